@@ -1,0 +1,204 @@
+"""Files that are written whole or not at all, and checked when they are read.
+
+A stored file is NetCDF-4 with three global attributes: `hyperlcs_format` (its kind),
+`hyperlcs_format_version` and `hyperlcs_provenance` (JSON). Arrays carry Fletcher-32 checksums,
+which every NetCDF reader verifies. Those leave out scalars and HDF5's own indices, so the file
+ends with a seal that NetCDF readers ignore: `SEAL` and the CRC-32 of all bytes before it. A tool
+that rewrites the file drops the seal, and the file is then read on its Fletcher-32 sums alone.
+"""
+
+import errno
+import json
+import os
+import secrets
+import shutil
+import zlib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.io.provenance import provenance
+
+PathLike = str | os.PathLike[str]
+
+SEAL = b"hyperlcs-crc32:"
+_SEAL_LENGTH = len(SEAL) + 8
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_BLOCK = 1 << 20
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Give a temporary path, with the same suffix, that replaces `path` if the block succeeds.
+
+    Missing folders are made. On any failure `path` is as it was, and the temporary file is gone.
+    """
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if target.exists() and not target.is_file():
+        raise InputError(f"Cannot write {path}: it is a folder or a device. Give a file name.")
+    temporary = target.with_name(
+        f".{target.stem[:50]}.partial-{secrets.token_hex(4)}{target.suffix}"
+    )
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose a folder that is writable and has room."
+        ) from error
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except (OSError, RuntimeError) as error:
+        if reason := _lack_of_room(error, temporary):
+            raise InputError(
+                f"Cannot write {path}: {reason}. Free some space or raise the limit, and run again."
+            ) from error
+        raise
+    finally:
+        with suppress(OSError):
+            os.truncate(temporary, 0)  # HDF5 keeps a file open after a failure, and so its space
+        temporary.unlink(missing_ok=True)
+
+
+def remove_partial_files(path: PathLike) -> None:
+    """Delete what killed writers of `path` left beside it. No other writer may be running."""
+    target = Path(os.path.realpath(path))
+    for file in target.parent.glob(".*.partial-*"):
+        if file.name.startswith(f".{target.stem[:50]}.partial-") and file.suffix == target.suffix:
+            file.unlink(missing_ok=True)
+
+
+def _lack_of_room(error: Exception, temporary: Path) -> str | None:
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        return os.strerror(error.errno).lower()
+    # NetCDF reports only "HDF error", so ask the system whether the file can grow.
+    try:
+        with temporary.open("ab") as file:
+            file.write(bytes(4 * _BLOCK))
+    except OSError as probe:
+        if probe.errno in _NO_ROOM:
+            return os.strerror(probe.errno).lower()
+    return None
+
+
+def format_attributes(kind: str, version: int, **details: Any) -> dict[str, Any]:
+    """The global attributes of a stored file. `details` join its provenance."""
+    return {
+        "hyperlcs_format": kind,
+        "hyperlcs_format_version": version,
+        "hyperlcs_provenance": json.dumps(provenance(**details), default=_plain),
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def write_dataset(ds: xr.Dataset, path: PathLike, kind: str, version: int, **details: Any) -> None:
+    """Write `ds` atomically. `details` (`settings=`, `random_seed=`) join its provenance."""
+    stored = ds.drop_encoding().assign_attrs(format_attributes(kind, version, **details))
+    encoding: dict[Any, dict[str, Any]] = {
+        name: {"fletcher32": True}
+        for name, variable in stored.variables.items()
+        if variable.ndim > 0 and variable.size > 0 and variable.dtype.kind in "biufmM"
+    }
+    with atomic_path(path) as temporary:
+        stored.to_netcdf(temporary, engine="netcdf4", format="NETCDF4", encoding=encoding)
+        seal(temporary)
+
+
+def seal(path: Path) -> None:
+    """Append the checksum of a finished and closed NetCDF-4 file to it."""
+    with path.open("rb+") as file:
+        file.write(_seal_of(file, path.stat().st_size))
+
+
+def _seal_of(file: BinaryIO, length: int) -> bytes:
+    file.seek(0)
+    checksum = 0
+    for start in range(0, length, _BLOCK):
+        checksum = zlib.crc32(file.read(min(_BLOCK, length - start)), checksum)
+    return SEAL + b"%08x" % checksum
+
+
+def read_dataset(path: PathLike, kind: str | Collection[str], newest_version: int) -> xr.Dataset:
+    """Load a whole stored file of `kind`, or of one of several kinds, and close it."""
+    with open_dataset(path, kind, newest_version) as ds, reading(path):
+        return ds.load()
+
+
+def open_dataset(path: PathLike, kind: str | Collection[str], newest_version: int) -> xr.Dataset:
+    """Check a stored file and open it lazily. Read its arrays inside `reading(path)`."""
+    _check_bytes(path)
+    with reading(path):
+        ds = xr.open_dataset(
+            Path(path).expanduser(), engine="netcdf4", cache=False, decode_timedelta=False
+        )
+    try:
+        _check_format(path, ds.attrs, [kind] if isinstance(kind, str) else kind, newest_version)
+    except StoredFileError:
+        ds.close()
+        raise
+    return ds
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator[None]:
+    """Turn the NetCDF library's failures into an error that names the file."""
+    try:
+        yield
+    except StoredFileError:
+        raise
+    except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
+        raise _damaged(path, getattr(error, "strerror", None) or str(error)) from error
+
+
+def _damaged(path: PathLike, symptom: str) -> StoredFileError:
+    return StoredFileError(
+        f"{path} is damaged or truncated ({symptom}). Restore it, or delete and recompute it."
+    )
+
+
+def _check_bytes(path: PathLike) -> None:
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            head = file.read(len(_HDF5_SIGNATURE))
+            length = file.seek(max(file.seek(0, os.SEEK_END) - _SEAL_LENGTH, 0))
+            tail = file.read()
+            if tail.startswith(SEAL) and tail != _seal_of(file, length):
+                raise _damaged(path, "its checksum does not match")
+    except OSError as error:
+        raise StoredFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if not _HDF5_SIGNATURE.startswith(head):
+        raise StoredFileError(f"{path} is not NetCDF-4: it is damaged, or not written by hyperlcs.")
+    if head != _HDF5_SIGNATURE:
+        raise _damaged(path, f"it has only {len(head)} bytes")
+
+
+def _check_format(
+    path: PathLike, attrs: Mapping[Any, Any], kinds: Collection[str], newest_version: int
+) -> None:
+    kind, version = attrs.get("hyperlcs_format"), attrs.get("hyperlcs_format_version")
+    wanted = " or ".join(repr(name) for name in kinds)
+    if not isinstance(kind, str) or not isinstance(version, int | np.integer):
+        raise StoredFileError(
+            f"{path} was not written by hyperlcs. Give a file of format {wanted}."
+        )
+    if kind not in kinds:
+        raise StoredFileError(f"{path} has the format {kind!r}. Give a file of format {wanted}.")
+    if version > newest_version:
+        raise StoredFileError(
+            f"{path} has version {version} of the format {kind!r}, which is newer than this "
+            f"hyperlcs reads (up to {newest_version}). Upgrade hyperlcs."
+        )

@@ -1,0 +1,106 @@
+import json
+import os
+import resource
+import subprocess
+import sys
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.io.storage import atomic_path, read_dataset, remove_partial_files, write_dataset
+
+
+@pytest.fixture
+def dataset():
+    return xr.Dataset(
+        {"a": ("x", np.linspace(0, 1, 500)), "flag": ("x", np.arange(500) % 2 == 0)},
+        {"t1": 1.5, "t2": np.datetime64("2006-11-29", "ns"), "name": ["one", "two"]},
+    )
+
+
+@pytest.fixture
+def stored(tmp_path, dataset):
+    path = tmp_path / "new folder" / "result.nc"
+    write_dataset(dataset, path, "example", 2, random_seed=np.int64(7))
+    return path
+
+
+def test_round_trip_keeps_values_and_provenance(stored, dataset):
+    read = read_dataset(stored, ["other", "example"], 2)
+    xr.testing.assert_equal(read, dataset)
+    provenance = json.loads(read.attrs["hyperlcs_provenance"])
+    assert provenance["random_seed"] == 7
+    assert provenance["versions"]["numpy"] == np.__version__
+    assert os.listdir(stored.parent) == [stored.name]
+
+
+def test_permissions_are_those_of_any_new_file(stored):
+    plain = stored.with_name("plain")
+    plain.touch()
+    assert stored.stat().st_mode == plain.stat().st_mode
+
+
+def test_any_flipped_bit_or_cut_is_named(stored):
+    good = stored.read_bytes()
+    for place in np.random.default_rng(0).integers(0, len(good) - 30, 60):
+        flipped = bytearray(good)
+        flipped[place] ^= 4
+        for bad in (flipped, good[:place], b""):
+            stored.write_bytes(bad)
+            with pytest.raises(StoredFileError, match="result.nc.*damaged"):
+                read_dataset(stored, "example", 2)
+
+
+def test_a_file_edited_by_another_tool_still_opens(stored, dataset):
+    with netCDF4.Dataset(stored, "a") as file:
+        file.comment = "mine"
+    xr.testing.assert_equal(read_dataset(stored, "example", 2), dataset)
+
+
+def test_foreign_newer_and_missing_files_are_refused(stored, dataset):
+    with pytest.raises(StoredFileError, match="newer.*Upgrade"):
+        read_dataset(stored, "example", 1)
+    with pytest.raises(StoredFileError, match="has the format 'example'"):
+        read_dataset(stored, "other", 2)
+    dataset.to_netcdf(stored)
+    with pytest.raises(StoredFileError, match="not written by hyperlcs"):
+        read_dataset(stored, "example", 2)
+    with pytest.raises(StoredFileError, match="absent.nc"):
+        read_dataset(stored.with_name("absent.nc"), "example", 2)
+
+
+def test_a_failed_write_leaves_the_old_file(stored):
+    before = stored.read_bytes()
+    with pytest.raises(KeyboardInterrupt), atomic_path(stored) as temporary:
+        temporary.write_text("half")
+        raise KeyboardInterrupt
+    assert stored.read_bytes() == before
+    assert os.listdir(stored.parent) == [stored.name]
+    with pytest.raises(InputError, match="folder"), atomic_path(stored.parent):
+        pass
+
+
+def test_only_the_leftovers_of_one_path_are_removed(tmp_path):
+    with atomic_path(tmp_path / "a.nc") as mine, atomic_path(tmp_path / "b.nc") as other:
+        remove_partial_files(tmp_path / "a.nc")
+        assert other.exists() and not mine.exists()
+        mine.touch()
+
+
+def test_lack_of_room_is_explained(tmp_path):
+    code = (
+        "import numpy, xarray; from hyperlcs.io.storage import write_dataset\n"
+        "write_dataset(xarray.Dataset({'a': ('x', numpy.ones(10**6))}), 'big.nc', 'example', 1)"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
+    )
+    assert "Cannot write big.nc: file too large. Free some space" in run.stderr
+    assert os.listdir(tmp_path) == []
