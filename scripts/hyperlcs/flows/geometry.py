@@ -1,0 +1,256 @@
+"""Where a flow lives: how its two coordinates relate to true lengths and angles."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hyperlcs import units
+from hyperlcs.errors import InputError, StoredFileError
+
+Array = NDArray[np.float64]
+Periods = tuple[float | None, float | None]
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
+
+
+class Geometry(ABC):
+    """A metric on the coordinates (x, y), and their periods."""
+
+    periods: Periods
+    length_unit: str | None
+
+    @abstractmethod
+    def frame(self, points: ArrayLike) -> Array:
+        """(..., 2) -> (..., 2, 2): takes a small change of coordinates to the true displacement.
+
+        The displacement is in a local orthonormal frame whose first vector points along x.
+        """
+
+    @abstractmethod
+    def embed(self, points: ArrayLike) -> Array:
+        """(n, 2) -> (n, 2 or 3): positions in a Euclidean space, for finding neighbours."""
+
+    @abstractmethod
+    def chord(self, length: float) -> float:
+        """The distance, after `embed`, of two points that lie `length` apart."""
+
+    @abstractmethod
+    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """CF attributes of x and of y."""
+
+    @abstractmethod
+    def to_attrs(self) -> dict[str, Any]:
+        """NetCDF attributes from which `geometry_from_attrs` makes this geometry again."""
+
+    def length(self, value: float | str) -> float:
+        """A length such as `"50km"` in `length_unit`. A bare number is in that unit already."""
+        number, word = units.split_quantity(value, "length", "50km")
+        if not word:
+            return number
+        if self.length_unit is None:
+            raise InputError(f"This flow has no unit of length: give {value!r} as a bare number.")
+        given, own = units.length_unit(word), units.length_unit(self.length_unit)
+        if word == self.length_unit or (given is not None and given == own):
+            return number
+        given_size, own_size = given and units.metres(given), own and units.metres(own)
+        if not given_size or not own_size:
+            raise InputError(f"Cannot convert {value!r}: give the length in {self.length_unit}.")
+        return number * given_size / own_size
+
+
+@dataclass(frozen=True)
+class Plane(Geometry):
+    """Cartesian coordinates, both in `length_unit`."""
+
+    periods: Periods = (None, None)
+    length_unit: str | None = None
+
+    def frame(self, points: ArrayLike) -> Array:
+        return np.eye(2) + _nan_where_unknown(points)[..., None, None]
+
+    def embed(self, points: ArrayLike) -> Array:
+        return np.asarray(points, dtype=float)
+
+    def chord(self, length: float) -> float:
+        return length
+
+    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        unit = {"units": self.length_unit} if self.length_unit else {}
+        return {"long_name": "x", "axis": "X", **unit}, {"long_name": "y", "axis": "Y", **unit}
+
+    def to_attrs(self) -> dict[str, Any]:
+        unit = {"length_unit": self.length_unit} if self.length_unit else {}
+        return {"geometry": "plane", **_period_attrs(self.periods), **unit}
+
+
+class _Earth(Geometry):
+    def chord(self, length: float) -> float:
+        return 2 * EARTH_RADIUS_KM * math.sin(min(length / (2 * EARTH_RADIUS_KM), math.pi / 2))
+
+
+@dataclass(frozen=True)
+class Sphere(_Earth):
+    """Longitude and latitude in degrees, on a sphere of 6371 km. The frame is (east, north)."""
+
+    periods: Periods = (None, None)
+    length_unit = "km"
+
+    def frame(self, points: ArrayLike) -> Array:
+        points = np.asarray(points, dtype=float)
+        frame = np.zeros((*points.shape, 2))
+        frame[..., 0, 0] = KM_PER_DEGREE * np.cos(np.radians(points[..., 1]))
+        frame[..., 1, 1] = KM_PER_DEGREE
+        return frame + _nan_where_unknown(points)[..., None, None]
+
+    def embed(self, points: ArrayLike) -> Array:
+        return _on_ellipsoid(np.asarray(points, dtype=float), EARTH_RADIUS_KM, EARTH_RADIUS_KM)
+
+    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return (
+            {"standard_name": "longitude", "long_name": "longitude"}
+            | {"units": "degrees_east", "axis": "X"},
+            {"standard_name": "latitude", "long_name": "latitude"}
+            | {"units": "degrees_north", "axis": "Y"},
+        )
+
+    def to_attrs(self) -> dict[str, Any]:
+        return {"geometry": "sphere", **_period_attrs(self.periods)}
+
+
+@dataclass(frozen=True)
+class Projected(_Earth):
+    """Map coordinates in `axis_unit`. `crs` is any text that pyproj reads (WKT, PROJ, EPSG)."""
+
+    crs: str
+    axis_unit: str = "m"
+    periods = (None, None)
+    length_unit = "km"
+
+    def lonlat(self, points: ArrayLike) -> Array:
+        """(..., 2) -> (..., 2): longitude and latitude in degrees, NaN off the map."""
+        projection = _projection(self.crs)
+        points = np.asarray(points, dtype=float)
+        x, y = points.reshape(-1, 2).T * (self._axis_metres / projection.unit_metres)
+        # As lists, single points don't take pyproj's deprecated path for scalars.
+        pair = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
+        lonlat = np.stack(projection.inverse.transform(*pair), axis=-1).reshape(points.shape)
+        return np.where(np.isfinite(lonlat).all(axis=-1, keepdims=True), lonlat, np.nan)
+
+    def embed(self, points: ArrayLike) -> Array:
+        projection = _projection(self.crs)
+        return _on_ellipsoid(self.lonlat(points), projection.major_km, projection.minor_km)
+
+    def frame(self, points: ArrayLike) -> Array:
+        along_x, along_y = self._tangents(points)
+        x_scale = np.sqrt(_dot(along_x, along_x))
+        skew = _dot(along_x, along_y) / x_scale
+        y_scale = np.sqrt(_dot(along_y, along_y) - skew**2)
+        return _matrix(x_scale, skew, 0 * x_scale, y_scale)
+
+    def compass_frame(self, points: ArrayLike) -> Array:
+        """Like `frame`, but the displacement's components are east and north."""
+        lon, lat = np.moveaxis(np.radians(self.lonlat(points)), -1, 0)
+        east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
+        north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
+        tangents = self._tangents(points)
+        return _matrix(*(_dot(unit, tangent) for unit in (east, north) for tangent in tangents))
+
+    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        x, y = (
+            {"standard_name": f"projection_{name}_coordinate", "long_name": name}
+            | {"units": self.axis_unit, "axis": name.upper()}
+            for name in "xy"
+        )
+        return x, y
+
+    def to_attrs(self) -> dict[str, Any]:
+        return {"geometry": "projected", "crs": self.crs, "axis_unit": self.axis_unit}
+
+    @property
+    def _axis_metres(self) -> float:
+        size = units.metres(units.length_unit(self.axis_unit) or units.PIXEL)
+        if size is None:
+            raise InputError(f"A map's axes must be lengths, such as m, not {self.axis_unit!r}.")
+        return size
+
+    def _tangents(self, points: ArrayLike) -> tuple[Array, Array]:
+        # Differences in three dimensions stay regular at a pole, where longitude does not.
+        # Over 2 km their truncation error is a smooth 2e-8, and rounding about 1e-12.
+        step = 2000.0 / self._axis_metres
+        offsets = step * np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
+        around = self.embed(np.asarray(points, dtype=float)[..., None, :] + offsets)
+        differences = (around[..., ::2, :] - around[..., 1::2, :]) / (2 * step)
+        return differences[..., 0, :], differences[..., 1, :]
+
+
+def geometry_from_attrs(attrs: Mapping[str, Any]) -> Geometry:
+    """The inverse of `Geometry.to_attrs`."""
+    x_period, y_period = (float(attrs[k]) if k in attrs else None for k in ("x_period", "y_period"))
+    match attrs.get("geometry"):
+        case "plane":
+            return Plane((x_period, y_period), attrs.get("length_unit"))
+        case "sphere":
+            return Sphere((x_period, y_period))
+        case "projected":
+            return Projected(attrs["crs"], attrs["axis_unit"])
+        case other:
+            raise StoredFileError(f"Unknown geometry {other!r}: a newer hyperlcs may read it.")
+
+
+@dataclass(frozen=True)
+class _Projection:
+    inverse: Any
+    unit_metres: float
+    major_km: float
+    minor_km: float
+
+
+@functools.lru_cache(maxsize=8)
+def _projection(text: str) -> _Projection:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(f"pyproj cannot read the map projection {text[:80]!r}.") from error
+    if not crs.is_projected or crs.ellipsoid is None:
+        raise InputError(f"{text[:80]!r} is not a map projection.")
+    return _Projection(
+        pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True),
+        crs.axis_info[0].unit_conversion_factor,
+        crs.ellipsoid.semi_major_metre / 1000,
+        crs.ellipsoid.semi_minor_metre / 1000,
+    )
+
+
+def _on_ellipsoid(lonlat: Array, major: float, minor: float) -> Array:
+    lon, lat = np.radians(lonlat[..., 0]), np.radians(lonlat[..., 1])
+    cos, sin = np.cos(lat), np.sin(lat)
+    scale = 1 / np.sqrt((major * cos) ** 2 + (minor * sin) ** 2)
+    ring = major**2 * scale * cos
+    return np.stack([ring * np.cos(lon), ring * np.sin(lon), minor**2 * scale * sin], axis=-1)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
+
+
+def _matrix(*entries: Array) -> Array:
+    return np.stack(entries, axis=-1).reshape(*np.shape(entries[0]), 2, 2)
+
+
+def _nan_where_unknown(points: ArrayLike) -> Array:
+    points = np.asarray(points, dtype=float)
+    return np.where(np.isfinite(points[..., 0] + points[..., 1]), 0.0, np.nan)
+
+
+def _period_attrs(periods: Periods) -> dict[str, float]:
+    named = zip(("x_period", "y_period"), periods, strict=True)
+    return {name: float(period) for name, period in named if period is not None}
