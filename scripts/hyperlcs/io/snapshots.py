@@ -1,0 +1,119 @@
+"""The turbulence snapshots.
+
+Format "snapshots", version 1: a stored file (see `storage`) with the attribute `resolution` and
+
+- `stream_function` on (time, ky, kx, part): the real and imaginary part of each retained Fourier
+  coefficient, in single precision. ψ = Σ ψ̂ exp(ik·x), u = ∂ψ/∂y and v = -∂ψ/∂x;
+- the variables of `HISTORY` on `history_time`, which starts at 0 and ends with the snapshots'
+  times. `energy_spectrum` has the second dimension `k`.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.errors import InputError
+from hyperlcs.io.storage import (
+    PathLike,
+    atomic_path,
+    format_attributes,
+    open_dataset,
+    reading,
+    seal,
+)
+
+if TYPE_CHECKING:
+    from hyperlcs.flows.spectral import SpectralFlow
+
+KIND, VERSION = "snapshots", 1
+
+HISTORY = {
+    "energy": "mean of (u² + v²) / 2",
+    "enstrophy": "mean of ω² / 2",
+    "energy_injection": "rate at which the forcing adds energy",
+    "enstrophy_injection": "rate at which the forcing adds enstrophy",
+    "energy_dissipation": "rate at which viscosity removes energy",
+    "enstrophy_dissipation": "rate at which viscosity removes enstrophy",
+    "energy_residual": "change of energy since t = 0 that its budget does not explain",
+    "enstrophy_residual": "change of enstrophy since t = 0 that its budget does not explain",
+    "energy_spectrum": "energy of the modes whose wavenumber rounds to k",
+    "spectrum_tail": "energy of the last complete shell over that of the spectrum's peak",
+    "steps": "time steps taken so far",
+}
+
+
+def write_snapshots(
+    path: PathLike,
+    records: Iterable[Mapping[str, np.ndarray]],
+    *,
+    history_times: np.ndarray,
+    snapshot_times: np.ndarray,
+    resolution: int,
+    **details: Any,
+) -> None:
+    """Stream one record for each history time to `path`. `details` join the provenance."""
+    import netCDF4
+
+    largest = (resolution - 1) // 3
+    records = iter(records)
+    first = next(records)
+    axes = {
+        "time": snapshot_times,
+        "ky": np.r_[0 : largest + 1, -largest:0],
+        "kx": np.arange(largest + 1),
+        "part": np.arange(2),
+        "history_time": history_times,
+        "k": np.arange(len(first["energy_spectrum"])),
+    }
+    history: dict[str, list[np.ndarray]] = {name: [] for name in HISTORY}
+    with atomic_path(path) as temporary:
+        with netCDF4.Dataset(temporary, "w") as file:
+            file.setncatts(format_attributes(KIND, VERSION, **details) | {"resolution": resolution})
+            for name, values in axes.items():
+                file.createDimension(name, len(values))
+                file.createVariable(name, values.dtype, name, fletcher32=True)[:] = values
+            shape = (1, 2 * largest + 1, largest + 1, 2)
+            modes = file.createVariable(
+                "stream_function", "f4", tuple(axes)[:4], fletcher32=True, chunksizes=shape
+            )
+            modes.long_name = "Fourier coefficients of the stream function: real, imaginary"
+            indices = range(len(snapshot_times) - len(history_times), len(snapshot_times))
+            for index, record in zip(indices, chain([first], records), strict=True):
+                if index >= 0:
+                    modes[index] = record["stream_function"].view(np.float32).reshape(shape[1:])
+                for name, series in history.items():
+                    series.append(record[name])
+            for name, meaning in HISTORY.items():
+                values = np.array(history[name])
+                dimensions = ("history_time", "k")[: values.ndim]
+                variable = file.createVariable(name, values.dtype, dimensions, fletcher32=True)
+                variable.long_name = meaning
+                variable[:] = values
+        seal(temporary)
+
+
+def open_snapshots(path: PathLike, every: int = 1) -> "SpectralFlow":
+    """The stored flow, from each `every`-th snapshot. Snapshots are read when they are needed."""
+    from hyperlcs.flows.spectral import SpectralFlow
+
+    if not isinstance(every, int | np.integer) or every < 1:
+        raise InputError(f"every must be a whole number, 1 or more, not {every!r}.")
+    stored = open_dataset(path, KIND, VERSION)
+    with reading(path):
+        modes, resolution = stored["stream_function"].variable, int(stored.attrs["resolution"])
+        times = stored["time"].values[::every]
+
+    def read(index: int) -> np.ndarray:
+        with reading(path):
+            return modes[index * every].values.astype(np.float64).view(np.complex128)[..., 0]
+
+    return SpectralFlow(times, read, resolution)
+
+
+def read_history(path: PathLike) -> xr.Dataset:
+    """Energy, enstrophy, their budgets and the spectra, without the snapshots."""
+    with open_dataset(path, KIND, VERSION) as stored, reading(path):
+        return stored[list(HISTORY)].load()

@@ -1,0 +1,62 @@
+"""The random start and the random-phase forcing.
+
+Both are functions of the random seed alone: every resolution, time step and length of run sees
+the same numbers, so that runs can be compared point by point.
+"""
+
+import math
+
+import numpy as np
+
+from hyperlcs.turbulence.modes import Modes, add_modes, independent_modes
+
+_START_STREAM, _FORCING_STREAM = 0, 1
+# The start's spectrum has fallen by 1e-19 at this multiple of its peak wavenumber.
+_START_BAND = 5
+# A spline's end condition fades by 0.27 a knot: after this many, to below rounding.
+_SPARE_KNOTS = 32
+
+
+def random_vorticity(largest: int, *, speed: float, peak: float, random_seed: int) -> Modes:
+    """Random phases under E(k) ∝ k⁴ exp(-2 (k / peak)²), with √⟨u² + v²⟩ = `speed`."""
+    kx, ky = independent_modes(0, _START_BAND * peak + 1)
+    k = np.hypot(kx, ky)
+    # A shell holds 2πk modes, each with energy |ω̂|² / 2k², so |ω̂|² ∝ k E(k).
+    amplitude = k**2.5 * np.exp(-((k / peak) ** 2))
+    amplitude *= speed / np.sqrt(2 * np.sum((amplitude / k) ** 2))
+    phase = np.random.default_rng([random_seed, _START_STREAM]).uniform(0, 2 * np.pi, len(k))
+    kept = np.maximum(kx, np.abs(ky)) <= largest
+    vorticity = np.zeros((2 * largest + 1, largest + 1), np.complex128)
+    add_modes(vorticity, kx[kept], ky[kept], (amplitude * np.exp(1j * phase))[kept])
+    return vorticity
+
+
+class RandomPhaseForcing:
+    """A vorticity source of constant rms, shared equally by the modes with low < |k| < high.
+
+    Each phase follows a cubic spline through a random walk that takes a standard normal step
+    every `phase_time`, so the forcing is smooth in time.
+    """
+
+    def __init__(
+        self,
+        band: tuple[float, float],
+        *,
+        rms: float,
+        phase_time: float,
+        end_time: float,
+        random_seed: int,
+    ) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self.rms = rms
+        self.kx, self.ky = independent_modes(*band)
+        knots = phase_time * np.arange(math.ceil(end_time / phase_time) + _SPARE_KNOTS)
+        random = np.random.default_rng([random_seed, _FORCING_STREAM])
+        first = random.uniform(0, 2 * np.pi, len(self.kx))
+        walk = first + random.standard_normal((len(knots), len(self.kx))).cumsum(axis=0)
+        self._phases = CubicSpline(knots, walk)
+
+    def __call__(self, t: float) -> Modes:
+        """The coefficients at the modes `kx`, `ky`."""
+        return self.rms / math.sqrt(2 * len(self.kx)) * np.exp(1j * self._phases(t))
