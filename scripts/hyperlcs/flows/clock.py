@@ -131,7 +131,7 @@ class Clock:
         fields = [int(field or 0) for field in match.groups()[:6]]
         try:
             with warnings.catch_warnings(action="ignore"):  # about year zero
-                date = cftime.datetime(*fields, calendar=self.calendar)  # type: ignore[misc]
+                date = cftime.datetime(*fields, calendar=self.calendar)  # type: ignore[arg-type]
         except ValueError as error:
             raise InputError(f"{text} does not exist in the {self.calendar} calendar.") from error
         zone = datetime.timedelta(hours=int(match[9] or 0), minutes=int(match[10] or 0))

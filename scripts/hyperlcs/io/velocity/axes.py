@@ -1,0 +1,109 @@
+"""Brings a stored axis into ascending order, across the seam of longitude, and crops it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperlcs.errors import InputError
+
+# Nodes kept beyond a region. A cubic spline feels a cut 0.268 times less with each node.
+SPLINE_MARGIN = 16
+# Degrees of longitude a day are unbounded at a pole.
+POLE_LATITUDE = 89.99
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`values` ascend; `indices` say where each stands in the file."""
+
+    values: np.ndarray
+    indices: np.ndarray
+    period: float | None = None
+
+    @property
+    def step(self) -> float:
+        return float(np.median(np.diff(self.values)))
+
+    @property
+    def is_even(self) -> bool:
+        return bool(np.ptp(np.diff(self.values)) <= 1e-9 * self.step)
+
+    def matches(self, other: "Axis") -> bool:
+        return len(self.values) == len(other.values) and np.allclose(
+            self.values, other.values, rtol=0, atol=2e-3 * self.step
+        )
+
+    def covering(self, low: float, high: float, wraps_at: float | None) -> "Axis | None":
+        """The part needed between `low` and `high`, in their range of longitude, if any."""
+        values, indices, period = self.values, self.indices, self.period
+        if turn := period or wraps_at:
+            middle = (values[0] + values[-1]) / 2
+            values = values + turn * round(((low + high) / 2 - middle) / turn)
+        if period:
+            if high - low + 2 * (SPLINE_MARGIN + 1) * self.step >= period:
+                return self
+            values = np.concatenate([values - period, values, values + period])
+            indices = np.tile(indices, 3)
+        if high <= values[0] or low >= values[-1]:
+            return None
+        start = max(int(np.searchsorted(values, low, "right")) - 1 - SPLINE_MARGIN, 0)
+        stop = int(np.searchsorted(values, high)) + 1 + SPLINE_MARGIN
+        return Axis(values[start:stop], indices[start:stop])
+
+    def blocks(self) -> tuple[list[slice], np.ndarray]:
+        """Runs of the file to read, and the order in which to take what they hold."""
+        stored, order = np.unique(self.indices, return_inverse=True)
+        runs = np.split(stored, np.flatnonzero(np.diff(stored) > 1) + 1)
+        return [slice(int(run[0]), int(run[-1]) + 1) for run in runs], order
+
+
+def plain_axis(stored: np.ndarray, label: str) -> Axis:
+    values = as_written(stored)
+    order = np.argsort(values, kind="stable")
+    values = values[order]
+    if (repeats := np.flatnonzero(np.diff(values) == 0)).size:
+        raise InputError(f"{label} has the value {values[repeats[0]]:g} twice.")
+    return Axis(_evened(values, stored), order)
+
+
+def latitude_axis(stored: np.ndarray, label: str) -> Axis:
+    axis = plain_axis(stored, label)
+    if np.abs(axis.values).max() > 90.001:
+        raise InputError(
+            f"{label} runs from {axis.values[0]:g} to {axis.values[-1]:g}, which are not "
+            "latitudes. Check --x and --y, or give --axis-units."
+        )
+    off_pole = np.abs(axis.values) < POLE_LATITUDE
+    return Axis(axis.values[off_pole], axis.indices[off_pole])
+
+
+def longitude_axis(stored: np.ndarray, label: str) -> Axis:
+    """Drops columns that repeat others a turn later, and starts a regional grid after its gap."""
+    axis = plain_axis(stored, label)
+    if np.ptp(axis.values) > 400:
+        raise InputError(f"{label} spans {np.ptp(axis.values):g} degrees: give --axis-units.")
+    first_turn = axis.values < axis.values[0] + 360 - 0.01 * axis.step
+    values, indices = axis.values[first_turn], axis.indices[first_turn]
+    gaps = np.diff(values, append=values[0] + 360)
+    if len(gaps) > 2 and gaps.max() < 1.5 * np.sort(gaps)[-2]:
+        closed = _evened(np.append(values, values[0] + 360), stored)
+        return Axis(closed[:-1], indices, 360.0)
+    start = (int(np.argmax(gaps)) + 1) % len(values)
+    values = np.concatenate([values[start:], values[:start] + 360])
+    if start and values[0] > 180:
+        values -= 360
+    return Axis(_evened(values, stored), np.roll(indices, -start))
+
+
+def as_written(stored: np.ndarray) -> np.ndarray:
+    """Doubles, with single-precision 0.1 as 0.1 and not 0.10000000149."""
+    single = stored.dtype.kind == "f" and stored.dtype.itemsize < 8
+    return stored.astype(str).astype(float) if single else stored.astype(float)
+
+
+def _evened(values: np.ndarray, stored: np.ndarray) -> np.ndarray:
+    """An axis that is even but for rounding, to single precision or in print, is made even."""
+    even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
+    rounding = 2 * float(np.spacing(np.abs(stored).max())) if stored.dtype.kind == "f" else 0.0
+    slack = min(max(rounding, 1e-3 * step), 0.05 * step)
+    return even if np.abs(values - even).max() <= slack else values

@@ -1,0 +1,28 @@
+"""An `xarray.Dataset`. One that is backed by files or dask stays lazy."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.io.velocity.source import Index, Source, Variable
+
+
+def scan(dataset: Any) -> Source:
+    import xarray as xr
+
+    # Unpacks a dataset that was opened with mask_and_scale=False, and leaves others as they are.
+    decoded = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False, decode_coords=False)
+    variables = {}
+    for name, stored in decoded.variables.items():
+        attrs = dict(stored.attrs)
+        if mapping := dataset.variables[name].encoding.get("grid_mapping"):
+            attrs["grid_mapping"] = mapping
+        read = functools.partial(_read, stored)
+        dims = tuple(map(str, stored.dims))
+        variables[str(name)] = Variable(str(name), stored.shape, read, dims, attrs)
+    return Source("The dataset", "xarray", variables)
+
+
+def _read(stored: Any, index: Index) -> np.ndarray:
+    return np.asarray(stored[index].values)

@@ -1,0 +1,170 @@
+"""Splits a text file into named columns, however it was saved: any usual separator, decimal
+mark, encoding or line ending, with titles, comments and empty rows.
+"""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hyperlcs.errors import InputError
+from hyperlcs.io.velocity.source import reading
+
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "-nan(ind)"}
+_NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_SEPARATORS = ("\t", ";", "|", ",", None)
+_LONGEST_HEADER = 200
+_COMMENT = ("#", "%")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`names` is empty if the file has no header. `preamble` is all the text above the data."""
+
+    label: str
+    names: list[str]
+    units: list[str]
+    preamble: str
+    cells: np.ndarray | list[list[str]]
+    line_numbers: list[int]
+
+    @property
+    def width(self) -> int:
+        return len(self.cells[0])
+
+    def words(self, column: int) -> list[str]:
+        return [str(row[column]) for row in self.cells]
+
+    def is_numeric(self, column: int) -> bool:
+        return _NUMBER.fullmatch(str(self.cells[0][column])) is not None
+
+    def numbers(self, column: int) -> np.ndarray:
+        if isinstance(self.cells, np.ndarray):
+            return self.cells[:, column]
+        words = self.words(column)
+        has_points = any("." in word for word in words)
+        values = np.full(len(words), np.nan)
+        for row, word in enumerate(words):
+            if _NUMBER.fullmatch(word) and not (has_points and "," in word):
+                values[row] = float(word.lower().replace(",", ".").replace("d", "e"))
+            elif word.lower() not in _MISSING:
+                raise InputError(
+                    f"{self.label}, line {self.line_numbers[row]}: {word[:40]!r} is not a plain "
+                    "number. Use one decimal mark, and no units or thousands separators."
+                )
+        return values
+
+
+def read_table(path: Path) -> Table:
+    lines = _decode(path).replace("−", "-").replace("\xa0", " ").splitlines()
+    first, separator = _first_row(path.name, lines)
+    above = [line for line in lines[:first] if not _is_blank(line)]
+    numbered = [
+        (number, line)
+        for number, line in enumerate(lines[first:], start=first + 1)
+        if not (_is_blank(line) or _is_comment(line) or line in above)
+    ]
+    line_numbers, rows = [number for number, _ in numbered], [line for _, line in numbered]
+    cells: np.ndarray | list[list[str]]
+    try:
+        cells = np.loadtxt(rows, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        cells = [_split(row, separator) for row in rows]
+        _check_widths(path.name, cells, line_numbers)
+    names, units = _header(above, separator, len(cells[0]))
+    return Table(path.name, names, units, "\n".join(above), cells, line_numbers)
+
+
+def _decode(path: Path) -> str:
+    with reading(path.name, "text"), path.open("rb") as file:
+        head = file.read(4096)
+        wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        if b"\0" in head and not wide:
+            raise _foreign(path.name)
+        data = head + file.read()
+        try:
+            return data.decode("utf-16" if wide else "utf-8-sig").rstrip("\x1a")
+        except UnicodeDecodeError:
+            return data.decode("cp1252", errors="replace")
+
+
+def _foreign(label: str) -> InputError:
+    return InputError(
+        f"{label} is not NetCDF, MATLAB, .npz or a table of numbers with columns x, y, u and v."
+    )
+
+
+def _is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"')
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENT)
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        return line.split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _first_row(label: str, lines: list[str]) -> tuple[int, str | None]:
+    """The first line with at least four cells that are numbers or gaps, and its separator."""
+    for position, line in enumerate(lines[:_LONGEST_HEADER]):
+        for separator in () if _is_comment(line) else _SEPARATORS:
+            cells = _split(line, separator)
+            numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
+            gaps = sum(cell.lower() in _MISSING for cell in cells)
+            if numbers >= 2 and numbers + gaps >= 4 and numbers + gaps > len(cells) / 2:
+                return position, separator
+    raise _foreign(label)
+
+
+def _check_widths(label: str, rows: list[list[str]], line_numbers: list[int]) -> None:
+    for row, number in zip(rows, line_numbers, strict=True):
+        if len(row) < len(rows[0]) and not any(rows[0][len(row) :]) and row is not rows[-1]:
+            row.extend([""] * (len(rows[0]) - len(row)))
+        if len(row) < len(rows[0]) or any(row[len(rows[0]) :]):
+            raise InputError(
+                f"{label}, line {number}: {len(row)} values where the first row has "
+                f"{len(rows[0])}. The file is cut short, or holds more than one table."
+            )
+
+
+def _header(above: list[str], separator: str | None, width: int) -> tuple[list[str], list[str]]:
+    text = "\n".join(above)
+    if tecplot := re.search(r'VARIABLES\s*=((?:[\s,;]*"+[^"]+"+)+)', text, re.IGNORECASE):
+        titles = [title for title in re.findall(r'"+([^"]+)"+', tecplot[1]) if title.strip(" ,;")]
+        return _names_and_units(titles)
+    rows = []
+    for line in above:
+        bare = re.sub(r"^\s*(VARIABLES\s*=|[#%]+)", "", line, flags=re.IGNORECASE)
+        spaced = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?", bare)
+        for cells in (_split(bare, separator or ","), spaced):
+            if len(cells) >= width and not any(cells[width:]) and sum(map(bool, cells)) >= 4:
+                rows.append(cells[:width])
+                break
+    if not rows:
+        return [], []
+    names, units = _names_and_units(rows[-1])
+    # A row of units below the names, as ERDDAP writes it, is known by their repeating.
+    filled = [cell for cell in rows[-1] if cell]
+    if len(rows) > 1 and len(set(filled)) < len(filled):
+        return _names_and_units(rows[-2])[0], [cell.strip("[]()") for cell in rows[-1]]
+    return names, units
+
+
+def _names_and_units(titles: list[str]) -> tuple[list[str], list[str]]:
+    names, units = [], []
+    for title in (title.strip() for title in titles):
+        match = re.fullmatch(r"(.+?)\s*[\[(](.*)[\])]", title)
+        match = match or re.fullmatch(r"(\w+)\s+(\S*/\S+|[kcmuµ]?m|m?s|pixels?|px)", title)
+        names.append(match[1] if match else title)
+        units.append(match[2] if match else "")
+    return names, units
