@@ -1,0 +1,44 @@
+# Attraction-based computation of hyperbolic Lagrangian coherent structures, by Karrasch,
+# Farazmand and Haller (2015), rebuilt from nothing:  ./run snakemake --cores all
+
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: Path(workflow.basedir, "config.yaml")
+
+
+# Folders, checked settings, and what each rule declares.
+include: "scripts/paper/rules/common.smk"
+# Section 4.2: two-dimensional turbulence, and the deformation of a tracer grid in it.
+include: "scripts/paper/rules/turbulence.smk"
+
+
+for part in ("figures", "extension", "audit", "studies"):
+    if Path(workflow.basedir, "scripts", "paper", "rules", f"{part}.smk").exists():
+
+        include: f"scripts/paper/rules/{part}.smk"
+
+
+# Larger runs: tiles, ensembles, and your own velocity files.
+include: "scripts/paper/rules/scaling.smk"
+
+
+rule all:
+    """The data, the figures and the audit."""
+    default_target: True
+    input:
+        DEFAULT_OUTPUTS,
+
+
+rule studies:
+    """Whether the results depend on what the paper left open."""
+    input:
+        STUDY_OUTPUTS,
+
+
+onstart:
+    check_fit()

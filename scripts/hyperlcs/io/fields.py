@@ -1,0 +1,102 @@
+"""Deformation fields on disk: whole, or in tiles that are gathered without holding the whole.
+
+Format "field", version 1: a stored file (see `storage`) of the Dataset that `deformation_field`
+returns. Format "field tile", version 1: a band of its rows, with the attribute `tile`, which
+holds the band's index and the number of bands.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.errors import StoredFileError
+from hyperlcs.io.storage import PathLike, atomic_path, open_dataset, seal, write_dataset
+
+KIND, TILE_KIND, VERSION = "field", "field tile", 1
+
+_CHUNK_TRACERS = 1 << 16
+
+
+def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
+    """`details` join the provenance."""
+    write_dataset(field, path, KIND, VERSION, **details)
+
+
+def tile_rows(rows: int, index: int, count: int) -> slice:
+    """The rows of tile `index`, counted from 0, of `count` that are as equal as can be."""
+    return slice(rows * index // count, rows * (index + 1) // count)
+
+
+def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **details: Any) -> None:
+    write_dataset(band.assign_attrs(tile=[index, count]), path, TILE_KIND, VERSION, **details)
+
+
+def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
+    """Write the field that all of `tiles`, in order, make up. One array of one tile is held."""
+    import netCDF4
+
+    rows = _count_rows(tiles)
+    with atomic_path(path) as temporary:
+        with netCDF4.Dataset(temporary, "w") as whole:
+            start = 0
+            for tile_path in tiles:
+                with netCDF4.Dataset(tile_path) as tile:
+                    tile.set_auto_maskandscale(False)
+                    if start == 0:
+                        _copy_layout(tile, whole, rows)
+                    _copy_rows(tile, whole, start)
+                    start += len(tile.dimensions["y"])
+        seal(temporary)
+
+
+def _count_rows(tiles: Sequence[PathLike]) -> int:
+    """Also check that the tiles are intact, complete, in order and of one field."""
+    rows, first = 0, None
+    for index, path in enumerate(tiles):
+        with open_dataset(path, TILE_KIND, VERSION) as tile:
+            attrs = {key: np.asarray(value).tolist() for key, value in tile.attrs.items()}
+            rows += tile.sizes["y"]
+        if attrs.pop("tile") != [index, len(tiles)]:
+            raise StoredFileError(f"{path} is not tile {index + 1} of {len(tiles)}. Delete it.")
+        settings = json.loads(attrs.pop("hyperlcs_provenance")).get("settings")
+        # Nodes of a cluster may differ in the last bits of the flow's signature.
+        attrs.pop("flow_signature", None)
+        identity = json.dumps([attrs, settings], sort_keys=True)
+        if identity != (first := first or identity):
+            raise StoredFileError(f"{path} and {tiles[0]} are from different fields. Delete both.")
+    return rows
+
+
+def _copy_layout(tile: Any, whole: Any, rows: int) -> None:
+    attrs = {name: tile.getncattr(name) for name in tile.ncattrs() if name != "tile"}
+    whole.setncatts(attrs | {"hyperlcs_format": KIND})
+    for name, dimension in tile.dimensions.items():
+        whole.createDimension(name, rows if name == "y" else len(dimension))
+    for name, source in tile.variables.items():
+        attrs = {key: source.getncattr(key) for key in source.ncattrs()}
+        chunks = None
+        if source.dimensions[:2] == ("y", "x"):
+            chunks = (min(max(_CHUNK_TRACERS // source.shape[1], 1), rows), *source.shape[1:])
+        target = whole.createVariable(
+            name,
+            source.dtype,
+            source.dimensions,
+            fill_value=attrs.pop("_FillValue", None),
+            fletcher32=source.filters()["fletcher32"],
+            chunksizes=chunks,
+            chunk_cache=1 << 22,
+        )
+        target.set_auto_maskandscale(False)
+        target.setncatts(attrs)
+        if "y" not in source.dimensions:
+            target[...] = source[...]
+
+
+def _copy_rows(tile: Any, whole: Any, start: int) -> None:
+    for name, source in tile.variables.items():
+        if "y" in source.dimensions:
+            source.set_var_chunk_cache(0)
+            whole[name][start : start + len(source)] = source[...]

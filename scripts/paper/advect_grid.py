@@ -1,0 +1,67 @@
+"""Steps 1 and 2 for a case's tracer grid, or for one tile of it."""
+
+import os
+import time
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.deformation.field import deformation_rows
+from hyperlcs.flows.base import Flow
+from hyperlcs.io.checkpoint import Checkpoint
+from hyperlcs.io.fields import tile_rows, write_field, write_tile
+from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.io.storage import remove_partial_files
+from hyperlcs.io.velocity import open_flow
+from paper.job import Job, Progress, run
+
+
+def flow_and_grid(files: list[str], settings: Any) -> tuple[Flow, np.ndarray, np.ndarray]:
+    tracers = settings["tracers"]
+    if "turbulence" in settings:
+        axis = np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"])
+        return open_snapshots(files[0], settings["every"]), axis, axis
+    x, y = (np.linspace(a["first"], a["last"], a["count"]) for a in (tracers["x"], tracers["y"]))
+    return open_flow(files, **tracers.get("open", {})), x, y
+
+
+def main(job: Job) -> None:
+    settings, files, path = job.params.settings, list(job.input.velocity), job.output.field
+    tracers = settings["tracers"]
+    flow, x, y = flow_and_grid(files, settings)
+    tile, tiles = (int(job.wildcards.get(name, 1)) for name in ("tile", "tiles"))
+    rows = tile_rows(len(y), tile - 1, tiles)
+    stamps = [(os.path.getsize(file), os.path.getmtime(file)) for file in files]
+
+    with Checkpoint(
+        f"{path}.checkpoint",
+        settings={**settings, "rows": rows, "files": stamps},
+        code=job.input.code,
+        seconds=job.config["execution"]["checkpoint_seconds"],
+    ) as checkpoint:
+        remove_partial_files(path)
+        started = time.monotonic()
+        field = deformation_rows(
+            flow,
+            x,
+            y,
+            tracers["t1"],
+            tracers["t2"],
+            rows=rows,
+            progress=Progress(),
+            checkpoint=checkpoint,
+            **{key: tracers[key] for key in ("method", "tolerance") if key in tracers},
+        )
+        print(f"{flow.evaluations:,} velocity evaluations in {time.monotonic() - started:.1f} s")
+        details = {
+            "settings": settings,
+            "random_seed": settings.get("turbulence", {}).get("random_seed"),
+        }
+        if "tile" in job.wildcards.keys():  # noqa: SIM118  (iterating gives the values)
+            write_tile(field, path, tile - 1, tiles, **details)
+        else:
+            write_field(field, path, **details)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,108 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+import yaml
+from snakemake.exceptions import WorkflowError
+
+ROOT = Path(workflow.basedir)
+SOURCES = ROOT / "scripts"
+ENVIRONMENT = str(ROOT / "environment.yml")
+
+# Rules and jobs import this checkout's code, and a job keeps to the threads that it was given.
+sys.path.insert(0, str(SOURCES))
+os.environ.update(
+    PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCES), os.environ.get("PYTHONPATH")]))
+)
+shell.prefix("set -euo pipefail; export NUMBA_NUM_THREADS=$OMP_NUM_THREADS; ")
+
+from hyperlcs.errors import InputError
+from paper import costs
+from paper.cases import Cases
+from paper.config import checked
+from paper.imports import source_files
+
+SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
+
+# Temporary: settings that are not yet folded into config.yaml, configs/small.yaml and the schema.
+FRAGMENTS = SOURCES / "paper" / "fragments"
+IS_SMALL = any(Path(file).name == "small.yaml" for file in workflow.config_settings.configfiles)
+for kind in ["config", "small"] if IS_SMALL else ["config"]:
+    for fragment in sorted(FRAGMENTS.glob(f"*.{kind}.yaml")):
+
+        configfile: fragment
+
+
+for fragment in sorted(FRAGMENTS.glob("*.schema.yaml")):
+    SCHEMA["properties"].update(yaml.safe_load(fragment.read_text(encoding="utf-8")))
+# End of the temporary part.
+
+try:
+    config.update(checked(config, SCHEMA))
+    OUTPUT = Path(config["output"]).expanduser()
+    DATA, DOCS, FIGURES, LOGS = (OUTPUT / name for name in ("data", "docs", "figures", "logs"))
+    CASES = Cases(config, DATA)
+except InputError as error:
+    sys.exit(f"Error: {error}")
+
+EXECUTION = config["execution"]
+THREADS = EXECUTION["threads"]
+
+# Results are added to these where they are made. Data count too: a clone has the figures already.
+DEFAULT_OUTPUTS = []
+STUDY_OUTPUTS = []
+
+
+wildcard_constraints:
+    case=r"turbulence|(ensemble|flows|variants)/[\w.+-]+",
+    tile=r"\d+",
+
+
+def code(script, without=()):
+    """A script of scripts/paper, and the modules that it imports: inputs of the rule that runs it.
+
+    `without` names files or folders under scripts/ that the script imports, but never runs.
+    """
+    files = source_files(SOURCES / "paper" / script, [SOURCES / name for name in without])
+    return [os.path.relpath(file) for file in files]
+
+
+def tracer_code(wildcards):
+    unused = "io/snapshots.py" if CASES[wildcards.case].files else "io/velocity"
+    return code("advect_grid.py", without=[f"hyperlcs/{unused}"])
+
+
+def memory_mb(arrays_mb=0, case=None):
+    """For a job that holds `arrays_mb` of its own and, if `case` is given, advects in its flow."""
+    flow_mb = costs.flow_mb(CASES[case]) if case else 0
+    return round((costs.PYTHON_MB + flow_mb + arrays_mb) * EXECUTION["memory_margin"])
+
+
+def minutes(seconds=0):
+    """The time limit of a job that takes `seconds` on two cores, once its kernels are compiled."""
+    return 1 + int((costs.START_SECONDS + seconds) * EXECUTION["time_margin"] / 60)
+
+
+def only(cases):
+    """A wildcard constraint that matches just these cases."""
+    return "|".join(re.escape(case.name) for case in cases) or "(?!)"
+
+
+def check_fit():
+    """Stop before the first job if the disk, or this machine's memory, is too small for the run."""
+    needs = [
+        costs.Need(
+            " ".join([job.rule.name, *job.wildcards]),
+            job.resources.get("mem_mb", 0),
+            job.resources.get("output_mb", 0),
+            [Path(file) for file in job.output],
+        )
+        for job in workflow.dag.needrun_jobs()
+    ]
+    try:
+        costs.check_disk(needs, DATA)
+        if not workflow.non_local_exec:
+            costs.check_memory(needs)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None

@@ -1,0 +1,46 @@
+# These rules serve every case (see cases.py). The paper's is data/turbulence.
+
+DEFAULT_OUTPUTS += [CASES["turbulence"].snapshots, CASES["turbulence"].field]
+
+
+rule simulate:
+    """Solve the forced Navier–Stokes equations, and store the snapshots."""
+    input:
+        code=code("simulate.py", without=["hyperlcs/flows"]),
+    output:
+        snapshots=DATA / "{case}/snapshots.nc",
+    log:
+        LOGS / "{case}/simulate.log",
+    conda:
+        ENVIRONMENT
+    threads: EXECUTION["solver_threads"]
+    resources:
+        mem_mb=lambda w: memory_mb(costs.solver_mb(CASES[w.case])),
+        runtime=lambda w: minutes(costs.solver_seconds(CASES[w.case])),
+        output_mb=lambda w: costs.snapshots_mb(CASES[w.case]),
+    params:
+        turbulence=lambda w: CASES[w.case].turbulence,
+    script:
+        "../simulate.py"
+
+
+rule deformation_field:
+    """Steps 1 and 2: advect the tracer grid, and take the SVD of the flow map's gradient."""
+    input:
+        velocity=lambda w: CASES[w.case].velocity,
+        code=tracer_code,
+    output:
+        field=DATA / "{case}/field.nc",
+    log:
+        LOGS / "{case}/field.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        mem_mb=lambda w: memory_mb(costs.tile_mb(CASES[w.case]), w.case),
+        runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
+        output_mb=lambda w: costs.field_mb(CASES[w.case]),
+    params:
+        settings=lambda w: CASES[w.case].field_settings,
+    script:
+        "../advect_grid.py"
