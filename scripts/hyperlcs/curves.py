@@ -1,0 +1,206 @@
+"""Material curves, advected with points inserted by gap and by curvature (step 4).
+
+A point is inserted where the curve was still well resolved, at the start of a base step, and then
+takes that step like the others. The steps do not depend on the times asked for, so one sweep
+serves any number of them and gives each the same curve as a sweep of its own.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers
+from hyperlcs.flows.base import Flow
+from hyperlcs.kernels import polylines
+
+_FEWEST_STEPS = 48
+_SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How finely, and how far, a curve is followed. Lengths are true lengths."""
+
+    spacing: float
+    max_length: float = math.inf
+    max_angle: float = 0.1
+    """Between neighbouring chords, in radians."""
+    max_points: int = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class MaterialLine:
+    """Points with material labels: the true distance from the seed when the line was laid."""
+
+    points: np.ndarray = field(repr=False)
+    labels: np.ndarray = field(repr=False)
+    trimmed: bool = False
+    """It outgrew its budget of length or points, and only the part round the seed is kept."""
+    left_domain: bool = False
+    """It met land or the edge of the data, and only the piece with the seed is kept."""
+
+    def __array__(self, dtype: type | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.points, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+def material_line(flow: Flow, points: np.ndarray, seed_index: int) -> MaterialLine:
+    """Label a polyline by its true arc length from the point `seed_index`."""
+    chords = np.linalg.norm(np.diff(flow.geometry.embed(points), axis=0), axis=1)
+    labels = np.concatenate([[0.0], np.cumsum(chords)])
+    return MaterialLine(points, labels - labels[seed_index])
+
+
+def advect_curves(
+    flow: Flow,
+    lines: Sequence[MaterialLine],
+    start: float,
+    end: float,
+    times: Sequence[float],
+    resolution: Resolution,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    walls: np.ndarray | None = None,
+    progress: Progress | None = None,
+) -> list[list[MaterialLine]]:
+    """For each of `times` in [start, end], the images of the `lines` that were laid at `start`.
+
+    `walls` ((x0, x1), (y0, y1)) are material lines, which interpolation may not overshoot.
+    """
+    if not len(lines):
+        return [[] for _ in times]
+    sweep = Sweep(flow, start, end, tolerance, _FEWEST_STEPS)
+    wanted, sign = np.array(times, float), 1 if end >= start else -1
+    steps = np.searchsorted(sign * sweep.times, sign * wanted) - 1  # -1 for the start itself
+    bundle = _Bundle(flow, lines, resolution, walls)
+    bundle.keep_known(np.isfinite(flow.sample(start, bundle.old.values)[:, 0]))
+    results = {i: bundle.lines(bundle.old.positions) for i in np.flatnonzero(steps < 0)}
+    total = int(steps.max(initial=-1)) + 1
+    for k in range(total):
+        due = np.flatnonzero(steps == k)
+        images = bundle.take_step(sweep, k, wanted[due])
+        results.update(zip(due, images, strict=True))
+        if progress is not None:
+            progress(k + 1, total)
+    return [results[i] for i in np.arange(len(wanted))]
+
+
+class _Moved(NamedTuple):
+    """Points that have taken the current step; each array has a row per point."""
+
+    start: np.ndarray
+    end: np.ndarray
+    stops: np.ndarray  # (point, time, 2)
+    start_levels: np.ndarray
+    end_levels: np.ndarray
+    labels: np.ndarray
+
+
+class _Bundle:
+    """All the curves of a sweep, end to end."""
+
+    def __init__(
+        self,
+        flow: Flow,
+        lines: Sequence[MaterialLine],
+        resolution: Resolution,
+        walls: np.ndarray | None,
+    ) -> None:
+        self.geometry, self.resolution = flow.geometry, resolution
+        self.walls = walls if walls is not None and np.isfinite(walls).any() else None
+        self.old = Tracers.at(np.concatenate([line.points for line in lines]))
+        self.labels = np.concatenate([line.labels for line in lines])
+        self.starts = np.cumsum([0, *map(len, lines)])
+        self.trimmed = np.array([line.trimmed for line in lines])
+        self.left_domain = np.array([line.left_domain for line in lines])
+
+    def keep_known(self, known: np.ndarray) -> None:
+        self._go_on(np.where(known[:, None], self.old.values, np.nan), self.old.levels)
+
+    def lines(self, points: np.ndarray) -> list[MaterialLine]:
+        """The curves, if their points stood at `points`."""
+        spans, _, cut = self._reach(points, budget=False)
+        return [
+            MaterialLine(points[a:b].copy(), self.labels[a:b].copy(), bool(trimmed), bool(left))
+            for (a, b), trimmed, left in zip(
+                spans, self.trimmed, self.left_domain | cut, strict=True
+            )
+        ]
+
+    def take_step(self, sweep: Sweep, k: int, times: np.ndarray) -> list[list[MaterialLine]]:
+        """Cross base step `k`, and give the curves at `times` within it."""
+
+        def move(points: np.ndarray, levels: np.ndarray, labels: np.ndarray) -> _Moved:
+            tracers = replace(Tracers.at(self._inside(points)), levels=levels.copy())
+            stops = self._inside(sweep.advance(k, tracers, times)).swapaxes(0, 1)
+            return _Moved(
+                points, self._inside(tracers.positions), stops, levels, tracers.levels, labels
+            )
+
+        moved, limits = move(self.old.values, self.old.levels, self.labels), self.resolution
+        gaps = (limits.spacing, limits.spacing * _SHORTEST_GAP, limits.max_angle)
+        while True:
+            embedded = self.geometry.embed(moved.end)
+            spans, spent, _ = self._reach(embedded, budget=True)
+            if spent.any():
+                # Lost points stay until the step is over: they were still there earlier in it.
+                self.trimmed |= spent.any(axis=1)
+                kept = self._cut_to(np.where(spent, spans, self._whole()))
+                moved = _Moved(*(np.take(part, kept, axis=0) for part in moved))
+                self.labels = moved.labels
+                continue
+            after = polylines.gaps_to_split(embedded, moved.labels, spans, *gaps)
+            if not len(after):
+                break
+            added = move(
+                polylines.midpoints(moved.start, moved.labels, self.starts, after),
+                np.maximum(moved.start_levels[after], moved.start_levels[after + 1]),
+                (moved.labels[after] + moved.labels[after + 1]) / 2,
+            )
+            count = len(moved.labels)
+            order = np.insert(np.arange(count), after + 1, count + np.arange(len(after)))
+            pairs = zip(moved, added, strict=True)
+            moved = _Moved(*(np.take(np.concatenate(pair), order, axis=0) for pair in pairs))
+            self.starts = self.starts + np.searchsorted(after, self.starts)
+            self.labels = moved.labels
+        images = [self.lines(np.ascontiguousarray(stop)) for stop in moved.stops.swapaxes(0, 1)]
+        self._go_on(moved.end, moved.end_levels)
+        return images
+
+    def _inside(self, points: np.ndarray) -> np.ndarray:
+        return points if self.walls is None else np.clip(points, *self.walls.T)
+
+    def _whole(self) -> np.ndarray:
+        return np.column_stack([self.starts[:-1], self.starts[1:]])
+
+    def _reach(self, points: np.ndarray, budget: bool) -> tuple[np.ndarray, ...]:
+        """The slices round the seeds, which of their ends hit the budget, and which curves land."""
+        whole, limits = self._whole(), self.resolution
+        present = np.flatnonzero(whole[:, 1] > whole[:, 0])  # a curve whose seed is lost is empty
+        allowance = (limits.max_length / 2, limits.max_points // 2) if budget else (np.inf, 2**62)
+        starts, seeds = np.append(whole[present, 0], len(points)), np.flatnonzero(self.labels == 0)
+        spans, spent = whole.copy(), np.zeros(whole.shape, bool)
+        spans[present], spent[present] = polylines.reach_from_seeds(
+            points, starts, seeds, *allowance
+        )
+        return spans, spent, ((spans != whole) & ~spent).any(axis=1)
+
+    def _cut_to(self, spans: np.ndarray) -> np.ndarray:
+        """Update `starts`, and return the indices of the points that stay."""
+        sizes = spans[:, 1] - spans[:, 0]
+        self.starts = np.concatenate([[0], np.cumsum(sizes)])
+        return np.repeat(spans[:, 0] - self.starts[:-1], sizes) + np.arange(self.starts[-1])
+
+    def _go_on(self, points: np.ndarray, levels: np.ndarray) -> None:
+        """Make `points` the start of the next step, cutting the curves at those that are lost."""
+        if np.isnan(points).any():
+            spans, _, cut = self._reach(points, budget=False)
+            self.left_domain |= cut
+            kept = self._cut_to(spans)
+            points, levels, self.labels = points[kept], levels[kept], self.labels[kept]
+        self.old = replace(Tracers.at(points), levels=levels)

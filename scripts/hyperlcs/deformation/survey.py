@@ -1,0 +1,87 @@
+"""A few velocity samples, which recognise a flow again and show where its walls are."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.clock import clock_from_attrs
+from hyperlcs.flows.geometry import geometry_from_attrs
+
+_TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
+_WALL_LEAK = 1e-6  # of the greatest speed; single-precision data leak 1e-7
+
+
+def survey(flow: Flow, x: np.ndarray, y: np.ndarray, t1: float, t2: float) -> dict[str, Any]:
+    """The attributes that tie a result to its flow.
+
+    `walls` is (x0, x1, y0, y1), infinite where there is none. A wall is an edge of the flow's
+    region, or failing that of the tracer grid, which nothing crosses.
+    """
+    region = np.array([[x.min(), x.max()], [y.min(), y.max()]])
+    box = np.array(flow.extent or region)
+    edges = np.empty((2, 2, _EDGE_POINTS, 2))
+    edges[:] = _scatter(box, _EDGE_POINTS)
+    for axis in (0, 1):
+        edges[axis, :, :, axis] = box[axis, :, None]
+    points = np.concatenate([_scatter(region, _INNER_POINTS), edges.reshape(-1, 2)])
+    samples = _samples(flow, points, t1, t2)
+
+    speed = np.abs(np.nan_to_num(samples)).max()
+    on_edges = samples[:, _INNER_POINTS:].reshape(_TIMES, *edges.shape)
+    walls = np.array([[-math.inf, math.inf]] * 2)
+    for axis, side in np.ndindex(2, 2):
+        leak = np.abs(on_edges[:, axis, side, :, axis])
+        is_wall = np.isfinite(leak).any() and np.nanmax(leak) < _WALL_LEAK * speed
+        if is_wall and flow.geometry.periods[axis] is None and box[axis, 0] < box[axis, 1]:
+            walls[axis, side] = box[axis, side]
+    return {
+        **flow.geometry.to_attrs(),
+        **flow.clock.to_attrs(),
+        "incompressible": int(flow.incompressible),
+        "interval": np.array([t1, t2]),
+        "region": region.ravel(),
+        "walls": walls.ravel(),
+        "flow_signature": _signature(samples[:, :_INNER_POINTS]),
+    }
+
+
+def check_same_flow(flow: Flow, attrs: Mapping[Any, Any], what: str) -> None:
+    """Refuse a flow other than the one that `attrs` came from."""
+    t1, t2 = attrs["interval"]
+    if flow.geometry != geometry_from_attrs(attrs) or flow.clock != clock_from_attrs(attrs):
+        difference = "its geometry or units differ"
+    elif flow.incompressible != bool(attrs["incompressible"]):
+        difference = "only one of the two is declared incompressible"
+    elif min(t1, t2) < flow.time_range[0] or max(t1, t2) > flow.time_range[1]:
+        difference = "this one does not cover its times"
+    else:
+        points = _scatter(np.reshape(attrs["region"], (2, 2)), _INNER_POINTS)
+        found, stored = _signature(_samples(flow, points, t1, t2)), attrs["flow_signature"]
+        # Loose enough for another CPU, or for the same data cropped elsewhere.
+        if np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
+            return
+        difference = "its velocities differ"
+    raise InputError(
+        f"{what} was computed from another flow: {difference}. Pass that flow, or compute it again."
+    )
+
+
+def _scatter(box: np.ndarray, count: int) -> np.ndarray:
+    """Points that fill a box evenly, and share no symmetry with it."""
+    shares = np.outer(np.arange(1, count + 1), [0.7548776662466927, 0.5698402909980532]) % 1
+    return box[:, 0] + shares * (box[:, 1] - box[:, 0])
+
+
+def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray:
+    times = t1 + (t2 - t1) * (np.arange(_TIMES) + 0.382) / _TIMES
+    return np.array([flow.sample(t, points)[:, :2] for t in times])
+
+
+def _signature(samples: np.ndarray) -> np.ndarray:
+    """For each time, two weighted sums of u and of v: short enough for a file's header."""
+    weights = 1 + _scatter(np.array([[0, 1], [0, 1]]), samples.shape[1]).T
+    return np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()

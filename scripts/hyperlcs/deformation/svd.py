@@ -1,0 +1,74 @@
+"""DF = Θ Σ Ξᵀ (equation 2.2), in the flow's own metric."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperlcs.deformation.gradients import FlowMap
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import Plane
+
+
+class Stretching(NamedTuple):
+    """Vectors are in the local orthonormal frame: ξ at the start and θ at the end."""
+
+    sigma1: np.ndarray
+    sigma2: np.ndarray
+    xi1: np.ndarray
+    xi2: np.ndarray
+    theta1: np.ndarray
+    theta2: np.ndarray
+    determinant: np.ndarray  # of the computed DF, assuming nothing
+
+
+def determinant(matrix: np.ndarray) -> np.ndarray:
+    return matrix[..., 0, 0] * matrix[..., 1, 1] - matrix[..., 0, 1] * matrix[..., 1, 0]
+
+
+def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a @ b for stacks of 2×2 matrices, with bits that do not depend on the stack."""
+    return a[..., :, :1] * b[..., :1, :] + a[..., :, 1:] * b[..., 1:, :]
+
+
+def apply(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    return product(matrix, vector[..., None])[..., 0]
+
+
+def inverse(matrix: np.ndarray, known_determinant: np.ndarray | None = None) -> np.ndarray:
+    adjugate = matrix[..., ::-1, ::-1].swapaxes(-1, -2) * [[1, -1], [-1, 1]]
+    scale = determinant(matrix) if known_determinant is None else known_determinant
+    return adjugate / scale[..., None, None]
+
+
+def stretching(flow: Flow, start: np.ndarray, flow_map: FlowMap, noise: float = 0.0) -> Stretching:
+    """Singular values and vectors of the true deformation of the tracers from `start`."""
+    gradient, area = flow_map.gradient, np.exp(flow_map.log_area)
+    if not isinstance(flow.geometry, Plane):
+        before, after = flow.geometry.frame(start), flow.geometry.frame(flow_map.position)
+        gradient = product(product(after, gradient), inverse(before))
+        if not flow.incompressible:
+            area = area * determinant(after) / determinant(before)
+    return decompose(gradient, area, noise)
+
+
+def decompose(gradient: np.ndarray, area: np.ndarray, noise: float = 0.0) -> Stretching:
+    """The SVD of (..., 2, 2) matrices whose true determinant is `area`.
+
+    Cancellation loses σ₁ once σ₂ passes 1e8, and under finite differences far sooner, so it is
+    taken as area / σ₂. Where σ₁ = σ₂ to within `noise`, the vectors are NaN.
+    """
+    a, b, c, d = (gradient[..., row, column] for row in (0, 1) for column in (0, 1))
+    # As a map of the complex plane the matrix is z -> p z + q conj(z), and σ₂ = |p| + |q|.
+    size_p, size_q = np.hypot(a + d, c - b) / 2, np.hypot(a - d, c + b) / 2
+    angle_p = np.arctan2(c - b, a + d)
+    angle_q = np.where(size_q > noise * size_p, np.arctan2(c + b, a - d), np.nan)
+    sigma2 = np.maximum(size_p + size_q, np.sqrt(area))  # a coarse difference may break σ₂ ≥ σ₁
+    xi1, xi2 = _frame((angle_q - angle_p) / 2)
+    theta1, theta2 = _frame((angle_q + angle_p) / 2)
+    sigma1 = np.minimum(area / sigma2, sigma2)
+    return Stretching(sigma1, sigma2, xi1, xi2, theta1, theta2, determinant(gradient))
+
+
+def _frame(angle: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.stack([-sin, cos], axis=-1), np.stack([cos, sin], axis=-1)

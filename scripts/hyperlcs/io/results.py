@@ -1,0 +1,163 @@
+"""Deformation fields and LCS as versioned NetCDF. docs/formats.md describes the layout."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.curves import MaterialLine
+from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.survey import check_same_flow
+from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
+from hyperlcs.lcs import FAMILIES, LCS, Curve
+from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.seeds.refinement import Outcome
+from hyperlcs.seeds.selection import Selection
+
+FIELD_FORMAT, LCS_FORMAT, VERSION = "deformation_field", "lcs", 1
+
+_SETTINGS = ("method", "tolerance", "radius", "length", "spacing", "max_length", "refined")
+_FLAGS = ("trimmed", "left_domain", "on_wall")
+
+
+def save(result: xr.Dataset | LCS, path: PathLike) -> None:
+    """Write a deformation field, or an LCS with its curves at every time asked for so far."""
+    write_result(result, path)
+
+
+def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> None:
+    """`save`, with more `details` for the provenance."""
+    if isinstance(result, LCS):
+        ds, kind = _as_dataset(result), LCS_FORMAT
+    elif isinstance(result, xr.Dataset):
+        check_field(result)
+        ds, kind = result, FIELD_FORMAT
+    else:
+        raise InputError(
+            f"Only a deformation field or an LCS is saved, not {type(result).__name__}."
+        )
+    details.setdefault("settings", {key: ds.attrs[key] for key in _SETTINGS if key in ds.attrs})
+    write_dataset(ds, path, kind, VERSION, **details)
+
+
+def load(path: PathLike, *, flow: Flow | None = None) -> Any:
+    """Read what `save` wrote: an `xarray.Dataset` or an `LCS`.
+
+    An LCS gives its stored times as it is, and needs `flow` for others. A flow other than the one
+    that the file came from is refused.
+    """
+    ds = read_dataset(path, (FIELD_FORMAT, LCS_FORMAT), VERSION)
+    try:
+        if flow is not None:
+            check_flow(flow)
+            check_same_flow(flow, ds.attrs, str(path))
+        return ds if ds.attrs["hyperlcs_format"] == FIELD_FORMAT else _as_lcs(ds, flow)
+    except KeyError as error:
+        raise StoredFileError(f"{path} lacks {error}. Restore it, or compute it again.") from error
+
+
+def _as_dataset(lcs: LCS) -> xr.Dataset:
+    """The curves are a CF contiguous ragged array, in the order time, family, seed."""
+    times = sorted(lcs._computed)
+    rows = [
+        (t, family, rank, curve)
+        for t in times
+        for family, name in enumerate(FAMILIES)
+        for rank, curve in enumerate(getattr(lcs._computed[t], name))
+    ]
+    curves: list[Curve] = [row[3] for row in rows]
+    time_index = np.searchsorted(times, [row[0] for row in rows]).astype(np.int32)
+    points = np.concatenate([np.zeros((0, 2)), *(curve.points for curve in curves)])
+    repulsions = (np.full(len(c), np.nan) if c.repulsion is None else c.repulsion for c in curves)
+    x_attrs, y_attrs = (
+        {k: v for k, v in a.items() if k != "axis"} for a in lcs.geometry.axis_attrs()
+    )
+    unit = {"units": lcs.geometry.length_unit} if lcs.geometry.length_unit else {}
+
+    def per_curve(values: Any, dtype: type, long_name: str, **attrs: Any) -> tuple:
+        return "curve", np.array(list(values), dtype), {"long_name": long_name, **attrs}
+
+    def per_point(parts: Any, long_name: str, **attrs: Any) -> tuple:
+        return "point", np.concatenate([np.zeros(0), *parts]), {"long_name": long_name, **attrs}
+
+    variables = {
+        "clock_reading": ("time", np.array(times, float), {"long_name": "time, as computed with"}),
+        "has_uncertainty": ("time", np.array([lcs._is_at_hand(t, True) for t in times], np.int8)),
+        "time_index": per_curve(time_index, np.int32, "index into time"),
+        "family": per_curve((row[1] for row in rows), np.int8, "family", **_flags(FAMILIES)),
+        "rank": per_curve((row[2] for row in rows), np.int32, "index into the family's seeds"),
+        "count": per_curve(
+            map(len, curves), np.int32, "number of points", sample_dimension="point"
+        ),
+        "sigma": per_curve((c.sigma for c in curves), float, "repulsion or attraction at the seed"),
+        "error": per_curve((c.error for c in curves), float, "estimated numerical error", **unit),
+        **{
+            flag: per_curve((getattr(c, flag) for c in curves), np.int8, flag.replace("_", " "))
+            for flag in _FLAGS
+        },
+        "label": per_point((c.labels for c in curves), "distance from the seed when laid", **unit),
+        "repulsion": per_point(repulsions, "growth of normal distances in forward time"),
+    }
+    for name, chosen in lcs._selections.items():
+        for part in fields(Seeds):
+            values = getattr(chosen.seeds, part.name)
+            variables[f"{name}_{part.name}"] = (
+                (f"{name}_seed", "component")[: values.ndim],
+                values,
+            )
+        outcomes = _flags([outcome.name.lower() for outcome in Outcome])
+        variables[f"{name}_climb_node"] = ((f"{name}_climb", "component"), chosen.nodes)
+        variables[f"{name}_climb_outcome"] = (f"{name}_climb", chosen.outcomes, outcomes)
+    coords = {
+        "time": ("time", np.array(lcs.times)),
+        "x": ("point", points[:, 0], x_attrs),
+        "y": ("point", points[:, 1], y_attrs),
+        "t1": lcs.t1,
+        "t2": lcs.t2,
+    }
+    return xr.Dataset(variables, coords, lcs.attrs)
+
+
+def _flags(meanings: Any) -> dict[str, Any]:
+    return {
+        "flag_values": np.arange(len(meanings), dtype=np.int8),
+        "flag_meanings": " ".join(meanings),
+    }
+
+
+def _as_lcs(ds: xr.Dataset, flow: Flow | None) -> LCS:
+    data = {name: variable.values for name, variable in ds.variables.items()}
+    selections = {
+        name: Selection(
+            Seeds(*(data[f"{name}_{part.name}"] for part in fields(Seeds))),
+            data[f"{name}_climb_node"],
+            data[f"{name}_climb_outcome"],
+        )
+        for name in FAMILIES
+    }
+    lcs = LCS(flow, dict(ds.attrs), selections)
+    points, ends = np.column_stack([data["x"], data["y"]]), np.cumsum(data["count"])
+
+    def family_at(time: int, family: int) -> tuple[Curve, ...]:
+        rows = np.flatnonzero((data["time_index"] == time) & (data["family"] == family))
+        spans = [slice(ends[row] - data["count"][row], ends[row]) for row in rows]
+        lines = [
+            MaterialLine(
+                points[span],
+                data["label"][span],
+                bool(data["trimmed"][row]),
+                bool(data["left_domain"][row]),
+            )
+            for row, span in zip(rows, spans, strict=True)
+        ]
+        if not data["has_uncertainty"][time]:
+            return lcs._curves(FAMILIES[family], lines)
+        repulsions = [data["repulsion"][span] for span in spans]
+        return lcs._curves(FAMILIES[family], lines, data["error"][rows].tolist(), repulsions)
+
+    for index, t in enumerate(data["clock_reading"].tolist()):
+        lcs._remember(t, family_at(index, 0), family_at(index, 1))
+    return lcs

@@ -1,0 +1,61 @@
+"""How kernels are compiled and cached, and the one signature that every velocity kernel has.
+
+No fast-math flag is set anywhere: NaN marks land, and a tracer's bits must not depend on whether
+it fell into the vectorised body of a loop or its remainder.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba import types
+
+BLOCK = 256
+"""Tracers per call of a velocity kernel."""
+
+ROW = BLOCK + 8
+"""Distance between the rows of a block's arrays; not a power of two, to spread them over cache."""
+
+SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8)
+"""Doubles of work space that a velocity kernel may use."""
+
+Pointer = Any
+"""A C array of doubles."""
+
+_DOUBLES = types.CPointer(types.float64)
+
+VELOCITY_SIGNATURE = types.void(types.float64, types.int64, types.int64, *[_DOUBLES] * 6)
+"""kernel(t, n, gradient, points, out, constants, window, table, scratch).
+
+`points` has the rows x and y. The kernel fills `out` with the rows u and v and, if `gradient`,
+du/dx, du/dy, dv/dx and dv/dy. NaN means that the flow is not known there.
+"""
+
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCE_HASH = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+
+
+def _keyed_by_sources(function: Callable) -> Callable:
+    # Numba's cache overlooks edits to a callee in another file; the name is part of its key.
+    function.__qualname__ += f"_{_SOURCE_HASH}"
+    return function
+
+
+def entry_point(function: Callable) -> Any:
+    """Compile a function that Python calls; it releases the GIL and is cached on disk."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(_keyed_by_sources(function))
+
+
+def inner(function: Callable) -> Any:
+    """Compile a function that only kernels call; it allocates nothing and counts no references."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
+def velocity_kernel(function: Callable) -> Callable[[], Any]:
+    """Turn a function of `VELOCITY_SIGNATURE` into a getter that compiles it on first use."""
+    compiler = numba.cfunc(VELOCITY_SIGNATURE, cache=True, error_model="numpy")
+    return functools.cache(lambda: compiler(_keyed_by_sources(function)))

@@ -1,0 +1,168 @@
+"""Interpolate snapshots in time, only on the patch of the grid that a run of tracers covers.
+
+A coefficient is blended by the same operations whichever patch it falls in, so how tracers are
+grouped changes the speed and never a bit.
+
+`constants` describes the grid: two axis records, the strides of `table`, then the nodes of
+uneven axes. `window` holds one interval record for each pair of snapshots that the step spans.
+"""
+
+import math
+
+import numpy as np
+
+from hyperlcs.kernels.jit import ROW, Pointer, inner
+from hyperlcs.kernels.simd import LANES, fma, load, store, unless_nan
+
+# An axis record. NODES_AT is where its nodes stand in `constants`, or 0 if they are evenly spaced.
+ORIGIN, SPAN, CELLS, PERIODIC, NODES_AT = range(5)
+X_AXIS, Y_AXIS, ROW_STRIDE, SLOT_STRIDE, HEADER = 0, 5, 10, 11, 12
+
+# An interval record: the snapshots in use, their times and their slots in `table`. The first two
+# bracket the interval. The last record has IS_LAST set.
+STENCIL = 6
+IS_LAST, COUNT, TIMES, SLOTS, RECORD = 0, 1, 2, 2 + STENCIL, 2 + 2 * STENCIL
+
+# Rows of `scratch`: each tracer's cell, its place within the cell, and the cell's width.
+CELL, FRACTION, WIDTH, X_ROWS, Y_ROWS, PATCH = 0, ROW, 2 * ROW, 0, 3 * ROW, 6 * ROW
+
+EDGE_SLACK = 1e-3
+"""Cells by which a tracer may overshoot the edge, so that rounding loses none along a wall."""
+
+
+@inner
+def locate(
+    points: Pointer, first: int, n: int, constants: Pointer, axis: int, scratch: Pointer, rows: int
+) -> None:
+    """Find the cells of points[first : first + n] on one axis; outside, the fraction is NaN."""
+    origin, span, cells = constants[axis + ORIGIN], constants[axis + SPAN], constants[axis + CELLS]
+    periodic, nodes = constants[axis + PERIODIC] != 0, int(constants[axis + NODES_AT])
+    if nodes:
+        for i in range(n):
+            x = points[first + i]
+            if periodic:
+                x -= span * np.floor((x - origin) / span)
+            low, high = 0, int(cells)
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if constants[nodes + middle] <= x else (low, middle)
+            width = constants[nodes + low + 1] - constants[nodes + low]
+            scratch[rows + CELL + i] = low + (x - constants[nodes + low]) / width
+            scratch[rows + WIDTH + i] = width
+    else:
+        for i in range(n):
+            scratch[rows + CELL + i] = (points[first + i] - origin) * (cells / span)
+            scratch[rows + WIDTH + i] = span / cells
+
+    if periodic:  # take the image nearest to the first tracer, so a patch can straddle the seam
+        anchor = scratch[rows + CELL] % cells if math.isfinite(scratch[rows + CELL]) else 0.0
+        for i in range(n):
+            place = scratch[rows + CELL + i]
+            cell = np.floor(place)
+            scratch[rows + FRACTION + i] = place - cell if abs(place) < 1e15 else np.nan
+            cell -= cells * np.floor((cell - anchor) * (1 / cells) + 0.5)
+            scratch[rows + CELL + i] = cell if abs(place) < 1e15 else np.floor(anchor)
+    else:
+        for i in range(n):
+            place = scratch[rows + CELL + i]
+            inside = (place >= -EDGE_SLACK) & (place <= cells + EDGE_SLACK)
+            place = min(place if place > 0 else 0.0, cells)
+            cell = min(np.floor(place), cells - 1)
+            scratch[rows + CELL + i] = cell
+            scratch[rows + FRACTION + i] = place - cell if inside else np.nan
+
+
+@inner
+def _lagrange_weight(t: float, window: Pointer, record: int, k: int) -> float:
+    count = int(window[record + COUNT])
+    above = below = 1.0
+    for other in range(count):
+        if other != k:
+            above *= t - window[record + TIMES + other]
+            below *= window[record + TIMES + k] - window[record + TIMES + other]
+    return above / below if k < count else 0.0
+
+
+@inner
+def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
+    """Six offsets into `table`, their weights at `t`, and how far `t` is through its interval."""
+    r = 0
+    while not window[r + IS_LAST] and t > window[r + TIMES + 1]:
+        r += RECORD
+    stride, s = int(constants[SLOT_STRIDE]), r + SLOTS
+    before, after = window[r + TIMES], window[r + TIMES + 1]
+    if window[r + COUNT] == 1 or t <= before or t >= after:  # one snapshot; its gaps alone count
+        only = int(window[s + (t >= after)]) * stride
+        return (only, only, only, only, only, only), (1.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
+    offsets = (
+        int(window[s]) * stride,
+        int(window[s + 1]) * stride,
+        int(window[s + 2]) * stride,
+        int(window[s + 3]) * stride,
+        int(window[s + 4]) * stride,
+        int(window[s + 5]) * stride,
+    )
+    weights = (
+        _lagrange_weight(t, window, r, 0),
+        _lagrange_weight(t, window, r, 1),
+        _lagrange_weight(t, window, r, 2),
+        _lagrange_weight(t, window, r, 3),
+        _lagrange_weight(t, window, r, 4),
+        _lagrange_weight(t, window, r, 5),
+    )
+    return offsets, weights, (t - before) / (after - before)
+
+
+@inner
+def _cell_range(scratch: Pointer, start: int, n: int) -> tuple[int, int]:
+    low = high = np.int32(scratch[start])
+    for i in range(start, start + n):
+        cell = np.int32(scratch[i])
+        low, high = min(low, cell), max(high, cell)
+    return np.int64(low), np.int64(high) - low
+
+
+@inner
+def choose_patch(scratch: Pointer, start: int, n: int, reach: int, node_size: int) -> tuple:
+    """Shorten the run of `n` tracers until they share enough of a patch to make it worth blending.
+
+    A lookup reads `reach` nodes each way, of `node_size` doubles each. Returns the run's length,
+    the patch's first column and row, its vectors per row, and its rows.
+    """
+    while True:
+        column, width = _cell_range(scratch, X_ROWS + CELL + start, n)
+        row, height = _cell_range(scratch, Y_ROWS + CELL + start, n)
+        vectors = ((width + reach) * node_size + LANES - 1) // LANES
+        if n == 1 or vectors * (height + reach) <= 4 * n:  # SCRATCH has room for this much
+            return n, column, row, vectors, height + reach
+        n //= 2
+
+
+@inner
+def blend_patch(
+    stencil: tuple, patch: tuple, node_size: int, constants: Pointer, table: Pointer, out: Pointer
+) -> None:
+    """Write the patch's coefficients at the stencil's time to `out`, from PATCH on."""
+    offsets, weights, elapsed = stencil
+    _, column, row, vectors, rows = patch
+    # On a bounded axis there is one more node than cells, and a patch never wraps.
+    row_size = int(constants[X_AXIS + CELLS] + 1 - constants[X_AXIS + PERIODIC]) * node_size
+    all_rows = int(constants[Y_AXIS + CELLS] + 1 - constants[Y_AXIS + PERIODIC])
+    row_stride, target = int(constants[ROW_STRIDE]), PATCH
+    first, row = (column * node_size) % row_size, row % all_rows
+    for _ in range(rows):
+        along = first
+        for _ in range(vectors):
+            at = row * row_stride + along
+            before, after = load(table, offsets[0] + at), load(table, offsets[1] + at)
+            blend = fma(weights[1], after, weights[0] * before)
+            blend = fma(weights[2], load(table, offsets[2] + at), blend)
+            blend = fma(weights[3], load(table, offsets[3] + at), blend)
+            blend = fma(weights[4], load(table, offsets[4] + at), blend)
+            blend = fma(weights[5], load(table, offsets[5] + at), blend)
+            # A gap in a more distant snapshot must not spread to this interval.
+            store(out, target, unless_nan(blend, fma(elapsed, after, (1 - elapsed) * before)))
+            target, along = target + LANES, along + LANES
+            if along >= row_size:
+                along -= row_size
+        row = row + 1 if row + 1 < all_rows else 0

@@ -1,0 +1,106 @@
+"""Loops over material curves that lie end to end in flat arrays.
+
+Curve c is the points starts[c]..starts[c + 1] - 1. Each point has a material label, which rises
+along the curve and is 0 at its seed.
+"""
+
+import math
+
+import numpy as np
+
+from hyperlcs.kernels.jit import entry_point, inner
+
+_STENCIL = 6
+_GRADING = 2.5  # neighbouring gaps in the label differ by no more, or interpolation would swing
+
+
+@inner
+def _distance(points: np.ndarray, a: int, b: int) -> float:
+    total = 0.0
+    for axis in range(points.shape[1]):
+        total += (points[a, axis] - points[b, axis]) ** 2
+    return math.sqrt(total)
+
+
+@entry_point
+def reach_from_seeds(
+    points: np.ndarray, starts: np.ndarray, seeds: np.ndarray, length: float, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Walk each way from each seed until a NaN point, or until `length` or `count` is spent.
+
+    Returns, as (curve, 2), the slice reached, and whether each end was stopped by the budget.
+    """
+    spans, spent = np.empty((len(seeds), 2), np.int64), np.zeros((len(seeds), 2), np.bool_)
+    for c, seed in enumerate(seeds):
+        if math.isnan(points[seed, 0]):
+            spans[c, 0] = spans[c, 1] = seed
+            continue
+        for side, step in enumerate((-1, 1)):
+            i, walked = seed, 0.0
+            while starts[c] <= i + step < starts[c + 1] and not math.isnan(points[i + step, 0]):
+                if walked > length or abs(i - seed) >= count:
+                    spent[c, side] = True
+                    break
+                walked += _distance(points, i, i + step)
+                i += step
+            spans[c, side] = i + side
+    return spans, spent
+
+
+@inner
+def _is_corner(points: np.ndarray, i: int, least_cosine: float) -> bool:
+    dot = 0.0
+    for axis in range(points.shape[1]):
+        dot += (points[i, axis] - points[i - 1, axis]) * (points[i + 1, axis] - points[i, axis])
+    return dot < least_cosine * _distance(points, i - 1, i) * _distance(points, i, i + 1)
+
+
+@entry_point
+def gaps_to_split(
+    points: np.ndarray,
+    labels: np.ndarray,
+    spans: np.ndarray,
+    longest: float,
+    shortest: float,
+    angle: float,
+) -> np.ndarray:
+    """The points after which to insert one: the gap is too long, or the curve turns too sharply."""
+    split, least_cosine = np.zeros(len(points), np.bool_), math.cos(angle)
+    for first, end in spans:
+        corner_behind = False
+        for i in range(first, end - 1):
+            gap, width = _distance(points, i, i + 1), labels[i + 1] - labels[i]
+            corner_ahead = i + 2 < end and _is_corner(points, i + 1, least_cosine)
+            is_uneven = (i > first and width > _GRADING * (labels[i] - labels[i - 1])) or (
+                i + 2 < end and width > _GRADING * (labels[i + 2] - labels[i + 1])
+            )
+            is_rough = gap > longest or ((corner_behind or corner_ahead) and gap > shortest)
+            split[i] = (is_rough or is_uneven) and width > 1e-13 * abs(labels[i])
+            corner_behind = corner_ahead
+    return np.flatnonzero(split)
+
+
+@entry_point
+def midpoints(
+    points: np.ndarray, labels: np.ndarray, starts: np.ndarray, after: np.ndarray
+) -> np.ndarray:
+    """The material midpoints of the gaps `after` (ascending), from the six nearest points.
+
+    A fold is smooth in the label, however sharp it is in the plane.
+    """
+    result, c = np.empty((len(after), 2)), 0
+    for n, i in enumerate(after):
+        while starts[c + 1] <= i:
+            c += 1
+        size = min(_STENCIL, starts[c + 1] - starts[c])
+        first = min(max(i + 1 - size // 2, starts[c]), starts[c + 1] - size)
+        label, dx, dy = (labels[i] + labels[i + 1]) / 2, 0.0, 0.0
+        for k in range(first, first + size):
+            weight = 1.0
+            for other in range(first, first + size):
+                if other != k:
+                    weight *= (label - labels[other]) / (labels[k] - labels[other])
+            dx += weight * (points[k, 0] - points[i, 0])
+            dy += weight * (points[k, 1] - points[i, 1])
+        result[n, 0], result[n, 1] = points[i, 0] + dx, points[i, 1] + dy
+    return result

@@ -1,0 +1,1 @@
+"""The trajectories from which LCS grow (step 3): grid extrema, filtered, and perhaps refined."""

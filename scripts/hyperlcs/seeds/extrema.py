@@ -1,0 +1,120 @@
+"""Local extrema of the singular values on the tracer grid, and the radius filter (step 3)."""
+
+import itertools
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.deformation.field import axes_of
+from hyperlcs.deformation.grid import Axis
+from hyperlcs.flows.geometry import Geometry, Plane
+
+Extremum = Literal["sigma1", "sigma2"]
+"""Minima of σ₁, or maxima of σ₂."""
+
+_ROUNDING = 1e-9  # in log σ
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """Trajectories of extreme stretching, a row each."""
+
+    start: np.ndarray
+    """Position at t1."""
+    end: np.ndarray
+    """Position at t2."""
+    xi2: np.ndarray
+    theta1: np.ndarray
+    sigma1: np.ndarray
+    sigma2: np.ndarray
+    on_wall: np.ndarray
+    node: np.ndarray
+    """The grid node at which it was found."""
+    middle: np.ndarray
+    """Position at the middle time, if refined; otherwise NaN."""
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    def strength(self, extremum: Extremum) -> np.ndarray:
+        return self.sigma2 if extremum == "sigma2" else 1 / self.sigma1
+
+
+def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
+    """The nodes that beat their eight neighbours, strongest first.
+
+    All eight must be known, so no seed lies beside a lost tracer or on an open edge of the grid.
+    Beyond a wall there is no neighbour to beat. A field that is flat but for noise has no extrema.
+    """
+    axes, walls = axes_of(field), np.reshape(field.attrs["walls"], (2, 2))
+    height = np.log(field[extremum].values) * (1 if extremum == "sigma2" else -1)
+    (columns, x_rim), (rows, y_rim) = map(_rim, axes, walls)
+    padded = height[np.ix_(rows, columns)] + x_rim + y_rim[:, None]
+
+    is_peak, lowest = np.isfinite(field["xi2"].values[..., 0]), height
+    for j, i in itertools.product(range(3), repeat=2):
+        other = padded[j : j + height.shape[0], i : i + height.shape[1]]
+        is_peak &= height > other if (j, i) < (1, 1) else height >= other  # one of equals wins
+        lowest = np.minimum(lowest, np.where(np.isinf(other), np.inf, other))
+    is_peak &= height - lowest > _ROUNDING
+    is_peak[axes[1].distinct or len(rows) :] = is_peak[:, axes[0].distinct or len(columns) :] = (
+        False
+    )
+    if is_peak.any() and np.nanmax(height) - np.nanmin(height) < _noise(field):
+        is_peak[:] = False
+
+    row, column = np.nonzero(is_peak)
+    order = np.argsort(-height[row, column], kind="stable")
+    row, column = row[order], column[order]
+    start = np.column_stack([axes[0].nodes[column], axes[1].nodes[row]])
+    values = (field[name].values[row, column] for name in ("xi2", "theta1", "sigma1", "sigma2"))
+    xi2, theta1, sigma1, sigma2 = values
+    end, unknown = field["position"].values[row, column], np.full_like(start, np.nan)
+    on_wall = np.isinf(x_rim[column] + x_rim[column + 2] + y_rim[row] + y_rim[row + 2])
+    return Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, unknown)
+
+
+def _rim(axis: Axis, walls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Indices with one more node at each end, and what to add to the heights there."""
+    indices, nodes = axis.padded(1)
+    rim = np.where(np.isnan(nodes), np.nan, 0.0)
+    for end in (0, -1):
+        if np.abs(walls - axis.nodes[end]).min() < 0.75 * axis.spacing:
+            rim[end] = -np.inf
+    return indices, rim
+
+
+def _noise(field: xr.Dataset) -> float:
+    """What integration errors may add to log σ. Differences along the grid magnify them."""
+    uses_neighbours = field.attrs["method"] in ("grid", "gaussian")
+    return 10 * field.attrs["tolerance"] * (max(field["sigma2"].shape) if uses_neighbours else 10)
+
+
+def radius_filter(points: np.ndarray, radius: float, geometry: Geometry) -> np.ndarray:
+    """Indices of the points, given strongest first, that no stronger survivor is near."""
+    embedded, reach = geometry.embed(points), geometry.chord(radius)
+    periods = geometry.periods if isinstance(geometry, Plane) else ()
+    # Sorted along the first axis, a point's neighbours are one slice, or two across a seam.
+    keys = embedded[:, 0] % periods[0] if periods and periods[0] else embedded[:, 0]
+    order = np.argsort(keys, kind="stable")
+    sorted_keys = keys[order]
+    if periods and periods[0]:
+        sorted_keys = np.concatenate([sorted_keys + turn * periods[0] for turn in (-1, 0, 1)])
+        order = np.tile(order, 3)
+    is_free, kept = np.ones(len(points), bool), []
+    for i in range(len(points)):
+        if not is_free[i]:
+            continue
+        kept.append(i)
+        near = order[slice(*np.searchsorted(sorted_keys, [keys[i] - reach, keys[i] + reach]))]
+        offsets = embedded[near] - embedded[i]
+        for axis, period in enumerate(periods):
+            if period:
+                offsets[:, axis] -= period * np.round(offsets[:, axis] / period)
+        is_free[near[np.linalg.norm(offsets, axis=1) < reach]] = False
+    return np.array(kept, int)

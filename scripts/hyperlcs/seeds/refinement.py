@@ -1,0 +1,242 @@
+"""Climb from grid nodes to true extrema of the continuous singular-value field.
+
+At t1 a ridge of σ₂ is about 1/σ₂ wide. So the unknown is the position at the middle time, where
+DF = DF(middle→t2) · DF(middle→t1)⁻¹, and a step is measured by how far it moves the trajectory's
+two ends. In that measure a summit is nearly round and about one length scale wide, and a
+trust-region Newton method reaches it in a few steps.
+"""
+
+import enum
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyperlcs.advection import Progress, Status, Sweep, Tracers
+from hyperlcs.deformation.gradients import FlowMap
+from hyperlcs.deformation.svd import Stretching, apply, determinant, inverse, product, stretching
+from hyperlcs.flows.base import Flow
+from hyperlcs.seeds import trust_region
+from hyperlcs.seeds.extrema import Extremum, Seeds
+from hyperlcs.seeds.trust_region import STENCIL, Quadratic
+
+MOST_STEPS = 60
+
+# Lengths are in length scales of the flow, as measured at the trajectory's ends.
+_STENCIL_SIZE = 1e-3
+_LAST_STEP = 1e-3  # Newton's method squares it
+_SMALLEST_RADIUS = 1e-4
+_FLAT = 1e-5  # a curvature of log σ below this, or below this share of the other, is noise
+_MOST_LOSSES = 5  # trial steps that may leave the data before the climb is said to
+
+
+class Outcome(enum.IntEnum):
+    """What became of a climb."""
+
+    SUMMIT = 0
+    WALL = 1  # a summit on a wall
+    MERGED = 2  # a stronger or equal seed stands on the same trajectory
+    CROWDED = 3  # a stronger seed is within the radius
+    LEFT_DATA = 4  # or the region of the tracer grid
+    FLAT_RIDGE = 5
+    UNFINISHED = 6
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """log σ₂, or -log σ₁, as a function of the position at the middle time."""
+
+    flow: Flow
+    t1: float
+    t2: float
+    tolerance: float
+    extremum: Extremum
+    walls: np.ndarray
+    """((x0, x1), (y0, y1)), like `region`."""
+    region: np.ndarray
+    """Where a seed may start."""
+    origin: np.ndarray
+    """The tracer grid's lowest corner."""
+
+    @property
+    def middle_time(self) -> float:
+        return (self.t1 + self.t2) / 2
+
+    def trace(self, middle: np.ndarray, cluster: int = 1) -> tuple[Tracers, Tracers]:
+        """The halves of the trajectories through `middle`: back to t1, and on to t2."""
+        back, on = (
+            Sweep(self.flow, self.middle_time, end, self.tolerance, fewest_steps=8).run(
+                Tracers.at(
+                    middle, gradient=True, area=not self.flow.incompressible, cluster=cluster
+                )
+            )
+            for end in (self.t1, self.t2)
+        )
+        return back, on
+
+    def deformation(self, middle: np.ndarray, back: Tracers, on: Tracers) -> Stretching:
+        """From t1 to t2, given what `trace` returned."""
+        if self.flow.incompressible:  # true areas are kept, so those in coordinates are known
+            frames = map(self.flow.geometry.frame, (middle, back.positions))
+            area_back, log_area = np.divide(*map(determinant, frames)), np.zeros(len(middle))
+        else:
+            area_back, log_area = np.exp(back.log_areas), on.log_areas - back.log_areas
+        gradient = product(on.gradients, inverse(back.gradients, area_back))
+        flow_map = FlowMap(on.positions, gradient, log_area, np.array(Status.OK))
+        return stretching(self.flow, back.positions, flow_map)
+
+    def basis(self, back: Tracers, on: Tracers) -> np.ndarray:
+        """(n, 2, 2): two steps at the middle time that each move the ends by one length scale."""
+        ends = np.concatenate([back.gradients, on.gradients], axis=1)[:: back.cluster]
+        _, sizes, directions = np.linalg.svd(np.where(np.isfinite(ends), ends, np.eye(4, 2)))
+        return self.flow.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
+
+    def model(self, middle: np.ndarray, basis: np.ndarray) -> tuple[Quadratic, np.ndarray]:
+        """The height near `middle` in units of the better basis that is returned with it.
+
+        Its value is NaN where the trajectory is lost, or starts outside the region.
+        """
+        offsets = _STENCIL_SIZE * apply(basis[:, None], STENCIL)
+        reach = np.abs(offsets).max(axis=1)
+        centre = np.clip(middle, self.walls[:, 0] + reach, self.walls[:, 1] - reach)
+        points = (centre[:, None] + offsets).reshape(-1, 2)
+        # As a cluster the stencil shares its steps, so that step-size noise cancels.
+        back, on = self.trace(points, len(STENCIL))
+        svd = self.deformation(points, back, on)
+        heights = np.log(svd.sigma2) if self.extremum == "sigma2" else -np.log(svd.sigma1)
+        heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
+        heights[((start < self.region[:, 0]) | (start > self.region[:, 1])).any(axis=1)] = np.nan
+        to_old = inverse(basis)
+        old = trust_region.fit(heights, _STENCIL_SIZE).moved(apply(to_old, middle - centre))
+        better = self.basis(back, on)
+        change = product(to_old, better)
+        hessian = product(change.swapaxes(1, 2), product(old.hessian, change))
+        return Quadratic(old.value, apply(change.swapaxes(1, 2), old.gradient), hessian), better
+
+
+def refine(
+    landscape: Landscape, seeds: Seeds, progress: Progress | None = None
+) -> tuple[Seeds, np.ndarray]:
+    """Where each seed's climb ended, and its `Outcome`. Refined seeds go on from where they are."""
+    if not len(seeds):
+        return seeds, np.zeros(0, np.int8)
+    middle = seeds.middle
+    if np.isnan(middle).any():
+        sweep = Sweep(landscape.flow, landscape.t1, landscape.middle_time, landscape.tolerance, 8)
+        middle = sweep.run(Tracers.at(seeds.start)).positions
+    middle, outcomes = _climb(landscape, np.clip(middle, *landscape.walls.T), progress)
+
+    back, on = landscape.trace(middle)
+    svd = landscape.deformation(middle, back, on)
+    walls = landscape.walls.T[:, None, :]
+    at_wall = middle == walls
+    outcomes[(outcomes == Outcome.SUMMIT) & at_wall.any(axis=(0, 2))] = Outcome.WALL
+    outcomes[np.isnan(svd.xi2[:, 0])] = Outcome.LEFT_DATA
+    start, end = (  # a wall is a material line; only rounding takes a trajectory off it
+        np.where(at_wall.any(axis=0), middle, np.clip(half.positions, *landscape.walls.T))
+        for half in (back, on)
+    )
+    for axis, period in enumerate(landscape.flow.geometry.periods):
+        if period:  # keep the image that starts in the tracer grid's period
+            turns = np.floor((start[:, axis] - landscape.origin[axis]) / period + 1e-6)
+            for position in (start, middle, end):
+                position[:, axis] -= period * turns
+    vectors = {name: getattr(svd, name) for name in ("xi2", "theta1", "sigma1", "sigma2")}
+    on_wall = outcomes == Outcome.WALL
+    return replace(seeds, start=start, middle=middle, end=end, on_wall=on_wall, **vectors), outcomes
+
+
+def _climb(
+    landscape: Landscape, middle: np.ndarray, progress: Progress | None
+) -> tuple[np.ndarray, np.ndarray]:
+    model, basis = landscape.model(middle, landscape.basis(*landscape.trace(middle)))
+    outcomes = np.where(np.isnan(model.value), Outcome.LEFT_DATA, Outcome.UNFINISHED).astype(
+        np.int8
+    )
+    radius, losses = np.full(len(middle), 2.0), np.zeros(len(middle), int)
+    for _ in range(MOST_STEPS):
+        active = np.flatnonzero(outcomes == Outcome.UNFINISHED)
+        if progress is not None:
+            progress(len(middle) - len(active), len(middle))
+        if not len(active):
+            break
+        here = Quadratic(*(part[active] for part in model))
+        target, step, verdict = _propose(
+            landscape, here, middle[active], basis[active], radius[active]
+        )
+        outcomes[active] = verdict
+        middle[active[verdict == Outcome.SUMMIT]] = target[verdict == Outcome.SUMMIT]
+
+        going = verdict == Outcome.UNFINISHED
+        if not going.any():
+            continue
+        promised, size = here.gain(step)[going], np.linalg.norm(step, axis=1)[going]
+        active, target = active[going], target[going]
+        there, its_basis = landscape.model(target, basis[active])
+        gained = there.value - model.value[active]
+        # Close to a summit the gain is smaller than the jumps between sequences of steps.
+        noise = 10 * landscape.tolerance
+        is_better = (gained > 0) | ((promised < noise) & (gained > -noise))
+        is_good, is_poor = gained > 0.6 * promised, ~(gained > 0.1 * promised)
+        radius[active] = np.select(
+            [is_good, is_poor], [np.maximum(radius[active], 2.5 * size), size / 3], radius[active]
+        )
+        losses[active] += np.isnan(gained)
+        outcomes[active[losses[active] >= _MOST_LOSSES]] = Outcome.LEFT_DATA
+        for old, new in zip((middle, basis, *model), (target, its_basis, *there), strict=True):
+            old[active[is_better]] = new[is_better]
+    if progress is not None:
+        progress(len(middle), len(middle))
+    return middle, outcomes
+
+
+def _propose(
+    landscape: Landscape,
+    model: Quadratic,
+    middle: np.ndarray,
+    basis: np.ndarray,
+    radius: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The next point, the step to it, and the outcome if the climb need go no further."""
+    low, high = landscape.walls.T
+    to_basis = inverse(basis)
+    snap = 0.01 * _STENCIL_SIZE * np.linalg.norm(basis, axis=2)
+
+    def stopped_at_walls(step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        move = apply(basis, step)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.where(move > 0, high - middle, low - middle) / move
+        share = np.where(np.abs(move) > 1e-3 * snap, room, np.inf).min(axis=1).clip(0, 1)
+        target = middle + share[:, None] * move
+        target = np.where(target < low + snap, low, np.where(target > high - snap, high, target))
+        return target, apply(to_basis, target - middle)
+
+    free = trust_region.best_step(model, radius)
+    target, step = stopped_at_walls(free)
+    is_blocked = np.linalg.norm(step - free, axis=1) > 0.1 * _STENCIL_SIZE
+    at_wall = (middle == low) | (middle == high)
+    curvatures, axes = np.linalg.eigh(model.hessian)
+    slopes = np.abs((axes * model.gradient[:, :, None]).sum(axis=1))
+    on_crest = slopes[:, 0] <= _LAST_STEP * np.abs(curvatures[:, 0])
+    curvature, slope = curvatures[:, 1], slopes[:, 1]
+    for axis in (0, 1):  # a blocked climb may slide along its wall
+        direction = to_basis[:, :, axis] / np.linalg.norm(to_basis[:, :, axis], axis=1)[:, None]
+        slid_to, slide = stopped_at_walls(trust_region.best_step_along(model, direction, radius))
+        slides = is_blocked & at_wall.any(axis=1) & (model.gain(slide) >= model.gain(step))
+        target, step = np.where(slides[:, None], [slid_to, slide], [target, step])
+        along_wall = is_blocked & at_wall[:, 1 - axis]
+        curvature = np.where(along_wall, model.curvature(direction), curvature)
+        slope = np.where(along_wall, np.abs((model.gradient * direction).sum(axis=1)), slope)
+    size = np.linalg.norm(step, axis=1)
+    in_corner = is_blocked & at_wall.all(axis=1) & (size < _LAST_STEP)
+
+    flat = _FLAT * (1 + np.abs(curvatures[:, 0]))
+    is_flat = (np.abs(curvature) < flat) & (slope < flat) & (on_crest | is_blocked)
+    reaches_wall = (((target == low) | (target == high)) & ~at_wall).any(axis=1)
+    is_last = (size < np.minimum(_LAST_STEP, 0.9 * radius)) & ~(is_blocked & reaches_wall)
+    has_stalled = radius < _SMALLEST_RADIUS  # on a kink, or within the noise of a summit
+    verdict = np.select(
+        [in_corner, is_flat, (is_last | has_stalled) & (curvature < 0), has_stalled],
+        [Outcome.SUMMIT, Outcome.FLAT_RIDGE, Outcome.SUMMIT, Outcome.FLAT_RIDGE],
+        Outcome.UNFINISHED,
+    )
+    return target, step, verdict
