@@ -6,15 +6,13 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.flows.base import Flow
 from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.options import Options
-
-if TYPE_CHECKING:
-    from hyperlcs.flows.base import Flow
 
 __all__ = ["open_flow"]
 
@@ -39,7 +37,7 @@ def open_flow(
     periodic: bool | tuple[bool, bool] = False,
     incompressible: bool = False,
     region: tuple[tuple[float, float], tuple[float, float]] | None = None,
-) -> "Flow":
+) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
 
     Snapshots are read when they are needed. Keywords are needed only for what the data doesn't
@@ -94,7 +92,7 @@ def open_flow(
     return flow
 
 
-def open_data(source: Any, options: Options) -> "VelocityData | Flow":
+def open_data(source: Any, options: Options) -> VelocityData | Flow:
     """What the files hold. Snapshots that hyperlcs wrote itself come as a finished flow."""
     sources = formats.scan(source, options)
     own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)

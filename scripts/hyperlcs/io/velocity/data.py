@@ -3,12 +3,13 @@
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
+from hyperlcs.flows.gridded import GriddedFlow, _period
 from hyperlcs.io.velocity import axes, land
 from hyperlcs.io.velocity.axes import Axis
 from hyperlcs.io.velocity.layout import Layout, find_layout
@@ -19,9 +20,6 @@ from hyperlcs.io.velocity.projection import are_east_and_north, find_geometry
 from hyperlcs.io.velocity.rates import find_scaling, find_speed
 from hyperlcs.io.velocity.source import Source, listing
 from hyperlcs.io.velocity.times import Timeline, find_timeline
-
-if TYPE_CHECKING:
-    from hyperlcs.flows.gridded import GriddedFlow
 
 Region = tuple[tuple[float, float], tuple[float, float]]
 
@@ -63,6 +61,9 @@ class VelocityData:
         _check_same_times(self.names, *(component.timeline for component in self._components))
         timeline = self._components[0].timeline
         self.times = timeline.times
+        self.time_range = (float(self.times[0]), float(self.times[-1]))
+        if len(self.times) == 1:
+            self.time_range = (-np.inf, np.inf)
 
         self._scaling = find_scaling(self.speed, geometry, timeline, options, self.notes)
         self.clock = self._scaling.clock
@@ -103,23 +104,11 @@ class VelocityData:
 
         return read
 
-    def checked_region(self, region: Any) -> Region:
-        """`region` as numbers. On the sphere, 170 to -170 means 170 to 190."""
-        try:
-            x0, x1, y0, y1 = np.asarray(region, dtype=float).reshape(4).tolist()
-        except (TypeError, ValueError) as error:
-            raise InputError(f"A region is ((x0, x1), (y0, y1)), not {region!r}.") from error
-        if x1 < x0 and isinstance(self.geometry, Sphere):
-            x1 += 360
-        if not (x0 < x1 and y0 < y1 and np.isfinite([x0, x1, y0, y1]).all()):
-            raise InputError("A region is x0 x1 y0 y1, with x0 below x1 and y0 below y1.")
-        return (x0, x1), (y0, y1)
-
     def crop(self, region: Any) -> tuple[Axis, Axis]:
         """The nodes that are needed to know the flow in `region` (None: everywhere)."""
         if region is None:
             return self.x, self.y
-        (x0, x1), (y0, y1) = self.checked_region(region)
+        (x0, x1), (y0, y1) = checked_region(region, self.geometry)
         x = self.x.covering(x0, x1, 360.0 if isinstance(self.geometry, Sphere) else None)
         y = self.y.covering(y0, y1, None)
         if x is None or y is None:
@@ -129,9 +118,7 @@ class VelocityData:
             )
         return x, y
 
-    def flow(self, region: Any = None) -> "GriddedFlow":
-        from hyperlcs.flows.gridded import GriddedFlow
-
+    def flow(self, region: Any = None) -> GriddedFlow:
         x, y = self.crop(region)
         geometry = self.geometry
         if isinstance(geometry, Plane | Sphere):
@@ -178,18 +165,14 @@ class VelocityData:
             return
         if not isinstance(self.geometry, Plane):
             raise InputError("--periodic is for planes. A global grid is recognised by itself.")
-        for name in (n for n, wanted in zip("xy", self.options.periodic, strict=True) if wanted):
-            axis: Axis = getattr(self, name)
-            if not axis.is_even:
-                raise InputError(f"A periodic axis must be evenly spaced, and {name} is not.")
-            ends = Axis(axis.values[[0, -1]], axis.indices[[0, -1]])
-            pair = self.stored(0, ends, self.y) if name == "x" else self.stored(0, self.x, ends)
-            first, last = np.moveaxis(pair, 2 if name == "x" else 1, 0)
-            slack = 1e-6 * np.nanmax(np.abs(self.sample(0)), initial=0)
-            count = len(axis.values) - np.allclose(first, last, 0, slack, equal_nan=True)
-            period = float(count * np.ptp(axis.values) / (len(axis.values) - 1))
-            setattr(self, name, Axis(axis.values[:count], axis.indices[:count], period))
-            self.notes.append(f"The period in {name} is taken as {period:g}.")
+        fields, grid = list(self.stored(0, self.x, self.y)), {"y": self.y, "x": self.x}
+        for dim, (name, wish) in enumerate(zip("yx", self.options.periodic[::-1], strict=True)):
+            axis = grid[name]
+            period, count = _period(wish, name, axis.values, fields, dim)
+            grid[name] = Axis(axis.values[:count], axis.indices[:count], period)
+            if period:
+                self.notes.append(f"The period in {name} is taken as {period:g}.")
+        self.x, self.y = grid["x"], grid["y"]
 
     def _note_times(self) -> None:
         steps = np.diff(self.times)
@@ -198,6 +181,19 @@ class VelocityData:
         elif steps.max() > 1.9 * np.median(steps):
             before, after = (self.clock.text(t) for t in self.times[np.argmax(steps) :][:2])
             self.notes.append(f"The gap between the snapshots {before} and {after} is bridged.")
+
+
+def checked_region(region: Any, geometry: Geometry) -> Region:
+    """`region` as numbers. On the sphere, 170 to -170 means 170 to 190."""
+    try:
+        x0, x1, y0, y1 = np.asarray(region, dtype=float).reshape(4).tolist()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A region is ((x0, x1), (y0, y1)), not {region!r}.") from error
+    if x1 < x0 and isinstance(geometry, Sphere):
+        x1 += 360
+    if not (x0 < x1 and y0 < y1 and np.isfinite([x0, x1, y0, y1]).all()):
+        raise InputError("A region is x0 x1 y0 y1, with x0 below x1 and y0 below y1.")
+    return (x0, x1), (y0, y1)
 
 
 def _layouts(

@@ -6,6 +6,7 @@ A file holds one frame or, with a column of times, several.
 import dataclasses
 import functools
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -32,13 +33,7 @@ def scan(path: Path, keep: Keep, options: Options) -> Source:
     def read(name: str, index: Index) -> np.ndarray:
         return keep(_load, path, chosen).variables[name].read(index)
 
-    variables = {
-        name: dataclasses.replace(variable, read=functools.partial(read, name))
-        if len(variable.shape) > 1
-        else variable
-        for name, variable in whole.variables.items()
-    }
-    return dataclasses.replace(whole, variables=variables)
+    return _read_through(whole, read, path.name)
 
 
 def is_frame(source: Source) -> bool:
@@ -55,13 +50,17 @@ def scan_later(path: Path, keep: Keep, options: Options, like: Source) -> Source
             raise InputError(f"{path.name} has another grid or other columns than {like.label}.")
         return actual.variables[name].read(index)
 
-    variables = {
+    return _read_through(like, read, path.name)
+
+
+def _read_through(source: Source, read: Callable[[str, Index], np.ndarray], label: str) -> Source:
+    """`source` without its hold on the table: only the axes stay in memory."""
+    fields = {
         name: dataclasses.replace(variable, read=functools.partial(read, name))
+        for name, variable in source.variables.items()
         if len(variable.shape) > 1
-        else variable
-        for name, variable in like.variables.items()
     }
-    return dataclasses.replace(like, label=path.name, variables=variables)
+    return dataclasses.replace(source, label=label, variables={**source.variables, **fields})
 
 
 def _outline(source: Source) -> dict[str, object]:
@@ -107,9 +106,10 @@ def _load(path: Path, chosen: Chosen) -> Source:
     return Source(table.label, FORMAT, variables, notes=tuple(notes))
 
 
-def _sliced(load: "functools.partial[np.ndarray]") -> "functools.partial[np.ndarray]":
+def _sliced(load: Callable[[], np.ndarray]) -> Callable[[Index], np.ndarray]:
     # Columns are converted only when asked for, so that one of remarks does no harm.
-    return functools.partial(lambda whole, index: whole()[index], functools.cache(load))
+    whole = functools.cache(load)
+    return lambda index: whole()[index]
 
 
 def _gridded(
@@ -170,8 +170,11 @@ def _column(table: Table, chosen: str | None, usual: tuple[str, ...], flag: str)
 def _axis(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values of a column, and which of them each row has."""
     name = table.names[column]
-    if not table.is_numeric(column) and re.search(r"\d[-/.:]\d+[-/.:]\d", table.words(column)[0]):
+    first = str(table.cells[0][column])
+    if re.match(r"\d{4}[-/]\d", first):
         return np.unique(table.words(column), return_inverse=True)
+    if re.match(r"\d\d?[-/. ]\w+[-/. ]\d", first):
+        raise InputError(f"{table.label}: write dates year first, like 2002-01-31, not {first}.")
     values = table.numbers(column)
     if not np.isfinite(values).all():
         line = table.line_numbers[int(np.argmin(np.isfinite(values)))]

@@ -18,6 +18,8 @@ def scan(dataset: Any) -> Source:
         attrs = dict(stored.attrs)
         if mapping := dataset.variables[name].encoding.get("grid_mapping"):
             attrs["grid_mapping"] = mapping
+        if stored.dtype.kind == "M" or isinstance(decoded.indexes.get(name), xr.CFTimeIndex):
+            attrs.setdefault("axis", "T")
         read = functools.partial(_read, stored)
         dims = tuple(map(str, stored.dims))
         variables[str(name)] = Variable(str(name), stored.shape, read, dims, attrs)

@@ -38,9 +38,6 @@ class Table:
     def words(self, column: int) -> list[str]:
         return [str(row[column]) for row in self.cells]
 
-    def is_numeric(self, column: int) -> bool:
-        return _NUMBER.fullmatch(str(self.cells[0][column])) is not None
-
     def numbers(self, column: int) -> np.ndarray:
         if isinstance(self.cells, np.ndarray):
             return self.cells[:, column]
@@ -102,7 +99,7 @@ def _is_blank(line: str) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT)
+    return line.lstrip().startswith(_COMMENT) and not re.match(r"#[A-Z/0]+[!?A]", line)  # #DIV/0!
 
 
 def _split(line: str, separator: str | None) -> list[str]:
@@ -115,13 +112,14 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def _first_row(label: str, lines: list[str]) -> tuple[int, str | None]:
-    """The first line with at least four cells that are numbers or gaps, and its separator."""
+    """The first line of four or more cells, mostly numbers or gaps, and its separator."""
     for position, line in enumerate(lines[:_LONGEST_HEADER]):
         for separator in () if _is_comment(line) else _SEPARATORS:
             cells = _split(line, separator)
             numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
             gaps = sum(cell.lower() in _MISSING for cell in cells)
-            if numbers >= 2 and numbers + gaps >= 4 and numbers + gaps > len(cells) / 2:
+            enough = numbers >= 3 or (numbers == 2 and gaps >= 2)
+            if enough and len(cells) >= 4 and numbers + gaps > len(cells) / 2:
                 return position, separator
     raise _foreign(label)
 
@@ -156,13 +154,15 @@ def _header(above: list[str], separator: str | None, width: int) -> tuple[list[s
     # A row of units below the names, as ERDDAP writes it, is known by their repeating.
     filled = [cell for cell in rows[-1] if cell]
     if len(rows) > 1 and len(set(filled)) < len(filled):
-        return _names_and_units(rows[-2])[0], [cell.strip("[]()") for cell in rows[-1]]
+        names, units = _names_and_units(rows[-2])
+        below = [cell.strip("[]()- ") for cell in rows[-1]]
+        units = [beside or under for beside, under in zip(units, below, strict=True)]
     return names, units
 
 
 def _names_and_units(titles: list[str]) -> tuple[list[str], list[str]]:
     names, units = [], []
-    for title in (title.strip() for title in titles):
+    for title in (title.strip("#% ") for title in titles):
         match = re.fullmatch(r"(.+?)\s*[\[(](.*)[\])]", title)
         match = match or re.fullmatch(r"(\w+)\s+(\S*/\S+|[kcmuµ]?m|m?s|pixels?|px)", title)
         names.append(match[1] if match else title)

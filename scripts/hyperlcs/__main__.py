@@ -1,0 +1,5 @@
+import sys
+
+from hyperlcs.cli import main
+
+sys.exit(main())

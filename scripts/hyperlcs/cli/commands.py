@@ -1,0 +1,140 @@
+"""The three commands: check, compute, say what happened, write."""
+
+from argparse import Namespace
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.advection import checked_tolerance
+from hyperlcs.checks import positive
+from hyperlcs.cli import describe, report
+from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
+from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
+from hyperlcs.deformation.field import deformation_field
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, within
+from hyperlcs.io import export
+from hyperlcs.io.results import write_result
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.formats import find_files
+from hyperlcs.lcs import find_lcs
+
+_EXPORTS = {
+    ".geojson": export.write_geojson,
+    ".json": export.write_geojson,
+    ".csv": export.write_csv,
+}
+_LENGTHS = ("radius", "length", "spacing", "max_length")
+
+
+def inspect(args: Namespace) -> None:
+    source = open_source(args)
+    if isinstance(source, VelocityData):
+        describe.data(source)
+        for note in source.notes:
+            report.line("note", note)
+    else:
+        describe.flow(source)
+
+
+def ftle(args: Namespace) -> None:
+    source, plan = _prepare(args, [".nc"])
+    field = _deformation(source, plan, args)
+    for path in args.output:
+        write_result(field, path, command=_given(args))
+        report.line("wrote", path)
+    if args.plot:
+        from hyperlcs.cli import pictures
+
+        pictures.draw_field(field, plan.flow, args.plot)
+        report.line("wrote", args.plot)
+    _note_if_unsaved(args)
+
+
+def lcs(args: Namespace) -> None:
+    source, plan = _prepare(args, [".nc", *_EXPORTS])
+    times = _check_curve_flags(plan, args)
+    field = _deformation(source, plan, args)
+    with report.progress("seeds") as progress:
+        settings = _given(args, *_LENGTHS, "max_seeds")
+        found = find_lcs(plan.flow, field, refine=not args.no_refine, progress=progress, **settings)
+    describe.seeds(found)
+    with report.progress("curves") as progress:
+        snapshots = found.at(times, uncertainty=args.uncertainty, progress=progress)
+    for curves in snapshots:
+        describe.curves(curves)
+
+    for path in args.output:
+        if suffix(path) == ".nc":
+            write_result(found, path, command=_given(args))
+        else:
+            _EXPORTS[suffix(path)](snapshots, path)
+        report.line("wrote", path)
+    if args.plot or args.animate:
+        from hyperlcs.cli import pictures
+
+        if args.plot:
+            pictures.draw_curves(snapshots, field, plan.flow, args.plot)
+            report.line("wrote", args.plot)
+        if args.animate:
+            pictures.film(found, args.animate)
+            report.line("wrote", args.animate)
+    _note_if_unsaved(args)
+
+
+def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | Flow, Plan]:
+    outputs: list[tuple[str | None, Collection[str]]] = [(path, suffixes) for path in args.output]
+    outputs += [(args.plot, PICTURES), (getattr(args, "animate", None), FILMS)]
+    if args.tolerance is not None:
+        checked_tolerance(args.tolerance)
+    check_outputs(outputs, [] if built_in_name(args.source) else find_files(args.source))
+    source = open_source(args)
+    return source, make_plan(source, args)
+
+
+def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
+    """Finds mistakes before the grid is run, not after. Returns the times of the curves."""
+    geometry, clock = plan.flow.geometry, plan.flow.clock
+    for name, value in _given(args, *_LENGTHS).items():
+        positive(geometry.length(value), f"--{name.replace('_', '-')}", or_zero=name == "radius")
+    if args.max_seeds is not None:
+        positive(args.max_seeds, "--max-seeds")
+    if any(_EXPORTS.get(suffix(path)) is export.write_geojson for path in args.output):
+        export.check_on_earth(geometry)
+    first, last = sorted([plan.t1, plan.t2])
+    times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
+    return [clock.label(t) for t in dict.fromkeys(times or [(first + last) / 2])]
+
+
+def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
+    flow = plan.flow
+    if isinstance(source, VelocityData):
+        describe.velocity(source)
+        for note in source.notes:
+            report.note(note)
+    describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
+    with report.progress("tracers") as progress:
+        afloat = np.isfinite(flow.sample(plan.t1, mesh(plan.x, plan.y))[..., 0])
+        if not afloat.any():
+            raise InputError("Every tracer starts on land or in a gap. Check --region and --start.")
+        interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+        settings = _given(args, "method", "tolerance")
+        field = deformation_field(flow, plan.x, plan.y, *interval, progress=progress, **settings)
+    describe.field(field, afloat)
+    if field["ftle"].isnull().all():
+        raise InputError("Every tracer was lost. Shorten --duration, or check the units.")
+    return field
+
+
+def _given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the flags `names`, or of all flags, that the user set."""
+    values = {name: getattr(args, name) for name in names or vars(args)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _note_if_unsaved(args: Namespace) -> None:
+    if not (args.output or args.plot or getattr(args, "animate", None)):
+        report.note("Nothing was written: give -o or --plot.")

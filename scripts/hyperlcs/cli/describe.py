@@ -1,0 +1,178 @@
+"""Puts data, runs and results into words."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs import units
+from hyperlcs.advection import Status
+from hyperlcs.cli import report
+from hyperlcs.cli.plan import Plan
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.geometry import Geometry, Projected, Sphere
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.lcs import FAMILIES, LCS, Curves
+
+_LOSSES = {
+    Status.LEFT_DOMAIN: "left the data",
+    Status.MET_LAND: "met land or a gap",
+    Status.UNRESOLVED: "could not be resolved",
+}
+_DROPPED = {
+    "merged": "merged",
+    "crowded": "too near a stronger one",
+    "left_data": "left the data or region",
+    "flat_ridge": "on a flat ridge",
+    "unfinished": "not converged",
+}
+
+
+def data(found: VelocityData) -> None:
+    first, last = found.sources[0], found.sources[-1]
+    formats = " and ".join(dict.fromkeys(source.format for source in found.sources))
+    names = first.label + f" to {last.label}" * (first is not last)
+    report.line("files", f"{len(found.sources)}, {formats}: {names}")
+    velocity(found)
+    for dim, text in found.layout.chosen.items():
+        report.line("level", f"{dim} = {text}")
+    report.line("geometry", _geometry(found.geometry, found.x.period is not None))
+    for name, axis, stored in (("x", found.x, found.layout.x), ("y", found.y, found.layout.y)):
+        steps = np.diff(axis.values)
+        step = f"{axis.step:g}" if axis.is_even else f"{steps.min():g} to {steps.max():g}"
+        report.line(
+            name,
+            f"{stored.variable.name}: {len(axis.values)} nodes from {axis.values[0]:g} to "
+            f"{axis.values[-1]:g}, {step} apart"
+            + f", period {axis.period or 0:g}"
+            * bool(axis.period),
+        )
+    report.line("time", _times(found.clock, found.times))
+
+    shown = dict.fromkeys([0, len(found.times) - 1])
+    speeds = np.array([np.hypot(*found.sample(k)) for k in shown])
+    where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
+    gone = np.isnan(speeds)
+    report.line(
+        "land",
+        f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
+        + f", {report.share(np.ptp(gone * 1, axis=0).mean())} in one of them" * (len(shown) > 1),
+    )
+    if not gone.all():
+        unit = "/".join(found.speed or ())
+        median, top = np.nanmedian(speeds), np.nanmax(speeds)
+        report.line("speed", f"median {median:.3g}, at most {top:.3g} {unit}".strip())
+
+
+def velocity(found: VelocityData) -> None:
+    text = " and ".join(found.names) + (f", in {'/'.join(found.speed)}" if found.speed else "")
+    if isinstance(found.geometry, Projected):
+        text += ", east and north" if found.east_north else ", along the map's axes"
+    report.line("velocity", text)
+
+
+def flow(known: Flow) -> None:
+    report.line("geometry", _geometry(known.geometry, False))
+    report.line("region", _box(known.extent))
+    if any(known.geometry.periods):
+        report.line("periods", " and ".join(f"{period:g}" for period in known.geometry.periods))
+    times = getattr(known, "times", None)
+    report.line("time", "any" if times is None else _times(known.clock, times))
+    report.line("areas", "are kept" if known.incompressible else "change")
+
+
+def run(plan: Plan, *, is_cropped: bool) -> None:
+    clock = plan.flow.clock
+    way = "forward" if plan.t2 > plan.t1 else "backward"
+    span = _span(clock, abs(plan.t2 - plan.t1))
+    report.line("interval", f"{clock.text(plan.t1)} to {clock.text(plan.t2)}: {span} {way}")
+    report.line("region", _box((plan.x[[0, -1]], plan.y[[0, -1]])))
+    if is_cropped:
+        report.line("data read", _box(plan.flow.extent))
+    cell = f"{plan.cell[0]:.3g} x {_length(plan.flow.geometry, plan.cell[1])}"
+    report.line("grid", f"{len(plan.x)} x {len(plan.y)} tracers, {cell} apart")
+
+
+def field(result: xr.Dataset, afloat: np.ndarray) -> None:
+    """`afloat` marks the tracers that start where the velocity is known."""
+    report.line("method", f"{result.attrs['method']}, tolerance {result.attrs['tolerance']:g}")
+    status = result["status"].values[afloat]
+    if not afloat.all():
+        report.line("land", f"{report.share(1 - afloat.mean())} of the grid is on land or in gaps")
+    losses = {words: float(np.mean(status == reason)) for reason, words in _LOSSES.items()}
+    causes = ", ".join(f"{report.share(part)} {words}" for words, part in losses.items() if part)
+    whose = "tracers" if afloat.all() else "other tracers"
+    lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
+    report.line("lost", lost if causes else f"none of the {whose}")
+    ftle = result["ftle"].values
+    if np.isfinite(ftle).any():
+        unit = result["ftle"].attrs.get("units", "").replace("1/", "per ")
+        median, top = np.nanmedian(ftle), np.nanmax(ftle)
+        report.line("FTLE", f"median {median:.3g}, at most {top:.3g} {unit}".strip())
+
+
+def seeds(lcs: LCS) -> None:
+    radius, length = (_length(lcs.geometry, value) for value in (lcs.radius, lcs.length))
+    report.line("seeds", f"radius {radius}, segment length {length}")
+    for family in FAMILIES:
+        counts = {name: len(nodes) for name, nodes in lcs.climbs[family].items()}
+        text = f"{len(lcs.seeds[family])} seeds"
+        if walls := lcs.seeds[family].on_wall.sum():
+            text += f", {walls} on a wall"
+        dropped = [f"{counts[name]} {words}" for name, words in _DROPPED.items() if counts[name]]
+        if dropped:
+            text += f"; of {sum(counts.values())}, refinement dropped {', '.join(dropped)}"
+        report.line(family, text)
+
+
+def curves(both: Curves) -> None:
+    every = both.attracting + both.repelling
+    cut, trimmed = sum(c.left_domain for c in every), sum(c.trimmed for c in every)
+    time = both.clock.text(both.clock.number(both.time))
+    report.line(
+        "curves", f"{len(every)} at {time}: {cut} cut at land or an edge, {trimmed} trimmed"
+    )
+    errors = np.array([c.error for c in every if c.error is not None])
+    if (known := errors[np.isfinite(errors)]).size:
+        median, top = (_length(both.geometry, value) for value in (np.median(known), known.max()))
+        unknown = len(errors) - len(known)
+        report.line(
+            "error", f"median {median}, at most {top}" + f", {unknown} unknown" * bool(unknown)
+        )
+
+
+def _geometry(geometry: Geometry, is_periodic: bool) -> str:
+    if isinstance(geometry, Sphere):
+        return f"sphere, {'global' if is_periodic else 'regional'}; axes in degrees, lengths in km"
+    if isinstance(geometry, Projected):
+        crs = geometry.crs if len(geometry.crs) < 100 else geometry.crs[:97] + "..."
+        return f"map {crs}; axes in {geometry.axis_unit}, lengths in true km"
+    return f"plane, in {geometry.length_unit}" if geometry.length_unit else "plane, without units"
+
+
+def _times(clock: Clock, times: np.ndarray) -> str:
+    if len(times) == 1:
+        return "one snapshot" + f", {clock.text(times[0])}" * bool(clock.epoch) + ": steady"
+    steps = dict.fromkeys(_span(clock, pick(np.diff(times))) for pick in (np.min, np.max))
+    calendar = f", {clock.calendar} calendar" * (clock.calendar != "standard")
+    return (
+        f"{len(times)} snapshots from {clock.text(times[0])} to {clock.text(times[-1])}, "
+        f"{' to '.join(steps)} apart{calendar}"
+    )
+
+
+def _span(clock: Clock, span: float) -> str:
+    if clock.unit == "day" and span < 1:
+        return f"{24 * span:.5g} h"
+    plural = "s" * (clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1")
+    return f"{span:.5g} {clock.unit or ''}{plural}".strip()
+
+
+def _length(geometry: Geometry, length: float) -> str:
+    return f"{float(f'{length:.3g}'):g} {geometry.length_unit or ''}".strip()
+
+
+def _box(box: Any) -> str:
+    (x0, x1), (y0, y1) = box
+    return f"x = {x0:g} to {x1:g}, y = {y0:g} to {y1:g}"

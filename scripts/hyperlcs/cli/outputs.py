@@ -1,0 +1,51 @@
+"""Checks the files to be written before the work starts, so that no run is lost to a typo."""
+
+import os
+import shutil
+from collections.abc import Collection
+from pathlib import Path
+
+from hyperlcs.errors import InputError
+
+PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+FILMS = (".gif", ".mp4")
+
+
+def check_outputs(outputs: list[tuple[str | None, Collection[str]]], inputs: list[Path]) -> None:
+    """`outputs` are each file's name, if it was asked for, and the suffixes that it may have."""
+    seen = set()
+    for name, suffixes in outputs:
+        if name is None:
+            continue
+        path = Path(os.path.realpath(os.path.expanduser(name)))
+        if path.exists() and any(path.samefile(source) for source in inputs):
+            raise InputError(f"{name} is also an input. Write the result to another file.")
+        if path in seen:
+            raise InputError(f"{name} is given for two outputs.")
+        seen.add(path)
+        if suffix(name) not in suffixes or path.is_dir():
+            raise InputError(f"Cannot write {name}: give a file ending in {', '.join(suffixes)}.")
+        folder = next(parent for parent in path.parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"Cannot write {name}: {folder} is not a folder that can be written.")
+        if suffix(name) == ".mp4" and shutil.which("ffmpeg") is None:
+            raise InputError("MP4 needs ffmpeg, which was not found. Install it, or write a .gif.")
+        if suffix(name) == ".nc" and path.exists() and _is_foreign(path):
+            raise InputError(
+                f"{name} exists and is not a result of hyperlcs. Choose another name, or delete it."
+            )
+
+
+def suffix(name: str) -> str:
+    return Path(name).suffix.lower()
+
+
+def _is_foreign(path: Path) -> bool:
+    """With `-o currents/*.nc`, the shell makes an output of the first data file."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as file:
+            return getattr(file, "hyperlcs_format", "snapshots") == "snapshots"
+    except OSError:
+        return False

@@ -1,0 +1,154 @@
+"""From flags to a run: the flow, the interval and the tracer grid."""
+
+import dataclasses
+import math
+import re
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hyperlcs import flows
+from hyperlcs.checks import positive
+from hyperlcs.cli.arguments import BUILT_IN
+from hyperlcs.deformation.field import BYTES_PER_TRACER
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, within
+from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.io.velocity import open_data
+from hyperlcs.io.velocity.data import VelocityData, checked_region
+from hyperlcs.io.velocity.memory import check_memory
+from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.reach import with_margin, within_reach
+
+_TRACERS_A_CELL = 3  # along each axis
+_FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    flow: Flow
+    t1: float
+    t2: float
+    x: np.ndarray
+    y: np.ndarray
+    cell: np.ndarray
+    """The tracers' true spacing in x and y, at the region's centre."""
+
+
+def built_in_name(source: list[str]) -> str | None:
+    """The built-in flow that `source` names, or None if it names files."""
+    name, path = source[0].replace("_", "-"), Path(source[0])
+    if len(source) == 1 and name in BUILT_IN and not path.is_file():
+        return name
+    if re.fullmatch(r"[\w-]+", name) and not path.exists():
+        raise InputError(f"{path} is neither a file nor a built-in flow ({', '.join(BUILT_IN)}).")
+    return None
+
+
+def open_source(args: Namespace) -> VelocityData | Flow:
+    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
+    given["select"] = dict(args.select or ())
+    given["periodic"] = tuple(axis in (args.periodic or "") for axis in "xy")
+    options = Options(**given)
+    if name := built_in_name(args.source):
+        if options != Options():
+            raise InputError(f"{name} is built in: it takes none of the flags that describe files.")
+        return getattr(flows, BUILT_IN[name][0])()
+    return open_data(args.source, options)
+
+
+def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
+    t1, t2 = _interval(source, args)
+    region = args.region and checked_region(args.region, source.geometry)
+    if args.margin is not None and not (region and isinstance(source, VelocityData)):
+        raise InputError("--margin applies only to a --region of velocity data.")
+    if not isinstance(source, VelocityData):
+        flow = source
+    elif not region:
+        flow = source.flow()
+    elif args.margin is None:
+        flow = source.flow(within_reach(source, region, t1, t2))
+    else:
+        margin = positive(source.geometry.length(args.margin), "--margin", or_zero=True)
+        source.crop(region)  # refuses a region of which only the margin holds data
+        flow = source.flow(with_margin(source, region, margin))
+    assert flow.extent is not None
+    box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
+    return Plan(flow, t1, t2, *_tracer_grid(flow, box, args.grid))
+
+
+def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, float]:
+    clock, (first, last) = source.clock, source.time_range
+
+    def checked(time: object) -> float:
+        return within(clock, time, first, last, "the data, which run")
+
+    name = built_in_name(args.source)
+    if args.end is not None:
+        span = None
+    elif args.duration is not None:
+        span = clock.duration(args.duration)
+    elif name is not None:
+        span = BUILT_IN[name][1]
+    else:
+        known = f" The data run from {clock.text(first)} to {clock.text(last)}." * (last < math.inf)
+        raise InputError(f"Give --duration or --end.{known}")
+    if span is not None and span <= 0:
+        raise InputError("--duration must be more than zero. To go back in time, add --backward.")
+
+    if args.start is not None:
+        t1 = checked(args.start)
+    elif math.isfinite(first):
+        t1 = last if args.backward else first
+    else:
+        t1 = float(source.times[0]) if isinstance(source, VelocityData) else 0.0
+    t2 = checked(args.end if span is None else clock.label(t1 + (-span if args.backward else span)))
+    if t1 == t2:
+        raise InputError(f"The run starts and ends at {clock.text(t1)}: its duration is zero.")
+    if args.backward and t2 > t1:
+        raise InputError("With --backward, --end must come before --start.")
+    return t1, t2
+
+
+def _tracer_grid(
+    flow: Flow, box: np.ndarray, size: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Axes over `box`, with cells that are square in true length unless `size` gives both."""
+    periods = np.array([period or math.inf for period in flow.geometry.periods])
+    spans = np.minimum(np.ptp(box, axis=1), periods)
+    closed = spans > periods * (1 - 1e-12)
+    sides = spans * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
+
+    if size is not None and (both := re.fullmatch(r"(\d+)\s*[xX×,]\s*(\d+)", size)):
+        counts = np.array(both.groups(), float)
+    else:
+        if size is None:
+            step = math.sqrt(sides.prod() / _usual_count(flow, box))
+        elif size.isdecimal():
+            step = sides.max() / max(float(size) - ~closed[sides.argmax()], 1)
+        else:
+            step = positive(flow.geometry.length(size), "The spacing of --grid")
+        counts = np.round(sides / step) + ~closed
+        counts = np.maximum(counts, 3) if size is None else counts
+    if counts.min() < 3:
+        raise InputError(f"--grid {size} gives fewer than 3 tracers along an axis.")
+    check_memory(
+        counts.prod() * BYTES_PER_TRACER,
+        f"A grid of {counts[0]:.0f} x {counts[1]:.0f} tracers",
+        "Use a coarser --grid or a smaller --region.",
+    )
+    x, y = (
+        np.linspace(low, low + span if wraps else high, int(count), endpoint=not wraps)
+        for (low, high), span, count, wraps in zip(box, spans, counts, closed, strict=True)
+    )
+    return x, y, sides / (counts - ~closed)
+
+
+def _usual_count(flow: Flow, box: np.ndarray) -> float:
+    if not isinstance(flow, GriddedFlow):
+        return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
+    cells = np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]
+    return min(max(_TRACERS_A_CELL**2 * cells.prod(), _FEWEST_TRACERS), _MOST_TRACERS)

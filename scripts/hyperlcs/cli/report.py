@@ -1,0 +1,55 @@
+"""Everything that the command line prints: results on stdout, the rest on stderr."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+# Where the library's advice names a keyword, the command line's names the flag.
+_FLAGS = {"refine=False": "--no-refine", "max_length": "--max-length", "max_seeds": "--max-seeds"}
+
+
+def line(title: str, text: str) -> None:
+    print(f"{title:<11} {_printable(text)}", flush=True)
+
+
+def note(text: str) -> None:
+    print(f"{'note':<11} {_with_flags(text)}", file=sys.stderr, flush=True)
+
+
+def error(text: str) -> None:
+    print(f"hyperlcs: error: {_with_flags(text)}", file=sys.stderr)
+
+
+def share(fraction: float) -> str:
+    return "under 0.1%" if 0 < fraction < 0.0005 else f"{100 * fraction:.1f}%"
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{desc:<11} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(desc=title, total=1, leave=False, bar_format=layout) as bar:
+
+        def update(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield update
+
+
+def _with_flags(text: str) -> str:
+    for keyword, flag in _FLAGS.items():
+        text = text.replace(keyword, flag)
+    return _printable(text)
+
+
+def _printable(text: str) -> str:
+    """Names from files may hold anything, and a console may lack a character."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = "".join(character if character.isprintable() else "?" for character in text)
+    return text.encode(encoding, "replace").decode(encoding)
