@@ -1,0 +1,94 @@
+"""What makes axes a map: aspect, units, land and a legend."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import Geometry, Projected, Sphere
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LAND = "#cdb98f"
+
+_LAND_SAMPLES = 700  # each way: about one a pixel
+_HIGHEST_LATITUDE = 80  # whose aspect is shown truly; nearer a pole the map would be a sliver
+
+
+def axes_or_current(ax: "Axes | None") -> "Axes":
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        if not pyplot.get_fignums():
+            pyplot.figure(layout="compressed")
+        return pyplot.gca()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return ax
+
+
+def literal(text: str) -> str:
+    """Text from a user's file, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def dress(ax: "Axes", geometry: Geometry) -> None:
+    """Give the axes true proportions and, unless they have their own, labels with units."""
+    latitude = min(abs(sum(ax.get_ylim())) / 2, _HIGHEST_LATITUDE)
+    ax.set_aspect(1 / math.cos(math.radians(latitude)) if isinstance(geometry, Sphere) else 1)
+    for axis, attrs in zip((ax.xaxis, ax.yaxis), geometry.axis_attrs(), strict=True):
+        if axis.get_label_text():
+            continue
+        unit = attrs.get("units")
+        unit = {"degrees_east": "°E", "degrees_north": "°N"}.get(unit, unit)
+        if isinstance(geometry, Projected) and unit == "m":
+            axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}".replace("-", "−"))
+            unit = "km"
+        axis.set_label_text(literal(attrs["long_name"] + (f" ({unit})" if unit else "")))
+
+
+def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
+    """Where the data have no velocity at `t`, although they reach that far."""
+    low, high = np.transpose(flow.bounds)
+    inside = ((points >= low) & (points <= high)).all(axis=-1)
+    return inside & np.isnan(flow.sample(t, points)[..., 0])
+
+
+def draw_land(ax: "Axes", flow: Flow, t: float) -> None:
+    """Cover the land in view, in place of any that was drawn before."""
+    from matplotlib.colors import to_rgba
+
+    for old in [image for image in ax.images if image.get_gid() == "land"]:
+        old.remove()
+    view = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
+    shares = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
+    land = is_land(flow, t, mesh(*(a + shares * (b - a) for a, b in (view[:2], view[2:]))))
+    if not land.any():
+        return
+    picture = np.full((*land.shape, 4), to_rgba(LAND), np.float32)
+    picture[..., 3] = land
+    limits: dict[str, Any] = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    extent: Any = view
+    ax.imshow(
+        picture, extent=extent, origin="lower", aspect=ax.get_aspect(), zorder=1.5, gid="land"
+    )
+    ax.set(**limits)
+    add_swatch(ax, LAND, "land")
+
+
+def add_swatch(ax: "Axes", colour: str, label: str) -> None:
+    """A legend entry for an image, which cannot have one of its own."""
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.fill([], [], facecolor=colour, edgecolor="0.4", linewidth=0.5, label=label)
+
+
+def show_legend(ax: "Axes") -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        ax.legend(entries.values(), entries, loc="upper right", fontsize="small", framealpha=0.9)

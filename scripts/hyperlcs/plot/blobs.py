@@ -1,0 +1,43 @@
+"""Round blobs of tracers on the seeds, which show what the attracting curves do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hyperlcs.advection import Sweep, Tracers
+from hyperlcs.deformation.svd import apply, inverse
+from hyperlcs.flows.base import Flow
+from hyperlcs.lcs import LCS
+
+_TRACERS = 4000  # in each blob, so that it is still a line when drawn out a hundredfold
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def blob_tracers(lcs: LCS, flow: Flow, count: int, times: Sequence[float]) -> np.ndarray:
+    """(time, tracer, 2): discs laid at the earlier end of the interval, NaN once lost.
+
+    They sit on the `count` strongest attracting seeds, and their radius is the segments' length.
+    """
+    t1, t2 = lcs.attrs["interval"]
+    seeds = lcs.seeds["attracting"][:count]
+    centres = seeds.start if t1 < t2 else seeds.end
+    index = np.arange(_TRACERS) + 0.5
+    angle, radius = _GOLDEN_ANGLE * index, lcs.length * np.sqrt(index / _TRACERS)
+    disc = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    points = centres[:, None] + apply(inverse(flow.geometry.frame(centres))[:, None], disc)
+    points = points.reshape(-1, 2)
+    low, high = np.reshape(lcs.attrs["walls"], (2, 2)).T
+    points = points[((points >= low) & (points <= high)).all(axis=1)]
+    sweep = Sweep(flow, min(t1, t2), max(t1, t2), float(lcs.attrs["tolerance"]))
+    return _trajectories(sweep, points, np.array(times))
+
+
+def _trajectories(sweep: Sweep, points: np.ndarray, times: np.ndarray) -> np.ndarray:
+    positions = np.empty((len(times), *points.shape), np.float32)
+    steps = np.searchsorted(sweep.times, times) - 1
+    is_afloat = np.isfinite(sweep.flow.sample(sweep.times[0], points)[:, :1])
+    positions[steps < 0] = np.where(is_afloat, points, np.nan)
+    tracers = Tracers.at(points)
+    for k in range(steps.max() + 1):
+        positions[steps == k] = sweep.advance(k, tracers, times[steps == k])
+    return positions

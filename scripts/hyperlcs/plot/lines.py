@@ -1,0 +1,115 @@
+"""Curves on a map."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hyperlcs.checks import float_array
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.flows.geometry import Periods
+from hyperlcs.lcs import Curves
+from hyperlcs.plot import axes
+from hyperlcs.plot.wrapping import wrap_curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import LineCollection
+
+COLOURS = {"attracting": "#1450c8", "repelling": "#d81e1e"}
+
+
+def curves(
+    curves: Curves | Iterable[ArrayLike],
+    *,
+    ax: "Axes | None" = None,
+    flow: Flow | None = None,
+    legend: bool = True,
+    **style: Any,
+) -> "Axes":
+    """Draw what `LCS.at` gave for one time, attracting blue and repelling red; or any curves.
+
+    On a periodic domain they are wrapped into the period round the middle of the present view, so
+    draw the field or set the limits first. `flow` adds land under a `Curves`, and gives other
+    curves their geometry. `style` goes to `LineCollection`. Returns the axes.
+    """
+    if flow is not None:
+        check_flow(flow)
+    if isinstance(curves, Curves):
+        geometry: Any = curves.geometry
+        families = [
+            (_polylines(getattr(curves, name)), {"color": colour, "label": name})
+            for name, colour in COLOURS.items()
+        ]
+        anchors = [curve.seed for curve in curves.attracting + curves.repelling]
+    else:
+        geometry = flow and flow.geometry
+        families = [(_polylines(curves), {"color": "black"})]
+        anchors = [line[len(line) // 2] for line in families[0][0] if len(line)]
+    ax = axes.axes_or_current(ax)
+    periods = geometry.periods if geometry else (None, None)
+    _frame_blank_axes(ax, periods, np.reshape(anchors, (-1, 2)), flow)
+    for lines, defaults in families:
+        draw_lines(ax, lines, periods, **defaults | style)
+    if geometry:
+        axes.dress(ax, geometry)
+    if isinstance(curves, Curves) and flow is not None:
+        axes.draw_land(ax, flow, flow.time(curves.time))
+    if legend:
+        axes.show_legend(ax)
+    return ax
+
+
+def draw_lines(
+    ax: "Axes", lines: Iterable[ArrayLike], periods: Periods = (None, None), **style: Any
+) -> "LineCollection":
+    """One collection of all the `lines`, wrapped into the period round the middle of the view."""
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.collections import LineCollection
+
+    corner = corner_in_view(ax, periods)
+    pieces = [piece for line in lines for piece in wrap_curve(np.asarray(line), corner, periods)]
+    defaults = {"linewidth": 1.0, "joinstyle": "round", "zorder": 2}
+    collection = LineCollection(pieces, **defaults | normalize_kwargs(style, LineCollection))
+    # Over a map, curves that have drifted off it must not shrink it.
+    is_over_map = any(item.get_array() is not None for item in [*ax.collections, *ax.images])
+    ax.add_collection(collection, autolim=not is_over_map)
+    ax.autoscale_view()
+    return collection
+
+
+def corner_in_view(ax: "Axes", periods: Periods) -> np.ndarray:
+    middle = np.mean([ax.get_xlim(), ax.get_ylim()], axis=1)
+    return middle - [(period or 0) / 2 for period in periods]
+
+
+def _frame_blank_axes(ax: "Axes", periods: Periods, anchors: np.ndarray, flow: Flow | None) -> None:
+    """Show one whole period, where nothing has chosen a view yet."""
+    if ax.has_data():
+        return
+    is_free = (ax.get_autoscalex_on(), ax.get_autoscaley_on())
+    for axis, (period, set_limits) in enumerate(
+        zip(periods, (ax.set_xlim, ax.set_ylim), strict=True)
+    ):
+        if period and is_free[axis]:
+            # Longitudes run from 0 or from -180, and the curves' seeds tell which.
+            lows = [flow.extent[axis][0]] if flow and flow.extent else [0, -period / 2]
+            held = [np.sum((anchors[:, axis] - low) // period == 0) for low in lows]
+            low = lows[int(np.argmax(held))]
+            set_limits(low, low + period)
+
+
+def _polylines(curves: Any) -> list[np.ndarray]:
+    advice = "Give lcs.at(time) for one time, or a sequence of curves, each of shape (n, 2)."
+    if not isinstance(curves, Iterable):
+        raise InputError(f"Cannot draw a {type(curves).__name__}. {advice}")
+    items = list(curves)
+    if any(isinstance(item, Curves) for item in items):
+        raise InputError(f"These are the curves of several times. {advice}")
+    lines = [float_array(item, "A curve") for item in items]
+    for line in lines:
+        if line.ndim != 2 or line.shape[1] != 2:
+            raise InputError(f"Cannot draw a curve of shape {line.shape}. {advice}")
+    return lines
