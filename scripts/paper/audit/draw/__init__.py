@@ -1,0 +1,1 @@
+"""The audit's figures, drawn from stored measurements."""

@@ -1,0 +1,1 @@
+"""Measurements. They return plain numbers, and know nothing of the criteria."""
