@@ -1,0 +1,71 @@
+"""What several measurements share."""
+
+import numpy as np
+
+from hyperlcs.advection import Sweep, Tracers
+from hyperlcs.curves import MaterialLine
+from hyperlcs.flows.base import Flow
+
+TIGHT = 1e-10
+"""The tolerance of runs that stand for the truth."""
+
+
+def percentiles(values: np.ndarray) -> list[float]:
+    """0 to 100, of errors or distances. One that is unknown counts as the largest."""
+    if not np.size(values):
+        return [np.nan] * 101
+    known = np.where(np.isnan(values), np.inf, values)
+    return np.percentile(known, np.arange(101), method="inverted_cdf").tolist()
+
+
+def degrees_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The angle between lines, which have no sign."""
+    cross = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return np.degrees(np.arctan2(np.abs(cross), np.abs((a * b).sum(axis=-1))))
+
+
+def true_svd(
+    flow: Flow, points: np.ndarray, start: float, end: float, tolerance: float = TIGHT
+) -> dict[str, np.ndarray]:
+    """The SVD at each of `points` (n, 2), by LAPACK, so that the library's own is not trusted."""
+    tracers = Sweep(flow, start, end, tolerance).run(Tracers.at(points, gradient=True))
+    known = np.isfinite(tracers.gradients).all(axis=(1, 2))
+    left, values, right = (
+        np.full((len(points), *shape), np.nan) for shape in ((2, 2), (2,), (2, 2))
+    )
+    left[known], values[known], right[known] = np.linalg.svd(tracers.gradients[known])
+    return {
+        "sigma2": values[:, 0],
+        "sigma1": values[:, 1],
+        "xi2": right[:, 0],
+        "xi1": right[:, 1],
+        "theta2": left[:, :, 0],
+        "theta1": left[:, :, 1],
+    }
+
+
+def arc_lengths(line: MaterialLine) -> np.ndarray:
+    """Of each point from the seed, with sign, as the line is now."""
+    arcs = np.cumsum(np.linalg.norm(np.diff(line.points, axis=0, prepend=line.points[:1]), axis=1))
+    return arcs - arcs[np.abs(line.labels).argmin()]
+
+
+def length(line: MaterialLine) -> float:
+    return float(np.ptp(arc_lengths(line))) if len(line) else 0.0
+
+
+def at_arc_lengths(line: MaterialLine, wanted: np.ndarray) -> np.ndarray:
+    """Points on the spline through the line; NaN beyond its ends."""
+    from scipy.interpolate import CubicSpline
+
+    if len(line) < 2:
+        return np.full((len(wanted), 2), np.nan)
+    return CubicSpline(arc_lengths(line), line.points, extrapolate=False)(wanted)
+
+
+def evenly_spaced(line: MaterialLine, gap: float) -> np.ndarray:
+    """Points `gap` apart, so that a share of the points is a share of the length."""
+    if len(line) < 2:
+        return np.zeros((0, 2))
+    arcs = arc_lengths(line)
+    return at_arc_lengths(line, np.arange(arcs[0] + gap / 2, arcs[-1], gap))

@@ -1,0 +1,108 @@
+"""Claims 10 and 11: the paper's scheme against the one with two runs, both really carried out."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import hyperlcs as hl
+from hyperlcs.curves import MaterialLine, Resolution, advect_curves
+from hyperlcs.deformation.field import axes_of
+from hyperlcs.distance import nearest_on_curve
+from hyperlcs.flows.base import Flow
+from hyperlcs.tensorlines import tensor_lines
+from paper.audit.measure.common import evenly_spaced, length, percentiles
+
+ONE_RUN, SHORT, WHOLE = "one run", "two runs, short lines", "two runs, whole lines"
+
+
+class _Ledger:
+    def __init__(self, flow: Flow) -> None:
+        self.flow = flow
+        parts = ("forward grid", "backward grid", "curves")
+        self.evaluations = {name: dict.fromkeys(parts, 0) for name in (ONE_RUN, SHORT, WHOLE)}
+        self.seconds = {name: dict.fromkeys(parts, 0.0) for name in self.evaluations}
+
+    @contextmanager
+    def charge(self, part: str, *schemes: str) -> Iterator[None]:
+        """Work that several schemes share is done once, and charged to each."""
+        count, started = self.flow.evaluations, time.perf_counter()
+        yield
+        for scheme in schemes:
+            self.evaluations[scheme][part] += self.flow.evaluations - count
+            self.seconds[scheme][part] += time.perf_counter() - started
+
+
+def compare_schemes(
+    flow: Flow,
+    axis: np.ndarray,
+    t1: float,
+    t2: float,
+    *,
+    field_options: Mapping[str, Any],
+    seed_options: Mapping[str, Any],
+    stretch_length: float,
+) -> dict[str, Any]:
+    """Both families at the middle time, by each scheme, with the same resolution and budget."""
+    ledger, middle = _Ledger(flow), (t1 + t2) / 2
+    # Kernels compile or load on first use, which no scheme should pay for.
+    trial = hl.deformation_field(
+        flow, axis[:3], axis[:3], t1, t1 + (t2 - t1) / 100, **field_options
+    )
+    hl.advect(flow, [[0.0, 0.0]], t1, trial["t2"].item())
+
+    with ledger.charge("forward grid", ONE_RUN, SHORT, WHOLE):
+        forward = hl.deformation_field(flow, axis, axis, t1, t2, **field_options)
+        lcs = hl.find_lcs(flow, forward, refine=False, **seed_options)
+    with ledger.charge("curves", ONE_RUN):
+        ours = lcs.at(middle)
+    with ledger.charge("backward grid", SHORT, WHOLE):
+        backward = hl.deformation_field(flow, axis, axis, t2, t1, **field_options)
+        backward_lcs = hl.find_lcs(flow, backward, refine=False, **seed_options)
+
+    resolution = Resolution(lcs.attrs["spacing"], lcs.attrs["max_length"])
+
+    def stretch_lines(field: xr.Dataset, seeds: np.ndarray, size: float) -> list[MaterialLine]:
+        lines = tensor_lines(flow, field, "xi2", seeds, size)
+        start, end = field.attrs["interval"]
+        tolerance = field.attrs["tolerance"]
+        return advect_curves(flow, lines, start, end, [middle], resolution, tolerance=tolerance)[0]
+
+    images = {}
+    for scheme, size in ((SHORT, lcs.length), (WHOLE, stretch_length)):
+        with ledger.charge("curves", scheme):
+            images[scheme] = stretch_lines(forward, lcs.seeds["attracting"].start, size)
+            stretch_lines(backward, backward_lcs.seeds["repelling"].start, size)
+
+    # The backward grid has seeds of its own; claim 10 needs its lines through ours.
+    repelling = stretch_lines(backward, lcs.seeds["repelling"].end, stretch_length)
+    cell = axes_of(forward)[0].spacing
+    return {
+        "evaluations": ledger.evaluations,
+        "seconds": ledger.seconds,
+        "cell": cell,
+        "segments": {
+            "attracting": _agreement(ours.attracting, images[WHOLE], cell),
+            "repelling": _agreement(ours.repelling, repelling, cell),
+        },
+    }
+
+
+def _agreement(
+    segments: Sequence[MaterialLine], lines: Sequence[MaterialLine], cell: float
+) -> dict[str, Any]:
+    """What lies beyond the end of a line, where that was trimmed or met a singularity, is left out."""
+    found = [np.zeros(0)]
+    for segment, line in zip(segments, lines, strict=True):
+        points = evenly_spaced(segment, 2 * cell)
+        distances, beyond = nearest_on_curve(points, line.points, line.labels)
+        found.append(distances[~beyond])
+    distances = np.concatenate(found)
+    return {
+        "distances": percentiles(distances),
+        "near": np.mean(distances < cell),
+        "coverage": np.divide(*(sum(map(length, curves)) for curves in (segments, lines))),
+    }
