@@ -118,11 +118,11 @@ def test_global_grids_are_periodic_and_can_be_cut_at_the_seam(lon):
     ds["u"] = (0 * ds.u + np.sin(np.radians(ds.lon.astype(float) + 40))).assign_attrs(units="m/s")
     points = np.array([[-1.5, 0], [1, 0], [179, 0], [181.5, 0], [359, 0]])
     expected = np.sin(np.radians(points[:, 0] + 40)) * DEGREES
-    flow = open_flow(ds)
+    flow = opened(ds)
     assert flow.geometry.periods == (360, None)
     np.testing.assert_allclose(flow.velocity("2002-01-02", points)[:, 0], expected, atol=1e-6)
     for region, at in (((-5, 5), slice(0, 2)), ((175, -175), slice(2, 4))):
-        part = open_flow(ds, region=(region, (-5, 5)))
+        part = opened(ds, region=(region, (-5, 5)))
         assert len(part.x) < 40
         rates = part.velocity("2002-01-02", points[at])
         np.testing.assert_allclose(rates[:, 0], expected[at], atol=1e-6)
@@ -237,3 +237,26 @@ def test_a_grid_too_large_for_memory_is_refused_but_a_region_of_it_is_read(tmp_p
         opened(tmp_path / "huge.nc")
     flow = opened(tmp_path / "huge.nc", region=((20, 30), (20, 30)))
     np.testing.assert_allclose(flow.velocity(0, [[25.5, 25.5]]), 2)
+
+
+def test_a_file_a_day_whose_time_dimension_has_its_own_name(tmp_path):
+    ds, mask = ocean().rename(time="time_counter"), (("lat", "lon"), np.ones((17, 21)))
+    for k in range(6):
+        saved(ds.isel(time_counter=[k]).assign(mask_u=mask, mask_v=mask), tmp_path, f"{k}.nc")
+    assert_is_ocean(open_flow(tmp_path))
+
+
+def test_single_precision_times_are_rounded_to_the_hours_that_were_meant():
+    ds = with_times(ocean(), np.float32(24000 + DAYS / 24), "days since 1950-01-01")
+    flow = open_flow(ds)
+    assert [flow.clock.text(t) for t in flow.times[1:3]] == ["2015-09-17 01:00", "2015-09-17 02:00"]
+
+
+def test_axes_named_x_and_y_may_be_longitude_and_latitude():
+    def bare(ds):
+        return ds.rename(lon="x", lat="y").assign_coords(x=LON, y=LAT)
+
+    assert_is_ocean(open_flow(bare(SAME["deg/day"](ocean()))))
+    assert_is_ocean(open_flow(bare(ocean()), axis_units="degrees"))
+    with pytest.raises(InputError, match="--axis-units"):
+        open_flow(bare(ocean()), units="m/s")

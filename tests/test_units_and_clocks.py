@@ -22,7 +22,7 @@ DATED = dated_axis(["2002-01-01"])[0]
         (("degree", "day"), "deg/day|degrees a day|°/d|degree day-1"),
         (("nmi", "h"), "knots|kt"),
         (("px", "frame"), "px/frame|pixels/dt"),
-        (("foot", "s"), "ft/s"),
+        (("ft", "s"), "ft/s"),
         (None, "m|m2 s-1|m s-2|N/m2|1/s|m/month|K/day"),
     ],
 )

@@ -1,13 +1,11 @@
 """Lengths, durations and speeds as people and files spell them.
 
-The usual spellings are in tables, because pint takes most of a second to start, and reads
-`ms-1` as per millisecond. It is asked only about the rest (feet, miles and so on).
+They are few enough for tables. The units libraries read `ms-1` as per millisecond or take degrees
+for radians, and xarray imports pint wherever it is installed, which slows every start.
 """
 
-import functools
 import math
 import re
-from typing import Any
 
 from hyperlcs.errors import InputError
 
@@ -15,7 +13,8 @@ DEGREE = "degree"
 PIXEL = "px"
 FRAME = "frame"
 
-_METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nmi": 1852.0}
+_METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
+_METRES |= {"nmi": 1852.0, "mi": 1609.344, "ft": 0.3048, "in": 0.0254}
 _SECONDS = {"week": 604800.0, "day": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 _SECONDS |= {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
@@ -26,6 +25,9 @@ _LENGTH_SPELLINGS = {
     "mm": r"mm|millimet(er|re)s?",
     "um": r"[uµμ]m|microns?|micromet(er|re)s?",
     "nmi": r"nmi|nautical[ _]miles?",
+    "mi": r"mi|miles?",
+    "ft": r"ft|foot|feet",
+    "in": r"in|inch(es)?",
     DEGREE: r"(°|degs?|degrees?)[ _]?(e|n|east|north)?",
     PIXEL: r"px|pix|pixels?",
 }
@@ -46,10 +48,7 @@ _INVERSE = r"(?:\^|\*\*)?[({]?-1[)}]?"
 
 def length_unit(text: str) -> str | None:
     """The one name of a unit of length (or `degree`, or `px`), or None if `text` is none."""
-    name = _look_up(text, _LENGTH_SPELLINGS)
-    if name is None and _look_up(text, _TIME_SPELLINGS) is None:
-        return _rare_length(text.strip())
-    return name
+    return _look_up(text, _LENGTH_SPELLINGS)
 
 
 def time_unit(text: str) -> str | None:
@@ -77,9 +76,7 @@ def speed_unit(text: str) -> tuple[str, str] | None:
 
 def metres(unit: str) -> float | None:
     """The size of a unit named by `length_unit`; None for degrees and pixels."""
-    if unit in (DEGREE, PIXEL):
-        return None
-    return _METRES.get(unit) or float(_registry().Quantity(1.0, unit).to("m").magnitude)
+    return _METRES.get(unit)
 
 
 def seconds(unit: str) -> float | None:
@@ -106,21 +103,3 @@ def split_quantity(value: float | str, what: str, example: str) -> tuple[float, 
 def _look_up(text: str, spellings: dict[str, str]) -> str | None:
     word = text.strip().lower()
     return next((name for name, form in spellings.items() if re.fullmatch(form, word)), None)
-
-
-def _rare_length(word: str) -> str | None:
-    if not re.fullmatch(r"[A-Za-z_]{2,30}", word):
-        return None
-    registry = _registry()
-    try:
-        unit = registry.Unit(word)
-    except (AttributeError, ValueError):  # pint's UndefinedUnitError is an AttributeError
-        return None
-    return str(unit) if unit.dimensionality == registry.meter.dimensionality else None
-
-
-@functools.cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()

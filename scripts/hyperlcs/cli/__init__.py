@@ -1,5 +1,7 @@
 """The `hyperlcs` command. Nothing heavy is imported before the arguments are known to be right."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -15,6 +17,11 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     args = build_parser().parse_args(argv)
+    if argv is None:
+        # As a process of its own it mostly imports, and makes few cycles: collecting them at the
+        # usual rate, and once more on exit, takes a fifth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HyperlcsWarning)

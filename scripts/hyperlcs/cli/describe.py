@@ -54,10 +54,11 @@ def data(found: VelocityData) -> None:
     speeds = np.array([np.hypot(*found.sample(k)) for k in shown])
     where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
     gone = np.isnan(speeds)
+    passing = np.mean(gone[0] != gone[-1])
     report.line(
         "land",
         f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
-        + f", {report.share(np.ptp(gone * 1, axis=0).mean())} in one of them" * (len(shown) > 1),
+        + f", {report.share(passing)} in only one" * bool(passing),
     )
     if not gone.all():
         unit = "/".join(found.speed or ())

@@ -1,11 +1,11 @@
 """Checks the files to be written before the work starts, so that no run is lost to a typo."""
 
 import os
-import shutil
 from collections.abc import Collection
 from pathlib import Path
 
 from hyperlcs.errors import InputError
+from hyperlcs.plot.encoders import encoder_for
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 FILMS = (".gif", ".mp4")
@@ -28,8 +28,8 @@ def check_outputs(outputs: list[tuple[str | None, Collection[str]]], inputs: lis
         folder = next(parent for parent in path.parents if parent.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise InputError(f"Cannot write {name}: {folder} is not a folder that can be written.")
-        if suffix(name) == ".mp4" and shutil.which("ffmpeg") is None:
-            raise InputError("MP4 needs ffmpeg, which was not found. Install it, or write a .gif.")
+        if suffix(name) in FILMS:
+            encoder_for(name)  # refuses MP4 without ffmpeg
         if suffix(name) == ".nc" and path.exists() and _is_foreign(path):
             raise InputError(
                 f"{name} exists and is not a result of hyperlcs. Choose another name, or delete it."

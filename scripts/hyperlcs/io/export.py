@@ -12,6 +12,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
 from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import FAMILIES, Curve, Curves
+from hyperlcs.plot.wrapping import wrap_curve
 
 VERSION = 1
 
@@ -30,7 +31,7 @@ def write_geojson(snapshots: Sequence[Curves], path: PathLike) -> None:
     for geometry, curve, properties in _described(snapshots):
         check_on_earth(geometry)
         lonlat = geometry.lonlat(curve.points) if isinstance(geometry, Projected) else curve.points
-        pieces = [piece.round(_DECIMALS).tolist() for piece in split_at_antimeridian(lonlat)]
+        pieces = [piece.round(_DECIMALS).tolist() for piece in _split_at_antimeridian(lonlat)]
         shape = {"type": "MultiLineString", "coordinates": pieces} if pieces else None
         features.append({"type": "Feature", "properties": properties, "geometry": shape})
     collection = {"type": "FeatureCollection", "hyperlcs_format_version": VERSION}
@@ -57,20 +58,10 @@ def write_csv(snapshots: Sequence[Curves], path: PathLike) -> None:
                 writer.writerow([*values[:3], *point, _known(factor), *values[3:], VERSION])
 
 
-def split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
+def _split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
     """Pieces of a line with longitudes in [-180, 180], each ending on the meridian it crosses."""
-    if len(lonlat) < 2:
-        return []
-    lon, lat = np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]
-    turns = np.floor((lon + 180) / 360)
-    points = np.column_stack([lon - 360 * turns, lat])
-    pieces, opening, start = [], np.zeros((0, 2)), 0
-    for i in np.flatnonzero(np.diff(turns)):
-        edge = 180 * (turns[i + 1] - turns[i])
-        crossing = lat[i] + (lat[i + 1] - lat[i]) * (edge - points[i, 0]) / (lon[i + 1] - lon[i])
-        pieces.append(np.vstack([opening, points[start : i + 1], [edge, crossing]]))
-        opening, start = np.array([[-edge, crossing]]), i + 1
-    pieces.append(np.vstack([opening, points[start:]]))
+    unbroken = np.column_stack([np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]])
+    pieces = wrap_curve(unbroken, np.array([-180.0, -90.0]), (360.0, None))
     return [piece for piece in pieces if np.ptp(piece, axis=0).any()]
 
 

@@ -25,6 +25,7 @@ Region = tuple[tuple[float, float], tuple[float, float]]
 
 FEWEST_NODES = 4
 _FLOW_BYTES_PER_NODE = 800  # spline patches of the ten or so snapshots that a flow holds
+_POLAR_ROWS = 10  # over which a spline follows 1/cos(latitude) poorly
 _LARGEST_SAMPLE = 1500  # nodes along an axis that are read to judge a file
 
 
@@ -121,6 +122,11 @@ class VelocityData:
     def flow(self, region: Any = None) -> GriddedFlow:
         x, y = self.crop(region)
         geometry = self.geometry
+        if isinstance(geometry, Sphere) and np.abs(y.values).max() > 90 - _POLAR_ROWS * y.step:
+            self.notes.append(
+                f"Results are inaccurate within {_POLAR_ROWS * y.step:.3g} degrees of a pole. "
+                "There, use data on a polar map."
+            )
         if isinstance(geometry, Plane | Sphere):
             geometry = dataclasses.replace(geometry, periods=(x.period, y.period))
         return GriddedFlow(

@@ -63,8 +63,9 @@ def find_layout(source: Source, name: str, options: Options) -> Layout:
     else:
         dims = velocity.dims
         x_name, y_name = _long_dims(x)[x_values[1]], _long_dims(y)[y_values[1]]
-        frame_dims = [dim for dim in dims if dim.lower() in names.TIME]
-        time_name = next(iter((time and _long_dims(time)) or frame_dims), "")
+        time_dims = [*_long_dims(time), *(time.dims or ())] if time else []
+        time_dims += [dim for dim in dims if dim.lower() in names.TIME]
+        time_name = next((dim for dim in time_dims if dim in dims), "")
     if x_name == y_name:
         raise InputError(f"{source.label} is on an unstructured grid. {REGRID}")
 

@@ -97,7 +97,7 @@ def _may_be_velocity(u: Variable) -> bool:
     text = f"{u.word} {u.attr('standard_name')}"
     return bool(
         _LOOKS_LIKE_VELOCITY.search(u.word) or "veloc" in text or units.speed_unit(u.units)
-    ) and not re.search(r"err|std|sigma|_qc|variance", text)
+    ) and not re.search(r"(?<![a-z])(err|std|sigma|qc|variance|lon|lat)|^u_?(err|std)|mask", text)
 
 
 def _pairs(fields: list[Variable]) -> Iterator[tuple[Variable, Variable]]:

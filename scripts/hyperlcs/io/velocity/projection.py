@@ -25,6 +25,8 @@ def find_geometry(layout: Layout, options: Options) -> Geometry:
 
     unit = _axis_unit(layout, options)
     geographic = names.is_geographic(x, "x") and names.is_geographic(y, "y")
+    speed = units.speed_unit(options.units or layout.variable.units)
+    geographic |= speed is not None and speed[0] == units.DEGREE
     if unit == units.DEGREE or (unit is None and geographic):
         if options.crs is not None:
             raise InputError(f"{label} is in longitude and latitude: leave out --crs.")

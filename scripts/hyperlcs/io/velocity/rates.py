@@ -75,10 +75,11 @@ def find_scaling(
     if isinstance(geometry, Sphere) and length == units.DEGREE:
         return Scaling(geometry, clock, factor)
     if isinstance(geometry, Plane) and geometry.length_unit is None:
-        if options.units is None and length != units.PIXEL:
+        # Dated data on axes named x and y may well be in longitude and latitude.
+        if (options.units is None or clock.epoch) and length != units.PIXEL:
             raise InputError(
                 f"The velocity is in {length}/{time}, but the axes have no unit. Give it with "
-                f"--axis-units, such as {length}."
+                f"--axis-units, such as {length} or degrees."
             )
         geometry = dataclasses.replace(geometry, length_unit=length)
         notes.append(f"The axes have no unit: they are taken to be in {length}.")

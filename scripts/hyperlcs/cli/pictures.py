@@ -1,0 +1,81 @@
+"""The command line's maps and films."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hyperlcs import plot
+from hyperlcs.cli import report
+from hyperlcs.cli.outputs import suffix
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import Plane
+from hyperlcs.io.storage import atomic_path
+from hyperlcs.lcs import LCS, Curves
+from hyperlcs.plot.axes import literal
+
+_INCHES, _DOTS_AN_INCH = 8.0, 150
+_FRAMES = 61
+_MOST_PANELS = 12
+
+
+def draw_field(field: xr.Dataset, flow: Flow, path: str) -> None:
+    t1, t2 = field.attrs["interval"]
+    with _panels(1, field, flow, path) as (ax,):
+        plot.field(field, ax=ax, flow=flow, cmap="viridis", legend=False)
+        way = "Forward" if t2 > t1 else "Backward"
+        ax.set_title(literal(f"{way} FTLE at {_when(flow, t1)}"), loc="left")
+
+
+def draw_curves(snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str) -> None:
+    """A panel for each time. The FTLE is a map of t1, so it lies only under the curves of t1."""
+    if len(snapshots) > _MOST_PANELS:
+        report.note(f"The map shows the first {_MOST_PANELS} times. --animate makes a film.")
+        snapshots = snapshots[:_MOST_PANELS]
+    x0, x1, y0, y1 = field.attrs["region"]
+    with _panels(len(snapshots), field, flow, path) as panels:
+        for ax, curves in zip(panels, snapshots, strict=True):
+            t = flow.clock.number(curves.time)
+            if t == field.attrs["interval"][0]:
+                plot.field(field, ax=ax, flow=flow, legend=False)
+            ax.set(xlim=(x0, x1), ylim=(y0, y1))
+            plot.curves(curves, ax=ax, flow=flow, legend=False)
+            ax.set_title(literal(f"LCS at {_when(flow, t)}"), loc="left")
+
+
+def film(lcs: LCS, path: str) -> None:
+    times = np.linspace(*sorted(lcs.attrs["interval"]), _FRAMES)
+    with report.progress("film") as progress:
+        plot.animate(lcs, [lcs.clock.label(t) for t in times], path, progress=progress)
+
+
+def _when(flow: Flow, t: float) -> str:
+    return flow.clock.text(t) if flow.clock.epoch else f"t = {flow.clock.text(t)}"
+
+
+@contextlib.contextmanager
+def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[list[Any]]:
+    """Axes of the region's proportions. They are saved with one legend below them."""
+    box = np.reshape(field.attrs["region"], (2, 2))
+    sides = np.ptp(box, axis=1) * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
+    width, height = _INCHES * sides / sides.max() * (1 if count == 1 else 0.75)
+    columns = min(max(round(math.sqrt(count * height / width)), 1), count)
+    rows = math.ceil(count / columns)
+    figure = Figure((columns * (width + 1.8), rows * (height + 1) + 0.4), layout="compressed")
+    panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    yield panels
+
+    entries = {}
+    for ax in panels:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if "land" in entries and isinstance(flow.geometry, Plane):
+        entries["no velocity"] = entries.pop("land")
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=suffix(path)[1:], dpi=_DOTS_AN_INCH, bbox_inches="tight")
