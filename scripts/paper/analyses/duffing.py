@@ -1,0 +1,144 @@
+"""Section 4.1: Duffing's repelling LCS, by the paper's method and by the earlier one."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+import hyperlcs as hl
+from hyperlcs.advection import Sweep
+from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
+from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.svd import stretching
+from hyperlcs.families import Family
+from hyperlcs.flows.base import Flow
+from hyperlcs.seeds.extrema import Seeds, grid_extrema
+from hyperlcs.seeds.selection import landscape_of, search_region
+from hyperlcs.tensorlines import tensor_lines
+from paper.analyses.stored import FigureData, figure_data, write_figure_data
+from paper.job import Job, run
+
+Settings = Mapping[str, Any]
+"""The config's section `duffing`."""
+
+
+class Comparison(NamedTuple):
+    field: xr.Dataset
+    seed: Seeds
+    """One row: the grid's maximum of σ₂ that is nearest to the saddle."""
+    segment: MaterialLine
+    """Along θ₁, at the final time."""
+    image: MaterialLine
+    """The segment, advected back to time 0."""
+    shrink_line: MaterialLine
+    """At time 0, as long as the longer half of `image` each way, and running the same way."""
+
+
+def homoclinic_loops(count: int = 4001) -> np.ndarray:
+    """The level H = 0, as one closed curve that starts along the right stable branch."""
+    angle = np.linspace(0, 2 * np.pi, count)
+    return 2 * np.sqrt(2) * np.column_stack([np.sin(angle), -np.sin(2 * angle)])
+
+
+def duffing_field(settings: Settings) -> xr.Dataset:
+    axis = np.linspace(-settings["half_width"], settings["half_width"], settings["grid"])
+    options = {key: settings[key] for key in ("method", "tolerance")}
+    return hl.deformation_field(hl.flows.duffing(), axis, axis, 0, settings["duration"], **options)
+
+
+def compare(settings: Settings, field: xr.Dataset | None = None) -> Comparison:
+    """Both curves, from one field and one seed."""
+    flow = hl.flows.duffing()
+    field = duffing_field(settings) if field is None else field
+    maxima = grid_extrema(field)
+    if not len(maxima):
+        raise hl.InputError("σ₂ has no maximum on this grid: raise duffing.grid.")
+    seed = maxima[[np.linalg.norm(maxima.start, axis=1).argmin()]]
+    landscape = landscape_of(flow, field.attrs, "sigma2", search_region(field))
+    family = Family(landscape, seed, settings["segment_length"], Resolution(settings["spacing"]))
+    [segment], [[image]] = family.segments(), family.at([0.0])
+
+    reach = np.abs(arc_lengths(image)).max()
+    [shrink_line] = tensor_lines(flow, field, "xi1", seed.start, 2 * reach)
+    if _heading(shrink_line) @ _heading(image) < 0:
+        shrink_line = MaterialLine(shrink_line.points[::-1], -shrink_line.labels[::-1])
+    return Comparison(field, seed, segment, image, shrink_line)
+
+
+def _heading(line: MaterialLine) -> np.ndarray:
+    return np.gradient(line.points, axis=0)[np.abs(line.labels).argmin()]
+
+
+def arc_lengths(line: MaterialLine) -> np.ndarray:
+    """Of each point, signed, from the seed."""
+    return material_line(hl.flows.duffing(), line.points, int(np.abs(line.labels).argmin())).labels
+
+
+def at_arc_lengths(line: MaterialLine, lengths: np.ndarray) -> np.ndarray:
+    """(n, 2): the points at these signed arc lengths from the seed; NaN beyond the ends."""
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(arc_lengths(line), line.points, extrapolate=False)(lengths)
+
+
+def ftle_at(flow: Flow, points: np.ndarray, t1: float, t2: float, tolerance: float) -> np.ndarray:
+    """From each point's own equation of variations: no grid can blur the ridge."""
+    flow_map = variational(flow, points, Sweep(flow, t1, t2, tolerance).run)
+    return np.log(stretching(flow, points, flow_map).sigma2) / abs(t2 - t1)
+
+
+def ftle_along(comparison: Comparison, settings: Settings) -> tuple[np.ndarray, ...]:
+    """Arc lengths that both curves reach, and FTLE there on the image and on the shrink line."""
+    lines = comparison.image, comparison.shrink_line
+    ends = np.array([arc_lengths(line)[[0, -1]] for line in lines])
+    first, last = ends[:, 0].max(), ends[:, 1].min()
+    lengths = np.linspace(first, last, round((last - first) / settings["spacing"]) + 1)
+    points = np.stack([at_arc_lengths(line, lengths) for line in lines])
+    interval = 0.0, settings["duration"]
+    return lengths, *ftle_at(hl.flows.duffing(), points, *interval, settings["tolerance"])
+
+
+def blob(comparison: Comparison, settings: Settings) -> tuple[MaterialLine, MaterialLine]:
+    """The rim of a disc round the seed at the final time, and that rim advected back to time 0."""
+    flow, diameter, spacing = hl.flows.duffing(), settings["blob_diameter"], settings["spacing"]
+    angle = np.linspace(0, 2 * np.pi, 2 * max(round(np.pi * diameter / spacing), 32) + 1)
+    points = comparison.seed.end + diameter / 2 * np.column_stack([np.cos(angle), np.sin(angle)])
+    rim = material_line(flow, points, len(points) // 2)
+    [[image]] = advect_curves(
+        *(flow, [rim], settings["duration"], 0.0, [0.0], Resolution(spacing, max_points=10**6)),
+        tolerance=settings["tolerance"],
+    )
+    return rim, image
+
+
+def analyse(settings: Settings) -> FigureData:
+    """All that Figs. 4.1 and 4.2 show."""
+    comparison = compare(settings)
+    lengths, on_image, on_shrink_line = ftle_along(comparison, settings)
+    disc, blob_image = blob(comparison, settings)
+    curves: dict[str, Any] = {
+        "loops": [homoclinic_loops()],
+        "segment": [comparison.segment],
+        "image": [comparison.image],
+        "shrink_line": [comparison.shrink_line],
+        "disc": [disc],
+        "blob": [blob_image],
+    }
+    arrays = {
+        "axis": comparison.field["x"].values,
+        "ftle": comparison.field["ftle"].values.astype(np.float32),
+        "seed": comparison.seed.start[0],
+        "arc_length": lengths,
+        "ftle_on_image": on_image,
+        "ftle_on_shrink_line": on_shrink_line,
+    }
+    return figure_data(curves, arrays, settings)
+
+
+def main(job: Job) -> None:
+    write_figure_data(analyse(job.params.settings), job.output[0])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,59 @@
+"""Section 4.2: LCS of the turbulence by the paper's own algorithm, with seeds on grid nodes."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+import hyperlcs as hl
+from hyperlcs.flows.base import Flow
+from hyperlcs.io.results import write_result
+from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.seeds.extrema import grid_extrema, radius_filter
+from paper.job import Job, Progress, run
+
+Settings = Mapping[str, Any]
+"""The config's section `turbulence_lcs`."""
+
+
+def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]:
+    """The number of maxima of σ₂ on the grid, and of those that the radius filter leaves."""
+    maxima = grid_extrema(field)
+    return len(maxima), len(radius_filter(maxima.start, radius, flow.geometry))
+
+
+def paper_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> hl.LCS:
+    """The strongest seeds. `attrs` also get the counts `maxima` and `filtered_maxima`."""
+    keys = ("radius", "length", "max_seeds", "spacing", "max_length")
+    lcs = hl.find_lcs(flow, field, refine=False, **{key: settings[key] for key in keys})
+    maxima, filtered = count_seeds(flow, field, settings["radius"])
+    lcs.attrs |= {"maxima": maxima, "filtered_maxima": filtered}
+    return lcs
+
+
+def middle_time(lcs: hl.LCS) -> float:
+    return (lcs.t1 + lcs.t2) / 2
+
+
+def details(field: xr.Dataset, **sections: Settings) -> dict[str, Any]:
+    """Provenance for a result that these sections of the config derive from a stored `field`."""
+    source = json.loads(field.attrs["hyperlcs_provenance"])
+    return {"settings": source["settings"] | sections, "random_seed": source.get("random_seed")}
+
+
+def main(job: Job) -> None:
+    flow, settings = open_snapshots(job.input.snapshots), job.params.settings
+    field = hl.load(job.input.field)
+    lcs = paper_lcs(flow, field, settings)
+    curves = lcs.at(middle_time(lcs), progress=Progress())
+    trimmed = sum(curve.trimmed for curve in curves.attracting + curves.repelling)
+    print(
+        f"{lcs.attrs['maxima']:,} maxima, {lcs.attrs['filtered_maxima']} after the filter, "
+        f"{len(curves.attracting)} advected each way, {trimmed} curves trimmed"
+    )
+    write_result(lcs, job.output[0], **details(field, turbulence_lcs=settings))
+
+
+if __name__ == "__main__":
+    run(main)
