@@ -110,7 +110,7 @@ class Sweep:
         return len(self.times) - 1
 
     def advance(self, k: int, tracers: Tracers, stop_times: np.ndarray = _NO_TIMES) -> np.ndarray:
-        """Take `tracers` across step `k`, in place; return their positions at `stop_times` in it."""
+        """Take `tracers` across step `k`, in place; give their positions at `stop_times` in it."""
         flow, (start, end) = self.flow, self.times[k : k + 2].tolist()
         fractions = (stop_times - start) / (end - start) if len(stop_times) else _NO_TIMES
         stops = np.full((len(stop_times), len(tracers.values), 2), np.nan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyperlcs.advection import TIGHTEST_TOLERANCE, Progress, Sweep, Tracers
+from hyperlcs.advection import TIGHTEST_TOLERANCE, Progress, Sweep
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves
 from hyperlcs.deformation.gradients import variational
 from hyperlcs.deformation.svd import apply, determinant, inverse, stretching

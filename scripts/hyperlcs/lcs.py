@@ -106,7 +106,9 @@ class LCS:
         Any number of times takes one sweep forward and one backward. With `uncertainty`, each
         curve gets its `error` and its `repulsion`, for several times the cost.
         """
-        is_single = isinstance(time, str) or not isinstance(time, Iterable) or np.ndim(time) == 0
+        is_single = (
+            isinstance(time, str) or not isinstance(time, Iterable) or getattr(time, "ndim", 1) == 0
+        )
         first, last = sorted(self.attrs["interval"])
         times = [
             self._known_time(within(self.clock, t, first, last, "the LCS's interval, which runs"))

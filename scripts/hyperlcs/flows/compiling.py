@@ -6,6 +6,8 @@ rebuilt around compiled helpers, and `snapshot` tells when anything that was fro
 
 import functools
 import hashlib
+import inspect
+import math
 import types
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -13,6 +15,8 @@ from typing import Any
 import numba
 import numpy as np
 from numba.extending import is_jitted
+
+from hyperlcs.kernels.trigonometry import STAND_INS
 
 _LIBRARIES = ("numpy", "math", "cmath", "numba", "scipy", "builtins", "operator")
 
@@ -71,21 +75,30 @@ def compile_function(function: Callable, args: tuple) -> Any:
     inner, frozen = _rebuilt(function, helpers), tuple(_rebuilt(arg, helpers) for arg in args)
     if not is_jitted(inner):
         raise TypeError(f"a {type(function).__name__} is not a plain function")
-    return numba.njit(lambda t, x, y: inner(t, x, y, *frozen))
+    return numba.njit(lambda t, x, y: inner(t, x, y, *frozen), forceinline=True)
 
 
 def _without_partial(function: functools.partial, args: tuple) -> tuple[Callable, tuple]:
-    import inspect
-
     inner, leading = function.func, function.args
     bound = inspect.signature(inner).bind(*leading, 0.0, 0.0, 0.0, *args, **function.keywords)
     bound.apply_defaults()
     return lambda t, x, y, *rest: inner(*leading, t, x, y, *rest), bound.args[len(leading) + 3 :]
 
 
+@functools.cache
+def _with_stand_ins(module: types.ModuleType) -> types.ModuleType:
+    copy = types.ModuleType(module.__name__)
+    vars(copy).update(vars(module), sin=STAND_INS[module.sin], cos=STAND_INS[module.cos])
+    return copy
+
+
 def _rebuilt(value: Any, helpers: dict[int, Any]) -> Any:
     """`value` itself or, if it is a user's function, a compiled copy that calls compiled copies."""
     value = value.py_func if is_jitted(value) else value
+    if value is math or value is np:
+        return _with_stand_ins(value)
+    if isinstance(value, types.BuiltinFunctionType | np.ufunc):
+        return STAND_INS.get(value, value)
     if isinstance(value, types.ModuleType) and not _is_library(value):
         # Numba can read a module's compiled functions, but those keep the globals they first saw.
         if any(is_jitted(member) for member in vars(value).values()):
@@ -103,7 +116,9 @@ def _rebuilt(value: Any, helpers: dict[int, Any]) -> Any:
         scope = dict(value.__globals__)
         cells = tuple(types.CellType() for _ in value.__closure__ or ())
         copy = types.FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
-        helpers[id(value)] = numba.njit(copy, error_model="numpy", boundscheck=True)
+        helpers[id(value)] = numba.njit(
+            copy, error_model="numpy", boundscheck=True, forceinline=True
+        )
         for name in _names(value.__code__):
             if name in scope:
                 scope[name] = _rebuilt(scope[name], helpers)

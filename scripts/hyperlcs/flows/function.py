@@ -188,7 +188,7 @@ def _sunflower(count: int) -> np.ndarray:
 
 
 def _native_kernel(function: Any) -> Any:
-    @numba.njit(error_model="numpy")
+    @numba.njit(error_model="numpy", forceinline=True)
     def velocity(t: float, x: float, y: float) -> tuple[float, float]:
         try:
             u, v = function(t, x, y)

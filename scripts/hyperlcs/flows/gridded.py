@@ -115,8 +115,8 @@ def from_arrays(
         if axis[0] > axis[-1]:
             axes[dimension], fields = axis[::-1], [np.flip(part, dimension) for part in fields]
 
-    pair = (periodic, periodic) if np.ndim(periodic) == 0 else periodic
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
+    pair = periodic if isinstance(periodic, tuple | list | np.ndarray) else (periodic, periodic)
+    if len(pair) != 2:
         raise InputError(f"periodic must be True, False or a pair for x and y, not {periodic!r}.")
     periods = []
     for dimension, name, wish in ((2, "x", pair[0]), (1, "y", pair[1])):

@@ -139,7 +139,8 @@ def _describe_grid(
     edges: tuple[np.ndarray, np.ndarray], periods: tuple, slot_shape: tuple[int, int]
 ) -> np.ndarray:
     """The `constants` of `kernels.patches`."""
-    header, uneven_nodes = np.zeros(patches.HEADER), []
+    header = np.zeros(patches.HEADER)
+    uneven_nodes: list[float] = []
     header[patches.ROW_STRIDE], header[patches.SLOT_STRIDE] = slot_shape[1], math.prod(slot_shape)
     for at, axis, period in zip((patches.X_AXIS, patches.Y_AXIS), edges, periods, strict=True):
         span, cells = axis[-1] - axis[0], len(axis) - 1

@@ -3,6 +3,7 @@
 import math
 
 from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
+from hyperlcs.kernels.trigonometry import sine_and_cosine
 
 DUFFING, DOUBLE_GYRE, DRIFTING_CELLS = range(3)
 
@@ -15,8 +16,8 @@ def _duffing(x: float, y: float) -> tuple:
 @inner
 def _double_gyre(x: float, y: float, amplitude: float, a: float) -> tuple:
     f, slope = (a * x + 1 - 2 * a) * x, 2 * a * x + 1 - 2 * a
-    sin_f, cos_f = math.sin(math.pi * f), math.cos(math.pi * f)
-    sin_y, cos_y = math.sin(math.pi * y), math.cos(math.pi * y)
+    sin_f, cos_f = sine_and_cosine(math.pi * f)
+    sin_y, cos_y = sine_and_cosine(math.pi * y)
     speed = math.pi * amplitude
     ux = -speed * math.pi * cos_f * cos_y * slope
     uy = speed * math.pi * sin_f * sin_y
@@ -26,10 +27,37 @@ def _double_gyre(x: float, y: float, amplitude: float, a: float) -> tuple:
 
 @inner
 def _drifting_cells(x: float, y: float, t: float) -> tuple:
-    sin_x, cos_x = math.sin(x - 0.5 * t), math.cos(x - 0.5 * t)
-    sin_y, cos_y = math.sin(y - 0.25 * t), math.cos(y - 0.25 * t)
+    sin_x, cos_x = sine_and_cosine(x - 0.5 * t)
+    sin_y, cos_y = sine_and_cosine(y - 0.25 * t)
     u, v, shear = 0.5 + sin_x * (2 + cos_y), 0.25 + cos_x * sin_y, -sin_x * sin_y
     return u, v, cos_x * (2 + cos_y), shear, shear, cos_x * cos_y
+
+
+@inner
+def _fill(formula: int, gradient: bool, t: float, n: int, arrays: tuple) -> None:
+    points, out, constants = arrays
+    amplitude = sway = 0.0
+    if formula == DOUBLE_GYRE:
+        amplitude, sway = constants[1], constants[2] * math.sin(constants[3] * t)
+    for i in range(n):
+        x, y = points[i], points[ROW + i]
+        if formula == DUFFING:
+            result = _duffing(x, y)
+        elif formula == DOUBLE_GYRE:
+            result = _double_gyre(x, y, amplitude, sway)
+        else:
+            result = _drifting_cells(x, y, t)
+        out[i], out[ROW + i] = result[:2]
+        if gradient:
+            out[2 * ROW + i], out[3 * ROW + i], out[4 * ROW + i], out[5 * ROW + i] = result[2:]
+
+
+@inner
+def _fill_either(formula: int, gradient: int, t: float, n: int, arrays: tuple) -> None:
+    if gradient:
+        _fill(formula, True, t, n, arrays)
+    else:
+        _fill(formula, False, t, n, arrays)
 
 
 @velocity_kernel
@@ -45,16 +73,11 @@ def formula_velocity(
     scratch: Pointer,
 ) -> None:
     """`constants` holds the flow's number, then its parameters."""
-    formula = constants[0]
-    sway = constants[2] * math.sin(constants[3] * t) if formula == DOUBLE_GYRE else 0.0
-    for i in range(n):
-        x, y = points[i], points[ROW + i]
-        if formula == DUFFING:
-            result = _duffing(x, y)
-        elif formula == DOUBLE_GYRE:
-            result = _double_gyre(x, y, constants[1], sway)
-        else:
-            result = _drifting_cells(x, y, t)
-        out[i], out[ROW + i] = result[:2]
-        if gradient:
-            out[2 * ROW + i], out[3 * ROW + i], out[4 * ROW + i], out[5 * ROW + i] = result[2:]
+    # Each choice gets a loop of its own, because one inside the loop stops it from vectorising.
+    arrays = (points, out, constants)
+    if constants[0] == DUFFING:
+        _fill_either(DUFFING, gradient, t, n, arrays)
+    elif constants[0] == DOUBLE_GYRE:
+        _fill_either(DOUBLE_GYRE, gradient, t, n, arrays)
+    else:
+        _fill_either(DRIFTING_CELLS, gradient, t, n, arrays)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba import types
+from numba import extending, types
 
 BLOCK = 256
 """Tracers per call of a velocity kernel."""
@@ -24,6 +24,9 @@ SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8)
 
 Pointer = Any
 """A C array of doubles."""
+
+intrinsic: Any = extending.intrinsic
+"""Untyped, because callers leave out the first argument of the function that it decorates."""
 
 _DOUBLES = types.CPointer(types.float64)
 
@@ -51,7 +54,7 @@ def entry_point(function: Callable) -> Any:
 
 def inner(function: Callable) -> Any:
     """Compile a function that only kernels call; it allocates nothing and counts no references."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 

@@ -51,8 +51,8 @@ _Y_SLOPES = np.array([0.0, 0, 0, 0, 1, 1, 1, 1])
 
 
 def _hermite_tables(slopes: np.ndarray) -> tuple[np.ndarray, ...]:
-    near = np.where(slopes, np.c_[[0.0, 1, -2, 1]], np.c_[[1.0, 0, -3, 2]])
-    far = np.where(slopes, np.c_[[0.0, 0, -1, 1]], np.c_[[0.0, 0, 3, -2]])
+    near = np.outer([0, 1, -2, 1], slopes) + np.outer([1, 0, -3, 2], 1 - slopes)
+    far = np.outer([0, 0, -1, 1], slopes) + np.outer([0, 0, 3, -2], 1 - slopes)
     return near, far, _derivative(near), _derivative(far)
 
 

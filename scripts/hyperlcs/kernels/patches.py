@@ -114,7 +114,7 @@ def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
 
 
 @inner
-def _cell_range(scratch: Pointer, start: int, n: int) -> tuple[int, int]:
+def _cell_range(scratch: Pointer, start: int, n: int) -> tuple:
     low = high = np.int32(scratch[start])
     for i in range(start, start + n):
         cell = np.int32(scratch[i])

@@ -12,7 +12,7 @@ J. R. Dormand and P. J. Prince, J. Comput. Appl. Math. 6, 19 (1980).
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -245,7 +245,8 @@ def _advance_block(
         after = now + (ticks << 6)
         may_double = level > 0 and (after >> 6) % (2 * ticks) == 0
         for first in range(0, n, size):
-            c = np.int64(chosen[first]) if size == 1 else np.int64(chosen[first]) // size
+            head: Any = np.int64(chosen[first])
+            c = head if size == 1 else head // size
             excess = work.excess[first] if size == 1 else _cluster_excess(step, first, work)
             work.attempts[c] += 1
             if level == _DEEPEST or work.attempts[c] > _MOST_ATTEMPTS:
