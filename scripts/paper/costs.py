@@ -18,7 +18,7 @@ START_SECONDS = 30
 DISK_MB_PER_SECOND = 100
 
 _USER_FLOW_MB, _USER_FLOW_SNAPSHOTS = 1000, 1000
-_BYTES_PER_TRACER = {"variational": 400, "grid": 400, "auxiliary": 500, "gaussian": 500}
+_BYTES_PER_TRACER = {"variational": 330, "grid": 400, "auxiliary": 500, "gaussian": 500}
 _STORED_BYTES_PER_TRACER = 113
 _HALO_ROWS = 6
 
@@ -29,7 +29,7 @@ def _snapshot_count(case: Case) -> int:
 
 
 def solver_mb(case: Case) -> float:
-    return 120 + 130e-6 * case.turbulence["resolution"] ** 2
+    return 60 + 70e-6 * case.turbulence["resolution"] ** 2
 
 
 def solver_seconds(case: Case) -> float:
@@ -37,7 +37,7 @@ def solver_seconds(case: Case) -> float:
     # The speed, and with it the number of steps, grows with the start's and with the forcing.
     speed = max(s["initial_speed"] / 0.07, s["forcing_rms"] / 0.015)
     steps = 0.058 * s["resolution"] * (s["decay_time"] + s["end_time"]) * speed / s["cfl"]
-    return (steps + _snapshot_count(case)) * 2.6e-9 * s["resolution"] ** 2 * 18
+    return (steps + _snapshot_count(case)) * 47e-9 * s["resolution"] ** 2
 
 
 def snapshots_mb(case: Case) -> int:
@@ -49,7 +49,7 @@ def flow_mb(case: Case) -> float:
     """The snapshots that are held while advecting."""
     if case.files:
         return case.tracers.get("memory_mb", _USER_FLOW_MB)
-    return 40 + 130e-6 * case.turbulence["resolution"] ** 2
+    return 40 + 100e-6 * case.turbulence["resolution"] ** 2
 
 
 def _tile_tracers(case: Case) -> int:

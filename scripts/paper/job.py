@@ -1,5 +1,6 @@
 """What every script of the workflow shares: its log, its progress and its way of failing."""
 
+import logging
 import sys
 import time
 import traceback
@@ -7,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import TextIOBase
-from typing import Any, Protocol, TextIO
+from typing import Any, BinaryIO, Protocol
 
 from hyperlcs.errors import InputError
 
@@ -33,21 +34,28 @@ def run(main: Callable[[Job], None]) -> None:
     job: Job = main.__globals__["snakemake"]
     label = " ".join([job.rule, *job.wildcards])
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")
-    started = time.monotonic()
-    with open(job.log[0], "w", encoding="utf-8") as file:
+    started, cpu_at_start = time.monotonic(), time.process_time()
+    # Unbuffered, so that closing it on a full disk raises no second error.
+    with open(job.log[0], "wb", buffering=0) as file:
         log: Any = _Log(file, label)
+        logging.getLogger("hyperlcs").addHandler(logging.StreamHandler(log))
+        logging.getLogger("hyperlcs").setLevel(logging.INFO)
         with redirect_stdout(log), redirect_stderr(log):
             try:
                 main(job)
             except InputError as error:
                 print(f"Error: {error}")
                 sys.exit(1)
+            except KeyboardInterrupt:
+                print("Interrupted. Give the same command to go on.")
+                sys.exit(130)
             except Exception:
                 traceback.print_exc()
                 sys.exit(1)
             peak, declared = peak_memory_mb(), job.resources.get("mem_mb")
             print(
-                f"Finished in {time.monotonic() - started:.1f} s on {job.threads} threads, "
+                f"Finished in {time.monotonic() - started:.1f} s "
+                f"(CPU {time.process_time() - cpu_at_start:.1f} s, threads {job.threads}), "
                 f"with a peak of {peak:.0f} MB of the {declared} MB declared."
             )
 
@@ -80,7 +88,7 @@ class Progress:
 class _Log(TextIOBase):
     """Jobs run side by side, so the terminal's copy of each line names its job."""
 
-    def __init__(self, file: TextIO, label: str) -> None:
+    def __init__(self, file: BinaryIO, label: str) -> None:
         self._file, self._label, self._terminal, self._pending = file, label, sys.stderr, ""
 
     def write(self, text: str) -> int:
@@ -90,5 +98,5 @@ class _Log(TextIOBase):
             with suppress(OSError):
                 print(f"[{self._label}] {line}", file=self._terminal, flush=True)
             with suppress(OSError):
-                print(line, file=self._file, flush=True)
+                self._file.write(f"{line}\n".encode(errors="backslashreplace"))
         return len(text)

@@ -48,7 +48,8 @@ def draw_curves(snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path
 
 
 def film(lcs: LCS, path: str) -> None:
-    times = np.linspace(*sorted(lcs.attrs["interval"]), _FRAMES)
+    first, last = sorted(lcs.attrs["interval"])
+    times = np.linspace(first, last, _FRAMES)
     with report.progress("film") as progress:
         plot.animate(lcs, [lcs.clock.label(t) for t in times], path, progress=progress)
 
@@ -69,7 +70,7 @@ def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[li
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     yield panels
 
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in panels:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

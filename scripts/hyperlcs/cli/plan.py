@@ -137,7 +137,7 @@ def _tracer_grid(
         raise InputError(f"--grid {size} gives fewer than 3 tracers along an axis.")
     check_memory(
         counts.prod() * BYTES_PER_TRACER,
-        f"A grid of {counts[0]:.0f} x {counts[1]:.0f} tracers",
+        f"A grid of {counts[0]:.9g} x {counts[1]:.9g} tracers",
         "Use a coarser --grid or a smaller --region.",
     )
     x, y = (

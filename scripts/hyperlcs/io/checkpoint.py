@@ -9,6 +9,7 @@ belong to it. A part is written before the state that counts it, and never chang
 
 import hashlib
 import json
+import logging
 import math
 import os
 import time
@@ -82,6 +83,7 @@ class Checkpoint:
             warnings.warn(message, HyperlcsWarning, stacklevel=2)
             self._remove("state.nc", "part-*.nc")
             return None
+        logging.getLogger(__name__).info("Going on from the checkpoint in %s.", self.folder)
         self._parts = int(state.attrs["parts"])
         return _unpack(state)
 

@@ -1,8 +1,8 @@
 """Deformation fields on disk: whole, or in tiles that are gathered without holding the whole.
 
-Format "field", version 1: a stored file (see `storage`) of the Dataset that `deformation_field`
-returns. Format "field tile", version 1: a band of its rows, with the attribute `tile`, which
-holds the band's index and the number of bands.
+Format "deformation_field", version 1: a stored file (see `storage`) of the Dataset that the
+function of that name returns. Format "deformation_tile", version 1: a band of its rows, with the
+attribute `tile`, which holds the band's index, from 0, and the number of bands.
 """
 
 import json
@@ -15,7 +15,7 @@ import xarray as xr
 from hyperlcs.errors import StoredFileError
 from hyperlcs.io.storage import PathLike, atomic_path, open_dataset, seal, write_dataset
 
-KIND, TILE_KIND, VERSION = "field", "field tile", 1
+KIND, TILE_KIND, VERSION = "deformation_field", "deformation_tile", 1
 
 _CHUNK_TRACERS = 1 << 16
 

@@ -95,8 +95,11 @@ def write_snapshots(
         seal(temporary)
 
 
-def open_snapshots(path: PathLike, every: int = 1) -> "SpectralFlow":
-    """The stored flow, from each `every`-th snapshot. Snapshots are read when they are needed."""
+def open_snapshots(path: PathLike, every: int = 1, **options: Any) -> "SpectralFlow":
+    """The stored flow, from each `every`-th snapshot. Snapshots are read when they are needed.
+
+    `options`, such as `cache_bytes`, go to `SpectralFlow`.
+    """
     from hyperlcs.flows.spectral import SpectralFlow
 
     if not isinstance(every, int | np.integer) or every < 1:
@@ -110,7 +113,7 @@ def open_snapshots(path: PathLike, every: int = 1) -> "SpectralFlow":
         with reading(path):
             return modes[index * every].values.astype(np.float64).view(np.complex128)[..., 0]
 
-    return SpectralFlow(times, read, resolution)
+    return SpectralFlow(times, read, resolution, **options)
 
 
 def read_history(path: PathLike) -> xr.Dataset:

@@ -13,7 +13,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from hyperlcs.turbulence.forcing import RandomPhaseForcing
-from hyperlcs.turbulence.modes import Modes, add_modes, largest_wavenumber
+from hyperlcs.turbulence.modes import Modes, largest_wavenumber
 from hyperlcs.turbulence.transforms import Share, Transforms
 
 
@@ -68,7 +68,7 @@ class NavierStokes:
         speed = max(self.transforms.each_share(square_on_grid))
         self.transforms.each_share(advection_along_x)
         if self.forcing is not None:
-            add_modes(out, self.forcing.kx, self.forcing.ky, self.forcing(t))
+            self.forcing.add_to(out, t)
         return speed * self.resolution / (2 * np.pi)
 
 
@@ -78,21 +78,24 @@ _kernel = njit(cache=True, nogil=True, error_model="numpy")
 @_kernel
 def _complex_velocity(vorticity: Modes, first: int, n: int, upper: Modes, lower: Modes) -> None:
     """ŵ = (kx + i ky) ω̂ / |k|² on a block of rows, for kx of both signs."""
-    count = len(upper)
+    count, inverse = len(upper), np.empty(vorticity.shape[1])
     for i in range(count):
         ky = first + i
-        _velocity_row(vorticity[ky], ky, n, upper[i], lower[count - 1 - i])
-        _velocity_row(vorticity[-ky], -ky, n, lower[count - 1 - i], upper[i])
+        for kx in range(len(inverse)):
+            inverse[kx] = 1.0 / max(float(kx) * kx + float(ky) * ky, 1.0)
+        _velocity_row(vorticity[ky], inverse, ky, n, upper[i], lower[count - 1 - i])
+        _velocity_row(vorticity[-ky], inverse, -ky, n, lower[count - 1 - i], upper[i])
 
 
 @_kernel
-def _velocity_row(vorticity: Modes, ky: int, n: int, row: Modes, mirror: Modes) -> None:
+def _velocity_row(
+    vorticity: Modes, inverse: NDArray[np.float64], ky: int, n: int, row: Modes, mirror: Modes
+) -> None:
     for kx in range(len(vorticity)):
-        inverse = 1.0 / max(float(kx) * kx + float(ky) * ky, 1.0)
-        row[kx] = complex(kx * inverse, ky * inverse) * vorticity[kx]
+        row[kx] = complex(kx * inverse[kx], ky * inverse[kx]) * vorticity[kx]
     for kx in range(1, len(vorticity)):
-        inverse = -1.0 / (float(kx) * kx + float(ky) * ky)
-        mirror[np.uint64(n - kx)] = complex(kx * inverse, ky * inverse) * vorticity[kx].conjugate()
+        factor = complex(-kx * inverse[kx], -ky * inverse[kx])
+        mirror[np.uint64(n - kx)] = factor * vorticity[kx].conjugate()
 
 
 @_kernel

@@ -4,6 +4,7 @@ Both are functions of the random seed alone: every resolution, time step and len
 the same numbers, so that runs can be compared point by point.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -56,7 +57,20 @@ class RandomPhaseForcing:
         first = random.uniform(0, 2 * np.pi, len(self.kx))
         walk = first + random.standard_normal((len(knots), len(self.kx))).cumsum(axis=0)
         self._phases = CubicSpline(knots, walk)
+        self._on_axis = self.kx == 0
+        mirrored = -self.ky[self._on_axis]
+        self._places = np.r_[self.ky, mirrored], np.r_[self.kx, np.zeros_like(mirrored)]
+        # A Runge–Kutta step and its budget ask five times, for two new times.
+        self._values = functools.lru_cache(maxsize=2)(self._evaluate)
 
     def __call__(self, t: float) -> Modes:
         """The coefficients at the modes `kx`, `ky`."""
-        return self.rms / math.sqrt(2 * len(self.kx)) * np.exp(1j * self._phases(t))
+        return self._values(t)[: len(self.kx)].copy()
+
+    def add_to(self, field: Modes, t: float) -> None:
+        field[self._places] += self._values(t)
+
+    def _evaluate(self, t: float) -> Modes:
+        """The coefficients, and then the conjugates that an array of modes holds too."""
+        values = self.rms / math.sqrt(2 * len(self.kx)) * np.exp(1j * self._phases(t))
+        return np.concatenate([values, values[self._on_axis].conj()])

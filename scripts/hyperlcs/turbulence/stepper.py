@@ -24,7 +24,10 @@ class Equation(Protocol):
         """exp(L duration), as one factor for each row of the state and one for each column."""
 
     def explicit(self, t: float, state: Modes, out: Modes, /, *, measure: bool = False) -> float:
-        """Write N(t, state) to `out`. With `measure`, return the CFL number of a unit step."""
+        """Write N(t, state) to `out`, which may be `state` itself.
+
+        With `measure`, return the CFL number of a unit step.
+        """
 
 
 class IntegratingFactorRK4:
@@ -34,39 +37,31 @@ class IntegratingFactorRK4:
         self, equation: Equation, shape: tuple[int, ...], *, cfl: float, longest_step: float
     ) -> None:
         self.equation, self.cfl, self.longest_step = equation, cfl, longest_step
-        self._slope, self._stage, self._total = (np.zeros(shape, np.complex128) for _ in range(3))
+        # One array is a stage's argument and its slope in turn: the step is bound by memory.
+        self._stage, self._total = (np.zeros(shape, np.complex128) for _ in range(2))
 
     def step(self, state: Modes, t: float, stop: float) -> float:
         """Advance `state` in place by one of the equal steps that reach `stop`; return the time."""
         explicit = self.equation.explicit
-        rate = explicit(t, state, self._slope, measure=True)
+        rate = explicit(t, state, self._stage, measure=True)
         steps = math.ceil((stop - t) * max(rate / self.cfl, 1 / self.longest_step) * (1 - 1e-12))
         h = (stop - t) / steps
 
         rows, columns = self.equation.decay(h / 2)
-        s, k, ahead, total = (
-            array.view(np.float64) for array in (state, self._slope, self._stage, self._total)
-        )
-        arguments = (h, rows, columns.repeat(2), s, k, ahead, total)
+        reals = (array.view(np.float64) for array in (state, self._stage, self._total))
+        arguments = (h, rows, columns.repeat(2), *reals)
         for stage, fraction in enumerate((0.5, 0.5, 1.0), start=1):
             _combine(stage, *arguments)
-            explicit(t + fraction * h, self._stage, self._slope)
+            explicit(t + fraction * h, self._stage, self._stage)
         _combine(4, *arguments)
         return stop if steps == 1 else t + h
 
 
 @njit(cache=True, nogil=True)
 def _combine(
-    stage: int,
-    h: float,
-    rows: Reals,
-    columns: Reals,
-    s: Reals,
-    k: Reals,
-    ahead: Reals,
-    total: Reals,
+    stage: int, h: float, rows: Reals, columns: Reals, s: Reals, k: Reals, total: Reals
 ) -> None:
-    """Add the slope `k` of a stage to `total`, and form the next stage's argument in `ahead`."""
+    """Add the slope `k` of a stage to `total`, and replace it by the next stage's argument."""
     half, third, sixth = h / 2, h / 3, h / 6
     for i in range(len(rows)):
         row = rows[i]
@@ -74,16 +69,16 @@ def _combine(
             for j in range(len(columns)):
                 d = row * columns[j]
                 total[i, j] = d * (s[i, j] + sixth * k[i, j])
-                ahead[i, j] = d * (s[i, j] + half * k[i, j])
+                k[i, j] = d * (s[i, j] + half * k[i, j])
         elif stage == 2:
             for j in range(len(columns)):
                 total[i, j] += third * k[i, j]
-                ahead[i, j] = row * columns[j] * s[i, j] + half * k[i, j]
+                k[i, j] = row * columns[j] * s[i, j] + half * k[i, j]
         elif stage == 3:
             for j in range(len(columns)):
                 d = row * columns[j]
                 total[i, j] += third * k[i, j]
-                ahead[i, j] = d * (d * s[i, j] + h * k[i, j])
+                k[i, j] = d * (d * s[i, j] + h * k[i, j])
         else:
             for j in range(len(columns)):
                 s[i, j] = row * columns[j] * total[i, j] + sixth * k[i, j]

@@ -1,15 +1,15 @@
 saddle: # Fig. 1.1. The paper sketches it, so all is chosen here. The saddle is Duffing's.
-  reach: 1.0 # in x, of the piece of stable manifold: well short of the loop's turn
-  error: 0.01 # amplitude of its misplacement: about a line's width in the figure
-  wavelength: 1.2 # of the misplacement, so that the piece crosses the true manifold several times
-  times: [0, 1, 2] # drawn: by the last, the error has grown to the figure's size
+  reach: 1.3 # in x, of the piece of stable manifold: well short of the loop's turn
+  error: 0.05 # amplitude of its misplacement: just large enough to see
+  wavelength: 1.5 # of the misplacement, so that the piece crosses the true manifold several times
+  times: [0, 0.7, 1.4] # drawn: at the last, the folds can still be told apart
   spacing: 0.005 # between a curve's points: under two pixels
   tolerance: 1.0e-10 # so that the advection adds nothing to the error
 
 construction: # Fig. 3.1. The paper sketches it, so all is chosen here.
   duration: 1.5 # long enough to stretch the segments, too short to fold them
   travel: 10 # how far the saddle is carried in x, so that the three times do not overlap
-  rise: 1 # and in y, at the middle time
+  rise: -1 # and in y, at the middle time, so that its path is clear of the segments
   half_width: 1.5 # of the tracer grid round the saddle
   grid: 151 # tracers each way: odd, so that a node lies on the saddle
   segment_length: 1.2 # long enough to see

@@ -16,6 +16,6 @@ def check_memory(needed_bytes: float, what: str, remedy: str) -> None:
         limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if needed_bytes > limit:
         raise InputError(
-            f"{what} needs about {needed_bytes / 1e9:,.0f} GB of memory, and there are "
+            f"{what} needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
             f"{limit / 1e9:,.0f} GB. {remedy}"
         )

@@ -18,7 +18,7 @@ Measurements = Mapping[str, Any]
 
 
 class Tolerance(NamedTuple):
-    """A number has drifted if it is further from the reference than `absolute` + `relative`·|it|."""
+    """A number may lie `absolute` + `relative`·|reference| from its reference."""
 
     relative: float = 0.0
     absolute: float = 0.0
@@ -42,7 +42,7 @@ class Finding:
     summary: str
     quantities: list[Quantity]
     seconds: Mapping[str, float] = field(default_factory=dict)
-    """They depend on the machine, so no verdict, drift check or committed page uses them."""
+    """They depend on the machine, so no verdict, figure or drift check uses them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +51,6 @@ class Claim:
     section: str
     statement: str
     criterion: str
-    topic: str
-    """Its measurements come from the rule audit_TOPIC."""
-    figure: str
     judge: Callable[[Measurements], Finding]
     paper: Any = None
     note: str | None = None

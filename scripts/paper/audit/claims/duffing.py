@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from paper.audit.claims.base import (
     CONDITIONAL,
@@ -23,7 +22,6 @@ FTLE_GAP = 0.02
 FULL_LENGTH, ALIGNED_DEGREES = 0.9, 5.0
 
 _DISTANCE, _FTLE = Tolerance(0.02, 1e-4), Tolerance(0.02, 2e-3)
-_COMMON: dict[str, Any] = {"topic": "duffing", "figure": "duffing-grids"}
 
 
 def _over_setups(
@@ -75,7 +73,6 @@ def _segment_stays(setup: Measurements) -> bool:
     criterion="Both curves start from the strongest detected seed of one field. The first turn is "
     "arc length 3 to 5 along the stable manifold, on both loops. Some of it is further from the "
     f"shrink line than 1% of a loop's width ({VISIBLE:.3f}), and 5b holds.",
-    **_COMMON,
 )
 def shrink_line_leaves(measured: Measurements) -> Finding:
     return _over_setups(
@@ -92,7 +89,6 @@ def shrink_line_leaves(measured: Measurements) -> Finding:
     criterion="All of the first turn is within 1% of a loop's width of the segment's image. Almost "
     "any segment lands on the loop, so the image must also be at least 90% as long as that of a "
     "segment along the exact θ₁ at the same point.",
-    **_COMMON,
 )
 def segment_stays(measured: Measurements) -> Finding:
     return _over_setups(
@@ -110,7 +106,6 @@ def segment_stays(measured: Measurements) -> Finding:
     statement="Duffing: both curves perform well at the origin.",
     criterion="Each passes the origin within 1% of a loop's width, and within 5° of the stable "
     "direction.",
-    **_COMMON,
 )
 def both_agree_at_the_origin(measured: Measurements) -> Finding:
     return _over_setups(
@@ -131,7 +126,6 @@ def both_agree_at_the_origin(measured: Measurements) -> Finding:
     criterion="FTLE is computed at each point, not interpolated, and compared at equal arc length "
     f"from the seed. It is higher by at least {FTLE_GAP} (1% of the saddle's rate) at every point "
     "beyond arc length 1; nearer the seed, which they share, the curves cannot differ.",
-    **_COMMON,
 )
 def ftle_is_uniformly_higher(measured: Measurements) -> Finding:
     return _over_setups(
@@ -146,7 +140,6 @@ def ftle_is_uniformly_higher(measured: Measurements) -> Finding:
     section="4.1, Fig. 4.2",
     statement="Duffing: FTLE is higher along the segment's image on average (6a, read loosely).",
     criterion=f"The mean gap over the points of 6a is at least {FTLE_GAP}.",
-    **_COMMON,
 )
 def ftle_is_higher_on_average(measured: Measurements) -> Finding:
     return _over_setups(
@@ -166,7 +159,6 @@ def ftle_is_higher_on_average(measured: Measurements) -> Finding:
     "outside, and none of the segment's image.",
     note="A segment that starts inside the disc cannot fail, so this tests the shrink line and "
     "the seed, not the segment's direction.",
-    **_COMMON,
 )
 def shrink_line_leaves_the_blob(measured: Measurements) -> Finding:
     share = Tolerance(absolute=0.01)

@@ -37,8 +37,6 @@ def _worst(values: dict[str, float]) -> float:
     criterion="In both flows, the determinant of DF from the equation of variations, whose four "
     "entries are integrated separately, is within 1% of 1 at 99% of the nodes. In a compressible "
     "flow the same test must fail.",
-    topic="identities",
-    figure="identities",
 )
 def areas_are_kept(measured: Measurements) -> Finding:
     errors = percentile(measured["determinant"]["flows"], 99)
@@ -60,8 +58,6 @@ def areas_are_kept(measured: Measurements) -> Finding:
     criterion="As 1a, in the Duffing flow, for each method.",
     note="The paper implies this: step 1 offers the four methods alike, and step 3 takes minima "
     "of σ₁ for maxima of σ₂. hyperlcs takes σ₁ from the known change of area instead.",
-    topic="identities",
-    figure="identities",
 )
 def every_method_keeps_areas(measured: Measurements) -> Finding:
     errors = percentile(measured["determinant"]["methods"], 99)
@@ -80,8 +76,6 @@ def every_method_keeps_areas(measured: Measurements) -> Finding:
     criterion="Against LAPACK's SVD of a true backward run from the tracers' end points: both "
     "values within 1%, and the vectors at both ends within 1°, at 99% of the points, in both "
     "flows and in a compressible one.",
-    topic="identities",
-    figure="identities",
 )
 def backward_follows(measured: Measurements) -> Finding:
     values, angles = (percentile(measured["backward"][key], 99) for key in ("values", "vectors"))
@@ -102,8 +96,6 @@ def backward_follows(measured: Measurements) -> Finding:
     statement="Λᵇ(x₂) = Λᶠ(x₁) in an incompressible flow.",
     criterion="In both flows the two differ by less than 1% of the median FTLE at 99% of the "
     "points. In a compressible flow the same test must fail.",
-    topic="identities",
-    figure="identities",
 )
 def exponents_agree(measured: Measurements) -> Finding:
     errors = percentile(measured["backward"]["ftle"], 99)
@@ -128,8 +120,6 @@ def exponents_agree(measured: Measurements) -> Finding:
     note="The images of the grid nodes at which the climbs began take the same test, for "
     "comparison. In the turbulence the interval is cut to its first part "
     "(`audit.maxima_interval`), because each step of a climb reads all its snapshots.",
-    topic="identities",
-    figure="identities",
 )
 def maxima_map_to_maxima(measured: Measurements) -> Finding:
     flows = measured["maxima"]
@@ -157,8 +147,6 @@ def maxima_map_to_maxima(measured: Measurements) -> Finding:
     "advected. Their images are tangent, within 1°, to the vectors of a true backward run at 95% "
     "of their points (the rest allows for singularities of the line field), for both kinds, in "
     "the Duffing flow and in the unsteady double gyre.",
-    topic="identities",
-    figure="identities",
 )
 def lines_map_to_lines(measured: Measurements) -> Finding:
     angles = {kind: percentile(flows, 95) for kind, flows in measured["lines"].items()}
@@ -178,8 +166,6 @@ def lines_map_to_lines(measured: Measurements) -> Finding:
     criterion="The repelling LCS of Duffing's saddle is misplaced, and its distance from the "
     "stable manifold is fitted by an exponential. The rate is within 5% of the saddle's "
     "eigenvalue: +2 forward, and -2 when the method advects it. No distance is 10% off the fit.",
-    topic="duffing",
-    figure="error-growth",
 )
 def errors_grow_and_decay(measured: Measurements) -> Finding:
     growth = measured["error_growth"]
@@ -204,8 +190,6 @@ def errors_grow_and_decay(measured: Measurements) -> Finding:
     criterion="In a flow whose extrema are known in closed form, all of them and no others are "
     "found, to within a cell, and no seed has one of the other family within two cells. In an "
     "incompressible flow that is not declared so, every seed must have one.",
-    topic="identities",
-    figure="compressible-seeds",
 )
 def seeds_differ(measured: Measurements) -> Finding:
     seeds = measured["compressible"]

@@ -35,8 +35,6 @@ _SHARE, _DISTANCE = Tolerance(absolute=0.04), Tolerance(0.3, 1e-5)
     criterion=f"At all times the spectrum's last shell is below {RESOLVED_TAIL:g} of its peak, the "
     "largest wavenumber exceeds the dissipation wavenumber (η/ν³)^(1/6), and both budgets close "
     "to 1%. The amplitude was chosen for this, so at best it is calibrated.",
-    topic="turbulence",
-    figure="flow",
 )
 def is_resolved(measured: Measurements) -> Finding:
     flow = measured["flow"]
@@ -61,8 +59,6 @@ def is_resolved(measured: Measurements) -> Finding:
     statement="The turbulence is fully developed on [50, 100].",
     criterion="The means of energy and of enstrophy over the interval's second half are each "
     "within 10% of those over its first. If only one is, the claim is conditional.",
-    topic="turbulence",
-    figure="flow",
 )
 def is_developed(measured: Measurements) -> Finding:
     change = measured["flow"]["change"]
@@ -95,8 +91,6 @@ def _count_finding(counts: Measurements, paper: int, name: str) -> tuple[Finding
     "method. The amplitude was chosen for this, so at best it is calibrated.",
     note="The coarser grids and the other methods reuse the trajectories of the figures' field. "
     "The auxiliary grid needs its own, and is left to the studies.",
-    topic="turbulence",
-    figure="maxima",
 )
 def count_of_maxima(measured: Measurements) -> Finding:
     finding, methods = _count_finding(measured["counts"]["maxima"], PAPER_MAXIMA, "Maxima")
@@ -116,8 +110,6 @@ def count_of_maxima(measured: Measurements) -> Finding:
     paper=PAPER_SEEDS,
     criterion="On the figures' tracer grid the count is within 20% of the paper's. If that is so "
     "for some gradient methods only, the claim is conditional.",
-    topic="turbulence",
-    figure="maxima",
 )
 def count_of_seeds(measured: Measurements) -> Finding:
     return _count_finding(measured["counts"]["seeds"], PAPER_SEEDS, "Seeds")[0]
@@ -131,8 +123,6 @@ def count_of_seeds(measured: Measurements) -> Finding:
     criterion="Points are spread evenly along the shrink lines at t₁, and each is measured against "
     "the curve of its own seed. At the middle time at least 5% are within a cell of the tracer "
     "grid, and at least 5% further off than a segment is long.",
-    topic="turbulence",
-    figure="shrink-lines",
 )
 def match_and_miss(measured: Measurements) -> Finding:
     lines = measured["shrink_lines"]
@@ -155,8 +145,6 @@ def match_and_miss(measured: Measurements) -> Finding:
     statement="That discrepancy comes from the growth of errors in forward advection.",
     criterion="The median distance of 9a rises from each sampled time to the next, and at least "
     "tenfold from t₁ to t₂.",
-    topic="turbulence",
-    figure="shrink-lines",
 )
 def discrepancy_grows(measured: Measurements) -> Finding:
     lines = measured["shrink_lines"]
@@ -178,8 +166,6 @@ def discrepancy_grows(measured: Measurements) -> Finding:
     "the tracer grid from the image of the stretch line through the same seed, in both families. "
     "The repelling family's stretch lines come from a true backward grid.",
     note="A segment gives a part of the whole line's image: the last table says how much.",
-    topic="schemes",
-    figure="schemes",
 )
 def segments_suffice(measured: Measurements) -> Finding:
     families = measured["segments"]
@@ -207,8 +193,6 @@ def segments_suffice(measured: Measurements) -> Finding:
     "evaluations of a forward and a backward grid with stretch lines from each, even if those "
     "lines are as short as the segments. If only against whole lines, the claim is conditional.",
     note="The seconds stand beside the counts in data/audit.json and in the report.",
-    topic="schemes",
-    figure="schemes",
 )
 def is_cheaper(measured: Measurements) -> Finding:
     counts, seconds = measured["evaluations"], measured["seconds"]

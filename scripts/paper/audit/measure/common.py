@@ -1,10 +1,16 @@
 """What several measurements share."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from hyperlcs.advection import Sweep, Tracers
 from hyperlcs.curves import MaterialLine
 from hyperlcs.flows.base import Flow
+from hyperlcs.io.provenance import provenance
+from paper.audit.results import MEASUREMENTS, write_result
+from paper.job import Job
 
 TIGHT = 1e-10
 """The tolerance of runs that stand for the truth."""
@@ -69,3 +75,11 @@ def evenly_spaced(line: MaterialLine, gap: float) -> np.ndarray:
         return np.zeros((0, 2))
     arcs = arc_lengths(line)
     return at_arc_lengths(line, np.arange(arcs[0] + gap / 2, arcs[-1], gap))
+
+
+def store(job: Job, measured: Mapping[str, Any], **details: Any) -> None:
+    """Write a rule's numbers, with the sections of the config that they depend on."""
+    settings = job.params.settings
+    seed = settings.get("turbulence", {}).get("random_seed")
+    origin = provenance(settings=settings, random_seed=seed, **details)
+    write_result(job.output.measured, MEASUREMENTS, measured, origin)

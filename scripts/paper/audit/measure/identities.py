@@ -10,10 +10,13 @@ import hyperlcs as hl
 from hyperlcs.deformation.field import METHODS
 from hyperlcs.deformation.svd import apply
 from hyperlcs.flows.base import Flow
+from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from hyperlcs.seeds.refinement import Outcome, refine
 from hyperlcs.seeds.selection import landscape_of, search_region
-from paper.audit.measure.common import TIGHT, degrees_between, percentiles, true_svd
+from paper.audit.measure.common import TIGHT, degrees_between, percentiles, store, true_svd
+from paper.audit.measure.compressible import compressible_seeds
+from paper.job import Job, run
 
 _RING_POINTS = 12
 _RING_SIZE = 0.02  # how far the ring's trajectories end from the centre's, in length scales
@@ -148,3 +151,30 @@ def line_images(examples: dict[str, Example]) -> dict[str, Any]:
         kind: {name: line_angles(examples[name], *vectors) for name in ("Duffing", "double gyre")}
         for kind, vectors in kinds.items()
     }
+
+
+def main(job: Job) -> None:
+    settings, field = job.params.settings, hl.load(job.input.field)
+    sizes, (t1, t2) = settings["audit"], field.attrs["interval"]
+    examples = analytic_examples(settings["duffing"]["duration"])
+    turbulence = Example(open_snapshots(job.input.snapshots), t1, t2, PERIODIC_BOX)
+    if field.attrs["method"] != "variational":
+        field = turbulence.field(sizes["determinant_grid"])
+    both = {"Duffing": examples["Duffing"], "turbulence": turbulence}
+    reach = sizes["maxima_interval"]
+    brief = both | {"turbulence": turbulence._replace(t2=t1 + np.clip(t2 - t1, -reach, reach))}
+    search = sizes["maxima_grid"], settings["turbulence_lcs"]["radius"], sizes["maxima"]
+    measured = {
+        "determinant": determinants(examples, field, sizes["determinant_grid"]),
+        "backward": backward_errors(
+            both | {"compressible": examples["compressible"]}, sizes["backward_grid"]
+        ),
+        "maxima": {name: images_of_maxima(example, *search) for name, example in brief.items()},
+        "lines": line_images(examples),
+        "compressible": compressible_seeds(),
+    }
+    store(job, measured)
+
+
+if __name__ == "__main__":
+    run(main)

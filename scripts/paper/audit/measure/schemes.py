@@ -1,8 +1,10 @@
 """Claims 10 and 11: the paper's scheme against the one with two runs, both really carried out."""
 
+import platform
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,10 @@ from hyperlcs.curves import MaterialLine, Resolution, advect_curves
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
+from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.tensorlines import tensor_lines
-from paper.audit.measure.common import evenly_spaced, length, percentiles
+from paper.audit.measure.common import evenly_spaced, length, percentiles, store
+from paper.job import Job, run
 
 ONE_RUN, SHORT, WHOLE = "one run", "two runs, short lines", "two runs, whole lines"
 
@@ -94,15 +98,43 @@ def compare_schemes(
 def _agreement(
     segments: Sequence[MaterialLine], lines: Sequence[MaterialLine], cell: float
 ) -> dict[str, Any]:
-    """What lies beyond the end of a line, where that was trimmed or met a singularity, is left out."""
-    found = [np.zeros(0)]
+    """What lies beyond the end of a line, which was trimmed or met a singularity, is left out."""
+    found, total = [np.zeros(0)], 0
     for segment, line in zip(segments, lines, strict=True):
         points = evenly_spaced(segment, 2 * cell)
         distances, beyond = nearest_on_curve(points, line.points, line.labels)
         found.append(distances[~beyond])
+        total += len(points)
     distances = np.concatenate(found)
     return {
         "distances": percentiles(distances),
         "near": np.mean(distances < cell),
+        "compared": np.divide(len(distances), total),
         "coverage": np.divide(*(sum(map(length, curves)) for curves in (segments, lines))),
     }
+
+
+def _processor() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    return next(models, platform.machine())
+
+
+def main(job: Job) -> None:
+    settings = job.params.settings
+    tracers = settings["tracers"]
+    measured = compare_schemes(
+        open_snapshots(job.input.snapshots),
+        np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"]),
+        tracers["t1"],
+        tracers["t2"],
+        field_options={key: tracers[key] for key in ("method", "tolerance")},
+        seed_options=settings["turbulence_lcs"],
+        stretch_length=settings["audit"]["stretch_length"],
+    )
+    store(job, measured, hardware={"processor": _processor(), "threads": job.threads})
+
+
+if __name__ == "__main__":
+    run(main)

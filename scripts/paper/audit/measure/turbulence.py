@@ -1,0 +1,28 @@
+"""Claims 7 to 9, from the stored flow and the figures' deformation field."""
+
+import hyperlcs as hl
+from hyperlcs.io.snapshots import open_snapshots, read_history
+from paper.audit.measure.common import store
+from paper.audit.measure.counts import counts_by_grid
+from paper.audit.measure.flow import flow_state
+from paper.audit.measure.shrink_lines import shrink_line_distances
+from paper.job import Job, run
+
+
+def main(job: Job) -> None:
+    settings = job.params.settings
+    flow, field = open_snapshots(job.input.snapshots), hl.load(job.input.field)
+    solver = (settings["turbulence"][key] for key in ("resolution", "viscosity"))
+    seeds = {key: settings["turbulence_lcs"][key] for key in ("radius", "length", "max_seeds")}
+    measured = {
+        "flow": flow_state(read_history(job.input.snapshots), *solver, *field.attrs["interval"]),
+        "counts": counts_by_grid(flow, field, seeds["radius"]),
+        "shrink_lines": shrink_line_distances(
+            flow, field, shrink_length=settings["shrink_lines"]["length"], **seeds
+        ),
+    }
+    store(job, measured)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,1 @@
+"""One script for each figure. They draw stored results, and compute nothing."""

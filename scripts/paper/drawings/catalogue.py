@@ -1,0 +1,24 @@
+"""A picture's files, for the rules that draw it and for the page that shows it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Picture(NamedTuple):
+    title: str
+    image: Path
+    """The committed file. A PNG has a PDF beside it."""
+    script: str
+    """The name of the module in this package that draws it."""
+    analysis: str
+    """The name of the module in `paper.analyses` that computes `data`."""
+    data: Path
+
+    @property
+    def pdf(self) -> Path:
+        return self.image.with_suffix(".pdf")
+
+    @property
+    def caption(self) -> Path:
+        """Written with the picture, in plain text: both reStructuredText and Markdown."""
+        return self.data.with_name(f"{self.image.stem}.caption.rst")

@@ -1,0 +1,68 @@
+"""Fig. 4.3: the segments at t1 and at t2, and both families of LCS midway."""
+
+import json
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import hyperlcs as hl
+from hyperlcs.plot.lines import COLOURS, draw_lines
+from paper.drawings import style
+from paper.job import Job, run
+
+
+def draw(lcs: hl.LCS) -> Figure:
+    figure, periods = style.new_figure(2.8), lcs.geometry.periods
+    first, between, last = panels = figure.subplots(1, 3)
+    for ax in panels:
+        style.periodic_box(ax)
+        ax.label_outer()
+    [curves], attracting, repelling = lcs.at(lcs.times), *lcs.seeds.values()
+    ends = lcs.length * np.array([[-0.5], [0.5]])
+    for name, ax, centres, directions in (
+        ("attracting", first, attracting.start, attracting.xi2),
+        ("repelling", last, repelling.end, repelling.theta1),
+    ):
+        segments = centres[:, None] + ends * directions[:, None]
+        draw_lines(ax, segments, periods, color=COLOURS[name], linewidth=0.8, label=f"{name} LCS")
+        draw_lines(between, getattr(curves, name), periods, color=COLOURS[name], linewidth=0.27)
+    titles = [
+        f"segments along $\\xi_2$, $t_1 = {lcs.t1:g}$",
+        f"both families, $t = {curves.time:g}$",
+        f"segments along $\\theta_1$, $t_2 = {lcs.t2:g}$",
+    ]
+    style.letter_panels(panels, titles)
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def caption(lcs: hl.LCS) -> str:
+    settings, attrs = json.loads(lcs.attrs["hyperlcs_provenance"])["settings"], lcs.attrs
+    flow, [curves] = settings["turbulence"], lcs.at(lcs.times)
+    both = curves.attracting + curves.repelling
+    return f"""
+    Attracting (blue) and repelling (red) LCS in two-dimensional turbulence over
+    [{lcs.t1:g}, {lcs.t2:g}]. Panel (a): the segments, of length {lcs.length:g}, from which the
+    attracting LCS grow forward. Panel (b): both families at t = {curves.time:g}. Panel (c): the
+    segments from which the repelling LCS grow backward. Seeds lie on grid nodes, as in the paper.
+    The filter of radius {lcs.radius:g} leaves {attrs["filtered_maxima"]:,} of
+    {attrs["maxima"]:,} maxima of σ₂, where the paper reports 229 of 11,000; the strongest
+    {len(curves.attracting)} are drawn.
+
+    Left open by the paper, and chosen here: the flow decays for {flow["decay_time"]:g} time units
+    from an rms speed of {flow["initial_speed"]:g}, and its vorticity is then forced with an rms of
+    {flow["forcing_rms"]:g} and smoothly wandering phases (random seed {flow["random_seed"]}, so the
+    eddies are not the paper's); these amplitudes were calibrated on the paper's number of maxima;
+    snapshots are {flow["snapshot_interval"]:g} apart; the gradient comes from
+    {style.GRADIENTS[attrs["method"]]} on {settings["tracers"]["grid"]}² tracers; a curve is
+    followed for {attrs["max_length"] / 2:g} each way from its seed, which trims
+    {sum(curve.trimmed for curve in both)} of the {len(both)}.
+    """
+
+
+def main(job: Job) -> None:
+    style.publish(draw, caption, job, hl.load)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,104 @@
+# The audit: measure, judge each claim by its criterion, draw, and compare with the reference.
+
+AUDIT = DATA / "audit.json"
+AUDIT_PARTS = DATA / "audit"
+MEASURED = [
+    AUDIT_PARTS / f"{topic}.json" for topic in ("identities", "duffing", "turbulence", "schemes")
+]
+
+
+def audit_settings(*sections, own=()):
+    """Whole sections of the config, and the `own` keys of the audit's."""
+    audit = {key: config["audit"][key] for key in own}
+    return {name: config[name] for name in sections} | ({"audit": audit} if own else {})
+
+
+rule audit_identities:
+    """Claims 1 to 3 and 12: sections 2 and 3, against true backward runs and closed forms."""
+    input:
+        snapshots=PAPER.snapshots,
+        field=PAPER.field,
+        code=code("audit/measure/identities.py"),
+    output:
+        measured=AUDIT_PARTS / "identities.json",
+    log:
+        LOGS / "audit/identities.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(100 + 2 * costs.field_mb(PAPER), "turbulence"),
+        runtime=minutes(2 * costs.tile_seconds(PAPER)),
+    params:
+        settings=audit_settings(
+            *("turbulence", "tracers", "duffing", "turbulence_lcs"),
+            own=["determinant_grid", "backward_grid", "maxima", "maxima_interval", "maxima_grid"],
+        ),
+    script:
+        "../audit/measure/identities.py"
+
+
+rule audit_duffing:
+    """Claims 4 to 6: section 4.1 with every gradient method, on grids of both kinds."""
+    input:
+        code=code("audit/measure/duffing.py"),
+    output:
+        measured=AUDIT_PARTS / "duffing.json",
+        figure=AUDIT_PARTS / "duffing_variational.nc",
+    log:
+        LOGS / "audit/duffing.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(
+            700e-6 * max(*config["audit"]["duffing_grids"], config["duffing"]["grid"]) ** 2
+        ),
+        runtime=minutes(100e-6 * sum(grid**2 for grid in config["audit"]["duffing_grids"])),
+    params:
+        settings=audit_settings("duffing", own=["duffing_grids"]),
+    script:
+        "../audit/measure/duffing.py"
+
+
+rule audit_turbulence:
+    """Claims 7 to 9: the flow, the counts of seeds, and the shrink lines' error."""
+    input:
+        snapshots=PAPER.snapshots,
+        field=PAPER.field,
+        code=code("audit/measure/turbulence.py"),
+    output:
+        measured=AUDIT_PARTS / "turbulence.json",
+    log:
+        LOGS / "audit/turbulence.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        mem_mb=memory_mb(100 + 8 * costs.field_mb(PAPER), "turbulence"),
+        runtime=minutes(2 * costs.tile_seconds(PAPER)),
+    params:
+        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", "shrink_lines"),
+    script:
+        "../audit/measure/turbulence.py"
+
+
+rule audit_schemes:
+    """Claims 10 and 11: carry out the paper's scheme, and the one with two runs."""
+    input:
+        snapshots=PAPER.snapshots,
+        code=code("audit/measure/schemes.py"),
+    output:
+        measured=AUDIT_PARTS / "schemes.json",
+    log:
+        LOGS / "audit/schemes.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        mem_mb=memory_mb(
+            150 + PAPER.tiles * costs.tile_mb(PAPER) + 2 * costs.field_mb(PAPER), "turbulence"
+        ),
+        runtime=minutes(4 * PAPER.tiles * costs.tile_seconds(PAPER)),
+    params:
+        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]),
+    script:
+        "../audit/measure/schemes.py"

@@ -1,0 +1,160 @@
+# The target `studies`. Each member of a study is a job; a second job compares the members, and a
+# third draws the result. Simulations and fields come from the rules in turbulence.smk.
+
+from paper.studies.members import add_members, cache_mb
+from paper.studies.plan import ESTIMATED_FLOWS, plan_studies, stale_studies, study_settings
+
+STUDY_DATA = DATA / "studies"
+MEMBERS = STUDY_DATA / "members"
+STUDY_SETTINGS = study_settings(config)
+STUDIES_PAGE = DOCS / "studies.md"
+HAVE_PICTURES = ("flow", "grid_seeds")  # arrays too large to commit, which their figures show
+
+try:
+    STUDIES = plan_studies(add_members(CASES, config["studies"]), config, DATA)
+except InputError as error:
+    # Settings that suit the figures but not the studies must stop the studies alone.
+    STUDIES, STUDY_PROBLEM = {}, str(error)
+
+    def refuse_studies(wildcards):
+        sys.exit(f"Error: {STUDY_PROBLEM}")
+
+    STUDY_OUTPUTS += [refuse_studies]
+
+STUDY_RESULTS = [STUDY_DATA / f"{name}.json" for name in STUDIES]
+STUDY_FIGURES = [FIGURES / f"studies/{name}.png" for name in STUDIES]
+# The members count too: a clone has the results already.
+STUDY_OUTPUTS += sorted({file for study in STUDIES.values() for file in study.inputs})
+STUDY_OUTPUTS += [*STUDY_RESULTS, *STUDY_FIGURES, STUDIES_PAGE]
+
+
+def snapshot_cache_mb(wildcards):
+    return cache_mb(CASES[wildcards.case], config["studies"]["snapshot_cache_mb"])
+
+
+rule study_curves:
+    """Both families of one run of the turbulence, from seeds on the grid and from refined seeds."""
+    input:
+        snapshots=lambda w: CASES[w.case].snapshots,
+        field=lambda w: CASES[w.case].field,
+        code=code("studies/grow_turbulence.py"),
+    output:
+        unrefined=MEMBERS / "{case}/unrefined.nc",
+        refined=MEMBERS / "{case}/refined.nc",
+        samples=MEMBERS / "{case}/samples.nc",
+    log:
+        LOGS / "studies/{case}/curves.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        cache_mb=snapshot_cache_mb,
+        mem_mb=lambda w: memory_mb(
+            snapshot_cache_mb(w) + 100 + 2 * costs.field_mb(CASES[w.case]), w.case
+        ),
+        runtime=lambda w: minutes(10 * costs.tile_seconds(CASES[w.case])),
+        output_mb=30,
+    params:
+        settings=lambda w: CASES[w.case].field_settings,
+        curves=config["turbulence_lcs"],
+    script:
+        "../studies/grow_turbulence.py"
+
+
+rule study_claims:
+    """Claims 8 and 9, measured and judged again for one run and one filter radius."""
+    input:
+        snapshots=lambda w: CASES[w.case].snapshots,
+        field=lambda w: CASES[w.case].field,
+        code=code("studies/judge_claims.py"),
+    output:
+        claims=MEMBERS / "{case}/claims-{radius}.json",
+    log:
+        LOGS / "studies/{case}/claims-{radius}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w: memory_mb(100 + 2 * costs.field_mb(CASES[w.case]), w.case),
+        runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
+    params:
+        settings=lambda w: CASES[w.case].field_settings,
+        curves={key: config["turbulence_lcs"][key] for key in ("length", "max_seeds")},
+        shrink_length=config["shrink_lines"]["length"],
+    script:
+        "../studies/judge_claims.py"
+
+
+rule study_example:
+    """A flow in closed form on one tracer grid, with and without refinement, and what each costs."""
+    input:
+        code=code("studies/grow_example.py"),
+    output:
+        unrefined=MEMBERS / "{example}-{nodes}/unrefined.nc",
+        refined=MEMBERS / "{example}-{nodes}/refined.nc",
+    log:
+        LOGS / "studies/{example}-{nodes}.log",
+    wildcard_constraints:
+        example="duffing|double_gyre",
+        nodes=r"\d+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w: memory_mb(500e-6 * int(w.nodes) ** 2),
+        runtime=lambda w: minutes(50e-6 * int(w.nodes) ** 2),
+    params:
+        settings=lambda w: config["studies"]["examples"][w.example],
+        tolerance=config["studies"]["refinement"]["tolerance"],
+    script:
+        "../studies/grow_example.py"
+
+
+rule study_errors:
+    """Each curve's estimate of its error beside its true error, in one flow."""
+    input:
+        code=code("studies/check_estimates.py"),
+    output:
+        errors=MEMBERS / "{example}/errors.nc",
+    log:
+        LOGS / "studies/{example}-errors.log",
+    wildcard_constraints:
+        example="|".join(ESTIMATED_FLOWS),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(200),
+        runtime=minutes(60),
+    params:
+        **config["studies"]["error_estimates"],
+        settings=lambda w: config["studies"]["examples"][ESTIMATED_FLOWS[w.example]],
+    script:
+        "../studies/check_estimates.py"
+
+
+for name, study in STUDIES.items():
+    arrays = {"picture": MEMBERS / f"{name}.picture.nc"} if name in HAVE_PICTURES else {}
+
+    rule:
+        name:
+            f"study_{name}"
+        input:
+            members=study.inputs,
+            code=code(f"studies/measure_{name}.py"),
+        output:
+            **arrays,
+            result=STUDY_DATA / f"{name}.json",
+        log:
+            LOGS / f"studies/{name}.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_mb(300 + 2 * max(map(costs.field_mb, CASES))),
+            runtime=minutes(60),
+        params:
+            study=name,
+            settings=STUDY_SETTINGS[name],
+            members=study.members,
+            jobs=study.jobs,
+            logs=str(LOGS),
+        script:
+            "../studies/measure_{params.study}.py"
+

@@ -1,0 +1,1 @@
+"""The studies: whether the results depend on what the paper left open."""

@@ -1,0 +1,50 @@
+"""The flows in closed form on which refinement and the error estimates are tested."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.deformation.field import deformation_field
+from hyperlcs.flows import analytic
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.gridded import from_arrays
+from paper.studies import reference
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    flow: Callable[[], Flow]
+    velocity: reference.Velocity
+    corners: tuple[tuple[float, float], tuple[float, float]]
+    is_exact: bool = True
+    """Whether the library's flow is the reference's, and not just interpolated from it."""
+
+    def field(self, flow: Flow, nodes: int, duration: float, tolerance: float) -> xr.Dataset:
+        """On square cells, with `nodes` along x."""
+        (x0, y0), (x1, y1) = self.corners
+        rows = round((nodes - 1) * (y1 - y0) / (x1 - x0)) + 1
+        x, y = np.linspace(x0, x1, nodes), np.linspace(y0, y1, rows)
+        return deformation_field(flow, x, y, 0, duration, tolerance=tolerance)
+
+
+def _sampled_double_gyre() -> Flow:
+    axes = np.linspace(0, 20, 41), np.linspace(0, 1, 41), np.linspace(0, 2, 81)
+    t, y, x = np.meshgrid(*axes, indexing="ij")
+    u, v = reference.double_gyre(t, x, y)
+    return from_arrays(axes[0], axes[2], axes[1], u, v, incompressible=True)
+
+
+_GYRES = ((0.0, 0.0), (2.0, 1.0))
+
+EXAMPLES = {
+    "duffing": Example("Duffing", analytic.duffing, reference.duffing, ((-4, -4), (4, 4))),
+    "double_gyre": Example("double gyre", analytic.double_gyre, reference.double_gyre, _GYRES),
+    "drifting_cells": Example(
+        "drifting cells", analytic.drifting_cells, reference.drifting_cells, ((0, 0), (2 * math.pi, 2 * math.pi))
+    ),
+    "sampled_double_gyre": Example("double gyre from 81 × 41 × 41 samples", _sampled_double_gyre, reference.double_gyre, _GYRES, is_exact=False),
+}

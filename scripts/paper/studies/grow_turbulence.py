@@ -1,0 +1,37 @@
+"""A member of the convergence studies: its curves at the middle time, and samples of its flow."""
+
+import numpy as np
+import xarray as xr
+
+import hyperlcs as hl
+from hyperlcs.flows.spectral import SpectralFlow
+from hyperlcs.io.snapshots import open_snapshots, read_history
+from paper.job import Job, run
+from paper.studies.recording import grow_both_ways, write_member
+
+_SAMPLED_TIMES, _SAMPLED_POINTS = 24, 1024
+
+
+def main(job: Job) -> None:
+    settings, field = job.params.settings, hl.load(job.input.field)
+    stored = open_snapshots(job.input.snapshots, settings["every"])
+    # Refinement sweeps the interval dozens of times, so snapshots stay in memory if they fit.
+    resolution = settings["turbulence"]["resolution"]
+    flow = SpectralFlow(stored.times, stored._read, resolution, cache_bytes=job.resources.cache_mb * 10**6)
+    grow_both_ways(job, flow, field, job.params.curves)
+
+    # The same in every run, off the nodes and between snapshots: errors of interpolation show too.
+    random = np.random.default_rng(0)
+    times = np.sort(random.uniform(*sorted(field.attrs["interval"]), _SAMPLED_TIMES))
+    points = random.uniform(0, 2 * np.pi, (_SAMPLED_POINTS, 2))
+    history = read_history(job.input.snapshots)
+    samples = {
+        "velocity": (("time", "point", "component"), [flow.velocity(t, points) for t in times]),
+        "spectrum_tail": history["spectrum_tail"].max(),
+        "steps": history["steps"].max(),
+    }
+    write_member(job, xr.Dataset(samples, {"time": times}), job.output.samples)
+
+
+if __name__ == "__main__":
+    run(main)

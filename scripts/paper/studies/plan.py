@@ -1,0 +1,159 @@
+"""Each study's settings, and the files of the members that it compares."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hyperlcs.errors import StoredFileError
+from paper.cases import Case
+from paper.studies.members import Members, Section
+from paper.studies.results import changes, read_result
+
+Files = dict[str, str]
+Series = dict[str, list[tuple[Any, Files]]]
+"""For each setting that is varied: its values, each with the files of its member."""
+
+ESTIMATED_FLOWS = {
+    "duffing": "duffing",
+    "double_gyre": "double_gyre",
+    "drifting_cells": "drifting_cells",
+    "sampled_double_gyre": "double_gyre",
+}
+"""The flows on which error estimates are tested, and their keys in `studies.examples`."""
+
+
+def study_settings(config: Section) -> dict[str, dict[str, Any]]:
+    """For each study, in the order of the page, the values that decide its result."""
+    studies, lcs = config["studies"], config["turbulence_lcs"]
+    convergence, sensitivity = studies["convergence"], studies["sensitivity"]
+
+    def part(section: Section, *keys: str) -> dict[str, Any]:
+        return {key: section[key] for key in keys}
+
+    field = part(config, "turbulence", "tracers")
+    curves = field | {"curves": lcs} | part(studies, "compared_curves")
+    return {
+        "flow": part(config, "turbulence") | {"tracers": part(config["tracers"], "t1", "t2")},
+        "convergence": curves | {"tried": convergence},
+        "sensitivity": field
+        | {
+            "curves": part(lcs, "radius", "length", "max_seeds"),
+            "shrink_length": config["shrink_lines"]["length"],
+            "tried": sensitivity,
+        },
+        "seed_count": field
+        | {
+            "curves": part(lcs, "radius"),
+            "tried": part(sensitivity, "amplitudes", "random_seeds", "methods")
+            | part(convergence, "base_grid", "tracer_grids"),
+        },
+        "refinement": studies["refinement"] | part(studies["examples"], "duffing", "double_gyre"),
+        "grid_seeds": curves
+        | {"tried": part(convergence, "base_grid", "cfls", "snapshot_intervals", "tracer_grids")},
+        "error_estimates": studies["error_estimates"] | studies["examples"],
+    }
+
+
+def stale_studies(folder: Path, settings: Section) -> dict[str, list[str]]:
+    """The studies whose result in `folder` no longer matches, each with the reasons."""
+    reasons = {}
+    for name in settings:
+        if (path := folder / f"{name}.json").exists():
+            try:
+                reasons[name] = changes(read_result(path), settings[name])
+            except StoredFileError as error:
+                reasons[name] = [str(error)]
+    return {name: found for name, found in reasons.items() if found}
+
+
+@dataclass(frozen=True)
+class Study:
+    members: Series
+    jobs: list[str]
+    """Those behind it, each named by its log without the folder of logs and the suffix."""
+
+    @property
+    def inputs(self) -> list[str]:
+        runs = (files for series in self.members.values() for _, files in series)
+        return sorted({path for files in runs for path in files.values()})
+
+
+def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Study]:
+    folder, paper, studies = data / "studies/members", members.paper, config["studies"]
+
+    def stored(member: str, *names: str) -> Files:
+        return {name: str(folder / member / f"{name}.nc") for name in names}
+
+    def simulation(case: Case) -> str:
+        return f"{Path(case.snapshots).parent.relative_to(data)}/simulate"
+
+    def fields(cases: Iterable[Case]) -> list[str]:
+        return [job for case in cases for job in (simulation(case), f"{case.name}/field")]
+
+    def grown(series: dict[str, dict[float, Case]]) -> Study:
+        cases = [case for runs in series.values() for case in runs.values()]
+        files = {case.name: stored(case.name, "refined", "unrefined", "samples") for case in cases}
+        return Study(
+            {key: [(v, files[case.name]) for v, case in runs.items()] for key, runs in series.items()},
+            fields(cases) + [f"studies/{name}/curves" for name in files],
+        )
+
+    def claims() -> Study:
+        radius = config["turbulence_lcs"]["radius"]
+        runs = [
+            (setting, value, case, radius)
+            for setting, cases in members.sensitivity.items()
+            for value, case in cases.items()
+        ]
+        runs += [("radius", r, paper, r) for r in sorted({radius, *studies["sensitivity"]["radii"]})]
+        study = Study({}, fields(case for _, _, case, _ in runs))
+        for setting, value, case, r in runs:
+            member = f"{case.name}/claims-{r!r}"
+            study.members.setdefault(setting, []).append(
+                (value, {"claims": str(folder / f"{member}.json")})
+            )
+            study.jobs.append(f"studies/{member}")
+        return study
+
+    counted = members.sensitivity | {"tracer_grid": members.convergence["tracer_grid"]}
+    grids = {flow: studies["refinement"][f"{flow}_grids"] for flow in ("duffing", "double_gyre")}
+    neighbours = {
+        "snapshot_interval": _with_neighbour(
+            members.convergence["snapshot_interval"], paper.turbulence["snapshot_interval"], +1
+        ),
+        "tracer_grid": _with_neighbour(
+            members.convergence["tracer_grid"], paper.tracers["grid"], -1
+        ),
+    }
+    return {
+        "flow": Study({"paper": [(None, {"snapshots": paper.snapshots})]}, [simulation(paper)]),
+        "convergence": grown(members.convergence),
+        "sensitivity": claims(),
+        "seed_count": Study(
+            {
+                setting: [(value, {"field": case.field}) for value, case in runs.items()]
+                for setting, runs in counted.items()
+            },
+            fields(case for runs in counted.values() for case in runs.values()),
+        ),
+        "refinement": Study(
+            {
+                flow: [(n, stored(f"{flow}-{n}", "refined", "unrefined")) for n in sorted(nodes)]
+                for flow, nodes in grids.items()
+            },
+            [f"studies/{flow}-{n}" for flow, nodes in grids.items() for n in nodes],
+        ),
+        "grid_seeds": grown(neighbours),
+        "error_estimates": Study(
+            {"flow": [(flow, stored(flow, "errors")) for flow in ESTIMATED_FLOWS]},
+            [f"studies/{flow}-errors" for flow in ESTIMATED_FLOWS],
+        ),
+    }
+
+
+def _with_neighbour(runs: dict[float, Case], own: float, side: int) -> dict[float, Case]:
+    """The paper's value and the next finer (+1) or coarser (-1) one, or else the other."""
+    values = list(runs)
+    first = min(max(values.index(own) + min(side, 0), 0), len(values) - 2)
+    return {value: runs[value] for value in values[first : first + 2]}

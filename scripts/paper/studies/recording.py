@@ -1,0 +1,94 @@
+"""What the studies' jobs store: a member's curves with their cost, and a study's result."""
+
+import json
+import os
+import platform
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from hyperlcs.flows.base import Flow
+from hyperlcs.io.provenance import provenance
+from hyperlcs.io.results import write_result
+from hyperlcs.io.storage import atomic_path, read_dataset, write_dataset
+from hyperlcs.lcs import LCS, find_lcs
+from paper.costs import machine_memory_mb
+from paper.job import Job
+from paper.analyses.turbulence import middle_time
+from paper.studies.results import as_text
+
+_MEMBER_KIND, _MEMBER_VERSION = "study_member", 1
+
+
+@contextmanager
+def cost_of(flow: Flow) -> Iterator[dict[str, float]]:
+    """Gives a dict that holds the block's velocity evaluations and seconds once it has ended."""
+    cost: dict[str, float] = {}
+    evaluations, started = flow.evaluations, time.perf_counter()
+    yield cost
+    cost.update(evaluations=flow.evaluations - evaluations, seconds=time.perf_counter() - started)
+
+
+def grow_both_ways(job: Job, flow: Flow, field: xr.Dataset, options: Any, **details: Any) -> None:
+    """Store the curves at the middle time, from refined seeds and from seeds on the grid."""
+    for path, refine in ((job.output.unrefined, False), (job.output.refined, True)):
+        with cost_of(flow) as seeding:
+            lcs = find_lcs(flow, field, refine=refine, **options)
+        lcs.at(middle_time(lcs))
+        write_result(lcs, path, settings=dict(job.params.items()), seeding=seeding, **details)
+
+
+def details_of(stored: LCS | xr.Dataset) -> dict[str, Any]:
+    return json.loads(stored.attrs["hyperlcs_provenance"])
+
+
+def write_member(job: Job, arrays: xr.Dataset, path: str, **details: Any) -> None:
+    write_dataset(arrays, path, _MEMBER_KIND, _MEMBER_VERSION, settings=dict(job.params.items()), **details)
+
+
+def read_member(path: str) -> xr.Dataset:
+    return read_dataset(path, _MEMBER_KIND, _MEMBER_VERSION)
+
+
+def write_study(job: Job, measured: Mapping[str, Any]) -> None:
+    settings = job.params.settings
+    own_seed = [settings["turbulence"]["random_seed"]] if "turbulence" in settings else []
+    origin = provenance(
+        settings=settings,
+        random_seeds=sorted({*own_seed, *settings.get("tried", {}).get("random_seeds", ())}),
+        hardware=_hardware(),
+        seconds=_seconds(job.params.jobs, Path(job.params.logs)),
+    )
+    write_text(as_text(measured, origin), job.output.result)
+
+
+def write_text(text: str, path: str) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def _hardware() -> dict[str, Any]:
+    cpuinfo = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else []
+    return {
+        "processor": names[0] if names else platform.machine(),
+        "cores": os.cpu_count(),
+        "memory_gb": round(machine_memory_mb() / 1000),
+        "load": round(os.getloadavg()[2], 1),
+    }
+
+
+def _seconds(jobs: list[str], logs: Path) -> dict[str, float | None]:
+    """How long each job behind a result took, if its log is still there."""
+
+    def seconds(log: Path) -> float | None:
+        text = log.read_text(encoding="utf-8") if log.exists() else ""
+        found = re.search(r"^Finished in ([\d.]+) s", text, re.MULTILINE)
+        return float(found[1]) if found else None
+
+    return {name: seconds(logs / f"{name}.log") for name in sorted(jobs)}

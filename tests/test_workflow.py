@@ -1,0 +1,104 @@
+"""Snakemake itself, on the small config."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+import hyperlcs as hl
+from hyperlcs.io.storage import read_dataset
+from workflows import ROOT, assert_same_bits, command, snakemake, write_currents
+
+FIELD, SNAPSHOTS = "data/turbulence/field.nc", "data/turbulence/snapshots.nc"
+
+
+def planned(folder, *targets, **changes):
+    """The rules that a run would start."""
+    return set(re.findall(r"^rule (\w+):", snakemake(folder, *targets, "-n", **changes), re.M))
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    snakemake(folder)
+    return folder
+
+
+def test_the_small_config_runs_end_to_end(built):
+    field = hl.load(built / FIELD)
+    assert field["ftle"].shape == (96, 96) and (field["ftle"] > 0).all()
+    np.testing.assert_allclose(field["determinant"].median(), 1, atol=1e-4)
+    assert planned(built) == set()
+
+
+def test_each_job_keeps_to_the_memory_that_it_declares(built):
+    logs = list((built / "logs").rglob("*.log"))
+    assert len(logs) >= 2
+    for log in logs:
+        peak, declared = re.findall(r"peak of (\d+) MB of the (\d+) MB", log.read_text())[0]
+        assert int(peak) <= int(declared), log
+
+
+def test_a_setting_reruns_just_what_depends_on_it(built):
+    harmless = {"checkpoint_seconds": 5, "threads": 1}
+    assert planned(built, FIELD, tracers={"grid": 64}, execution=harmless) == {"deformation_field"}
+    assert planned(built, FIELD, turbulence={"cfl": 0.5}) == {"simulate", "deformation_field"}
+
+
+def test_a_misspelt_key_or_a_run_too_large_stops_before_any_job(tmp_path):
+    output = snakemake(tmp_path, succeeds=False, tracers={"gird": 64})
+    assert "tracers.gird is not a setting. Did you mean grid?" in output
+    output = snakemake(tmp_path, SNAPSHOTS, succeeds=False, turbulence={"resolution": 2**22})
+    assert "MB of disk" in output and not (tmp_path / "logs").exists()
+
+
+def test_a_killed_tiled_run_resumes_and_follows_edits(built, tmp_path):
+    root, folder = tmp_path / "checkout with spaces", tmp_path / "run"
+    for name in ("scripts", "configs", "profiles"):
+        shutil.copytree(ROOT / name, root / name)
+    for name in ("Snakefile", "config.yaml", "environment.yml"):
+        shutil.copy(ROOT / name, root)
+    options = {"root": root, "execution": {"tiles": 2, "checkpoint_seconds": 0.05}}
+
+    arguments = command(folder, FIELD, "--cores", "2", "--quiet", **options)
+    with subprocess.Popen(arguments, cwd=root, start_new_session=True) as workflow:
+        while not (folder / f"{SNAPSHOTS}.checkpoint/state.nc").exists():
+            assert workflow.poll() is None
+            time.sleep(0.005)
+        os.killpg(workflow.pid, signal.SIGKILL)
+    snakemake(folder, FIELD, "--unlock", **options)
+    assert "Going on from the checkpoint" in snakemake(folder, FIELD, **options)
+    for name in (SNAPSHOTS, FIELD):
+        assert_same_bits(folder / name, built / name)
+
+    def after_editing(*modules):
+        for module in modules:
+            with (root / "scripts/hyperlcs" / module).open("a") as file:
+                file.write("# edited\n")
+        return planned(folder, FIELD, **options)
+
+    assert after_editing("curves.py", "io/velocity/axes.py") == set()
+    assert after_editing("kernels/stepper.py") == {"field_tile", "gather_field"}
+
+
+def test_an_ensemble_and_a_users_files_go_through_the_same_rules(tmp_path):
+    flow = write_currents(tmp_path / "currents.nc") | {"files": str(tmp_path / "curr*.nc")}
+    snakemake(
+        tmp_path,
+        *("ensemble", "flows"),
+        flows={"sea": flow},
+        turbulence={"end_time": 2, "snapshot_start": 1},
+        tracers={"t1": 1, "t2": 2, "grid": 16},
+        execution={"threads": 1, "solver_threads": 1},
+    )
+    summary = read_dataset(tmp_path / "data/ensemble/summary.nc", "ensemble", 1)
+    member = hl.load(tmp_path / "data/ensemble/seed-2/field.nc")
+    assert summary["mean_ftle"].sel(random_seed=2) == pytest.approx(member["ftle"].mean().item())
+    assert len(set(summary["mean_ftle"].values)) == 2
+    field = hl.load(tmp_path / "data/flows/sea/field.nc")
+    assert field["t2"] == np.datetime64("2006-11-27") and np.isfinite(field["ftle"]).any()
