@@ -15,14 +15,14 @@ configfile: Path(workflow.basedir, "config.yaml")
 include: "scripts/paper/rules/common.smk"
 # Section 4.2: two-dimensional turbulence, and the deformation of a tracer grid in it.
 include: "scripts/paper/rules/turbulence.smk"
-
-
-for part in ("figures", "extension", "audit", "studies"):
-    if Path(workflow.basedir, "scripts", "paper", "rules", f"{part}.smk").exists():
-
-        include: f"scripts/paper/rules/{part}.smk"
-
-
+# Sections 1, 3, 4.1 and 4.2: the six figures.
+include: "scripts/paper/rules/figures.smk"
+# Each claim of the paper, measured and judged.
+include: "scripts/paper/rules/audit.smk"
+# Past the paper: films, and a compressible flow.
+include: "scripts/paper/rules/extension.smk"
+# Convergence, sensitivity, refined seeds and error estimates.
+include: "scripts/paper/rules/studies.smk"
 # Larger runs: tiles, ensembles, and your own velocity files.
 include: "scripts/paper/rules/scaling.smk"
 

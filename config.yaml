@@ -28,6 +28,82 @@ tracers: # the deformation field of the turbulence
   method: variational # chosen here, because it is the most accurate of the paper's four
   tolerance: 1.0e-6 # chosen here: the library's default
 
+saddle: # Fig. 1.1. The paper sketches it, so all is chosen here. The saddle is Duffing's.
+  reach: 1.3 # in x, of the piece of stable manifold: well short of the loop's turn
+  error: 0.05 # amplitude of its misplacement: just large enough to see
+  wavelength: 1.5 # of the misplacement, so that the piece crosses the true manifold several times
+  times: [0, 0.7, 1.4] # drawn: at the last, the folds can still be told apart
+  spacing: 0.005 # between a curve's points: under two pixels
+  tolerance: 1.0e-10 # so that the advection adds nothing to the error
+
+construction: # Fig. 3.1. The paper sketches it, so all is chosen here.
+  duration: 1.5 # long enough to stretch the segments, too short to fold them
+  travel: 10 # how far the saddle is carried in x, so that the three times do not overlap
+  rise: -1 # and in y, at the middle time, so that its path is clear of the segments
+  half_width: 1.5 # of the tracer grid round the saddle
+  grid: 151 # tracers each way: odd, so that a node lies on the saddle
+  segment_length: 1.2 # long enough to see
+
+duffing: # section 4.1: Figs. 4.1 and 4.2
+  duration: 2.5 # stated in the paper
+  blob_diameter: 1.0 # stated in the paper
+  tolerance: 1.0e-8 # stated in the paper, for the blob; used here for all of this section
+  half_width: 4 # chosen here, so that the tracer grid holds both homoclinic loops
+  # The next two were chosen here because they show the paper's deviation of the shrink line. With
+  # the variational gradient it vanishes, and an odd grid has a node on the saddle: see the audit.
+  method: grid
+  grid: 501 # tracers each way
+  segment_length: 0.2 # chosen here, because its image then reaches past the first turn
+  spacing: 0.005 # chosen here, between a curve's points: smooth in the close-ups
+
+turbulence_lcs: # section 4.2: Fig. 4.3, drawn midway between tracers.t1 and tracers.t2
+  radius: 0.2 # stated in the paper
+  length: 0.1 # stated in the paper
+  max_seeds: 229 # what the paper's filter left. Ours leaves more, so the strongest are drawn
+  spacing: 0.02 # chosen here, between a curve's points: under two pixels
+  max_length: 40 # chosen here, to bound the cost: a longer curve is trimmed round its seed
+
+shrink_lines: # section 4.2: Fig. 4.4
+  length: 2 # chosen here: a little over the forcing's wavelength, the size of an eddy
+  close_up: 1.0 # chosen here: the side of the third panel
+
+audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and are not settings.
+  duffing_grids: [100, 101, 250, 251, 500, 501] # tracers each way: an odd grid has a node on the saddle
+  determinant_grid: 201 # tracers each way, for each gradient method
+  backward_grid: 32 # each way: a thousand points, so that a 99th percentile means something
+  maxima: 40 # the strongest seeds of each flow are climbed to true maxima,
+  maxima_interval: 10 # over so much of the turbulence, because each step of a climb reads it again
+  maxima_grid: 128 # tracers each way, from which those climbs begin
+  stretch_length: 1 # of a "whole" stretch line: ten segments. Longer ones favour the method's cost
+
+studies: # the target `studies`. All is chosen here. Each list is joined by the figures' own value.
+  compared_curves: 100 # the strongest of each family, which two runs are compared by
+  snapshot_cache_mb: 4500 # a job that refines seeds keeps its snapshots if they fit, and is then several times faster
+  convergence:
+    base_grid: 256 # tracers each way while another setting varies: a quarter of the figures' cost
+    cfls: [0.5] # half the solver's step; twice would be unstable
+    snapshot_intervals: [0.2, 0.05] # twice and half
+    tolerances: [1.0e-4, 1.0e-8] # a hundredfold each way
+    tracer_grids: [128, 1024] # with base_grid and the figures', three doublings
+    resolutions: [256, 1024] # half and twice
+  sensitivity:
+    amplitudes: [0.5, 2] # factors on both initial_speed and forcing_rms
+    random_seeds: [1, 2] # the next two
+    methods: [variational, grid, auxiliary, gaussian] # the paper's four
+    radii: [0.1, 0.3, 0.4] # from half to twice the paper's
+  examples: # flows in closed form, with the length of the interval and the filter's radius
+    duffing: { duration: 2.5, radius: 0.5 } # the paper's duration
+    double_gyre: { duration: 15, radius: 0.1 } # a period and a half, as is usual
+    drifting_cells: { duration: 1, radius: 0.5 } # compressible
+  refinement:
+    tolerance: 1.0e-6 # the library's default, on every grid
+    duffing_grids: [100, 500] # tracers each way: even, so that no node lies on the origin
+    double_gyre_grids: [101, 401, 801] # tracers along x, on square cells
+  error_estimates:
+    tolerances: [1.0e-4, 1.0e-6, 1.0e-8] # the library's default, and a hundredfold each way
+    nodes: 101 # tracers along x: refinement makes more needless
+    curves: 20 # at most, of each family: the reference solution is slow
+
 ensemble: # the target `ensemble`: the turbulence and its field again, for each random seed
   random_seeds: [1, 2, 3]
 

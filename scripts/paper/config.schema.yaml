@@ -11,26 +11,129 @@ properties:
     properties:
       resolution: { type: integer, minimum: 16 }
       viscosity: { type: number, minimum: 0 }
-      end_time: { type: number, exclusiveMinimum: 0 }
+      end_time: &positive { type: number, exclusiveMinimum: 0 }
       snapshot_start: { type: number, minimum: 0 }
-      snapshot_interval: { type: number, exclusiveMinimum: 0 }
-      cfl: { type: number, exclusiveMinimum: 0 }
+      snapshot_interval: *positive
+      cfl: *positive
       random_seed: { type: integer, minimum: 0 }
       initial_speed: { type: number, minimum: 0 }
       forcing_rms: { type: number, minimum: 0 }
       initial_wavenumber: { type: number, minimum: 1 }
       decay_time: { type: number, minimum: 0 }
       forcing_band: { type: array, items: { type: number, minimum: 0 }, minItems: 2, maxItems: 2 }
-      forcing_phase_time: { type: number, exclusiveMinimum: 0 }
+      forcing_phase_time: *positive
 
   tracers:
     type: object
     properties:
       t1: { type: number }
       t2: { type: number }
-      grid: { type: integer, minimum: 8 }
+      grid: &grid { type: integer, minimum: 8 }
       method: &method { enum: [variational, grid, auxiliary, gaussian] }
       tolerance: &tolerance { type: number, minimum: 1.0e-13, maximum: 1.0e-2 }
+
+  saddle:
+    type: object
+    properties:
+      reach: { type: number, exclusiveMinimum: 0, maximum: 2.5 }
+      error: *positive
+      wavelength: *positive
+      times: { type: array, items: { type: number, minimum: 0 }, minItems: 2, uniqueItems: true }
+      spacing: *positive
+      tolerance: *tolerance
+
+  construction:
+    type: object
+    properties:
+      duration: *positive
+      travel: *positive
+      rise: { type: number }
+      half_width: *positive
+      grid: *grid
+      segment_length: *positive
+
+  duffing:
+    type: object
+    properties:
+      duration: *positive
+      blob_diameter: *positive
+      tolerance: *tolerance
+      half_width: *positive
+      method: *method
+      grid: *grid
+      segment_length: *positive
+      spacing: *positive
+
+  turbulence_lcs:
+    type: object
+    properties:
+      radius: { type: number, minimum: 0 }
+      length: *positive
+      max_seeds: { type: integer, minimum: 1 }
+      spacing: *positive
+      max_length: *positive
+
+  shrink_lines:
+    type: object
+    properties:
+      length: *positive
+      close_up: *positive
+
+  audit:
+    type: object
+    properties:
+      duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
+      determinant_grid: *grid
+      backward_grid: { type: integer, minimum: 3 }
+      maxima: { type: integer, minimum: 1 }
+      maxima_interval: *positive
+      maxima_grid: *grid
+      stretch_length: *positive
+
+  studies:
+    type: object
+    properties:
+      compared_curves: { type: integer, minimum: 1 }
+      snapshot_cache_mb: { type: integer, minimum: 0 }
+      convergence:
+        type: object
+        properties:
+          base_grid: *grid
+          cfls: &positives { type: array, items: *positive }
+          snapshot_intervals: *positives
+          tolerances: &tolerances
+            { type: array, items: *tolerance, minItems: 1, uniqueItems: true }
+          tracer_grids: { type: array, items: *grid }
+          resolutions: { type: array, items: { type: integer, minimum: 16 } }
+      sensitivity:
+        type: object
+        properties:
+          amplitudes: *positives
+          random_seeds: { type: array, items: { type: integer, minimum: 0 } }
+          methods: { type: array, items: *method }
+          radii: *positives
+      examples:
+        type: object
+        properties:
+          duffing: &example
+            type: object
+            properties:
+              duration: *positive
+              radius: *positive
+          double_gyre: *example
+          drifting_cells: *example
+      refinement:
+        type: object
+        properties:
+          tolerance: *tolerance
+          duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
+          double_gyre_grids: { type: array, items: *grid, minItems: 2, uniqueItems: true }
+      error_estimates:
+        type: object
+        properties:
+          tolerances: *tolerances
+          nodes: *grid
+          curves: { type: integer, minimum: 1 }
 
   ensemble:
     type: object
@@ -68,5 +171,5 @@ properties:
       tiles: { type: integer, minimum: 1 }
       tile_tracers: { type: integer, minimum: 1 }
       checkpoint_seconds: { type: number, minimum: 0 }
-      memory_margin: { type: number, exclusiveMinimum: 0 }
-      time_margin: { type: number, exclusiveMinimum: 0 }
+      memory_margin: *positive
+      time_margin: *positive

@@ -25,19 +25,6 @@ from paper.imports import source_files
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
 
-# Temporary: settings that are not yet folded into config.yaml, configs/small.yaml and the schema.
-FRAGMENTS = SOURCES / "paper" / "fragments"
-IS_SMALL = any(Path(file).name == "small.yaml" for file in workflow.config_settings.configfiles)
-for kind in ["config", "small"] if IS_SMALL else ["config"]:
-    for fragment in sorted(FRAGMENTS.glob(f"*.{kind}.yaml")):
-
-        configfile: fragment
-
-
-for fragment in sorted(FRAGMENTS.glob("*.schema.yaml")):
-    SCHEMA["properties"].update(yaml.safe_load(fragment.read_text(encoding="utf-8")))
-# End of the temporary part.
-
 try:
     config.update(checked(config, SCHEMA))
     OUTPUT = Path(config["output"]).expanduser()
