@@ -1,12 +1,12 @@
 import numba
 import numpy as np
 import pytest
-import references
-from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 
 import hyperlcs as hl
+import references
 from hyperlcs.advection import Status, Sweep, Tracers
 from hyperlcs.kernels.trigonometry import sine_and_cosine
+from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (40, 2))
 
@@ -102,7 +102,7 @@ def test_no_points_and_no_time():
     [
         ({"points": np.zeros((2, 3))}, "shape"),
         ({"points": [["a", "b"]]}, "real numbers"),
-        ({"t2": np.nan}, "finite"),
+        ({"t2": np.nan}, "not a time"),
         ({"tolerance": 0.0}, "tolerance"),
         ({"flow": references.duffing}, "from_function"),
     ],

@@ -2,13 +2,13 @@ import functools
 
 import numpy as np
 import pytest
-import references
-from references import arc_length, flow_of, lopsided, sampled, scipy_flow_map, turn
 
 import hyperlcs as hl
+import references
 from hyperlcs.curves import Resolution, advect_curves, material_line
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.tensorlines import tensor_lines
+from references import arc_length, flow_of, lopsided, sampled, scipy_flow_map, turn
 
 
 @functools.cache

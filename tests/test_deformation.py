@@ -1,5 +1,11 @@
 import numpy as np
 import pytest
+
+import hyperlcs as hl
+from hyperlcs.advection import Status, Sweep
+from hyperlcs.deformation import gradients
+from hyperlcs.deformation.field import METHODS
+from hyperlcs.deformation.svd import decompose
 from references import (
     DUFFING_GRADIENT,
     flow_of,
@@ -10,12 +16,6 @@ from references import (
     sine_between,
     turn,
 )
-
-import hyperlcs as hl
-from hyperlcs.advection import Status, Sweep
-from hyperlcs.deformation import gradients
-from hyperlcs.deformation.field import METHODS
-from hyperlcs.deformation.svd import decompose
 
 CENTRE = np.array([0.8, 2.1])
 

@@ -4,10 +4,10 @@ from math import cos
 
 import numpy as np
 import pytest
-from references import jacobian
 from scipy import special
 
 import hyperlcs as hl
+from references import jacobian
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,12 +54,11 @@ def test_what_cannot_be_compiled_runs_with_a_warning():
     assert field.sigma1.item() == pytest.approx(math.exp(-1))
 
 
-@pytest.mark.filterwarnings("ignore::hyperlcs.HyperlcsWarning")
 def test_an_exception_in_an_uncompiled_function_reaches_the_caller():
     def failing(t, x, y):
         return special.erf(x), {0.0: 1.0}[max(t - 0.9, 0.0)]
 
-    with pytest.raises(KeyError):
+    with pytest.warns(hl.HyperlcsWarning), pytest.raises(KeyError):
         hl.advect(hl.flows.from_function(failing), POINTS, 0, 1)
 
 

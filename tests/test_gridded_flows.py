@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from references import grid_points, lopsided, sampled, scipy_flow_map, turn
 from scipy.interpolate import RectBivariateSpline
 
 import hyperlcs as hl
 from hyperlcs.advection import Status
 from hyperlcs.flows.spectral import SpectralFlow
+from references import grid_points, lopsided, sampled, scipy_flow_map, turn
 
 RANDOM = np.random.default_rng(3)
 POINTS = RANDOM.uniform(0, 1, (300, 2))

@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from references import turn
 
 import hyperlcs as hl
 from hyperlcs.io.storage import write_dataset
+from references import turn
 
 STORED = Path(__file__).parent / "stored" / "v1"
 

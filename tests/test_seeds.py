@@ -2,15 +2,15 @@ import functools
 
 import numpy as np
 import pytest
-import references
-from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
+import references
 from hyperlcs.deformation.field import METHODS
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.geometry import Plane
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
+from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 
 
 @pytest.mark.parametrize("periods", [(None, None), (3.0, None), (3.0, 2.0)])
@@ -117,8 +117,8 @@ def test_a_flat_ridge_is_reported_and_seeds_nothing():
 
 
 def test_a_climb_that_leaves_the_data_is_reported():
-    x, y = np.linspace(0.03, 1.97, 120), np.linspace(0.03, 0.97, 60)
-    flow = sampled(references.gyre, np.linspace(0, 10, 41), x, y, incompressible=True)
-    lcs = hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 10))
+    x, y = np.linspace(0.01, 1.99, 120), np.linspace(0.01, 0.99, 60)
+    flow = sampled(references.gyre, np.linspace(0, 15, 41), x, y, incompressible=True)
+    lcs = hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 15))
     assert len(lcs.climbs["repelling"]["left_data"]) > 0
-    assert np.isfinite(hl.advect(flow, lcs.seeds["repelling"].start, 0, 10)).all()
+    assert np.isfinite(hl.advect(flow, lcs.seeds["repelling"].start, 0, 15)).all()

@@ -4,13 +4,12 @@ The constants are fitted to the measured rows of docs/scaling.md. Sizes are in M
 """
 
 import math
-import os
 import shutil
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from hyperlcs.errors import InputError
+from hyperlcs.memory import memory_limit
 from paper.cases import Case
 
 PYTHON_MB = 450  # the interpreter and the libraries, while numba compiles
@@ -102,20 +101,9 @@ def check_disk(needs: list[Need], folder: Path) -> None:
 
 def check_memory(needs: list[Need]) -> None:
     largest = max(needs, key=lambda need: need.memory_mb, default=None)
-    if largest is not None and largest.memory_mb > (present := machine_memory_mb()):
+    if largest is not None and largest.memory_mb > (present := memory_limit() / 1e6):
         raise InputError(
             f"The job {largest.job} needs {largest.memory_mb:,} MB of memory, and this machine has "
-            f"{present:,} MB. Lower execution.tile_tracers or turbulence.resolution, or use a "
+            f"{present:,.0f} MB. Lower execution.tile_tracers or turbulence.resolution, or use a "
             "cluster (docs/scaling.md)."
         )
-
-
-def machine_memory_mb() -> int:
-    """The physical memory, or less if a container or a scheduler sets a limit."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    with suppress(OSError):
-        group = Path(Path("/proc/self/cgroup").read_text().split(":")[-1].strip())
-        for level in [group, *group.parents]:
-            with suppress(OSError, ValueError):
-                limits.append(int(Path(f"/sys/fs/cgroup{level}/memory.max").read_text()))
-    return min(limits) // 10**6

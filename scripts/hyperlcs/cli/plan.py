@@ -19,9 +19,9 @@ from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
 from hyperlcs.io.velocity.data import VelocityData, checked_region
-from hyperlcs.io.velocity.memory import check_memory
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
+from hyperlcs.memory import check_memory
 
 _TRACERS_A_CELL = 3  # along each axis
 _FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000

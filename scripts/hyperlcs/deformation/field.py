@@ -1,6 +1,5 @@
 """The deformation field: everything that one run of the tracer grid tells."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from hyperlcs.deformation.svd import stretching
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.geometry import geometry_from_attrs
+from hyperlcs.memory import check_memory
 
 METHODS = ("variational", "grid", "auxiliary", "gaussian")
 
@@ -81,7 +81,12 @@ def deformation_rows(
     t1, t2 = flow.time(t1), flow.time(t2)
     if t1 == t2:
         raise InputError(f"t1 and t2 are both {flow.clock.text(t1)}: give a duration other than 0.")
-    _check_memory(len(x_axis.nodes), len(y_axis.nodes[rows]))
+    shape = len(x_axis.nodes), len(y_axis.nodes[rows])
+    check_memory(
+        shape[0] * shape[1] * BYTES_PER_TRACER,
+        f"A grid of {shape[0]} × {shape[1]} tracers",
+        "Use a coarser grid or a smaller region.",
+    )
     sweep = Sweep(flow, t1, t2, tolerance)
 
     def run(tracers: Tracers) -> Tracers:
@@ -167,15 +172,3 @@ def check_field(field: Any) -> None:
 def axes_of(field: xr.Dataset) -> tuple[Axis, Axis]:
     x_period, y_period = geometry_from_attrs(field.attrs).periods
     return Axis(field["x"].values, x_period), Axis(field["y"].values, y_period)
-
-
-def _check_memory(columns: int, rows: int) -> None:
-    if not hasattr(os, "sysconf"):
-        return
-    needed = columns * rows * BYTES_PER_TRACER / 2**30
-    present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
-    if needed > present:
-        raise InputError(
-            f"A grid of {columns} × {rows} tracers needs about {needed:.0f} GiB, and this machine "
-            f"has {present:.0f}. Use a coarser grid or a smaller region."
-        )

@@ -128,10 +128,12 @@ class Clock:
         match = _DATE.fullmatch(text.strip())
         if match is None:
             raise InputError(f"{text!r} is not a date: write it like 2002-01-05T12:00.")
-        fields = [int(field or 0) for field in match.groups()[:6]]
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
         try:
             with warnings.catch_warnings(action="ignore"):  # about year zero
-                date = cftime.datetime(*fields, calendar=self.calendar)  # type: ignore[arg-type]
+                date = cftime.datetime(
+                    year, month, day, hour, minute, second, calendar=self.calendar
+                )
         except ValueError as error:
             raise InputError(f"{text} does not exist in the {self.calendar} calendar.") from error
         zone = datetime.timedelta(hours=int(match[9] or 0), minutes=int(match[10] or 0))

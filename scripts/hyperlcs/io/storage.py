@@ -71,6 +71,11 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode())
+
+
 def remove_partial_files(path: PathLike) -> None:
     """Delete what killed writers of `path` left beside it. No other writer may be running."""
     target = Path(os.path.realpath(path))

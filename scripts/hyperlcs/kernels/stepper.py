@@ -7,8 +7,6 @@ The exception is a *cluster*: neighbours in the array that share their steps on 
 
 A tracer's columns are x, y, then the entries of DF by rows if there are six columns or more, then
 log det DF if their number is odd.
-
-J. R. Dormand and P. J. Prince, J. Comput. Appl. Math. 6, 19 (1980).
 """
 
 import math
@@ -16,41 +14,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
 from hyperlcs.kernels.simd import LANES, call_address, fma, load, store
 
 ALIVE, UNDEFINED, UNRESOLVED = 0, 1, 2
 """A tracer's fate: still moving, stopped by a NaN velocity, or stopped by a singularity."""
 
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_WEIGHTS = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_DENSE = np.array(
-    [
-        -12715105075 / 11282082432,
-        0,
-        87487479700 / 32700410799,
-        -10690763975 / 1880347072,
-        701980252875 / 199316789632,
-        -1453857185 / 822651844,
-        69997945 / 29380423,
-    ]
-)
-
 _DEEPEST = 44
 _TICKS = 1 << _DEEPEST  # a base step, counted in the shortest steps
 _FINISHED = _TICKS << 6
-_LOST_LEVEL = 10  # a longer step that meets NaN may only have overshot, and is retried
+_LOST_LEVEL = 10
 _SHORTEST_ERROR_STEP = 2.0**-12  # below it the allowance stops shrinking, so jumps can be crossed
 _DOUBLING_ERROR = 0.025  # doubling the step multiplies the error by up to 32
 _MOST_ATTEMPTS = 200_000
@@ -96,14 +70,21 @@ class _Work(NamedTuple):
 
 
 @inner
+def _call(velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
+    """Nothing checks the types of a call by address, so they are made exact here."""
+    points, out, scratch = arrays
+    data = (points, out, velocity.constants, velocity.window, velocity.table, scratch)
+    call_address(velocity.address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
+
+
+@inner
 def _evaluate(
     velocity: Velocity, t: float, n: int, values: np.ndarray, slope: np.ndarray, work: _Work
 ) -> None:
     """The right-hand side: x' = v, DF' = (grad v) DF, (log det DF)' = div v."""
     columns, field = len(values), work.field
-    data = (velocity.constants, velocity.window, velocity.table, work.scratch)
     out = field if columns > 2 else slope
-    call_address(velocity.address, (t, n, np.int64(columns > 2), values, out) + data)
+    _call(velocity, t, n, columns > 2, (values, out, work.scratch))
     if columns == 2:
         return
     for i in range(0, n, LANES):
@@ -131,17 +112,17 @@ def _try_step(velocity: Velocity, step: Step, at: float, part: float, n: int, wo
     for stage in range(1, 7):
         for column in range(len(work.old)):
             for i in range(0, n, LANES):
-                rate = _WEIGHTS[stage, 0] * load(work.slopes[0, column], i)
+                rate = WEIGHTS[stage, 0] * load(work.slopes[0, column], i)
                 for j in range(1, stage):
-                    rate = fma(_WEIGHTS[stage, j], load(work.slopes[j, column], i), rate)
+                    rate = fma(WEIGHTS[stage, j], load(work.slopes[j, column], i), rate)
                 store(work.new[column], i, fma(h, rate, load(work.old[column], i)))
-        t = _time(step, at + _NODES[stage] * part)
+        t = _time(step, at + NODES[stage] * part)
         _evaluate(velocity, t, n, work.new, work.slopes[stage], work)
     for column in range(len(work.old)):
         for i in range(0, n, LANES):
-            rate = _ERROR[0] * load(work.slopes[0, column], i)
+            rate = ERROR[0] * load(work.slopes[0, column], i)
             for j in range(1, 7):
-                rate = fma(_ERROR[j], load(work.slopes[j, column], i), rate)
+                rate = fma(ERROR[j], load(work.slopes[j, column], i), rate)
             store(work.error[column], i, h * rate)
 
 
@@ -191,6 +172,12 @@ def _cluster_excess(step: Step, first: int, work: _Work) -> float:
 
 
 @inner
+def _may_have_overshot(step: Step, level: int, h: float, i: int, work: _Work) -> bool:
+    """Whether a step that met NaN, or overflowed, is worth trying again at half the length."""
+    return level < _LOST_LEVEL or abs(h) * _size(work.slopes[0], 0, i) > step.length_scale
+
+
+@inner
 def _interpolate(work: _Work, i: int, h: float, s: float, position: np.ndarray) -> None:
     """The method's own fourth-order interpolant, at the fraction `s` of the step just taken."""
     for axis in range(2):
@@ -199,7 +186,7 @@ def _interpolate(work: _Work, i: int, h: float, s: float, position: np.ndarray) 
         second = move - h * work.slopes[6, axis, i] - first
         third = 0.0
         for j in range(7):
-            third += h * _DENSE[j] * work.slopes[j, axis, i]
+            third += h * DENSE[j] * work.slopes[j, axis, i]
         bend = (1 - s) * (first + s * (second + (1 - s) * third))
         position[axis] = work.old[axis, i] + s * (move + bend)
 
@@ -261,7 +248,7 @@ def _advance_block(
                         if at < fractions[k] <= at + part:
                             stop = stops[k, members[c] * size + i - first]
                             _interpolate(work, i, h, (fractions[k] - at) / part, stop)
-            elif math.isfinite(excess) or level < _LOST_LEVEL:
+            elif math.isfinite(excess) or _may_have_overshot(step, level, h, first, work):
                 due[c] = now + 1
             else:
                 fates[members[c]], due[c] = UNDEFINED, _FINISHED
@@ -330,8 +317,7 @@ def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
         n = min(BLOCK, len(points) - start)
         for i in range(n):
             rows[0, i], rows[1, i] = points[start + i, 0], points[start + i, 1]
-        data = (velocity.constants, velocity.window, velocity.table, scratch)
-        call_address(velocity.address, (t, n, np.int64(1), rows, field) + data)
+        _call(velocity, t, n, True, (rows, field, scratch))
         for i in range(n):
             for column in range(6):
                 result[start + i, column] = field[column, i]

@@ -45,7 +45,7 @@ def dress(ax: "Axes", geometry: Geometry) -> None:
     for axis, attrs in zip((ax.xaxis, ax.yaxis), geometry.axis_attrs(), strict=True):
         if axis.get_label_text():
             continue
-        unit = attrs.get("units")
+        unit = attrs.get("units", "")
         unit = {"degrees_east": "°E", "degrees_north": "°N"}.get(unit, unit)
         if isinstance(geometry, Projected) and unit == "m":
             axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}".replace("-", "−"))

@@ -71,7 +71,7 @@ def draw_lines(
 
     corner = corner_in_view(ax, periods)
     pieces = [piece for line in lines for piece in wrap_curve(np.asarray(line), corner, periods)]
-    defaults = {"linewidth": 1.0, "joinstyle": "round", "zorder": 2}
+    defaults: dict[str, Any] = {"linewidth": 1.0, "joinstyle": "round", "zorder": 2}
     collection = LineCollection(pieces, **defaults | normalize_kwargs(style, LineCollection))
     # Over a map, curves that have drifted off it must not shrink it.
     is_over_map = any(item.get_array() is not None for item in [*ax.collections, *ax.images])
@@ -90,15 +90,13 @@ def _frame_blank_axes(ax: "Axes", periods: Periods, anchors: np.ndarray, flow: F
     if ax.has_data():
         return
     is_free = (ax.get_autoscalex_on(), ax.get_autoscaley_on())
-    for axis, (period, set_limits) in enumerate(
-        zip(periods, (ax.set_xlim, ax.set_ylim), strict=True)
-    ):
+    for axis, period in enumerate(periods):
         if period and is_free[axis]:
             # Longitudes run from 0 or from -180, and the curves' seeds tell which.
             lows = [flow.extent[axis][0]] if flow and flow.extent else [0, -period / 2]
             held = [np.sum((anchors[:, axis] - low) // period == 0) for low in lows]
             low = lows[int(np.argmax(held))]
-            set_limits(low, low + period)
+            ax.set(**{("xlim", "ylim")[axis]: (low, low + period)})
 
 
 def _polylines(curves: Any) -> list[np.ndarray]:

@@ -29,7 +29,7 @@ def _cut(points: np.ndarray, axis: int, low: float, period: float) -> list[np.nd
     turns = (points[:, axis] - low) / period
     cells = np.floor(turns).astype(int)
     pieces, start, entry = [], 0, points[:0]
-    for i in np.flatnonzero(np.diff(cells)):
+    for i in np.flatnonzero(np.diff(cells)).tolist():
         step = 1 if cells[i + 1] > cells[i] else -1
         for cell in range(cells[i], cells[i + 1], step):  # one chord may cross several edges
             share = (cell + (step > 0) - turns[i]) / (turns[i + 1] - turns[i])

@@ -48,8 +48,8 @@ class IntegratingFactorRK4:
         h = (stop - t) / steps
 
         rows, columns = self.equation.decay(h / 2)
-        reals = (array.view(np.float64) for array in (state, self._stage, self._total))
-        arguments = (h, rows, columns.repeat(2), *reals)
+        s, k, total = (array.view(np.float64) for array in (state, self._stage, self._total))
+        arguments = (h, rows, columns.repeat(2), s, k, total)
         for stage, fraction in enumerate((0.5, 0.5, 1.0), start=1):
             _combine(stage, *arguments)
             explicit(t + fraction * h, self._stage, self._stage)

@@ -16,6 +16,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
 from hyperlcs.seeds.selection import landscape_of, search_region
 from hyperlcs.tensorlines import tensor_lines
+from paper.analyses.arcs import arc_lengths, at_arc_lengths
 from paper.analyses.stored import FigureData, figure_data, write_figure_data
 from paper.job import Job, run
 
@@ -68,18 +69,6 @@ def compare(settings: Settings, field: xr.Dataset | None = None) -> Comparison:
 
 def _heading(line: MaterialLine) -> np.ndarray:
     return np.gradient(line.points, axis=0)[np.abs(line.labels).argmin()]
-
-
-def arc_lengths(line: MaterialLine) -> np.ndarray:
-    """Of each point, signed, from the seed."""
-    return material_line(hl.flows.duffing(), line.points, int(np.abs(line.labels).argmin())).labels
-
-
-def at_arc_lengths(line: MaterialLine, lengths: np.ndarray) -> np.ndarray:
-    """(n, 2): the points at these signed arc lengths from the seed; NaN beyond the ends."""
-    from scipy.interpolate import CubicSpline
-
-    return CubicSpline(arc_lengths(line), line.points, extrapolate=False)(lengths)
 
 
 def ftle_at(flow: Flow, points: np.ndarray, t1: float, t2: float, tolerance: float) -> np.ndarray:

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from paper.analyses.stored import FigureData
 from paper.drawings import style
 from paper.job import Job, run
+from paper.names import GRADIENTS
 
 YELLOW, CYAN, MAGENTA = "#ffe100", "#00dcf0", "#ff1edc"
 CYAN_ON_WHITE, MAGENTA_ON_WHITE = "#00b4cd", "#dc14be"
@@ -38,7 +39,7 @@ def draw(data: FigureData) -> Figure:
     style.letter_panels(panels, ["both loops", "first turn", "origin"])
     style.colour_bar(field, f"FTLE, $T = {data.settings['duration']:g}$")
     lines, labels = origin.get_legend_handles_labels()
-    on_dark_ground = [(Patch(color="0.3"), line) for line in lines]
+    on_dark_ground: Any = [(Patch(color="0.3"), line) for line in lines]
     figure.legend(on_dark_ground, labels, loc="outside lower center", ncols=4)
     return figure
 
@@ -60,7 +61,7 @@ def choices(settings: Mapping[str, Any]) -> str:
     width, grid = f"{settings['half_width']:g}", settings["grid"]
     return f"""
     Left open by the paper, and chosen here: both curves come from one field of {grid}² tracers on
-    [−{width}, {width}]², with the gradient from {style.GRADIENTS[settings["method"]]}; the seed is
+    [−{width}, {width}]², with the gradient from {GRADIENTS[settings["method"]]}; the seed is
     the maximum of σ₂ nearest to the origin; the segment is {settings["segment_length"]:g} long, and
     the shrink line as long as its image. The shrink line's deviation depends on these choices: the
     default, differences along the grid, was taken because it shows the deviation, and a grid with

@@ -8,6 +8,7 @@ from paper.analyses.stored import FigureData
 from paper.drawings import style
 from paper.drawings.duffing_lcs import CYAN_ON_WHITE, MAGENTA_ON_WHITE, YELLOW
 from paper.job import Job, run
+from paper.names import GRADIENTS
 
 _TURN, _TURN_SIDE = (2.0, -2.79), 0.24
 
@@ -60,7 +61,7 @@ def caption(data: FigureData) -> str:
     line (cyan). The inset magnifies the first turn.
 
     Left open by the paper, and chosen here: the curves are those of Figure 4.1
-    ({style.GRADIENTS[s["method"]]} on {s["grid"]}² tracers, a segment of length
+    ({GRADIENTS[s["method"]]} on {s["grid"]}² tracers, a segment of length
     {s["segment_length"]:g}), and the gap between them depends on that choice; FTLE comes from each
     point's own equation of variations, not from the grid; the curves are compared at equal arc
     lengths; the blob is centred on the seed. The segment starts inside the blob if it is no longer

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
-from hyperlcs.io.storage import PathLike, atomic_path
+from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from paper.analyses.stored import read_figure_data
 from paper.job import Job
 
@@ -23,14 +23,6 @@ WIDTH = 7.2
 """In inches: a journal's full page."""
 
 BOX = 2 * np.pi
-
-GRADIENTS = {
-    "variational": "the equation of variations",
-    "grid": "differences along the grid",
-    "auxiliary": "an auxiliary grid",
-    "gaussian": "Gaussian kernels",
-}
-"""How a caption names each gradient method."""
 
 # Only fonts that come with matplotlib, so that every machine draws the same pixels.
 _STYLE = {
@@ -114,15 +106,10 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
             figure.savefig(temporary, metadata=metadata)
 
 
-def write_text(text: str, path: PathLike) -> None:
-    with atomic_path(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
-
-
 def write_caption(text: str, path: PathLike) -> None:
     """One line for each paragraph, whatever its indentation in the source."""
     paragraphs = (" ".join(part.split()) for part in re.split(r"\n\s*\n", text.strip()))
-    write_text("\n\n".join(paragraphs) + "\n", path)
+    write_text(path, "\n\n".join(paragraphs) + "\n")
 
 
 def publish(

@@ -9,6 +9,7 @@ import hyperlcs as hl
 from hyperlcs.plot.lines import COLOURS, draw_lines
 from paper.drawings import style
 from paper.job import Job, run
+from paper.names import GRADIENTS
 
 
 def draw(lcs: hl.LCS) -> Figure:
@@ -54,7 +55,7 @@ def caption(lcs: hl.LCS) -> str:
     {flow["forcing_rms"]:g} and smoothly wandering phases (random seed {flow["random_seed"]}, so the
     eddies are not the paper's); these amplitudes were calibrated on the paper's number of maxima;
     snapshots are {flow["snapshot_interval"]:g} apart; the gradient comes from
-    {style.GRADIENTS[attrs["method"]]} on {settings["tracers"]["grid"]}² tracers; a curve is
+    {GRADIENTS[attrs["method"]]} on {settings["tracers"]["grid"]}² tracers; a curve is
     followed for {attrs["max_length"] / 2:g} each way from its seed, which trims
     {sum(curve.trimmed for curve in both)} of the {len(both)}.
     """

@@ -62,8 +62,8 @@ def caption(data: FigureData) -> str:
     on a grey one. Panel (c): the square outlined in (b), with one seed's pair of curves darker.
 
     Left open by the paper, and chosen here: shrink lines are {s["length"]:g} long, and are advected
-    by the same code and with the same tolerance as the segments. An exact shrink line would contract,
-    so red is not expected along the whole of a grey curve. The close-up has a side of
+    by the same code and with the same tolerance as the segments. An exact shrink line would
+    contract, so red is not expected along the whole of a grey curve. The close-up has a side of
     {s["close_up"]:g} and is placed by a rule: rank the seeds by how far the red curve gets from its
     grey one, and centre on the median seed, whose curves part by
     {misses[typical_curve(misses)]:.2g}.

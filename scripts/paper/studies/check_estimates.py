@@ -5,9 +5,9 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.lcs import FAMILIES, LCS
+from paper.analyses.turbulence import middle_time
 from paper.job import Job, run
 from paper.studies import reference
-from paper.analyses.turbulence import middle_time
 from paper.studies.comparison import distances
 from paper.studies.examples import EXAMPLES
 from paper.studies.recording import write_member

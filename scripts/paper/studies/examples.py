@@ -44,7 +44,16 @@ EXAMPLES = {
     "duffing": Example("Duffing", analytic.duffing, reference.duffing, ((-4, -4), (4, 4))),
     "double_gyre": Example("double gyre", analytic.double_gyre, reference.double_gyre, _GYRES),
     "drifting_cells": Example(
-        "drifting cells", analytic.drifting_cells, reference.drifting_cells, ((0, 0), (2 * math.pi, 2 * math.pi))
+        "drifting cells",
+        analytic.drifting_cells,
+        reference.drifting_cells,
+        ((0, 0), (2 * math.pi, 2 * math.pi)),
     ),
-    "sampled_double_gyre": Example("double gyre from 81 × 41 × 41 samples", _sampled_double_gyre, reference.double_gyre, _GYRES, is_exact=False),
+    "sampled_double_gyre": Example(
+        "double gyre from 81 × 41 × 41 samples",
+        _sampled_double_gyre,
+        reference.double_gyre,
+        _GYRES,
+        is_exact=False,
+    ),
 }

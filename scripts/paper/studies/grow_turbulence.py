@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.flows.spectral import SpectralFlow
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.job import Job, run
 from paper.studies.recording import grow_both_ways, write_member
@@ -14,15 +13,15 @@ _SAMPLED_TIMES, _SAMPLED_POINTS = 24, 1024
 
 def main(job: Job) -> None:
     settings, field = job.params.settings, hl.load(job.input.field)
-    stored = open_snapshots(job.input.snapshots, settings["every"])
     # Refinement sweeps the interval dozens of times, so snapshots stay in memory if they fit.
-    resolution = settings["turbulence"]["resolution"]
-    flow = SpectralFlow(stored.times, stored._read, resolution, cache_bytes=job.resources.cache_mb * 10**6)
+    cache_bytes = job.resources.cache_mb * 10**6
+    flow = open_snapshots(job.input.snapshots, settings["every"], cache_bytes=cache_bytes)
     grow_both_ways(job, flow, field, job.params.curves)
 
     # The same in every run, off the nodes and between snapshots: errors of interpolation show too.
     random = np.random.default_rng(0)
-    times = np.sort(random.uniform(*sorted(field.attrs["interval"]), _SAMPLED_TIMES))
+    first, last = sorted(field.attrs["interval"])
+    times = np.sort(random.uniform(first, last, _SAMPLED_TIMES))
     points = random.uniform(0, 2 * np.pi, (_SAMPLED_POINTS, 2))
     history = read_history(job.input.snapshots)
     samples = {

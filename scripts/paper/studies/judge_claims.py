@@ -9,8 +9,7 @@ from paper.analyses.turbulence import count_seeds
 from paper.audit.claims import turbulence as claims
 from paper.audit.measure.shrink_lines import shrink_line_distances
 from paper.job import Job, run
-from paper.studies.recording import write_text
-from paper.studies.results import as_text
+from paper.results import STUDY, write_result
 
 CLAIMS = (
     claims.count_of_maxima,
@@ -46,7 +45,7 @@ def main(job: Job) -> None:
         "verdicts": {claim.id: claim.judge(measurements).verdict.word for claim in CLAIMS},
     }
     origin = provenance(settings=dict(job.params.items()) | {"curves": options})
-    write_text(as_text(measured, origin), job.output.claims)
+    write_result(job.output.claims, STUDY, measured, origin)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import hyperlcs as hl
-from paper.job import Job, run
 from paper.analyses.turbulence import middle_time
+from paper.job import Job, run
 from paper.studies.comparison import SAME_CURVE, compare
 from paper.studies.recording import read_member, write_study
 

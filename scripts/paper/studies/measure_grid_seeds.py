@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from paper.job import Job, run
 from paper.analyses.turbulence import middle_time
+from paper.job import Job, run
 from paper.studies.comparison import SAME_CURVE, compare
 from paper.studies.recording import write_member, write_study
 
@@ -34,7 +34,9 @@ def main(job: Job) -> None:
     measured |= {
         "time": middle_time(refined),
         "climbs": {outcome: len(nodes) for outcome, nodes in refined.climbs["repelling"].items()},
-        "median_sigma2": dict(zip(("refined", "unrefined"), map(np.median, strongest), strict=True)),
+        "median_sigma2": dict(
+            zip(("refined", "unrefined"), map(np.median, strongest), strict=True)
+        ),
     }
     write_member(job, xr.Dataset(drawn), job.output.picture)
     write_study(job, measured)

@@ -7,8 +7,8 @@ import numpy as np
 import hyperlcs as hl
 from hyperlcs.lcs import FAMILIES, LCS
 from hyperlcs.seeds.extrema import Seeds
-from paper.job import Job, run
 from paper.analyses.turbulence import middle_time
+from paper.job import Job, run
 from paper.studies.comparison import curve_distances, separations
 from paper.studies.recording import details_of, write_study
 
@@ -43,7 +43,7 @@ def off_the_walls(lcs: LCS, points: np.ndarray) -> np.ndarray:
     return np.flatnonzero((np.abs(points[..., None] - walls) > 1e-12).all(axis=(1, 2)))[:_STRONGEST]
 
 
-def unshared(lcs: LCS, other: LCS, shared: np.ndarray) -> dict[str, np.ndarray]:
+def unshared(lcs: LCS, other: LCS, shared: np.ndarray) -> dict[str, Any]:
     """The seeds that `other` lacks, and whether a stronger one of its own is within the radius."""
     rows = np.setdiff1d(np.arange(len(seeds_of(lcs))), shared)
     ours, theirs = seeds_of(lcs)[rows], seeds_of(other)

@@ -3,14 +3,14 @@
 from hyperlcs.turbulence.simulation import RESOLVED_TAIL
 from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_MAXIMA, PAPER_SEEDS
 from paper.job import Job, run
+from paper.results import STUDY, read_measured
 from paper.studies.recording import write_study
-from paper.studies.results import read_result
 
 
 def main(job: Job) -> None:
     series = {
         setting: [
-            {"value": value, **read_result(files["claims"])["measured"]} for value, files in members
+            {"value": value, **read_measured(files["claims"], STUDY)} for value, files in members
         ]
         for setting, members in job.params.members.items()
     }

@@ -7,8 +7,8 @@ from typing import Any
 
 from hyperlcs.errors import StoredFileError
 from paper.cases import Case
+from paper.results import STUDY, changed_settings, read_result
 from paper.studies.members import Members, Section
-from paper.studies.results import changes, read_result
 
 Files = dict[str, str]
 Series = dict[str, list[tuple[Any, Files]]]
@@ -61,7 +61,7 @@ def stale_studies(folder: Path, settings: Section) -> dict[str, list[str]]:
     for name in settings:
         if (path := folder / f"{name}.json").exists():
             try:
-                reasons[name] = changes(read_result(path), settings[name])
+                reasons[name] = changed_settings(read_result(path, STUDY), settings[name])
             except StoredFileError as error:
                 reasons[name] = [str(error)]
     return {name: found for name, found in reasons.items() if found}
@@ -95,7 +95,10 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
         cases = [case for runs in series.values() for case in runs.values()]
         files = {case.name: stored(case.name, "refined", "unrefined", "samples") for case in cases}
         return Study(
-            {key: [(v, files[case.name]) for v, case in runs.items()] for key, runs in series.items()},
+            {
+                key: [(v, files[case.name]) for v, case in runs.items()]
+                for key, runs in series.items()
+            },
             fields(cases) + [f"studies/{name}/curves" for name in files],
         )
 
@@ -106,7 +109,9 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
             for setting, cases in members.sensitivity.items()
             for value, case in cases.items()
         ]
-        runs += [("radius", r, paper, r) for r in sorted({radius, *studies["sensitivity"]["radii"]})]
+        runs += [
+            ("radius", r, paper, r) for r in sorted({radius, *studies["sensitivity"]["radii"]})
+        ]
         study = Study({}, fields(case for _, _, case, _ in runs))
         for setting, value, case, r in runs:
             member = f"{case.name}/claims-{r!r}"

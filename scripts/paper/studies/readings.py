@@ -42,7 +42,7 @@ def seed_counts(maxima: Seeds, radius: float) -> dict[str, int]:
     start, square = maxima.start, NORMS["square"]
     stated = maxima[survivors(start, radius)]
     ftle = np.log(maxima.sigma2)  # but for a factor
-    kept = {
+    kept: dict[str, Any] = {
         "a disc, as stated": stated,
         "a disc that stops at the box's edges": survivors(start, radius, periodic=False),
         "a square, with the radius as half its side": survivors(start, radius, square),
@@ -61,7 +61,7 @@ def seed_counts(maxima: Seeds, radius: float) -> dict[str, int]:
 
 
 def fitted_settings(maxima: Seeds, radius: float, wanted: int) -> dict[str, Any]:
-    """The radius in each norm, and the threshold at the stated radius, that leave `wanted` seeds."""
+    """The radius in each norm, or the threshold at the stated radius, for `wanted` seeds."""
     stated = maxima.sigma2[survivors(maxima.start, radius)]
     is_enough = len(stated) >= wanted
 
@@ -69,7 +69,9 @@ def fitted_settings(maxima: Seeds, radius: float, wanted: int) -> dict[str, Any]
         return _largest(lambda r: len(survivors(maxima.start, r, norm)) >= wanted)
 
     return {
-        "radius": {name: radius_in(p) for name, p in NORMS.items()} if len(maxima) >= wanted else {},
+        "radius": {name: radius_in(p) for name, p in NORMS.items()}
+        if len(maxima) >= wanted
+        else {},
         "sigma2": stated[wanted - 1] if is_enough else None,
         "share_of_largest_ftle": (
             np.log(stated[wanted - 1]) / np.log(stated[0]) if is_enough else None

@@ -1,8 +1,6 @@
 """What the studies' jobs store: a member's curves with their cost, and a study's result."""
 
 import json
-import os
-import platform
 import re
 import time
 from collections.abc import Iterator, Mapping
@@ -14,13 +12,13 @@ import xarray as xr
 
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.provenance import provenance
-from hyperlcs.io.results import write_result
-from hyperlcs.io.storage import atomic_path, read_dataset, write_dataset
+from hyperlcs.io.results import write_result as write_lcs
+from hyperlcs.io.storage import read_dataset, write_dataset
 from hyperlcs.lcs import LCS, find_lcs
-from paper.costs import machine_memory_mb
-from paper.job import Job
 from paper.analyses.turbulence import middle_time
-from paper.studies.results import as_text
+from paper.job import Job
+from paper.machine import hardware
+from paper.results import STUDY, write_result
 
 _MEMBER_KIND, _MEMBER_VERSION = "study_member", 1
 
@@ -40,7 +38,7 @@ def grow_both_ways(job: Job, flow: Flow, field: xr.Dataset, options: Any, **deta
         with cost_of(flow) as seeding:
             lcs = find_lcs(flow, field, refine=refine, **options)
         lcs.at(middle_time(lcs))
-        write_result(lcs, path, settings=dict(job.params.items()), seeding=seeding, **details)
+        write_lcs(lcs, path, settings=dict(job.params.items()), seeding=seeding, **details)
 
 
 def details_of(stored: LCS | xr.Dataset) -> dict[str, Any]:
@@ -48,7 +46,9 @@ def details_of(stored: LCS | xr.Dataset) -> dict[str, Any]:
 
 
 def write_member(job: Job, arrays: xr.Dataset, path: str, **details: Any) -> None:
-    write_dataset(arrays, path, _MEMBER_KIND, _MEMBER_VERSION, settings=dict(job.params.items()), **details)
+    write_dataset(
+        arrays, path, _MEMBER_KIND, _MEMBER_VERSION, settings=dict(job.params.items()), **details
+    )
 
 
 def read_member(path: str) -> xr.Dataset:
@@ -61,26 +61,10 @@ def write_study(job: Job, measured: Mapping[str, Any]) -> None:
     origin = provenance(
         settings=settings,
         random_seeds=sorted({*own_seed, *settings.get("tried", {}).get("random_seeds", ())}),
-        hardware=_hardware(),
+        hardware=hardware(),
         seconds=_seconds(job.params.jobs, Path(job.params.logs)),
     )
-    write_text(as_text(measured, origin), job.output.result)
-
-
-def write_text(text: str, path: str) -> None:
-    with atomic_path(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
-
-
-def _hardware() -> dict[str, Any]:
-    cpuinfo = Path("/proc/cpuinfo")
-    names = re.findall(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else []
-    return {
-        "processor": names[0] if names else platform.machine(),
-        "cores": os.cpu_count(),
-        "memory_gb": round(machine_memory_mb() / 1000),
-        "load": round(os.getloadavg()[2], 1),
-    }
+    write_result(job.output.result, STUDY, measured, origin)
 
 
 def _seconds(jobs: list[str], logs: Path) -> dict[str, float | None]:

@@ -27,7 +27,9 @@ def double_gyre(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.nd
     sway = 0.25 * np.sin(0.2 * np.pi * t)
     phase, slope = np.pi * x * (1 + sway * (x - 2)), 1 + 2 * sway * (x - 1)
     speed = 0.1 * np.pi
-    return -speed * np.sin(phase) * np.cos(np.pi * y), speed * slope * np.cos(phase) * np.sin(np.pi * y)
+    return -speed * np.sin(phase) * np.cos(np.pi * y), speed * slope * np.cos(phase) * np.sin(
+        np.pi * y
+    )
 
 
 def drifting_cells(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +92,7 @@ def summits(
         _, back, on = halves(stencil.reshape(-1, 2))
         attraction = np.linalg.norm(back @ np.linalg.inv(on), ord=2, axis=(1, 2))
         model = fit(np.log(attraction).reshape(-1, len(STENCIL)), _STENCIL_SIZE)
-        moves = basis.any(axis=1)
+        moves = np.asarray(basis.any(axis=1))
         hessian = np.where(moves[:, None] & moves[..., None], model.hessian, np.eye(2))
         middle = middle - (basis @ np.linalg.solve(hessian, model.gradient[..., None]))[..., 0]
     position, back, on = halves(middle)

@@ -13,13 +13,13 @@ from hyperlcs.flows.gridded import GriddedFlow, _period
 from hyperlcs.io.velocity import axes, land
 from hyperlcs.io.velocity.axes import Axis
 from hyperlcs.io.velocity.layout import Layout, find_layout
-from hyperlcs.io.velocity.memory import check_memory
 from hyperlcs.io.velocity.names import velocity_pair
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.projection import are_east_and_north, find_geometry
 from hyperlcs.io.velocity.rates import find_scaling, find_speed
 from hyperlcs.io.velocity.source import Source, listing
 from hyperlcs.io.velocity.times import Timeline, find_timeline
+from hyperlcs.memory import check_memory
 
 Region = tuple[tuple[float, float], tuple[float, float]]
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from paper.names import GRADIENTS, listed
+
 REPRODUCED, CONDITIONAL, CALIBRATED, NOT_REPRODUCED = VERDICTS = (
     "reproduced",
     "conditional",
@@ -73,8 +75,8 @@ def over(cases: Mapping[str, bool], wording: str) -> Verdict:
     return plain(bool(passed))
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def over_methods(cases: Mapping[str, bool]) -> Verdict:
+    return over({GRADIENTS[method]: holds for method, holds in cases.items()}, "only with {}")
 
 
 def percentile(rows: Mapping[str, list[float]], which: int) -> dict[str, float]:

@@ -11,9 +11,9 @@ from paper.audit.claims.base import (
     Tolerance,
     Verdict,
     claim,
-    listed,
     plain,
 )
+from paper.names import GRADIENTS, listed
 
 VISIBLE = 0.01 * 2 * math.sqrt(2)
 """1% of a loop's width."""
@@ -36,12 +36,14 @@ def _over_setups(
     count, total = (sum(map(len, table.values())) for table in (passed, setups))
     verdict = plain(count > 0)
     if 0 < count < total:
+        failed = {m: [grid for grid in setups[m] if grid not in passed[m]] for m in setups}
+        words, named = ("only", passed) if 2 * count <= total else ("not", failed)
         places = [
-            f"{method} gradients on {_grids(grids, list(setups[method]))}"
-            for method, grids in passed.items()
+            GRADIENTS[method] + (f" on {listed(grids)}" if len(grids) < len(setups[method]) else "")
+            for method, grids in named.items()
             if grids
         ]
-        verdict = Verdict(CONDITIONAL, "only with " + "; ".join(places))
+        verdict = Verdict(CONDITIONAL, f"{words} with " + "; ".join(places))
     tables = [
         quantity._replace(
             value={
@@ -52,13 +54,6 @@ def _over_setups(
         for quantity in quantities
     ]
     return Finding(verdict, f"holds in {count} of {total} set-ups", tables)
-
-
-def _grids(passed: list[str], tried: list[str]) -> str:
-    failed = [grid for grid in tried if grid not in passed]
-    if len(failed) < len(passed):
-        return f"every grid but {listed(failed)}" if failed else "every grid"
-    return listed(passed)
 
 
 def _segment_stays(setup: Measurements) -> bool:

@@ -8,7 +8,7 @@ from paper.audit.claims.base import (
     Quantity,
     Tolerance,
     claim,
-    over,
+    over_methods,
     percentile,
     plain,
 )
@@ -62,7 +62,7 @@ def areas_are_kept(measured: Measurements) -> Finding:
 def every_method_keeps_areas(measured: Measurements) -> Finding:
     errors = percentile(measured["determinant"]["methods"], 99)
     return Finding(
-        over({name: error < EQUAL for name, error in errors.items()}, "only with {} gradients"),
+        over_methods({method: error < EQUAL for method, error in errors.items()}),
         f"the 99th percentile of det DF's error runs from {min(errors.values()):.1g} to "
         f"{_worst(errors):.3g}, by method",
         [Quantity("Error of det DF, 99th percentile", errors, _ERROR)],
@@ -128,8 +128,8 @@ def maxima_map_to_maxima(measured: Measurements) -> Finding:
     )
     return Finding(
         plain(all(share >= 0.95 for share in true.values())),
-        f"so for at least {np.min(list(true.values())):.0%} of the true maxima in each flow, and "
-        f"for {nodes['turbulence']:.0%} of the turbulence's grid maxima",
+        f"{np.min(list(true.values())):.0%} of the true maxima map to maxima in the worse flow, "
+        f"and {nodes['turbulence']:.0%} of the turbulence's grid maxima",
         [
             Quantity("True maxima tried", counts, Tolerance(0.1)),
             Quantity("Share of their images that are backward maxima", true, _SHARE),
@@ -147,6 +147,9 @@ def maxima_map_to_maxima(measured: Measurements) -> Finding:
     "advected. Their images are tangent, within 1°, to the vectors of a true backward run at 95% "
     "of their points (the rest allows for singularities of the line field), for both kinds, in "
     "the Duffing flow and in the unsteady double gyre.",
+    note="Each line has 129 points. With 17 the test fails, by up to 6°, because the images of the "
+    "double gyre's stretch lines are then too coarse to have a tangent. The points were raised "
+    "after that was seen; the criterion was not changed.",
 )
 def lines_map_to_lines(measured: Measurements) -> Finding:
     angles = {kind: percentile(flows, 95) for kind, flows in measured["lines"].items()}

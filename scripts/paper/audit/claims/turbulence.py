@@ -14,11 +14,12 @@ from paper.audit.claims.base import (
     Tolerance,
     Verdict,
     claim,
-    listed,
     over,
+    over_methods,
     percentile,
     plain,
 )
+from paper.names import GRADIENTS, listed
 
 PAPER_MAXIMA, PAPER_SEEDS, COUNT_ERROR = 11_000, 229, 0.2
 STEADY, SAVING = 0.1, 0.75
@@ -76,9 +77,7 @@ def _count_finding(counts: Measurements, paper: int, name: str) -> tuple[Finding
     finest = {method: list(grids.values())[-1] for method, grids in counts.items()}
     matches = {method: abs(count / paper - 1) <= COUNT_ERROR for method, count in finest.items()}
     summary = ", ".join(f"{count:,} ({method})" for method, count in finest.items())
-    finding = Finding(
-        over(matches, "only with {} gradients"), summary, [Quantity(name, counts, _COUNT)]
-    )
+    finding = Finding(over_methods(matches), summary, [Quantity(name, counts, _COUNT)])
     return finding, [method for method in matches if matches[method]]
 
 
@@ -87,8 +86,8 @@ def _count_finding(counts: Measurements, paper: int, name: str) -> tuple[Finding
     section="4.2",
     statement="σ₂ has 11,000 local maxima.",
     paper=PAPER_MAXIMA,
-    criterion="On the figures' tracer grid the count is within 20% of the paper's, by some gradient "
-    "method. The amplitude was chosen for this, so at best it is calibrated.",
+    criterion="On the figures' tracer grid the count is within 20% of the paper's, by some "
+    "gradient method. The amplitude was chosen for this, so at best it is calibrated.",
     note="The coarser grids and the other methods reuse the trajectories of the figures' field. "
     "The auxiliary grid needs its own, and is left to the studies.",
 )
@@ -96,9 +95,8 @@ def count_of_maxima(measured: Measurements) -> Finding:
     finding, methods = _count_finding(measured["counts"]["maxima"], PAPER_MAXIMA, "Maxima")
     if not methods:
         return finding
-    condition = (
-        f"the amplitude was chosen to fit, and it fits with {listed(methods)} gradients on this "
-        "tracer grid"
+    condition = "the amplitude was chosen to fit; it fits on this tracer grid, with " + listed(
+        [GRADIENTS[method] for method in methods]
     )
     return replace(finding, verdict=Verdict(CALIBRATED, condition))
 
@@ -192,7 +190,6 @@ def segments_suffice(measured: Measurements) -> Finding:
     criterion="For as many curves at the middle time, it needs at most 75% of the velocity "
     "evaluations of a forward and a backward grid with stretch lines from each, even if those "
     "lines are as short as the segments. If only against whole lines, the claim is conditional.",
-    note="The seconds stand beside the counts in data/audit.json and in the report.",
 )
 def is_cheaper(measured: Measurements) -> Finding:
     counts, seconds = measured["evaluations"], measured["seconds"]

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.advection import Sweep, Tracers
-from hyperlcs.curves import MaterialLine
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.provenance import provenance
-from paper.audit.results import MEASUREMENTS, write_result
 from paper.job import Job
+from paper.results import MEASUREMENTS, write_result
 
 TIGHT = 1e-10
 """The tolerance of runs that stand for the truth."""
@@ -48,33 +47,6 @@ def true_svd(
         "theta2": left[:, :, 0],
         "theta1": left[:, :, 1],
     }
-
-
-def arc_lengths(line: MaterialLine) -> np.ndarray:
-    """Of each point from the seed, with sign, as the line is now."""
-    arcs = np.cumsum(np.linalg.norm(np.diff(line.points, axis=0, prepend=line.points[:1]), axis=1))
-    return arcs - arcs[np.abs(line.labels).argmin()]
-
-
-def length(line: MaterialLine) -> float:
-    return float(np.ptp(arc_lengths(line))) if len(line) else 0.0
-
-
-def at_arc_lengths(line: MaterialLine, wanted: np.ndarray) -> np.ndarray:
-    """Points on the spline through the line; NaN beyond its ends."""
-    from scipy.interpolate import CubicSpline
-
-    if len(line) < 2:
-        return np.full((len(wanted), 2), np.nan)
-    return CubicSpline(arc_lengths(line), line.points, extrapolate=False)(wanted)
-
-
-def evenly_spaced(line: MaterialLine, gap: float) -> np.ndarray:
-    """Points `gap` apart, so that a share of the points is a share of the length."""
-    if len(line) < 2:
-        return np.zeros((0, 2))
-    arcs = arc_lengths(line)
-    return at_arc_lengths(line, np.arange(arcs[0] + gap / 2, arcs[-1], gap))
 
 
 def store(job: Job, measured: Mapping[str, Any], **details: Any) -> None:

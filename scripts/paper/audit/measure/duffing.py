@@ -10,17 +10,10 @@ from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.field import METHODS
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.tensorlines import tensor_lines
+from paper.analyses.arcs import arc_lengths, at_arc_lengths, length
 from paper.analyses.duffing import Settings, analyse, duffing_field, ftle_at, homoclinic_loops
 from paper.analyses.stored import write_figure_data
-from paper.audit.measure.common import (
-    TIGHT,
-    arc_lengths,
-    at_arc_lengths,
-    degrees_between,
-    length,
-    store,
-    true_svd,
-)
+from paper.audit.measure.common import TIGHT, degrees_between, store, true_svd
 from paper.audit.measure.growth import error_growth
 from paper.job import Job, run
 

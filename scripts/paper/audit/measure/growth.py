@@ -9,7 +9,8 @@ import hyperlcs as hl
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.tensorlines import tensor_lines
-from paper.audit.measure.common import TIGHT, length
+from paper.analyses.arcs import length
+from paper.audit.measure.common import TIGHT
 
 EIGENVALUE = 2.0
 

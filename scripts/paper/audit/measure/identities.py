@@ -20,7 +20,7 @@ from paper.job import Job, run
 
 _RING_POINTS = 12
 _RING_SIZE = 0.02  # how far the ring's trajectories end from the centre's, in length scales
-_LINE_LENGTH, _LINE_STEPS = 0.04, 16
+_LINE_LENGTH, _LINE_STEPS = 0.04, 128
 
 
 class Example(NamedTuple):

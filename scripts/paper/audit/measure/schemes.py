@@ -1,10 +1,8 @@
 """Claims 10 and 11: the paper's scheme against the one with two runs, both really carried out."""
 
-import platform
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,8 +15,10 @@ from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.tensorlines import tensor_lines
-from paper.audit.measure.common import evenly_spaced, length, percentiles, store
+from paper.analyses.arcs import evenly_spaced, length
+from paper.audit.measure.common import percentiles, store
 from paper.job import Job, run
+from paper.machine import hardware
 
 ONE_RUN, SHORT, WHOLE = "one run", "two runs, short lines", "two runs, whole lines"
 
@@ -110,15 +110,8 @@ def _agreement(
         "distances": percentiles(distances),
         "near": np.mean(distances < cell),
         "compared": np.divide(len(distances), total),
-        "coverage": np.divide(*(sum(map(length, curves)) for curves in (segments, lines))),
+        "coverage": np.divide(sum(map(length, segments)), sum(map(length, lines))),
     }
-
-
-def _processor() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
-    models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
-    return next(models, platform.machine())
 
 
 def main(job: Job) -> None:
@@ -133,7 +126,7 @@ def main(job: Job) -> None:
         seed_options=settings["turbulence_lcs"],
         stretch_length=settings["audit"]["stretch_length"],
     )
-    store(job, measured, hardware={"processor": _processor(), "threads": job.threads})
+    store(job, measured, hardware=hardware() | {"cores": job.threads})
 
 
 if __name__ == "__main__":

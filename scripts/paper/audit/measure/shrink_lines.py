@@ -10,7 +10,8 @@ from hyperlcs.deformation.field import axes_of
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
 from hyperlcs.tensorlines import tensor_lines
-from paper.audit.measure.common import evenly_spaced, percentiles
+from paper.analyses.arcs import evenly_spaced
+from paper.audit.measure.common import percentiles
 
 _POINTS_PER_LINE = 100
 

@@ -1,0 +1,29 @@
+"""Refuses work that cannot fit in memory, before the system ends the process without a word."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from hyperlcs.errors import InputError
+
+
+def memory_limit() -> float:
+    """In bytes: the physical memory, or less if a container or a scheduler sets a limit."""
+    limits = [math.inf]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().split(":")[-1].strip())
+        for level in [group, *group.parents]:
+            with suppress(OSError, ValueError):
+                limits.append(int(Path(f"/sys/fs/cgroup{level}/memory.max").read_text()))
+    return min(limits)
+
+
+def check_memory(needed_bytes: float, what: str, remedy: str) -> None:
+    if needed_bytes > (limit := memory_limit()):
+        raise InputError(
+            f"{what} needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
+            f"{limit / 1e9:.3g} GB. {remedy}"
+        )
