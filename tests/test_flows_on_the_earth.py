@@ -148,7 +148,7 @@ def test_ten_times_the_snapshots_take_the_same_memory(tmp_path):
 def test_agulhas_altimetry_against_values_from_scipy(start, end, ftle):
     flow = opened(real_data("agulhas-altimetry"), units="deg/day")
     field = hl.deformation_field(flow, start[:1], start[1:], "2006-11-29", "2006-12-29")
-    np.testing.assert_allclose(field.position.values.ravel(), end, atol=0.01)
+    np.testing.assert_allclose(field.position.values.ravel(), end, atol=0.005)
     assert field.ftle.item() == pytest.approx(ftle, abs=0.002)
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.interpolate import RectBivariateSpline
+from scipy.interpolate import CubicSpline, RectBivariateSpline
 
 import hyperlcs as hl
 from hyperlcs.advection import Status
@@ -40,8 +40,20 @@ def test_time_interpolation_is_exact_for_quintics_on_uneven_times():
     t = np.cumsum(np.random.default_rng(5).uniform(0.8, 1.2, 12))
     quintic = np.polynomial.Polynomial.fromroots([1, 3, 4, 8, 11])
     flow = sampled(lambda t, x, y: (quintic(t), x), t, turn(4), turn(4))
-    for time in np.linspace(t[1], t[-2], 23):
+    for time in np.linspace(t[2], t[-3], 23):
         assert flow.velocity(time, [1, 1])[0] == pytest.approx(quintic(time), abs=1e-9)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 6, 11])
+def test_near_the_ends_time_interpolation_is_scipys_cubic_spline(count):
+    random = np.random.default_rng(5)
+    t, speeds = np.cumsum(random.uniform(0.8, 1.2, count)), random.normal(size=count)
+    u = speeds[:, None, None] * np.ones((4, 4))
+    flow = hl.flows.from_arrays(t, turn(4), turn(4), u, u)
+    for near, end in ((slice(6), t[:3]), (slice(-6, None), t[-3:])):
+        for time in np.linspace(end[0], end[-1], 9):
+            expected = CubicSpline(t[near], speeds[near])(time)
+            assert flow.velocity(time, [1, 1])[0] == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("t1, t2", [(0.13, 2.9), (2.9, 0.13)])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.ordering import BINS
 from hyperlcs.kernels.stepper import Velocity
@@ -18,15 +19,10 @@ DEFAULT_CACHE_BYTES = 32 * 2**20
 
 _MOST_INTERVALS = 4  # that one base step may span
 _LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from here on a step spans one interval, to hold fewer
-_MOST_AMPLIFICATION = 3.5  # of noise by a stencil in time; evenly spaced ones stay below it
 
 
 class SnapshotFlow(Flow):
-    """Spline coefficients of the snapshots in use, in a ring of slots.
-
-    Between two snapshots the field is the polynomial through the nearest six, or through four or
-    two where a gap in the times would make it swing.
-    """
+    """Spline coefficients of the snapshots in use, in a ring of slots."""
 
     def __init__(
         self,
@@ -56,7 +52,7 @@ class SnapshotFlow(Flow):
         slots = max(self._span + patches.STENCIL - 1, cache_bytes // slot_bytes)
         self._held = np.full(min(slots, len(self.times)), -1)
         self._has_gaps = np.zeros(len(self._held), bool)
-        self._window = functools.lru_cache(maxsize=256)(self._describe_window)
+        self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
 
     @abstractmethod
     def _address(self) -> int:
@@ -110,29 +106,14 @@ class SnapshotFlow(Flow):
     def _describe_window(self, first: int, last: int) -> tuple[np.ndarray, list[int]]:
         window, needed = np.zeros((last - first + 1, patches.RECORD)), set()
         for record, interval in zip(window, range(first, last + 1), strict=True):
-            stencil = self._stencil(interval)
-            needed |= set(stencil)
-            padded = np.array(stencil + stencil[:1] * (patches.STENCIL - len(stencil)))
-            record[patches.COUNT] = len(stencil)
-            record[patches.TIMES : patches.SLOTS] = self.times[padded]
-            record[patches.SLOTS :] = padded % len(self._held)
+            chosen, weights = stencil(self.times, interval)
+            needed |= set(chosen)
+            padded = np.array(chosen + chosen[:1] * (patches.STENCIL - len(chosen)))
+            record[patches.TIMES : patches.SLOTS] = self.times[padded[:2]]
+            record[patches.SLOTS : patches.WEIGHTS] = padded % len(self._held)
+            record[patches.WEIGHTS : patches.WEIGHTS + weights.size] = weights.ravel()
         window[-1, patches.IS_LAST] = 1
         return window.ravel(), sorted(needed)
-
-    def _stencil(self, interval: int) -> list[int]:
-        """The snapshots that serve an interval, its own two first."""
-        if len(self.times) == 1:
-            return [0]
-        ends = [interval, interval + 1]
-        for size in (patches.STENCIL, 4):
-            size = min(size, len(self.times))
-            start = min(max(interval + 1 - size // 2, 0), len(self.times) - size)
-            nodes = self.times[start : start + size].tolist()
-            middle = float(self.times[interval] + self.times[interval + 1]) / 2
-            weights = (math.prod((middle - b) / (a - b) for b in nodes if b != a) for a in nodes)
-            if sum(map(abs, weights)) < _MOST_AMPLIFICATION:
-                return ends + [k for k in range(start, start + size) if k not in ends]
-        return ends
 
 
 def _describe_grid(

@@ -18,10 +18,10 @@ from hyperlcs.kernels.simd import LANES, fma, load, store, unless_nan
 ORIGIN, SPAN, CELLS, PERIODIC, NODES_AT = range(5)
 X_AXIS, Y_AXIS, ROW_STRIDE, SLOT_STRIDE, HEADER = 0, 5, 10, 11, 12
 
-# An interval record: the snapshots in use, their times and their slots in `table`. The first two
-# bracket the interval. The last record has IS_LAST set.
+# An interval record: the times of its ends, the slots in `table` of the snapshots in use, and the
+# polynomials of `flows.stencils`. The last record has IS_LAST set.
 STENCIL = 6
-IS_LAST, COUNT, TIMES, SLOTS, RECORD = 0, 1, 2, 2 + STENCIL, 2 + 2 * STENCIL
+IS_LAST, TIMES, SLOTS, WEIGHTS, RECORD = 0, 1, 3, 3 + STENCIL, 3 + STENCIL + STENCIL**2
 
 # Rows of `scratch`: each tracer's cell, its place within the cell, and the cell's width.
 CELL, FRACTION, WIDTH, X_ROWS, Y_ROWS, PATCH = 0, ROW, 2 * ROW, 0, 3 * ROW, 6 * ROW
@@ -73,14 +73,11 @@ def locate(
 
 
 @inner
-def _lagrange_weight(t: float, window: Pointer, record: int, k: int) -> float:
-    count = int(window[record + COUNT])
-    above = below = 1.0
-    for other in range(count):
-        if other != k:
-            above *= t - window[record + TIMES + other]
-            below *= window[record + TIMES + k] - window[record + TIMES + other]
-    return above / below if k < count else 0.0
+def _weight(window: Pointer, record: int, k: int, elapsed: float) -> float:
+    weight = 0.0
+    for power in range(STENCIL - 1, -1, -1):
+        weight = weight * elapsed + window[record + WEIGHTS + k * STENCIL + power]
+    return weight
 
 
 @inner
@@ -91,7 +88,7 @@ def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
         r += RECORD
     stride, s = int(constants[SLOT_STRIDE]), r + SLOTS
     before, after = window[r + TIMES], window[r + TIMES + 1]
-    if window[r + COUNT] == 1 or t <= before or t >= after:  # one snapshot; its gaps alone count
+    if t <= before or t >= after:  # one snapshot; its gaps alone count
         only = int(window[s + (t >= after)]) * stride
         return (only, only, only, only, only, only), (1.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
     offsets = (
@@ -102,15 +99,16 @@ def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
         int(window[s + 4]) * stride,
         int(window[s + 5]) * stride,
     )
+    elapsed = (t - before) / (after - before)
     weights = (
-        _lagrange_weight(t, window, r, 0),
-        _lagrange_weight(t, window, r, 1),
-        _lagrange_weight(t, window, r, 2),
-        _lagrange_weight(t, window, r, 3),
-        _lagrange_weight(t, window, r, 4),
-        _lagrange_weight(t, window, r, 5),
+        _weight(window, r, 0, elapsed),
+        _weight(window, r, 1, elapsed),
+        _weight(window, r, 2, elapsed),
+        _weight(window, r, 3, elapsed),
+        _weight(window, r, 4, elapsed),
+        _weight(window, r, 5, elapsed),
     )
-    return offsets, weights, (t - before) / (after - before)
+    return offsets, weights, elapsed
 
 
 @inner

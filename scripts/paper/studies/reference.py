@@ -84,9 +84,10 @@ def summits(
 
     ends = np.concatenate(halves(middle)[1:], axis=1)
     _, sizes, directions = np.linalg.svd(ends)
+    is_inside = np.asarray(is_free.all(axis=1))
     along_walls = np.eye(2) * (is_free / np.linalg.norm(ends, axis=1))[:, None]
     inside = directions.swapaxes(1, 2) / sizes[:, None]
-    basis = np.where(is_free.all(axis=1)[:, None, None], inside, along_walls)
+    basis = np.where(is_inside[:, None, None], inside, along_walls)
     for _ in range(_NEWTON_STEPS):
         stencil = middle[:, None] + _STENCIL_SIZE * STENCIL @ basis.swapaxes(1, 2)
         _, back, on = halves(stencil.reshape(-1, 2))
