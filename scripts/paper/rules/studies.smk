@@ -25,7 +25,7 @@ STUDY_RESULTS = [STUDY_DATA / f"{name}.json" for name in STUDIES]
 STUDY_FIGURES = [FIGURES / f"studies/{name}.png" for name in STUDIES]
 # The members count too: a clone has the results already.
 STUDY_OUTPUTS += sorted({file for study in STUDIES.values() for file in study.inputs})
-STUDY_OUTPUTS += [*STUDY_RESULTS, *STUDY_FIGURES, STUDIES_PAGE]
+STUDY_OUTPUTS += STUDY_RESULTS
 
 
 def snapshot_cache_mb(wildcards):
