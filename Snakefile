@@ -21,6 +21,8 @@ include: "scripts/paper/rules/figures.smk"
 include: "scripts/paper/rules/audit.smk"
 # Past the paper: films, and a compressible flow.
 include: "scripts/paper/rules/extension.smk"
+# The drawing of those figures, from stored results alone.
+include: "scripts/paper/rules/drawings.smk"
 # Convergence, sensitivity, refined seeds and error estimates.
 include: "scripts/paper/rules/studies.smk"
 # Larger runs: tiles, ensembles, and your own velocity files.
@@ -42,3 +44,7 @@ rule studies:
 
 onstart:
     check_fit()
+
+
+onsuccess:
+    print_audit()

@@ -76,6 +76,17 @@ audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and ar
   maxima_grid: 128 # tracers each way, from which those climbs begin
   stretch_length: 1 # of a "whole" stretch line: ten segments. Longer ones favour the method's cost
 
+compressible: # past the paper, so all is chosen here
+  duration: 1 # for which the extrema are known in closed form
+  grid: 128 # tracers each way: smooth in the figure
+  segment_length: 0.6 # long enough to see
+
+films: # under the target `studies`. All is chosen here.
+  curves: 60 # the strongest of each family: more would hide the blobs
+  blobs: 6
+  short: { frames: 51, size: 480, fps: 10 } # under 1 MB, for the README
+  long: { frames: 251, size: 900, fps: 25 }
+
 studies: # the target `studies`. All is chosen here. Each list is joined by the figures' own value.
   compared_curves: 100 # the strongest of each family, which two runs are compared by
   snapshot_cache_mb: 4500 # a job that refines seeds keeps its snapshots if they fit, and is then several times faster

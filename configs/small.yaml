@@ -37,6 +37,11 @@ audit:
   maxima_interval: 5
   maxima_grid: 48
 
+films:
+  curves: 10
+  short: { frames: 6 }
+  long: { frames: 11 }
+
 studies:
   compared_curves: 10
   convergence:

@@ -131,7 +131,9 @@ class Family:
         old = self.resolution
         finer = replace(
             self,
-            landscape=replace(self.landscape, tolerance=tolerance),
+            landscape=replace(
+                self.landscape, tolerance=tolerance, stencil_size=self.landscape.stencil_size / 2
+            ),
             resolution=Resolution(
                 old.spacing / 2, old.max_length, old.max_angle / 2, 2 * old.max_points
             ),

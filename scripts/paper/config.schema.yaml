@@ -90,6 +90,26 @@ properties:
       maxima_grid: *grid
       stretch_length: *positive
 
+  compressible:
+    type: object
+    properties:
+      duration: *positive
+      grid: *grid
+      segment_length: *positive
+
+  films:
+    type: object
+    properties:
+      curves: { type: integer, minimum: 1 }
+      blobs: { type: integer, minimum: 0 }
+      short: &film
+        type: object
+        properties:
+          frames: { type: integer, minimum: 2 }
+          size: { type: integer, minimum: 100, maximum: 4000 }
+          fps: *positive
+      long: *film
+
   studies:
     type: object
     properties:

@@ -10,3 +10,19 @@ GRADIENTS = {
 
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+SETTINGS = {
+    "cfl": "solver's CFL number",
+    "snapshot_interval": "snapshot spacing",
+    "tolerance": "tracer tolerance",
+    "tracer_grid": "tracers each way",
+    "resolution": "modes each way",
+    "amplitude": "amplitude, relative",
+    "random_seed": "random seed",
+    "method": "gradient method",
+    "radius": "filter radius",
+}
+"""Those that the studies vary."""
+
+SEEDS = {"unrefined": "grid seeds", "refined": "refined seeds"}

@@ -56,6 +56,8 @@ class Landscape:
     """Where a seed may start."""
     origin: np.ndarray
     """The tracer grid's lowest corner."""
+    stencil_size: float = _STENCIL_SIZE
+    """Of the differences that give the slope. A summit is misplaced by about its square."""
 
     @property
     def middle_time(self) -> float:
@@ -95,7 +97,7 @@ class Landscape:
 
         Its value is NaN where the trajectory is lost, or starts outside the region.
         """
-        offsets = _STENCIL_SIZE * apply(basis[:, None], STENCIL)
+        offsets = self.stencil_size * apply(basis[:, None], STENCIL)
         reach = np.abs(offsets).max(axis=1)
         centre = np.clip(middle, self.walls[:, 0] + reach, self.walls[:, 1] - reach)
         points = (centre[:, None] + offsets).reshape(-1, 2)
@@ -106,7 +108,7 @@ class Landscape:
         heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
         heights[((start < self.region[:, 0]) | (start > self.region[:, 1])).any(axis=1)] = np.nan
         to_old = inverse(basis)
-        old = trust_region.fit(heights, _STENCIL_SIZE).moved(apply(to_old, middle - centre))
+        old = trust_region.fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
         better = self.basis(back, on)
         change = product(to_old, better)
         hessian = product(change.swapaxes(1, 2), product(old.hessian, change))

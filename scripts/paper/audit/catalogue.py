@@ -1,5 +1,6 @@
 """The twelve groups of claims: the rule and the script that measure each, and its figures."""
 
+import string
 from typing import NamedTuple
 
 
@@ -79,3 +80,7 @@ GROUPS = [
 ]  # fmt: skip
 
 FIGURE_NAMES = [name for group in GROUPS for name in group.captions]
+
+
+def group_of(claim_id: str) -> Group:
+    return GROUPS[int(claim_id.rstrip(string.ascii_lowercase)) - 1]

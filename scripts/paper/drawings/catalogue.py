@@ -11,8 +11,14 @@ class Picture(NamedTuple):
     script: str
     """The name of the module in this package that draws it."""
     analysis: str
-    """The name of the module in `paper.analyses` that computes `data`."""
+    """The path from `paper`, without a suffix, of the module that computes `data`."""
     data: Path
+    category: str
+    """In the report."""
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.data, self.image, self.pdf, self.caption]
 
     @property
     def pdf(self) -> Path:

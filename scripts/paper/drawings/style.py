@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
@@ -38,6 +39,8 @@ _STYLE = {
     "ytick.labelsize": 8,
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    # Okabe and Ito's colours, which readers with any colour vision can tell apart.
+    "axes.prop_cycle": cycler(color=["#0072b2", "#d55e00", "#e69f00", "#009e73", "#cc79a7"]),
     "lines.linewidth": 1.0,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
@@ -60,6 +63,16 @@ def letter_panels(axes: Iterable[Axes], titles: Iterable[str]) -> None:
         ax.set_title(f"({letter}) {title}")
 
 
+def legend_below(ax: Axes, columns: int) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, columnspacing=1)
+
+
+def paper_band(ax: Axes, value: float, margin: float) -> None:
+    """A count of the paper's, and the relative margin within which ours would match it."""
+    ax.axhspan(value * (1 - margin), value * (1 + margin), color="0.9", zorder=0, linewidth=0)
+    ax.axhline(value, color="black", linestyle=":", label="the paper's count")
+
+
 def plane(ax: Axes, centre: Sequence[float] | np.ndarray, side: float) -> None:
     """Show a square of the (x, y) plane."""
     xlim, ylim = np.add.outer(centre, [-side / 2, side / 2])
@@ -73,7 +86,11 @@ def periodic_box(ax: Axes) -> None:
 
 
 def draw_square_field(
-    ax: Axes, axis: np.ndarray, values: np.ndarray, colours: Colormap, interpolation: Any = "auto"
+    ax: Axes,
+    axis: np.ndarray,
+    values: np.ndarray,
+    colours: Colormap | str,
+    interpolation: Any = "auto",
 ) -> AxesImage:
     """`values` on the tracer grid `axis` × `axis`."""
     low, high = axis[[0, -1]] + np.array([-0.5, 0.5]) * (axis[1] - axis[0])

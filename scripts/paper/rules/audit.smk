@@ -1,16 +1,19 @@
 # The audit: measure, judge each claim by its criterion, draw, and compare with the reference.
 
+from paper.audit.catalogue import FIGURE_NAMES, GROUPS
+
 AUDIT = DATA / "audit.json"
 AUDIT_PARTS = DATA / "audit"
 MEASURED = [
     AUDIT_PARTS / f"{topic}.json" for topic in ("identities", "duffing", "turbulence", "schemes")
 ]
+AUDIT_FIGURES = {name: FIGURES / f"audit/{name}.png" for name in FIGURE_NAMES}
+AUDIT_CAPTIONS = {name: AUDIT_PARTS / f"{name}.caption.rst" for name in FIGURE_NAMES}
+DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES.values(), *AUDIT_CAPTIONS.values()]
+DEFAULT_OUTPUTS += [DOCS / "audit.md"]
 
 
-def audit_settings(*sections, own=()):
-    """Whole sections of the config, and the `own` keys of the audit's."""
-    audit = {key: config["audit"][key] for key in own}
-    return {name: config[name] for name in sections} | ({"audit": audit} if own else {})
+report: str((AUDIT_PARTS / "overview.rst").absolute())
 
 
 rule audit_identities:
@@ -102,3 +105,70 @@ rule audit_schemes:
         settings=audit_settings("turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]),
     script:
         "../audit/measure/schemes.py"
+
+
+rule judge_claims:
+    """Apply each claim's criterion to the measurements."""
+    input:
+        measured=MEASURED,
+        code=code("audit/judge.py"),
+    output:
+        audit=AUDIT,
+    log:
+        LOGS / "audit/judge.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(),
+        runtime=minutes(),
+    script:
+        "../audit/judge.py"
+
+
+rule draw_audit:
+    """A figure for each group of claims."""
+    input:
+        measured=MEASURED,
+        variational=rules.audit_duffing.output.figure,
+        code=code("audit/draw/figures.py"),
+    output:
+        [
+            report(
+                AUDIT_FIGURES[name],
+                caption=str(AUDIT_CAPTIONS[name].absolute()),
+                category="The audit",
+                labels={"claims": f"{group.number:02}. {group.title}", "figure": name},
+            )
+            for group in GROUPS
+            for name in group.captions
+        ],
+    log:
+        LOGS / "audit/draw.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(300),
+        runtime=minutes(),
+    script:
+        "../audit/draw/figures.py"
+
+
+rule audit:
+    """The verdicts, as a page and for the report."""
+    input:
+        audit=AUDIT,
+        figures=AUDIT_FIGURES.values(),
+        code=code("audit/page.py"),
+    output:
+        page=DOCS / "audit.md",
+        overview=AUDIT_PARTS / "overview.rst",
+        captions=AUDIT_CAPTIONS.values(),
+    log:
+        LOGS / "audit/page.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(),
+        runtime=minutes(),
+    script:
+        "../audit/page.py"

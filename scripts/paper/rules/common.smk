@@ -22,6 +22,7 @@ from paper import costs
 from paper.cases import Cases
 from paper.config import checked
 from paper.imports import source_files
+from paper.studies.members import cache_mb
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
 
@@ -39,6 +40,7 @@ THREADS = EXECUTION["threads"]
 # Results are added to these where they are made. Data count too: a clone has the figures already.
 DEFAULT_OUTPUTS = []
 STUDY_OUTPUTS = []
+PICTURES = []
 
 
 wildcard_constraints:
@@ -64,6 +66,16 @@ def memory_mb(arrays_mb=0, case=None):
     """For a job that holds `arrays_mb` of its own and, if `case` is given, advects in its flow."""
     flow_mb = costs.flow_mb(CASES[case]) if case else 0
     return round((costs.PYTHON_MB + flow_mb + arrays_mb) * EXECUTION["memory_margin"])
+
+
+def snapshot_cache_mb(case):
+    return cache_mb(CASES[case], config["studies"]["snapshot_cache_mb"])
+
+
+def audit_settings(*sections, own=()):
+    """Whole sections of the config, and the `own` keys of the audit's."""
+    audit = {key: config["audit"][key] for key in own}
+    return {name: config[name] for name in sections} | ({"audit": audit} if own else {})
 
 
 def minutes(seconds=0):
@@ -93,3 +105,14 @@ def check_fit():
             costs.check_memory(needs)
     except InputError as error:
         raise WorkflowError(str(error)) from None
+
+
+def print_audit():
+    """The tally, and the comparison with the reference, if this run asked for the audit."""
+    from paper.audit.reference import summary_of
+
+    if any(job.rule.name == "audit" for job in workflow.dag.jobs):
+        try:
+            print(summary_of(AUDIT), file=sys.stderr)
+        except InputError as error:
+            print(f"The audit cannot be compared with its reference. {error}", file=sys.stderr)

@@ -1,0 +1,52 @@
+FILMS = {name: FIGURES / f"extension/film_{name}.gif" for name in ("short", "long")}
+STUDY_OUTPUTS += FILMS.values()
+PICTURES += [
+    Picture(
+        "A compressible flow",
+        FIGURES / "extension/compressible.png",
+        *("compressible", "extension/compressible", DATA / "compressible.nc", "Past the paper"),
+    )
+]
+
+
+rule compressible:
+    """Two sets of seeds, in a flow that does not keep areas."""
+    input:
+        code=code("extension/compressible.py"),
+    output:
+        DATA / "compressible.nc",
+    log:
+        LOGS / "compressible.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(500e-6 * config["compressible"]["grid"] ** 2),
+        runtime=minutes(),
+    params:
+        settings=config["compressible"],
+    script:
+        "../extension/compressible.py"
+
+
+rule films:
+    """Both families from t1 to t2, from refined seeds: a short film for the README, and a long one."""
+    input:
+        snapshots=PAPER.snapshots,
+        field=PAPER.field,
+        code=code("extension/films.py"),
+    output:
+        **FILMS,
+    log:
+        LOGS / "films.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        cache_mb=snapshot_cache_mb(PAPER.name),
+        mem_mb=memory_mb(snapshot_cache_mb(PAPER.name) + 600, PAPER.name),
+        runtime=minutes(10 * costs.tile_seconds(PAPER)),
+    params:
+        settings=config["films"],
+        curves=config["turbulence_lcs"],
+    script:
+        "../extension/films.py"

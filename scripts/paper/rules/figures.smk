@@ -1,4 +1,4 @@
-# The paper's six figures: first what they show, then the drawing.
+# What the paper's six figures show. drawings.smk draws them.
 
 from paper.drawings.catalogue import Picture
 
@@ -7,11 +7,13 @@ DUFFING_DATA = DATA / "duffing.nc"
 TURBULENCE_LCS = DATA / "turbulence/lcs.nc"
 SHRINK_LINES = DATA / "turbulence/shrink_lines.nc"
 
-PAPER_FIGURES = [
+PICTURES += [
     Picture(
-        f"Figure {number}", FIGURES / f"fig_{number.replace('.', '_')}_{name}.png", name, *source
+        f"Figure {number}",
+        FIGURES / f"fig_{number.replace('.', '_')}_{name}.png",
+        *(name, f"analyses/{analysis}", data, "The paper's figures"),
     )
-    for number, name, *source in [
+    for number, name, analysis, data in [
         ("1.1", "misplaced_manifold", "saddle", DATA / "saddle.nc"),
         ("3.1", "construction", "construction", DATA / "construction.nc"),
         ("4.1", "duffing_lcs", "duffing", DUFFING_DATA),
@@ -20,14 +22,12 @@ PAPER_FIGURES = [
         ("4.4", "turbulence_shrink_lines", "shrink_lines", SHRINK_LINES),
     ]
 ]
-FIGURE_FILES = [file for each in PAPER_FIGURES for file in (each.data, each.image, each.pdf)]
-DEFAULT_OUTPUTS += FIGURE_FILES
 
 
 rule figures:
     """The paper's six figures, and nothing else."""
     input:
-        FIGURE_FILES,
+        [file for picture in PICTURES for file in picture.files],
 
 
 rule saddle:
@@ -130,33 +130,3 @@ rule shrink_lines:
         settings=config["shrink_lines"],
     script:
         "../analyses/shrink_lines.py"
-
-
-for picture in PAPER_FIGURES:
-
-    rule:
-        name:
-            f"draw_{picture.script}"
-        input:
-            data=picture.data,
-            code=code(f"drawings/{picture.script}.py"),
-        output:
-            png=report(
-                picture.image,
-                caption=str(picture.caption.absolute()),
-                category="The paper's figures",
-                labels={"figure": picture.title},
-            ),
-            pdf=picture.pdf,
-            caption=picture.caption,
-        log:
-            LOGS / f"figures/{picture.script}.log",
-        conda:
-            ENVIRONMENT
-        resources:
-            mem_mb=memory_mb(200),
-            runtime=minutes(),
-        params:
-            script=picture.script,
-        script:
-            "../drawings/{params.script}.py"

@@ -1,8 +1,8 @@
 # The target `studies`. Each member of a study is a job; a second job compares the members, and a
 # third draws the result. Simulations and fields come from the rules in turbulence.smk.
 
-from paper.studies.members import add_members, cache_mb
-from paper.studies.plan import ESTIMATED_FLOWS, plan_studies, stale_studies, study_settings
+from paper.studies.members import add_members
+from paper.studies.plan import ESTIMATED_FLOWS, plan_studies, study_settings
 
 STUDY_DATA = DATA / "studies"
 MEMBERS = STUDY_DATA / "members"
@@ -14,22 +14,16 @@ try:
     STUDIES = plan_studies(add_members(CASES, config["studies"]), config, DATA)
 except InputError as error:
     # Settings that suit the figures but not the studies must stop the studies alone.
-    STUDIES, STUDY_PROBLEM = {}, str(error)
-
-    def refuse_studies(wildcards):
-        sys.exit(f"Error: {STUDY_PROBLEM}")
-
-    STUDY_OUTPUTS += [refuse_studies]
+    STUDIES = {}
+    STUDY_OUTPUTS += [lambda w, message=f"Error: {error}": sys.exit(message)]
 
 STUDY_RESULTS = [STUDY_DATA / f"{name}.json" for name in STUDIES]
 STUDY_FIGURES = [FIGURES / f"studies/{name}.png" for name in STUDIES]
+STUDY_CAPTIONS = [MEMBERS / f"{name}.caption.rst" for name in STUDIES]
 # The members count too: a clone has the results already.
 STUDY_OUTPUTS += sorted({file for study in STUDIES.values() for file in study.inputs})
-STUDY_OUTPUTS += STUDY_RESULTS
-
-
-def snapshot_cache_mb(wildcards):
-    return cache_mb(CASES[wildcards.case], config["studies"]["snapshot_cache_mb"])
+STUDY_OUTPUTS += [*STUDY_RESULTS, *STUDY_FIGURES, *STUDY_CAPTIONS, STUDIES_PAGE]
+DEFAULT_OUTPUTS += [STUDIES_PAGE, MEMBERS / "stale.json"]
 
 
 rule study_curves:
@@ -48,9 +42,9 @@ rule study_curves:
         ENVIRONMENT
     threads: THREADS
     resources:
-        cache_mb=snapshot_cache_mb,
+        cache_mb=lambda w: snapshot_cache_mb(w.case),
         mem_mb=lambda w: memory_mb(
-            snapshot_cache_mb(w) + 100 + 2 * costs.field_mb(CASES[w.case]), w.case
+            snapshot_cache_mb(w.case) + 100 + 2 * costs.field_mb(CASES[w.case]), w.case
         ),
         runtime=lambda w: minutes(10 * costs.tile_seconds(CASES[w.case])),
         output_mb=30,
@@ -158,3 +152,52 @@ for name, study in STUDIES.items():
         script:
             "../studies/measure_{params.study}.py"
 
+
+rule draw_study:
+    input:
+        result=STUDY_DATA / "{study}.json",
+        picture=lambda w: [MEMBERS / f"{w.study}.picture.nc"] if w.study in HAVE_PICTURES else [],
+        code=code("studies/draw/figure.py"),
+    output:
+        png=report(
+            FIGURES / "studies/{study}.png",
+            caption=str(MEMBERS.absolute() / "{study}.caption.rst"),
+            category="The studies",
+            labels={"study": "{study}"},
+        ),
+        caption=MEMBERS / "{study}.caption.rst",
+    log:
+        LOGS / "studies/draw_{study}.log",
+    wildcard_constraints:
+        study="|".join(STUDY_SETTINGS),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(200),
+        runtime=minutes(),
+    script:
+        "../studies/draw/figure.py"
+
+
+rule studies_page:
+    """Every rebuild marks stale results here, but only the target `studies` waits for new ones."""
+    input:
+        results=lambda w: STUDY_RESULTS if "studies" in workflow.dag_settings.targets else [],
+        code=code("studies/page.py"),
+    output:
+        page=STUDIES_PAGE,
+        stale=MEMBERS / "stale.json",
+    log:
+        LOGS / "studies/page.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(),
+        runtime=minutes(),
+    params:
+        settings=STUDY_SETTINGS,
+        folder=lambda w, output: str(Path(output.stale).parents[1]),
+        figures=str(FIGURES / "studies"),
+    script:
+        "../studies/page.py"

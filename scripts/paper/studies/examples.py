@@ -50,7 +50,7 @@ EXAMPLES = {
         ((0, 0), (2 * math.pi, 2 * math.pi)),
     ),
     "sampled_double_gyre": Example(
-        "double gyre from 81 × 41 × 41 samples",
+        "sampled double gyre",
         _sampled_double_gyre,
         reference.double_gyre,
         _GYRES,

@@ -65,7 +65,6 @@ def compare_grids(coarse: LCS, fine: LCS) -> dict[str, Any]:
 
     return {
         "shared": len(rows),
-        "shared_start": seeds_of(coarse).start[rows],
         "strongest_shared": {where: strongest_shared(where) for where in ("node", "start")},
         "largest_distance": {
             family: curve_distances(coarse, fine, family, rows, fine_rows)[:, 1]
@@ -80,6 +79,7 @@ def describe(lcs: LCS) -> dict[str, Any]:
     return {
         "nodes": details["shape"][::-1],
         "seeds": len(seeds_of(lcs)),
+        "start": seeds_of(lcs).start,
         "climbs": {outcome: len(nodes) for outcome, nodes in lcs.climbs["repelling"].items()},
         "grid_run": details["grid_run"],
         "refinement": details["seeding"],

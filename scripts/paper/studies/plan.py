@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hyperlcs.errors import StoredFileError
 from paper.cases import Case
-from paper.results import STUDY, changed_settings, read_result
 from paper.studies.members import Members, Section
 
 Files = dict[str, str]
@@ -53,18 +51,6 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
         | {"tried": part(convergence, "base_grid", "cfls", "snapshot_intervals", "tracer_grids")},
         "error_estimates": studies["error_estimates"] | studies["examples"],
     }
-
-
-def stale_studies(folder: Path, settings: Section) -> dict[str, list[str]]:
-    """The studies whose result in `folder` no longer matches, each with the reasons."""
-    reasons = {}
-    for name in settings:
-        if (path := folder / f"{name}.json").exists():
-            try:
-                reasons[name] = changed_settings(read_result(path, STUDY), settings[name])
-            except StoredFileError as error:
-                reasons[name] = [str(error)]
-    return {name: found for name, found in reasons.items() if found}
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def seed_counts(maxima: Seeds, radius: float) -> dict[str, int]:
         "the radius is a diameter": survivors(start, radius / 2),
         "discs may not overlap": survivors(start, 2 * radius),
         "the box has side 1": survivors(start, BOX * radius),
-        "filtered at t₁, then again at t₂": survivors(stated.end, radius),
+        "filtered at the start, and again at the end": survivors(stated.end, radius),
         "strongest in its disc: discarded maxima discard too": dominant(start, radius),
         "strongest in its square: discarded maxima discard too": dominant(start, radius, square),
         "a disc, and FTLE above half the largest": np.flatnonzero(

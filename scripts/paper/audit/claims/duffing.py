@@ -19,7 +19,7 @@ VISIBLE = 0.01 * 2 * math.sqrt(2)
 """1% of a loop's width."""
 FTLE_GAP = 0.02
 """1% of the saddle's rate."""
-FULL_LENGTH, ALIGNED_DEGREES = 0.9, 5.0
+FULL_LENGTH, ALIGNED_DEGREES, OUTSIDE = 0.9, 5.0, 0.05
 
 _DISTANCE, _FTLE = Tolerance(0.02, 1e-4), Tolerance(0.02, 2e-3)
 
@@ -159,7 +159,7 @@ def shrink_line_leaves_the_blob(measured: Measurements) -> Finding:
     share = Tolerance(absolute=0.01)
     return _over_setups(
         measured,
-        lambda setup: setup["shrink_outside"] >= 0.05 and setup["segment_outside"] == 0,
+        lambda setup: setup["shrink_outside"] >= OUTSIDE and setup["segment_outside"] == 0,
         Quantity("Share of the shrink line outside the blob", "shrink_outside", share),
         Quantity("Share of the segment's image outside the blob", "segment_outside", share),
     )

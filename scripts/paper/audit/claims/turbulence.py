@@ -22,7 +22,7 @@ from paper.audit.claims.base import (
 from paper.names import GRADIENTS, listed
 
 PAPER_MAXIMA, PAPER_SEEDS, COUNT_ERROR = 11_000, 229, 0.2
-STEADY, SAVING = 0.1, 0.75
+STEADY, SOME, SAVING = 0.1, 0.05, 0.75
 
 # Another CPU gets the same flow, but σ₂ magnifies its last bits: a few seeds and curves change.
 _FLOW, _COUNT = Tolerance(0.01, 1e-4), Tolerance(0.02, 3)
@@ -127,7 +127,7 @@ def match_and_miss(measured: Measurements) -> Finding:
     middle = len(lines["times"]) // 2
     near, far = lines["near"][middle], lines["far"][middle]
     return Finding(
-        plain(near >= 0.05 and far >= 0.05),
+        plain(near >= SOME and far >= SOME),
         f"at t = {lines['times'][middle]:g}, {near:.0%} of the points are within a cell, and "
         f"{far:.0%} further off than a segment's length",
         [

@@ -1,0 +1,1 @@
+"""hyperlcs beside its peers: `./run python -m benchmarks` writes docs/performance.md."""

@@ -1,0 +1,52 @@
+"""The velocity data and tracer grids that hyperlcs and its peers share."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_SHARED = Path(__file__).resolve().parents[2] / "shared/data/agulhas-altimetry"
+AGULHAS = Path(os.environ.get("HYPERLCS_AGULHAS", _SHARED / "Ocean_geostrophic_velocity.mat"))
+
+JUDGED = slice(4, None, 8)
+"""The tracers of each axis whose error is measured. None is on an edge."""
+
+
+class Grid(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    duration: float
+
+    def judged(self) -> "Grid":
+        return Grid(self.x[JUDGED].copy(), self.y[JUDGED].copy(), self.duration)
+
+    def points(self) -> np.ndarray:
+        return np.stack(np.meshgrid(self.x, self.y), axis=-1)
+
+
+GYRE = Grid(np.linspace(0, 2, 401), np.linspace(0, 1, 201), 16.0)
+CURVES = GYRE._replace(duration=10.0)
+OCEAN = Grid(np.linspace(-4, 6, 301), np.linspace(-34, -28, 181), 30.0)
+
+
+def gyre_velocity(t: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    a = 0.25 * np.sin(0.2 * np.pi * t)
+    f = np.pi * (a * x * x + (1 - 2 * a) * x)
+    u = -0.1 * np.pi * np.sin(f) * np.cos(np.pi * y)
+    return u, 0.1 * np.pi * np.cos(f) * np.sin(np.pi * y) * (2 * a * x + 1 - 2 * a)
+
+
+def gyre_samples(count: int = 81) -> tuple[np.ndarray, ...]:
+    """t, x, y, and u and v on (t, y, x)."""
+    t, x, y = 0.2 * np.arange(count), np.linspace(0, 2, 289), np.linspace(0, 1, 161)
+    return t, x, y, *gyre_velocity(t[:, None, None], x, y[:, None])
+
+
+def agulhas_samples() -> tuple[np.ndarray, ...]:
+    """The same, in days and degrees."""
+    from scipy.io import loadmat
+
+    stored = loadmat(AGULHAS)
+    t, x, y = (stored[name].ravel().astype(float) for name in ("time", "lon", "lat"))
+    return t - t[0], x, y, *(stored[name].transpose(2, 0, 1) for name in ("UT", "VT"))

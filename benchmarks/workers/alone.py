@@ -1,0 +1,114 @@
+"""Works that have no peer: the solver's parts, threads, and how the cost grows."""
+
+import math
+import re
+import time
+from typing import Any
+
+import numba
+import numpy as np
+import yaml
+
+import hyperlcs as hl
+from benchmarks import cases
+from benchmarks.workers.harness import best_time, serve
+from benchmarks.workers.with_hyperlcs import sampled_gyre
+from hyperlcs.flows.spectral import SpectralFlow
+from hyperlcs.kernels import formulas, lookup, stepper
+from hyperlcs.kernels.simd import fma, load, store
+from hyperlcs.turbulence.modes import inverse_square, largest_wavenumber
+from hyperlcs.turbulence.settings import Settings
+from hyperlcs.turbulence.simulation import Simulation
+from paper.job import peak_memory_mb
+from paper.markdown import ROOT
+
+
+def _simulation(resolution: int) -> Simulation:
+    paper = yaml.safe_load((ROOT / "config.yaml").read_text(encoding="utf-8"))["turbulence"]
+    return Simulation(Settings(**paper | {"resolution": resolution, "decay_time": 0}))
+
+
+def step(resolution: int, repeat: bool = True) -> dict[str, float]:
+    """A whole step, with its forcing, CFL number and budgets; and its FFTs alone."""
+    simulation, most = _simulation(resolution), 50 if repeat else 1
+    simulation.step(100.0)
+    whole = best_time(lambda: simulation.step(100.0), most)[0]
+    return {"step": whole, "ffts": 4 * best_time(simulation.equation.transforms.run_bare, most)[0]}
+
+
+def _flow_and_grid(name: str) -> tuple[Any, cases.Grid]:
+    if name != "spectral":
+        return sampled_gyre() if name == "gridded" else hl.flows.double_gyre(), cases.GYRE
+    modes = _simulation(512).vorticity * inverse_square(largest_wavenumber(512))
+    axis = np.linspace(0, 2 * math.pi, 512, endpoint=False)
+    flow = SpectralFlow(0.1 * np.arange(65), lambda k: modes, 512, cache_bytes=2**30)
+    return flow, cases.Grid(axis, axis, 6.4)
+
+
+def tracers(name: str, gradient: bool, start_at: float = 0.0) -> dict[str, float]:
+    """`start_at` is a reading of the wall clock, so that two processes can run side by side."""
+    flow, grid = _flow_and_grid(name)
+    points = grid.points()
+
+    def work() -> int:
+        before = flow.evaluations
+        if gradient:
+            hl.deformation_field(flow, grid.x, grid.y, 0, grid.duration)
+        else:
+            hl.advect(flow, points, 0, grid.duration)
+        return flow.evaluations - before
+
+    work()
+    time.sleep(max(start_at - time.time(), 0))
+    seconds, evaluations = best_time(work)
+    return {"seconds": seconds, "evaluations": evaluations}
+
+
+@numba.njit
+def _multiply_and_add(values: np.ndarray, rounds: int) -> None:
+    """Eight independent chains: enough to keep every arithmetic unit busy."""
+    a, b, c, d = load(values, 0), load(values, 8), load(values, 16), load(values, 24)
+    e, f, g, h = load(values, 32), load(values, 40), load(values, 48), load(values, 56)
+    for _ in range(rounds):
+        a, b, c, d = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0), fma(d, 0.5, 1.0)
+        e, f, g, h = fma(e, 0.5, 1.0), fma(f, 0.5, 1.0), fma(g, 0.5, 1.0), fma(h, 0.5, 1.0)
+    store(values, 0, fma(fma(a, b, c), fma(d, e, f), g * h))
+
+
+def vector_nanoseconds() -> float:
+    values, rounds = np.arange(64.0), 10**7
+    _multiply_and_add(values, 1)
+    return best_time(lambda: _multiply_and_add(values, rounds))[0] / (8 * rounds) * 1e9
+
+
+def instructions() -> dict[str, Any]:
+    """For the CPU that numba was told of. The cache must be empty, or there is no assembly."""
+    seconds = tracers("gridded", gradient=False)["seconds"]
+    ends = hl.advect(sampled_gyre(), cases.GYRE.judged().points(), 0, cases.GYRE.duration)
+    kernels = (lookup.bicubic_velocity, formulas.formula_velocity)
+    listings = [kernel()._library.get_asm_str() for kernel in kernels]
+    listings += stepper.advance.inspect_asm().values()
+    registers = [set(re.findall(r"(?:madd\d+|mul)pd\s.*%([xyz]mm)", text)) for text in listings]
+    widest = [max(found, default="none") for found in registers]
+    return {"seconds": seconds, "registers": widest, "ends": ends.tolist()}
+
+
+def tracer_growth(nodes: int) -> dict[str, float]:
+    flow, x, y = sampled_gyre(), np.linspace(0, 2, nodes), np.linspace(0, 1, nodes)
+    hl.deformation_field(flow, x[:9], y[:9], 0, cases.GYRE.duration)
+    seconds = best_time(lambda: hl.deformation_field(flow, x, y, 0, cases.GYRE.duration).sizes)[0]
+    return {"seconds": seconds, "peak_mb": peak_memory_mb()}
+
+
+def snapshot_growth(path: str) -> dict[str, float]:
+    def work() -> None:
+        flow = hl.open_flow(path)
+        hl.advect(flow, cases.GYRE.points(), *flow.time_range)
+
+    work()
+    return {"seconds": best_time(work)[0], "peak_mb": peak_memory_mb()}
+
+
+if __name__ == "__main__":
+    tasks = (step, tracers, vector_nanoseconds, instructions, tracer_growth, snapshot_growth)
+    serve({task.__name__: task for task in tasks})

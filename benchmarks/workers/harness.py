@@ -1,0 +1,54 @@
+"""How a worker is called, and how it times its work."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.cases import JUDGED, Grid
+
+Run = Callable[[Grid, float], np.ndarray]
+"""From a grid and a tolerance to the end points (y, x, 2), or the FTLE (y, x)."""
+
+_ENOUGH_SECONDS = 3.0
+
+
+def best_time(work: Callable[[], Any], most: int = 7) -> tuple[float, Any]:
+    """The least of up to `most` runs, of which slow work gets one, and the result."""
+    seconds: list[float] = []
+    while len(seconds) < most and sum(seconds) < _ENOUGH_SECONDS:
+        started = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds), result
+
+
+def race(run: Run, grid: Grid, tolerances: list[float], tight: float | None = None) -> Any:
+    """Warm seconds and the judged values at each tolerance; those at `tight` are not timed."""
+    reference = run(grid.judged(), tight or tolerances[0])  # which also compiles
+    runs = [best_time(lambda tol=tol: run(grid, tol)) for tol in tolerances]  # type: ignore[misc]
+    return {
+        "seconds": [seconds for seconds, _ in runs],
+        "values": [values[JUDGED, JUDGED].tolist() for _, values in runs],
+        "tight": reference.tolist() if tight else None,
+    }
+
+
+def serve(tasks: Mapping[str, Callable[..., Any]]) -> None:
+    """The command line is a task, its keywords in JSON, and the file for the answer."""
+    task, keywords, answer = sys.argv[1:]
+    Path(answer).write_text(json.dumps(tasks[task](**json.loads(keywords))))
+
+
+def racing(works: Mapping[str, Callable[[], tuple[Run, Grid]]]) -> dict[str, Callable[..., Any]]:
+    """The tasks "race" and "once", for works that each set up their flow."""
+
+    def once(work: str, tolerance: float) -> None:
+        run, grid = works[work]()
+        run(grid, tolerance)
+
+    return {"race": lambda work, **options: race(*works[work](), **options), "once": once}

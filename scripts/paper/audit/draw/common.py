@@ -1,0 +1,31 @@
+"""What several of the audit's figures share."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+_ROUNDING = 1e-16
+
+
+def draw_shares(
+    ax: Axes, rows: Mapping[str, Sequence[float]], label: str, limit: float, percent: float
+) -> None:
+    """Distributions stored as percentiles, and the criterion that `percent` are below `limit`."""
+    for name, percentiles in rows.items():
+        ax.semilogx(np.maximum(percentiles, _ROUNDING), np.arange(101), label=name)
+    ax.plot(limit, percent, "kx", clip_on=False, zorder=5, label="criterion")
+    ax.set(xlabel=label, ylim=(0, 102))
+    ax.xaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
+    if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        ax.set_ylabel("share of the points, %")
+
+
+def grid_sizes(names: Sequence[str] | Mapping[str, object]) -> np.ndarray:
+    return np.array([int(name.rstrip("²")) for name in names])
+
+
+def label_grid_axis(ax: Axes, sizes: np.ndarray) -> None:
+    ax.set(xscale="log", xlabel="tracers each way")
+    ax.set_xticks(sizes, list(map(str, sizes)))
+    ax.set_xticks([], minor=True)

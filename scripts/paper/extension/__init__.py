@@ -1,0 +1,1 @@
+"""Pictures that go past the paper: films, and a compressible flow."""

@@ -1,0 +1,24 @@
+"""Films of both families in the turbulence, with blobs drawn out along the attracting curves."""
+
+import numpy as np
+
+import hyperlcs as hl
+from hyperlcs.io.snapshots import open_snapshots
+from paper.drawings import style
+from paper.job import Job, Progress, run
+
+
+def main(job: Job) -> None:
+    settings, cache_bytes = job.params.settings, job.resources.cache_mb * 10**6
+    flow = open_snapshots(job.input.snapshots, cache_bytes=cache_bytes)
+    options = job.params.curves | {"max_seeds": settings["curves"]}
+    lcs = hl.find_lcs(flow, hl.load(job.input.field), progress=Progress(), **options)
+    for name, path in job.output.items():
+        frames, size, fps = (settings[name][key] for key in ("frames", "size", "fps"))
+        times = np.linspace(lcs.t1, lcs.t2, frames)
+        with style.journal_style():
+            hl.plot.animate(lcs, times, path, blobs=settings["blobs"], size=size, fps=fps)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,51 @@
+DEFAULT_OUTPUTS += [file for picture in PICTURES for file in picture.files]
+DEFAULT_OUTPUTS += [DOCS / "figures.md"]
+
+for picture in PICTURES:
+
+    rule:
+        name:
+            f"draw_{picture.script}"
+        input:
+            data=picture.data,
+            code=code(f"drawings/{picture.script}.py"),
+        output:
+            png=report(
+                picture.image,
+                caption=str(picture.caption.absolute()),
+                category=picture.category,
+                labels={"figure": picture.title},
+            ),
+            pdf=picture.pdf,
+            caption=picture.caption,
+        log:
+            LOGS / f"figures/{picture.script}.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_mb(200),
+            runtime=minutes(),
+        params:
+            script=picture.script,
+        script:
+            "../drawings/{params.script}.py"
+
+
+rule figures_page:
+    """Each figure with its caption."""
+    input:
+        **{picture.script: picture.caption for picture in PICTURES},
+        code=code("drawings/page.py"),
+    output:
+        page=DOCS / "figures.md",
+    log:
+        LOGS / "figures/page.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(),
+        runtime=minutes(),
+    params:
+        pictures=[list(map(str, picture)) for picture in PICTURES],
+    script:
+        "../drawings/page.py"

@@ -1,0 +1,1 @@
+"""The studies' figures, drawn from their stored results."""

@@ -1,0 +1,149 @@
+"""The audit can fail: a fault in the method or in a stored result turns the right verdict."""
+
+import copy
+import json
+
+import numpy as np
+import pytest
+
+import hyperlcs as hl
+from hyperlcs.deformation import svd
+from hyperlcs.families import Family
+from paper.audit import reference
+from paper.audit.claims import duffing, theory, turbulence
+from paper.audit.claims.base import VERDICTS
+from paper.audit.judge import CLAIMS
+from paper.audit.measure import identities
+from paper.audit.measure.compressible import compressible_seeds
+from paper.audit.measure.duffing import measure_setups
+from paper.audit.measure.growth import error_growth
+from paper.results import AUDIT, flattened, read_result, write_result
+
+DUFFING = {
+    **{"duration": 2.5, "blob_diameter": 1.0, "tolerance": 1e-8, "half_width": 4},
+    **{"segment_length": 0.2, "spacing": 0.02},
+}
+
+
+def verdict(claim, **measured):
+    return claim.judge(measured).verdict.word
+
+
+def backward_verdicts():
+    errors = identities.backward_errors(identities.analytic_examples(2.5), 6)
+    return [verdict(c, backward=errors) for c in (theory.backward_follows, theory.exponents_agree)]
+
+
+def segment_verdict(monkeypatch):
+    monkeypatch.setattr("paper.audit.measure.duffing.METHODS", ["variational"])
+    return verdict(duffing.segment_stays, setups=measure_setups(DUFFING, [51]))
+
+
+def test_swapping_theta1_for_theta2_turns_the_claims_on_vectors_alone(monkeypatch):
+    assert backward_verdicts() == ["reproduced"] * 2
+    assert segment_verdict(monkeypatch) == "reproduced"
+    decompose = svd.decompose
+
+    def swapped(*arguments):
+        right = decompose(*arguments)
+        return right._replace(theta1=right.theta2, theta2=right.theta1)
+
+    monkeypatch.setattr(svd, "decompose", swapped)
+    assert backward_verdicts() == ["not reproduced", "reproduced"]
+    assert segment_verdict(monkeypatch) == "not reproduced"
+
+
+def test_advecting_in_the_unstable_direction_turns_claim_4(monkeypatch):
+    assert verdict(theory.errors_grow_and_decay, error_growth=error_growth()) == "reproduced"
+
+    def along_xi1_from_t1(self):
+        return self.seeds.start, self.seeds.xi2[:, ::-1] * [1, -1]
+
+    monkeypatch.setattr(Family, "_tangents", along_xi1_from_t1)
+    monkeypatch.setattr(Family, "_from_t1", True)
+    growth = error_growth()
+    assert growth["backward"]["rate"] == pytest.approx(2, abs=0.01)
+    assert verdict(theory.errors_grow_and_decay, error_growth=growth) == "not reproduced"
+
+
+def test_seeding_a_compressible_flow_as_if_it_were_not_turns_claim_12(monkeypatch):
+    assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "reproduced"
+    monkeypatch.setattr("hyperlcs.lcs._extremum", lambda family, attrs: "sigma2")
+    assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "not reproduced"
+
+
+@pytest.mark.parametrize(
+    "counts, word",
+    [((229, 250), "reproduced"), ((229, 600), "conditional"), ((600, np.nan), "not reproduced")],
+)
+def test_a_verdict_follows_its_numbers(counts, word):
+    seeds = {"variational": {"8²": counts[0]}, "grid": {"8²": counts[1]}}
+    assert verdict(turbulence.count_of_seeds, counts={"seeds": seeds}) == word
+
+
+@pytest.fixture
+def audit():
+    return read_result(reference.REFERENCE, AUDIT)
+
+
+def checked(audit, tmp_path, *flags):
+    write_result(tmp_path / "audit.json", AUDIT, audit["claims"], audit["provenance"])
+    return reference.main(["check", str(tmp_path / "audit.json"), *flags])
+
+
+def test_the_reference_holds_the_present_claims_and_criteria(audit):
+    stored = [(claim["id"], claim["statement"], claim["criterion"]) for claim in audit["claims"]]
+    assert stored == [(claim.id, claim.statement, claim.criterion) for claim in CLAIMS]
+    for claim in audit["claims"]:
+        assert claim["verdict"] in VERDICTS and claim["measured"]
+        assert bool(claim["condition"]) == (claim["verdict"] in ("conditional", "calibrated"))
+
+
+def test_every_stored_number_is_watched_within_its_tolerance(audit):
+    for index, claim in enumerate(audit["claims"]):
+        for keys, value in flattened(claim["measured"]):
+            tolerance = claim["tolerance"][keys[0]]
+            allowed = tolerance["absolute"] + tolerance["relative"] * abs(value)
+            for shift, count in ((0.9 * allowed, 0), (-1.1 * allowed - 1e-9, 1), (None, 1)):
+                changed = holder = copy.deepcopy(claim)
+                for key in ("measured", *keys[:-1]):
+                    holder = holder[key]
+                holder[keys[-1]] = None if shift is None else value + shift
+                claims = [*audit["claims"][:index], changed, *audit["claims"][index + 1 :]]
+                assert len(reference.compare(audit | {"claims": claims}, audit).drift) == count
+
+
+def test_drift_fails_with_the_papers_settings_and_is_reported_with_others(audit, tmp_path, capsys):
+    assert checked(audit, tmp_path, "--strict") == 0
+    next(c for c in audit["claims"] if c["id"] == "8b")["verdict"] = "reproduced"
+    assert checked(audit, tmp_path) == 1
+    assert "8b: the verdict was 'not reproduced' and is 'reproduced'" in capsys.readouterr().out
+    audit["provenance"]["settings"]["turbulence"]["random_seed"] = 7
+    assert checked(audit, tmp_path) == 0
+    assert "turbulence.random_seed was 0 and is 7" in capsys.readouterr().out
+    assert checked(audit, tmp_path, "--strict") == 1
+
+
+def test_accepting_writes_the_reference_and_the_readme(audit, tmp_path, monkeypatch):
+    (tmp_path / "README.md").write_text("a\n<!-- audit:start -->\nold\n<!-- audit:end -->\nb\n")
+    monkeypatch.setattr(reference, "ROOT", tmp_path)
+    monkeypatch.setattr(reference, "REFERENCE", tmp_path / "reference.json")
+    assert checked(audit, tmp_path) == 1
+    assert reference.main(["accept", str(tmp_path / "audit.json")]) == 0
+    assert checked(audit, tmp_path) == 0
+    readme = (tmp_path / "README.md").read_text(encoding="utf-8")
+    assert "229 seeds" in readme and "old" not in readme and readme.endswith("-->\nb\n")
+
+
+@pytest.mark.parametrize(
+    "damage, words",
+    [
+        (lambda text: text[:-50], "Restore it"),
+        (lambda text: "[]", "Restore it"),
+        (lambda text: json.dumps(json.loads(text) | {"hyperlcs_format_version": 2}), "Upgrade"),
+    ],
+)
+def test_a_damaged_or_newer_result_is_refused(tmp_path, damage, words):
+    (tmp_path / "a.json").write_text(damage(reference.REFERENCE.read_text("utf-8")), "utf-8")
+    with pytest.raises(hl.StoredFileError, match=words):
+        read_result(tmp_path / "a.json", AUDIT)

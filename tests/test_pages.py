@@ -1,0 +1,113 @@
+"""The committed pages agree with the committed results, and their examples run."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+from PIL import Image
+
+from benchmarks import page as performance
+from benchmarks.targets import matches
+from paper import compare_figures
+from paper.audit.reference import REFERENCE
+from paper.audit.verdicts import readme_block
+from paper.config import checked
+from paper.markdown import ROOT, number, with_block
+from paper.results import AUDIT, BENCHMARKS, MEASUREMENTS, STUDY, read_result
+from paper.studies.page import stale_studies, studies_page
+from paper.studies.plan import study_settings
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STUDIES, FIGURES = ROOT / "data/studies", ROOT / "figures"
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def config():
+    return checked(
+        *map(yaml.safe_load, map(read, ["config.yaml", "scripts/paper/config.schema.yaml"]))
+    )
+
+
+def test_the_readmes_numbers_are_the_stored_ones():
+    benchmarks, readme = read_result(performance.RESULTS, BENCHMARKS), read("README.md")
+    blocks = {
+        "audit": readme_block(read_result(REFERENCE, AUDIT)["claims"]),
+        "cost": performance.cost_block(benchmarks["measured"]),
+        "speed": performance.speed_block(benchmarks),
+    }
+    for name, block in blocks.items():
+        assert with_block(readme, name, block) == readme
+    assert performance.performance_page(benchmarks) == read("docs/performance.md")
+
+
+def test_the_studies_page_is_that_of_the_results_and_the_settings(config):
+    page = studies_page(
+        STUDIES, FIGURES / "studies", study_settings(config), ROOT / "docs/studies.md"
+    )
+    assert page == read("docs/studies.md"), "Run: ./run snakemake studies_page"
+
+
+def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
+    before = stale_studies(STUDIES, study_settings(config))
+    config["shrink_lines"]["length"] += 1
+    settings = study_settings(config)
+    assert set(stale_studies(STUDIES, settings)) - set(before) <= {"sensitivity"}
+    page = studies_page(STUDIES, FIGURES, settings, ROOT / "docs/studies.md")
+    assert re.search(r"claims 8 and 9\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
+
+
+@pytest.mark.parametrize("kind", [AUDIT, MEASUREMENTS, STUDY, BENCHMARKS])
+def test_results_of_version_1_open(kind):
+    result = read_result(ROOT / f"tests/stored/v1/{kind.replace(' ', '_')}.json", kind)
+    assert result["provenance"]["versions"]["hyperlcs"] == "0.1.0"
+    assert result["claims" if kind == AUDIT else "measured"]
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    text = path.read_text(encoding="utf-8")
+    targets = [t for t in re.findall(r"\]\(([^)#\s]+)", text) if "://" not in t]
+    assert [target for target in targets if not (path.parent / target).exists()] == []
+
+
+@pytest.mark.filterwarnings("error::hyperlcs.HyperlcsWarning")
+@pytest.mark.parametrize("name", ["README.md", "docs/library.md"])
+def test_the_python_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    variables = {}
+    for example in re.findall(r"```python\n(.*?)```", read(name), re.S):
+        exec(example, variables)
+    assert len(variables["curves"].repelling) > 0 and list(tmp_path.glob("*.png"))
+
+
+def test_a_peer_is_matched_only_by_runs_that_are_as_accurate():
+    ours = {"tolerances": [1, 2, 3], "seconds": [1.0, 2.0, 4.0], "errors": [1e-2, 1e-4, 1e-6]}
+    theirs = {"tolerances": [1, 2], "seconds": [10.0, 20.0], "errors": [1e-3, 1e-7]}
+    assert [match.ratio for match in matches({"hyperlcs": ours, "NumbaCS": theirs})] == [5, 0]
+
+
+def test_numbers_read_well_and_the_unknown_says_so():
+    values = [11000, 12345.6, 0.0123456, 1.234e-7, 2.5e8, 0.0, None, np.nan]
+    expected = ["11,000", "12,346", "0.0123", "1.2e-7", "2.5e8", "0", "unknown", "unknown"]
+    assert list(map(number, values)) == expected
+
+
+def test_the_figure_check_ignores_noise_and_sees_a_missing_curve(tmp_path):
+    name = "fig_4_2_duffing_repulsion.png"
+    assert "no figure" in compare_figures.problems(FIGURES, tmp_path)[0]
+    pixels = np.array(Image.open(FIGURES / name).convert("RGB"))
+    noise = np.random.default_rng(0).integers(-20, 20, pixels.shape)
+    Image.fromarray(np.clip(pixels + noise, 0, 255).astype(np.uint8)).save(tmp_path / name)
+    assert compare_figures.problems(FIGURES, tmp_path) == []
+    pixels[:200, :1000] = np.where(pixels[:200, :1000, 1:2] < 60, 255, pixels[:200, :1000])
+    Image.fromarray(pixels).save(tmp_path / name)
+    shutil.copy(tmp_path / name, tmp_path / "new.png")
+    visible, new = compare_figures.problems(FIGURES, tmp_path)
+    assert "differs visibly" in visible and "not committed" in new
