@@ -145,7 +145,8 @@ def cost_block(measured: Section) -> str:
     On two cores the rebuild takes {(built["figures"] + built["rest"]) / 60:.1f} minutes, compiling
     included: {built["figures"] / 60:.1f} for the data and the six figures, and the rest for the
     audit. It needs {built["peak_mb"] / 1000:.1f} GB of memory a job and
-    {built["disk_mb"] / 1000:.1f} GB of disk, beside {built["packages_mb"] / 1000:.1f} GB of packages.
+    {built["disk_mb"] / 1000:.1f} GB of disk, beside
+    {built["packages_mb"] / 1000:.1f} GB of packages.
     """)
 
 

@@ -6,12 +6,12 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
-from references import arc_length, turn
 
 import hyperlcs as hl
 from hyperlcs.plot.animation import BLOB
 from hyperlcs.plot.lines import COLOURS
 from hyperlcs.plot.wrapping import wrap_curve
+from references import arc_length, turn
 
 
 @pytest.fixture(scope="module")

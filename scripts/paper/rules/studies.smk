@@ -23,7 +23,7 @@ STUDY_CAPTIONS = [MEMBERS / f"{name}.caption.rst" for name in STUDIES]
 # The members count too: a clone has the results already.
 STUDY_OUTPUTS += sorted({file for study in STUDIES.values() for file in study.inputs})
 STUDY_OUTPUTS += [*STUDY_RESULTS, *STUDY_FIGURES, *STUDY_CAPTIONS, STUDIES_PAGE]
-DEFAULT_OUTPUTS += [STUDIES_PAGE, MEMBERS / "stale.json"]
+DEFAULT_OUTPUTS += [STUDIES_PAGE, MEMBERS / "stale.txt"]
 
 
 rule study_curves:
@@ -186,7 +186,8 @@ rule studies_page:
         code=code("studies/page.py"),
     output:
         page=STUDIES_PAGE,
-        stale=MEMBERS / "stale.json",
+        # Not committed, so a new clone writes the page too.
+        stale=MEMBERS / "stale.txt",
     log:
         LOGS / "studies/page.log",
     localrule: True

@@ -1,6 +1,5 @@
 """Write docs/studies.md from the results that are there, and mark those that are stale."""
 
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -77,7 +76,7 @@ def main(job: Job) -> None:
     folder, figures, path = map(Path, (job.params.folder, job.params.figures, job.output.page))
     write_text(path, studies_page(folder, figures, job.params.settings, path))
     stale = stale_studies(folder, job.params.settings)
-    write_text(job.output.stale, json.dumps(stale, indent=1, ensure_ascii=False))
+    write_text(job.output.stale, "".join(f"{name}\n" for name in stale))
     for name, reasons in stale.items():
         print(f"Warning: the study {name} is stale: {reasons[0]}.")
 
