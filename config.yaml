@@ -79,12 +79,12 @@ audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and ar
 compressible: # past the paper, so all is chosen here
   duration: 1 # for which the extrema are known in closed form
   grid: 128 # tracers each way: smooth in the figure
-  segment_length: 0.6 # long enough to see
+  segment_length: 2 # long enough to see, though two of the four curves shrink
 
 films: # under the target `studies`. All is chosen here.
-  curves: 60 # the strongest of each family: more would hide the blobs
+  curves: 24 # the strongest of each family: more would hide the blobs
   blobs: 6
-  short: { frames: 51, size: 480, fps: 10 } # under 1 MB, for the README
+  short: { frames: 41, size: 480, fps: 8 } # about 1 MB, for the README
   long: { frames: 251, size: 900, fps: 25 }
 
 studies: # the target `studies`. All is chosen here. Each list is joined by the figures' own value.
@@ -105,7 +105,7 @@ studies: # the target `studies`. All is chosen here. Each list is joined by the 
   examples: # flows in closed form, with the length of the interval and the filter's radius
     duffing: { duration: 2.5, radius: 0.5 } # the paper's duration
     double_gyre: { duration: 15, radius: 0.1 } # a period and a half, as is usual
-    drifting_cells: { duration: 1, radius: 0.5 } # compressible
+    lopsided: { duration: 4, radius: 0.5 } # compressible, and with no symmetry
   refinement:
     tolerance: 1.0e-6 # the library's default, on every grid
     duffing_grids: [100, 500] # tracers each way: even, so that no node lies on the origin

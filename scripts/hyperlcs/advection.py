@@ -191,5 +191,6 @@ def advect(
     """
     check_flow(flow)
     start = as_points(points)
+    flow.check_longitudes(start[..., 0])
     sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance)
     return sweep.run(Tracers.at(start.reshape(-1, 2)), progress).positions.reshape(start.shape)

@@ -141,7 +141,7 @@ properties:
               duration: *positive
               radius: *positive
           double_gyre: *example
-          drifting_cells: *example
+          lopsided: *example
       refinement:
         type: object
         properties:

@@ -161,7 +161,13 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--axis-units", metavar="UNIT", help="of x and y: km, mm, px, degrees, ...")
     add("--time-units", metavar="UNIT", help="s, 'days since 2000-01-01', datenum, ...")
     add("--frame-interval", metavar="SPAN", help="the time between frames, such as 10ms")
-    add("--missing", type=float, metavar="VALUE", help="marks land or gaps; nan: nothing does")
+    add(
+        "--missing",
+        action="append",
+        type=float,
+        metavar="VALUE",
+        help="marks land or gaps; may be repeated; nan: nothing does",
+    )
     add("--crs", metavar="CRS", help="the map projection, such as EPSG:32633; none: a flat map")
     add("--components", choices=("grid", "east-north"), help="where u and v point on a map")
     add("--periodic", choices=("x", "y", "xy"), help="a plane's periodic axes")

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from hyperlcs.errors import InputError
+from hyperlcs.io.results import check_replaceable
 from hyperlcs.plot.encoders import encoder_for
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -30,22 +31,9 @@ def check_outputs(outputs: list[tuple[str | None, Collection[str]]], inputs: lis
             raise InputError(f"Cannot write {name}: {folder} is not a folder that can be written.")
         if suffix(name) in FILMS:
             encoder_for(name)  # refuses MP4 without ffmpeg
-        if suffix(name) == ".nc" and path.exists() and _is_foreign(path):
-            raise InputError(
-                f"{name} exists and is not a result of hyperlcs. Choose another name, or delete it."
-            )
+        if suffix(name) == ".nc":
+            check_replaceable(name)  # with `-o currents/*.nc`, the first data file is the output
 
 
 def suffix(name: str) -> str:
     return Path(name).suffix.lower()
-
-
-def _is_foreign(path: Path) -> bool:
-    """With `-o currents/*.nc`, the shell makes an output of the first data file."""
-    import netCDF4
-
-    try:
-        with netCDF4.Dataset(path) as file:
-            return getattr(file, "hyperlcs_format", "snapshots") == "snapshots"
-    except OSError:
-        return False

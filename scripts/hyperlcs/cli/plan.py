@@ -51,6 +51,7 @@ def built_in_name(source: list[str]) -> str | None:
 def open_source(args: Namespace) -> VelocityData | Flow:
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
     given["select"] = dict(args.select or ())
+    given["missing"] = tuple(args.missing or ())
     given["periodic"] = tuple(axis in (args.periodic or "") for axis in "xy")
     options = Options(**given)
     if name := built_in_name(args.source):

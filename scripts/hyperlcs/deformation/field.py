@@ -78,6 +78,7 @@ def deformation_rows(
     shortest = 3 if method in ("grid", "gaussian") else 1
     x_axis = Axis(monotonic_axis(x, "x", shortest).copy(), flow.geometry.periods[0])
     y_axis = Axis(monotonic_axis(y, "y", shortest).copy(), flow.geometry.periods[1])
+    flow.check_longitudes(x_axis.nodes)
     t1, t2 = flow.time(t1), flow.time(t2)
     if t1 == t2:
         raise InputError(f"t1 and t2 are both {flow.clock.text(t1)}: give a duration other than 0.")

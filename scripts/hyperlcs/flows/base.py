@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from hyperlcs.checks import float_array
 from hyperlcs.errors import InputError
 from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.flows.geometry import Geometry, Plane, Sphere
 from hyperlcs.kernels.stepper import Velocity, sample
 
 Extent = tuple[tuple[float, float], tuple[float, float]]
@@ -46,7 +46,20 @@ class Flow(ABC):
 
     def velocity(self, t: Any, points: ArrayLike) -> np.ndarray:
         """(n, 2) -> (n, 2): the rate of change of the coordinates; NaN where it is unknown."""
+        points = as_points(points)
+        self.check_longitudes(points[..., 0])
         return self.sample(self.time(t), points)[..., :2]
+
+    def check_longitudes(self, x: np.ndarray) -> None:
+        """Refuse a user's points that would be lost only for being a turn away from the data."""
+        low, high = self.bounds[0]
+        if isinstance(self.geometry, Sphere) and math.isfinite(low):
+            outside = x[np.isfinite(x) & ((x < low) | (x > high))]
+            if (turned := outside[(outside - low) % 360 <= high - low]).size:
+                raise InputError(
+                    f"This flow's longitudes run from {low:g} to {high:g}: write {turned[0]:g} as "
+                    f"{low + (turned[0] - low) % 360:g}, or open it with region= in your own range."
+                )
 
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
         """(..., 2) -> (..., 6): u, v, du/dx, du/dy, dv/dx, dv/dy at the clock's reading `t`."""

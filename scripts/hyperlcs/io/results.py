@@ -1,6 +1,8 @@
 """Deformation fields and LCS as versioned NetCDF. docs/formats.md describes the layout."""
 
+from contextlib import suppress
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,12 +22,29 @@ from hyperlcs.seeds.selection import Selection
 FIELD_FORMAT, LCS_FORMAT, VERSION = "deformation_field", "lcs", 1
 
 _SETTINGS = ("method", "tolerance", "radius", "length", "spacing", "max_length", "refined")
+_OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 _FLAGS = ("trimmed", "left_domain", "on_wall")
 
 
 def save(result: xr.Dataset | LCS, path: PathLike) -> None:
     """Write a deformation field, or an LCS with its curves at every time asked for so far."""
+    if Path(path).suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"save writes NetCDF: end the name in .nc, not {Path(path).suffix}.")
+    check_replaceable(path)
     write_result(result, path)
+
+
+def check_replaceable(path: PathLike) -> None:
+    """A result may take the place of another result, but never of velocity data."""
+    import netCDF4
+
+    if not Path(path).expanduser().is_file():
+        return
+    with suppress(OSError), netCDF4.Dataset(Path(path).expanduser()) as file:
+        if getattr(file, "hyperlcs_format", None) not in (FIELD_FORMAT, LCS_FORMAT):
+            raise InputError(
+                f"{path} exists and is not a result of hyperlcs. Choose another name, or delete it."
+            )
 
 
 def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> None:

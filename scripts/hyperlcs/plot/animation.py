@@ -106,7 +106,8 @@ def _frames(
         ax.set_title(axes.literal(title), loc="left", fontsize="medium")
         if index == 0:
             figure.legend(loc="outside lower center", ncols=4, frameon=False)
-            canvas.draw()
+            for _ in range(3):  # the layout of axes with a fixed aspect settles in steps
+                figure.draw_without_rendering()
             figure.set_layout_engine("none")  # or the map would shift with the title
         canvas.draw()
         yield np.array(canvas.buffer_rgba())[..., :3]

@@ -10,7 +10,7 @@ from hyperlcs.checks import float_array
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.geometry import Periods
-from hyperlcs.lcs import Curves
+from hyperlcs.lcs import Curve, Curves
 from hyperlcs.plot import axes
 from hyperlcs.plot.wrapping import wrap_curve
 
@@ -22,7 +22,7 @@ COLOURS = {"attracting": "#1450c8", "repelling": "#d81e1e"}
 
 
 def curves(
-    curves: Curves | Iterable[ArrayLike],
+    curves: Curves | Curve | Iterable[ArrayLike],
     *,
     ax: "Axes | None" = None,
     flow: Flow | None = None,
@@ -37,6 +37,8 @@ def curves(
     """
     if flow is not None:
         check_flow(flow)
+    if isinstance(curves, Curve):
+        curves = [curves]
     if isinstance(curves, Curves):
         geometry: Any = curves.geometry
         families = [

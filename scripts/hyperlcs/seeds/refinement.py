@@ -19,12 +19,14 @@ from hyperlcs.seeds import trust_region
 from hyperlcs.seeds.extrema import Extremum, Seeds
 from hyperlcs.seeds.trust_region import STENCIL, Quadratic
 
-MOST_STEPS = 60
+MOST_STEPS = 100
 
 # Lengths are in length scales of the flow, as measured at the trajectory's ends.
 _STENCIL_SIZE = 1e-3
 _LAST_STEP = 1e-3  # Newton's method squares it
 _SMALLEST_RADIUS = 1e-4
+# Longer steps jump valleys, and make the summit depend on chance. A long climb is allowed more.
+_LONGEST_STEP, _STEPS_TO_DOUBLE_IT = 0.5, 16
 _FLAT = 1e-5  # a curvature of log σ below this, or below this share of the other, is noise
 _MOST_LOSSES = 5  # trial steps that may leave the data before the climb is said to
 
@@ -154,8 +156,8 @@ def _climb(
     outcomes = np.where(np.isnan(model.value), Outcome.LEFT_DATA, Outcome.UNFINISHED).astype(
         np.int8
     )
-    radius, losses = np.full(len(middle), 2.0), np.zeros(len(middle), int)
-    for _ in range(MOST_STEPS):
+    radius, losses = np.full(len(middle), _LONGEST_STEP / 2), np.zeros(len(middle), int)
+    for count in range(MOST_STEPS):
         active = np.flatnonzero(outcomes == Outcome.UNFINISHED)
         if progress is not None:
             progress(len(middle) - len(active), len(middle))
@@ -179,9 +181,10 @@ def _climb(
         noise = 10 * landscape.tolerance
         is_better = (gained > 0) | ((promised < noise) & (gained > -noise))
         is_good, is_poor = gained > 0.6 * promised, ~(gained > 0.1 * promised)
-        radius[active] = np.select(
-            [is_good, is_poor], [np.maximum(radius[active], 2.5 * size), size / 3], radius[active]
+        grown = np.clip(
+            2.5 * size, radius[active], _LONGEST_STEP * 2 ** (count / _STEPS_TO_DOUBLE_IT)
         )
+        radius[active] = np.select([is_good, is_poor], [grown, size / 3], radius[active])
         losses[active] += np.isnan(gained)
         outcomes[active[losses[active] >= _MOST_LOSSES]] = Outcome.LEFT_DATA
         for old, new in zip((middle, basis, *model), (target, its_basis, *there), strict=True):

@@ -1,10 +1,10 @@
 """Films of both families in the turbulence, with blobs drawn out along the attracting curves."""
 
+import matplotlib.style
 import numpy as np
 
 import hyperlcs as hl
 from hyperlcs.io.snapshots import open_snapshots
-from paper.drawings import style
 from paper.job import Job, Progress, run
 
 
@@ -16,7 +16,7 @@ def main(job: Job) -> None:
     for name, path in job.output.items():
         frames, size, fps = (settings[name][key] for key in ("frames", "size", "fps"))
         times = np.linspace(lcs.t1, lcs.t2, frames)
-        with style.journal_style():
+        with matplotlib.style.context("default"):
             hl.plot.animate(lcs, times, path, blobs=settings["blobs"], size=size, fps=fps)
 
 

@@ -18,7 +18,7 @@ DESCRIPTIONS = {
     "convergence": Description(
         "Convergence",
         "The distance of the strongest curves from those of the finest run of each series, at the "
-        "middle time: the median over the curves, with bars between the quartiles.",
+        "middle time: the median over the curves, with bars between the quartiles, cut off at 1e-10.",
     ),
     "sensitivity": Description(
         "Sensitivity of claims 8 and 9",
@@ -40,11 +40,11 @@ DESCRIPTIONS = {
         "Grid seeds beside refined seeds",
         "The strongest repelling curves at the middle time, from a coarser discretisation (red) "
         "over a finer one (grey), with (left) seeds on the grid and (middle) refined seeds. Right: "
-        "the distribution of the distance between the two, in both families.",
+        "the distribution of the distance between the two, in both families, cut off at 1e-11.",
     ),
     "error_estimates": Description(
         "Error estimates",
         "Each curve's own estimate of its error, against its distance from a reference solution. "
-        "The band is a factor of ten each way.",
+        "The band is a factor of ten each way. Values below 1e-11 are drawn there.",
     ),
 }

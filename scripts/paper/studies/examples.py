@@ -10,6 +10,7 @@ import xarray as xr
 from hyperlcs.deformation.field import deformation_field
 from hyperlcs.flows import analytic
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.function import from_function
 from hyperlcs.flows.gridded import from_arrays
 from paper.studies import reference
 
@@ -38,16 +39,17 @@ def _sampled_double_gyre() -> Flow:
     return from_arrays(axes[0], axes[2], axes[1], u, v, incompressible=True)
 
 
+_TURN = 2 * math.pi
 _GYRES = ((0.0, 0.0), (2.0, 1.0))
 
 EXAMPLES = {
     "duffing": Example("Duffing", analytic.duffing, reference.duffing, ((-4, -4), (4, 4))),
     "double_gyre": Example("double gyre", analytic.double_gyre, reference.double_gyre, _GYRES),
-    "drifting_cells": Example(
-        "drifting cells",
-        analytic.drifting_cells,
-        reference.drifting_cells,
-        ((0, 0), (2 * math.pi, 2 * math.pi)),
+    "lopsided": Example(
+        "compressible",
+        lambda: from_function(reference.lopsided, periodic=(_TURN, _TURN)),
+        reference.lopsided,
+        ((0, 0), (_TURN, _TURN)),
     ),
     "sampled_double_gyre": Example(
         "sampled double gyre",

@@ -15,7 +15,7 @@ Series = dict[str, list[tuple[Any, Files]]]
 ESTIMATED_FLOWS = {
     "duffing": "duffing",
     "double_gyre": "double_gyre",
-    "drifting_cells": "drifting_cells",
+    "lopsided": "lopsided",
     "sampled_double_gyre": "double_gyre",
 }
 """The flows on which error estimates are tested, and their keys in `studies.examples`."""

@@ -1,4 +1,4 @@
-"""Exact LCS of the flows in closed form, by SciPy and formulas that the library doesn't use."""
+"""Exact LCS of the flows in closed form, by SciPy, with none of the library's numerics."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -32,9 +32,9 @@ def double_gyre(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.nd
     )
 
 
-def drifting_cells(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    x, y = x - t / 2, y - t / 4
-    return 0.5 + np.sin(x) * (2 + np.cos(y)), 0.25 + np.cos(x) * np.sin(y)
+def lopsided(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Compressible and 2π-periodic."""
+    return np.sin(y + t / 3) + np.cos(2 * x - y) / 3, np.cos(x - t / 2) + np.sin(x + 2 * y + 1) / 4
 
 
 def _solve(slope: Callable, start: np.ndarray, t1: float, t2: float) -> np.ndarray:

@@ -5,9 +5,10 @@
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from hyperlcs.checks import float_array
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.velocity import formats
@@ -31,7 +32,7 @@ def open_flow(
     axis_units: str | None = None,
     time_units: str | None = None,
     frame_interval: float | str | None = None,
-    missing: float | None = None,
+    missing: float | Sequence[float] = (),
     crs: str | None = None,
     components: str | None = None,
     periodic: bool | tuple[bool, bool] = False,
@@ -52,7 +53,8 @@ def open_flow(
         axis_units: of x and y, such as `"mm"` or `"degrees"`.
         time_units: such as `"s"`, `"days since 2000-01-01"` or `"datenum"`.
         frame_interval: the time between snapshots that have no times, such as `"0.01s"`.
-        missing: the value that marks land or a missing vector; NaN says that there is none.
+        missing: the values that mark land or a missing vector. NaN says that none does, and that
+            columns of flags are to be ignored.
         crs: the map projection, as pyproj reads it; `"none"` takes a map as flat.
         components: on a map, `"grid"` or `"east-north"`.
         periodic: whether a plane is periodic, in both axes or in (x, y).
@@ -72,7 +74,7 @@ def open_flow(
         axis_units=axis_units,
         time_units=time_units,
         frame_interval=frame_interval,
-        missing=missing,
+        missing=tuple(float_array(() if missing is None else missing, "missing").ravel().tolist()),
         crs=crs,
         components=components,
         periodic=(periodic, periodic) if isinstance(periodic, bool) else periodic,

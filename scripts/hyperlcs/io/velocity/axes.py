@@ -10,6 +10,8 @@ from hyperlcs.errors import InputError
 SPLINE_MARGIN = 16
 # Degrees of longitude a day are unbounded at a pole.
 POLE_LATITUDE = 89.99
+# Over more usual steps than this, interpolation would invent the flow.
+_HOLE = 4.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,19 @@ class Axis:
     @property
     def is_even(self) -> bool:
         return bool(np.ptp(np.diff(self.values)) <= 1e-9 * self.step)
+
+    @property
+    def holes(self) -> np.ndarray:
+        """The nodes that follow a step far longer than the usual one, and than those beside it."""
+        steps = np.diff(self.values)
+        beside = np.pad(steps, 1, "reflect")
+        usual = np.maximum(np.maximum(beside[:-2], beside[2:]), self.step)
+        return np.flatnonzero(steps > _HOLE * usual) + 1
+
+    @property
+    def with_nodes_in_holes(self) -> np.ndarray:
+        holes = self.holes
+        return np.insert(self.values, holes, (self.values[holes - 1] + self.values[holes]) / 2)
 
     def matches(self, other: "Axis") -> bool:
         return len(self.values) == len(other.values) and np.allclose(

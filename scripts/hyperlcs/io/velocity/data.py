@@ -1,13 +1,14 @@
 """Joins the files into one series of snapshots on one grid, and makes a flow of it."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
 from hyperlcs.flows.gridded import GriddedFlow, _period
 from hyperlcs.io.velocity import axes, land
@@ -26,6 +27,7 @@ Region = tuple[tuple[float, float], tuple[float, float]]
 FEWEST_NODES = 4
 _FLOW_BYTES_PER_NODE = 800  # spline patches of the ten or so snapshots that a flow holds
 _POLAR_ROWS = 10  # over which a spline follows 1/cos(latitude) poorly
+_WIDEST_POLAR_CAP = 30  # degrees; further out, a coarse grid is no worse than elsewhere
 _LARGEST_SAMPLE = 1500  # nodes along an axis that are read to judge a file
 
 
@@ -75,7 +77,7 @@ class VelocityData:
         self._missing = options.missing
         self._judge_values()
         self._close_periodic_axes()
-        self._note_times()
+        self._note_gaps()
 
     def stored(self, k: int, x: Axis, y: Axis) -> np.ndarray:
         """Snapshot `k` on these nodes, as (2, ny, nx), in the file's units; NaN where missing."""
@@ -84,7 +86,10 @@ class VelocityData:
             layout = component.layouts[component.timeline.files[k]]
             own_x, own_y = self._own_grids.get(id(layout), (None, None))
             target[:] = component.read(k, _restored(x, own_x), _restored(y, own_y))
-        return land.blank(velocity, self._missing)
+        land.blank(velocity, self._missing)
+        if not self.options.all_is_real:
+            land.refuse_fill_values(velocity, layout.source.label)
+        return velocity
 
     def sample(self, k: int) -> np.ndarray:
         """Snapshot `k` or, on a very large grid, the middle of it."""
@@ -101,6 +106,9 @@ class VelocityData:
 
         def read(k: int) -> tuple[np.ndarray, np.ndarray]:
             u, v = self.stored(k, x, y)
+            if np.isnan(u).all():
+                message = f"The snapshot at {self.clock.text(self.times[k])} has no velocity here."
+                warnings.warn(f"{message} No tracer can pass it.", HyperlcsWarning, stacklevel=2)
             return a * u + b * v, c * u + d * v
 
         return read
@@ -122,18 +130,25 @@ class VelocityData:
     def flow(self, region: Any = None) -> GriddedFlow:
         x, y = self.crop(region)
         geometry = self.geometry
-        if isinstance(geometry, Sphere) and np.abs(y.values).max() > 90 - _POLAR_ROWS * y.step:
+        polar = min(_POLAR_ROWS * y.step, _WIDEST_POLAR_CAP)
+        if isinstance(geometry, Sphere) and np.abs(y.values).max() > 90 - polar:
             self.notes.append(
-                f"Results are inaccurate within {_POLAR_ROWS * y.step:.3g} degrees of a pole. "
+                f"Results are inaccurate within {polar:.3g} degrees of a pole. "
                 "There, use data on a polar map."
             )
         if isinstance(geometry, Plane | Sphere):
             geometry = dataclasses.replace(geometry, periods=(x.period, y.period))
+        read, columns, rows = self.reader(x, y), x.holes, y.holes
+
+        def with_holes(k: int) -> Any:
+            """A missing node in the middle of a hole makes land of all of it."""
+            return [np.insert(np.insert(c, rows, np.nan, 0), columns, np.nan, 1) for c in read(k)]
+
         return GriddedFlow(
             self.times,
-            x.values,
-            y.values,
-            self.reader(x, y),
+            x.with_nodes_in_holes,
+            y.with_nodes_in_holes,
+            with_holes if len(columns) or len(rows) else read,
             geometry=geometry,
             clock=self.clock,
             incompressible=self.options.incompressible,
@@ -151,16 +166,16 @@ class VelocityData:
             raise InputError(
                 f"All of {' and '.join(self.names)} is missing (NaN, fill values or rejected)"
                 + (f" at {at}. Try another level." if self.layout.chosen else ".")
+                + "".join(f" {note}" for note in self.notes if "count as missing" in note)
             )
-        if first is None or self._missing is not None:
+        if first is None or self._missing:
             return
-        land.refuse_fill_value(first, self.layout.source.label)
-        if np.isnan(first).any() or not all(map(land.has_still_patches, self._spread_snapshots())):
+        if not all(map(land.has_still_patches, self._spread_snapshots())):
             return
-        if isinstance(self.geometry, Plane):
+        if isinstance(self.geometry, Plane) or np.isnan(first).any():
             self.notes.append("Some cells have zero velocity. If they are masked: --missing 0.")
         else:
-            self._missing = 0.0
+            self._missing = (0.0,)
             self.notes.append(
                 "Patches of exactly zero velocity are taken as land. If they are still water: "
                 "--missing nan."
@@ -180,7 +195,13 @@ class VelocityData:
                 self.notes.append(f"The period in {name} is taken as {period:g}.")
         self.x, self.y = grid["x"], grid["y"]
 
-    def _note_times(self) -> None:
+    def _note_gaps(self) -> None:
+        for name, axis in (("x", self.x), ("y", self.y)):
+            for hole in axis.holes[:1]:
+                self.notes.append(
+                    f"There are no nodes from {name} = {axis.values[hole - 1]:g} to "
+                    f"{axis.values[hole]:g}. Such gaps count as land."
+                )
         steps = np.diff(self.times)
         if not steps.size:
             self.notes.append("There is a single snapshot: the flow is taken as steady.")
@@ -218,9 +239,11 @@ def _check_selection(layouts: list[Layout], options: Options) -> None:
             f"There is no {listing(sorted(unknown))} to select from. Besides x, y and time, the "
             f"velocity has these dimensions: {listing(sorted(levels))}."
         )
-    for name in {layout.variable.name for layout in layouts}:
-        first, *others = (layout for layout in layouts if layout.variable.name == name)
-        for other in (layout for layout in others if layout.chosen != first.chosen):
+    # The dimension's name may differ between u and v, as depthu and depthv do.
+    first, *others = layouts
+    for other in others:
+        comparable = other.variable.name == first.variable.name or (first.chosen and other.chosen)
+        if comparable and sorted(other.chosen.values()) != sorted(first.chosen.values()):
             raise InputError(
                 f"{first.source.label} and {other.source.label} are on different levels: "
                 f"{first.chosen} and {other.chosen}."

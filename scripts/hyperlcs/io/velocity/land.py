@@ -1,37 +1,47 @@
 """Finds land and missing vectors that a file marks with a number, without saying so."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from hyperlcs.errors import InputError
 
 # No velocity is this large; undeclared fill values (1e20, 9.97e36) are.
 HUGE = 1e15
+_NINES = re.compile(r"9+(\.9+)?|10{3,}|3276[678]")
+_MOST_MARKERS = 3
 
 
-def blank(velocity: np.ndarray, missing: float | None) -> np.ndarray:
+def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
     """Sets both components of (2, ny, nx) to NaN where a vector is missing."""
     gone = ~(np.abs(velocity) < HUGE).all(axis=0)
-    if missing is not None:
-        marked = np.isclose(velocity, missing, rtol=1e-6, atol=0)
+    for marker in markers:
+        marked = np.isclose(velocity, marker, rtol=1e-6, atol=0)
         # One component alone may well be zero.
-        gone |= marked.all(axis=0) if missing == 0 else marked.any(axis=0)
+        gone |= marked.all(axis=0) if marker == 0 else marked.any(axis=0)
     velocity[:, gone] = np.nan
     return velocity
 
 
-def refuse_fill_value(velocity: np.ndarray, label: str) -> None:
-    """Stops at a value such as -999 that stands in both components, far above all others."""
-    known = velocity[:, np.isfinite(velocity[0])]
-    if not known.size:
-        return
-    extreme = known.flat[np.argmax(np.abs(known))]
-    marked = (known == extreme).all(axis=0)
-    rest = np.abs(known[:, ~marked])
-    if abs(extreme) >= 9 and marked.any() and rest.size and abs(extreme) > 3 * rest.max():
-        raise InputError(
-            f"In {label}, u = v = {extreme:g} at {marked.sum()} nodes. If that marks missing "
-            f"vectors give --missing={extreme:g}; if it is real, --missing nan."
-        )
+def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
+    """Stops at values far above all others that look like -999, or stand in both components."""
+    rest = np.nan_to_num(velocity).reshape(2, -1)
+    suspects: list[float] = []
+    while rest.size and len(suspects) <= _MOST_MARKERS:
+        extreme = max(rest.max(), rest.min(), key=abs)
+        if suspects and 0 < 3 * abs(extreme) < abs(suspects[-1]):
+            flags = " ".join(f"--missing={value:.7g}" for value in suspects)
+            raise InputError(
+                f"{label}: the velocity {suspects[0]:.7g} is far above the others. If it marks "
+                f"missing vectors, add {flags}; if it is real, --missing nan."
+            )
+        marked = rest == extreme
+        is_usual = _NINES.fullmatch(np.format_float_positional(np.float32(abs(extreme)), trim="-"))
+        if abs(extreme) < 9 or not (is_usual or marked.all(axis=0).any()):
+            return
+        rest = rest[:, ~marked.any(axis=0)]
+        suspects.append(extreme)
 
 
 def has_still_patches(velocity: np.ndarray) -> bool:

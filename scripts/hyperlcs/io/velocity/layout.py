@@ -1,6 +1,7 @@
 """Works out which dimension of a velocity array is x, y, time or a level to choose."""
 
 import itertools
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,11 +46,19 @@ class Layout:
         block = self.variable.read(tuple(taken[dim] for dim in range(len(self.variable.shape))))
         if block.dtype.kind not in "iuf":
             raise InputError(f"{self.source.label}: {self.variable.name} is not real numbers.")
+        if step := self.variable.attr("add_offset") and self.variable.attr("scale_factor"):
+            # Packed with an offset, zero comes back as the nearest step; and zero may mark land.
+            block = np.where(np.abs(block) <= 0.501 * abs(float(step)), 0, block)
         return block if self.y.dim < self.x.dim else block.T
 
 
 def find_layout(source: Source, name: str, options: Options) -> Layout:
     velocity = source.variables[name]
+    if re.search("southward|westward", velocity.attr("standard_name")):
+        raise InputError(
+            f"{source.label}: {name} is {velocity.attr('standard_name')}. Change its sign and its "
+            "standard name, so that u points east and v north."
+        )
     if velocity.rank < 2:
         raise InputError(
             f"{source.label}: {name} has shape {velocity.shape}, which is not a grid. {REGRID}"

@@ -82,6 +82,8 @@ def velocity_pair(sources: Sequence[Source], options: Options) -> tuple[str, str
     if pairs:
         choices = " or ".join(f"--u {u.name} --v {v.name}" for u, v in pairs)
         raise InputError(f"{label} has {len(pairs)} velocity pairs. Choose one: {choices}.")
+    if not everything:
+        raise InputError(f"{label} holds no plain array of numbers. Stack cell arrays into one.")
     raise InputError(
         f"{label} has no pair of velocity components that hyperlcs recognises. Name them with "
         f"--u and --v, from: {listing(everything)}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import isnan
 from typing import Any
 
 
@@ -20,8 +21,13 @@ class Options:
     axis_units: str | None = None
     time_units: str | None = None
     frame_interval: float | str | None = None
-    missing: float | None = None
+    missing: tuple[float, ...] = ()
     crs: str | None = None
     components: str | None = None
     periodic: tuple[bool, bool] = (False, False)
     incompressible: bool = False
+
+    @property
+    def all_is_real(self) -> bool:
+        """Whether the user has said that nothing marks a missing vector."""
+        return any(map(isnan, self.missing))

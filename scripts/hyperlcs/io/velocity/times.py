@@ -14,6 +14,7 @@ from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.io.velocity.axes import as_written
 from hyperlcs.io.velocity.formats import matlab
 from hyperlcs.io.velocity.layout import Layout
+from hyperlcs.io.velocity.numbering import frame_order
 from hyperlcs.io.velocity.options import Options
 
 _DATENUM_1970 = 719529
@@ -40,8 +41,8 @@ def find_timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) 
         raise InputError(f"{layouts[0].source.label} has no snapshots: its time axis is empty.")
     timeless = [layout for layout in layouts if layout.time is None]
     if len(timeless) == len(layouts):
-        _check_numbering([layout.source.label for layout in layouts if layout.frames == 1])
-        clock, times = Clock(units.FRAME), np.arange(len(files), dtype=float)
+        ranks = np.argsort(frame_order([layout.source.label for layout in layouts]))
+        clock, times = Clock(units.FRAME), np.argsort(np.lexsort([frames, ranks[files]])) * 1.0
     elif timeless:
         raise InputError(f"{timeless[0].source.label} has no time, though other files have.")
     else:
@@ -87,23 +88,6 @@ def _undated_clock(unit: str) -> Clock:
     return Clock(unit if size is None else "day" if size >= 3600 else "s")
 
 
-def _check_numbering(labels: list[str]) -> None:
-    """A gap in the files' numbers would shift every later frame in time."""
-    numbers = [re.findall(r"\d+", label) for label in labels]
-    if len(labels) < 3 or len({len(found) for found in numbers}) > 1:
-        return
-    varying = [column for column in zip(*numbers, strict=True) if len(set(column)) > 1]
-    if not varying or re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d+", varying[0][0]):
-        return
-    steps = np.diff([[float(number) for number in column] for column in varying])
-    if (steps > 0).all() and (np.ptp(steps, axis=1) > 0).all():
-        gap = int(np.argmax(steps[0]))
-        raise InputError(
-            f"Frames are missing between {labels[gap]} and {labels[gap + 1]}. Give an unbroken "
-            "run of files, or renumber them if they are evenly spaced in time."
-        )
-
-
 def _stored_times(layouts: Sequence[Layout], options: Options) -> tuple[Clock, np.ndarray]:
     decoded = [_decode(layout, options) for layout in layouts]
     for layout, (clock, times) in zip(layouts, decoded, strict=True):
@@ -137,6 +121,11 @@ def _decode(layout: Layout, options: Options) -> tuple[Clock, np.ndarray]:
     if unit == "datenum" or (not unit and from_matlab and ((low < values) & (values < high)).all()):
         seconds = _round_seconds(stored, 86400) - _DATENUM_1970 * 86400.0
         return _dates(_since(seconds, "1970-01-01", "proleptic_gregorian", where), where)
+    if unit.startswith("day as %Y%m%d"):  # CDO's absolute time
+        days = (f"{value:08.0f}" for value in np.floor(values))
+        stamps = [f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in days]
+        clock, midnights = _dates(stamps, where)
+        return clock, midnights + np.round(values % 1 * 86400) / 86400
     if not unit:
         return Clock(units.FRAME if variable.word == "frame" else None), values
 
@@ -176,6 +165,12 @@ def _round_seconds(stored: np.ndarray, unit_seconds: float) -> np.ndarray:
 def _since(seconds: np.ndarray, reference: str, calendar: str, where: str) -> Any:
     import cftime
 
+    zone = re.search(r"[a-z]{2,}$", reference.strip(), re.IGNORECASE)
+    if zone and zone[0].upper() not in ("UTC", "UT", "GMT"):  # cftime would ignore it
+        raise InputError(
+            f"{where} counts from {reference!r}, and such names of time zones are ambiguous. Give "
+            "--time-units with an offset instead, such as 'hours since 2002-01-01 00:00 -05:00'."
+        )
     try:
         with warnings.catch_warnings(action="ignore"):  # about year zero
             return cftime.num2date(seconds, f"seconds since {reference}", calendar)  # type: ignore[arg-type]

@@ -108,6 +108,7 @@ def count_of_maxima(measured: Measurements) -> Finding:
     paper=PAPER_SEEDS,
     criterion="On the figures' tracer grid the count is within 20% of the paper's. If that is so "
     "for some gradient methods only, the claim is conditional.",
+    note="The studies try other readings of the filter, and some of those leave about as many.",
 )
 def count_of_seeds(measured: Measurements) -> Finding:
     return _count_finding(measured["counts"]["seeds"], PAPER_SEEDS, "Seeds")[0]
@@ -121,6 +122,7 @@ def count_of_seeds(measured: Measurements) -> Finding:
     criterion="Points are spread evenly along the shrink lines at t₁, and each is measured against "
     "the curve of its own seed. At the middle time at least 5% are within a cell of the tracer "
     "grid, and at least 5% further off than a segment is long.",
+    note="Both shares depend strongly on the flow's amplitude, which the studies vary.",
 )
 def match_and_miss(measured: Measurements) -> Finding:
     lines = measured["shrink_lines"]

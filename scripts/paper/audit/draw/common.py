@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-_ROUNDING = 1e-16
+# Fixed, and without the extreme percentiles, so that rounding on another CPU moves nothing.
+_LIMITS, _DRAWN = (1e-13, 1e3), np.arange(1, 100)
 
 
 def draw_shares(
@@ -13,10 +14,9 @@ def draw_shares(
 ) -> None:
     """Distributions stored as percentiles, and the criterion that `percent` are below `limit`."""
     for name, percentiles in rows.items():
-        ax.semilogx(np.maximum(percentiles, _ROUNDING), np.arange(101), label=name)
+        ax.semilogx(np.maximum(percentiles, _LIMITS[0])[_DRAWN], _DRAWN, label=name)
     ax.plot(limit, percent, "kx", clip_on=False, zorder=5, label="criterion")
-    ax.set(xlabel=label, ylim=(0, 102))
-    ax.xaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
+    ax.set(xlabel=label, xlim=_LIMITS, ylim=(0, 102), xticks=np.logspace(-12, 0, 4))
     if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
         ax.set_ylabel("share of the points, %")
 

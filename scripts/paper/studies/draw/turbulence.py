@@ -33,11 +33,14 @@ def flow(measured: Measured, picture: xr.Dataset) -> Figure:
     history = measured["history"]
     for ax, name in zip(charts[1:], ("energy", "enstrophy"), strict=True):
         time = np.array(history["time"])
-        ax.plot(time, history[f"{name}_injection"], label="forcing")
-        ax.plot(time, -np.array(history[f"{name}_dissipation"]), label="viscosity")
-        ax.plot(time, np.gradient(history[f"{name}_residual"], time), "k:", label="residual")
-        ax.set(xlabel="$t$", ylabel=f"rate of change of {name}", xlim=time[[0, -1]])
-        ax.ticklabel_format(axis="y", style="plain")
+        gain, loss, rest = (
+            history[f"{name}_{t}"] for t in ("injection", "dissipation", "residual")
+        )
+        rates = np.array([gain, np.negative(loss), np.gradient(rest, time)])
+        power = int(np.floor(np.log10(np.abs(rates).max())))
+        lines = ax.plot(time, rates.T / 10.0**power, label=["forcing", "viscosity", "residual"])
+        lines[2].set(color="black", linestyle=":")
+        ax.set(xlabel="$t$", ylabel=f"rate of change, $10^{{{power}}}$", xlim=time[[0, -1]])
     charts[0].legend(loc="lower left")
     charts[1].figure.legend(
         *charts[1].get_legend_handles_labels(), loc="outside lower right", ncols=3
@@ -49,7 +52,7 @@ def flow(measured: Measured, picture: xr.Dataset) -> Figure:
 
 def convergence(measured: Measured) -> Figure:
     figure, series = style.new_figure(3.0), measured["series"]
-    widths = [len(rows) for rows in series.values()]
+    widths = [len(rows) + 1 for rows in series.values()]
     panels = figure.subplots(1, len(series), sharey=True, width_ratios=widths)
     for ax, (setting, (*rows, _)) in zip(panels, series.items(), strict=True):
         places = np.arange(len(rows)) - 0.24

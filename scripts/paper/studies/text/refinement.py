@@ -95,9 +95,11 @@ def grid_seeds(measured: Section, settings: Section) -> Iterator[str]:
         ],
     )
     yield prose("""
-    Refinement makes a seed's position independent of the grid, but not the choice of seeds. The
-    turbulence has far more summits than any of these grids finds, and a finer grid starts climbs
-    that reach others.
+    Refinement makes a summit's position independent of the grid, but not the choice of summits. The
+    turbulence has far more of them than any of these grids finds, and a small change may send a
+    climb to the next one: the step in the distributions. Every node of the coarser grid is also one
+    of the finer, so a seed on a shared node gives the very same curve, however far it is from a
+    crest. That flatters the grid seeds.
     """)
 
 
@@ -105,8 +107,8 @@ def error_estimates(measured: Section, settings: Section) -> Iterator[str]:
     exact = [run for run in measured["runs"] if run["is_exact"]]
     within, judged = (sum(run[key] for run in exact) for key in ("within", "judged"))
     yield prose(f"""
-    The reference finds each summit again and advects its segment with SciPy's DOP853, from formulas
-    that the library does not use. In the closed-form flows the estimate is within a factor of
+    The reference finds each summit again and advects its segment with SciPy's DOP853, at a
+    tolerance of 1e-13. In the closed-form flows the estimate is within a factor of
     {measured["factor"]} of the true error for {within} of {judged} curves. A curve is not judged if
     both are below {number(measured["reference_accuracy"])}, as on a straight wall. The sampled flow
     is measured against the formula that it was sampled from, and shows the limit: the estimate

@@ -48,6 +48,12 @@ def convergence(measured: Section, settings: Section) -> Iterator[str]:
             for row in rows
         ],
     )
+    yield prose("""
+    A distance of a tenth or more means that the other run has no such curve. The flow is chaotic, so
+    a change of resolution grows until single repelling curves, which depend on its last part, no
+    longer match. A finer tracer grid finds other seeds. Figure 4.3 is therefore one sample of the
+    flow's LCS, accurate for its own snapshots, and not a converged set of them.
+    """)
 
 
 def sensitivity(measured: Section, settings: Section) -> Iterator[str]:
@@ -60,7 +66,7 @@ def sensitivity(measured: Section, settings: Section) -> Iterator[str]:
         for words in [[row["verdicts"][claim] for row in distinct]]
     ]
     yield prose(f"""
-    The [audit's](audit.md) criteria are applied again to each of {len(distinct)} runs:
+    The [audit's](audit.md) criteria are applied again to each of {len(distinct)} runs. Claim
     {"; ".join(tallies)}. The amplitude multiplies both the starting speed and the forcing. A run is
     resolved if its spectrum's tail is below {number(measured["resolved_tail"])}. "Near" and "far"
     are the shares of claim 9a.

@@ -19,15 +19,20 @@ from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Index, Keep, Source, Variable, listing
 
 FORMAT = "column text"
-_GOOD_IF_POSITIVE = ("chc", "valid", "isvalid", "is_valid")
+_GOOD_IF_POSITIVE = ("chc", "valid", "isvalid", "is_valid", "vector type")
 _GOOD_IF_ZERO = ("flag", "flags", "mask")
 _LEAST_FILLED = 0.2
 
-Chosen = tuple[str | None, str | None, str | None]
+Chosen = tuple[str | None, str | None, str | None, bool]
+"""The columns of x, y and time, and whether flags are ignored."""
+
+
+def _chosen(options: Options) -> Chosen:
+    return options.x, options.y, options.time, options.all_is_real
 
 
 def scan(path: Path, keep: Keep, options: Options) -> Source:
-    chosen = (options.x, options.y, options.time)
+    chosen = _chosen(options)
     whole = keep(_load, path, chosen)
 
     def read(name: str, index: Index) -> np.ndarray:
@@ -45,7 +50,7 @@ def scan_later(path: Path, keep: Keep, options: Options, like: Source) -> Source
     """Takes the file to be laid out as `like` is, and checks that when it is read."""
 
     def read(name: str, index: Index) -> np.ndarray:
-        actual = keep(_load, path, (options.x, options.y, options.time))
+        actual = keep(_load, path, _chosen(options))
         if _outline(actual) != _outline(like):
             raise InputError(f"{path.name} has another grid or other columns than {like.label}.")
         return actual.variables[name].read(index)
@@ -95,7 +100,7 @@ def _load(path: Path, chosen: Chosen) -> Source:
         name: Variable.holding(name, axis, (name,), units=table.units[column])
         for name, axis, column in zip(dims, axes, axis_columns, strict=True)
     }
-    good = _accepted(table, notes)
+    good = np.ones(len(table.cells), bool) if chosen[3] else _accepted(table, notes)
     for column, name in enumerate(table.names):
         if name and table.names.count(name) > 1:
             raise InputError(f"{table.label} has two columns named {name!r}: remove one.")
@@ -131,7 +136,8 @@ def _unit_and_scale(table: Table, column: int) -> tuple[str, float]:
 
 def _with_openpiv_names(table: Table) -> Table:
     extras = [table.numbers(column) for column in range(4, table.width)]
-    if table.preamble or len(extras) > 2 or any((extra < 0).any() for extra in extras):
+    may_be_z = bool(extras) and np.ptp(table.numbers(2)) == 0 and not np.isin(extras, (0, 1)).all()
+    if table.preamble or len(extras) > 2 or may_be_z or any((extra < 0).any() for extra in extras):
         raise InputError(
             f"{table.label} has no line that names its {table.width} columns. Put one above the "
             "numbers, such as: x [mm], y [mm], u [m/s], v [m/s]."
@@ -214,8 +220,10 @@ def _accepted(table: Table, notes: list[str]) -> np.ndarray:
     for column, name in enumerate(table.names):
         if name.lower() in _GOOD_IF_POSITIVE:
             good &= table.numbers(column) > 0
-            notes.append(f"Vectors with {name} <= 0 count as missing.")
+            notes.append(f"Vectors with {name} <= 0 count as missing, unless --missing nan.")
         elif name.lower() in _GOOD_IF_ZERO:
             good &= table.numbers(column) == 0
-            notes.append(f"Vectors with {name} other than 0 count as missing.")
+            notes.append(
+                f"Vectors with {name} other than 0 count as missing, unless --missing nan."
+            )
     return good

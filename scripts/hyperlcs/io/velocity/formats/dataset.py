@@ -15,7 +15,9 @@ def scan(dataset: Any) -> Source:
     decoded = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False, decode_coords=False)
     variables = {}
     for name, stored in decoded.variables.items():
-        attrs = dict(stored.attrs)
+        packing = ("scale_factor", "add_offset")
+        attrs = {key: stored.encoding[key] for key in packing if key in stored.encoding}
+        attrs |= stored.attrs
         if mapping := dataset.variables[name].encoding.get("grid_mapping"):
             attrs["grid_mapping"] = mapping
         if stored.dtype.kind == "M" or isinstance(decoded.indexes.get(name), xr.CFTimeIndex):

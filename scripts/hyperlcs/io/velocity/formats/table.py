@@ -47,6 +47,8 @@ class Table:
         for row, word in enumerate(words):
             if _NUMBER.fullmatch(word) and not (has_points and "," in word):
                 values[row] = float(word.lower().replace(",", ".").replace("d", "e"))
+            elif word.lower() in ("true", "false"):
+                values[row] = word.lower() == "true"
             elif word.lower() not in _MISSING:
                 raise InputError(
                     f"{self.label}, line {self.line_numbers[row]}: {word[:40]!r} is not a plain "
