@@ -17,7 +17,7 @@ from benchmarks.processes import whole_process, work
 from paper.markdown import ROOT
 
 _FLOWS = ("formula", "gridded", "spectral")
-_SET_UP_SECONDS = 8
+_SET_UP_SECONDS = 4
 _CPUS = {"this CPU": None, "AVX2": "haswell", "SSE2": "x86-64"}
 
 
@@ -25,14 +25,14 @@ def tracers() -> dict[str, Any]:
     rows = []
     for name in _FLOWS:
         for gradient in (False, True):
-            task: Any = {"name": name, "gradient": gradient}
-            one, two = (work("alone", "tracers", task, threads=threads) for threads in (1, 2))
-            task["start_at"] = time.time() + _SET_UP_SECONDS
+            task: Any = {"name": name, "gradient": gradient, "threads": [1, 2]}
+            found = work("alone", "tracers", task)
+            task |= {"threads": [1], "start_at": time.time() + _SET_UP_SECONDS}
             with ThreadPoolExecutor() as pool:
                 pair = [pool.submit(work, "alone", "tracers", task, threads=1) for _ in "12"]
             rows.append(
-                {"flow": name, "gradient": gradient, "evaluations": one["evaluations"]}
-                | {"one": one["seconds"], "two": two["seconds"]}
+                {"flow": name, "gradient": gradient, "evaluations": found["evaluations"]}
+                | dict(zip(("one", "two"), found["seconds"], strict=True))
                 | {"side_by_side": np.mean([each.result()["seconds"] for each in pair])}
             )
     return {"rows": rows, "vector_nanoseconds": work("alone", "vector_nanoseconds", {}, threads=1)}

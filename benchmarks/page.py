@@ -22,8 +22,9 @@ _METHOD = """
 `./run python -m benchmarks` writes this page in about 20 minutes; leave the machine otherwise idle.
 It installs NumbaCS and fluidsim into `.venv-peers`, which needs gfortran and cmake. Each library
 runs in turn, in a process of its own, on two threads unless one is stated. A warm time is the least
-of up to seven runs that end within three seconds, after compiling. A whole-process time includes
-imports and set-up: the first with an empty compiler cache, the second with the cache it left.
+of up to seven runs that start within three seconds, after compiling; threads and solver steps get
+more runs. On a shared virtual machine, times still vary by tens of percent. A whole-process time
+includes imports and set-up: the first with an empty compiler cache, the second with the cache it left.
 """
 
 _RACES = """

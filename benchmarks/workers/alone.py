@@ -1,5 +1,6 @@
 """Works that have no peer: the solver's parts, threads, and how the cost grows."""
 
+import functools
 import math
 import re
 import time
@@ -11,7 +12,7 @@ import yaml
 
 import hyperlcs as hl
 from benchmarks import cases
-from benchmarks.workers.harness import best_time, serve
+from benchmarks.workers.harness import best_in_turn, best_time, serve
 from benchmarks.workers.with_hyperlcs import sampled_gyre
 from hyperlcs.flows.spectral import SpectralFlow
 from hyperlcs.kernels import formulas, lookup, stepper
@@ -22,6 +23,8 @@ from hyperlcs.turbulence.simulation import Simulation
 from paper.job import peak_memory_mb
 from paper.markdown import ROOT
 
+_ROUNDS = 12
+
 
 def _simulation(resolution: int) -> Simulation:
     paper = yaml.safe_load((ROOT / "config.yaml").read_text(encoding="utf-8"))["turbulence"]
@@ -30,10 +33,11 @@ def _simulation(resolution: int) -> Simulation:
 
 def step(resolution: int, repeat: bool = True) -> dict[str, float]:
     """A whole step, with its forcing, CFL number and budgets; and its FFTs alone."""
-    simulation, most = _simulation(resolution), 50 if repeat else 1
+    simulation, rounds = _simulation(resolution), 10 + 2**26 // resolution**2 if repeat else 1
     simulation.step(100.0)
-    whole = best_time(lambda: simulation.step(100.0), most)[0]
-    return {"step": whole, "ffts": 4 * best_time(simulation.equation.transforms.run_bare, most)[0]}
+    bare = simulation.equation.transforms.run_bare
+    works = [lambda: simulation.step(100.0), lambda: [bare() for _ in range(4)]]
+    return dict(zip(("step", "ffts"), best_in_turn(works, rounds), strict=True))
 
 
 def _flow_and_grid(name: str) -> tuple[Any, cases.Grid]:
@@ -45,22 +49,22 @@ def _flow_and_grid(name: str) -> tuple[Any, cases.Grid]:
     return flow, cases.Grid(axis, axis, 6.4)
 
 
-def tracers(name: str, gradient: bool, start_at: float = 0.0) -> dict[str, float]:
+def tracers(name: str, gradient: bool, threads: list[int], start_at: float = 0.0) -> Any:
     """`start_at` is a reading of the wall clock, so that two processes can run side by side."""
     flow, grid = _flow_and_grid(name)
     points = grid.points()
 
-    def work() -> int:
-        before = flow.evaluations
+    def work(count: int) -> None:
+        numba.set_num_threads(count)
         if gradient:
             hl.deformation_field(flow, grid.x, grid.y, 0, grid.duration)
         else:
             hl.advect(flow, points, 0, grid.duration)
-        return flow.evaluations - before
 
-    work()
+    work(threads[0])
+    evaluations = flow.evaluations
     time.sleep(max(start_at - time.time(), 0))
-    seconds, evaluations = best_time(work)
+    seconds = best_in_turn([functools.partial(work, count) for count in threads], _ROUNDS)
     return {"seconds": seconds, "evaluations": evaluations}
 
 
@@ -83,7 +87,7 @@ def vector_nanoseconds() -> float:
 
 def instructions() -> dict[str, Any]:
     """For the CPU that numba was told of. The cache must be empty, or there is no assembly."""
-    seconds = tracers("gridded", gradient=False)["seconds"]
+    seconds = tracers("gridded", gradient=False, threads=[2])["seconds"][0]
     ends = hl.advect(sampled_gyre(), cases.GYRE.judged().points(), 0, cases.GYRE.duration)
     kernels = (lookup.bicubic_velocity, formulas.formula_velocity)
     listings = [kernel()._library.get_asm_str() for kernel in kernels]

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,12 @@ def best_time(work: Callable[[], Any], most: int = 7) -> tuple[float, Any]:
         result = work()
         seconds.append(time.perf_counter() - started)
     return min(seconds), result
+
+
+def best_in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
+    """The least time of each. Taking turns, all see the same changes in the machine's speed."""
+    seconds = [[best_time(work, 1)[0] for work in works] for _ in range(rounds)]
+    return np.min(seconds, axis=0).tolist()
 
 
 def race(run: Run, grid: Grid, tolerances: list[float], tight: float | None = None) -> Any:

@@ -16,9 +16,9 @@ def step(resolution: int, repeat: bool = True) -> float:
     params.output.HAS_TO_SAVE = params.output.ONLINE_PLOT_OK = False
     params.output.periods_print.print_stdout = 0
     stepping = Simul(params).time_stepping
-    stepping.prepare()
+    stepping.prepare_main_loop()
     stepping.one_time_step()
-    return best_time(stepping.one_time_step, most=50 if repeat else 1)[0]
+    return best_time(stepping.one_time_step, most=200 if repeat else 1)[0]
 
 
 if __name__ == "__main__":

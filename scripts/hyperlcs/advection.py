@@ -13,7 +13,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, as_points, check_flow
 from hyperlcs.kernels import ordering, stepper
 from hyperlcs.kernels.jit import BLOCK
-from hyperlcs.threads import run_all, thread_count
+from hyperlcs.threads import run_each, thread_count
 
 DEFAULT_TOLERANCE = 1e-6
 TIGHTEST_TOLERANCE = 1e-13
@@ -123,25 +123,16 @@ class Sweep:
             state = (tracers.values, tracers.levels, tracers.fates, order, fractions, stops)
             threads = min(thread_count(), -(-len(order) * tracers.cluster // BLOCK))
             share = functools.partial(stepper.advance, velocity, step, *state)
-            jobs = (functools.partial(share, thread, threads) for thread in range(threads))
-            flow.evaluations += sum(run_all(jobs, threads))
+            blocks_taken = np.zeros(1, np.int64)
+            flow.evaluations += sum(run_each(share, [blocks_taken] * threads))
         return stops
 
     def _order(self, tracers: Tracers) -> np.ndarray:
         if self.flow.tiling is None:
             return np.flatnonzero(tracers.fates == stepper.ALIVE)
-        size, keys = tracers.cluster, np.empty(len(tracers.fates), np.uint16)
-        tiling, ranks = self.flow.tiling, ordering.hilbert_ranks()
-        share = max(-(-len(keys) // thread_count()), 2**15)
-        jobs = [
-            functools.partial(
-                ordering.rank_tracers,
-                *(tracers.values[at * size :], size, tiling, ranks, keys[at : at + share]),
-            )
-            for at in range(0, len(keys), share)
-        ]
-        run_all(jobs, len(jobs))
-        return ordering.sort_living(keys, tracers.fates)
+        return ordering.living_by_place(
+            tracers.values, tracers.cluster, tracers.fates, self.flow.tiling
+        )
 
     def run(
         self,

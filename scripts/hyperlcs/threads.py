@@ -2,9 +2,9 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -27,9 +27,17 @@ def run_all(jobs: Iterable[Callable[[], Result]], count: int) -> list[Result]:
     if min(count, threads) <= 1:
         return [job() for job in jobs]
     futures: list[Future[Result]] = []
+    own: list[Result] = []
     try:
-        for job in jobs:
-            futures.append(_pool(threads, os.getpid()).submit(job))
+        for index, job in enumerate(jobs):
+            if index + 1 == count <= threads:  # this thread is awake already, and would only wait
+                own.append(job())
+            else:
+                futures.append(_pool(threads, os.getpid()).submit(job))
     finally:
         wait(futures)  # even after a failure, so that none writes to an array that is used again
-    return [future.result() for future in futures]
+    return [future.result() for future in futures] + own
+
+
+def run_each(work: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+    return run_all((functools.partial(work, item) for item in items), len(items))

@@ -11,16 +11,19 @@ from hyperlcs.checks import monotonic_axis
 from hyperlcs.deformation import gradients
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.survey import survey
-from hyperlcs.deformation.svd import stretching
+from hyperlcs.deformation.svd import Stretching, stretching
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.geometry import geometry_from_attrs
+from hyperlcs.flows.geometry import Projected, geometry_from_attrs
 from hyperlcs.memory import check_memory
+from hyperlcs.threads import run_each
 
 METHODS = ("variational", "grid", "auxiliary", "gaussian")
 
 BYTES_PER_TRACER = 500
 """Peak memory, by the costliest method."""
+
+_BAND_TRACERS = 2**13
 
 LONG_NAMES = {
     "ftle": "finite-time Lyapunov exponent",
@@ -101,7 +104,7 @@ def deformation_rows(
     else:
         flow_map = gradients.from_neighbours(flow, x_axis, y_axis, rows, run, method)
 
-    svd = stretching(flow, start, flow_map, noise=max(sweep.tolerance, 1e-8))
+    svd = _stretching_by_bands(flow, start, flow_map, max(sweep.tolerance, 1e-8))
     status = flow_map.status
     status[(status == Status.OK) & np.isnan(svd.sigma2)] = Status.NO_NEIGHBOURS
     status[(status == Status.OK) & np.isnan(svd.xi2[..., 0])] = Status.ISOTROPIC
@@ -131,6 +134,22 @@ def deformation_rows(
     if flow.clock.rate_unit:
         field["ftle"].attrs["units"] = flow.clock.rate_unit
     return field
+
+
+def _stretching_by_bands(
+    flow: Flow, start: np.ndarray, flow_map: gradients.FlowMap, noise: float
+) -> Stretching:
+    """Bands of rows fit the cache, and threads can share them."""
+    height = -(-_BAND_TRACERS // start.shape[1])
+
+    def band(first: int) -> Stretching:
+        rows = slice(first, first + height)
+        return stretching(flow, start[rows], gradients.FlowMap(*(p[rows] for p in flow_map)), noise)
+
+    firsts = range(0, len(start), height)
+    is_projected = isinstance(flow.geometry, Projected)  # PROJ must stay on one thread
+    bands = map(band, firsts) if is_projected else run_each(band, firsts)
+    return Stretching(*map(np.concatenate, zip(*bands, strict=True)))
 
 
 def backward_quantities(field: xr.Dataset) -> xr.Dataset:

@@ -2,12 +2,15 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hyperlcs.kernels.jit import entry_point
+from hyperlcs.threads import run_each, thread_count
 
 BINS = 128
+_SMALLEST_SHARE = 2**15
 
 
 @functools.cache
@@ -20,31 +23,66 @@ def hilbert_ranks() -> np.ndarray:
     return np.ascontiguousarray(ranks)
 
 
+class Share(NamedTuple):
+    """One thread's part of a counting sort."""
+
+    first: int
+    """The index of its first cluster."""
+    keys: np.ndarray
+    counts: np.ndarray
+    """For each rank, how many of its living clusters have it; later, where the next one goes."""
+
+
 @entry_point
 def rank_tracers(
-    values: np.ndarray, cluster: int, tiling: np.ndarray, ranks: np.ndarray, keys: np.ndarray
+    values: np.ndarray,
+    cluster: int,
+    fates: np.ndarray,
+    tiling: np.ndarray,
+    ranks: np.ndarray,
+    share: Share,
 ) -> None:
-    """Fill `keys` with each cluster's rank; `tiling` holds a corner and the bins per unit."""
-    for c in range(len(keys)):
+    """Fill the share's keys and counts; `tiling` holds a corner and the bins per unit."""
+    for i in range(len(share.keys)):
+        c = share.first + i
         column = (values[c * cluster, 0] - tiling[0]) * tiling[2]
         row = (values[c * cluster, 1] - tiling[1]) * tiling[3]
+        key = ranks[0, 0]
         if abs(column) + abs(row) < 1e15:
-            keys[c] = ranks[math.floor(row) & (BINS - 1), math.floor(column) & (BINS - 1)]
-        else:
-            keys[c] = 0
+            key = ranks[math.floor(row) & (BINS - 1), math.floor(column) & (BINS - 1)]
+        share.keys[i] = key
+        share.counts[key] += fates[c] == 0
 
 
 @entry_point
-def sort_living(keys: np.ndarray, fates: np.ndarray) -> np.ndarray:
-    """The indices of the clusters that still move, by key (a counting sort)."""
-    starts = np.zeros(BINS * BINS + 1, np.uint32)
-    for c in range(len(keys)):
-        starts[keys[c] + 1] += fates[c] == 0
+def counts_to_places(counts: np.ndarray) -> int:
+    """Of all shares, (share, rank). Returns their total."""
+    total = 0
     for key in range(BINS * BINS):
-        starts[key + 1] += starts[key]
-    order = np.empty(starts[-1], np.int64)
-    for c in range(len(keys)):
-        if fates[c] == 0:
-            order[starts[keys[c]]] = c
-            starts[keys[c]] += 1
+        for share in range(len(counts)):
+            counts[share, key], total = total, total + counts[share, key]
+    return total
+
+
+@entry_point
+def place_living(fates: np.ndarray, order: np.ndarray, share: Share) -> None:
+    for i in range(len(share.keys)):
+        if fates[share.first + i] == 0:
+            order[share.counts[share.keys[i]]] = share.first + i
+            share.counts[share.keys[i]] += 1
+
+
+def living_by_place(
+    values: np.ndarray, cluster: int, fates: np.ndarray, tiling: np.ndarray
+) -> np.ndarray:
+    """The indices of the clusters that still move, in the order of the curve."""
+    size = max(-(-len(fates) // thread_count()), _SMALLEST_SHARE)
+    firsts, keys = range(0, len(fates), size), np.empty(len(fates), np.uint16)
+    counts = np.zeros((len(firsts), BINS * BINS), np.uint32)
+    shares = [Share(at, keys[at : at + size], own) for at, own in zip(firsts, counts, strict=True)]
+    run_each(
+        functools.partial(rank_tracers, values, cluster, fates, tiling, hilbert_ranks()), shares
+    )
+    order = np.empty(counts_to_places(counts), np.int64)
+    run_each(functools.partial(place_living, fates, order), shares)
     return order

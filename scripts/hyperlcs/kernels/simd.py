@@ -1,4 +1,4 @@
-"""Eight doubles at a time, as LLVM vectors, and a call through a function's address.
+"""Eight doubles at a time, as LLVM vectors; a call by address; and a counter for threads.
 
 LLVM maps a vector to what the CPU has: one AVX-512 register, two of AVX2, four of SSE2 or NEON.
 The compiler does not find this form by itself, because a spline lookup is short and irregular.
@@ -152,3 +152,14 @@ def call_address(typing: Any, address: Any, arguments: Any) -> Any:
         builder.call(builder.inttoptr(args[0], function_type.as_pointer()), values)
 
     return types.void(types.int64, arguments), generate
+
+
+@intrinsic
+def take_number(typing: Any, counter: Any) -> Any:
+    """Raise counter[0] by one, atomically, and give the value that it had."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = _start(context, builder, counter, args[0])
+        return builder.atomic_rmw("add", start, ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counter), generate

@@ -16,7 +16,7 @@ import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
-from hyperlcs.kernels.simd import LANES, call_address, fma, load, store
+from hyperlcs.kernels.simd import LANES, call_address, fma, load, store, take_number
 
 ALIVE, UNDEFINED, UNRESOLVED = 0, 1, 2
 """A tracer's fate: still moving, stopped by a NaN velocity, or stopped by a singularity."""
@@ -268,13 +268,13 @@ def advance(
     order: np.ndarray,
     fractions: np.ndarray,
     stops: np.ndarray,
-    thread: int,
-    threads: int,
+    blocks_taken: np.ndarray,
 ) -> int:
-    """Advance this thread's share of the clusters in `order`, in place; count the evaluations.
+    """Advance the clusters in `order`, in place; count the evaluations.
 
     `values` is (tracer, column); `levels` and `fates` have an entry per cluster. The positions at
-    `fractions` of the base step go to `stops` (fraction, tracer, 2) and change no step.
+    `fractions` of the base step go to `stops` (fraction, tracer, 2) and change no step. Threads
+    share the counter `blocks_taken`, and each takes the next block that is free.
     """
     size, columns = step.cluster, values.shape[1]
     work = _Work(
@@ -292,7 +292,10 @@ def advance(
         scratch=np.zeros(SCRATCH),
     )
     per_block, evaluations = BLOCK // size, 0
-    for start in range(thread * per_block, len(order), threads * per_block):
+    while True:
+        start = per_block * take_number(blocks_taken)
+        if start >= len(order):
+            break
         members = order[start : start + per_block]
         for c, cluster in enumerate(members):
             work.due[c], work.attempts[c] = levels[cluster], 0

@@ -43,7 +43,7 @@ rule films:
     threads: THREADS
     resources:
         cache_mb=snapshot_cache_mb(PAPER.name),
-        mem_mb=memory_mb(snapshot_cache_mb(PAPER.name) + 600, PAPER.name),
+        mem_mb=memory_mb(snapshot_cache_mb(PAPER.name) + 900, PAPER.name),
         runtime=minutes(10 * costs.tile_seconds(PAPER)),
     params:
         settings=config["films"],

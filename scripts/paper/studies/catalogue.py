@@ -18,7 +18,8 @@ DESCRIPTIONS = {
     "convergence": Description(
         "Convergence",
         "The distance of the strongest curves from those of the finest run of each series, at the "
-        "middle time: the median over the curves, with bars between the quartiles, cut off at 1e-10.",
+        "middle time: the median over the curves, with bars between the quartiles, cut off at "
+        "1e-10.",
     ),
     "sensitivity": Description(
         "Sensitivity of claims 8 and 9",

@@ -49,8 +49,8 @@ def convergence(measured: Section, settings: Section) -> Iterator[str]:
         ],
     )
     yield prose("""
-    A distance of a tenth or more means that the other run has no such curve. The flow is chaotic, so
-    a change of resolution grows until single repelling curves, which depend on its last part, no
+    A distance of a tenth or more means that the other run has no such curve. The flow is chaotic,
+    so a change of resolution grows until single repelling curves, which depend on its last part, no
     longer match. A finer tracer grid finds other seeds. Figure 4.3 is therefore one sample of the
     flow's LCS, accurate for its own snapshots, and not a converged set of them.
     """)
