@@ -24,7 +24,8 @@ It installs NumbaCS and fluidsim into `.venv-peers`, which needs gfortran and cm
 runs in turn, in a process of its own, on two threads unless one is stated. A warm time is the least
 of up to seven runs that start within three seconds, after compiling; threads and solver steps get
 more runs. On a shared virtual machine, times still vary by tens of percent. A whole-process time
-includes imports and set-up: the first with an empty compiler cache, the second with the cache it left.
+includes imports and set-up: the first with an empty compiler cache, the second with the cache it
+left.
 """
 
 _RACES = """
