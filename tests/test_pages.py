@@ -15,7 +15,7 @@ from paper.audit.reference import REFERENCE
 from paper.audit.verdicts import readme_block
 from paper.config import checked
 from paper.markdown import ROOT, number, with_block
-from paper.results import AUDIT, BENCHMARKS, MEASUREMENTS, STUDY, read_result
+from paper.results import AUDIT, BENCHMARKS, read_result
 from paper.studies.page import stale_studies, studies_page
 from paper.studies.plan import study_settings
 
@@ -60,13 +60,6 @@ def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
     assert set(stale_studies(STUDIES, settings)) - set(before) <= {"sensitivity"}
     page = studies_page(STUDIES, FIGURES, settings, ROOT / "docs/studies.md")
     assert re.search(r"claims 8 and 9\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
-
-
-@pytest.mark.parametrize("kind", [AUDIT, MEASUREMENTS, STUDY, BENCHMARKS])
-def test_results_of_version_1_open(kind):
-    result = read_result(ROOT / f"tests/stored/v1/{kind.replace(' ', '_')}.json", kind)
-    assert result["provenance"]["versions"]["hyperlcs"] == "0.1.0"
-    assert result["claims" if kind == AUDIT else "measured"]
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

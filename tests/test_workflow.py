@@ -12,6 +12,7 @@ import pytest
 
 import hyperlcs as hl
 from hyperlcs.io.storage import read_dataset
+from paper.results import AUDIT, read_result
 from workflows import ROOT, assert_same_bits, command, snakemake, write_currents
 
 FIELD, SNAPSHOTS = "data/turbulence/field.nc", "data/turbulence/snapshots.nc"
@@ -34,6 +35,11 @@ def test_the_small_config_runs_end_to_end(built):
     assert field["ftle"].shape == (96, 96) and (field["ftle"] > 0).all()
     np.testing.assert_allclose(field["determinant"].median(), 1, atol=1e-4)
     assert planned(built) == set()
+    assert len(list((built / "figures").glob("fig_*.p[nd][gf]"))) == 12
+    verdicts = {
+        c["id"]: c["verdict"] for c in read_result(built / "data/audit.json", AUDIT)["claims"]
+    }
+    assert (verdicts["2a"], verdicts["8b"]) == ("reproduced", "not reproduced")
 
 
 def test_each_job_keeps_to_the_memory_that_it_declares(built):
