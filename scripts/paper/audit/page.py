@@ -7,6 +7,7 @@ from typing import Any
 from hyperlcs.io.storage import write_text
 from paper import markdown
 from paper.audit.catalogue import GROUPS, Group, group_of
+from paper.audit.claims.base import REPRODUCED
 from paper.audit.verdicts import HEADER, Entry, row, tally, verdict_in_words
 from paper.job import Job, run
 from paper.machine import in_words
@@ -100,13 +101,22 @@ def _quantity(title: str, value: Any) -> str:
 
 
 def overview(audit: Result) -> str:
-    """In reStructuredText, like the captions."""
-    rows = [HEADER, *map(row, audit["claims"])]
-    cells = "\n".join("   * - " + "\n     - ".join(cells) for cells in rows)
-    return (
-        "A replication of Karrasch, Farazmand and Haller (2015), *Attraction-Based Computation of "
-        f"Hyperbolic Lagrangian Coherent Structures*. **{tally(audit['claims'])}.**\n\n"
-        f".. list-table::\n   :header-rows: 1\n\n{cells}\n"
+    """In reStructuredText, like the captions. The report has room for about forty lines."""
+    claims = audit["claims"]
+    plain = [claim["id"] for claim in claims if claim["verdict"] == REPRODUCED]
+    others = (
+        f"- {claim['id']}, **{claim['verdict']}**. {claim['statement']}"
+        for claim in claims
+        if claim["id"] not in plain
+    )
+    return markdown.page(
+        [
+            "A replication of Karrasch, Farazmand and Haller (2015), *Attraction-Based Computation "
+            "of Hyperbolic Lagrangian Coherent Structures*.",
+            f"**{tally(claims)}.** Under *The audit*, each figure's caption gives its claims with "
+            f"their criteria, conditions and numbers. Reproduced: {', '.join(plain) or 'none'}.",
+            "\n".join(others),
+        ]
     )
 
 
