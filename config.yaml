@@ -69,6 +69,7 @@ shrink_lines: # section 4.2: Fig. 4.4
 
 audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and are not settings.
   duffing_grids: [100, 101, 250, 251, 500, 501] # tracers each way: an odd grid has a node on the saddle
+  largest_grid: 1024 # a finer tracer grid is thinned to this where a claim needs all of it in memory
   determinant_grid: 201 # tracers each way, for each gradient method
   backward_grid: 32 # each way: a thousand points, so that a 99th percentile means something
   maxima: 40 # the strongest seeds of each flow are climbed to true maxima,
@@ -84,7 +85,7 @@ compressible: # past the paper, so all is chosen here
 films: # under the target `studies`. All is chosen here.
   curves: 24 # the strongest of each family: more would hide the blobs
   blobs: 6
-  short: { frames: 41, size: 480, fps: 8 } # about 1 MB, for the README
+  short: { frames: 41, size: 480, fps: 8 } # small enough for the README
   long: { frames: 251, size: 900, fps: 25 }
 
 studies: # the target `studies`. All is chosen here. Each list is joined by the figures' own value.

@@ -2,6 +2,7 @@ import functools
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
@@ -39,6 +40,18 @@ def test_a_compressible_flow_has_two_sets_of_seeds(refine, shift):
         )
         np.testing.assert_allclose(seeds.end - seeds.start, [[0.5, 0.25]] * 2, atol=1e-4)
         np.testing.assert_allclose([curve.sigma for curve in curves], np.exp([3, 1]), 1e-5)
+
+
+@pytest.mark.parametrize("rows_at_once", [1, 7, 100])
+def test_grid_extrema_are_scipys_in_bands_of_any_height(rows_at_once, monkeypatch):
+    monkeypatch.setattr("hyperlcs.seeds.extrema._BAND_TRACERS", 40 * rows_at_once)
+    periodic = flow_of(lopsided, periodic=(2 * np.pi, 2 * np.pi)), turn(40), turn(30), "wrap"
+    walled = hl.flows.double_gyre(), np.linspace(0, 2, 40), np.linspace(0, 1, 30), "constant"
+    for flow, x, y, beyond in (periodic, walled):
+        field = hl.deformation_field(flow, x, y, 0, 8)
+        sigma2 = field.sigma2.values
+        peaks = sigma2[sigma2 == maximum_filter(sigma2, 3, mode=beyond)]
+        assert len(peaks) > 5 and grid_extrema(field).sigma2.tolist() == sorted(peaks)[::-1]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -83,6 +83,7 @@ properties:
     type: object
     properties:
       duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
+      largest_grid: *grid
       determinant_grid: *grid
       backward_grid: { type: integer, minimum: 3 }
       maxima: { type: integer, minimum: 1 }

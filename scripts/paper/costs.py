@@ -71,6 +71,11 @@ def field_mb(case: Case) -> int:
     return math.ceil(math.prod(case.shape) * _STORED_BYTES_PER_TRACER / 1e6)
 
 
+def analysis_mb(case: Case) -> float:
+    """A band of the field, its maxima, and the one vector that tensor lines follow."""
+    return 170 + 30e-6 * math.prod(case.shape)
+
+
 class Need(NamedTuple):
     job: str
     memory_mb: int

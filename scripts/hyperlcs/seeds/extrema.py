@@ -15,6 +15,7 @@ Extremum = Literal["sigma1", "sigma2"]
 """Minima of σ₁, or maxima of σ₂."""
 
 _ROUNDING = 1e-9  # in log σ
+_BAND_TRACERS = 2**19
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,29 @@ def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
     All eight must be known, so no seed lies beside a lost tracer or on an open edge of the grid.
     Beyond a wall there is no neighbour to beat. A field that is flat but for noise has no extrema.
     """
-    axes, walls = axes_of(field), np.reshape(field.attrs["walls"], (2, 2))
-    height = np.log(field[extremum].values) * (1 if extremum == "sigma2" else -1)
-    (columns, x_rim), (rows, y_rim) = map(_rim, axes, walls)
-    padded = height[np.ix_(rows, columns)] + x_rim + y_rim[:, None]
+    rows, columns = field["sigma2"].shape
+    step = -(-_BAND_TRACERS // columns)
+    bands = [_band_extrema(field, extremum, slice(at, at + step)) for at in range(0, rows, step)]
+    found, heights, limits = zip(*bands, strict=True)
+    seeds = Seeds(*(np.concatenate([getattr(s, p.name) for s in found]) for p in fields(Seeds)))
+    if np.max(limits, axis=0).sum() < _noise(field):
+        return seeds[:0]
+    return seeds[np.argsort(-np.concatenate(heights), kind="stable")]
+
+
+def _band_extrema(
+    field: xr.Dataset, extremum: Extremum, band: slice
+) -> tuple[Seeds, np.ndarray, list[float]]:
+    """Those in some rows, their heights, and the rows' greatest height and depth.
+
+    A field that was opened lazily is read no further than that.
+    """
+    (x, y), (x_walls, y_walls) = axes_of(field), np.reshape(field.attrs["walls"], (2, 2))
+    (columns, x_rim), (rows, y_rim) = _rim(x, x_walls, slice(None)), _rim(y, y_walls, band)
+    needed, rows = np.unique(rows, return_inverse=True)
+    sigma = field[extremum].isel(y=needed).values[np.ix_(rows, columns)]
+    padded = np.log(sigma) * (1 if extremum == "sigma2" else -1) + x_rim + y_rim[:, None]
+    height, field = padded[1:-1, 1:-1], field.isel(y=band)
 
     is_peak, lowest = np.isfinite(field["xi2"].values[..., 0]), height
     for j, i in itertools.product(range(3), repeat=2):
@@ -62,29 +82,26 @@ def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
         is_peak &= height > other if (j, i) < (1, 1) else height >= other  # one of equals wins
         lowest = np.minimum(lowest, np.where(np.isinf(other), np.inf, other))
     is_peak &= height - lowest > _ROUNDING
-    is_peak[axes[1].distinct or len(rows) :] = is_peak[:, axes[0].distinct or len(columns) :] = (
-        False
-    )
-    if is_peak.any() and np.nanmax(height) - np.nanmin(height) < _noise(field):
-        is_peak[:] = False
+    is_peak[(y.distinct or len(y.nodes)) - band.start :] = False
+    is_peak[:, x.distinct or len(x.nodes) :] = False
 
     row, column = np.nonzero(is_peak)
-    order = np.argsort(-height[row, column], kind="stable")
-    row, column = row[order], column[order]
-    start = np.column_stack([axes[0].nodes[column], axes[1].nodes[row]])
-    values = (field[name].values[row, column] for name in ("xi2", "theta1", "sigma1", "sigma2"))
-    xi2, theta1, sigma1, sigma2 = values
-    end, unknown = field["position"].values[row, column], np.full_like(start, np.nan)
+    start = np.column_stack([x.nodes[column], y.nodes[band][row]])
+    names = ("position", "xi2", "theta1", "sigma1", "sigma2")
+    end, xi2, theta1, sigma1, sigma2 = (field[name].values[row, column] for name in names)
     on_wall = np.isinf(x_rim[column] + x_rim[column + 2] + y_rim[row] + y_rim[row + 2])
-    return Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, unknown)
+    seeds = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, start * np.nan)
+    known = height[np.isfinite(height)]
+    return seeds, height[row, column], [(sign * known).max(initial=-np.inf) for sign in (1, -1)]
 
 
-def _rim(axis: Axis, walls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
     """Indices with one more node at each end, and what to add to the heights there."""
-    indices, nodes = axis.padded(1)
-    rim = np.where(np.isnan(nodes), np.nan, 0.0)
+    indices, nodes = axis.padded(1, part)
+    rim, own = np.where(np.isnan(nodes), np.nan, 0.0), range(len(axis.nodes))[part]
     for end in (0, -1):
-        if np.abs(walls - axis.nodes[end]).min() < 0.75 * axis.spacing:
+        is_at_end = own[end] == end % len(axis.nodes)
+        if is_at_end and np.abs(walls - axis.nodes[end]).min() < 0.75 * axis.spacing:
             rim[end] = -np.inf
     return indices, rim
 

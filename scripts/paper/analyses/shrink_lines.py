@@ -13,7 +13,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.stored import figure_data, write_figure_data
-from paper.analyses.turbulence import details, middle_time
+from paper.analyses.turbulence import details, middle_time, open_field
 from paper.job import Job, Progress, run
 
 
@@ -46,7 +46,7 @@ def largest_miss(image: MaterialLine, reference: MaterialLine) -> float:
 
 def main(job: Job) -> None:
     flow, settings = open_snapshots(job.input.snapshots), job.params.settings
-    field, lcs = hl.load(job.input.field), hl.load(job.input.lcs)
+    field, lcs = open_field(job.input.field), hl.load(job.input.lcs)
     lines = shrink_lines(flow, field, lcs, settings["length"])
     [images] = forward_images(flow, lcs, lines, [middle_time(lcs)], Progress())
     references = lcs.at(middle_time(lcs)).repelling

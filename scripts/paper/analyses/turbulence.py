@@ -8,13 +8,20 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows.base import Flow
+from hyperlcs.io import fields
 from hyperlcs.io.results import write_result
 from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.io.storage import open_dataset
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from paper.job import Job, Progress, run
 
 Settings = Mapping[str, Any]
 """The config's section `turbulence_lcs`."""
+
+
+def open_field(path: str) -> xr.Dataset:
+    """A stored field whose arrays are read only where they are used: it may be very large."""
+    return open_dataset(path, fields.KIND, fields.VERSION)
 
 
 def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]:
@@ -44,7 +51,7 @@ def details(field: xr.Dataset, **sections: Settings) -> dict[str, Any]:
 
 def main(job: Job) -> None:
     flow, settings = open_snapshots(job.input.snapshots), job.params.settings
-    field = hl.load(job.input.field)
+    field = open_field(job.input.field)
     lcs = paper_lcs(flow, field, settings)
     curves = lcs.at(middle_time(lcs), progress=Progress())
     trimmed = sum(curve.trimmed for curve in curves.attracting + curves.repelling)

@@ -7,6 +7,7 @@ AUDIT_PARTS = DATA / "audit"
 MEASURED = [
     AUDIT_PARTS / f"{topic}.json" for topic in ("identities", "duffing", "turbulence", "schemes")
 ]
+AUDIT_GRID_MB = 700e-6 * min(config["tracers"]["grid"], config["audit"]["largest_grid"]) ** 2
 AUDIT_FIGURES = {name: FIGURES / f"audit/{name}.png" for name in FIGURE_NAMES}
 AUDIT_CAPTIONS = {name: AUDIT_PARTS / f"{name}.caption.rst" for name in FIGURE_NAMES}
 DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES.values(), *AUDIT_CAPTIONS.values()]
@@ -29,12 +30,13 @@ rule audit_identities:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_mb(100 + 2 * costs.field_mb(PAPER), "turbulence"),
+        mem_mb=memory_mb(costs.analysis_mb(PAPER), "turbulence"),
         runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
         settings=audit_settings(
             *("turbulence", "tracers", "duffing", "turbulence_lcs"),
-            own=["determinant_grid", "backward_grid", "maxima", "maxima_interval", "maxima_grid"],
+            own=["largest_grid", "determinant_grid", "backward_grid"]
+            + ["maxima", "maxima_interval", "maxima_grid"],
         ),
     script:
         "../audit/measure/identities.py"
@@ -76,10 +78,12 @@ rule audit_turbulence:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(100 + 8 * costs.field_mb(PAPER), "turbulence"),
+        mem_mb=memory_mb(costs.analysis_mb(PAPER) + AUDIT_GRID_MB, "turbulence"),
         runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
-        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", "shrink_lines"),
+        settings=audit_settings(
+            "turbulence", "tracers", "turbulence_lcs", "shrink_lines", own=["largest_grid"]
+        ),
     script:
         "../audit/measure/turbulence.py"
 
@@ -97,12 +101,12 @@ rule audit_schemes:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(
-            150 + PAPER.tiles * costs.tile_mb(PAPER) + 2 * costs.field_mb(PAPER), "turbulence"
-        ),
+        mem_mb=memory_mb(200 + AUDIT_GRID_MB, "turbulence"),
         runtime=minutes(4 * PAPER.tiles * costs.tile_seconds(PAPER)),
     params:
-        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]),
+        settings=audit_settings(
+            "turbulence", "tracers", "turbulence_lcs", own=["largest_grid", "stretch_length"]
+        ),
     script:
         "../audit/measure/schemes.py"
 

@@ -101,7 +101,7 @@ rule turbulence_lcs:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(100 + 2 * costs.field_mb(PAPER), "turbulence"),
+        mem_mb=memory_mb(costs.analysis_mb(PAPER), "turbulence"),
         runtime=minutes(costs.tile_seconds(PAPER)),
     params:
         settings=config["turbulence_lcs"],
@@ -124,7 +124,7 @@ rule shrink_lines:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(100 + 2 * costs.field_mb(PAPER), "turbulence"),
+        mem_mb=memory_mb(costs.analysis_mb(PAPER), "turbulence"),
         runtime=minutes(costs.tile_seconds(PAPER)),
     params:
         settings=config["shrink_lines"],

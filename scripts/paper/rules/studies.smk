@@ -44,7 +44,7 @@ rule study_curves:
     resources:
         cache_mb=lambda w: snapshot_cache_mb(w.case),
         mem_mb=lambda w: memory_mb(
-            snapshot_cache_mb(w.case) + 100 + 2 * costs.field_mb(CASES[w.case]), w.case
+            snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), w.case
         ),
         runtime=lambda w: minutes(10 * costs.tile_seconds(CASES[w.case])),
         output_mb=30,
@@ -68,7 +68,7 @@ rule study_claims:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w: memory_mb(100 + 2 * costs.field_mb(CASES[w.case]), w.case),
+        mem_mb=lambda w: memory_mb(costs.analysis_mb(CASES[w.case]), w.case),
         runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
     params:
         settings=lambda w: CASES[w.case].field_settings,
@@ -141,7 +141,7 @@ for name, study in STUDIES.items():
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=memory_mb(300 + 2 * max(map(costs.field_mb, CASES))),
+            mem_mb=memory_mb(300 + 2 * max(map(costs.analysis_mb, CASES))),
             runtime=minutes(60),
         params:
             study=name,

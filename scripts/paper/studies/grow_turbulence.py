@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-import hyperlcs as hl
 from hyperlcs.io.snapshots import open_snapshots, read_history
+from paper.analyses.turbulence import open_field
 from paper.job import Job, run
 from paper.studies.recording import grow_both_ways, write_member
 
@@ -12,7 +12,7 @@ _SAMPLED_TIMES, _SAMPLED_POINTS = 24, 1024
 
 
 def main(job: Job) -> None:
-    settings, field = job.params.settings, hl.load(job.input.field)
+    settings, field = job.params.settings, open_field(job.input.field)
     # Refinement sweeps the interval dozens of times, so snapshots stay in memory if they fit.
     cache_bytes = job.resources.cache_mb * 10**6
     flow = open_snapshots(job.input.snapshots, settings["every"], cache_bytes=cache_bytes)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-import hyperlcs as hl
 from hyperlcs.io.provenance import provenance
 from hyperlcs.io.snapshots import open_snapshots, read_history
-from paper.analyses.turbulence import count_seeds
+from paper.analyses.turbulence import count_seeds, open_field
 from paper.audit.claims import turbulence as claims
 from paper.audit.measure.shrink_lines import shrink_line_distances
 from paper.job import Job, run
@@ -20,7 +19,7 @@ CLAIMS = (
 
 
 def main(job: Job) -> None:
-    flow, field = open_snapshots(job.input.snapshots), hl.load(job.input.field)
+    flow, field = open_snapshots(job.input.snapshots), open_field(job.input.field)
     options = {**job.params.curves, "radius": float(job.wildcards.radius)}
     maxima, seeds = count_seeds(flow, field, options["radius"])
     lines = shrink_line_distances(flow, field, shrink_length=job.params.shrink_length, **options)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-import hyperlcs as hl
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
+from paper.analyses.turbulence import open_field
 from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_SEEDS
 from paper.job import Job, run
 from paper.studies.readings import NORMS, fitted_settings, seed_counts, survivors
@@ -15,7 +15,7 @@ from paper.studies.recording import write_study
 
 @cache
 def maxima_of(path: str) -> Seeds:
-    return grid_extrema(hl.load(path))
+    return grid_extrema(open_field(path))
 
 
 def main(job: Job) -> None:

@@ -31,8 +31,11 @@ def with_method(flow: Flow, field: xr.Dataset, method: str) -> xr.Dataset:
     return field.assign(changed).assign_attrs(method=method)
 
 
-def counts_by_grid(flow: Flow, field: xr.Dataset, radius: float) -> dict[str, Any]:
-    """{"maxima" or "seeds": {method: {grid: count}}}, on every 8th, 4th, 2nd and each node."""
+def counts_by_grid(flow: Flow, field: xr.Dataset, radius: float, largest: int) -> dict[str, Any]:
+    """{"maxima" or "seeds": {method: {grid: count}}}, on every 8th, 4th, 2nd and each node.
+
+    A gradient is computed anew only on grids of at most `largest` tracers each way.
+    """
     size, own = field.sizes["x"], field.attrs["method"]
     strides = [n for n in (8, 4, 2) if size % n == 0 and size // n >= _FEWEST_NODES] + [1]
     counts: dict[str, Any] = {"maxima": {}, "seeds": {}}
@@ -40,7 +43,10 @@ def counts_by_grid(flow: Flow, field: xr.Dataset, radius: float) -> dict[str, An
         for stride in strides:
             coarse = field.isel(x=slice(None, None, stride), y=slice(None, None, stride))
             if method != own or method in ("grid", "gaussian"):
-                coarse = with_method(flow, coarse, method)
+                if size // stride <= largest:
+                    coarse = with_method(flow, coarse, method)
+                elif method != own or stride > 1:
+                    continue
             for table, count in zip(
                 counts.values(), count_seeds(flow, coarse, radius), strict=True
             ):

@@ -14,6 +14,7 @@ from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from hyperlcs.seeds.refinement import Outcome, refine
 from hyperlcs.seeds.selection import landscape_of, search_region
+from paper.analyses.turbulence import open_field
 from paper.audit.measure.common import TIGHT, degrees_between, percentiles, store, true_svd
 from paper.audit.measure.compressible import compressible_seeds
 from paper.job import Job, run
@@ -154,12 +155,14 @@ def line_images(examples: dict[str, Example]) -> dict[str, Any]:
 
 
 def main(job: Job) -> None:
-    settings, field = job.params.settings, hl.load(job.input.field)
+    settings, field = job.params.settings, open_field(job.input.field)
     sizes, (t1, t2) = settings["audit"], field.attrs["interval"]
     examples = analytic_examples(settings["duffing"]["duration"])
     turbulence = Example(open_snapshots(job.input.snapshots), t1, t2, PERIODIC_BOX)
     if field.attrs["method"] != "variational":
         field = turbulence.field(sizes["determinant_grid"])
+    every = slice(None, None, math.ceil(field.sizes["x"] / sizes["largest_grid"]))
+    field = field.isel(x=every, y=every)
     both = {"Duffing": examples["Duffing"], "turbulence": turbulence}
     reach = sizes["maxima_interval"]
     brief = both | {"turbulence": turbulence._replace(t2=t1 + np.clip(t2 - t1, -reach, reach))}

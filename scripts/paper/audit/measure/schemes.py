@@ -117,9 +117,10 @@ def _agreement(
 def main(job: Job) -> None:
     settings = job.params.settings
     tracers = settings["tracers"]
+    grid = min(tracers["grid"], settings["audit"]["largest_grid"])
     measured = compare_schemes(
         open_snapshots(job.input.snapshots),
-        np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"]),
+        np.arange(grid) * (2 * np.pi / grid),
         tracers["t1"],
         tracers["t2"],
         field_options={key: tracers[key] for key in ("method", "tolerance")},

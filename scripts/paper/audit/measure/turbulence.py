@@ -1,7 +1,7 @@
 """Claims 7 to 9, from the stored flow and the figures' deformation field."""
 
-import hyperlcs as hl
 from hyperlcs.io.snapshots import open_snapshots, read_history
+from paper.analyses.turbulence import open_field
 from paper.audit.measure.common import store
 from paper.audit.measure.counts import counts_by_grid
 from paper.audit.measure.flow import flow_state
@@ -11,12 +11,12 @@ from paper.job import Job, run
 
 def main(job: Job) -> None:
     settings = job.params.settings
-    flow, field = open_snapshots(job.input.snapshots), hl.load(job.input.field)
+    flow, field = open_snapshots(job.input.snapshots), open_field(job.input.field)
     solver = (settings["turbulence"][key] for key in ("resolution", "viscosity"))
     seeds = {key: settings["turbulence_lcs"][key] for key in ("radius", "length", "max_seeds")}
     measured = {
         "flow": flow_state(read_history(job.input.snapshots), *solver, *field.attrs["interval"]),
-        "counts": counts_by_grid(flow, field, seeds["radius"]),
+        "counts": counts_by_grid(flow, field, seeds["radius"], settings["audit"]["largest_grid"]),
         "shrink_lines": shrink_line_distances(
             flow, field, shrink_length=settings["shrink_lines"]["length"], **seeds
         ),
