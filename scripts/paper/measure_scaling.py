@@ -73,10 +73,14 @@ def whole_runs(folder: Path) -> list[Row]:
     run = Run(folder, tracers={"grid": round(PAPER["tracers"]["grid"] * 10**0.5)})
     run.make(run.case.field)
     size, disk = _size(run.case), run.size_mb(run.case.field)
+    lcs, lines = (f"data/turbulence/{name}.nc" for name in ("lcs", "shrink_lines"))
+    run.make(lines)
     return [
         *rows,
         ("field", size, "measured", run.usage("tiles/*.log"), disk),
         ("gather", size, "measured", run.usage("field.log"), disk),
+        ("LCS", size, "measured", run.usage("lcs.log"), run.size_mb(lcs)),
+        ("shrink lines", size, "measured", run.usage("shrink_lines.log"), run.size_mb(lines)),
     ]
 
 

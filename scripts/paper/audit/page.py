@@ -48,8 +48,9 @@ def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
     claims = audit["claims"]
     lead = f"""
     **{tally(claims)}.** Each verdict is computed from the measurements, by a criterion that was
-    written from the paper's words before the number was known. Where a measurement was changed
-    afterwards, its note says so. The rebuild generates this page; this one is from
+    written from the paper's words before this code measured the claim; a prototype had given rough
+    values for claims 5 to 8. Where a measurement was changed afterwards, its note says so. The
+    rebuild generates this page; this one is from
     {markdown.origin_in_words(audit["provenance"])}, with the random seed
     {audit["provenance"]["random_seed"]}.
     """
