@@ -5,6 +5,7 @@ import sys
 
 from benchmarks import own, page, peers
 from benchmarks.processes import THREADS
+from benchmarks.targets import RACES
 from hyperlcs.errors import InputError
 from hyperlcs.io.provenance import provenance
 from paper.machine import hardware
@@ -13,7 +14,7 @@ from paper.results import BENCHMARKS, read_result, write_result
 _PARTS = {
     part.__name__: part
     for part in (peers.races, peers.curves, peers.solver)
-    + (own.tracers, own.instructions, own.growth, own.command_line, own.rebuild)
+    + (own.tracers, own.profile, own.instructions, own.growth, own.command_line, own.rebuild)
 }
 
 
@@ -22,16 +23,21 @@ def main() -> None:
     parser.add_argument(
         "--only",
         nargs="*",
-        choices=_PARTS,
+        choices=[*_PARTS, *RACES],
         help="measure just these parts and keep the others; with none, only write the page",
     )
     only = parser.parse_args().only
     if only != []:
         origin = provenance(hardware=hardware(), settings={"threads": THREADS})
-        kept = read_result(page.RESULTS, BENCHMARKS) if only and page.RESULTS.exists() else {}
+        kept = read_result(page.RESULTS, BENCHMARKS) if only else {}
         if kept and kept["provenance"]["hardware"] != origin["hardware"]:
             raise InputError("The other parts are from other hardware. Leave out --only.")
-        measured = kept.get("measured", {}) | {name: _PARTS[name]() for name in only or _PARTS}
+        measured = kept.get("measured", {})
+        for name in only or _PARTS:
+            if name in RACES:
+                measured["races"] |= peers.races([name])
+            else:
+                measured[name] = _PARTS[name]()
         write_result(page.RESULTS, BENCHMARKS, measured, origin)
     print(page.write())
 

@@ -38,6 +38,10 @@ def tracers() -> dict[str, Any]:
     return {"rows": rows, "vector_nanoseconds": work("alone", "vector_nanoseconds", {}, threads=1)}
 
 
+def profile() -> dict[str, Any]:
+    return work("alone", "profile", {}, threads=1)
+
+
 def instructions() -> dict[str, Any]:
     found = {}
     for name, cpu in _CPUS.items():

@@ -19,7 +19,7 @@ _OPERATIONS = {"formula": (9, 11), "gridded": (24, 48), "spectral": (36, 57)}
 _STEPPER_OPERATIONS = 0.75
 
 _METHOD = """
-`./run python -m benchmarks` writes this page in about 20 minutes; leave the machine otherwise idle.
+`./run python -m benchmarks` writes this page in about 25 minutes; leave the machine otherwise idle.
 It installs NumbaCS and fluidsim into `.venv-peers`, which needs gfortran and cmake. Each library
 runs in turn, in a process of its own, on two threads unless one is stated. A warm time is the least
 of up to seven runs that start within three seconds, after compiling; threads and solver steps get
@@ -96,7 +96,7 @@ def _tracers(measured: Section) -> Iterator[str]:
     interpolant or formula and of the Runge–Kutta sums, counted in the source, at this CPU's
     measured peak of {vector:.2f} ns for a multiply-add on eight doubles. It leaves out all memory
     traffic, finding the cell, blending snapshots in time, step control and the SVD. The last column
-    is what the machine gives two separate processes on one thread each, which bounds the threads.
+    is what the machine gives two separate processes on one thread each, for comparison.
     """)
     rows = []
     for row in measured["tracers"]["rows"]:
@@ -108,6 +108,15 @@ def _tracers(measured: Section) -> Iterator[str]:
             + [f"{row['one'] / row['two']:.2f}×", f"{2 * row['one'] / row['side_by_side']:.2f}×"]
         )
     yield table(["flow", "gradient", "ns", "limit, ns", "two threads", "two processes"], rows)
+    parts = measured["profile"]
+    yield prose(f"""
+    The gridded gyre's flow map costs {parts["full"]:.1f} ns an evaluation at a tolerance of 5e-5.
+    With the formula in place of the data it costs {parts["formula"]:.1f} ns, which bounds the
+    stepper's part. With data eight times coarser each way it costs {parts["coarse"]:.1f} ns: that
+    adds the sort, finding the cell and the spline. The rest goes to blending six snapshots in time,
+    which reads them from beyond the core's cache, and is shared by few tracers here: there are
+    fewer than two for each node of the data.
+    """)
     yield prose("""
     The kernels are compiled for the CPU at hand. Compiled for older ones, the gridded gyre's flow
     map still runs, and the assembly shows the widest registers that hold its multiplications (ymm

@@ -1,6 +1,7 @@
 """hyperlcs and a peer in turn, on the same work."""
 
 import functools
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ DEFAULT_TOLERANCE = 1e-6
 """Of both libraries."""
 
 _OURS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
+# NumbaCS's error on the gridded gyre levels off between two of those, so that race has more.
+_BETWEEN = {"gridded": [5e-4, 2e-4, 5e-5, 2e-5]}
 _THEIRS = {
     "gridded": [1e-3, 1e-4, 1e-5, 1e-6, 1e-7],
     "gridded_ftle": [1e-4, 1e-5, 1e-6, 1e-7],
@@ -47,15 +50,17 @@ def _entrant(worker: str, name: str, tolerances: list[float]) -> dict[str, Any]:
     }
 
 
-def races() -> dict[str, Any]:
+def races(names: Collection[str] = _THEIRS) -> dict[str, Any]:
     install_peers()
     return {
         name: {
-            "hyperlcs": _entrant("with_hyperlcs", name, _OURS),
+            "hyperlcs": _entrant(
+                "with_hyperlcs", name, sorted(_OURS + _BETWEEN.get(name, []))[::-1]
+            ),
             "NumbaCS": _entrant("with_numbacs", name, tolerances),
         }
         for name, tolerances in _THEIRS.items()
-        if name != "agulhas_ftle" or cases.AGULHAS.exists()
+        if name in names and (name != "agulhas_ftle" or cases.AGULHAS.exists())
     }
 
 

@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import time
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -97,11 +98,31 @@ def instructions() -> dict[str, Any]:
     return {"seconds": seconds, "registers": widest, "ends": ends.tolist()}
 
 
+def profile() -> dict[str, float]:
+    """Nanoseconds for each evaluation of the gyre's flow map, as its parts are added."""
+    t, x, y, u, v = cases.gyre_samples()
+    coarse = hl.flows.from_arrays(t, x[::8], y[::8], u[:, ::8, ::8], v[:, ::8, ::8])
+    flows = {"formula": hl.flows.double_gyre(), "coarse": coarse, "full": sampled_gyre()}
+    run = (cases.GYRE.points(), 0, cases.GYRE.duration)
+    works = [functools.partial(hl.advect, flow, *run, tolerance=5e-5) for flow in flows.values()]
+    return {
+        name: 1e9 * seconds * _ROUNDS / flow.evaluations
+        for (name, flow), seconds in zip(flows.items(), best_in_turn(works, _ROUNDS), strict=True)
+    }
+
+
+def _peak_mb() -> float:
+    """Linux's usual figure starts from the parent's peak, and this one does not."""
+    if not (status := Path("/proc/self/status")).exists():
+        return peak_memory_mb()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
+
+
 def tracer_growth(nodes: int) -> dict[str, float]:
     flow, x, y = sampled_gyre(), np.linspace(0, 2, nodes), np.linspace(0, 1, nodes)
     hl.deformation_field(flow, x[:9], y[:9], 0, cases.GYRE.duration)
     seconds = best_time(lambda: hl.deformation_field(flow, x, y, 0, cases.GYRE.duration).sizes)[0]
-    return {"seconds": seconds, "peak_mb": peak_memory_mb()}
+    return {"seconds": seconds, "peak_mb": _peak_mb()}
 
 
 def snapshot_growth(path: str) -> dict[str, float]:
@@ -110,9 +131,17 @@ def snapshot_growth(path: str) -> dict[str, float]:
         hl.advect(flow, cases.GYRE.points(), *flow.time_range)
 
     work()
-    return {"seconds": best_time(work)[0], "peak_mb": peak_memory_mb()}
+    return {"seconds": best_time(work)[0], "peak_mb": _peak_mb()}
 
 
 if __name__ == "__main__":
-    tasks = (step, tracers, vector_nanoseconds, instructions, tracer_growth, snapshot_growth)
+    tasks = (
+        step,
+        tracers,
+        profile,
+        vector_nanoseconds,
+        instructions,
+        tracer_growth,
+        snapshot_growth,
+    )
     serve({task.__name__: task for task in tasks})
