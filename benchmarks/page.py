@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks import figure
-from benchmarks.targets import FLOWS, RACES, Section, default_ratio, matches, target_rows
+from benchmarks.targets import FLOWS, RACES, Section, matches, target_rows
 from hyperlcs.io.storage import write_text
 from paper import markdown
 from paper.drawings import style
@@ -35,7 +35,9 @@ errors are against SciPy's DOP853 on the formula, so they include interpolation.
 run at a tolerance of 1e-12. It is measured only if `HYPERLCS_AGULHAS` names the file, or it lies in
 `../shared/data`. FTLE comes from our equation of variations, and from NumbaCS's auxiliary grid of
 four points. Warm times leave out the fitting of splines, in both. Each run of NumbaCS is paired
-with our fastest whose median error is no larger, and a target must hold for every pair.
+with our fastest whose median error is no larger, and a target must hold for every pair. Our
+tolerances go by factors of ten, and in the first race by 1, 2, 5: with factors of ten, our run
+there was over ten times more accurate than its partner, and the ratios were lower.
 """
 
 
@@ -163,12 +165,16 @@ def cost_block(measured: Section) -> str:
 
 def speed_block(result: Result) -> str:
     measured = result["measured"]
-    gridded, ftle = (default_ratio(measured["races"][name]) for name in ("gridded", "gridded_ftle"))
+    gridded, ftle = (
+        f"{min(ratios):.1f} to {max(ratios):.0f}"
+        for name in ("gridded", "gridded_ftle")
+        for ratios in [[match.ratio for match in matches(measured["races"][name])]]
+    )
     step = measured["solver"]["steps"]["512"]
     return prose(f"""
-    At equal or smaller error, a flow map from gridded data is {gridded:.0f}× faster than NumbaCS at
-    its default tolerance, and an accurate FTLE {ftle:.0f}×. A solver step is
-    {step["fluidsim"] / step["step"]:.1f}× faster than fluidsim's. These are warm times on
+    At equal or smaller error, a flow map from gridded data is {gridded} times faster than
+    NumbaCS's, depending on the tolerance, and an accurate FTLE {ftle} times. A solver step is
+    {step["fluidsim"] / step["step"]:.1f} times faster than fluidsim's. These are warm times on
     {in_words(result["provenance"]["hardware"])}; [docs/performance.md](docs/performance.md) has the
     method, cold starts and each target.
     """)

@@ -2,7 +2,7 @@
 
     ./run python -m paper.measure_scaling
 
-It takes about eight minutes on two cores, and fails if a job used more memory than it declared.
+It takes about five minutes on two cores, and fails if a job used more memory than it declared.
 """
 
 import json
