@@ -17,6 +17,9 @@ _CONTRAST = 0.2
 MOST_BLOCKS = 10
 """About one changed digit of a label."""
 
+# These plot rounding errors, which another CPU changes. The drift check watches their numbers.
+_NOISE = {Path("audit/backward.png"), Path("audit/line_images.png")}
+
 
 def changed_blocks(path: Path, other: Path) -> float:
     """How many blocks of pixels differ clearly in colour. All do, if the sizes differ."""
@@ -36,7 +39,7 @@ def problems(committed: Path, regenerated: Path) -> list[str]:
             continue
         count = changed_blocks(committed / name, regenerated / name)
         print(f"{name}: {count} blocks of {_BLOCK} × {_BLOCK} pixels differ")
-        if count > MOST_BLOCKS:
+        if count > MOST_BLOCKS and name not in _NOISE:
             found.append(f"{name} differs visibly. Look at it, and commit it if it is right.")
     return found
 
