@@ -84,7 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("action", choices=["check", "accept"])
     parser.add_argument("audit", nargs="?", type=Path, default=ROOT / "data/audit.json")
     parser.add_argument("--strict", action="store_true", help="other settings fail too, as in CI")
-    args = parser.parse_args(argv)
+    args = parser.parse_intermixed_args(argv)
     try:
         audit = read_result(args.audit, AUDIT)
         if args.action == "accept":
