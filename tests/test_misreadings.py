@@ -124,6 +124,15 @@ def test_time_zones_are_offsets_and_cdos_times_are_dates():
         opened(timed(DAYS, "days since 2001-12-31 19:00:00 EST"))
 
 
+def test_files_of_v_must_share_a_level_even_if_u_names_none(tmp_path):
+    ds = ocean()
+    saved(ds[["u"]], tmp_path, "u.nc")
+    for depth, days in ((0.0, slice(3)), (500.0, slice(3, None))):
+        saved(ds[["v"]].isel(time=days).expand_dims(depth=[depth]), tmp_path, f"v{depth:g}.nc")
+    with pytest.raises(hl.InputError, match="different levels"):
+        opened(tmp_path)
+
+
 def test_components_from_two_levels_or_of_the_other_sign_are_refused(tmp_path):
     ds = ocean()
     for name, depth in (("u", 0.0), ("v", 500.0)):

@@ -240,10 +240,12 @@ def _check_selection(layouts: list[Layout], options: Options) -> None:
             f"velocity has these dimensions: {listing(sorted(levels))}."
         )
     # The dimension's name may differ between u and v, as depthu and depthv do.
-    first, *others = layouts
-    for other in others:
-        comparable = other.variable.name == first.variable.name or (first.chosen and other.chosen)
-        if comparable and sorted(other.chosen.values()) != sorted(first.chosen.values()):
+    firsts: dict[str, Layout] = {}
+    pairs = [(firsts.setdefault(layout.variable.name, layout), layout) for layout in layouts]
+    if all(first.chosen for first in firsts.values()):
+        pairs += [(layouts[0], first) for first in firsts.values()]
+    for first, other in pairs:
+        if sorted(other.chosen.values()) != sorted(first.chosen.values()):
             raise InputError(
                 f"{first.source.label} and {other.source.label} are on different levels: "
                 f"{first.chosen} and {other.chosen}."
