@@ -10,7 +10,7 @@ import numpy as np
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
-from hyperlcs.io.storage import PathLike, atomic_path
+from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from hyperlcs.lcs import FAMILIES, Curve, Curves
 from hyperlcs.plot.wrapping import wrap_curve
 
@@ -35,9 +35,7 @@ def write_geojson(snapshots: Sequence[Curves], path: PathLike) -> None:
         shape = {"type": "MultiLineString", "coordinates": pieces} if pieces else None
         features.append({"type": "Feature", "properties": properties, "geometry": shape})
     collection = {"type": "FeatureCollection", "hyperlcs_format_version": VERSION}
-    with atomic_path(path) as temporary:
-        text = json.dumps(collection | {"features": features}, allow_nan=False)
-        temporary.write_text(text + "\n", encoding="utf-8")
+    write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
 
 
 def write_csv(snapshots: Sequence[Curves], path: PathLike) -> None:
