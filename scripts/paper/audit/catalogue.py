@@ -15,7 +15,10 @@ class Group(NamedTuple):
     """For each figure. `paper.audit.draw` has a function of the same name."""
 
 
-_SHARES = "Each curve gives the share of the points whose {} is below the abscissa."
+_SHARES = (
+    "Each curve gives the share of the points whose {} is below the abscissa. It runs from 1% to "
+    "99%, so the worst points are not drawn."
+)
 _BOX = " A curve that passes above and left of the cross meets the criterion."
 _GRIDS = (
     " Filled markers are grids with a node on the saddle, and open ones grids without. The dotted "
@@ -29,7 +32,7 @@ GROUPS = [
     }),
     Group(2, "Backward quantities from the forward run", "identities", "identities", {
         "backward": "What the forward run says of the backward one, against a true backward run. "
-        "(a) to (c): " + _SHARES.format("error").lower() + _BOX + " (d) The share of the forward "
+        "(a) to (c): " + _SHARES.format("error") + _BOX + " (d) The share of the forward "
         "maxima whose images are backward maxima.",
     }),
     Group(3, "Shrink and stretch lines", "identities", "identities", {
