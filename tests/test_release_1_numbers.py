@@ -38,7 +38,7 @@ def arrays():
 
 # The flow, the tracer grid's sides, and the first, a middle and the last time.
 CASES = {
-    "formula": (hl.flows.double_gyre, (0.3, 1.7), (0.1, 0.9), (0, 1, 2)),
+    "formula": (hl.flows.double_gyre, (0.3, 1.7), (0.1, 0.9), (0, 2, 5)),
     "function": (lambda: flow_of(lopsided), (0, 6), (0, 6), (0.5, 1, 2)),
     "arrays": (arrays, (0, 6), (0, 6), (2, 1, 0.5)),
     "sphere": (lambda: opened(ocean()), (12, 18), (-38.5, -33.5), DATES),
