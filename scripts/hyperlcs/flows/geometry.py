@@ -4,8 +4,8 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,8 @@ Periods = tuple[float | None, float | None]
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
 
+_HIGHEST_LATITUDE = 80  # nearer a pole, a map in true proportions would be a sliver
+
 
 class Geometry(ABC):
     """A metric on the coordinates (x, y), and their periods."""
@@ -26,16 +28,49 @@ class Geometry(ABC):
     periods: Periods
     length_unit: str | None
 
+    is_on_earth: ClassVar[bool] = False
+    """Whether points have a longitude and a latitude."""
+    is_geographic: ClassVar[bool] = False
+    """Whether x and y are themselves longitude and latitude."""
+    is_projected: ClassVar[bool] = False
+    """Whether x and y are the coordinates of a map projection."""
+
     @abstractmethod
     def frame(self, points: ArrayLike) -> Array:
-        """(..., 2) -> (..., 2, 2): takes a small change of coordinates to the true displacement.
+        """The matrices (..., 2, 2) that turn a small change of coordinates into a displacement.
 
-        The displacement is in a local orthonormal frame whose first vector points along x.
+        The displacement is in `length_unit`, in a local orthonormal frame whose first vector points
+        along x. The metric tensor is frameᵀ frame.
         """
+
+    def compass_frame(self, points: ArrayLike) -> Array:
+        """Like `frame`, but on the Earth the displacement's components are east and north."""
+        return self.frame(points)
 
     @abstractmethod
     def embed(self, points: ArrayLike) -> Array:
-        """(n, 2) -> (n, 2 or 3): positions in a Euclidean space, for finding neighbours."""
+        """Points (n, 2) as positions (n, 2 or 3) in a Euclidean space, for finding neighbours."""
+
+    @property
+    @abstractmethod
+    def embedded_periods(self) -> tuple[float | None, ...]:
+        """The period of each coordinate that `embed` returns, or None."""
+
+    @abstractmethod
+    def lonlat(self, points: ArrayLike) -> Array:
+        """The longitudes and latitudes of points (..., 2), in degrees; NaN off the map."""
+
+    @abstractmethod
+    def with_periods(self, periods: Periods) -> "Geometry":
+        """The same metric on a domain with these periods."""
+
+    def aspect(self, y: float) -> float:
+        """The ratio of the scales of y and x that gives a map centred on `y` true proportions."""
+        return 1.0
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The kind of geometry and its units, in a few words."""
 
     @abstractmethod
     def chord(self, length: float) -> float:
@@ -78,6 +113,19 @@ class Plane(Geometry):
     def embed(self, points: ArrayLike) -> Array:
         return np.asarray(points, dtype=float)
 
+    @property
+    def embedded_periods(self) -> tuple[float | None, ...]:
+        return self.periods
+
+    def lonlat(self, points: ArrayLike) -> Array:
+        raise InputError("This flow lies on a plane, so its points have no longitude or latitude.")
+
+    def with_periods(self, periods: Periods) -> "Plane":
+        return replace(self, periods=periods)
+
+    def describe(self) -> str:
+        return f"plane, in {self.length_unit}" if self.length_unit else "plane, without units"
+
     def chord(self, length: float) -> float:
         return length
 
@@ -91,6 +139,12 @@ class Plane(Geometry):
 
 
 class _Earth(Geometry):
+    is_on_earth = True
+
+    @property
+    def embedded_periods(self) -> tuple[float | None, ...]:
+        return (None, None, None)
+
     def chord(self, length: float) -> float:
         return 2 * EARTH_RADIUS_KM * math.sin(min(length / (2 * EARTH_RADIUS_KM), math.pi / 2))
 
@@ -101,6 +155,20 @@ class Sphere(_Earth):
 
     periods: Periods = (None, None)
     length_unit = "km"
+    is_geographic = True
+
+    def lonlat(self, points: ArrayLike) -> Array:
+        return np.asarray(points, dtype=float)
+
+    def with_periods(self, periods: Periods) -> "Sphere":
+        return replace(self, periods=periods)
+
+    def aspect(self, y: float) -> float:
+        return 1 / math.cos(math.radians(min(abs(y), _HIGHEST_LATITUDE)))
+
+    def describe(self) -> str:
+        reach = "global" if self.periods[0] else "regional"
+        return f"sphere, {reach}; axes in degrees, lengths in km"
 
     def frame(self, points: ArrayLike) -> Array:
         points = np.asarray(points, dtype=float)
@@ -132,13 +200,22 @@ class Projected(_Earth):
     axis_unit: str = "m"
     periods = (None, None)
     length_unit = "km"
+    is_projected = True
+
+    def with_periods(self, periods: Periods) -> "Projected":
+        if any(periods):
+            raise InputError("The axes of a map projection cannot be periodic.")
+        return self
+
+    def describe(self) -> str:
+        crs = self.crs if len(self.crs) < 100 else self.crs[:97] + "..."
+        return f"map {crs}; axes in {self.axis_unit}, lengths in true km"
 
     def lonlat(self, points: ArrayLike) -> Array:
-        """(..., 2) -> (..., 2): longitude and latitude in degrees, NaN off the map."""
         projection = _projection(self.crs)
         points = np.asarray(points, dtype=float)
         x, y = points.reshape(-1, 2).T * (self._axis_metres / projection.unit_metres)
-        # As lists, single points don't take pyproj's deprecated path for scalars.
+        # pyproj treats an array of one point as a scalar, which NumPy deprecates; a list is safe.
         pair = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
         lonlat = np.stack(projection.inverse.transform(*pair), axis=-1).reshape(points.shape)
         return np.where(np.isfinite(lonlat).all(axis=-1, keepdims=True), lonlat, np.nan)
@@ -155,7 +232,6 @@ class Projected(_Earth):
         return _matrix(x_scale, skew, 0 * x_scale, y_scale)
 
     def compass_frame(self, points: ArrayLike) -> Array:
-        """Like `frame`, but the displacement's components are east and north."""
         lon, lat = np.moveaxis(np.radians(self.lonlat(points)), -1, 0)
         east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
         north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
@@ -181,8 +257,9 @@ class Projected(_Earth):
         return size
 
     def _tangents(self, points: ArrayLike) -> tuple[Array, Array]:
+        """The derivatives of the position in space along x and along y."""
         # Differences in three dimensions stay regular at a pole, where longitude does not.
-        # Over 2 km their truncation error is a smooth 2e-8, and rounding about 1e-12.
+        # With a step of 2 km their relative truncation error is 2e-8, and rounding about 1e-12.
         step = 2000.0 / self._axis_metres
         offsets = step * np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
         around = self.embed(np.asarray(points, dtype=float)[..., None, :] + offsets)
