@@ -1,17 +1,15 @@
 """Section 4.2: run the Navier–Stokes solver and store its snapshots."""
 
-from hyperlcs.turbulence.recording import simulate
-from hyperlcs.turbulence.settings import Settings
+from hyperlcs import turbulence
 from paper.job import Job, Progress, run
 
 
 def main(job: Job) -> None:
-    simulate(
-        Settings(**job.params.turbulence),
+    turbulence.simulate(
         job.output.snapshots,
-        checkpoint_folder=f"{job.output.snapshots}.checkpoint",
-        checkpoint_seconds=job.config["execution"]["checkpoint_seconds"],
+        **job.params.turbulence,
         threads=job.threads,
+        checkpoint_seconds=job.config["execution"]["checkpoint_seconds"],
         progress=Progress(),
     )
 

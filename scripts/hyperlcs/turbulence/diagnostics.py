@@ -49,7 +49,7 @@ def _quadratic_sums(vorticity: Modes) -> tuple[float, float, float]:
             sums[0, kx] += power / max(squared, 1.0)
             sums[1, kx] += power
             sums[2, kx] += power * squared
-    sums[:, 0] /= 2  # every other column stands for its conjugate too
+    sums[:, 0] /= 2  # the columns kx > 0 also stand for their conjugates, and this one does not
     return sums[0].sum(), sums[1].sum(), sums[2].sum()
 
 

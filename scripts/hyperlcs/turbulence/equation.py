@@ -18,7 +18,7 @@ from hyperlcs.turbulence.transforms import Share, Transforms
 
 
 class NavierStokes:
-    """The equation as the stepper sees it: a linear decay and an explicit remainder."""
+    """The equation, split into the viscous term (integrated exactly) and the explicit terms."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class NavierStokes:
         return rows, rows[: len(rows) // 2 + 1]
 
     def explicit(self, t: float, vorticity: Modes, out: Modes, *, measure: bool = False) -> float:
-        """Write -u·∇ω + f to `out`. With `measure`, return the cells crossed in unit time."""
+        """Write -u·∇ω + f to `out`. With `measure`, return max(|u| + |v|) / Δx."""
         scale = 1 / self.resolution**2
 
         def velocity_along_x(share: Share) -> None:
@@ -107,7 +107,7 @@ def _square(values: NDArray[np.float64]) -> None:
 
 @_kernel
 def _largest_speed(values: NDArray[np.float64]) -> float:
-    """max(|u| + |v|). Positive floats sort as their bits do, and integer maxima vectorise."""
+    """max(|u| + |v|), by comparing the floats' bits as integers: same order, and vectorised."""
     largest = 0
     for i in range(len(values) // 2):
         speed = np.float64(abs(values[2 * i]) + abs(values[2 * i + 1]))

@@ -1,4 +1,4 @@
-"""The random start and the random-phase forcing.
+"""The random initial field and the random-phase forcing.
 
 Both are functions of the random seed alone: every resolution, time step and length of run sees
 the same numbers, so that runs can be compared point by point.
@@ -12,9 +12,10 @@ import numpy as np
 from hyperlcs.turbulence.modes import Modes, add_modes, independent_modes
 
 _START_STREAM, _FORCING_STREAM = 0, 1
-# The start's spectrum has fallen by 1e-19 at this multiple of its peak wavenumber.
+# The initial energy spectrum has fallen by a factor of 1e19 at this multiple of its peak wavenumber.
 _START_BAND = 5
-# A spline's end condition fades by 0.27 a knot: after this many, to below rounding.
+# The effect of a cubic spline's end condition falls by a factor of 0.27 at each knot. With this
+# many knots beyond end_time, the forcing does not depend on end_time, to rounding error.
 _SPARE_KNOTS = 32
 
 
@@ -60,7 +61,7 @@ class RandomPhaseForcing:
         self._on_axis = self.kx == 0
         mirrored = -self.ky[self._on_axis]
         self._places = np.r_[self.ky, mirrored], np.r_[self.kx, np.zeros_like(mirrored)]
-        # A Runge–Kutta step and its budget ask five times, for two new times.
+        # A Runge–Kutta step and its budget evaluate the forcing five times, at two new times.
         self._values = functools.lru_cache(maxsize=2)(self._evaluate)
 
     def __call__(self, t: float) -> Modes:
@@ -71,6 +72,6 @@ class RandomPhaseForcing:
         field[self._places] += self._values(t)
 
     def _evaluate(self, t: float) -> Modes:
-        """The coefficients, and then the conjugates that an array of modes holds too."""
+        """The coefficients, followed by the conjugates of those with kx = 0."""
         values = self.rms / math.sqrt(2 * len(self.kx)) * np.exp(1j * self._phases(t))
         return np.concatenate([values, values[self._on_axis].conj()])

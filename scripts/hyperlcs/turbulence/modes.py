@@ -37,7 +37,7 @@ def independent_modes(low: float, high: float) -> tuple[NDArray[np.int64], NDArr
 
 
 def add_modes(field: Modes, kx: NDArray[np.int64], ky: NDArray[np.int64], values: Modes) -> None:
-    """Add `values` at independent modes, and their conjugates where the array holds those too."""
+    """Add `values` at the modes (kx, ky), and their conjugates at (0, -ky) where kx = 0."""
     field[ky, kx] += values
     on_axis = kx == 0
     field[-ky[on_axis], 0] += values[on_axis].conj()

@@ -1,6 +1,6 @@
-"""Run a simulation into a snapshot file, so that a kill at any moment costs little.
+"""Write a simulation to a snapshot file, with checkpoints from which a killed run resumes.
 
-A NetCDF file that is being appended to does not survive a kill. Records therefore go to the
+A NetCDF file is corrupted if its writer is killed while appending. The records therefore go to the
 checkpoint in parts that never change, and the snapshot file is assembled from them at the end.
 """
 
@@ -26,7 +26,7 @@ def simulate(
     threads: int = 1,
     progress: Callable[[float, float], None] | None = None,
 ) -> None:
-    """Write the snapshots to `path`. `progress` is given the simulated time done, and in all."""
+    """Write the snapshots to `path`. The options are those of `turbulence.simulate`."""
     code = Path(__file__).parent.glob("*.py")
     with Checkpoint(
         checkpoint_folder, settings=asdict(settings), code=code, seconds=checkpoint_seconds
@@ -62,7 +62,7 @@ def simulate(
 
 
 def _join(records: list[Arrays]) -> Arrays:
-    """One flat mapping, in which record i has the keys "i name"."""
+    """Merge records into one mapping for the checkpoint. Record i gets the keys "i name"."""
     return {
         f"{i} {name}": array for i, record in enumerate(records) for name, array in record.items()
     }

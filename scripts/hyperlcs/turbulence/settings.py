@@ -1,7 +1,8 @@
-"""Everything that decides a simulation."""
+"""The settings that determine a simulation, and their checks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ HISTORY_INTERVAL = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The `turbulence` section of config.yaml, which explains each number."""
+    """`hyperlcs.turbulence.simulate` explains each number."""
 
     resolution: int
     viscosity: float
@@ -32,13 +33,15 @@ class Settings:
     forcing_phase_time: float
 
     def __post_init__(self) -> None:
+        self._check_types()
         for name in ("snapshot_interval", "cfl", "initial_wavenumber", "forcing_phase_time"):
             _require(0 < getattr(self, name) < math.inf, f"{name} must be positive and finite")
         for name in ("viscosity", "initial_speed", "decay_time", "forcing_rms", "random_seed"):
             _require(0 <= getattr(self, name) < math.inf, f"{name} must be finite, not negative")
         _require(
             0 <= self.snapshot_start < self.end_time < math.inf,
-            "snapshot_start must be at least 0, and less than end_time",
+            f"snapshot_start ({self.snapshot_start:g}) must be at least 0, and less than "
+            f"end_time ({self.end_time:g})",
         )
         intervals = (self.end_time - self.snapshot_start) / self.snapshot_interval
         _require(
@@ -54,6 +57,21 @@ class Settings:
         _require(
             len(independent_modes(*self.forcing_band)[0]) > 0,
             "forcing_band holds no wavenumber: give [low, high], further apart",
+        )
+
+    def _check_types(self) -> None:
+        for field in fields(self):
+            name, value = field.name, getattr(self, field.name)
+            if field.type is int:
+                _require(isinstance(value, Integral), f"{name} must be an integer, not {value!r}")
+            elif field.type is float:
+                _require(isinstance(value, Real), f"{name} must be a number, not {value!r}")
+        band = self.forcing_band
+        _require(
+            np.iterable(band)
+            and len(band) == 2
+            and all(isinstance(k, Real) and 0 <= k < math.inf for k in band),
+            f"forcing_band must be two wavenumbers, [low, high], not {band!r}",
         )
 
     @property

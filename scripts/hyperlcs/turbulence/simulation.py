@@ -23,7 +23,7 @@ Arrays = dict[str, np.ndarray]
 
 
 class Simulation:
-    """The state at one time, and the way on from it."""
+    """The vorticity at one time, and the stepping that advances it."""
 
     def __init__(self, settings: Settings, *, threads: int = 1) -> None:
         self.settings = s = settings
@@ -52,10 +52,10 @@ class Simulation:
             longest_step=s.forcing_phase_time / _STEPS_PER_PHASE_TIME,
         )
         self._spectrum, self._inverse_square = Spectrum(largest), inverse_square(largest)
-        self._take_stock()
+        self._update_forcing_and_budget()
 
     def state(self) -> Arrays:
-        """All that `restore` needs to go on with the same bits."""
+        """The arrays from which `restore` continues the run, bit for bit."""
         names = ("vorticity", "time", "steps", "records", "largest_tail")
         return {name: np.array(getattr(self, name)) for name in names} | {
             "predicted": self._predicted.copy()
@@ -66,10 +66,10 @@ class Simulation:
         self.time, self.largest_tail = float(state["time"]), float(state["largest_tail"])
         self.steps, self.records = int(state["steps"]), int(state["records"])
         self._predicted = state["predicted"].copy()
-        self._take_stock()
+        self._update_forcing_and_budget()
 
     def run(self) -> Iterator[Arrays | None]:
-        """Go on to the end, yielding None after each step and a record at each history time."""
+        """Advance to the end. Yield None after each step, and a record at each history time."""
         for stop in self.settings.history_times[self.records :]:
             while self.time < stop:
                 self.step(float(stop))
@@ -89,7 +89,7 @@ class Simulation:
         start, before = self.time, self._budget
         self.time = self.stepper.step(self.vorticity, start, stop)
         self.steps += 1
-        self._take_stock()
+        self._update_forcing_and_budget()
         h = self.time - start
         self._predicted += h / 2 * (before.rates + self._budget.rates)
         # Advection conserves enstrophy, so only the forcing can raise the rms vorticity.
@@ -100,7 +100,7 @@ class Simulation:
                 f"the forcing allows. Lower cfl, which is {self.settings.cfl:g}; 1 is stable."
             )
 
-    def _take_stock(self) -> None:
+    def _update_forcing_and_budget(self) -> None:
         self.equation.forcing = self._forcing if self.time >= 0 else None
         self._budget = budget(self.equation, self.time, self.vorticity)
 

@@ -31,13 +31,13 @@ class Equation(Protocol):
 
 
 class IntegratingFactorRK4:
-    """Steps as long as `cfl` and `longest_step` allow. It remembers nothing between steps."""
+    """Takes the longest steps that `cfl` and `longest_step` allow, with no memory between them."""
 
     def __init__(
         self, equation: Equation, shape: tuple[int, ...], *, cfl: float, longest_step: float
     ) -> None:
         self.equation, self.cfl, self.longest_step = equation, cfl, longest_step
-        # One array is a stage's argument and its slope in turn: the step is bound by memory.
+        # Memory bandwidth limits the speed, so one array holds a stage's argument, then its slope.
         self._stage, self._total = (np.zeros(shape, np.complex128) for _ in range(2))
 
     def step(self, state: Modes, t: float, stop: float) -> float:

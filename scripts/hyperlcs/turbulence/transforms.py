@@ -15,7 +15,7 @@ import numpy as np
 from hyperlcs.turbulence.modes import Modes, largest_wavenumber
 
 _BLOCK_BYTES = 1 << 18
-# With fewer points a side than this for each thread, waking it costs more than it saves.
+# An N × N grid gets at most N / 192 threads: more would cost more to wake than they save.
 _RESOLUTION_PER_THREAD = 192
 
 Result = TypeVar("Result")
@@ -59,7 +59,7 @@ class Transforms:
     def __init__(self, resolution: int, threads: int = 1) -> None:
         self.resolution = n = resolution
         threads = max(1, min(threads, n // _RESOLUTION_PER_THREAD))
-        # Half-way arrays on (ky, x), going to the grid and coming back.
+        # The fields on (ky, x), transformed along x only: on the way to the grid, and back.
         self._outward, self._inward = _padded(n, n), _padded(n, n)
         self._size = min(n, max(8, _BLOCK_BYTES // (16 * n) // 4 * 4))
         rows = [range(1), *_cut(range(1, largest_wavenumber(n) + 1), self._size // 2)]
