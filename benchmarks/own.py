@@ -1,7 +1,6 @@
 """hyperlcs alone: threads, arithmetic, growth, the command line and the rebuild."""
 
 import platform
-import re
 import sys
 import tempfile
 import time
@@ -15,6 +14,7 @@ import xarray as xr
 from benchmarks import cases
 from benchmarks.processes import whole_process, work
 from paper.markdown import ROOT
+from paper.usage import job_memory, jobs_matching
 
 _FLOWS = ("formula", "gridded", "spectral")
 _SET_UP_SECONDS = 4
@@ -105,11 +105,11 @@ def rebuild() -> dict[str, Any]:
             whole_process([*command, target], NUMBA_CACHE_DIR=cache)
             for target in ("figures", "all")
         )
-        logs = "".join(log.read_text() for log in Path(folder, "logs").rglob("*.log"))
+        jobs = jobs_matching(Path(folder, "logs"), "**/*")
         return {
             "figures": figures,
             "rest": rest,
-            "peak_mb": max(map(int, re.findall(r"peak of (\d+) MB", logs))),
+            "peak_mb": max(job_memory(job).peak_mb for job in jobs),
             "disk_mb": _megabytes(Path(folder)),
             "packages_mb": _megabytes(Path(sys.prefix)),
         }

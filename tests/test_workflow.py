@@ -13,6 +13,7 @@ import pytest
 import hyperlcs as hl
 from hyperlcs.io.storage import read_dataset
 from paper.results import AUDIT, read_result
+from paper.usage import job_memory, job_seconds, jobs_matching
 from workflows import ROOT, assert_same_bits, command, snakemake, write_currents
 
 FIELD, SNAPSHOTS = "data/turbulence/field.nc", "data/turbulence/snapshots.nc"
@@ -43,11 +44,16 @@ def test_the_small_config_runs_end_to_end(built):
 
 
 def test_each_job_keeps_to_the_memory_that_it_declares(built):
-    logs = list((built / "logs").rglob("*.log"))
-    assert len(logs) >= 2
-    for log in logs:
-        peak, declared = re.findall(r"peak of (\d+) MB of the (\d+) MB", log.read_text())[0]
-        assert int(peak) <= int(declared), log
+    jobs = jobs_matching(built / "logs", "**/*")
+    assert len(jobs) >= 2
+    for job in jobs:
+        peak, declared = job_memory(job)
+        assert 0 < peak <= declared, job
+
+
+def test_snakemake_times_the_long_jobs(built):
+    for name in ("simulate", "field", "lcs", "shrink_lines"):
+        assert job_seconds(built / "logs/turbulence" / name) > 0
 
 
 def test_a_setting_reruns_just_what_depends_on_it(built):
@@ -96,7 +102,8 @@ def test_an_ensemble_and_a_users_files_go_through_the_same_rules(tmp_path):
     flow = write_currents(tmp_path / "currents.nc") | {"files": str(tmp_path / "curr*.nc")}
     snakemake(
         tmp_path,
-        *("ensemble", "flows"),
+        "ensemble",
+        "flows",
         flows={"sea": flow},
         turbulence={"end_time": 2, "snapshot_start": 1},
         tracers={"t1": 1, "t2": 2, "grid": 16},

@@ -6,7 +6,6 @@ It takes about five minutes on two cores, and fails if a job used more memory th
 """
 
 import json
-import re
 import subprocess
 import sys
 import tempfile
@@ -19,9 +18,9 @@ from paper import costs
 from paper.cases import Case, Cases
 from paper.machine import hardware, in_words
 from paper.markdown import ROOT, table, write_block
+from paper.usage import job_memory, job_seconds, jobs_matching
 
 PAPER = yaml.safe_load((ROOT / "config.yaml").read_text(encoding="utf-8"))
-FINISHED = re.compile(r"Finished in (\S+) s .* peak of (\d+) MB of the (\d+) MB declared")
 
 
 class Usage(NamedTuple):
@@ -42,12 +41,11 @@ class Run:
         options = ["--directory", self.folder, "--configfile", self.folder / "changes.json"]
         subprocess.run([*map(str, command + options), "--cores", "all", "--quiet"], check=True)
 
-    def usage(self, logs: str) -> Usage:
-        """The total time and the largest memory of the jobs whose logs match."""
-        files = sorted((self.folder / "logs/turbulence").glob(logs))
-        jobs = [map(float, FINISHED.findall(file.read_text())[-1]) for file in files]
-        seconds, peaks, declared = zip(*jobs, strict=True)
-        return Usage(sum(seconds), round(max(peaks)), round(min(declared)))
+    def usage(self, pattern: str) -> Usage:
+        """The total time and the largest memory of the jobs whose names match."""
+        jobs = jobs_matching(self.folder / "logs/turbulence", pattern)
+        peaks, declared = zip(*map(job_memory, jobs), strict=True)
+        return Usage(sum(map(job_seconds, jobs)), max(peaks), min(declared))
 
     def size_mb(self, file: str) -> float:
         return (self.folder / file).stat().st_size / 1e6
@@ -67,8 +65,8 @@ def whole_runs(folder: Path) -> list[Row]:
     size = f"{run.case.turbulence['resolution']}² modes"
     run.make(run.case.field)
     rows = [
-        ("simulate", size, "measured", run.usage("simulate.log"), run.size_mb(run.case.snapshots)),
-        ("field", _size(run.case), "measured", run.usage("field.log"), run.size_mb(run.case.field)),
+        ("simulate", size, "measured", run.usage("simulate"), run.size_mb(run.case.snapshots)),
+        ("field", _size(run.case), "measured", run.usage("field"), run.size_mb(run.case.field)),
     ]
     run = Run(folder, tracers={"grid": round(PAPER["tracers"]["grid"] * 10**0.5)})
     run.make(run.case.field)
@@ -77,10 +75,10 @@ def whole_runs(folder: Path) -> list[Row]:
     run.make(lines)
     return [
         *rows,
-        ("field", size, "measured", run.usage("tiles/*.log"), disk),
-        ("gather", size, "measured", run.usage("field.log"), disk),
-        ("LCS", size, "measured", run.usage("lcs.log"), run.size_mb(lcs)),
-        ("shrink lines", size, "measured", run.usage("shrink_lines.log"), run.size_mb(lines)),
+        ("field", size, "measured", run.usage("tiles/*"), disk),
+        ("gather", size, "measured", run.usage("field"), disk),
+        ("LCS", size, "measured", run.usage("lcs"), run.size_mb(lcs)),
+        ("shrink lines", size, "measured", run.usage("shrink_lines"), run.size_mb(lines)),
     ]
 
 
@@ -95,8 +93,8 @@ def short_runs(folder: Path, resolution: int) -> list[Row]:
         tracers=sizes["tracers"] | {"t1": 0, "t2": 0.03},
     )
     run.make(run.case.tile_files[0])
-    solver = run.usage("simulate.log")._replace(seconds=costs.solver_seconds(full))
-    field = run.usage("tiles/*.log")._replace(seconds=full.tiles * costs.tile_seconds(full))
+    solver = run.usage("simulate")._replace(seconds=costs.solver_seconds(full))
+    field = run.usage("tiles/*")._replace(seconds=full.tiles * costs.tile_seconds(full))
     return [
         ("simulate", f"{resolution}² modes", "extrapolated", solver, costs.snapshots_mb(full)),
         ("field", _size(full), "extrapolated", field, costs.field_mb(full)),

@@ -97,6 +97,8 @@ rule turbulence_lcs:
         TURBULENCE_LCS,
     log:
         LOGS / "turbulence/lcs.log",
+    benchmark:
+        LOGS / "turbulence/lcs.tsv"
     conda:
         ENVIRONMENT
     threads: THREADS
@@ -120,6 +122,8 @@ rule shrink_lines:
         SHRINK_LINES,
     log:
         LOGS / "turbulence/shrink_lines.log",
+    benchmark:
+        LOGS / "turbulence/shrink_lines.tsv"
     conda:
         ENVIRONMENT
     threads: THREADS

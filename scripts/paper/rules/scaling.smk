@@ -13,6 +13,8 @@ rule field_tile:
         field=temp(DATA / "{case}/tiles/{tile}-of-{tiles,[0-9]+}.nc"),
     log:
         LOGS / "{case}/tiles/{tile}-of-{tiles}.log",
+    benchmark:
+        LOGS / "{case}/tiles/{tile}-of-{tiles}.tsv"
     conda:
         ENVIRONMENT
     threads: THREADS
@@ -35,6 +37,8 @@ rule gather_field:
         field=DATA / "{case}/field.nc",
     log:
         LOGS / "{case}/field.log",
+    benchmark:
+        LOGS / "{case}/field.tsv"
     wildcard_constraints:
         case=only(case for case in CASES if case.tiles > 1),
     conda:

@@ -38,6 +38,8 @@ rule study_curves:
         samples=MEMBERS / "{case}/samples.nc",
     log:
         LOGS / "studies/{case}/curves.log",
+    benchmark:
+        LOGS / "studies/{case}/curves.tsv"
     conda:
         ENVIRONMENT
     threads: THREADS
@@ -65,6 +67,8 @@ rule study_claims:
         claims=MEMBERS / "{case}/claims-{radius}.json",
     log:
         LOGS / "studies/{case}/claims-{radius}.log",
+    benchmark:
+        LOGS / "studies/{case}/claims-{radius}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -87,6 +91,8 @@ rule study_example:
         refined=MEMBERS / "{example}-{nodes}/refined.nc",
     log:
         LOGS / "studies/{example}-{nodes}.log",
+    benchmark:
+        LOGS / "studies/{example}-{nodes}.tsv"
     wildcard_constraints:
         example="duffing|double_gyre",
         nodes=r"\d+",
@@ -110,6 +116,8 @@ rule study_errors:
         errors=MEMBERS / "{example}/errors.nc",
     log:
         LOGS / "studies/{example}-errors.log",
+    benchmark:
+        LOGS / "studies/{example}-errors.tsv"
     wildcard_constraints:
         example="|".join(ESTIMATED_FLOWS),
     conda:

@@ -11,6 +11,8 @@ rule simulate:
         snapshots=DATA / "{case}/snapshots.nc",
     log:
         LOGS / "{case}/simulate.log",
+    benchmark:
+        LOGS / "{case}/simulate.tsv"
     conda:
         ENVIRONMENT
     threads: EXECUTION["solver_threads"]
@@ -33,6 +35,8 @@ rule deformation_field:
         field=DATA / "{case}/field.nc",
     log:
         LOGS / "{case}/field.log",
+    benchmark:
+        LOGS / "{case}/field.tsv"
     conda:
         ENVIRONMENT
     threads: THREADS

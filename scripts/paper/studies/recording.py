@@ -1,10 +1,9 @@
 """What the studies' jobs store: a member's curves with their cost, and a study's result."""
 
 import json
-import re
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from paper.analyses.turbulence import middle_time
 from paper.job import Job
 from paper.machine import hardware
 from paper.results import STUDY, write_result
+from paper.usage import job_seconds
 
 _MEMBER_KIND, _MEMBER_VERSION = "study_member", 1
 
@@ -68,11 +68,9 @@ def write_study(job: Job, measured: Mapping[str, Any]) -> None:
 
 
 def _seconds(jobs: list[str], logs: Path) -> dict[str, float | None]:
-    """How long each job behind a result took, if its log is still there."""
-
-    def seconds(log: Path) -> float | None:
-        text = log.read_text(encoding="utf-8") if log.exists() else ""
-        found = re.search(r"^Finished in ([\d.]+) s", text, re.MULTILINE)
-        return float(found[1]) if found else None
-
-    return {name: seconds(logs / f"{name}.log") for name in sorted(jobs)}
+    """How long each job behind a result took, or None if Snakemake's record of it is gone."""
+    seconds: dict[str, float | None] = dict.fromkeys(sorted(jobs))
+    for name in seconds:
+        with suppress(FileNotFoundError):
+            seconds[name] = job_seconds(logs / name)
+    return seconds
