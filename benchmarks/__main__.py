@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Callable
+from typing import Any
 
 from benchmarks import own, page, peers
 from benchmarks.processes import THREADS
@@ -11,10 +13,16 @@ from hyperlcs.io.provenance import provenance
 from paper.machine import hardware
 from paper.results import BENCHMARKS, read_result, write_result
 
-_PARTS = {
-    part.__name__: part
-    for part in (peers.races, peers.curves, peers.solver)
-    + (own.tracers, own.profile, own.instructions, own.growth, own.command_line, own.rebuild)
+_PARTS: dict[str, Callable[[], Any]] = {
+    "races": peers.races,
+    "curves": peers.curves,
+    "solver": peers.solver,
+    "tracers": own.tracers,
+    "profile": own.profile,
+    "instructions": own.instructions,
+    "growth": own.growth,
+    "command_line": own.command_line,
+    "rebuild": own.rebuild,
 }
 
 

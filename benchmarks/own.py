@@ -29,7 +29,7 @@ def tracers() -> dict[str, Any]:
             found = work("alone", "tracers", task)
             task |= {"threads": [1], "start_at": time.time() + _SET_UP_SECONDS}
             with ThreadPoolExecutor() as pool:
-                pair = [pool.submit(work, "alone", "tracers", task, threads=1) for _ in "12"]
+                pair = [pool.submit(work, "alone", "tracers", task, threads=1) for _ in range(2)]
             rows.append(
                 {"flow": name, "gradient": gradient, "evaluations": found["evaluations"]}
                 | dict(zip(("one", "two"), found["seconds"], strict=True))
@@ -86,7 +86,7 @@ def command_line() -> dict[str, Any]:
             cache = Path(folder, name)
             command = [sys.executable, "-m", "hyperlcs", "lcs", *source, "-o", f"{cache}.nc"]
             seconds, stamps = [], []
-            for _ in "12":
+            for _ in range(2):
                 seconds.append(whole_process(command, NUMBA_CACHE_DIR=cache))
                 stamps.append({file: file.stat().st_mtime_ns for file in cache.rglob("*.nb?")})
             found[name] = {

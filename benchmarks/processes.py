@@ -65,4 +65,6 @@ def work(worker: str, task: str, keywords: dict[str, Any], **how: Any) -> Any:
 def from_cold(worker: str, task: str, keywords: dict[str, Any], **how: Any) -> list[float]:
     """Whole-process seconds with an empty compiler cache, and then a second time."""
     with tempfile.TemporaryDirectory() as cache:
-        return [timed_work(worker, task, keywords, NUMBA_CACHE_DIR=cache, **how)[1] for _ in "12"]
+        return [
+            timed_work(worker, task, keywords, NUMBA_CACHE_DIR=cache, **how)[1] for _ in range(2)
+        ]

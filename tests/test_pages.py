@@ -11,11 +11,14 @@ from PIL import Image
 from benchmarks import page as performance
 from benchmarks.targets import matches
 from paper import compare_figures
+from paper.audit.catalogue import FIGURE_NAMES
+from paper.audit.draw import figures as audit_figures
 from paper.audit.reference import REFERENCE
 from paper.audit.verdicts import readme_block
 from paper.config import checked
 from paper.markdown import ROOT, number, with_block
 from paper.results import AUDIT, BENCHMARKS, read_result
+from paper.studies.draw import figure as study_figures
 from paper.studies.page import stale_studies, studies_page
 from paper.studies.plan import study_settings
 
@@ -60,6 +63,11 @@ def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
     assert set(stale_studies(STUDIES, settings)) - set(before) <= {"sensitivity"}
     page = studies_page(STUDIES, FIGURES, settings, ROOT / "docs/studies.md")
     assert re.search(r"claims 8 and 9\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
+
+
+def test_each_figure_of_the_audit_and_of_the_studies_has_a_drawing(config):
+    assert {*audit_figures.DRAWINGS, "duffing_variational"} == set(FIGURE_NAMES)
+    assert set(study_figures.DRAWINGS) == set(study_settings(config))
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -135,13 +135,14 @@ def snapshot_growth(path: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    tasks = (
-        step,
-        tracers,
-        profile,
-        vector_nanoseconds,
-        instructions,
-        tracer_growth,
-        snapshot_growth,
+    serve(
+        {
+            "step": step,
+            "tracers": tracers,
+            "profile": profile,
+            "vector_nanoseconds": vector_nanoseconds,
+            "instructions": instructions,
+            "tracer_growth": tracer_growth,
+            "snapshot_growth": snapshot_growth,
+        }
     )
-    serve({task.__name__: task for task in tasks})

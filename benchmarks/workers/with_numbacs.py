@@ -38,15 +38,19 @@ def _tolerances(tolerance: float) -> dict[str, float]:
 
 def flow_map(address: int, parameters: np.ndarray) -> tuple[Run, Grid]:
     def run(grid: Grid, tolerance: float) -> np.ndarray:
-        span = (address, 0.0, grid.duration, grid.x, grid.y, parameters)
-        return integration.flowmap_grid_2D(*span, **_tolerances(tolerance)).swapaxes(0, 1)
+        ends = integration.flowmap_grid_2D(
+            address, 0.0, grid.duration, grid.x, grid.y, parameters, **_tolerances(tolerance)
+        )
+        return ends.swapaxes(0, 1)
 
     return run, cases.GYRE
 
 
 def _eigen(flow: tuple[int, np.ndarray], grid: Grid, tolerance: float, **options: Any) -> Any:
-    span = (flow[0], 0.0, grid.duration, grid.x, grid.y, flow[1])
-    ends = integration.flowmap_aux_grid_2D(*span, **_tolerances(tolerance), **options)
+    address, parameters = flow
+    ends = integration.flowmap_aux_grid_2D(
+        address, 0.0, grid.duration, grid.x, grid.y, parameters, **_tolerances(tolerance), **options
+    )
     return diagnostics.C_eig_aux_2D(ends, grid.x[1] - grid.x[0], grid.y[1] - grid.y[0], **options)
 
 
@@ -68,8 +72,14 @@ def curves(repeat: bool) -> Any:
         lines = {"h": 1e-3, "steps": 3000, "lf": 0.1, "lmin": 1.5, "r": 0.1, "nmax": -1}
         choice = {"dist_tol": 0.1, "nlines": 10, "lambda_avg_min": 580, "percentile": 40}
         found = extraction.hyperbolic_lcs(
-            *(values[:, :, 1], vectors, grid.x, grid.y),
-            **lines | choice | {"ep_dist_tol": 0.01, "arclen_flag": True},
+            values[:, :, 1],
+            vectors,
+            grid.x,
+            grid.y,
+            **lines,
+            **choice,
+            ep_dist_tol=0.01,
+            arclen_flag=True,
         )
         return len(found or ())
 

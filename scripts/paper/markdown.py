@@ -59,8 +59,10 @@ def origin_in_words(origin: Mapping[str, Any]) -> str:
     versions = origin["versions"]
     packages = ", ".join(f"{name} {versions[name]}" for name in ("python", "numpy", "numba"))
     commit, _, edited = (origin["commit"] or "").partition("-")
-    at = f"commit {commit[:10]}{' with local edits' * bool(edited)}" if commit else "no commit"
-    return f"{at} ({packages})"
+    if not commit:
+        return f"no commit ({packages})"
+    edits = " with local edits" if edited else ""
+    return f"commit {commit[:10]}{edits} ({packages})"
 
 
 def with_block(text: str, name: str, block: str) -> str:

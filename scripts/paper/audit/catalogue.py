@@ -8,11 +8,11 @@ class Group(NamedTuple):
     number: int
     title: str
     topic: str
-    """It is measured by the rule audit_TOPIC,"""
+    """The rule audit_TOPIC measures the group."""
     script: str
-    """in this module of `paper.audit.measure`."""
+    """The module of `paper.audit.measure` that does so."""
     captions: dict[str, str]
-    """For each figure. `paper.audit.draw` has a function of the same name."""
+    """The caption of each figure, by its name in `paper.audit.draw.figures`."""
 
 
 _SHARES = (

@@ -20,7 +20,8 @@ def draw(data: FigureData) -> Figure:
     figure = style.new_figure(3.45)
     ax, axis = figure.add_subplot(), data.arrays["axis"]
     field = style.draw_square_field(ax, axis, data.arrays["sigma2"], light_greys(), "bilinear")
-    ax.add_patch(Rectangle(axis[[0, 0]], *[np.ptp(axis)] * 2, fill=False, ec="0.6", lw=0.4))
+    width = np.ptp(axis)
+    ax.add_patch(Rectangle(axis[[0, 0]], width, width, fill=False, ec="0.6", lw=0.4))
     style.colour_bar(field, r"$\sigma_2^\mathrm{f}$ at $t_1$", width=0.018)
 
     [path] = data.curves["trajectory"]

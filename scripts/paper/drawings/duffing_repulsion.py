@@ -32,8 +32,8 @@ def draw(data: FigureData) -> Figure:
     style.plane(inset, _TURN, _TURN_SIDE)
     inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
     style.outline(plane, inset, "black").set_linewidth(0.5)
-    link = ((0.5, 0), (_TURN[0], _TURN[1] + _TURN_SIDE / 2), inset.transAxes, plane.transData)
-    plane.add_artist(ConnectionPatch(*link, linewidth=0.4))
+    top = (_TURN[0], _TURN[1] + _TURN_SIDE / 2)
+    plane.add_artist(ConnectionPatch((0.5, 0), top, inset.transAxes, plane.transData, lw=0.4))
     figure.legend(*plane.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     style.letter_panels([along, plane], ["FTLE along both curves", "backward-advected blob"])
     return figure

@@ -12,7 +12,7 @@ from paper.job import Job, run
 
 def draw(data: FigureData) -> Figure:
     figure, times = style.new_figure(3.05), data.settings["times"]
-    *planes, growth = figure.subplots(1, len(times) + 1, width_ratios=[*[1] * len(times), 1.1])
+    *planes, growth = figure.subplots(1, len(times) + 1, width_ratios=[1] * len(times) + [1.1])
     [stable], [unstable] = data.curves["stable"], data.curves["unstable"]
     half_width, half_height = np.abs(data.curves["misplaced"][0]).max(axis=0) * [1.25, 1.1]
     for ax, line in zip(planes, data.curves["misplaced"], strict=True):

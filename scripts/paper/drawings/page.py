@@ -17,12 +17,13 @@ The rebuild generates this page. It writes each figure as PNG and PDF to `figure
 def main(job: Job) -> None:
     path, parts = Path(job.output.page), [_LEAD]
     for picture in (Picture(*fields) for fields in job.params.pictures):
-        scripts = (f"{picture.analysis}.py", f"drawings/{picture.script}.py")
+        analysis = source_link(f"{picture.analysis}.py", path)
+        drawing = source_link(f"drawings/{picture.script}.py", path)
         parts += [
             f"## {picture.title}",
             f"![{picture.title}]({relative(picture.image, path)})",
             prose(Path(job.input[picture.script]).read_text(encoding="utf-8")),
-            "Computed by {}, and drawn by {}.".format(*(source_link(s, path) for s in scripts)),
+            f"Computed by {analysis}, and drawn by {drawing}.",
         ]
     write_text(path, markdown.page(parts))
 

@@ -34,9 +34,18 @@ rule audit_identities:
         runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
         settings=audit_settings(
-            *("turbulence", "tracers", "duffing", "turbulence_lcs"),
-            own=["largest_grid", "determinant_grid", "backward_grid"]
-            + ["maxima", "maxima_interval", "maxima_grid"],
+            "turbulence",
+            "tracers",
+            "duffing",
+            "turbulence_lcs",
+            own=[
+                "largest_grid",
+                "determinant_grid",
+                "backward_grid",
+                "maxima",
+                "maxima_interval",
+                "maxima_grid",
+            ],
         ),
     script:
         "../audit/measure/identities.py"

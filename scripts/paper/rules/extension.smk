@@ -2,9 +2,12 @@ FILMS = {name: FIGURES / f"extension/film_{name}.gif" for name in ("short", "lon
 STUDY_OUTPUTS += FILMS.values()
 PICTURES += [
     Picture(
-        "A compressible flow",
-        FIGURES / "extension/compressible.png",
-        *("compressible", "extension/compressible", DATA / "compressible.nc", "Past the paper"),
+        title="A compressible flow",
+        image=FIGURES / "extension/compressible.png",
+        script="compressible",
+        analysis="extension/compressible",
+        data=DATA / "compressible.nc",
+        category="Beyond the paper",
     )
 ]
 

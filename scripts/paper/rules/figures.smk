@@ -9,9 +9,12 @@ SHRINK_LINES = DATA / "turbulence/shrink_lines.nc"
 
 PICTURES += [
     Picture(
-        f"Figure {number}",
-        FIGURES / f"fig_{number.replace('.', '_')}_{name}.png",
-        *(name, f"analyses/{analysis}", data, "The paper's figures"),
+        title=f"Figure {number}",
+        image=FIGURES / f"fig_{number.replace('.', '_')}_{name}.png",
+        script=name,
+        analysis=f"analyses/{analysis}",
+        data=data,
+        category="The paper's figures",
     )
     for number, name, analysis, data in [
         ("1.1", "misplaced_manifold", "saddle", DATA / "saddle.nc"),

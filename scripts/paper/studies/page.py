@@ -14,7 +14,15 @@ from paper.results import STUDY, changed_settings, read_measured, read_result
 from paper.studies.catalogue import DESCRIPTIONS
 from paper.studies.text import refinement, turbulence
 
-_TEXTS = vars(turbulence) | vars(refinement)
+_TEXTS = {
+    "flow": turbulence.flow,
+    "convergence": turbulence.convergence,
+    "sensitivity": turbulence.sensitivity,
+    "seed_count": turbulence.seed_count,
+    "refinement": refinement.refinement,
+    "grid_seeds": refinement.grid_seeds,
+    "error_estimates": refinement.error_estimates,
+}
 
 _LEAD = """# Studies
 

@@ -1,4 +1,4 @@
-"""Draw each figure of the audit, by the function of its name."""
+"""Draw the audit's figures from its stored measurements."""
 
 from pathlib import Path
 
@@ -8,7 +8,20 @@ from paper.audit.judge import read_measurements
 from paper.drawings import duffing_lcs, style
 from paper.job import Job, run
 
-_DRAWINGS = vars(theory) | vars(duffing) | vars(turbulence)
+DRAWINGS = {
+    "determinant": theory.determinant,
+    "backward": theory.backward,
+    "line_images": theory.line_images,
+    "error_growth": theory.error_growth,
+    "duffing_grids": duffing.duffing_grids,
+    "duffing_ftle": duffing.duffing_ftle,
+    "flow": turbulence.flow,
+    "counts": turbulence.counts,
+    "shrink_lines": turbulence.shrink_lines,
+    "segments": turbulence.segments,
+    "cost": turbulence.cost,
+    "compressible_seeds": theory.compressible_seeds,
+}
 
 
 def main(job: Job) -> None:
@@ -18,7 +31,7 @@ def main(job: Job) -> None:
             if (name := Path(path).stem) == "duffing_variational":
                 figure = duffing_lcs.draw(read_figure_data(job.input.variational))
             else:
-                figure = _DRAWINGS[name](measured)
+                figure = DRAWINGS[name](measured)
             style.save(figure, [path])
 
 

@@ -83,7 +83,7 @@ def sensitivity(measured: Measured) -> Figure:
             shares.plot([100 * row[key] for row in rows], mark, markersize=4, label=label)
         shares.axhline(100 * SOME, color="black", linestyle="--", linewidth=0.7)
         names = [row["value"] if setting == "method" else f"{row['value']:g}" for row in rows]
-        shares.set_xticks(range(len(rows)), names, rotation=30 * (setting == "method"))
+        shares.set_xticks(range(len(rows)), names, rotation=30 if setting == "method" else 0)
         shares.set(xlabel=SETTINGS[setting], xlim=(-0.5, len(rows) - 0.5))
     labels = ["maxima", "seeds", "shrink lines' points, %"]
     for ax, label in zip(panels[:, 0], labels, strict=True):
