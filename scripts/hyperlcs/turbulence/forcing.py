@@ -12,7 +12,7 @@ import numpy as np
 from hyperlcs.turbulence.modes import Modes, add_modes, independent_modes
 
 _START_STREAM, _FORCING_STREAM = 0, 1
-# The initial energy spectrum has fallen by a factor of 1e19 at this multiple of its peak wavenumber.
+# At this multiple of its peak wavenumber, the initial energy spectrum is 1e-19 of its peak.
 _START_BAND = 5
 # The effect of a cubic spline's end condition falls by a factor of 0.27 at each knot. With this
 # many knots beyond end_time, the forcing does not depend on end_time, to rounding error.
