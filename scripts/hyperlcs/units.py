@@ -1,7 +1,7 @@
 """Lengths, durations and speeds as people and files spell them.
 
-They are few enough for tables. The units libraries read `ms-1` as per millisecond or take degrees
-for radians, and xarray imports pint wherever it is installed, which slows every start.
+They are few enough for tables. General units libraries would misread them: they take `ms-1` for
+"per millisecond", and convert degrees of longitude to radians.
 """
 
 import math
