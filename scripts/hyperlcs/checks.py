@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Part
 
 
 def float_array(values: ArrayLike, name: str) -> np.ndarray:
@@ -36,10 +36,10 @@ def monotonic_axis(values: ArrayLike, name: str, shortest: int = 1) -> np.ndarra
     return axis
 
 
-def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
-    """A finite number above zero."""
+def positive(value: Any, name: Part, *, or_zero: bool = False) -> float:
+    """`value` as a finite number above zero. `name` is an `Option` if the command has it too."""
     is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
     if not is_number or value < 0 or (value == 0 and not or_zero):
         wanted = "zero or a positive number" if or_zero else "a positive number"
-        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+        raise InputError(name, f" must be {wanted}, not {value!r}.")
     return float(value)

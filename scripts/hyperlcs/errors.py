@@ -1,7 +1,70 @@
-"""The ways in which hyperlcs refuses or warns. Each message names the cause and the remedy."""
+"""The ways in which hyperlcs refuses or warns. Each message names the cause and the remedy.
+
+A remedy is often an option, which Python and the command line spell differently. So a message is
+made of parts, as in `InputError("Give ", Option("units", "m/s"), ".")`.
+"""
+
+import json
+import math
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 
-class InputError(ValueError):
+@dataclass(frozen=True)
+class Option:
+    """A keyword argument that is also a flag of the command, with a value to suggest or without.
+
+    In the command's spelling a list repeats the flag, and a mapping gives it once for each item.
+    """
+
+    name: str
+    value: Any = None
+
+    def __str__(self) -> str:
+        """As a keyword: `max_length`, `units="m/s"` or `refine=False`."""
+        return self.name if self.value is None else f"{self.name}={_python_literal(self.value)}"
+
+    def for_command(self) -> str:
+        """As a flag: `--max-length`, `--units m/s` or `--no-refine`."""
+        name = self.name.replace("_", "-")
+        if self.value is None or self.value is True:
+            return f"--{name}"
+        if self.value is False:
+            return f"--no-{name}"
+        if isinstance(self.value, Mapping):
+            words = [f"{key}={_word(value)}" for key, value in self.value.items()]
+        elif isinstance(self.value, list):
+            words = [_word(value) for value in self.value]
+        else:
+            words = [_word(self.value)]
+        return " ".join(_flag_with_value(f"--{name}", word) for word in words)
+
+
+class Message:
+    """Text that may name options. `str()` spells them for Python, `for_command()` as flags."""
+
+    def __init__(self, *parts: "Part") -> None:
+        self.parts = parts
+
+    def __str__(self) -> str:
+        return "".join(str(part) for part in self.parts)
+
+    def for_command(self) -> str:
+        return "".join(for_command(part) for part in self.parts)
+
+
+Part = str | Option | Message
+
+
+class _Problem(Message, Exception):
+    def __init__(self, *parts: Part) -> None:
+        Message.__init__(self, *parts)
+        Exception.__init__(self, str(self))
+
+
+class InputError(_Problem, ValueError):
     """An argument, a setting or a velocity file cannot be used as given."""
 
 
@@ -9,5 +72,52 @@ class StoredFileError(InputError):
     """A file written by hyperlcs is damaged, foreign or of a newer format."""
 
 
-class HyperlcsWarning(UserWarning):
-    """The result stands, but it is slower or less complete than was asked for."""
+class HyperlcsWarning(_Problem, UserWarning):
+    """The result stands, but it rests on an assumption, or is slower or less complete."""
+
+
+def for_command(text: object) -> str:
+    """`text` as the command line prints it, with any options spelled as flags."""
+    return text.for_command() if isinstance(text, Option | Message) else str(text)
+
+
+def joined(separator: str, parts: Iterable[Part]) -> Message:
+    """Like `separator.join(parts)`, for parts that may name options."""
+    separated = [piece for part in parts for piece in (separator, part)]
+    return Message(*separated[1:])
+
+
+def together(*options: Option) -> Message:
+    """Options that are given at once: `u="uo", v="vo"` or `--u uo --v vo`."""
+    return _Together(*options)
+
+
+class _Together(Message):
+    def __str__(self) -> str:
+        return ", ".join(str(part) for part in self.parts)
+
+    def for_command(self) -> str:
+        return " ".join(for_command(part) for part in self.parts)
+
+
+def _python_literal(value: Any) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, Mapping):
+        items = (f"{_python_literal(key)}: {_python_literal(item)}" for key, item in value.items())
+        return "{" + ", ".join(items) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(_python_literal(item) for item in value) + "]"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f'float("{value}")'
+    return _word(value)
+
+
+def _word(value: Any) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _flag_with_value(flag: str, word: str) -> str:
+    # After a space, a word that begins with a minus could pass for another flag.
+    separator = "=" if word.startswith("-") else " "
+    return f"{flag}{separator}{shlex.quote(word)}"

@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Part
 
 
 def memory_limit() -> float:
@@ -21,9 +21,11 @@ def memory_limit() -> float:
     return min(limits)
 
 
-def check_memory(needed_bytes: float, what: str, remedy: str) -> None:
+def check_memory(needed_bytes: float, what: str, *remedy: Part) -> None:
+    """Raise an `InputError` if `what` cannot fit. `remedy` is the parts of its last sentence."""
     if needed_bytes > (limit := memory_limit()):
         raise InputError(
             f"{what} needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
-            f"{limit / 1e9:.3g} GB. {remedy}"
+            f"{limit / 1e9:.3g} GB. ",
+            *remedy,
         )

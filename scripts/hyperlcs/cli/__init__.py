@@ -25,12 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HyperlcsWarning)
-            warnings.showwarning = lambda message, *_, **__: report.note(str(message))
+            warnings.showwarning = lambda message, *_, **__: report.note(message)
             from hyperlcs.cli import commands
 
             getattr(commands, args.command)(args)
     except InputError as error:
-        report.error(str(error))
+        report.error(error)
         return 1
     except MemoryError:
         report.error("Out of memory. Use a coarser --grid or a smaller --region.")

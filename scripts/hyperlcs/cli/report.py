@@ -4,19 +4,21 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
+from hyperlcs.errors import for_command
+
 # Where the library's advice names a keyword, the command line's names the flag.
 _FLAGS = {"refine=False": "--no-refine", "max_length": "--max-length", "max_seeds": "--max-seeds"}
 
 
-def line(title: str, text: str) -> None:
-    print(f"{title:<11} {_printable(text)}", flush=True)
+def line(title: str, text: object) -> None:
+    print(f"{title:<11} {_printable(for_command(text))}", flush=True)
 
 
-def note(text: str) -> None:
+def note(text: object) -> None:
     print(f"{'note':<11} {_with_flags(text)}", file=sys.stderr, flush=True)
 
 
-def error(text: str) -> None:
+def error(text: object) -> None:
     print(f"hyperlcs: error: {_with_flags(text)}", file=sys.stderr)
 
 
@@ -42,7 +44,8 @@ def progress(title: str) -> Iterator[Callable[[int, int], None] | None]:
         yield update
 
 
-def _with_flags(text: str) -> str:
+def _with_flags(message: object) -> str:
+    text = for_command(message)
     for keyword, flag in _FLAGS.items():
         text = text.replace(keyword, flag)
     return _printable(text)
