@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from benchmarks import own, page, peers
+from benchmarks.comparisons import RACES
 from benchmarks.processes import THREADS
-from benchmarks.targets import RACES
 from hyperlcs.errors import InputError
 from hyperlcs.io.provenance import provenance
 from paper.machine import hardware

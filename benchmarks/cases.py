@@ -10,7 +10,7 @@ _SHARED = Path(__file__).resolve().parents[2] / "shared/data/agulhas-altimetry"
 AGULHAS = Path(os.environ.get("HYPERLCS_AGULHAS", _SHARED / "Ocean_geostrophic_velocity.mat"))
 
 JUDGED = slice(4, None, 8)
-"""The tracers of each axis whose error is measured. None is on an edge."""
+"""Along each axis, the tracers whose error is measured. None is on an edge."""
 
 
 class Grid(NamedTuple):
@@ -44,7 +44,7 @@ def gyre_samples(count: int = 81) -> tuple[np.ndarray, ...]:
 
 
 def agulhas_samples() -> tuple[np.ndarray, ...]:
-    """The same, in days and degrees."""
+    """t, x, y, u and v of the altimetry, in days and degrees."""
     from scipy.io import loadmat
 
     stored = loadmat(AGULHAS)

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks.targets import RACES
+from benchmarks.comparisons import RACES
 from paper.drawings import style
 
 
@@ -15,7 +15,7 @@ def time_against_error(measured: dict[str, Any]) -> Figure:
         for (name, entrant), mark in zip(race.items(), "os", strict=True):
             ax.loglog(entrant["errors"], entrant["seconds"], marker=mark, markersize=3, label=name)
         ax.set(xlabel="median error", ylabel="seconds")
-    style.letter_panels(panels, [RACES[name][0] for name in races])
+    style.letter_panels(panels, [RACES[name] for name in races])
     figure.legend(*panels[0].get_legend_handles_labels(), loc="center", bbox_to_anchor=(0.85, 0.28))
     return figure
 

@@ -1,4 +1,4 @@
-"""hyperlcs alone: threads, arithmetic, growth, the command line and the rebuild."""
+"""Benchmarks of hyperlcs alone: threads, processors, growth, the command and the rebuild."""
 
 import platform
 import sys
@@ -35,7 +35,7 @@ def tracers() -> dict[str, Any]:
                 | dict(zip(("one", "two"), found["seconds"], strict=True))
                 | {"side_by_side": np.mean([each.result()["seconds"] for each in pair])}
             )
-    return {"rows": rows, "vector_nanoseconds": work("alone", "vector_nanoseconds", {}, threads=1)}
+    return {"rows": rows}
 
 
 def profile() -> dict[str, Any]:

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from benchmarks import figure
-from benchmarks.targets import FLOWS, RACES, Section, matches, target_rows
+from benchmarks.comparisons import (
+    FLOWS,
+    RACES,
+    Section,
+    matches,
+    runs,
+    speed_up_range,
+    summary_rows,
+)
+from benchmarks.peers import OUR_TOLERANCES
 from hyperlcs.io.storage import write_text
 from paper import markdown
 from paper.drawings import style
@@ -13,42 +22,57 @@ from paper.results import BENCHMARKS, Result, read_result
 
 RESULTS = ROOT / "benchmarks/results.json"
 
-# Operations on vectors of eight doubles, counted in kernels/lookup.py, kernels/formulas.py and
-# kernels/stepper.py: for the velocity, and with its gradient. The stepper's are for one column.
-_OPERATIONS = {"formula": (9, 11), "gridded": (24, 48), "spectral": (36, 57)}
-_STEPPER_OPERATIONS = 0.75
-
 _METHOD = """
 `./run python -m benchmarks` writes this page in about 25 minutes; leave the machine otherwise idle.
 It installs NumbaCS and fluidsim into `.venv-peers`, which needs gfortran and cmake. Each library
-runs in turn, in a process of its own, on two threads unless one is stated. A warm time is the least
-of up to seven runs that start within three seconds, after compiling; threads and solver steps get
-more runs. On a shared virtual machine, times still vary by tens of percent. A whole-process time
-includes imports and set-up: the first with an empty compiler cache, the second with the cache it
-left.
+runs in turn, in a process of its own, on two threads unless one is stated.
+
+Times exclude compilation, except under "From a cold start". Each is the shortest of up to seven
+runs that start within three seconds; threads and solver steps get more runs. The machine is a
+shared virtual one, on which times still vary by tens of percent.
 """
 
-_RACES = """
-The double gyre has 401 × 201 tracers over T = 16, and its data are 289 × 161 × 81 samples. Its
-errors are against SciPy's DOP853 on the formula, so they include interpolation. The altimetry has
-301 × 181 tracers over 30 days; with no truth to go by, each library is measured against its own
-run at a tolerance of 1e-12. It is measured only if `HYPERLCS_AGULHAS` names the file, or it lies in
-`../shared/data`. FTLE comes from our equation of variations, and from NumbaCS's auxiliary grid of
-four points. Warm times leave out the fitting of splines, in both. Each run of NumbaCS is paired
-with our fastest whose median error is no larger, and a target must hold for every pair. Our
-tolerances go by factors of ten, and in the first race by 1, 2, 5: with factors of ten, our run
-there was over ten times more accurate than its partner, and the ratios were lower.
+_COMPARISON = """
+The double gyre has 401 × 201 tracers over T = 16, and its gridded form has 289 × 161 nodes at 81
+times. Errors are measured against SciPy's DOP853 on the formula, so they include the error of
+interpolation. The altimetry has 301 × 181 tracers over 30 days. It has no exact solution, so each
+library is compared with its own run at a tolerance of 1e-12. It is measured only if
+`HYPERLCS_AGULHAS` names the file, or the file lies in `../shared/data`.
+
+The finite-time Lyapunov exponent (FTLE) comes from the equation of variations in hyperlcs, and from
+an auxiliary grid of four points in NumbaCS. Fitting the splines is not timed in either.
+
+Each run of NumbaCS is paired with the fastest run of hyperlcs whose median error is no larger.
+hyperlcs is run at tolerances a factor of ten apart, and for the gridded gyre's flow map also at
+5e-4, 2e-4, 5e-5 and 2e-5. Those extra values match the errors more closely, which favours hyperlcs:
+without them, that task's speed-ups are {coarse}.
 """
+
+
+def _without_extra_tolerances(race: Section) -> Section:
+    kept = [run for run in runs(race["hyperlcs"]) if run.tolerance in OUR_TOLERANCES]
+    tolerances, seconds, errors = zip(*kept, strict=True)
+    return race | {"hyperlcs": {"tolerances": tolerances, "seconds": seconds, "errors": errors}}
 
 
 def _races(measured: Section) -> Iterator[str]:
-    yield "## Beside NumbaCS"
+    yield "## Comparison with NumbaCS"
     yield "![Time against error](../figures/performance/time_against_error.png)"
-    yield prose(_RACES)
+    coarse = speed_up_range(_without_extra_tolerances(measured["races"]["gridded"]))
+    yield prose(_COMPARISON.format(coarse=coarse))
     yield table(
-        ["work", "its tolerance", "seconds", "error", "our tolerance", "seconds", "error", "ratio"],
         [
-            [RACES[name][0], *match.theirs, *(match.ours or ["none"] * 3), f"{match.ratio:.1f}"]
+            "task",
+            "NumbaCS: tolerance",
+            "seconds",
+            "error",
+            "hyperlcs: tolerance",
+            "seconds",
+            "error",
+            "speed-up",
+        ],
+        [
+            [RACES[name], *match.theirs, *(match.ours or ["none"] * 3), f"{match.ratio:.1f}"]
             for name, race in measured["races"].items()
             for match in matches(race)
         ],
@@ -61,25 +85,36 @@ def _races(measured: Section) -> Iterator[str]:
     repelling ones, splines excluded. It integrates and selects shrink lines, so the curves differ.
     """)
     yield "### From a cold start"
-    yield "Whole-process seconds, at the default tolerances."
-    works = {RACES[name][0]: race for name, race in measured["races"].items()}
+    yield prose("""
+    Seconds for a whole process, with imports and set-up, at the default tolerances. The first run
+    starts with an empty compiler cache, and the second uses the cache that the first left.
+    """)
+    works = {RACES[name]: race for name, race in measured["races"].items()}
     works["from velocity data to curves"] = measured["curves"]
     rows = [
         [work, *both["hyperlcs"]["cold"], *both["NumbaCS"]["cold"]] for work, both in works.items()
     ]
+    solver = measured["solver"]["cold"]
     rows.append(
-        ["solver, set-up and two steps (fluidsim)", *sum(measured["solver"]["cold"].values(), [])]
+        ["solver, set-up and two steps (fluidsim)", *solver["hyperlcs"], *solver["fluidsim"]]
     )
     for name, command in measured["command_line"].items():
         rows.append([f"`hyperlcs lcs` on {name}", *command["seconds"], "", ""])
-    yield table(["work", "hyperlcs, first", "second", "the peer, first", "second"], rows)
+    yield table(
+        ["task", "hyperlcs: first run", "second run", "peer: first run", "second run"], rows
+    )
+    if any(command["recompiled"] for command in measured["command_line"].values()):
+        yield "The second run of `hyperlcs lcs` compiled code again."
+    else:
+        yield "The second run of `hyperlcs lcs` compiles nothing."
 
 
 def _solver(measured: Section) -> Iterator[str]:
     yield "## The solver"
     yield prose("""
-    Milliseconds for one RK4 step on one thread. Ours includes the forcing, the CFL number and the
-    budgets; fluidsim's `ns2d` runs unforced, with its CFL number and no output.
+    Milliseconds for one RK4 step on one thread. That of hyperlcs includes the forcing, the CFL
+    number and the energy and enstrophy budgets. fluidsim's `ns2d` runs unforced, with its CFL
+    number and no output.
     """)
     yield table(
         ["modes", "hyperlcs", "its FFTs alone", "fluidsim"],
@@ -91,44 +126,36 @@ def _solver(measured: Section) -> Iterator[str]:
 
 
 def _tracers(measured: Section) -> Iterator[str]:
-    vector = measured["tracers"]["vector_nanoseconds"]
-    yield "## The cost of a velocity evaluation"
-    yield prose(f"""
-    A whole run on one thread, divided by its evaluations. The limit is the arithmetic of the
-    interpolant or formula and of the Runge–Kutta sums, counted in the source, at this CPU's
-    measured peak of {vector:.2f} ns for a multiply-add on eight doubles. It leaves out all memory
-    traffic, finding the cell, blending snapshots in time, step control and the SVD. The last column
-    is what the machine gives two separate processes on one thread each, for comparison.
-    """)
-    rows = []
-    for row in measured["tracers"]["rows"]:
-        columns = 6 if row["gradient"] else 2
-        limit = (_OPERATIONS[row["flow"]][row["gradient"]] + columns * _STEPPER_OPERATIONS) * vector
-        rows.append(
-            [FLOWS[row["flow"]], "yes" if row["gradient"] else "no"]
-            + [f"{1e9 * row['one'] / row['evaluations']:.1f}", f"{limit:.1f}"]
-            + [f"{row['one'] / row['two']:.2f}×", f"{2 * row['one'] / row['side_by_side']:.2f}×"]
-        )
-    yield table(["flow", "gradient", "ns", "limit, ns", "two threads", "two processes"], rows)
-    parts = measured["profile"]
-    yield prose(f"""
-    The gridded gyre's flow map costs {parts["full"]:.1f} ns an evaluation at a tolerance of 5e-5.
-    With the formula in place of the data it costs {parts["formula"]:.1f} ns, which bounds the
-    stepper's part. With data eight times coarser each way it costs {parts["coarse"]:.1f} ns: that
-    adds the sort, finding the cell and the spline. The rest goes to blending six snapshots in time,
-    which reads them from beyond the core's cache, and is shared by few tracers here: there are
-    fewer than two for each node of the data.
-    """)
+    yield "## Threads and processors"
     yield prose("""
-    The kernels are compiled for the CPU at hand. Compiled for older ones, the gridded gyre's flow
-    map still runs, and the assembly shows the widest registers that hold its multiplications (ymm
-    is AVX2). No fast-math flag is set. Results have the same bits for any number of threads.
+    The time for each velocity evaluation is that of a whole run on one thread, divided by its
+    number of evaluations. The last two columns give the speed-up from a second thread and, for
+    comparison, the gain in throughput from running two single-threaded processes at once. Results
+    are identical, bit for bit, for any number of threads.
     """)
     yield table(
-        ["compiled for", "spline", "formula", "stepper", "seconds", "median difference"],
+        ["flow", "with gradient", "ns per evaluation", "two threads", "two processes"],
         [
-            [name, *found["registers"], found["seconds"], found["difference"]]
-            for name, found in measured["instructions"].items()
+            [
+                FLOWS[row["flow"]],
+                "yes" if row["gradient"] else "no",
+                f"{1e9 * row['one'] / row['evaluations']:.1f}",
+                f"{row['one'] / row['two']:.2f}×",
+                f"{2 * row['one'] / row['side_by_side']:.2f}×",
+            ]
+            for row in measured["tracers"]["rows"]
+        ],
+    )
+    yield prose("""
+    The code is compiled for the processor at hand, with no fast-math flag. Compiled for older
+    instruction sets, the gridded gyre's flow map takes these times. The last column is the median
+    distance of its end points from those of the first row.
+    """)
+    yield table(
+        ["compiled for", "vector registers", "seconds", "median difference"],
+        [
+            [name, ", ".join(sorted(set(row["registers"]))), row["seconds"], row["difference"]]
+            for name, row in measured["instructions"].items()
         ],
     )
 
@@ -157,7 +184,7 @@ def cost_block(measured: Section) -> str:
     return prose(f"""
     On two cores the rebuild takes {(built["figures"] + built["rest"]) / 60:.1f} minutes, compiling
     included: {built["figures"] / 60:.1f} for the data and the six figures, and the rest for the
-    audit. It needs {built["peak_mb"] / 1000:.1f} GB of memory a job and
+    audit. It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
     {built["disk_mb"] / 1000:.1f} GB of disk, beside
     {built["packages_mb"] / 1000:.1f} GB of packages.
     """)
@@ -165,39 +192,44 @@ def cost_block(measured: Section) -> str:
 
 def speed_block(result: Result) -> str:
     measured = result["measured"]
-    gridded, ftle = (
-        f"{min(ratios):.1f} to {max(ratios):.0f}"
-        for name in ("gridded", "gridded_ftle")
-        for ratios in [[match.ratio for match in matches(measured["races"][name])]]
-    )
+    gridded = speed_up_range(measured["races"]["gridded"])
+    ftle = speed_up_range(measured["races"]["gridded_ftle"])
     step = measured["solver"]["steps"]["512"]
     return prose(f"""
     At equal or smaller error, a flow map from gridded data is {gridded} times faster than
-    NumbaCS's, depending on the tolerance, and an accurate FTLE {ftle} times. A solver step is
-    {step["fluidsim"] / step["step"]:.1f} times faster than fluidsim's. These are warm times on
+    NumbaCS's, depending on the tolerance, and an FTLE field {ftle} times. A solver step is
+    {step["fluidsim"] / step["step"]:.1f} times faster than fluidsim's. These times exclude
+    compilation, and are from
     {in_words(result["provenance"]["hardware"])}; [docs/performance.md](docs/performance.md) has the
-    method, cold starts and each target.
+    method and the times with compilation.
     """)
+
+
+def _summary(measured: Section) -> str:
+    header = ["task", "peer", "speed-up at its default settings", "over all tolerances tried"]
+    return table(header, summary_rows(measured))
 
 
 def performance_page(result: Result) -> str:
     measured, origin = result["measured"], result["provenance"]
     lead = f"Measured on {in_words(origin['hardware'])}, at {markdown.origin_in_words(origin)}."
-    targets = table(["work", "target", "measured", "met"], target_rows(measured))
     sections = (
         part for section in (_races, _solver, _tracers, _growth) for part in section(measured)
     )
-    return markdown.page(["# Performance", prose(lead), targets, prose(_METHOD), *sections])
+    return markdown.page(
+        ["# Performance", prose(lead), _summary(measured), "## Method", prose(_METHOD), *sections]
+    )
 
 
 def write() -> str:
-    """Returns the table of targets."""
+    """Write the figures, the page and the README's blocks. Return the table of speed-ups."""
     result = read_result(RESULTS, BENCHMARKS)
     measured = result["measured"]
     with style.journal_style():
-        for draw in (figure.time_against_error, figure.growth):
-            style.save(draw(measured), [ROOT / f"figures/performance/{draw.__name__}.png"])
+        folder = ROOT / "figures/performance"
+        style.save(figure.time_against_error(measured), [folder / "time_against_error.png"])
+        style.save(figure.growth(measured), [folder / "growth.png"])
     write_text(ROOT / "docs/performance.md", performance_page(result))
     write_block(ROOT / "README.md", "cost", cost_block(measured))
     write_block(ROOT / "README.md", "speed", speed_block(result))
-    return table(["work", "target", "measured", "met"], target_rows(measured))
+    return _summary(measured)

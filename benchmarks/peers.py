@@ -1,4 +1,4 @@
-"""hyperlcs and a peer in turn, on the same work."""
+"""Time hyperlcs and a peer library in turn, on the same task."""
 
 import functools
 from collections.abc import Collection
@@ -11,10 +11,10 @@ from benchmarks.processes import from_cold, install_peers, work
 from paper.studies import reference
 
 DEFAULT_TOLERANCE = 1e-6
-"""Of both libraries."""
+"""Both libraries have this default."""
 
-_OURS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
-# NumbaCS's error on the gridded gyre levels off between two of those, so that race has more.
+OUR_TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
+# NumbaCS's error on the gridded gyre levels off between two of those, so that task has more.
 _BETWEEN = {"gridded": [5e-4, 2e-4, 5e-5, 2e-5]}
 _THEIRS = {
     "gridded": [1e-3, 1e-4, 1e-5, 1e-6, 1e-7],
@@ -55,7 +55,7 @@ def races(names: Collection[str] = _THEIRS) -> dict[str, Any]:
     return {
         name: {
             "hyperlcs": _entrant(
-                "with_hyperlcs", name, sorted(_OURS + _BETWEEN.get(name, []))[::-1]
+                "with_hyperlcs", name, sorted(OUR_TOLERANCES + _BETWEEN.get(name, []))[::-1]
             ),
             "NumbaCS": _entrant("with_numbacs", name, tolerances),
         }

@@ -32,7 +32,7 @@ def install_peers() -> None:
 
 
 def whole_process(command: list[Any], threads: int = THREADS, **variables: Any) -> float:
-    """Its seconds. What it prints is shown only if it fails."""
+    """Run a command and return its seconds. Its output is shown only if it fails."""
     variables |= dict.fromkeys(_THREAD_VARIABLES, threads)
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     started = time.perf_counter()

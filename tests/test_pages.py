@@ -9,7 +9,7 @@ import yaml
 from PIL import Image
 
 from benchmarks import page as performance
-from benchmarks.targets import matches
+from benchmarks.comparisons import matches
 from paper import compare_figures
 from paper.audit.catalogue import FIGURE_NAMES
 from paper.audit.draw import figures as audit_figures

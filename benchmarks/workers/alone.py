@@ -1,4 +1,4 @@
-"""Works that have no peer: the solver's parts, threads, and how the cost grows."""
+"""Benchmarks without a peer: the solver's parts, threads, and how the cost grows."""
 
 import functools
 import math
@@ -17,7 +17,6 @@ from benchmarks.workers.harness import best_in_turn, best_time, serve
 from benchmarks.workers.with_hyperlcs import sampled_gyre
 from hyperlcs.flows.spectral import SpectralFlow
 from hyperlcs.kernels import formulas, lookup, stepper
-from hyperlcs.kernels.simd import fma, load, store
 from hyperlcs.turbulence.modes import inverse_square, largest_wavenumber
 from hyperlcs.turbulence.settings import Settings
 from hyperlcs.turbulence.simulation import Simulation
@@ -69,25 +68,8 @@ def tracers(name: str, gradient: bool, threads: list[int], start_at: float = 0.0
     return {"seconds": seconds, "evaluations": evaluations}
 
 
-@numba.njit
-def _multiply_and_add(values: np.ndarray, rounds: int) -> None:
-    """Eight independent chains: enough to keep every arithmetic unit busy."""
-    a, b, c, d = load(values, 0), load(values, 8), load(values, 16), load(values, 24)
-    e, f, g, h = load(values, 32), load(values, 40), load(values, 48), load(values, 56)
-    for _ in range(rounds):
-        a, b, c, d = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0), fma(d, 0.5, 1.0)
-        e, f, g, h = fma(e, 0.5, 1.0), fma(f, 0.5, 1.0), fma(g, 0.5, 1.0), fma(h, 0.5, 1.0)
-    store(values, 0, fma(fma(a, b, c), fma(d, e, f), g * h))
-
-
-def vector_nanoseconds() -> float:
-    values, rounds = np.arange(64.0), 10**7
-    _multiply_and_add(values, 1)
-    return best_time(lambda: _multiply_and_add(values, rounds))[0] / (8 * rounds) * 1e9
-
-
 def instructions() -> dict[str, Any]:
-    """For the CPU that numba was told of. The cache must be empty, or there is no assembly."""
+    """Time and inspect code compiled for NUMBA_CPU_NAME. Only an empty cache gives assembly."""
     seconds = tracers("gridded", gradient=False, threads=[2])["seconds"][0]
     ends = hl.advect(sampled_gyre(), cases.GYRE.judged().points(), 0, cases.GYRE.duration)
     kernels = (lookup.bicubic_velocity, formulas.formula_velocity)
@@ -99,7 +81,7 @@ def instructions() -> dict[str, Any]:
 
 
 def profile() -> dict[str, float]:
-    """Nanoseconds for each evaluation of the gyre's flow map, as its parts are added."""
+    """Nanoseconds per velocity evaluation of the gyre: as a formula, on coarse and full data."""
     t, x, y, u, v = cases.gyre_samples()
     coarse = hl.flows.from_arrays(t, x[::8], y[::8], u[:, ::8, ::8], v[:, ::8, ::8])
     flows = {"formula": hl.flows.double_gyre(), "coarse": coarse, "full": sampled_gyre()}
@@ -112,7 +94,7 @@ def profile() -> dict[str, float]:
 
 
 def _peak_mb() -> float:
-    """Linux's usual figure starts from the parent's peak, and this one does not."""
+    """This process's own peak memory. On Linux, getrusage would include the parent's peak."""
     if not (status := Path("/proc/self/status")).exists():
         return peak_memory_mb()
     return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
@@ -140,7 +122,6 @@ if __name__ == "__main__":
             "step": step,
             "tracers": tracers,
             "profile": profile,
-            "vector_nanoseconds": vector_nanoseconds,
             "instructions": instructions,
             "tracer_growth": tracer_growth,
             "snapshot_growth": snapshot_growth,

@@ -18,7 +18,7 @@ _ENOUGH_SECONDS = 3.0
 
 
 def best_time(work: Callable[[], Any], most: int = 7) -> tuple[float, Any]:
-    """The least of up to `most` runs, of which slow work gets one, and the result."""
+    """The shortest time of up to `most` runs, and the result. Slow work is run only once."""
     seconds: list[float] = []
     while len(seconds) < most and sum(seconds) < _ENOUGH_SECONDS:
         started = time.perf_counter()
@@ -28,13 +28,13 @@ def best_time(work: Callable[[], Any], most: int = 7) -> tuple[float, Any]:
 
 
 def best_in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
-    """The least time of each. Taking turns, all see the same changes in the machine's speed."""
+    """The shortest time of each. They alternate, so a change of machine speed affects all."""
     seconds = [[best_time(work, 1)[0] for work in works] for _ in range(rounds)]
     return np.min(seconds, axis=0).tolist()
 
 
 def race(run: Run, grid: Grid, tolerances: list[float], tight: float | None = None) -> Any:
-    """Warm seconds and the judged values at each tolerance; those at `tight` are not timed."""
+    """Seconds and sampled values at each tolerance, and untimed reference values at `tight`."""
     reference = run(grid.judged(), tight or tolerances[0])  # which also compiles
     runs = [best_time(lambda tol=tol: run(grid, tol)) for tol in tolerances]  # type: ignore[misc]
     return {
@@ -51,7 +51,7 @@ def serve(tasks: Mapping[str, Callable[..., Any]]) -> None:
 
 
 def racing(works: Mapping[str, Callable[[], tuple[Run, Grid]]]) -> dict[str, Callable[..., Any]]:
-    """The tasks "race" and "once", for works that each set up their flow."""
+    """The tasks "race" and "once", for benchmarks that each set up their own flow."""
 
     def once(work: str, tolerance: float) -> None:
         run, grid = works[work]()

@@ -1,4 +1,4 @@
-"""The works that hyperlcs shares with NumbaCS, through its public functions."""
+"""The tasks that are compared with NumbaCS, through the public functions of hyperlcs."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The same works by NumbaCS, with its defaults and the settings of its examples."""
+"""The tasks of `with_hyperlcs` in NumbaCS, with its defaults and the settings of its examples."""
 
 from typing import Any
 
