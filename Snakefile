@@ -11,7 +11,7 @@ min_version("9.27")
 configfile: Path(workflow.basedir, "config.yaml")
 
 
-# Folders, checked settings, and what each rule declares.
+# Output folders, the check of the settings, and helpers for the rules' inputs and resources.
 include: "scripts/paper/rules/common.smk"
 # Section 4.2: two-dimensional turbulence, and the deformation of a tracer grid in it.
 include: "scripts/paper/rules/turbulence.smk"
@@ -19,7 +19,7 @@ include: "scripts/paper/rules/turbulence.smk"
 include: "scripts/paper/rules/figures.smk"
 # Each claim of the paper, measured and judged.
 include: "scripts/paper/rules/audit.smk"
-# Past the paper: films, and a compressible flow.
+# Beyond the paper: films, and a compressible flow.
 include: "scripts/paper/rules/extension.smk"
 # The drawing of those figures, from stored results alone.
 include: "scripts/paper/rules/drawings.smk"

@@ -5,7 +5,7 @@
 output: . # the folder that gets data/, figures/ and logs/
 
 turbulence: # section 4.2
-  resolution: 512 # stated in the paper: modes each way, before 2/3 de-aliasing
+  resolution: 512 # stated in the paper: N for N × N modes, before 2/3 de-aliasing
   viscosity: 1.0e-5 # stated in the paper
   end_time: 100 # stated in the paper
   snapshot_start: 50 # stated in the paper
@@ -19,29 +19,29 @@ turbulence: # section 4.2
   initial_wavenumber: 5 # chosen here, to put the random field's spectral peak near the forcing
   decay_time: 10 # chosen here, because the paper takes v0 from a decaying flow of unstated age
   forcing_band: [3.5, 4.5] # stated in the paper
-  forcing_phase_time: 2 # chosen here, so that the phases wander smoothly, within an eddy's turnover
+  forcing_phase_time: 2 # chosen here, so that the phases drift smoothly, by about a radian within an eddy's turnover time
 
 tracers: # the deformation field of the turbulence
   t1: 50 # stated in the paper
   t2: 100 # stated in the paper
-  grid: 512 # chosen here, to match the solver: tracers each way
+  grid: 512 # chosen here, to match the solver: N for N × N tracers
   method: variational # chosen here, because it is the most accurate of the paper's four
   tolerance: 1.0e-6 # chosen here: the library's default
 
-saddle: # Fig. 1.1. The paper sketches it, so all is chosen here. The saddle is Duffing's.
-  reach: 1.3 # in x, of the piece of stable manifold: well short of the loop's turn
+saddle: # Fig. 1.1. The paper only sketches it, so every value is chosen here. The saddle is Duffing's.
+  reach: 1.3 # the piece of stable manifold runs from x = -reach to reach, well short of the turn
   error: 0.05 # amplitude of its misplacement: just large enough to see
   wavelength: 1.5 # of the misplacement, so that the piece crosses the true manifold several times
-  times: [0, 0.7, 1.4] # drawn: at the last, the folds can still be told apart
-  spacing: 0.005 # between a curve's points: under two pixels
+  times: [0, 0.7, 1.4] # the times drawn: at the last, the folds can still be told apart
+  spacing: 0.005 # the distance between a curve's points: under two pixels
   tolerance: 1.0e-10 # so that the advection adds nothing to the error
 
-construction: # Fig. 3.1. The paper sketches it, so all is chosen here.
+construction: # Fig. 3.1. The paper only sketches it, so every value is chosen here.
   duration: 1.5 # long enough to stretch the segments, too short to fold them
   travel: 10 # how far the saddle is carried in x, so that the three times do not overlap
   rise: -1 # and in y, at the middle time, so that its path is clear of the segments
   half_width: 1.5 # of the tracer grid round the saddle
-  grid: 151 # tracers each way: odd, so that a node lies on the saddle
+  grid: 151 # tracers per side: odd, so that a node lies on the saddle
   segment_length: 1.2 # long enough to see
 
 duffing: # section 4.1: Figs. 4.1 and 4.2
@@ -52,34 +52,34 @@ duffing: # section 4.1: Figs. 4.1 and 4.2
   # The next two were chosen here because they show the paper's deviation of the shrink line. With
   # the variational gradient it vanishes, and an odd grid has a node on the saddle: see the audit.
   method: grid
-  grid: 501 # tracers each way
+  grid: 501 # tracers per side
   segment_length: 0.2 # chosen here, because its image then reaches past the first turn
-  spacing: 0.005 # chosen here, between a curve's points: smooth in the close-ups
+  spacing: 0.005 # chosen here, the distance between a curve's points: smooth in the close-ups
 
 turbulence_lcs: # section 4.2: Fig. 4.3, drawn midway between tracers.t1 and tracers.t2
   radius: 0.2 # stated in the paper
   length: 0.1 # stated in the paper
   max_seeds: 229 # what the paper's filter left. Ours leaves more, so the strongest are drawn
-  spacing: 0.02 # chosen here, between a curve's points: under two pixels
-  max_length: 40 # chosen here, to bound the cost: a longer curve is trimmed round its seed
+  spacing: 0.02 # chosen here, the distance between a curve's points: under two pixels
+  max_length: 40 # chosen here, to bound the cost: a curve is cut at half this length on each side of its seed
 
 shrink_lines: # section 4.2: Fig. 4.4
   length: 2 # chosen here: a little over the forcing's wavelength, the size of an eddy
   close_up: 1.0 # chosen here: the side of the third panel
 
 audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and are not settings.
-  duffing_grids: [100, 101, 250, 251, 500, 501] # tracers each way: an odd grid has a node on the saddle
+  duffing_grids: [100, 101, 250, 251, 500, 501] # tracers per side: an odd grid has a node on the saddle
   largest_grid: 1024 # a finer tracer grid is thinned to this where a claim needs all of it in memory
-  determinant_grid: 201 # tracers each way, for each gradient method
-  backward_grid: 32 # each way: a thousand points, so that a 99th percentile means something
-  maxima: 40 # the strongest seeds of each flow are climbed to true maxima,
-  maxima_interval: 10 # over so much of the turbulence, because each step of a climb reads it again
-  maxima_grid: 128 # tracers each way, from which those climbs begin
+  determinant_grid: 201 # tracers per side, for each gradient method
+  backward_grid: 32 # tracers per side: a thousand points, so that a 99th percentile means something
+  maxima: 40 # so many of each flow's strongest seeds are refined to local maxima of σ₂
+  maxima_interval: 10 # the duration used for that in the turbulence: short, because each iteration advects again
+  maxima_grid: 128 # tracers per side, on the grid from which that refinement starts
   stretch_length: 1 # of a "whole" stretch line: ten segments. Longer ones favour the method's cost
 
-compressible: # past the paper, so all is chosen here
+compressible: # beyond the paper, so every value is chosen here
   duration: 1 # for which the extrema are known in closed form
-  grid: 128 # tracers each way: smooth in the figure
+  grid: 128 # tracers per side: smooth in the figure
   segment_length: 2 # long enough to see, though two of the four curves shrink
 
 films: # under the target `studies`. All is chosen here.
@@ -88,14 +88,14 @@ films: # under the target `studies`. All is chosen here.
   short: { frames: 41, size: 480, fps: 8 } # small enough for the README
   long: { frames: 251, size: 900, fps: 25 }
 
-studies: # the target `studies`. All is chosen here. Each list is joined by the figures' own value.
-  compared_curves: 100 # the strongest of each family, which two runs are compared by
+studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
+  compared_curves: 100 # the strongest of each family, by which two runs are compared
   snapshot_cache_mb: 4500 # a job that refines seeds keeps its snapshots if they fit, and is then several times faster
   convergence:
-    base_grid: 256 # tracers each way while another setting varies: a quarter of the figures' cost
+    base_grid: 256 # tracers per side while another setting varies: a quarter of the figures' cost
     cfls: [0.5] # half the solver's step; twice would be unstable
     snapshot_intervals: [0.2, 0.05] # twice and half
-    tolerances: [1.0e-4, 1.0e-8] # a hundredfold each way
+    tolerances: [1.0e-4, 1.0e-8] # 100 times larger and smaller
     tracer_grids: [128, 1024] # with base_grid and the figures', three doublings
     resolutions: [256, 1024] # half and twice
   sensitivity:
@@ -109,11 +109,11 @@ studies: # the target `studies`. All is chosen here. Each list is joined by the 
     lopsided: { duration: 4, radius: 0.5 } # compressible, and with no symmetry
   refinement:
     tolerance: 1.0e-6 # the library's default, on every grid
-    duffing_grids: [100, 500] # tracers each way: even, so that no node lies on the origin
+    duffing_grids: [100, 500] # tracers per side: even, so that no node lies on the origin
     double_gyre_grids: [101, 401, 801] # tracers along x, on square cells
   error_estimates:
-    tolerances: [1.0e-4, 1.0e-6, 1.0e-8] # the library's default, and a hundredfold each way
-    nodes: 101 # tracers along x: refinement makes more needless
+    tolerances: [1.0e-4, 1.0e-6, 1.0e-8] # the library's default, and 100 times larger and smaller
+    nodes: 101 # tracers along x: enough, since the seeds are refined
     curves: 20 # at most, of each family: the reference solution is slow
 
 ensemble: # the target `ensemble`: the turbulence and its field again, for each random seed
@@ -122,10 +122,10 @@ ensemble: # the target `ensemble`: the turbulence and its field again, for each 
 flows: {} # the target `flows`: your own velocity files, as docs/scaling.md shows
 
 execution: # none of these changes a result
-  threads: 16 # of a job that advects tracers; Snakemake lowers it to the cores that it has
-  solver_threads: 2 # of a simulation; it uses at most one for every 192 modes
-  tiles: 1 # jobs among which the rows of a tracer grid are shared, at least
-  tile_tracers: 1100000 # and more of them, if one would get more tracers than this
+  threads: 16 # for a job that advects tracers; Snakemake lowers it to the cores that it has
+  solver_threads: 2 # for a simulation; it uses at most resolution / 192
+  tiles: 1 # the least number of jobs among which the rows of a tracer grid are divided
+  tile_tracers: 1100000 # the most tracers in one such job: a larger grid gets more jobs
   checkpoint_seconds: 60
   memory_margin: 1.25 # a job declares this multiple of its estimated peak memory
   time_margin: 5 # and this multiple of its estimated time

@@ -23,9 +23,9 @@ def time_against_error(measured: dict[str, Any]) -> Figure:
 def growth(measured: dict[str, Any]) -> Figure:
     figure = style.new_figure(2.3)
     series = [
-        ("tracers each way", measured["growth"]["tracers"], "seconds", 2),
+        ("tracers per side", measured["growth"]["tracers"], "seconds", 2),
         ("snapshots", measured["growth"]["snapshots"], "seconds", 1),
-        ("modes each way", measured["solver"]["steps"], "step", 2),
+        ("modes per side", measured["solver"]["steps"], "step", 2),
     ]
     panels = figure.subplots(1, 3)
     for ax, (label, rows, key, power) in zip(panels, series, strict=True):

@@ -27,10 +27,10 @@ class Case:
     folder: Path
     tracers: Section
     shape: tuple[int, int]
-    """Of the tracer grid: rows, columns."""
+    """The rows and columns of the tracer grid."""
     tiles: int
     turbulence: Section
-    """Empty for a user's flow."""
+    """The settings of the simulation; empty for a user's flow."""
     snapshots: str = ""
     every: int = 1
     files: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class Case:
 
     @property
     def field_settings(self) -> dict[str, Any]:
-        """All that decides the field, but for the velocity files' contents."""
+        """The settings that determine the deformation field, given the velocity files."""
         tracers = {key: value for key, value in self.tracers.items() if key != "memory_mb"}
         if self.files:
             return {"tracers": tracers}
@@ -85,7 +85,7 @@ class Cases:
         tracers: Section | None = None,
         every: int = 1,
     ) -> Case:
-        """The paper's case with some settings changed, advected in each `every`-th snapshot.
+        """The paper's case with some settings changed, using only every `every`-th snapshot.
 
         Cases with equal `turbulence` settings share one simulation.
         """

@@ -22,7 +22,7 @@ _NOISE = {Path("audit/backward.png"), Path("audit/line_images.png")}
 
 
 def changed_blocks(path: Path, other: Path) -> float:
-    """How many blocks of pixels differ clearly in colour. All do, if the sizes differ."""
+    """The number of blocks of pixels that differ clearly in colour; infinite if sizes differ."""
     with Image.open(path) as a, Image.open(other) as b:
         if a.size != b.size:
             return np.inf

@@ -25,7 +25,7 @@ def checked(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, A
 
 
 def _closed(schema: Any) -> Any:
-    """Make each section refuse unknown keys and need its own, unless it says otherwise."""
+    """By default, make each section of the schema require all its keys and refuse any other."""
     if isinstance(schema, dict):
         if "properties" in schema:
             schema.setdefault("additionalProperties", False)

@@ -33,7 +33,7 @@ def solver_mb(case: Case) -> float:
 
 def solver_seconds(case: Case) -> float:
     s = case.turbulence
-    # The speed, and with it the number of steps, grows with the start's and with the forcing.
+    # The number of steps grows with the flow's speed, and so with initial_speed and forcing_rms.
     speed = max(s["initial_speed"] / 0.07, s["forcing_rms"] / 0.015)
     steps = 0.058 * s["resolution"] * (s["decay_time"] + s["end_time"]) * speed / s["cfl"]
     return (steps + _snapshot_count(case)) * 47e-9 * s["resolution"] ** 2
@@ -45,7 +45,7 @@ def snapshots_mb(case: Case) -> int:
 
 
 def flow_mb(case: Case) -> float:
-    """The snapshots that are held while advecting."""
+    """Memory for the snapshots that are held while advecting."""
     if case.files:
         return case.tracers.get("memory_mb", _USER_FLOW_MB)
     return 40 + 100e-6 * case.turbulence["resolution"] ** 2
@@ -72,7 +72,7 @@ def field_mb(case: Case) -> int:
 
 
 def analysis_mb(case: Case) -> float:
-    """A band of the field, its maxima, and the one vector that tensor lines follow."""
+    """Memory for a band of the deformation field, its maxima, and ξ₁ for the shrink lines."""
     return 170 + 30e-6 * math.prod(case.shape)
 
 

@@ -1,4 +1,4 @@
-"""What every script of the workflow shares: its log, its progress and its way of failing."""
+"""What every script of the workflow shares: its log, progress reports and error handling."""
 
 import logging
 import sys
@@ -47,7 +47,7 @@ def run(main: Callable[[Job], None]) -> None:
                 print(f"Error: {error}")
                 sys.exit(1)
             except KeyboardInterrupt:
-                print("Interrupted. Give the same command to go on.")
+                print("Interrupted. Run the same command again to resume.")
                 sys.exit(130)
             except Exception:
                 traceback.print_exc()

@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def number(value: Any, digits: int = 3) -> str:
-    """Text stays as it is, and what is unknown says so."""
+    """Format a number for a page. Text is unchanged, and None and NaN become "unknown"."""
     if isinstance(value, str):
         return value
     if value is None or math.isnan(value):
@@ -51,7 +51,7 @@ def relative(target: PathLike, page_path: PathLike) -> str:
 
 
 def source_link(script: str, page_path: PathLike) -> str:
-    """To a file of scripts/paper."""
+    """A Markdown link to a file of scripts/paper."""
     return f"[{script}]({relative(ROOT / 'scripts/paper' / script, page_path)})"
 
 

@@ -23,6 +23,6 @@ SETTINGS = {
     "method": "gradient method",
     "radius": "filter radius",
 }
-"""Those that the studies vary."""
+"""The labels of the settings that the studies vary."""
 
 SEEDS = {"unrefined": "grid seeds", "refined": "refined seeds"}

@@ -27,7 +27,7 @@ def _contents_key(kind: str) -> str:
 
 
 def write_result(path: PathLike, kind: str, contents: Any, origin: Mapping[str, Any]) -> None:
-    """Each list of numbers takes one line."""
+    """Write a result as JSON, with each list of numbers on one line."""
     result = {
         "hyperlcs_format": kind,
         "hyperlcs_format_version": VERSION,
@@ -40,7 +40,7 @@ def write_result(path: PathLike, kind: str, contents: Any, origin: Mapping[str, 
 
 
 def storable(value: Any) -> Any:
-    """As JSON holds it: plain types, floats without their noisy last digits, None if not finite."""
+    """Convert to JSON's types. Floats keep five digits, or become None if they are not finite."""
     match value:
         case Mapping():
             return {key: storable(item) for key, item in value.items()}
@@ -96,7 +96,7 @@ def flattened(value: Any, *keys: str) -> Iterator[tuple[tuple[str, ...], Any]]:
 
 
 def changed_settings(result: Result, settings: Mapping[str, Any]) -> list[str]:
-    """Each of the `settings` that `result` was not measured with."""
+    """Describe each of the `settings` that has changed since `result` was measured."""
     old = dict(flattened(result["provenance"].get("settings", {})))
     new = dict(flattened(json.loads(json.dumps(settings))))
     return [

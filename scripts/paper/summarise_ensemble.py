@@ -1,4 +1,4 @@
-"""One row for each member of the ensemble: how fast and how resolved it is, and its FTLE.
+"""One row for each member of the ensemble: its rms speed, its spectral tail and its FTLE.
 
 Format "ensemble", version 1: a stored file with the variables of `MEANINGS` on `random_seed`.
 """

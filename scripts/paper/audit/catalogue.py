@@ -15,11 +15,11 @@ class Group(NamedTuple):
     """The caption of each figure, by its name in `paper.audit.draw.figures`."""
 
 
-_SHARES = (
-    "Each curve gives the share of the points whose {} is below the abscissa. It runs from 1% to "
-    "99%, so the worst points are not drawn."
+_DISTRIBUTION = (
+    "Each curve is a cumulative distribution: the percentage of points whose {} is below the "
+    "abscissa. It runs from 1% to 99%, so the worst points are not drawn."
 )
-_BOX = " A curve that passes above and left of the cross meets the criterion."
+_CROSS = " A curve that passes above and left of the cross meets the criterion."
 _GRIDS = (
     " Filled markers are grids with a node on the saddle, and open ones grids without. The dotted "
     "line is the criterion."
@@ -28,16 +28,16 @@ _GRIDS = (
 GROUPS = [
     Group(1, "Incompressibility", "identities", "identities", {
         "determinant": "The determinant of the computed DF, (a) by flow and (b) by gradient "
-        "method. " + _SHARES.format("error") + _BOX,
+        "method. " + _DISTRIBUTION.format("error") + _CROSS,
     }),
     Group(2, "Backward quantities from the forward run", "identities", "identities", {
-        "backward": "What the forward run says of the backward one, against a true backward run. "
-        "(a) to (c): " + _SHARES.format("error") + _BOX + " (d) The share of the forward "
-        "maxima whose images are backward maxima.",
+        "backward": "Backward quantities inferred from the forward run, against a backward run. "
+        "(a) to (c): " + _DISTRIBUTION.format("error") + _CROSS + " (d) The percentage of the "
+        "forward maxima whose images are backward maxima.",
     }),
     Group(3, "Shrink and stretch lines", "identities", "identities", {
         "line_images": "The images of forward lines, against the vectors of a true backward run. "
-        + _SHARES.format("angle") + _BOX,
+        + _DISTRIBUTION.format("angle") + _CROSS,
     }),
     Group(4, "Growth and decay of errors", "duffing", "growth", {
         "error_growth": "The largest distance from the stable manifold of two curves through one "
@@ -52,17 +52,17 @@ GROUPS = [
         "and nothing else changed.",
     }),
     Group(6, "Duffing: repulsion and the blob", "duffing", "duffing", {
-        "duffing_ftle": "FTLE on the segment's image less that on the shrink line at equal arc "
-        "length: (a) the least and (b) the mean. (c) The share of the shrink line outside the "
+        "duffing_ftle": "FTLE on the segment's image minus that on the shrink line at equal arc "
+        "length: (a) the minimum and (b) the mean. (c) The fraction of the shrink line outside the "
         "blob." + _GRIDS,
     }),
     Group(7, "The turbulent flow", "turbulence", "flow", {
         "flow": "(a) The energy spectrum, averaged over the tracers' interval. (b) Energy and "
-        "enstrophy over their means on that interval, which is shaded.",
+        "enstrophy divided by their means on that interval, which is shaded.",
     }),
     Group(8, "Maxima and seeds", "turbulence", "counts", {
-        "counts": "(a) The maxima of σ₂ and (b) the seeds that the filter leaves, against the "
-        "tracer grid. The band is the criterion round the paper's count.",
+        "counts": "(a) The local maxima of σ₂ and (b) the seeds that the filter leaves, against "
+        "the tracer grid. Counts within the band match the paper's.",
     }),
     Group(9, "Advected shrink lines", "turbulence", "shrink_lines", {
         "shrink_lines": "The distance of advected shrink lines from the backward-advected curves "
@@ -71,7 +71,7 @@ GROUPS = [
     }),
     Group(10, "Segments and whole stretch lines", "schemes", "schemes", {
         "segments": "The segments' images against those of stretch lines, at the middle time. "
-        + _SHARES.format("distance") + _BOX,
+        + _DISTRIBUTION.format("distance") + _CROSS,
     }),
     Group(11, "Cost", "schemes", "schemes", {
         "cost": "Velocity evaluations for both families at the middle time, by each scheme.",

@@ -14,7 +14,7 @@ class Picture(NamedTuple):
     """The path from `paper`, without a suffix, of the module that computes `data`."""
     data: Path
     category: str
-    """In the report."""
+    """Its section in the Snakemake report."""
 
     @property
     def files(self) -> list[Path]:

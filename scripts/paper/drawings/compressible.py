@@ -39,8 +39,8 @@ def caption(data: FigureData) -> str:
     A compressible flow, u = 1/2 + sin X (2 + cos Y) and v = 1/4 + cos X sin Y with X = x − t/2 and
     Y = y − t/4, over [0, {s["duration"]:g}]. Panel (a): attracting LCS grow from minima of σ₁.
     Panel (b): repelling LCS grow from the images of maxima of σ₂, which lie elsewhere. Panel (c):
-    both families at the middle time, from refined seeds on {s["grid"]}² tracers and segments of
-    length {s["segment_length"]:g}.
+    both families at the middle time, from refined seeds on {s["grid"]} × {s["grid"]} tracers and
+    segments of length {s["segment_length"]:g}.
     """
 
 

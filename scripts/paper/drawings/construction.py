@@ -45,7 +45,7 @@ def draw(data: FigureData) -> Figure:
         _label(ax, f"${symbol}$", segment[segment[:, 0].argmin()], (-7, 0), colour)
         flow_map = f"F_{{t_{side}}}^{{\\,t}}"
         _label(ax, f"${flow_map}({symbol})$", image[image[:, 1].argmax()], (0, 9), colour)
-        start, end = (origin + share * (between - origin) + [0, 0.7] for share in (0.38, 0.72))
+        start, end = (origin + part * (between - origin) + [0, 0.7] for part in (0.38, 0.72))
         _arrow(ax, start, end, colour, 0.25 * np.sign(origin[0] - between[0]))
         _label(ax, f"${flow_map}$", (start + end) / 2, (0, 17), colour)
 
@@ -76,9 +76,10 @@ def caption(data: FigureData) -> str:
     that maximum's image at t₂, and is advected backward. Each moves in the direction of time in
     which it attracts, and at any t between they are the attracting and the repelling LCS.
 
-    The paper sketches this figure, so all of it is chosen here: the Duffing oscillator over
-    [0, {s["duration"]:g}], carried along the dotted path so that the three times lie apart; σ₂
-    from the equation of variations on {s["grid"]}² tracers; segments of length
+    The paper only sketches this figure, so every setting is chosen here. The flow is the Duffing
+    oscillator over [0, {s["duration"]:g}], translated along the dotted path so that the three times
+    do not overlap. σ₂, the larger singular value of the deformation gradient, comes from the
+    equation of variations on {s["grid"]} × {s["grid"]} tracers. The segments have length
     {s["segment_length"]:g}.
     """
 

@@ -45,7 +45,7 @@ def draw(data: FigureData) -> Figure:
 
 
 def _draw_curves(ax: Axes, data: FigureData, width: float) -> None:
-    """Each narrower than the last, so that all three show where they coincide."""
+    """Draw each curve narrower than the last, so that all three show where they coincide."""
     end = f"{data.settings['duration']:g}"
     for name, colour, factor, dashes, label in (
         ("loops", YELLOW, 2.7, (), "$H = 0$"),
@@ -60,10 +60,11 @@ def _draw_curves(ax: Axes, data: FigureData, width: float) -> None:
 def choices(settings: Mapping[str, Any]) -> str:
     width, grid = f"{settings['half_width']:g}", settings["grid"]
     return f"""
-    Left open by the paper, and chosen here: both curves come from one field of {grid}² tracers on
-    [−{width}, {width}]², with the gradient from {GRADIENTS[settings["method"]]}; the seed is
-    the maximum of σ₂ nearest to the origin; the segment is {settings["segment_length"]:g} long, and
-    the shrink line as long as its image. The shrink line's deviation depends on these choices: the
+    The paper leaves these choices open. Both curves come from one grid of {grid} × {grid} tracers
+    on [−{width}, {width}]², with the deformation gradient from {GRADIENTS[settings["method"]]}.
+    The seed is the local maximum of σ₂ nearest to the origin. The segment has length
+    {settings["segment_length"]:g}, and the shrink line is as long as the segment's image.
+    The shrink line's deviation depends on these choices: the
     default, differences along the grid, was taken because it shows the deviation, and a grid with
     a node on the saddle favours the segment. The audit measures the alternatives.
     """
@@ -72,7 +73,8 @@ def choices(settings: Mapping[str, Any]) -> str:
 def caption(data: FigureData) -> str:
     end = f"{data.settings['duration']:g}"
     return f"""
-    The repelling LCS of the Duffing oscillator, over its FTLE for T = {end}: the zero energy level
+    The repelling LCS of the Duffing oscillator, over its finite-time Lyapunov exponent (FTLE) for
+    T = {end}: the zero energy level
     H = 0 (yellow), the shrink line (cyan), and a straight segment along θ₁ at t₂ = {end} (dotted
     magenta) with its image at t₁ = 0 (magenta). Panel (a) shows both homoclinic loops, and outlines
     the close-ups of (b) the first turn and (c) the origin, where the tracer grid's cells show.

@@ -60,12 +60,12 @@ def caption(data: FigureData) -> str:
     a tolerance of {s["tolerance"]:g}, under the advected segment (dashed magenta) and the shrink
     line (cyan). The inset magnifies the first turn.
 
-    Left open by the paper, and chosen here: the curves are those of Figure 4.1
-    ({GRADIENTS[s["method"]]} on {s["grid"]}² tracers, a segment of length
-    {s["segment_length"]:g}), and the gap between them depends on that choice; FTLE comes from each
-    point's own equation of variations, not from the grid; the curves are compared at equal arc
-    lengths; the blob is centred on the seed. The segment starts inside the blob if it is no longer
-    than the blob's diameter, and then only the shrink line can leave it.
+    The paper leaves these choices open. The curves are those of Figure 4.1
+    ({GRADIENTS[s["method"]]} on {s["grid"]} × {s["grid"]} tracers, a segment of length
+    {s["segment_length"]:g}), and the gap between them depends on that choice. The FTLE comes from
+    the equation of variations at each point of a curve, not from the grid, and the curves are
+    compared at equal arc lengths. The blob is centred on the seed. A segment no longer than the
+    blob's diameter starts inside it and must stay there, so only the shrink line can leave it.
     """
 
 

@@ -42,9 +42,10 @@ def caption(data: FigureData) -> str:
     Forward advection of a slightly misplaced stable manifold (red). It is drawn in to the saddle
     along the true stable manifold (dashed), while its error is stretched, so it piles up along the
     unstable manifold (blue). The last panel shows its largest distance from the stable manifold,
-    which grows from {errors[0]:.2g} to {errors[-1]:.2g}, beside the saddle's own rate.
+    which grows from {errors[0]:.2g} to {errors[-1]:.2g}, and exponential growth at the
+    rate of the saddle's eigenvalue (dotted).
 
-    The paper sketches this figure, so all of it is chosen here: the saddle of the Duffing
+    The paper only sketches this figure, so every setting is chosen here: the saddle of the Duffing
     oscillator, its exact stable manifold for x from −{s["reach"]:g} to {s["reach"]:g}, and a
     misplacement along the normal by a sine wave of amplitude {s["error"]:g} and wavelength
     {s["wavelength"]:g}. The advection's tolerance is {s["tolerance"]:g}.

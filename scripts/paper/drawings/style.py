@@ -68,7 +68,7 @@ def legend_below(ax: Axes, columns: int) -> None:
 
 
 def paper_band(ax: Axes, value: float, margin: float) -> None:
-    """A count of the paper's, and the relative margin within which ours would match it."""
+    """Mark a count from the paper, and the relative margin within which ours would match it."""
     ax.axhspan(value * (1 - margin), value * (1 + margin), color="0.9", zorder=0, linewidth=0)
     ax.axhline(value, color="black", linestyle=":", label="the paper's count")
 
@@ -92,14 +92,14 @@ def draw_square_field(
     colours: Colormap | str,
     interpolation: Any = "auto",
 ) -> AxesImage:
-    """`values` on the tracer grid `axis` × `axis`."""
+    """Draw `values` on the tracer grid `axis` × `axis`."""
     low, high = axis[[0, -1]] + np.array([-0.5, 0.5]) * (axis[1] - axis[0])
     edges = (low, high, low, high)
     return ax.imshow(values, colours, extent=edges, origin="lower", interpolation=interpolation)
 
 
 def colour_bar(image: AxesImage, label: str, width: float = 0.05) -> None:
-    """Beside the image's axes, and exactly as tall. `width` is a share of theirs."""
+    """Add a bar beside the image's axes, exactly as tall. `width` is a fraction of their width."""
     bar = image.axes.inset_axes((1 + width, 0, width, 1))
     image.axes.figure.colorbar(image, cax=bar, label=label)
 
@@ -113,7 +113,7 @@ def outline(ax: Axes, close_up: Axes, colour: str, shift: Any = (0, 0)) -> Recta
 
 
 def save(figure: Figure, paths: Iterable[PathLike]) -> None:
-    """Each in the format of its suffix, with no date inside: equal figures give equal files."""
+    """Save in the format of each suffix, without a date, so equal figures give equal files."""
     figure.draw_without_rendering()
     figure.draw_without_rendering()  # the layout of panels with a fixed aspect settles in steps
     figure.set_layout_engine("none")
@@ -124,7 +124,7 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
 
 
 def write_caption(text: str, path: PathLike) -> None:
-    """One line for each paragraph, whatever its indentation in the source."""
+    """Write one line for each paragraph, whatever its indentation in the source."""
     paragraphs = (" ".join(part.split()) for part in re.split(r"\n\s*\n", text.strip()))
     write_text(path, "\n\n".join(paragraphs) + "\n")
 
@@ -135,7 +135,7 @@ def publish(
     job: Job,
     read: Callable[[PathLike], Any] = read_figure_data,
 ) -> None:
-    """The whole job of a figure's script."""
+    """Read a figure's stored data, and write its PNG, its PDF and its caption."""
     data = read(job.input.data)
     with journal_style():
         save(draw(data), [job.output.png, job.output.pdf])

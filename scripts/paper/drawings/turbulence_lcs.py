@@ -40,24 +40,27 @@ def draw(lcs: hl.LCS) -> Figure:
 def caption(lcs: hl.LCS) -> str:
     settings, attrs = json.loads(lcs.attrs["hyperlcs_provenance"])["settings"], lcs.attrs
     flow, [curves] = settings["turbulence"], lcs.at(lcs.times)
-    both = curves.attracting + curves.repelling
+    both, grid = curves.attracting + curves.repelling, settings["tracers"]["grid"]
+    limit = f"the length limit of {attrs['max_length']:g}, half of it on each side of the seed"
+    if trimmed := sum(curve.trimmed for curve in both):
+        lengths = f"Of the {len(both)} curves, {trimmed} were cut at {limit}."
+    else:
+        lengths = f"No curve reached {limit}."
     return f"""
     Attracting (blue) and repelling (red) LCS in two-dimensional turbulence over
     [{lcs.t1:g}, {lcs.t2:g}]. Panel (a): the segments, of length {lcs.length:g}, from which the
     attracting LCS grow forward. Panel (b): both families at t = {curves.time:g}. Panel (c): the
     segments from which the repelling LCS grow backward. Seeds lie on grid nodes, as in the paper.
     The filter of radius {lcs.radius:g} leaves {attrs["filtered_maxima"]:,} of
-    {attrs["maxima"]:,} maxima of σ₂, where the paper reports 229 of 11,000; the strongest
+    {attrs["maxima"]:,} local maxima of σ₂, where the paper reports 229 of 11,000; the strongest
     {len(curves.attracting)} are drawn.
 
-    Left open by the paper, and chosen here: the flow decays for {flow["decay_time"]:g} time units
-    from an rms speed of {flow["initial_speed"]:g}, and its vorticity is then forced with an rms of
-    {flow["forcing_rms"]:g} and smoothly wandering phases (random seed {flow["random_seed"]}, so the
-    eddies are not the paper's); these amplitudes were calibrated on the paper's number of maxima;
-    snapshots are {flow["snapshot_interval"]:g} apart; the gradient comes from
-    {GRADIENTS[attrs["method"]]} on {settings["tracers"]["grid"]}² tracers; a curve is
-    followed for {attrs["max_length"] / 2:g} each way from its seed, which trims
-    {sum(curve.trimmed for curve in both)} of the {len(both)}.
+    The paper leaves these choices open. The flow decays for {flow["decay_time"]:g} time units from
+    an rms speed of {flow["initial_speed"]:g}. Its vorticity is then forced with an rms of
+    {flow["forcing_rms"]:g} and random phases that vary smoothly in time (random seed
+    {flow["random_seed"]}, so the eddies are not the paper's). These amplitudes were calibrated on
+    the paper's number of maxima. Snapshots are {flow["snapshot_interval"]:g} apart. The deformation
+    gradient comes from {GRADIENTS[attrs["method"]]} on {grid} × {grid} tracers. {lengths}
     """
 
 

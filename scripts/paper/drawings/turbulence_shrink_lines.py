@@ -15,7 +15,7 @@ _RED, _DARK_RED, _GREY = COLOURS["repelling"], "#780000", "0.68"
 
 
 def typical_curve(misses: np.ndarray) -> int:
-    """The index of the median miss, so that the close-up flatters neither method."""
+    """The index of the pair of curves at the median distance, which favours neither method."""
     measured = np.flatnonzero(np.isfinite(misses))
     return int(measured[np.argsort(misses[measured])[len(measured) // 2]]) if len(measured) else 0
 
@@ -56,16 +56,17 @@ def caption(data: FigureData) -> str:
     s, (t1, middle) = data.settings["shrink_lines"], data.arrays["times"]
     misses = data.arrays["largest_miss"]
     return f"""
-    The earlier scheme in the flow of Figure 4.3. Panel (a): shrink lines, tangent to ξ₁, through
+    The earlier method, which advects shrink lines, in the flow of Figure 4.3.
+    Panel (a): shrink lines, tangent to ξ₁, through
     the same {len(misses)} seeds at t₁ = {t1:g}. Panel (b): those lines advected forward to
     t = {middle:g} (red), over the segments advected backward (grey). In theory each red curve lies
     on a grey one. Panel (c): the square outlined in (b), with one seed's pair of curves darker.
 
-    Left open by the paper, and chosen here: shrink lines are {s["length"]:g} long, and are advected
+    The paper leaves these choices open. Shrink lines have length {s["length"]:g}, and are advected
     by the same code and with the same tolerance as the segments. An exact shrink line would
     contract, so red is not expected along the whole of a grey curve. The close-up has a side of
-    {s["close_up"]:g} and is placed by a rule: rank the seeds by how far the red curve gets from its
-    grey one, and centre on the median seed, whose curves part by
+    {s["close_up"]:g} and shows a typical seed: the median one, when the seeds are ranked by the
+    largest distance of the red curve from the grey one. For this seed, that distance is
     {misses[typical_curve(misses)]:.2g}.
     """
 

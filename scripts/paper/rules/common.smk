@@ -37,7 +37,8 @@ except InputError as error:
 EXECUTION = config["execution"]
 THREADS = EXECUTION["threads"]
 
-# Results are added to these where they are made. Data count too: a clone has the figures already.
+# Each rule file adds its outputs to these lists. They include the data, because a new clone has the
+# committed figures already, and Snakemake would otherwise compute nothing.
 DEFAULT_OUTPUTS = []
 STUDY_OUTPUTS = []
 PICTURES = []
@@ -63,7 +64,7 @@ def tracer_code(wildcards):
 
 
 def memory_mb(arrays_mb=0, case=None):
-    """For a job that holds `arrays_mb` of its own and, if `case` is given, advects in its flow."""
+    """The memory to declare for `arrays_mb` of arrays and, if `case` is given, for its snapshots."""
     flow_mb = costs.flow_mb(CASES[case]) if case else 0
     return round((costs.PYTHON_MB + flow_mb + arrays_mb) * EXECUTION["memory_margin"])
 
@@ -108,7 +109,7 @@ def check_fit():
 
 
 def print_audit():
-    """The tally, and the comparison with the reference, if this run asked for the audit."""
+    """Print the count of verdicts and the comparison with the reference, if the audit was asked for."""
     from paper.audit.reference import summary_of
 
     if any(job.rule.name == "audit" for job in workflow.dag.jobs):

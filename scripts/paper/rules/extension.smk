@@ -13,7 +13,7 @@ PICTURES += [
 
 
 rule compressible:
-    """Two sets of seeds, in a flow that does not keep areas."""
+    """Attracting and repelling LCS in a compressible flow, where their seeds differ."""
     input:
         code=code("extension/compressible.py"),
     output:

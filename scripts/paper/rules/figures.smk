@@ -1,4 +1,4 @@
-# What the paper's six figures show. drawings.smk draws them.
+# The computations behind the paper's six figures. drawings.smk draws the results.
 
 from paper.drawings.catalogue import Picture
 
@@ -115,7 +115,7 @@ rule turbulence_lcs:
 
 
 rule shrink_lines:
-    """Section 4.2, the earlier scheme: shrink lines from the same seeds, advected forward."""
+    """Section 4.2, the method that the paper compares with: shrink lines from the same seeds, advected forward."""
     input:
         snapshots=PAPER.snapshots,
         field=PAPER.field,

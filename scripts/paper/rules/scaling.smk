@@ -1,4 +1,4 @@
-# This file comes last, because it must know all cases to tell which of them are tiled.
+# This file comes last, because it needs all cases to tell which grids are split into tiles.
 
 
 ruleorder: gather_field > deformation_field

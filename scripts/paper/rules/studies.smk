@@ -1,5 +1,6 @@
-# The target `studies`. Each member of a study is a job; a second job compares the members, and a
-# third draws the result. Simulations and fields come from the rules in turbulence.smk.
+# The target `studies`. A study compares several runs, its members. Each member is a job; a second
+# job compares them, and a third draws the result. Simulations and deformation fields come from the
+# rules in turbulence.smk.
 
 from paper.studies.members import add_members
 from paper.studies.plan import ESTIMATED_FLOWS, plan_studies, study_settings
@@ -8,7 +9,7 @@ STUDY_DATA = DATA / "studies"
 MEMBERS = STUDY_DATA / "members"
 STUDY_SETTINGS = study_settings(config)
 STUDIES_PAGE = DOCS / "studies.md"
-HAVE_PICTURES = ("flow", "grid_seeds")  # arrays too large to commit, which their figures show
+HAVE_PICTURES = ("flow", "grid_seeds")  # their figures need arrays that are too large to commit
 
 try:
     STUDIES = plan_studies(add_members(CASES, config["studies"]), config, DATA)
@@ -20,7 +21,7 @@ except InputError as error:
 STUDY_RESULTS = [STUDY_DATA / f"{name}.json" for name in STUDIES]
 STUDY_FIGURES = [FIGURES / f"studies/{name}.png" for name in STUDIES]
 STUDY_CAPTIONS = [MEMBERS / f"{name}.caption.rst" for name in STUDIES]
-# The members count too: a clone has the results already.
+# The members are listed too, because a new clone has the committed results already.
 STUDY_OUTPUTS += sorted({file for study in STUDIES.values() for file in study.inputs})
 STUDY_OUTPUTS += [*STUDY_RESULTS, *STUDY_FIGURES, *STUDY_CAPTIONS, STUDIES_PAGE]
 DEFAULT_OUTPUTS += [STUDIES_PAGE, MEMBERS / "stale.txt"]

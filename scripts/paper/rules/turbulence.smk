@@ -1,4 +1,5 @@
-# These rules serve every case (see cases.py). The paper's is data/turbulence.
+# These rules serve every case: a flow with a tracer grid (see cases.py). The paper's case is
+# stored in data/turbulence.
 
 DEFAULT_OUTPUTS += [CASES["turbulence"].snapshots, CASES["turbulence"].field]
 

@@ -23,9 +23,9 @@ DESCRIPTIONS = {
     ),
     "sensitivity": Description(
         "Sensitivity of claims 8 and 9",
-        "The counts of claim 8 and the shares of claim 9, with one choice changed at a time. Grey "
-        "bands are the criteria round the paper's counts; the dashed line is the criterion for "
-        "both shares.",
+        "The counts of claim 8 and the percentages of claim 9, with one choice changed at a time. "
+        "Counts within the grey bands match the paper's; the dashed line is the criterion for "
+        "both percentages.",
     ),
     "seed_count": Description(
         "Which reading leaves the paper's number of seeds?",

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 _LIMITS, _DRAWN = (1e-13, 1e3), np.arange(1, 100)
 
 
-def draw_shares(
+def draw_distributions(
     ax: Axes, rows: Mapping[str, Sequence[float]], label: str, limit: float, percent: float
 ) -> None:
     """Distributions stored as percentiles, and the criterion that `percent` are below `limit`."""
@@ -18,7 +18,7 @@ def draw_shares(
     ax.plot(limit, percent, "kx", clip_on=False, zorder=5, label="criterion")
     ax.set(xlabel=label, xlim=_LIMITS, ylim=(0, 102), xticks=np.logspace(-12, 0, 4))
     if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-        ax.set_ylabel("share of the points, %")
+        ax.set_ylabel("fraction of the points, %")
 
 
 def grid_sizes(names: Sequence[str] | Mapping[str, object]) -> np.ndarray:
@@ -26,6 +26,6 @@ def grid_sizes(names: Sequence[str] | Mapping[str, object]) -> np.ndarray:
 
 
 def label_grid_axis(ax: Axes, sizes: np.ndarray) -> None:
-    ax.set(xscale="log", xlabel="tracers each way")
+    ax.set(xscale="log", xlabel="tracers per side")
     ax.set_xticks(sizes, list(map(str, sizes)))
     ax.set_xticks([], minor=True)

@@ -9,7 +9,7 @@ from paper.audit.claims.duffing import FTLE_GAP, OUTSIDE, VISIBLE
 from paper.audit.draw.common import grid_sizes, label_grid_axis
 from paper.drawings import style
 
-# The auxiliary grid's marks fall on the variational ones, so they are the smaller.
+# The auxiliary grid's marks fall on the variational ones, so they are drawn smaller.
 _MARKS = {
     "variational": ("o", 6.5),
     "grid": ("s", 4.5),
@@ -58,5 +58,5 @@ def duffing_ftle(measured: Measurements) -> Figure:
         ax.set_yscale("symlog", linthresh=1e-3)
         ax.set(ylabel="gap in FTLE", ylim=(-1, 2))
     _draw_setups(outside, measured, "shrink_outside", OUTSIDE)
-    outside.set_ylabel("share of the shrink line")
-    return _finish(figure, ["least gap", "mean gap", "outside the blob"])
+    outside.set_ylabel("fraction of the shrink line")
+    return _finish(figure, ["minimum gap", "mean gap", "outside the blob"])

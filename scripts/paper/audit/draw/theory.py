@@ -7,7 +7,7 @@ from hyperlcs.plot.lines import COLOURS
 from hyperlcs.plot.maps import light_greys
 from paper.audit.claims.base import Measurements
 from paper.audit.claims.theory import ALIGNED_DEGREES, EQUAL
-from paper.audit.draw.common import draw_shares
+from paper.audit.draw.common import draw_distributions
 from paper.drawings import style
 
 
@@ -16,7 +16,7 @@ def determinant(measured: Measurements) -> Figure:
     panels = figure.subplots(1, 2, sharey=True)
     flows = found["flows"] | {"compressible": found["compressible"]}
     for ax, rows in zip(panels, (flows, found["methods"]), strict=True):
-        draw_shares(ax, rows, "|det DF − 1|", EQUAL, 99)
+        draw_distributions(ax, rows, "|det DF − 1|", EQUAL, 99)
         style.legend_below(ax, 3)
     style.letter_panels(panels, ["by flow, variational gradient", "by gradient method, Duffing"])
     return figure
@@ -28,17 +28,17 @@ def backward(measured: Measurements) -> Figure:
     kinds = {
         "values": ("relative error", EQUAL),
         "vectors": ("error, degrees", ALIGNED_DEGREES),
-        "ftle": ("error over the median FTLE", EQUAL),
+        "ftle": ("error / median FTLE", EQUAL),
     }
     for ax, (key, (label, limit)) in zip(panels, kinds.items(), strict=True):
-        draw_shares(ax, found[key], label, limit, 99)
+        draw_distributions(ax, found[key], label, limit, 99)
         ax.label_outer()
     for place, (name, shares) in enumerate(measured["maxima"].items()):
         heights = 100 * np.array([shares["true"], shares["nodes"]])
         drawn = bars.bar(np.arange(2) + 0.4 * place - 0.2, heights, 0.38, label=f"_{name}")
         bars.bar_label(drawn, fmt="%.0f", fontsize=8)
     bars.set_xticks([0, 1], ["true\nmaxima", "grid\nmaxima"])
-    bars.set(ylim=(0, 110), ylabel="share of the maxima, %")
+    bars.set(ylim=(0, 110), ylabel="fraction of the maxima, %")
     titles = ["singular values", "singular vectors", r"$\Lambda^b = \Lambda^f$", "maxima"]
     style.letter_panels([*panels, bars], titles)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -49,7 +49,7 @@ def line_images(measured: Measurements) -> Figure:
     figure = style.new_figure(2.5)
     panels = figure.subplots(1, 2, sharey=True)
     for ax, rows in zip(panels, measured["lines"].values(), strict=True):
-        draw_shares(ax, rows, "angle, degrees", ALIGNED_DEGREES, 95)
+        draw_distributions(ax, rows, "angle, degrees", ALIGNED_DEGREES, 95)
     style.letter_panels(panels, [f"{kind} lines" for kind in measured["lines"]])
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

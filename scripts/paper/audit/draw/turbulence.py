@@ -7,7 +7,7 @@ from hyperlcs.plot.lines import COLOURS
 from hyperlcs.turbulence.simulation import RESOLVED_TAIL
 from paper.audit.claims.base import Measurements
 from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_MAXIMA, PAPER_SEEDS
-from paper.audit.draw.common import draw_shares, grid_sizes, label_grid_axis
+from paper.audit.draw.common import draw_distributions, grid_sizes, label_grid_axis
 from paper.drawings import style
 
 
@@ -17,7 +17,7 @@ def flow(measured: Measurements) -> Figure:
     energies, times = np.array(state["spectrum"][1:]), np.array(state["times"])
     spectrum.loglog(np.arange(1, len(energies) + 1), energies, "k", label="spectrum")
     spectrum.axhline(
-        RESOLVED_TAIL * energies.max(), color="k", ls=":", label="criterion for its end"
+        RESOLVED_TAIL * energies.max(), color="k", ls=":", label="criterion for its tail"
     )
     spectrum.set(xlabel="$k$", ylabel="$E(k)$")
     spectrum.legend(loc="lower left")
@@ -26,7 +26,7 @@ def flow(measured: Measurements) -> Figure:
         mean = np.mean(values, where=(times >= first) & (times <= last))
         history.plot(times, np.array(values) / mean, label=name)
     history.axvspan(first, last, color="0.93", zorder=0)
-    history.set(xlabel="$t$", ylabel="value over its mean", xlim=times[[0, -1]], ylim=(0, None))
+    history.set(xlabel="$t$", ylabel="value / its mean", xlim=times[[0, -1]], ylim=(0, None))
     history.legend(loc="lower right")
     style.letter_panels(panels, ["energy spectrum", "energy and enstrophy"])
     return figure
@@ -56,7 +56,7 @@ def shrink_lines(measured: Measurements) -> Figure:
     times, distances = lines["times"], np.array(lines["distances"])
     for t, percentiles in zip(times, distances, strict=True):
         shares.semilogx(percentiles[1:], np.arange(1, 101), label=f"$t = {t:g}$")
-    shares.set(xlabel="distance", ylabel="share of the points, %", ylim=(0, 102))
+    shares.set(xlabel="distance", ylabel="fraction of the points, %", ylim=(0, 102))
     growth.fill_between(times, distances[:, 10], distances[:, 90], color="0.88", linewidth=0)
     growth.semilogy(times, distances[:, 50], "ko-", markersize=4)
     growth.set(xlabel="$t$", ylabel="distance", xticks=times)
@@ -73,7 +73,7 @@ def segments(measured: Measurements) -> Figure:
     ax = figure.add_subplot()
     ax.set_prop_cycle(color=list(COLOURS.values()))
     rows = {name: family["distances"] for name, family in measured["segments"].items()}
-    draw_shares(ax, rows, "distance from the stretch line's image", measured["cell"], 90)
+    draw_distributions(ax, rows, "distance from the stretch line's image", measured["cell"], 90)
     figure.legend(loc="outside right center")
     return figure
 
