@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
-from hyperlcs.seeds.trust_region import STENCIL, fit
-
 Velocity = Callable[[Any, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 ACCURACY = 1e-10
@@ -16,6 +14,7 @@ ACCURACY = 1e-10
 _TOLERANCE = 1e-13
 _COMPLEX_STEP = 1e-30
 _NEWTON_STEPS = 3
+_STENCIL = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)], float)
 _STENCIL_SIZE = 1e-5  # as measured at the trajectory's ends
 
 
@@ -40,7 +39,9 @@ def lopsided(t: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def _solve(slope: Callable, start: np.ndarray, t1: float, t2: float) -> np.ndarray:
     solver = DOP853(
         lambda t, flat: slope(t, flat.reshape(start.shape)).ravel(),
-        *(t1, start.ravel(), t2),
+        t1,
+        start.ravel(),
+        t2,
         rtol=_TOLERANCE,
         atol=_TOLERANCE,
     )
@@ -68,13 +69,25 @@ def linearised(
     return end[:, 0].T, end[:, 1:].transpose(2, 0, 1)
 
 
+def _derivatives(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient and Hessian, by central differences of `values` (n, 3, 3) on the stencil."""
+    centre = np.array([0, 1, 0])
+    first = np.array([-1, 0, 1]) / (2 * _STENCIL_SIZE)
+    second = np.array([1, -2, 1]) / _STENCIL_SIZE**2
+    values = values - values[:, 1:2, 1:2]  # first, so that the large weights cancel no digits
+    gradient = np.column_stack([first @ values @ centre, centre @ values @ first])
+    xx, xy, yy = second @ values @ centre, first @ values @ first, centre @ values @ second
+    return gradient, np.column_stack([xx, xy, xy, yy]).reshape(-1, 2, 2)
+
+
 def summits(
     velocity: Velocity, middle: np.ndarray, laid: float, other_end: float, is_free: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The points at the time `laid` that attract most until `other_end`, and their tangents.
 
     Newton's method starts from the positions `middle` at the middle time, and moves only those
-    coordinates that are `is_free` (n, 2): a seed on a wall stays there.
+    coordinates that are `is_free` (n, 2): a seed on a wall stays there. Rounding in the
+    differences leaves a point uncertain along its ridge, by about 1e-8 at Duffing's saddle.
     """
 
     def halves(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -89,13 +102,13 @@ def summits(
     inside = directions.swapaxes(1, 2) / sizes[:, None]
     basis = np.where(is_inside[:, None, None], inside, along_walls)
     for _ in range(_NEWTON_STEPS):
-        stencil = middle[:, None] + _STENCIL_SIZE * STENCIL @ basis.swapaxes(1, 2)
+        stencil = middle[:, None] + _STENCIL_SIZE * _STENCIL @ basis.swapaxes(1, 2)
         _, back, on = halves(stencil.reshape(-1, 2))
         attraction = np.linalg.norm(back @ np.linalg.inv(on), ord=2, axis=(1, 2))
-        model = fit(np.log(attraction).reshape(-1, len(STENCIL)), _STENCIL_SIZE)
+        gradient, hessian = _derivatives(np.log(attraction).reshape(-1, 3, 3))
         moves = np.asarray(basis.any(axis=1))
-        hessian = np.where(moves[:, None] & moves[..., None], model.hessian, np.eye(2))
-        middle = middle - (basis @ np.linalg.solve(hessian, model.gradient[..., None]))[..., 0]
+        hessian = np.where(moves[:, None] & moves[..., None], hessian, np.eye(2))
+        middle = middle - (basis @ np.linalg.solve(hessian, gradient[..., None]))[..., 0]
     position, back, on = halves(middle)
     return position, np.linalg.svd(on @ np.linalg.inv(back))[2][:, 0]
 
