@@ -134,4 +134,5 @@ def test_a_climb_that_leaves_the_data_is_reported():
     flow = sampled(references.gyre, np.linspace(0, 15, 41), x, y, incompressible=True)
     lcs = hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 15))
     assert len(lcs.climbs["repelling"]["left_data"]) > 0
-    assert np.isfinite(hl.advect(flow, lcs.seeds["repelling"].start, 0, 15)).all()
+    starts = lcs.seeds["repelling"].start
+    assert len(starts) > 0 and np.isfinite(hl.advect(flow, starts, 0, 15)).all()
