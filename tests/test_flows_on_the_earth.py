@@ -11,19 +11,13 @@ import hyperlcs as hl
 from hyperlcs.advection import Status
 from hyperlcs.errors import InputError
 from hyperlcs.io.velocity.formats import netcdf
+from sphere_reference import unit_vectors
 from velocity_files import assert_is_ocean, ocean, opened, real_data, saved
 
 RADIUS = 6371e3
 POLAR = "+proj=stere +R=6371000 +lat_0=90 +lat_ts=60 +lon_0=58"
 EQUAL_AREA = "+proj=laea +R=6371000 +lat_0=40 +lon_0=20"
 SPIN = np.array([np.sin(0.5), 0, np.cos(0.5)]) * 0.05  # radians a day, about a tilted axis
-
-
-def unit_vectors(lon, lat):
-    lon, lat = np.radians(lon), np.radians(lat)
-    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
-    up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-    return east, np.cross(up, east), up
 
 
 def rotation(lon, lat):
