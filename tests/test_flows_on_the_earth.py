@@ -82,9 +82,9 @@ def test_the_map_scale_matters_to_that():
 
 def test_a_map_must_say_enough_and_agree_with_itself():
     ds = on_a_map(POLAR, "x")[0]
-    with pytest.raises(InputError, match="--components"):
+    with pytest.raises(InputError, match="components="):
         opened(on_a_map(POLAR, "first")[0])
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match="crs"):
         opened(ds.drop_vars("map"))
     with pytest.raises(InputError, match="km from its own lon"):
         opened(ds, crs=POLAR.replace("58", "-58"))

@@ -25,7 +25,7 @@ HEADER = "x [mm],y [mm],u [m/s],v [m/s]"
 def test_a_marker_in_one_component_of_any_snapshot_is_refused(marker, day):
     ds = ocean().astype("f4")
     ds.u[day, 0, 0] = marker
-    with pytest.raises(hl.InputError, match="--missing="):
+    with pytest.raises(hl.InputError, match=r"missing=\["):
         assert_is_ocean(opened(ds), 1e-7)
     flow = opened(ds, missing=marker)
     assert_is_ocean(flow, 1e-7)
@@ -35,9 +35,9 @@ def test_a_marker_in_one_component_of_any_snapshot_is_refused(marker, day):
 def test_each_of_two_markers_must_be_declared():
     ds = ocean()
     ds.u[:, 0, 0], ds.v[:, 0, 1] = -9999, -999
-    with pytest.raises(hl.InputError, match="--missing=-9999;"):
+    with pytest.raises(hl.InputError, match=r"missing=\[-9999\];"):
         opened(ds)
-    with pytest.raises(hl.InputError, match="--missing=-999;"):
+    with pytest.raises(hl.InputError, match=r"missing=\[-999\];"):
         opened(ds, missing=-9999)
     assert_is_ocean(opened(ds, missing=[-9999, -999]))
 
@@ -149,7 +149,7 @@ def test_components_from_two_levels_or_of_the_other_sign_are_refused(tmp_path):
 )
 def test_flags_that_reject_everything_are_named_and_can_be_ignored(tmp_path, column, rejected):
     files = write_frames(tmp_path, f"{HEADER},{column}\n", "{},{},{},{}," + str(rejected))
-    with pytest.raises(hl.InputError, match=f"{column[:4]}.*--missing nan"):
+    with pytest.raises(hl.InputError, match=f"{column[:4]}.*missing=float"):
         opened(files, frame_interval="10ms")
     assert_is_piv(opened(files, frame_interval="10ms", missing=np.nan))
 

@@ -148,7 +148,7 @@ def test_land_stored_as_zero_or_as_an_undeclared_number():
         assert_is_ocean(flow)
     still = open_flow(with_land(0), missing=np.nan).velocity("2002-01-02", [[10.5, -39.5]])
     np.testing.assert_allclose(still, 0, atol=1e-15)
-    with pytest.raises(InputError, match="--missing=-999"):
+    with pytest.raises(InputError, match=r"missing=\[-999\]"):
         open_flow(with_land(-999))
 
 
@@ -161,15 +161,15 @@ def unstructured(ds):
 
 
 REFUSED = {
-    "--u u --v v or --u ua --v va": lambda ds: ds.assign(ua=ds.u, va=ds.v),
-    "--u and --v, from: .*speed": lambda ds: ds.rename(u="speed", v="direction"),
-    "0.494025, 15.8101.*--select depth=": with_depths,
-    "no units.*--units": lambda ds: in_units(ds, "", 1),
+    'u="u", v="v" or u="ua", v="va"': lambda ds: ds.assign(ua=ds.u, va=ds.v),
+    "options u and v, from: .*speed": lambda ds: ds.rename(u="speed", v="direction"),
+    '0.494025, 15.8101.*select={"depth": 0.494025}': with_depths,
+    "no units.*option units": lambda ds: in_units(ds, "", 1),
     "not a speed": lambda ds: in_units(ds, "m2/s", 1),
     "cm/s.*one unit": lambda ds: ds.assign(v=ds.v.assign_attrs(units="cm/s")),
-    "--time-units": lambda ds: ds.assign_coords(time=DAYS),
-    "no fixed unit": lambda ds: with_times(ds, DAYS, "months since 2002-01-01"),
-    "--frame-interval": lambda ds: ds.drop_vars("time"),
+    "time_units": lambda ds: ds.assign_coords(time=DAYS),
+    "not a fixed unit": lambda ds: with_times(ds, DAYS, "months since 2002-01-01"),
+    "frame_interval=": lambda ds: ds.drop_vars("time"),
     "2002-01-02 comes twice": lambda ds: ds.isel(time=[0, 1, 1, 2]),
     "needs a time": lambda ds: with_times(ds, DAYS * np.nan, "days since 2002-01-01"),
     "no snapshots": lambda ds: ds.isel(time=[]),
@@ -233,7 +233,7 @@ def test_a_grid_too_large_for_memory_is_refused_but_a_region_of_it_is_read(tmp_p
             file.createVariable(name, "f8", (name,))[:] = np.arange(200_000)
         for name in "uv":
             file.createVariable(name, "f4", ("y", "x"), chunksizes=(200, 200))[:99, :99] = 2
-    with pytest.raises(InputError, match="GB.*--region"):
+    with pytest.raises(InputError, match="GB.*option region"):
         opened(tmp_path / "huge.nc")
     flow = opened(tmp_path / "huge.nc", region=((20, 30), (20, 30)))
     np.testing.assert_allclose(flow.velocity(0, [[25.5, 25.5]]), 2)
@@ -258,5 +258,5 @@ def test_axes_named_x_and_y_may_be_longitude_and_latitude():
 
     assert_is_ocean(open_flow(bare(SAME["deg/day"](ocean()))))
     assert_is_ocean(open_flow(bare(ocean()), axis_units="degrees"))
-    with pytest.raises(InputError, match="--axis-units"):
+    with pytest.raises(InputError, match="axis_units="):
         open_flow(bare(ocean()), units="m/s")

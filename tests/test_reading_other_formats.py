@@ -71,7 +71,7 @@ def test_a_square_grid_needs_its_order_given_unless_a_meshgrid_shows_it(tmp_path
     ds, path = ocean(lat=lat), tmp_path / "square.mat"
     arrays = {"u": ds.u.values.T, "v": ds.v.values.T, "time": DATENUMS}
     savemat(path, arrays | {"lon": LON, "lat": lat})
-    with pytest.raises(InputError, match="--dims x,y,t or --dims y,x,t"):
+    with pytest.raises(InputError, match='dims="x,y,t" or dims="y,x,t"'):
         opened(path, units="m/s")
     assert_is_ocean(opened(path, units="m/s", dims="x,y,t"))
     savemat(
@@ -111,9 +111,9 @@ def test_openpiv_has_no_units(header, tmp_path):
     assert_is_piv(opened(files, frame_interval=0.01), scale=1)
     assert_is_piv(opened(files, frame_interval="10ms", units="px/frame"), scale=100)
     assert_is_piv(opened(files, frame_interval="10ms", units="m/s", axis_units="mm"))
-    with pytest.raises(InputError, match="--units"):
+    with pytest.raises(InputError, match="option units"):
         opened(files, frame_interval="10ms")
-    with pytest.raises(InputError, match="--frame-interval"):
+    with pytest.raises(InputError, match="frame_interval="):
         opened(files)
 
 

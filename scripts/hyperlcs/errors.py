@@ -6,6 +6,7 @@ made of parts, as in `InputError("Give ", Option("units", "m/s"), ".")`.
 
 import json
 import math
+import numbers
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -108,13 +109,14 @@ def _python_literal(value: Any) -> str:
         return "{" + ", ".join(items) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(_python_literal(item) for item in value) + "]"
-    if isinstance(value, float) and not math.isfinite(value):
+    if isinstance(value, numbers.Real) and not math.isfinite(value):
         return f'float("{value}")'
     return _word(value)
 
 
 def _word(value: Any) -> str:
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
+    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    return f"{value:.7g}" if is_float else str(value)
 
 
 def _flag_with_value(flag: str, word: str) -> str:

@@ -1,4 +1,4 @@
-"""Refuses work that cannot fit in memory, before the system ends the process without a word."""
+"""Refuses work that cannot fit in memory, before the operating system kills the process."""
 
 import math
 import os

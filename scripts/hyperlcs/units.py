@@ -47,17 +47,17 @@ _INVERSE = r"(?:\^|\*\*)?[({]?-1[)}]?"
 
 
 def length_unit(text: str) -> str | None:
-    """The one name of a unit of length (or `degree`, or `px`), or None if `text` is none."""
+    """The standard name of a unit of length (or `degree`, or `px`); None if it is unknown."""
     return _look_up(text, _LENGTH_SPELLINGS)
 
 
 def time_unit(text: str) -> str | None:
-    """The one name of a unit of time (or `frame`). Months and years have no fixed length."""
+    """The standard name of a unit of time (or `frame`); None for months and years, which vary."""
     return _look_up(text, _TIME_SPELLINGS)
 
 
 def speed_unit(text: str) -> tuple[str, str] | None:
-    """`"cm s-1"` -> `("cm", "s")`, or None if `text` is no speed."""
+    """`"cm s-1"` -> `("cm", "s")`, or None if `text` is not a speed."""
     text = text.strip().replace("⁻¹", "-1").replace("−", "-")
     if re.fullmatch(r"knots?|kts?|kn", text, re.IGNORECASE):
         return "nmi", "h"

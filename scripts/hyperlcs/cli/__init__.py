@@ -18,8 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     args = build_parser().parse_args(argv)
     if argv is None:
-        # As a process of its own it mostly imports, and makes few cycles: collecting them at the
-        # usual rate, and once more on exit, takes a fifth of a short run.
+        # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
+        # the usual rate, and once more on exit, would take a fifth of its time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     try:

@@ -102,13 +102,13 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add(
         "--margin",
         metavar="LENGTH",
-        help="how far round --region data are read (default: as far as tracers can get)",
+        help="how far around --region data are read (default: as far as tracers can get)",
     )
     add(
         "--grid",
         metavar="SIZE",
         help="tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
-        "(default: 3 to a cell of the data, 10,000 to 250,000 in all)",
+        "(default: 3 x 3 for each cell of the data, 10,000 to 250,000 in all)",
     )
     add("--tolerance", type=float, metavar="TOL", help="relative error of a step in time")
     add(
@@ -121,10 +121,16 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
 
 def _add_curves(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the curves").add_argument
-    add("--at", action="extend", nargs="+", metavar="TIME", help="when (default: the middle time)")
-    add("--radius", metavar="LENGTH", help="least distance between seeds, such as 50km")
-    add("--length", metavar="LENGTH", help="of the segment that is laid at each seed")
-    add("--spacing", metavar="LENGTH", help="greatest distance between a curve's points")
+    add(
+        "--at",
+        action="extend",
+        nargs="+",
+        metavar="TIME",
+        help="when to find them (default: halfway)",
+    )
+    add("--radius", metavar="LENGTH", help="minimum distance between seeds, such as 50km")
+    add("--length", metavar="LENGTH", help="of the initial line segment at each seed")
+    add("--spacing", metavar="LENGTH", help="maximum distance between a curve's points")
     add("--max-length", metavar="LENGTH", help="longer curves are trimmed")
     add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
     add("--no-refine", action="store_true", help="leave seeds on grid nodes, as the paper does")
@@ -166,12 +172,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=float,
         metavar="VALUE",
-        help="marks land or gaps; may be repeated; nan: nothing does",
+        help="a value that marks land or gaps; may be repeated; nan says that none does",
     )
     add("--crs", metavar="CRS", help="the map projection, such as EPSG:32633; none: a flat map")
     add("--components", choices=("grid", "east-north"), help="where u and v point on a map")
     add("--periodic", choices=("x", "y", "xy"), help="a plane's periodic axes")
-    add("--incompressible", action="store_true", help="take the flow as free of divergence")
+    add("--incompressible", action="store_true", help="treat the flow as divergence-free")
 
 
 def _selection(text: str) -> tuple[str, str]:

@@ -19,7 +19,7 @@ from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.formats import find_files
+from hyperlcs.io.velocity.files import find_files
 from hyperlcs.lcs import find_lcs
 
 _EXPORTS = {

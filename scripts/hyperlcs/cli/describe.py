@@ -11,7 +11,7 @@ from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry, Projected, Sphere
+from hyperlcs.flows.geometry import Geometry
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import FAMILIES, LCS, Curves
 
@@ -32,34 +32,32 @@ _DROPPED = {
 def data(found: VelocityData) -> None:
     first, last = found.sources[0], found.sources[-1]
     formats = " and ".join(dict.fromkeys(source.format for source in found.sources))
-    names = first.label + f" to {last.label}" * (first is not last)
+    names = first.label if first is last else f"{first.label} to {last.label}"
     report.line("files", f"{len(found.sources)}, {formats}: {names}")
     velocity(found)
     for dim, text in found.layout.chosen.items():
         report.line("level", f"{dim} = {text}")
-    report.line("geometry", _geometry(found.geometry, found.x.period is not None))
-    for name, axis, stored in (("x", found.x, found.layout.x), ("y", found.y, found.layout.y)):
+    grid, layout = found.grid, found.layout
+    report.line("geometry", grid.periodic_geometry.describe())
+    for name, axis, stored in (("x", grid.x, layout.x), ("y", grid.y, layout.y)):
         steps = np.diff(axis.values)
         step = f"{axis.step:g}" if axis.is_even else f"{steps.min():g} to {steps.max():g}"
+        period = f", period {axis.period:g}" if axis.period else ""
         report.line(
             name,
             f"{stored.variable.name}: {len(axis.values)} nodes from {axis.values[0]:g} to "
-            f"{axis.values[-1]:g}, {step} apart"
-            + f", period {axis.period or 0:g}"
-            * bool(axis.period),
+            f"{axis.values[-1]:g}, {step} apart{period}",
         )
     report.line("time", _times(found.clock, found.times))
 
     shown = dict.fromkeys([0, len(found.times) - 1])
-    speeds = np.array([np.hypot(*found.sample(k)) for k in shown])
+    speeds = np.array([np.hypot(*found.series.read(k, grid.sample())) for k in shown])
     where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
     gone = np.isnan(speeds)
-    passing = np.mean(gone[0] != gone[-1])
-    report.line(
-        "land",
-        f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
-        + f", {report.share(passing)} in only one" * bool(passing),
-    )
+    land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
+    if in_only_one := np.mean(gone[0] != gone[-1]):
+        land += f", {report.share(in_only_one)} in only one"
+    report.line("land", land)
     if not gone.all():
         unit = "/".join(found.speed or ())
         median, top = np.nanmedian(speeds), np.nanmax(speeds)
@@ -67,20 +65,22 @@ def data(found: VelocityData) -> None:
 
 
 def velocity(found: VelocityData) -> None:
-    text = " and ".join(found.names) + (f", in {'/'.join(found.speed)}" if found.speed else "")
-    if isinstance(found.geometry, Projected):
+    text = f"{found.series.u.name} and {found.series.v.name}"
+    if found.speed:
+        text += f", in {'/'.join(found.speed)}"
+    if found.geometry.is_projected:
         text += ", east and north" if found.east_north else ", along the map's axes"
     report.line("velocity", text)
 
 
 def flow(known: Flow) -> None:
-    report.line("geometry", _geometry(known.geometry, False))
+    report.line("geometry", known.geometry.describe())
     report.line("region", _box(known.extent))
     if any(known.geometry.periods):
         report.line("periods", " and ".join(f"{period:g}" for period in known.geometry.periods))
     times = getattr(known, "times", None)
     report.line("time", "any" if times is None else _times(known.clock, times))
-    report.line("areas", "are kept" if known.incompressible else "change")
+    report.line("areas", "are preserved (incompressible)" if known.incompressible else "may change")
 
 
 def run(plan: Plan, *, is_cropped: bool) -> None:
@@ -137,26 +137,18 @@ def curves(both: Curves) -> None:
     errors = np.array([c.error for c in every if c.error is not None])
     if (known := errors[np.isfinite(errors)]).size:
         median, top = (_length(both.geometry, value) for value in (np.median(known), known.max()))
-        unknown = len(errors) - len(known)
-        report.line(
-            "error", f"median {median}, at most {top}" + f", {unknown} unknown" * bool(unknown)
-        )
-
-
-def _geometry(geometry: Geometry, is_periodic: bool) -> str:
-    if isinstance(geometry, Sphere):
-        return f"sphere, {'global' if is_periodic else 'regional'}; axes in degrees, lengths in km"
-    if isinstance(geometry, Projected):
-        crs = geometry.crs if len(geometry.crs) < 100 else geometry.crs[:97] + "..."
-        return f"map {crs}; axes in {geometry.axis_unit}, lengths in true km"
-    return f"plane, in {geometry.length_unit}" if geometry.length_unit else "plane, without units"
+        text = f"median {median}, at most {top}"
+        if unknown := len(errors) - len(known):
+            text += f", {unknown} unknown"
+        report.line("error", text)
 
 
 def _times(clock: Clock, times: np.ndarray) -> str:
     if len(times) == 1:
-        return "one snapshot" + f", {clock.text(times[0])}" * bool(clock.epoch) + ": steady"
+        date = f", {clock.text(times[0])}" if clock.epoch else ""
+        return f"one snapshot{date}: steady"
     steps = dict.fromkeys(_span(clock, pick(np.diff(times))) for pick in (np.min, np.max))
-    calendar = f", {clock.calendar} calendar" * (clock.calendar != "standard")
+    calendar = "" if clock.calendar == "standard" else f", {clock.calendar} calendar"
     return (
         f"{len(times)} snapshots from {clock.text(times[0])} to {clock.text(times[-1])}, "
         f"{' to '.join(steps)} apart{calendar}"
@@ -166,7 +158,7 @@ def _times(clock: Clock, times: np.ndarray) -> str:
 def _span(clock: Clock, span: float) -> str:
     if clock.unit == "day" and span < 1:
         return f"{24 * span:.5g} h"
-    plural = "s" * (clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1")
+    plural = "s" if clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""
     return f"{span:.5g} {clock.unit or ''}{plural}".strip()
 
 

@@ -13,7 +13,7 @@ FILMS = (".gif", ".mp4")
 
 
 def check_outputs(outputs: list[tuple[str | None, Collection[str]]], inputs: list[Path]) -> None:
-    """`outputs` are each file's name, if it was asked for, and the suffixes that it may have."""
+    """Each output is a file's name (None if it was not asked for) and its permitted suffixes."""
     seen = set()
     for name, suffixes in outputs:
         if name is None:

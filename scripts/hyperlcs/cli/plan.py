@@ -18,12 +18,13 @@ from hyperlcs.flows.base import Flow, within
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
-from hyperlcs.io.velocity.data import VelocityData, checked_region
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.grid import checked_region
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
 from hyperlcs.memory import check_memory
 
-_TRACERS_A_CELL = 3  # along each axis
+_TRACERS_PER_CELL = 3  # along each axis
 _FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
 
 
@@ -74,7 +75,7 @@ def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
         flow = source.flow(within_reach(source, region, t1, t2))
     else:
         margin = positive(source.geometry.length(args.margin), "--margin", or_zero=True)
-        source.crop(region)  # refuses a region of which only the margin holds data
+        source.grid.crop(region)  # refuses a region that is outside the data, margin aside
         flow = source.flow(with_margin(source, region, margin))
     assert flow.extent is not None
     box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
@@ -95,8 +96,10 @@ def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, floa
     elif name is not None:
         span = BUILT_IN[name][1]
     else:
-        known = f" The data run from {clock.text(first)} to {clock.text(last)}." * (last < math.inf)
-        raise InputError(f"Give --duration or --end.{known}")
+        message = "Give --duration or --end."
+        if last < math.inf:
+            message += f" The data run from {clock.text(first)} to {clock.text(last)}."
+        raise InputError(message)
     if span is not None and span <= 0:
         raise InputError("--duration must be more than zero. To go back in time, add --backward.")
 
@@ -117,10 +120,11 @@ def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, floa
 def _tracer_grid(
     flow: Flow, box: np.ndarray, size: str | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Axes over `box`, with cells that are square in true length unless `size` gives both."""
+    """The tracers' x, y and true spacing. Cells are square unless `size` gives both counts."""
     periods = np.array([period or math.inf for period in flow.geometry.periods])
     spans = np.minimum(np.ptp(box, axis=1), periods)
-    closed = spans > periods * (1 - 1e-12)
+    closed = spans > periods * (1 - 1e-12)  # whether an axis covers a whole period
+    end_nodes = np.where(closed, 0, 1)  # an open axis has one node more than it has cells
     sides = spans * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
 
     if size is not None and (both := re.fullmatch(r"(\d+)\s*[xX×,]\s*(\d+)", size)):
@@ -129,10 +133,10 @@ def _tracer_grid(
         if size is None:
             step = math.sqrt(sides.prod() / _usual_count(flow, box))
         elif size.isdecimal():
-            step = sides.max() / max(float(size) - ~closed[sides.argmax()], 1)
+            step = sides.max() / max(float(size) - end_nodes[sides.argmax()], 1)
         else:
             step = positive(flow.geometry.length(size), "The spacing of --grid")
-        counts = np.round(sides / step) + ~closed
+        counts = np.round(sides / step) + end_nodes
         counts = np.maximum(counts, 3) if size is None else counts
     if counts.min() < 3:
         raise InputError(f"--grid {size} gives fewer than 3 tracers along an axis.")
@@ -145,11 +149,11 @@ def _tracer_grid(
         np.linspace(low, low + span if wraps else high, int(count), endpoint=not wraps)
         for (low, high), span, count, wraps in zip(box, spans, counts, closed, strict=True)
     )
-    return x, y, sides / (counts - ~closed)
+    return x, y, sides / (counts - end_nodes)
 
 
 def _usual_count(flow: Flow, box: np.ndarray) -> float:
     if not isinstance(flow, GriddedFlow):
         return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
     cells = np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]
-    return min(max(_TRACERS_A_CELL**2 * cells.prod(), _FEWEST_TRACERS), _MOST_TRACERS)
+    return min(max(_TRACERS_PER_CELL**2 * cells.prod(), _FEWEST_TRACERS), _MOST_TRACERS)

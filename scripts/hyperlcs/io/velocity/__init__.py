@@ -1,7 +1,8 @@
 """Opens velocity data as people store it.
 
-`formats/` brings each file into one shape, a `Source`. From that `names`, `layout`, `axes`,
-`times`, `projection`, `rates` and `land` each settle one question, and `data` makes the flow.
+`formats/` brings each file into one form, a `Source`, with the help of `families/` for the
+conventions of particular programs. `data.interpret` then finds the components, grid, times, units
+and land, in that order, and `VelocityData.flow` makes the flow.
 """
 
 import warnings
@@ -12,7 +13,8 @@ from hyperlcs.checks import float_array
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.velocity import formats
-from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.data import VelocityData, interpret
+from hyperlcs.io.velocity.files import find_files
 from hyperlcs.io.velocity.options import Options
 
 __all__ = ["open_flow"]
@@ -44,23 +46,52 @@ def open_flow(
     Snapshots are read when they are needed. Keywords are needed only for what the data doesn't
     say; an `InputError` then names the choices. What was assumed comes as a `HyperlcsWarning`.
 
-    Args:
-        source: a path, folder or pattern, a list of these in any order, or a dataset.
-        u, v, x, y, time: names of variables or columns.
-        dims: the order of dimensions in MATLAB and `.npz` arrays, such as `"t,y,x"`.
-        select: a value for each further dimension, such as `{"depth": 0}`.
-        units: of the velocity, such as `"cm/s"`, `"deg/day"` or `"px/frame"`.
-        axis_units: of x and y, such as `"mm"` or `"degrees"`.
-        time_units: such as `"s"`, `"days since 2000-01-01"` or `"datenum"`.
-        frame_interval: the time between snapshots that have no times, such as `"0.01s"`.
-        missing: the values that mark land or a missing vector. NaN says that none does, and that
-            columns of flags are to be ignored.
-        crs: the map projection, as pyproj reads it; `"none"` takes a map as flat.
-        components: on a map, `"grid"` or `"east-north"`.
-        periodic: whether a plane is periodic, in both axes or in (x, y).
-        incompressible: whether to take the flow as free of divergence.
-        region: `((x0, x1), (y0, y1))`, to read only that part and 16 nodes round it. A tracer
-            that goes further is lost, so leave it room. Longitudes follow the region's range.
+    Parameters
+    ----------
+    source : path, list of paths or xarray.Dataset
+        A file, folder or pattern, a list of these in any order, or a dataset.
+    u, v, x, y, time : str, optional
+        The names of the variables or columns that hold the velocity, positions and times.
+    dims : str, optional
+        The order of the dimensions of MATLAB and `.npz` arrays, such as `"t,y,x"`.
+    select : mapping, optional
+        A value for each further dimension, such as `{"depth": 0}`. For a dimension without a
+        coordinate, it is an index from 0.
+    units : str, optional
+        The unit of the stored velocity, such as `"cm/s"`, `"deg/day"` or `"px/frame"`.
+    axis_units : str, optional
+        The unit of x and y, such as `"mm"` or `"degrees"`.
+    time_units : str, optional
+        The unit of the times, such as `"s"`, `"days since 2000-01-01"` or `"datenum"`.
+    frame_interval : float or str, optional
+        The time between snapshots that have no times of their own, such as `"0.01s"`.
+    missing : float or sequence of float, optional
+        The values that mark land or a missing vector. NaN says that no number does, and that
+        columns of quality flags are to be ignored.
+    crs : str, optional
+        The map projection, in any form that pyproj reads. `"none"` treats a map as a plane.
+    components : {"grid", "east-north"}, optional
+        On a map, whether u and v point along its axes, or east and north.
+    periodic : bool or (bool, bool), default False
+        Whether a plane is periodic: in both axes, or in (x, y).
+    incompressible : bool, default False
+        Whether to treat the flow as divergence-free.
+    region : ((x0, x1), (y0, y1)), optional
+        Read only this part, and 16 nodes around it. A tracer that goes further is lost, so leave
+        room. The flow's longitudes follow the region's convention, 0 to 360 or -180 to 180.
+
+    Returns
+    -------
+    Flow
+        Its coordinates are the file's. Its velocity is their rate of change: per day if the data
+        have dates, so in degrees a day on a longitude-latitude grid. `flow.clock.unit` is the unit
+        of time.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged or on an unsupported grid, or leaves something unclear that
+        no keyword settles. A fault in a later snapshot is raised only when that is read.
     """
     options = Options(
         u=u,
@@ -80,17 +111,12 @@ def open_flow(
         periodic=(periodic, periodic) if isinstance(periodic, bool) else periodic,
         incompressible=incompressible,
     )
-    try:
-        data = open_data(source, options)
-        if not isinstance(data, VelocityData):
-            return data
-        flow = data.flow(region)
-    except InputError as error:
-        if " --" in str(error):
-            error.add_note("In Python, --some-flag is the keyword some_flag= of open_flow.")
-        raise
+    data = open_data(source, options)
+    if not isinstance(data, VelocityData):
+        return data
+    flow = data.flow(region)
     for note in data.notes:
-        warnings.warn(note, HyperlcsWarning, stacklevel=2)
+        warnings.warn(HyperlcsWarning(note), stacklevel=2)
     return flow
 
 
@@ -99,7 +125,7 @@ def open_data(source: Any, options: Options) -> VelocityData | Flow:
     sources = formats.scan(source, options)
     own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)
     if own is None:
-        return VelocityData(sources, options)
+        return interpret(sources, options)
 
     from hyperlcs.io import snapshots
 
@@ -107,4 +133,4 @@ def open_data(source: Any, options: Options) -> VelocityData | Flow:
         raise InputError(f"{own.label} is a result of hyperlcs, not velocity data: leave it out.")
     if len(sources) > 1 or options != Options():
         raise InputError(f"{own.label} describes itself: open it alone, and without options.")
-    return snapshots.open_snapshots(formats.find_files(source)[0])
+    return snapshots.open_snapshots(find_files(source)[0])

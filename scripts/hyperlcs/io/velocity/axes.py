@@ -1,16 +1,16 @@
-"""Brings a stored axis into ascending order, across the seam of longitude, and crops it."""
+"""Brings a stored axis into ascending order, joins it where longitudes wrap, and crops it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 
-# Nodes kept beyond a region. A cubic spline feels a cut 0.268 times less with each node.
+# Nodes kept beyond a region. The effect of the cut on a cubic spline decays by 0.268 a node.
 SPLINE_MARGIN = 16
-# Degrees of longitude a day are unbounded at a pole.
+# Rows beyond this are dropped: the rate of change of longitude is unbounded at a pole.
 POLE_LATITUDE = 89.99
-# Over more usual steps than this, interpolation would invent the flow.
+# A step this many times the usual one is a gap, over which interpolation would invent the flow.
 _HOLE = 4.5
 
 
@@ -49,7 +49,10 @@ class Axis:
         )
 
     def covering(self, low: float, high: float, wraps_at: float | None) -> "Axis | None":
-        """The part needed between `low` and `high`, in their range of longitude, if any."""
+        """The nodes needed to interpolate from `low` to `high`, or None if that is off the axis.
+
+        `wraps_at` is 360 for longitudes, which are shifted to the convention of `low` and `high`.
+        """
         values, indices, period = self.values, self.indices, self.period
         if turn := period or wraps_at:
             middle = (values[0] + values[-1]) / 2
@@ -64,12 +67,6 @@ class Axis:
         start = max(int(np.searchsorted(values, low, "right")) - 1 - SPLINE_MARGIN, 0)
         stop = int(np.searchsorted(values, high)) + 1 + SPLINE_MARGIN
         return Axis(values[start:stop], indices[start:stop])
-
-    def blocks(self) -> tuple[list[slice], np.ndarray]:
-        """Runs of the file to read, and the order in which to take what they hold."""
-        stored, order = np.unique(self.indices, return_inverse=True)
-        runs = np.split(stored, np.flatnonzero(np.diff(stored) > 1) + 1)
-        return [slice(int(run[0]), int(run[-1]) + 1) for run in runs], order
 
 
 def plain_axis(stored: np.ndarray, label: str) -> Axis:
@@ -86,17 +83,27 @@ def latitude_axis(stored: np.ndarray, label: str) -> Axis:
     if np.abs(axis.values).max() > 90.001:
         raise InputError(
             f"{label} runs from {axis.values[0]:g} to {axis.values[-1]:g}, which are not "
-            "latitudes. Check --x and --y, or give --axis-units."
+            "latitudes. Check the options ",
+            Option("x"),
+            " and ",
+            Option("y"),
+            ", or give ",
+            Option("axis_units"),
+            ".",
         )
     off_pole = np.abs(axis.values) < POLE_LATITUDE
     return Axis(axis.values[off_pole], axis.indices[off_pole])
 
 
 def longitude_axis(stored: np.ndarray, label: str) -> Axis:
-    """Drops columns that repeat others a turn later, and starts a regional grid after its gap."""
+    """Drop columns that repeat others 360° later, and start a regional grid at its west edge."""
     axis = plain_axis(stored, label)
     if np.ptp(axis.values) > 400:
-        raise InputError(f"{label} spans {np.ptp(axis.values):g} degrees: give --axis-units.")
+        raise InputError(
+            f"{label} spans {np.ptp(axis.values):g} degrees, so it is no longitude. Give ",
+            Option("axis_units"),
+            ".",
+        )
     first_turn = axis.values < axis.values[0] + 360 - 0.01 * axis.step
     values, indices = axis.values[first_turn], axis.indices[first_turn]
     gaps = np.diff(values, append=values[0] + 360)
@@ -117,7 +124,7 @@ def as_written(stored: np.ndarray) -> np.ndarray:
 
 
 def _evened(values: np.ndarray, stored: np.ndarray) -> np.ndarray:
-    """An axis that is even but for rounding, to single precision or in print, is made even."""
+    """Space `values` evenly, if they differ from that only by the rounding of `stored`."""
     even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
     rounding = 2 * float(np.spacing(np.abs(stored).max())) if stored.dtype.kind == "f" else 0.0
     slack = min(max(rounding, 1e-3 * step), 0.05 * step)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
+from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 
 # No velocity is this large; undeclared fill values (1e20, 9.97e36) are.
 HUGE = 1e15
@@ -14,7 +15,7 @@ _MOST_MARKERS = 3
 
 
 def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
-    """Sets both components of (2, ny, nx) to NaN where a vector is missing."""
+    """Set both components of (2, ny, nx) to NaN where a vector is missing."""
     gone = ~(np.abs(velocity) < HUGE).all(axis=0)
     for marker in markers:
         marked = np.isclose(velocity, marker, rtol=1e-6, atol=0)
@@ -25,23 +26,26 @@ def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
 
 
 def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
-    """Stops at values far above all others that look like -999, or stand in both components."""
+    """Refuse extreme outliers that look like -999, or are the same in both components."""
     rest = np.nan_to_num(velocity).reshape(2, -1)
     suspects: list[float] = []
     while rest.size and len(suspects) <= _MOST_MARKERS:
         extreme = max(rest.max(), rest.min(), key=abs)
         if suspects and 0 < 3 * abs(extreme) < abs(suspects[-1]):
-            flags = " ".join(f"--missing={value:.7g}" for value in suspects)
             raise InputError(
                 f"{label}: the velocity {suspects[0]:.7g} is far above the others. If it marks "
-                f"missing vectors, add {flags}; if it is real, --missing nan."
+                "missing vectors, add ",
+                Option("missing", suspects),
+                "; if it is real, add ",
+                NOTHING_IS_MISSING,
+                ".",
             )
         marked = rest == extreme
         is_usual = _NINES.fullmatch(np.format_float_positional(np.float32(abs(extreme)), trim="-"))
         if abs(extreme) < 9 or not (is_usual or marked.all(axis=0).any()):
             return
         rest = rest[:, ~marked.any(axis=0)]
-        suspects.append(extreme)
+        suspects.append(float(extreme))
 
 
 def has_still_patches(velocity: np.ndarray) -> bool:

@@ -15,7 +15,7 @@ _UNEVENNESS = 0.25  # allows for rounded times, and for the lengths of months
 
 def frame_order(names: Sequence[str]) -> np.ndarray:
     """Indices that sort `names`. They must be evenly spaced: a gap would shift all later frames."""
-    if len(set(names)) == 1:  # their folders tell them apart, and have ordered them
+    if len(set(names)) == 1:  # files of one name are already in the order of their folders
         return np.arange(len(names))
     problem = f"The order of {names[0]}, {names[1]}, ... is unclear."
     for rank, values in enumerate(_readings(names)):
@@ -30,7 +30,7 @@ def frame_order(names: Sequence[str]) -> np.ndarray:
 
 
 def _readings(names: Sequence[str]) -> Iterator[np.ndarray]:
-    """Each way to read a different number from every name: as dates, decimals or integers."""
+    """Yield each way to read a distinct number from every name: as date, decimal or integer."""
     columns: list[Sequence] = []
     with suppress(ValueError):
         columns.append([_seconds(name) for name in names])

@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import isnan
+from math import isnan, nan
 from typing import Any
+
+from hyperlcs.errors import Option
+
+NOTHING_IS_MISSING = Option("missing", nan)
 
 
 @dataclass(frozen=True, kw_only=True)

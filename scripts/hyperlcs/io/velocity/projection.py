@@ -3,10 +3,10 @@
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
-from hyperlcs.io.velocity import names
-from hyperlcs.io.velocity.layout import REGRID, Layout
+from hyperlcs.io.velocity.coordinates import REGRID, is_geographic
+from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Variable
 
@@ -16,7 +16,7 @@ _GREATEST_MISFIT_KM = 50.0
 
 
 def find_geometry(layout: Layout, options: Options) -> Geometry:
-    """The geometry, as yet without periods."""
+    """The geometry of a component's coordinates. Periods are found later, from the axes."""
     label, x, y = layout.source.label, layout.x.variable, layout.y.variable
     mapping = _grid_mapping(layout)
     rotated = mapping is not None and "rotated" in mapping.attr("grid_mapping_name")
@@ -24,12 +24,14 @@ def find_geometry(layout: Layout, options: Options) -> Geometry:
         raise InputError(f"{label} is on a rotated-pole grid. {REGRID}")
 
     unit = _axis_unit(layout, options)
-    geographic = names.is_geographic(x, "x") and names.is_geographic(y, "y")
+    geographic = is_geographic(x, "x") and is_geographic(y, "y")
     speed = units.speed_unit(options.units or layout.variable.units)
     geographic |= speed is not None and speed[0] == units.DEGREE
     if unit == units.DEGREE or (unit is None and geographic):
         if options.crs is not None:
-            raise InputError(f"{label} is in longitude and latitude: leave out --crs.")
+            raise InputError(
+                f"{label} is in longitude and latitude: leave out ", Option("crs"), "."
+            )
         return Sphere()
     if options.crs == "none":
         return Plane(length_unit=unit)
@@ -38,12 +40,17 @@ def find_geometry(layout: Layout, options: Options) -> Geometry:
     if not crs:
         if lonlat or x.attr("standard_name") == "projection_x_coordinate":
             raise InputError(
-                f"{label} is on a map but doesn't name the projection. Give it with --crs, such "
-                "as EPSG:32633, or --crs none to take the map as flat."
+                f"{label} is on a map but doesn't name the projection. Give it, as in ",
+                Option("crs", "EPSG:32633"),
+                ", or take the map as flat with ",
+                Option("crs", "none"),
+                ".",
             )
         return Plane(length_unit=unit)
     if unit is None:
-        raise InputError(f"{label}: {x.name} has no unit. Give --axis-units, such as m or km.")
+        raise InputError(
+            f"{label}: {x.name} has no unit. Give it, as in ", Option("axis_units", "km"), "."
+        )
     geometry = Projected(crs, unit)
     _check_projection(layout, geometry, lonlat)
     return geometry
@@ -53,7 +60,10 @@ def are_east_and_north(u: Variable, options: Options) -> bool:
     """On a map, whether the components point east and north, or along the axes."""
     if options.components is not None:
         if options.components not in ("grid", "east-north"):
-            raise InputError(f"--components is grid or east-north, not {options.components!r}.")
+            raise InputError(
+                Option("components"),
+                f" must be 'grid' or 'east-north', not {options.components!r}.",
+            )
         return options.components == "east-north"
     for text in (u.attr("standard_name"), u.attr("long_name"), u.name):
         words = set(text.lower().replace("_", " ").replace("-", " ").split())
@@ -62,8 +72,11 @@ def are_east_and_north(u: Variable, options: Options) -> bool:
         if words & {"east", "eastward", "zonal"}:
             return True
     raise InputError(
-        f"The data doesn't say whether {u.name} points along the map's x axis or east. Give "
-        "--components grid or --components east-north."
+        f"The data doesn't say whether {u.name} points along the map's x axis or east. Give ",
+        Option("components", "grid"),
+        " or ",
+        Option("components", "east-north"),
+        ".",
     )
 
 
@@ -73,7 +86,9 @@ def _axis_unit(layout: Layout, options: Options) -> str | None:
     if None in found or len(found) > 1:
         raise InputError(
             f"{layout.source.label}: the axes are in {texts[0]!r} and {texts[1]!r}. They need one "
-            "unit, such as m, mm, px or degrees: give --axis-units if the file is wrong."
+            "unit, such as m, mm, px or degrees. If the file is wrong, give ",
+            Option("axis_units"),
+            ".",
         )
     return found.pop() if found else None
 
@@ -99,15 +114,17 @@ def _crs_text(mapping: Variable, label: str, unit: str | None) -> str:
         return pyproj.CRS.from_cf(parameters).to_wkt()
     except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:
         raise InputError(
-            f"{label}: cannot read the projection in {mapping.name} ({error}). Give it with --crs."
+            f"{label}: cannot read the projection in {mapping.name} ({error}). Give it with ",
+            Option("crs"),
+            ".",
         ) from error
 
 
 def _stored_lonlat(layout: Layout) -> list[Variable]:
     dims = layout.variable.dims or ()
-    grid = {dims[axis.dim] for axis in (layout.x, layout.y) if dims}
+    grid = {dims[layout.x_dim], dims[layout.y_dim]} if dims else set()
     fields = [v for v in layout.source.variables.values() if grid and set(v.dims or ()) == grid]
-    found = [[v for v in fields if names.is_geographic(v, axis)] for axis in "xy"]
+    found = [[v for v in fields if is_geographic(v, axis)] for axis in "xy"]
     return [found[0][0], found[1][0]] if all(found) else []
 
 
@@ -117,12 +134,14 @@ def _check_projection(layout: Layout, geometry: Projected, lonlat: list[Variable
     corners = geometry.lonlat(np.stack([x[columns], y[rows]], axis=-1))
     if not lonlat:
         return
-    y_name = (layout.variable.dims or ())[layout.y.dim]
+    y_name = (layout.variable.dims or ())[layout.y_dim]
     stored = [v.values() if v.dims and v.dims[0] == y_name else v.values().T for v in lonlat]
     expected = np.stack([values[rows, columns] for values in stored], axis=-1)
     misfit = np.linalg.norm(Sphere().embed(corners) - Sphere().embed(expected), axis=-1)
     if (misfit > _GREATEST_MISFIT_KM).any():
         raise InputError(
             f"{layout.source.label}: the projection puts the grid {np.nanmax(misfit):.0f} km from "
-            f"its own {lonlat[0].name} and {lonlat[1].name}. Give the right one with --crs."
+            f"its own {lonlat[0].name} and {lonlat[1].name}. Give the right one with ",
+            Option("crs"),
+            ".",
         )

@@ -1,14 +1,13 @@
 """Turns stored velocities into rates of change of the coordinates, in the clock's unit."""
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option, Part
 from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
+from hyperlcs.flows.geometry import Geometry, Plane
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.times import Timeline
@@ -18,7 +17,10 @@ Speed = tuple[str, str]  # a unit of length and one of time
 
 @dataclass(frozen=True)
 class Scaling:
-    """Stored values times `factor` are true lengths (else coordinates) per unit of `clock`."""
+    """A stored velocity times `factor` is a distance per unit of `clock`.
+
+    That distance is in km on the Earth if `true_lengths` is set, and otherwise in the axes' unit.
+    """
 
     geometry: Geometry
     clock: Clock
@@ -26,14 +28,11 @@ class Scaling:
     true_lengths: bool = False
 
     def matrices(self, x: np.ndarray, y: np.ndarray, east_north: bool) -> np.ndarray:
-        """(2, 2, ny or 1, nx or 1): from stored (u, v) to the coordinates' rates."""
+        """The matrices that take the stored (u, v) to (dx/dt, dy/dt): (2, 2, ny or 1, nx or 1)."""
         if not self.true_lengths:
             return (self.factor * np.eye(2))[:, :, None, None]
-        nodes = np.stack(np.meshgrid(x[:1] if isinstance(self.geometry, Sphere) else x, y), -1)
-        if east_north and isinstance(self.geometry, Projected):
-            frame = self.geometry.compass_frame(nodes)
-        else:
-            frame = self.geometry.frame(nodes)
+        nodes = np.stack(np.meshgrid(x[:1] if self.geometry.is_geographic else x, y), -1)
+        frame = self.geometry.compass_frame(nodes) if east_north else self.geometry.frame(nodes)
         (a, b), (c, d) = np.moveaxis(frame, (-2, -1), (0, 1))
         return self.factor * np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
@@ -47,8 +46,9 @@ def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
         speed = units.speed_unit(text) if text else None
         if text and speed is None:
             raise InputError(
-                f"The unit {text!r} of {where} is not a speed. Give one with --units, such as "
-                "m/s, cm/s, km/day, deg/day or px/frame."
+                f"The unit {text!r} of {where} is not a speed. Give one with the option ",
+                Option("units"),
+                ", such as m/s, cm/s, km/day, deg/day or px/frame.",
             )
         found.setdefault(speed, f"{where} is in {text or 'no unit'}")
     if len(found) > 1:
@@ -57,14 +57,19 @@ def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
 
 
 def find_scaling(
-    speed: Speed | None, geometry: Geometry, timeline: Timeline, options: Options, notes: list[str]
+    speed: Speed | None, geometry: Geometry, timeline: Timeline, options: Options, notes: list[Part]
 ) -> Scaling:
-    clock, on_earth = timeline.clock, not isinstance(geometry, Plane)
+    """Reconcile the units of the velocity, the axes and the times, and note what is assumed."""
+    clock, on_earth = timeline.clock, geometry.is_on_earth
     if speed is None:
         if geometry.length_unit or clock.unit:
             own = f"{geometry.length_unit or 'px'}/{clock.unit or 's'}"
             examples = "m/s, cm/s, km/day or deg/day" if on_earth else f"{own}, m/s or px/frame"
-            raise InputError(f"The velocity has no units. Give them with --units: {examples}.")
+            raise InputError(
+                "The velocity has no units. Give them with the option ",
+                Option("units"),
+                f": {examples}.",
+            )
         notes.append("Nothing has units: the velocity is taken in the axes' unit per unit of time.")
         return Scaling(geometry, clock, 1.0)
 
@@ -72,28 +77,35 @@ def find_scaling(
     if clock.unit is None:
         clock = _clock_from_speed(time, timeline, on_earth, options, notes)
     factor = _per_clock_unit(time, clock, timeline)
-    if isinstance(geometry, Sphere) and length == units.DEGREE:
+    if geometry.is_geographic and length == units.DEGREE:
         return Scaling(geometry, clock, factor)
-    if isinstance(geometry, Plane) and geometry.length_unit is None:
+    if not on_earth and geometry.length_unit is None:
         # Dated data on axes named x and y may well be in longitude and latitude.
         if (options.units is None or clock.epoch) and length != units.PIXEL:
             raise InputError(
-                f"The velocity is in {length}/{time}, but the axes have no unit. Give it with "
-                f"--axis-units, such as {length} or degrees."
+                f"The velocity is in {length}/{time}, but the axes have no unit. Give it, as in ",
+                Option("axis_units", length),
+                " or ",
+                Option("axis_units", "degrees"),
+                ".",
             )
-        geometry = dataclasses.replace(geometry, length_unit=length)
+        geometry = Plane(geometry.periods, length)
         notes.append(f"The axes have no unit: they are taken to be in {length}.")
     try:
         return Scaling(geometry, clock, factor * geometry.length(f"1 {length}"), on_earth)
     except InputError as error:
         raise InputError(
             f"A velocity in {length}/{time} doesn't fit a grid that is measured in "
-            f"{geometry.length_unit}. Check --units and --axis-units."
+            f"{geometry.length_unit}. Check the options ",
+            Option("units"),
+            " and ",
+            Option("axis_units"),
+            ".",
         ) from error
 
 
 def _clock_from_speed(
-    time: str, timeline: Timeline, on_earth: bool, options: Options, notes: list[str]
+    time: str, timeline: Timeline, on_earth: bool, options: Options, notes: list[Part]
 ) -> Clock:
     if time == units.FRAME:
         return timeline.clock if timeline.frame_interval else Clock(units.FRAME)
@@ -101,10 +113,11 @@ def _clock_from_speed(
         return Clock("day" if on_earth else time)
     if on_earth or not (options.units or timeline.frame_interval):
         if timeline.frame_interval:
-            raise InputError("Give --frame-interval with its unit, such as 6h or 1d.")
+            raise InputError("Give ", Option("frame_interval"), " with its unit, such as 6h or 1d.")
         raise InputError(
-            "The times have no unit. Give it with --time-units, such as s, h or "
-            "'days since 2000-01-01'."
+            "The times have no unit. Give it with ",
+            Option("time_units"),
+            ", such as s, h or 'days since 2000-01-01'.",
         )
     notes.append(f"The times have no unit: they are taken to be in {time}.")
     return Clock(time)
@@ -114,5 +127,9 @@ def _per_clock_unit(time: str, clock: Clock, timeline: Timeline) -> float:
     if time != units.FRAME:
         return 1 / clock.duration(f"1 {time}")
     if timeline.frame_interval is None and clock.unit != units.FRAME:
-        raise InputError("The velocity is per frame, but the times are not frames: check --units.")
+        raise InputError(
+            "The velocity is per frame, but the times are not frames. Check the option ",
+            Option("units"),
+            ".",
+        )
     return 1 / (timeline.frame_interval or 1.0)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hyperlcs.io.velocity.data import Region, VelocityData
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.grid import Region
 
 _SNAPSHOTS_SAMPLED = 12
 _SAFETY = 1.25  # for snapshots that were not sampled, and speeds between the nodes
@@ -10,16 +11,19 @@ _MOST_ROUNDS = 4
 
 
 def within_reach(data: VelocityData, region: Region, t1: float, t2: float) -> Region:
-    """`region`, widened by how far the fastest current in the result would carry a tracer."""
+    """`region`, widened by the distance that the fastest current covers from `t1` to `t2`.
+
+    The wider region may hold faster currents, so the widening is repeated a few times.
+    """
     last = len(data.times) - 1
     start, stop = np.searchsorted(data.times, sorted([t1, t2])) + np.array([-1, 0])
     snapshots = np.unique(np.linspace(max(start, 0), min(stop, last), _SNAPSHOTS_SAMPLED).round())
-    box, seen = region, None
+    box, last_shape = region, None
     for _ in range(_MOST_ROUNDS):
-        x, y = data.crop(box)
-        if seen == (seen := (len(x.values), len(y.values))):
+        grid = data.grid.crop(box)
+        if grid.shape == last_shape:
             break
-        read = data.reader(x, y)
+        last_shape, read = grid.shape, data.reader(grid)
         rates = [[np.nanmax(np.abs(part), initial=0) for part in read(int(k))] for k in snapshots]
         box = _widened(region, _SAFETY * abs(t2 - t1) * np.max(rates, axis=0))
     return box

@@ -1,19 +1,17 @@
-"""The one shape into which every format is brought: named arrays that are read on demand."""
+"""The common form of every format: named arrays that are read on demand."""
 
 import contextlib
+import functools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option, Part
 
 Index = tuple[int | slice, ...]
-
-# keep(load, *args) calls load(*args) and remembers the last few results. It serves the formats
-# that can only be read whole, and lives as long as the flow does.
-Keep = Callable[..., Any]
 
 _NO_UNIT = {"", "1", "-", "none", "unknown", "dimensionless", "nondimensional", "non-dimensional"}
 
@@ -22,7 +20,8 @@ _NO_UNIT = {"", "1", "-", "none", "unknown", "dimensionless", "nondimensional", 
 class Variable:
     """An array in a file. `dims` is None where the format doesn't name dimensions.
 
-    `read(index)` returns unpacked values, with NaN for those that the file marks as missing.
+    `read(index)` returns unpacked values, with NaN for those that the file marks as missing. It
+    must pickle: use a `functools.partial` of a module's function, and hold no open file.
     """
 
     name: str
@@ -35,7 +34,8 @@ class Variable:
     def holding(
         cls, name: str, array: np.ndarray, dims: tuple[str, ...] | None = None, **attrs: Any
     ) -> "Variable":
-        return cls(name, array.shape, lambda index: np.asarray(array[index]), dims, attrs)
+        """A variable whose values are already in memory."""
+        return cls(name, array.shape, functools.partial(_part_of, array), dims, attrs)
 
     def values(self) -> np.ndarray:
         return self.read((slice(None),) * len(self.shape))
@@ -52,13 +52,22 @@ class Variable:
 
     @property
     def word(self) -> str:
-        """The name in lower case, without that of a MATLAB struct round it."""
+        """The name in lower case, without the prefix of a MATLAB struct that contains it."""
         return self.name.rsplit(".", 1)[-1].lower()
 
     @property
     def rank(self) -> int:
         """The number of dimensions longer than 1."""
         return sum(size > 1 for size in self.shape)
+
+    @property
+    def long_dims(self) -> list[str]:
+        """The names of the dimensions longer than 1."""
+        return [dim for dim, size in zip(self.dims or (), self.shape, strict=False) if size > 1]
+
+    def can_label(self, other: "Variable") -> bool:
+        """Whether this could be a coordinate of `other`: it varies along no other dimension."""
+        return self is not other and set(self.long_dims) <= set(other.dims or ())
 
 
 @dataclass(frozen=True)
@@ -69,18 +78,41 @@ class Source:
     format: str
     variables: Mapping[str, Variable]
     attrs: Mapping[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Part, ...] = ()
 
-    def named(self, name: str, flag: str) -> Variable:
+    def named(self, name: str, option: str) -> Variable:
+        """The variable that the user named with `option`."""
         if name not in self.variables:
             raise InputError(
-                f"{self.label} has no variable {name!r} (--{flag}); it has "
-                f"{listing(self.variables)}."
+                f"{self.label} has no variable {name!r} for the option ",
+                Option(option),
+                f". It has {listing(self.variables)}.",
             )
         return self.variables[name]
 
 
+class Keep:
+    """`keep(load, *args)` calls `load(*args)`, and remembers the last three results.
+
+    It serves the formats that can only be read whole. A copy or a pickle of it starts empty.
+    """
+
+    def __init__(self) -> None:
+        self._cached_call = functools.lru_cache(maxsize=3)(operator.call)
+
+    def __call__(self, load: Callable[..., Any], *args: Any) -> Any:
+        return self._cached_call(load, *args)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Keep, ()
+
+
+def _part_of(array: np.ndarray, index: Index) -> np.ndarray:
+    return np.asarray(array[index])
+
+
 def listing(items: Iterable[Any], limit: int = 20) -> str:
+    """The items as text for a message, shortened if there are more than `limit`."""
     words = [f"{item:g}" if isinstance(item, float | np.floating) else str(item) for item in items]
     shown = words if len(words) <= limit else [*words[: limit - 1], "...", words[-1]]
     return ", ".join(shown) or "none"

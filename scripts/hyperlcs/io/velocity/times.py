@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.io.velocity.axes import as_written
 from hyperlcs.io.velocity.formats import matlab
@@ -33,8 +33,35 @@ class Timeline:
     frame_interval: float | None = None
 
 
-def find_timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> Timeline:
-    """`per_frame` says that the velocity is a displacement from one frame to the next."""
+def find_timelines(
+    u: Sequence[Layout], v: Sequence[Layout], options: Options, per_frame: bool
+) -> tuple[Timeline, Timeline]:
+    """The timelines of u and of v, which have the same times but may be in different files.
+
+    `per_frame` says that the velocity is a displacement from one frame to the next.
+    """
+    of_u, of_v = _timeline(u, options, per_frame), _timeline(v, options, per_frame)
+    if of_u.clock != of_v.clock or not np.array_equal(of_u.times, of_v.times):
+        unpaired = np.setxor1d(of_u.times, of_v.times)
+        example = f", such as {of_u.clock.text(unpaired[0])}," if unpaired.size else ""
+        raise InputError(
+            f"Some times{example} have only one of {u[0].variable.name} and "
+            f"{v[0].variable.name}. Is a file missing?"
+        )
+    return of_u, of_v
+
+
+def notes_on_times(clock: Clock, times: np.ndarray) -> list[str]:
+    steps = np.diff(times)
+    if not steps.size:
+        return ["There is a single snapshot: the flow is taken as steady."]
+    if steps.max() > 1.9 * np.median(steps):
+        before, after = (clock.text(t) for t in times[np.argmax(steps) :][:2])
+        return [f"The gap between the snapshots {before} and {after} is bridged by interpolation."]
+    return []
+
+
+def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> Timeline:
     files = np.concatenate([np.full(layout.frames, i) for i, layout in enumerate(layouts)])
     frames = np.concatenate([np.arange(layout.frames) for layout in layouts])
     if not files.size:
@@ -51,15 +78,20 @@ def find_timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) 
     interval = None
     if options.frame_interval is not None:
         if clock.unit not in (None, units.FRAME) or (times != np.round(times)).any():
-            raise InputError("The data has times of its own: leave out --frame-interval.")
+            raise InputError(
+                "The data has times of its own: leave out ", Option("frame_interval"), "."
+            )
         clock, interval = _frame_clock(options.frame_interval)
         times = np.array([float(f"{time:.15g}") for time in times * interval])  # 3 x 0.1 is 0.3
     elif clock.unit == units.FRAME and not per_frame:
         if len(times) > 1:
             raise InputError(
-                f"The time between the {len(times)} frames is not recorded. Give it with "
-                "--frame-interval, such as 0.01s (not the time between two laser pulses), or name "
-                "a variable of times with --time."
+                f"The time between the {len(times)} frames is not recorded. Give it, as in ",
+                Option("frame_interval", "0.01s"),
+                " (not the time between two laser pulses), or name a variable of times with the "
+                "option ",
+                Option("time"),
+                ".",
             )
         clock = Clock()
 
@@ -139,17 +171,18 @@ def _decode(layout: Layout, options: Options) -> tuple[Clock, np.ndarray]:
         return _dates(_since(_round_seconds(stored, size), reference[0], calendar, where), where)
     if reference or name is None:
         raise InputError(
-            f"{where} is in {unit!r}, which is no fixed unit of time. Give --time-units, such as "
-            "s, 'days since 2000-01-01' or datenum."
+            f"{where} is in {unit!r}, which is not a fixed unit of time. Give ",
+            Option("time_units"),
+            ", such as s, 'days since 2000-01-01' or datenum.",
         )
     clock = _undated_clock(name)
     return clock, np.array([clock.duration(f"{value!r} {name}") for value in values.tolist()])
 
 
 def _round_seconds(stored: np.ndarray, unit_seconds: float) -> np.ndarray:
-    """The roundest times that the stored precision cannot tell from the stored ones.
+    """The times in seconds, rounded to whole days, hours or minutes if their precision allows.
 
-    In single precision, days since 1950 are good to three minutes only.
+    In single precision, days since 1950 are accurate to three minutes only.
     """
     seconds = stored.astype(float) * unit_seconds
     if stored.dtype.kind == "f":
@@ -169,15 +202,18 @@ def _since(seconds: np.ndarray, reference: str, calendar: str, where: str) -> An
     if zone and zone[0].upper() not in ("UTC", "UT", "GMT"):  # cftime would ignore it
         raise InputError(
             f"{where} counts from {reference!r}, and such names of time zones are ambiguous. Give "
-            "--time-units with an offset instead, such as 'hours since 2002-01-01 00:00 -05:00'."
+            "an offset instead, as in ",
+            Option("time_units", "hours since 2002-01-01 00:00 -05:00"),
+            ".",
         )
     try:
-        with warnings.catch_warnings(action="ignore"):  # about year zero
+        with warnings.catch_warnings(action="ignore"):  # cftime warns about the year zero
             return cftime.num2date(seconds, f"seconds since {reference}", calendar)  # type: ignore[arg-type]
     except (ValueError, OverflowError, TypeError) as error:
         raise InputError(
-            f"{where}: cannot count from {reference!r} in the {calendar} calendar ({error}). "
-            "Give --time-units."
+            f"{where}: cannot count from {reference!r} in the {calendar} calendar ({error}). Give ",
+            Option("time_units"),
+            ".",
         ) from error
 
 

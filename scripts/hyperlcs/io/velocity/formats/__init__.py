@@ -1,19 +1,14 @@
-"""Finds the files, tells their formats by their first bytes, and scans each."""
+"""Recognises each file's format by its first bytes, and lists what the file holds."""
 
-import functools
-import glob
-import os
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import InputError
+from hyperlcs.io.velocity.files import find_files
 from hyperlcs.io.velocity.formats import columns, dataset, matlab, netcdf, npz
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.source import Source
+from hyperlcs.io.velocity.source import Keep, Source
 
-_SUFFIXES = {".nc", ".nc4", ".cdf", ".mat", ".npz", ".vec", ".csv", ".tsv", ".txt", ".dat"}
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = {
     b"GRIB": "GRIB: convert it to NetCDF",
@@ -24,26 +19,11 @@ _FOREIGN = {
 _FRAMES_CHECKED_AT_ONCE = 20
 
 
-def find_files(source: Any) -> list[Path]:
-    """The files that a path, folder, pattern or list of these stands for, in natural order."""
-    if isinstance(source, str | os.PathLike):
-        source = [source]
-    if not isinstance(source, list | tuple | set | Iterator):
-        raise InputError(
-            f"Give a path, a pattern, a list of them or an xarray.Dataset, not a "
-            f"{type(source).__name__}."
-        )
-    paths = {path.absolute(): None for item in source for path in _expand(item)}
-    if not paths:
-        raise InputError("No velocity files were given.")
-    return sorted(paths, key=_natural_order)
-
-
 def scan(source: Any, options: Options) -> list[Source]:
     """What each file holds. Velocities are not read yet, where the format allows that."""
     if hasattr(source, "data_vars"):
         return [dataset.scan(source)]
-    keep = functools.lru_cache(maxsize=3)(lambda load, *args: load(*args))
+    keep = Keep()
     sources: list[Source] = []
     for path in find_files(source):
         head = _first_bytes(path)
@@ -58,26 +38,6 @@ def scan(source: Any, options: Options) -> list[Source]:
         else:
             sources.append(columns.scan(path, keep, options))
     return sources
-
-
-def _expand(item: Any) -> list[Path]:
-    if not isinstance(item, str | os.PathLike):
-        raise InputError(f"A list of files cannot hold a {type(item).__name__}.")
-    path = Path(os.path.expanduser(item))
-    if path.is_dir():
-        inside = [p for p in path.iterdir() if p.suffix.lower() in _SUFFIXES and p.name[0] != "."]
-        if not inside:
-            raise InputError(f"The folder {path} holds no NetCDF, MATLAB, .npz or text files.")
-        return inside
-    matches = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]
-    if not matches:
-        raise InputError(f"There is no file {path}.")
-    return matches
-
-
-def _natural_order(path: Path) -> list[Any]:
-    parts = re.split(r"(\d+)", str(path))
-    return [int(part) if position % 2 else part for position, part in enumerate(parts)]
 
 
 def _first_bytes(path: Path) -> bytes:

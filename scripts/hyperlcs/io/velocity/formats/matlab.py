@@ -29,9 +29,7 @@ def scan(path: Path, keep: Keep) -> Source:
 def _classic_variables(path: Path, keep: Keep) -> Iterator[Variable]:
     from scipy.io import loadmat, whosmat
 
-    def read(stored: str, name: str, index: Index) -> np.ndarray:
-        return np.asarray(keep(_load, path, stored)[name][index])
-
+    read = functools.partial(_read_classic, keep, path)
     contents = whosmat(path)
     numeric = {name: shape for name, shape, kind in contents if kind.startswith(_NUMERIC)}
     small = loadmat(path, variable_names=[n for n in numeric if math.prod(numeric[n]) < _SMALL])
@@ -43,6 +41,10 @@ def _classic_variables(path: Path, keep: Keep) -> Iterator[Variable]:
     for stored in (name for name, _, kind in contents if kind == "struct"):
         for name, array in keep(_load, path, stored).items():
             yield Variable(name, array.shape, functools.partial(read, stored, name))
+
+
+def _read_classic(keep: Keep, path: Path, stored: str, name: str, index: Index) -> np.ndarray:
+    return np.asarray(keep(_load, path, stored)[name][index])
 
 
 def _load(path: Path, name: str) -> dict[str, np.ndarray]:

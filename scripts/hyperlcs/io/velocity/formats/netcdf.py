@@ -40,7 +40,9 @@ def _read(path: Path, name: str, index: Index) -> np.ndarray:
 
 
 def _unpacked(stored: Any, index: Any) -> np.ndarray:
-    with warnings.catch_warnings(action="ignore"):  # about a valid_range of the wrong type
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # netCDF4 warns of a valid_range of the wrong type
         values = np.ma.asarray(stored[index])
     if values.dtype.kind in "iuf" and np.ma.is_masked(values):
         return np.ma.filled(values.astype(float), np.nan)

@@ -3,6 +3,7 @@
 import functools
 import struct
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -40,15 +41,19 @@ def _variable(archive: zipfile.ZipFile, member: zipfile.ZipInfo, keep: Keep) -> 
     if dtype.hasobject:  # pickles are never loaded
         return None
     if member.compress_type != zipfile.ZIP_STORED or member.file_size < _MAPPED_FROM_BYTES:
-        return Variable(name, shape, lambda index: np.asarray(keep(_load, path, name)[index]))
+        return Variable(name, shape, functools.partial(_read_whole, keep, path, name))
     offset = _data_offset(path, member) + header_bytes
     mapped = functools.partial(np.memmap, path, dtype, "r", offset, shape, "F" if fortran else "C")
+    return Variable(name, shape, functools.partial(_read_mapped, path, mapped))
 
-    def read(index: Index) -> np.ndarray:
-        with reading(path.name, FORMAT):
-            return np.array(mapped()[index])
 
-    return Variable(name, shape, read)
+def _read_mapped(path: Path, mapped: Callable[[], np.ndarray], index: Index) -> np.ndarray:
+    with reading(path.name, FORMAT):
+        return np.array(mapped()[index])
+
+
+def _read_whole(keep: Keep, path: Path, name: str, index: Index) -> np.ndarray:
+    return np.asarray(keep(_load, path, name)[index])
 
 
 def _load(path: Path, name: str) -> np.ndarray:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Part
 from hyperlcs.io.velocity.source import reading
+from hyperlcs.units import length_unit
 
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "-nan(ind)"}
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf)", re.IGNORECASE)
@@ -30,10 +31,22 @@ class Table:
     preamble: str
     cells: np.ndarray | list[list[str]]
     line_numbers: list[int]
+    pulse_microseconds: float | None = None  # between the two images of a PIV pair, if recorded
+    notes: tuple[Part, ...] = ()
 
     @property
     def width(self) -> int:
         return len(self.cells[0])
+
+    def unit_and_scale(self, column: int) -> tuple[str, float]:
+        """The unit of a column other than x, y and time, and the factor that brings it there.
+
+        A displacement between two laser pulses becomes a velocity, if their interval is known.
+        """
+        unit = self.units[column]
+        if self.pulse_microseconds and length_unit(unit):
+            return f"{unit}/s", 1e6 / self.pulse_microseconds
+        return unit, 1.0
 
     def words(self, column: int) -> list[str]:
         return [str(row[column]) for row in self.cells]
@@ -153,7 +166,7 @@ def _header(above: list[str], separator: str | None, width: int) -> tuple[list[s
     if not rows:
         return [], []
     names, units = _names_and_units(rows[-1])
-    # A row of units below the names, as ERDDAP writes it, is known by their repeating.
+    # A row of units below the names, as ERDDAP writes it, is recognised by a repeated entry.
     filled = [cell for cell in rows[-1] if cell]
     if len(rows) > 1 and len(set(filled)) < len(filled):
         names, units = _names_and_units(rows[-2])

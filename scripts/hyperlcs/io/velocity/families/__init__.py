@@ -1,0 +1,18 @@
+"""The conventions of the programs that write velocity files, one module for each.
+
+A module has `recognises(table)`, and `to_common_form(table)`, which gives the columns the names
+and units that the rest of the reader knows.
+"""
+
+from hyperlcs.io.velocity.families import insight, openpiv
+from hyperlcs.io.velocity.table import Table
+
+_PIV_PROGRAMS = (openpiv, insight)  # the first that recognises a table converts it
+
+
+def to_common_form(table: Table) -> Table:
+    """`table` as its program's module converts it, or unchanged if it is plain columns."""
+    for program in _PIV_PROGRAMS:
+        if program.recognises(table):
+            return program.to_common_form(table)
+    return table

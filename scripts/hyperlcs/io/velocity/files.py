@@ -1,0 +1,47 @@
+"""Expands paths, folders and patterns into a list of files."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hyperlcs.errors import InputError
+
+_SUFFIXES = {".nc", ".nc4", ".cdf", ".mat", ".npz", ".vec", ".csv", ".tsv", ".txt", ".dat"}
+
+
+def find_files(source: Any) -> list[Path]:
+    """The files that a path, folder, pattern or list of these stands for, in natural order."""
+    if isinstance(source, str | os.PathLike):
+        source = [source]
+    if not isinstance(source, list | tuple | set | Iterator):
+        raise InputError(
+            f"Give a path, a pattern, a list of them or an xarray.Dataset, not a "
+            f"{type(source).__name__}."
+        )
+    paths = {path.absolute(): None for item in source for path in _expand(item)}
+    if not paths:
+        raise InputError("No velocity files were given.")
+    return sorted(paths, key=_natural_order)
+
+
+def _expand(item: Any) -> list[Path]:
+    if not isinstance(item, str | os.PathLike):
+        raise InputError(f"A list of files cannot hold a {type(item).__name__}.")
+    path = Path(os.path.expanduser(item))
+    if path.is_dir():
+        inside = [p for p in path.iterdir() if p.suffix.lower() in _SUFFIXES and p.name[0] != "."]
+        if not inside:
+            raise InputError(f"The folder {path} holds no NetCDF, MATLAB, .npz or text files.")
+        return inside
+    matches = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]
+    if not matches:
+        raise InputError(f"There is no file {path}.")
+    return matches
+
+
+def _natural_order(path: Path) -> list[Any]:
+    parts = re.split(r"(\d+)", str(path))
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]

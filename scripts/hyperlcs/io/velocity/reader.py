@@ -1,0 +1,63 @@
+"""What a flow calls for its snapshots. It holds no open file, so it can be pickled."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperlcs.errors import HyperlcsWarning, Option
+from hyperlcs.flows.clock import Clock
+from hyperlcs.io.velocity.grid import Grid
+from hyperlcs.io.velocity.rates import Scaling
+from hyperlcs.io.velocity.series import Series
+from hyperlcs.memory import check_memory
+
+_FLOW_BYTES_PER_NODE = 800  # spline coefficients of the ten or so snapshots that a flow holds
+
+
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """`reader(k)` is (dx/dt, dy/dt) of snapshot k, each indexed by the nodes `y` and `x`."""
+
+    series: Series
+    grid: Grid
+    clock: Clock
+    to_rates: np.ndarray  # see `Scaling.matrices`
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.grid.x.with_nodes_in_holes
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.grid.y.with_nodes_in_holes
+
+    def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        u, v = self.series.read(k, self.grid)
+        if np.isnan(u).all():
+            time = self.clock.text(self.series.times[k])
+            message = f"The snapshot at {time} has no velocity here. No tracer can pass it."
+            warnings.warn(message, HyperlcsWarning, stacklevel=2)
+        (a, b), (c, d) = self.to_rates
+        return self._with_holes(a * u + b * v), self._with_holes(c * u + d * v)
+
+    def _with_holes(self, rate: np.ndarray) -> np.ndarray:
+        """Put a missing node in the middle of each gap in an axis, which makes the gap land."""
+        for dim, holes in enumerate((self.grid.y.holes, self.grid.x.holes)):
+            if holes.size:
+                rate = np.insert(rate, holes, np.nan, dim)
+        return rate
+
+
+def make_reader(series: Series, grid: Grid, scaling: Scaling, east_north: bool) -> Reader:
+    """The reader for these nodes, if a flow on them fits in memory."""
+    ny, nx = grid.shape
+    check_memory(
+        nx * ny * _FLOW_BYTES_PER_NODE,
+        f"A velocity grid of {nx} x {ny} nodes",
+        "Choose a part of it with the option ",
+        Option("region"),
+        ".",
+    )
+    to_rates = scaling.matrices(grid.x.values, grid.y.values, east_north)
+    return Reader(series, grid, scaling.clock, to_rates)

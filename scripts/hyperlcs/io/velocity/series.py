@@ -1,0 +1,90 @@
+"""The snapshots of all files as one series, in the files' own units."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.io.velocity import land
+from hyperlcs.io.velocity.grid import Grid
+from hyperlcs.io.velocity.layout import Layout
+from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
+from hyperlcs.io.velocity.source import listing
+from hyperlcs.io.velocity.times import Timeline
+
+
+@dataclass(frozen=True)
+class Component:
+    """u or v: its layout in each file that holds it, and which of those holds each time."""
+
+    layouts: list[Layout]
+    timeline: Timeline
+
+    @property
+    def name(self) -> str:
+        return self.layouts[0].variable.name
+
+    def read(self, k: int, grid: Grid) -> np.ndarray:
+        return grid.read(self.layouts, int(self.timeline.files[k]), int(self.timeline.frames[k]))
+
+    def label(self, k: int) -> str:
+        """The name of the file that holds snapshot `k`."""
+        return self.layouts[self.timeline.files[k]].source.label
+
+
+@dataclass(frozen=True)
+class Series:
+    u: Component
+    v: Component
+    markers: tuple[float, ...]  # values that stand for land or a missing vector
+    all_is_real: bool  # whether to accept even values that look like such markers
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.u.timeline.times
+
+    def read(self, k: int, grid: Grid) -> np.ndarray:
+        """Snapshot `k` at the nodes of `grid`, as (2, ny, nx), with NaN where it is missing."""
+        velocity = np.empty((2, *grid.shape))
+        velocity[0] = self.u.read(k, grid)
+        velocity[1] = self.v.read(k, grid)
+        land.blank(velocity, self.markers)
+        if not self.all_is_real:
+            land.refuse_fill_values(velocity, self.v.label(k))
+        return velocity
+
+
+def find_land(series: Series, grid: Grid, notes: list[Part]) -> Series:
+    """`series`, with zero as a marker of land if the data use it so. Empty data are refused."""
+    sample = grid.sample()
+    first = next((s for s in _first_last_middle(series, sample) if not np.isnan(s).all()), None)
+    if first is None and sample.shape == grid.shape:
+        raise _all_missing(series)
+    if first is None or series.markers:
+        return series
+    if not all(map(land.has_still_patches, _first_last_middle(series, sample))):
+        return series
+    if not grid.geometry.is_on_earth or np.isnan(first).any():
+        advice = "Some cells have zero velocity. If they are masked, add "
+        notes.append(Message(advice, Option("missing", 0), "."))
+        return series
+    advice = "Patches of exactly zero velocity are taken as land. If they are still water, add "
+    notes.append(Message(advice, NOTHING_IS_MISSING, "."))
+    return dataclasses.replace(series, markers=(0.0,))
+
+
+def _first_last_middle(series: Series, grid: Grid) -> Iterator[np.ndarray]:
+    last = len(series.times) - 1
+    return (series.read(k, grid) for k in dict.fromkeys((0, last, last // 2)))
+
+
+def _all_missing(series: Series) -> InputError:
+    layout = series.u.layouts[0]
+    level = listing(f"{dim} = {text}" for dim, text in layout.chosen.items())
+    return InputError(
+        f"All of {series.u.name} and {series.v.name} is missing (NaN, fill values or rejected)",
+        f" at {level}. Try another level." if layout.chosen else ".",
+        *(Message(" ", note) for note in layout.source.notes),
+    )
