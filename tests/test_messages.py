@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 
+from hyperlcs.cli import main
 from hyperlcs.cli.arguments import build_parser
 from hyperlcs.errors import HyperlcsWarning, InputError, Option, StoredFileError, together
 
@@ -42,3 +43,12 @@ def test_a_message_within_a_message_survives_pickling(kind):
     assert type(copy) is kind
     assert str(copy) == "max_length.nc: give max_seeds=3"
     assert copy.for_command() == "max_length.nc: give --max-seeds 3"
+
+
+def test_the_command_spells_flags_and_leaves_the_names_of_files_alone(tmp_path, capsys):
+    file = tmp_path / "max_length.csv"
+    file.write_text("a,b,u,v\n0,0,1,1\n")
+    assert main(["inspect", str(file)]) == 1
+    said = capsys.readouterr().err
+    assert "max_length.csv has the columns" in said
+    assert "the options --x and --y" in said

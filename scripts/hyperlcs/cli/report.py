@@ -6,20 +6,17 @@ from collections.abc import Callable, Iterator
 
 from hyperlcs.errors import for_command
 
-# Where the library's advice names a keyword, the command line's names the flag.
-_FLAGS = {"refine=False": "--no-refine", "max_length": "--max-length", "max_seeds": "--max-seeds"}
-
 
 def line(title: str, text: object) -> None:
-    print(f"{title:<11} {_printable(for_command(text))}", flush=True)
+    print(f"{title:<11} {_printable(text)}", flush=True)
 
 
 def note(text: object) -> None:
-    print(f"{'note':<11} {_with_flags(text)}", file=sys.stderr, flush=True)
+    print(f"{'note':<11} {_printable(text)}", file=sys.stderr, flush=True)
 
 
 def error(text: object) -> None:
-    print(f"hyperlcs: error: {_with_flags(text)}", file=sys.stderr)
+    print(f"hyperlcs: error: {_printable(text)}", file=sys.stderr)
 
 
 def share(fraction: float) -> str:
@@ -44,15 +41,9 @@ def progress(title: str) -> Iterator[Callable[[int, int], None] | None]:
         yield update
 
 
-def _with_flags(message: object) -> str:
+def _printable(message: object) -> str:
+    """The message with its options as flags, and "?" for what the console cannot show."""
     text = for_command(message)
-    for keyword, flag in _FLAGS.items():
-        text = text.replace(keyword, flag)
-    return _printable(text)
-
-
-def _printable(text: str) -> str:
-    """Names from files may hold anything, and a console may lack a character."""
     encoding = sys.stdout.encoding or "utf-8"
     text = "".join(character if character.isprintable() else "?" for character in text)
     return text.encode(encoding, "replace").decode(encoding)
