@@ -88,7 +88,27 @@ def test_a_blow_up_is_marked_and_spares_the_others():
     tracers = Sweep(flow, 0, 1, 1e-6).run(Tracers.at(np.array([[0.5, 0], [2, 0], [np.nan, 0]])))
     assert tracers.positions[0, 0] == pytest.approx(1, abs=1e-5)
     assert np.isnan(tracers.positions[1:]).all()
-    assert tracers.status(flow)[1] == Status.UNRESOLVED
+    assert tracers.status[1] == Status.UNRESOLVED
+
+
+def test_a_tracer_that_stops_records_when_where_and_why():
+    x, y = np.linspace(0, 10, 41), np.linspace(0, 4, 17)
+    u = np.full((1, 17, 41), 2.0)
+    u[0, 8:, 28:] = np.nan  # the cells from x = 6.75 on touch these nodes
+    flow = hl.flows.from_arrays([0], x, y, u, 0 * u)
+    tracers = Sweep(flow, 0, 4, 1e-6).run(Tracers.at(np.array([[1.0, 1], [3, 1], [1, 3]])))
+    assert list(tracers.status) == [Status.OK, Status.LEFT_DOMAIN, Status.MET_LAND]
+    np.testing.assert_allclose(tracers.stop_times, [np.nan, 3.5, 2.875], atol=1e-3)
+    np.testing.assert_allclose(tracers.values[:, 0], [9, 10, 6.75], atol=2e-3)
+
+
+def test_the_divergence_is_integrated_with_or_without_the_gradient():
+    sweep = Sweep(hl.flows.drifting_cells(), 0, 1, 1e-10)
+    both = sweep.run(Tracers.at(POINTS, gradient=True, area=True))
+    alone = sweep.run(Tracers.at(POINTS, area=True))
+    for tracers in (both, alone):
+        exact = np.log(np.linalg.det(both.gradients))
+        np.testing.assert_allclose(tracers.log_areas, exact, atol=1e-8)
 
 
 def test_no_points_and_no_time():

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow, as_points, check_flow
-from hyperlcs.kernels import ordering, stepper
+from hyperlcs.flows.base import Flow, as_points, check_flow, count_evaluations
+from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
 from hyperlcs.threads import run_each, thread_count
 
@@ -28,110 +28,134 @@ _NO_TIMES = np.zeros(0)
 class Status(enum.IntEnum):
     """Why a tracer's results are NaN, if they are."""
 
-    OK = 0
-    LEFT_DOMAIN = 1
-    MET_LAND = 2  # or any other place where the velocity is missing
-    UNRESOLVED = 3  # no step was short enough, as at a singularity
-    NO_NEIGHBOURS = 4  # the position is known, but there is nothing to take differences with
+    OK = state.MOVING
+    LEFT_DOMAIN = state.LEFT_DOMAIN
+    MET_LAND = state.MET_LAND  # or any other place where the velocity is missing
+    UNRESOLVED = state.UNRESOLVED  # no step was short enough, as at a singularity
+    NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
     ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
 
 
 class Checkpoint(Protocol):
     def restore(self) -> dict[str, np.ndarray] | None:
-        """The last state that was kept."""
+        """The state that was last saved, if any."""
 
     def offer(self, state: dict[str, np.ndarray]) -> None:
-        """Keep this state, or not. Its arrays change once this returns."""
+        """Save this state if a save is due. Its arrays change once this returns."""
 
 
 @dataclass
 class Tracers:
-    """The state of the integrator; `kernels.stepper` describes it."""
+    """The state of the integration. `kernels.state` describes each array."""
 
+    layout: state.Layout
     values: np.ndarray
     levels: np.ndarray
     fates: np.ndarray
+    stop_times: np.ndarray
     cluster: int = 1
+    """How many consecutive tracers share their steps, and their fate."""
 
     @classmethod
     def at(
         cls, points: np.ndarray, *, gradient: bool = False, area: bool = False, cluster: int = 1
     ) -> Self:
-        """Tracers at `points` (n, 2) that also integrate DF, or log det DF."""
-        values = np.zeros((len(points), 2 + 4 * gradient + area))
+        """Tracers at `points` (n, 2). With `gradient` they carry DF, with `area` log det DF."""
+        layout = state.layout_with(gradient=gradient, log_area=area)
+        values = np.zeros((len(points), layout.width))
         values[:, :2] = points
         if gradient:
-            values[:, 2] = values[:, 5] = 1
+            values[:, layout.gradient : layout.gradient + 4] = np.eye(2).ravel()
         count = len(points) // cluster
-        return cls(values, np.zeros(count, np.uint8), np.zeros(count, np.uint8), cluster)
+        levels, fates = np.zeros(count, np.uint8), np.full(count, state.MOVING, np.uint8)
+        return cls(layout, values, levels, fates, np.full(count, np.nan), cluster)
 
-    def _known(self, columns: Any) -> np.ndarray:
-        result = self.values[:, columns].copy()
-        result[np.repeat(self.fates != stepper.ALIVE, self.cluster)] = np.nan
+    @property
+    def arrays(self) -> state.State:
+        return state.State(self.values, self.levels, self.fates, self.stop_times)
+
+    def _columns(self, first: int, count: int) -> np.ndarray:
+        assert first != state.ABSENT, "these tracers do not carry that quantity"
+        result = self.values[:, first : first + count].copy()
+        result[np.repeat(self.fates != state.MOVING, self.cluster)] = np.nan
         return result
 
     @property
     def positions(self) -> np.ndarray:
-        """(n, 2), NaN for a lost tracer, like the next two."""
-        return self._known(slice(0, 2))
+        """The positions (n, 2); NaN for a tracer that was lost."""
+        return self._columns(0, 2)
 
     @property
     def gradients(self) -> np.ndarray:
-        """(n, 2, 2): DF, in coordinates."""
-        return self._known(slice(2, 6)).reshape(-1, 2, 2)
+        """DF (n, 2, 2), in coordinates; NaN for a tracer that was lost."""
+        return self._columns(self.layout.gradient, 4).reshape(-1, 2, 2)
 
     @property
     def log_areas(self) -> np.ndarray:
-        """(n,): log det DF, in coordinates, from the divergence along the trajectory."""
-        return self._known(-1)
+        """log det DF (n,), in coordinates, from the divergence; NaN for a tracer that was lost."""
+        return self._columns(self.layout.log_area, 1)[:, 0]
 
-    def status(self, flow: Flow) -> np.ndarray:
+    @property
+    def status(self) -> np.ndarray:
         """A `Status` for each cluster."""
-        status = np.where(self.fates == stepper.UNRESOLVED, Status.UNRESOLVED, Status.OK)
-        lost = np.flatnonzero(self.fates == stepper.UNDEFINED)
-        heading = self.values.reshape(len(status), self.cluster, self.values.shape[1])[lost, :, :2]
-        low, high = np.transpose(flow.bounds)
-        inside = ((heading >= low) & (heading <= high)).all(axis=(1, 2))
-        status[lost] = np.where(inside, Status.MET_LAND, Status.LEFT_DOMAIN)
-        return status.astype(np.int8)
+        return self.fates.astype(np.int8)
 
 
 class Sweep:
-    """The base steps from `t1` to `t2`. They depend on no tracer, so neither do the results."""
+    """One run from `t1` to `t2`, in base steps.
+
+    The base steps depend on no tracer, so a tracer's result does not depend on the others.
+    """
 
     def __init__(
         self, flow: Flow, t1: float, t2: float, tolerance: float, fewest_steps: int = 16
     ) -> None:
         self.flow, self.tolerance = flow, checked_tolerance(tolerance)
-        self.times = flow.base_times(t1, t2, fewest_steps) if t1 != t2 else np.array([t1, t2])
-        flow.begin(t1, t2)
+        self._sampler = flow.sampler(t1, t2)
+        self.length_scale = self._sampler.length_scale
+        self.times = np.array([t1, t2])
+        if t1 != t2:
+            self.times = self._sampler.base_times(t1, t2, fewest_steps)
 
     def __len__(self) -> int:
         return len(self.times) - 1
 
-    def advance(self, k: int, tracers: Tracers, stop_times: np.ndarray = _NO_TIMES) -> np.ndarray:
-        """Take `tracers` across step `k`, in place; give their positions at `stop_times` in it."""
-        flow, (start, end) = self.flow, self.times[k : k + 2].tolist()
-        fractions = (stop_times - start) / (end - start) if len(stop_times) else _NO_TIMES
-        stops = np.full((len(stop_times), len(tracers.values), 2), np.nan)
+    def advance(self, k: int, tracers: Tracers, output_times: np.ndarray = _NO_TIMES) -> np.ndarray:
+        """Take `tracers` across base step `k`, in place.
+
+        Returns their positions (time, tracer, 2) at `output_times`, which lie within that step.
+        """
+        start, end = self.times[k : k + 2].tolist()
+        fractions = (output_times - start) / (end - start) if len(output_times) else _NO_TIMES
+        outputs = np.full((len(output_times), len(tracers.values), 2), np.nan)
         order = self._order(tracers)
         if not len(order):
-            return stops
-        with flow.during(start, end) as velocity:
-            scales = (self.tolerance, flow.length_scale, *flow.longest_move)
-            step = stepper.Step(start, end, *scales, tracers.cluster)
-            state = (tracers.values, tracers.levels, tracers.fates, order, fractions, stops)
+            return outputs
+        with self._sampler.during(start, end) as data:
+            step = stepper.Step(
+                start=start,
+                end=end,
+                tolerance=self.tolerance,
+                length_scale=self.length_scale,
+                longest_move=data.longest_move,
+                bounds=self.flow.bounds,
+                layout=tracers.layout,
+                cluster=tracers.cluster,
+            )
+            take_blocks = functools.partial(
+                stepper.advance, data.velocity, step, tracers.arrays, order, fractions, outputs
+            )
             threads = min(thread_count(), -(-len(order) * tracers.cluster // BLOCK))
-            share = functools.partial(stepper.advance, velocity, step, *state)
             blocks_taken = np.zeros(1, np.int64)
-            flow.evaluations += sum(run_each(share, [blocks_taken] * threads))
-        return stops
+            count_evaluations(self.flow, sum(run_each(take_blocks, [blocks_taken] * threads)))
+        return outputs
 
     def _order(self, tracers: Tracers) -> np.ndarray:
-        if self.flow.tiling is None:
-            return np.flatnonzero(tracers.fates == stepper.ALIVE)
+        """The clusters that still move, neighbours together if the flow is gridded."""
+        if self._sampler.tiling is None:
+            return np.flatnonzero(tracers.fates == state.MOVING)
         return ordering.living_by_place(
-            tracers.values, tracers.cluster, tracers.fates, self.flow.tiling
+            tracers.values, tracers.cluster, tracers.fates, self._sampler.tiling
         )
 
     def run(
@@ -141,16 +165,15 @@ class Sweep:
         checkpoint: Checkpoint | None = None,
     ) -> Tracers:
         """Take `tracers` to the end, in place."""
-        state = {"values": tracers.values, "levels": tracers.levels, "fates": tracers.fates}
-        done = 0
-        if checkpoint is not None and (kept := checkpoint.restore()) is not None:
-            done = int(kept["steps_done"])
-            for name, array in state.items():
-                array[...] = kept[name]
+        arrays, done = tracers.arrays._asdict(), 0
+        if checkpoint is not None and (saved := checkpoint.restore()) is not None:
+            done = int(saved["steps_done"])
+            for name, array in arrays.items():
+                array[...] = saved[name]
         for k in range(done, len(self)):
             self.advance(k, tracers)
             if checkpoint is not None:
-                checkpoint.offer({**state, "steps_done": np.array(k + 1)})
+                checkpoint.offer({**arrays, "steps_done": np.array(k + 1)})
             if progress is not None:
                 progress(k + 1, len(self))
         return tracers
@@ -175,10 +198,30 @@ def advect(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
 ) -> np.ndarray:
-    """The flow map: where `points` (n, 2) at `t1` are at `t2`, which may be earlier.
+    """The flow map F: the positions at `t2` of the tracers that start from `points` at `t1`.
 
-    A point that meets land or leaves the data gives NaN. `tolerance` bounds each step's error
-    relative to the distance moved in it. Points are never wrapped on a periodic domain.
+    Parameters
+    ----------
+    flow : Flow
+    points : array_like, shape (n, 2)
+        Positions in the flow's coordinates: (longitude, latitude) in degrees on the sphere.
+    t1, t2 : float or date
+        The start and the end. With `t2` before `t1` the tracers are advected backward.
+    tolerance : float
+        The bound on each step's error, relative to the distance moved in it; 1e-13 to 1e-2.
+    progress : callable, optional
+        Called with the number of steps done and their total.
+
+    Returns
+    -------
+    ndarray, shape (n, 2)
+        NaN for a tracer that meets land or leaves the data. On a periodic domain the positions are
+        not wrapped.
+
+    Raises
+    ------
+    InputError
+        If a time lies outside the data, or `points` or `tolerance` cannot be used.
     """
     check_flow(flow)
     start = as_points(points)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -10,15 +11,35 @@ import numba
 
 Result = TypeVar("Result")
 
+_this_thread = threading.local()
+
 
 def thread_count() -> int:
+    """The number of threads that work started from this thread may use."""
+    # A job that waited for further jobs could hold up the whole pool. This happens when a user's
+    # velocity function samples another flow.
+    if getattr(_this_thread, "is_in_pool", False):
+        return 1
     return numba.get_num_threads()
+
+
+def _mark_pool_thread() -> None:
+    _this_thread.is_in_pool = True
 
 
 @functools.cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One pool per process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="hyperlcs")
+    return ThreadPoolExecutor(threads, "hyperlcs", _mark_pool_thread)
+
+
+def _run_alone(job: Callable[[], Result]) -> Result:
+    """Run `job` on the calling thread, as if that were one of the pool's."""
+    _mark_pool_thread()
+    try:
+        return job()
+    finally:
+        _this_thread.is_in_pool = False
 
 
 def run_all(jobs: Iterable[Callable[[], Result]], count: int) -> list[Result]:
@@ -30,8 +51,8 @@ def run_all(jobs: Iterable[Callable[[], Result]], count: int) -> list[Result]:
     own: list[Result] = []
     try:
         for index, job in enumerate(jobs):
-            if index + 1 == count <= threads:  # this thread is awake already, and would only wait
-                own.append(job())
+            if index + 1 == count <= threads:  # the calling thread would otherwise only wait
+                own.append(_run_alone(job))
             else:
                 futures.append(_pool(threads, os.getpid()).submit(job))
     finally:
@@ -40,4 +61,5 @@ def run_all(jobs: Iterable[Callable[[], Result]], count: int) -> list[Result]:
 
 
 def run_each(work: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+    """`work(item)` for each item, side by side."""
     return run_all((functools.partial(work, item) for item in items), len(items))

@@ -100,7 +100,8 @@ def deformation_rows(
     if method == "variational":
         flow_map = gradients.variational(flow, start, run)
     elif method == "auxiliary":
-        flow_map = gradients.auxiliary(flow, start, run)
+        offset = gradients.AUXILIARY_OFFSET * sweep.length_scale
+        flow_map = gradients.auxiliary(flow, start, run, offset)
     else:
         flow_map = gradients.from_neighbours(flow, x_axis, y_axis, rows, run, method)
 

@@ -35,7 +35,7 @@ def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) 
         tracers.positions[centres].reshape(*shape, 2),
         gradient.reshape(*shape, 2, 2),
         log_area.reshape(shape),
-        tracers.status(flow).reshape(shape),
+        tracers.status.reshape(shape),
     )
 
 
@@ -45,13 +45,13 @@ def variational(flow: Flow, start: np.ndarray, run: Run) -> FlowMap:
     return _flow_map(flow, tracers, tracers.gradients, start.shape[:-1])
 
 
-def auxiliary(flow: Flow, start: np.ndarray, run: Run, offset: float = AUXILIARY_OFFSET) -> FlowMap:
+def auxiliary(flow: Flow, start: np.ndarray, run: Run, offset: float) -> FlowMap:
     """(iii) Central differences between four close companions that share the tracer's steps."""
     cross = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
     centres = start.reshape(-1, 1, 2)
     low, high = np.transpose(flow.bounds)
     # On the data's edge the difference becomes one-sided.
-    points = centres + offset * flow.length_scale * cross
+    points = centres + offset * cross
     points = np.clip(points, np.minimum(low, centres), np.maximum(high, centres))
     tracers = run(Tracers.at(points.reshape(-1, 2), area=not flow.incompressible, cluster=5))
     ends = tracers.positions.reshape(-1, 5, 2)

@@ -1,51 +1,116 @@
 """The built-in flows."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import NO_DATA, Extent, Flow
-from hyperlcs.flows.geometry import Plane
+from hyperlcs.flows.base import Extent, Flow
+from hyperlcs.flows.geometry import Periods, Plane
+from hyperlcs.flows.sampler import NO_DATA, Sampler, StepData
 from hyperlcs.kernels import formulas
-from hyperlcs.kernels.stepper import Velocity
+from hyperlcs.kernels.equations import Velocity
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FormulaFlow(Flow):
-    def __init__(self, constants: list[float], extent: Extent, *, incompressible: bool) -> None:
-        self._constants = np.array(constants, dtype=float)
-        if not np.isfinite(self._constants).all():
-            raise InputError(f"A flow's parameters must be finite numbers, not {constants[1:]}.")
-        self.extent, self.incompressible = extent, incompressible
-        self.length_scale = (extent[1][1] - extent[1][0]) / 8
+    """One of the flows of `kernels.formulas`, with its parameters."""
 
-    def _kernel(self, earlier: float, later: float) -> Velocity:
-        return Velocity(formulas.formula_velocity().address, self._constants, NO_DATA, NO_DATA)
+    formula: int
+    parameters: tuple[float, ...]
+
+    def sampler(self, t1: float, t2: float) -> Sampler:
+        return _FormulaSampler(self)
+
+
+class _FormulaSampler(Sampler):
+    def __init__(self, flow: FormulaFlow) -> None:
+        self.length_scale = flow.length_scale
+        constants = np.array([flow.formula, *flow.parameters], float)
+        self._velocity = Velocity(formulas.formula_velocity().address, constants, NO_DATA, NO_DATA)
+
+    def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
+        return nullcontext(StepData(self._velocity))
+
+
+def _formula_flow(
+    formula: int,
+    extent: Extent,
+    *,
+    parameters: tuple[float, ...] = (),
+    periods: Periods = (None, None),
+    incompressible: bool,
+) -> Flow:
+    if not np.isfinite(np.array(parameters, float)).all():
+        raise InputError(f"A flow's parameters must be finite numbers, not {list(parameters)}.")
+    return FormulaFlow(
+        formula=formula,
+        parameters=tuple(map(float, parameters)),
+        geometry=Plane(periods),
+        incompressible=incompressible,
+        extent=extent,
+        length_scale=(extent[1][1] - extent[1][0]) / 8,
+    )
 
 
 def duffing() -> Flow:
-    """The Duffing oscillator of section 4.1: x' = y, y' = 4x - x³."""
-    return FormulaFlow([formulas.DUFFING], ((-4.0, 4.0), (-4.0, 4.0)), incompressible=True)
+    """The Duffing oscillator of the paper's section 4.1: x' = y, y' = 4x - x³.
+
+    Returns
+    -------
+    Flow
+        Steady, incompressible and without units. It is usually shown on [-4, 4] × [-4, 4].
+    """
+    return _formula_flow(formulas.DUFFING, ((-4.0, 4.0), (-4.0, 4.0)), incompressible=True)
 
 
 def double_gyre(A: float = 0.1, eps: float = 0.25, omega: float = 0.2 * math.pi) -> Flow:
-    """Two gyres between walls on [0, 2] × [0, 1], with a swaying boundary.
+    """Two gyres between walls on [0, 2] × [0, 1], with an oscillating boundary between them.
 
     u = -πA sin(πf) cos(πy) and v = πA cos(πf) sin(πy) ∂f/∂x, where f = ax² + (1 - 2a)x and
     a = eps sin(omega t).
+
+    Parameters
+    ----------
+    A : float
+        The amplitude of the stream function.
+    eps : float
+        The amplitude of the oscillation; 0 gives a steady flow.
+    omega : float
+        Its angular frequency.
+
+    Returns
+    -------
+    Flow
+        Incompressible and without units.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not finite.
     """
-    constants = [formulas.DOUBLE_GYRE, A, eps, omega]
-    return FormulaFlow(constants, ((0.0, 2.0), (0.0, 1.0)), incompressible=True)
+    extent = ((0.0, 2.0), (0.0, 1.0))
+    return _formula_flow(
+        formulas.DOUBLE_GYRE, extent, parameters=(A, eps, omega), incompressible=True
+    )
 
 
 def drifting_cells() -> Flow:
-    """A compressible, 2π-periodic flow whose extrema of stretching are known in closed form.
+    """A compressible flow whose extrema of stretching are known in closed form.
 
     u = 1/2 + sin X (2 + cos Y) and v = 1/4 + cos X sin Y, where X = x - t/2 and Y = y - t/4.
     Over [0, T], σ₂ has the maxima e^3T at (0, 0) and e^T at (π, π), and σ₁ has the minima e^-3T at
     (π, 0) and e^-T at (0, π).
+
+    Returns
+    -------
+    Flow
+        Without units, and with the period 2π in x and in y.
     """
-    box = (0.0, 2 * math.pi)
-    flow = FormulaFlow([formulas.DRIFTING_CELLS], (box, box), incompressible=False)
-    flow.geometry = Plane((2 * math.pi, 2 * math.pi))
-    return flow
+    period = 2 * math.pi
+    extent = ((0.0, period), (0.0, period))
+    return _formula_flow(
+        formulas.DRIFTING_CELLS, extent, periods=(period, period), incompressible=False
+    )

@@ -1,10 +1,9 @@
 """What the rest of the library knows about a velocity field."""
 
 import math
-import threading
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,47 +12,70 @@ from numpy.typing import ArrayLike
 from hyperlcs.checks import float_array
 from hyperlcs.errors import InputError
 from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry, Plane, Sphere
-from hyperlcs.kernels.stepper import Velocity, sample
+from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.flows.sampler import Sampler
 
 Extent = tuple[tuple[float, float], tuple[float, float]]
 
-NO_DATA = np.zeros(1)
+UNBOUNDED = (-math.inf, math.inf)
 
-# A flow's snapshots in memory are those of one base step, so users' threads must take turns.
-_TURN = threading.RLock()
+# The cost of the runs in each flow. It is no part of the flow, so a copy starts from zero.
+_EVALUATIONS: "weakref.WeakKeyDictionary[Flow, int]" = weakref.WeakKeyDictionary()
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Flow(ABC):
-    """A two-dimensional velocity field. Make one with `hyperlcs.flows` or `hyperlcs.open_flow`."""
+    """A two-dimensional velocity field v(x, t). Make one with `hl.flows` or `hl.open_flow`.
+
+    A flow is immutable. It can be pickled, copied, shared between threads, and sampled inside the
+    function of another flow.
+    """
 
     geometry: Geometry = Plane()
     clock: Clock = Clock()
     incompressible: bool = False
-    time_range: tuple[float, float] = (-math.inf, math.inf)
+    time_range: tuple[float, float] = UNBOUNDED
     extent: Extent | None = None
-    """The data's region, or the usual one of a formula."""
-    bounds: Extent = ((-math.inf, math.inf), (-math.inf, math.inf))
-    """Beyond these the velocity is unknown."""
+    """The region of the data, or the region in which a built-in flow is usually shown."""
+    bounds: Extent = (UNBOUNDED, UNBOUNDED)
+    """Beyond these limits of x and y the velocity is unknown."""
     length_scale: float = 1.0
-    """A distance in coordinates over which the velocity is smooth, to within a factor of ten."""
-    longest_move: tuple[float, float] = (math.inf, math.inf)
-    """How far one step may take a tracer without the risk of jumping over land."""
-    tiling: np.ndarray | None = None
-    """If tracers should be sorted by place: a corner, and bins per unit of x and y."""
-    evaluations: int = 0
-    """How many times the integrator has asked for the velocity at a point."""
+    """The size of the flow's features, in coordinates, to within a factor of ten.
+
+    That of a user's function may depend on time: see `length_scale_over`.
+    """
 
     def velocity(self, t: Any, points: ArrayLike) -> np.ndarray:
-        """(n, 2) -> (n, 2): the rate of change of the coordinates; NaN where it is unknown."""
+        """The rate of change of the coordinates at one time.
+
+        Parameters
+        ----------
+        t : float or date
+            The time; a date if the flow is dated.
+        points : array_like, shape (n, 2)
+            Positions (x, y), or (longitude, latitude) in degrees on the sphere.
+
+        Returns
+        -------
+        ndarray, shape (n, 2)
+            (dx/dt, dy/dt) in units of the coordinates per unit of the flow's clock, and NaN on
+            land or outside the data. For dated data on the sphere that is degrees a day, not m/s;
+            on a map it is units of the map's axes a day.
+
+        Raises
+        ------
+        InputError
+            If `t` lies outside the data, `points` has another shape, or its longitudes follow
+            another convention than the data's.
+        """
         points = as_points(points)
         self.check_longitudes(points[..., 0])
         return self.sample(self.time(t), points)[..., :2]
 
     def check_longitudes(self, x: np.ndarray) -> None:
-        """Refuse a user's points that would be lost only for being a turn away from the data."""
+        """Refuse longitudes that lie outside the data only because they are off by 360°."""
         low, high = self.bounds[0]
-        if isinstance(self.geometry, Sphere) and math.isfinite(low):
+        if self.geometry.is_geographic and math.isfinite(low):
             outside = x[np.isfinite(x) & ((x < low) | (x > high))]
             if (turned := outside[(outside - low) % 360 <= high - low]).size:
                 raise InputError(
@@ -62,37 +84,37 @@ class Flow(ABC):
                 )
 
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
-        """(..., 2) -> (..., 6): u, v, du/dx, du/dy, dv/dx, dv/dy at the clock's reading `t`."""
-        points = as_points(points)
-        self.begin(t, t)
-        with self.during(t, t) as velocity:
-            result = sample(velocity, float(t), points.reshape(-1, 2).copy())
-        return result.reshape(*points.shape[:-1], 6)
+        """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y, as (..., 6), at `points` (..., 2).
+
+        `t` is a reading of the flow's clock, as `time` returns it.
+        """
+        return self.sampler(t, t).sample(t, as_points(points))
 
     def time(self, time: Any) -> float:
         """A user's time as a reading of the clock, which must lie within the data."""
         first, last = self.time_range
         return within(self.clock, time, first, last, "the data, which run")
 
-    def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
-        """The ends of the longest steps that a tracer may take from `t1` to `t2`."""
-        return np.linspace(t1, t2, fewest_steps + 1)
-
-    def begin(self, t1: float, t2: float) -> None:  # noqa: B027  (most flows need nothing)
-        """Get ready for a run from `t1` to `t2`."""
-
-    @contextmanager
-    def during(self, start: float, end: float) -> Iterator[Velocity]:
-        """The kernel and its data for one base step, valid inside the block."""
-        with _TURN:
-            yield self._kernel(min(start, end), max(start, end))
+    def length_scale_over(self, t1: float, t2: float) -> float:
+        """The size of the flow's features, in coordinates, between two readings of the clock."""
+        return self.sampler(t1, t2).length_scale
 
     @abstractmethod
-    def _kernel(self, earlier: float, later: float) -> Velocity: ...
+    def sampler(self, t1: float, t2: float) -> Sampler:
+        """What a run from `t1` to `t2` needs in order to evaluate the velocity."""
+
+    @property
+    def evaluations(self) -> int:
+        """How often the runs in this flow have evaluated the velocity at a point."""
+        return _EVALUATIONS.get(self, 0)
+
+
+def count_evaluations(flow: Flow, count: int) -> None:
+    _EVALUATIONS[flow] = flow.evaluations + count
 
 
 def within(clock: Clock, time: Any, first: float, last: float, what: str) -> float:
-    """`time` as a number in [first, last]. One that misses an end by rounding becomes that end."""
+    """`time` as a number in [first, last]. A time just outside, by rounding, becomes the end."""
     t = clock.number(time)
     slack = 1e-9 * (last - first) + 4 * math.ulp(t) if math.isfinite(last - first) else 0.0
     if not math.isfinite(t):

@@ -65,13 +65,13 @@ class Clock:
         return date
 
     def text(self, t: float) -> str:
-        """`t` for people. `number` reads it again."""
+        """`t` as text, in a form that `number` reads."""
         if self.epoch is None:
             return f"{t:.10g} {self.unit}" if self.unit else f"{t:.10g}"
         return re.sub(r"( 00:00)?:00$", "", self._date_at(t).isoformat(sep=" "))
 
     def duration(self, value: Any) -> float:
-        """A span such as `"14d"` or a timedelta in `unit`. A bare number is in it already."""
+        """A span such as `"14d"`, or a timedelta, in `unit`. A bare number is taken as it is."""
         return self._in_own_unit(_scalar(value), "duration")
 
     def to_attrs(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Compile a user's Python function, with the helpers and the values that it refers to.
 
 Numba freezes the globals that it sees, and refuses plain helper functions. So the function is
-rebuilt around compiled helpers, and `snapshot` tells when anything that was frozen has changed.
+rebuilt around compiled helpers, and `fingerprint` tells when a frozen value has changed.
 """
 
 import functools
@@ -35,8 +35,8 @@ def _names(code: types.CodeType) -> list[str]:
     return sorted(set(code.co_names).union(*nested))
 
 
-def snapshot(value: Any, names: tuple[str, ...] = (), seen: tuple[int, ...] = ()) -> Hashable:
-    """Something that compares unequal once compiling `value` would give other code.
+def fingerprint(value: Any, names: tuple[str, ...] = (), seen: tuple[int, ...] = ()) -> Hashable:
+    """A summary of `value` that changes whenever compiling it would give other code.
 
     `names` are those that the referring function uses, and so may look up in a module.
     """
@@ -62,9 +62,9 @@ def snapshot(value: Any, names: tuple[str, ...] = (), seen: tuple[int, ...] = ()
         parts = list(value.items())
     elif isinstance(value, int | float | complex | str | None):
         return repr(value)
-    else:  # numba refuses to freeze other objects' state, so they run live, through NumPy
+    else:  # numba refuses other objects, so the function runs through NumPy and sees their state
         return value if isinstance(value, types.CodeType) else id(value)
-    return tuple(snapshot(part, names, seen) for part in parts)
+    return tuple(fingerprint(part, names, seen) for part in parts)
 
 
 def compile_function(function: Callable, args: tuple) -> Any:

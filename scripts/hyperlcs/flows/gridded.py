@@ -1,7 +1,7 @@
 """A flow given by u and v on a rectilinear grid."""
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,14 @@ from hyperlcs.checks import float_array, monotonic_axis, positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, dated_axis
-from hyperlcs.flows.geometry import Geometry, Plane
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.flows.geometry import Geometry, Periods, Plane
+from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
 from hyperlcs.kernels import lookup
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
 
-_WRAP_MARGIN = 28  # nodes, over which a cubic spline forgets its ends to rounding
-_LONGEST_MOVE = 3  # cells; a step's stages then lie closer than the narrowest land, two cells
-_ARRAY_CACHE_BYTES = 2**30  # whoever holds the arrays can afford to keep their splines too
+_WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding
+_ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for their splines too
 
 
 class GriddedFlow(SnapshotFlow):
@@ -41,37 +40,67 @@ class GriddedFlow(SnapshotFlow):
         incompressible: bool = False,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
     ) -> None:
-        self.geometry, self.clock, self.incompressible = geometry, clock, incompressible
-        self.x, self.y = np.array(x, float), np.array(y, float)
-        x_period, y_period = geometry.periods
-        edges = (_closed(self.x, x_period), _closed(self.y, y_period))
-        super().__init__(times, read, edges, (len(y), LANES * len(x)), cache_bytes)
-        self._padded = (_wrapped(self.x, x_period), _wrapped(self.y, y_period))
-        dx, dy = (_LONGEST_MOVE * float(np.diff(axis).min()) for axis in edges)
-        self._careful_move = (dx, dy)
+        super().__init__(
+            times,
+            read,
+            BicubicSplines(np.array(x, float), np.array(y, float), geometry.periods),
+            geometry=geometry,
+            clock=clock,
+            incompressible=incompressible,
+            cache_bytes=cache_bytes,
+        )
 
-    def _address(self) -> int:
+    @property
+    def x(self) -> np.ndarray:
+        """The nodes of the data along x."""
+        return self._nodes(0)
+
+    @property
+    def y(self) -> np.ndarray:
+        """The nodes of the data along y."""
+        return self._nodes(1)
+
+    def _nodes(self, axis: int) -> np.ndarray:
+        edges = self.cache.splines.edges[axis]
+        return (edges[:-1] if self.geometry.periods[axis] else edges).copy()
+
+
+class BicubicSplines(Splines):
+    """Each node holds u and v with their derivatives in x, in y and in both."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray, periods: Periods) -> None:
+        x_period, y_period = periods
+        edges = (_closed(x, x_period), _closed(y, y_period))
+        super().__init__(edges, periods, (len(y), LANES * len(x)))
+        self._x, self._y, self._is_periodic = x, y, any(periods)
+        self._padded = (_wrapped(x, x_period), _wrapped(y, y_period))
+
+    def kernel_address(self) -> int:
         return lookup.bicubic_velocity().address
 
-    def _hold(self, needed: list[int]) -> None:
-        super()._hold(needed)
-        has_land = self._has_gaps[np.array(needed) % len(self._has_gaps)].any()
-        self.longest_move = self._careful_move if has_land else (math.inf, math.inf)
-
-    def _fit(self, snapshot: tuple[np.ndarray, np.ndarray], slot: np.ndarray) -> bool:
-        nodes = slot.reshape(len(self.y), len(self.x), LANES)
+    def fit(self, snapshot: tuple[np.ndarray, np.ndarray], coefficients: np.ndarray) -> bool:
+        nodes = coefficients.reshape(len(self._y), len(self._x), LANES)
         if any(np.shape(part) != nodes.shape[:2] for part in snapshot):
             raise InputError(f"A snapshot is not on the flow's grid of {nodes.shape[:2]} nodes.")
-        if self.geometry.periods == (None, None):
+        if not self._is_periodic:
             u, v = (np.require(part, float, ["C", "W"]) for part in snapshot)
-            return fit_bicubic(self.x, self.y, u, v, nodes)
+            return fit_bicubic(self._x, self._y, u, v, nodes)
         (columns, x), (rows, y) = self._padded
         u, v = (np.require(part[np.ix_(rows, columns)], float, "C") for part in snapshot)
         padded = np.empty((len(y), len(x), LANES))
         has_gaps = fit_bicubic(x, y, u, v, padded)
-        left, top = (len(x) - len(self.x)) // 2, (len(y) - len(self.y)) // 2
-        nodes[:] = padded[top : top + len(self.y), left : left + len(self.x)]
+        left, top = (len(x) - len(self._x)) // 2, (len(y) - len(self._y)) // 2
+        nodes[:] = padded[top : top + len(self._y), left : left + len(self._x)]
         return has_gaps
+
+
+@dataclass(frozen=True, eq=False)
+class _ArraySnapshots:
+    u: np.ndarray
+    v: np.ndarray
+
+    def __call__(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        return self.u[index], self.v[index]
 
 
 def _closed(axis: np.ndarray, period: float | None) -> np.ndarray:
@@ -79,7 +108,7 @@ def _closed(axis: np.ndarray, period: float | None) -> np.ndarray:
 
 
 def _wrapped(axis: np.ndarray, period: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Indices into `axis`, and their coordinates, going on past both ends if it is periodic."""
+    """Indices into `axis` and their coordinates, continued past both ends if it is periodic."""
     margin = 0 if period is None else _WRAP_MARGIN
     turns, indices = np.divmod(np.arange(-margin, len(axis) + margin), len(axis))
     return indices, axis[indices] + turns * (period or 0.0)
@@ -95,11 +124,34 @@ def from_arrays(
     periodic: bool | tuple[bool | float | None, bool | float | None] = False,
     incompressible: bool = False,
 ) -> Flow:
-    """A flow on the plane from `u` and `v` of shape (t, y, x). NaN or a mask marks land.
+    """A flow on the plane from velocities on a rectilinear grid.
 
-    Axes may descend or be uneven. A single time gives a steady flow. If `t` holds dates, the
-    velocities are per day. `periodic` is True, or a pair for x and y of True, False or a period.
-    True means a period of N·dx, or the axis's span if its last node repeats the first one's data.
+    The velocity is interpolated by bicubic splines in space, and through six snapshots in time.
+
+    Parameters
+    ----------
+    t : array_like, shape (nt,)
+        Numbers or dates. A single time gives a steady flow.
+    x, y : array_like, shapes (nx,) and (ny,)
+        The axes, in one unit of length. Like `t`, they may descend or be unevenly spaced.
+    u, v : array_like, shape (nt, ny, nx)
+        In the axes' unit per unit of `t`, or per day if `t` holds dates. NaN or a mask marks land.
+        The arrays are copied, unless they are memory maps.
+    periodic : bool or pair
+        True for both axes, or for each of x and y True, False or its period. True means a period
+        of nx·dx, or of the axis's span if the last node repeats the data of the first.
+    incompressible : bool
+        Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
+
+    Returns
+    -------
+    Flow
+
+    Raises
+    ------
+    InputError
+        If an axis is not monotonic, the shapes disagree, no velocity is valid, or a period does not
+        fit its axis.
     """
     times, clock = np.atleast_1d(np.asarray(t)), Clock()
     if times.dtype.kind == "m":
@@ -119,8 +171,8 @@ def from_arrays(
     if len(pair) != 2:
         raise InputError(f"periodic must be True, False or a pair for x and y, not {periodic!r}.")
     periods = []
-    for dimension, name, wish in ((2, "x", pair[0]), (1, "y", pair[1])):
-        period, count = _period(wish, name, axes[dimension], fields, dimension)
+    for dimension, name, requested in ((2, "x", pair[0]), (1, "y", pair[1])):
+        period, count = _period(requested, name, axes[dimension], fields, dimension)
         kept = (slice(None),) * dimension + (slice(count),)
         axes[dimension], fields = axes[dimension][:count], [part[kept] for part in fields]
         periods.append(period)
@@ -128,7 +180,7 @@ def from_arrays(
         axes[0],
         axes[2],
         axes[1],
-        lambda k: (fields[0][k], fields[1][k]),
+        _ArraySnapshots(*fields),
         geometry=Plane((periods[0], periods[1])),
         clock=clock,
         incompressible=bool(incompressible),
@@ -151,14 +203,14 @@ def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.n
 
 
 def _period(
-    wish: Any, name: str, axis: np.ndarray, fields: list[np.ndarray], dimension: int
+    requested: Any, name: str, axis: np.ndarray, fields: list[np.ndarray], dimension: int
 ) -> tuple[float | None, int]:
     """The period of one axis, and how many of its nodes are distinct."""
-    if not wish:
+    if not requested:
         return None, len(axis)
     span, steps = float(axis[-1] - axis[0]), np.diff(axis)
-    if not isinstance(wish, bool | np.bool_):
-        period = positive(wish, f"The period of {name}")
+    if not isinstance(requested, bool | np.bool_):
+        period = positive(requested, f"The period of {name}")
         if not -1e-3 * steps.min() < period - span < 2 * steps.max():
             raise InputError(f"{name} spans {span:g}, which does not fit the period {period:g}.")
         return period, len(axis) - int(period - span < 1e-3 * steps.min())

@@ -2,101 +2,109 @@
 
 import functools
 import math
-from abc import abstractmethod
-from collections.abc import Callable
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import UNBOUNDED, Flow
+from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.geometry import Geometry, Periods
+from hyperlcs.flows.sampler import Sampler, StepData
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
+from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.ordering import BINS
-from hyperlcs.kernels.stepper import Velocity
 from hyperlcs.threads import run_all
 
 DEFAULT_CACHE_BYTES = 32 * 2**20
 
-_MOST_INTERVALS = 4  # that one base step may span
-_LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from here on a step spans one interval, to hold fewer
+_MOST_INTERVALS = 4  # between snapshots, that one base step may span
+_LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from this size on a step spans one interval, to save memory
+_CELLS_A_FEATURE = 8
+# In cells. The stages of such a step lie closer together than the narrowest land, two cells.
+_LONGEST_MOVE = 3
 
 
-class SnapshotFlow(Flow):
-    """Spline coefficients of the snapshots in use, in a ring of slots."""
+class Splines(ABC):
+    """How a snapshot is interpolated in space."""
 
     def __init__(
-        self,
-        times: np.ndarray,
-        read: Callable[[int], Any],
-        edges: tuple[np.ndarray, np.ndarray],
-        slot_shape: tuple[int, int],
-        cache_bytes: int,
+        self, edges: tuple[np.ndarray, np.ndarray], periods: Periods, shape: tuple[int, int]
     ) -> None:
-        """`edges` are the cells' edges in x and y; on a periodic axis they span the period."""
-        self.times, self._read, self._slot_shape = np.asarray(times, float), read, slot_shape
-        if len(self.times) > 1:
-            self.time_range = (float(self.times[0]), float(self.times[-1]))
-        x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in edges)
-        self.extent = (x_range, y_range)
-        x_period, y_period = self.geometry.periods
-        endless = (-math.inf, math.inf)
-        self.bounds = (endless if x_period else x_range, endless if y_period else y_range)
-        widths = np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in edges])
-        self.length_scale = 8 * float(widths.min())
-        bins_per_cell = BINS / (max(map(len, edges)) - 1)
-        self.tiling = np.array([x_range[0], y_range[0], *(bins_per_cell / widths)])
-        self._constants = _describe_grid(edges, self.geometry.periods, slot_shape)
+        self.edges = edges
+        """Of the cells, in x and in y. On a periodic axis they span the period."""
+        self.shape = shape
+        """Of one snapshot's coefficients."""
+        self.constants = _describe_grid(edges, periods, shape)
+        self.mean_cell = np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in edges])
+        self.narrowest_cell = tuple(float(np.diff(axis).min()) for axis in edges)
 
-        slot_bytes = 8 * math.prod(slot_shape)
-        self._span = _MOST_INTERVALS if slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
-        slots = max(self._span + patches.STENCIL - 1, cache_bytes // slot_bytes)
-        self._held = np.full(min(slots, len(self.times)), -1)
+    @abstractmethod
+    def kernel_address(self) -> int:
+        """The address of the velocity kernel that evaluates these splines."""
+
+    @abstractmethod
+    def fit(self, snapshot: Any, coefficients: np.ndarray) -> bool:
+        """Fill in the coefficients of a snapshot, and return whether it has missing nodes."""
+
+
+class SnapshotCache:
+    """The spline coefficients of the snapshots last used, in a ring of slots.
+
+    Successive runs in a flow share it, which changes their speed and never their results. A
+    pickled flow starts with an empty one.
+    """
+
+    def __init__(
+        self, times: np.ndarray, read: Callable[[int], Any], splines: Splines, cache_bytes: int
+    ) -> None:
+        self.times, self.splines, self._read, self._cache_bytes = times, splines, read, cache_bytes
+        slot_bytes = 8 * math.prod(splines.shape)
+        self.most_intervals = _MOST_INTERVALS if slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
+        slots = max(self.most_intervals + patches.STENCIL - 1, cache_bytes // slot_bytes)
+        self._held = np.full(min(slots, len(times)), -1)
         self._has_gaps = np.zeros(len(self._held), bool)
         self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
+        self._lock = threading.RLock()
 
-    @abstractmethod
-    def _address(self) -> int:
-        """Of the velocity kernel."""
+    def __reduce__(self) -> tuple:
+        return type(self), (self.times, self._read, self.splines, self._cache_bytes)
 
-    @abstractmethod
-    def _fit(self, snapshot: Any, slot: np.ndarray) -> bool:
-        """Write the coefficients of what `read` gave to `slot`; say whether any is missing."""
+    @contextmanager
+    def holding(self, earlier: float, later: float) -> Iterator[tuple[Velocity, bool]]:
+        """The velocity between two times, and whether it has missing nodes.
 
-    @functools.cached_property
-    def _table(self) -> np.ndarray:
-        size = len(self._held) * math.prod(self._slot_shape)
-        memory = np.empty(size + 8)
-        start = -memory.ctypes.data % 64 // 8  # so that a vector is one cache line
-        return memory[start : start + size]
-
-    def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
-        """Steps end on snapshots, where the interpolant in time has its kinks."""
-        if len(self.times) == 1:
-            return super().base_times(t1, t2, fewest_steps)
-        earlier, later = min(t1, t2), max(t1, t2)
-        inside = self.times[(self.times > earlier) & (self.times < later)]
-        stride = min(max((len(inside) + 1) // fewest_steps, 1), self._span)
-        knots = np.concatenate([[earlier], inside[stride - 1 :: stride], [later]])
-        parts = np.ceil(np.diff(knots) / (later - earlier) * fewest_steps / 1.5).astype(int)
-        pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
-        times = np.concatenate([*pieces, [later]])
-        return times if t1 < t2 else times[::-1]
-
-    def _kernel(self, earlier: float, later: float) -> Velocity:
+        Other threads wait until the block ends, since they could evict these snapshots.
+        """
         last_interval = max(len(self.times) - 2, 0)
         first = min(max(int(np.searchsorted(self.times, earlier, "right")) - 1, 0), last_interval)
         last = min(max(int(np.searchsorted(self.times, later, "left")) - 1, first), last_interval)
         window, needed = self._window(first, last)
-        self._hold(needed)
-        return Velocity(self._address(), self._constants, window, self._table)
+        with self._lock:
+            self._load(needed)
+            address, constants = self.splines.kernel_address(), self.splines.constants
+            has_gaps = self._has_gaps[np.array(needed) % len(self._held)].any()
+            yield Velocity(address, constants, window, self._table), bool(has_gaps)
 
-    def _hold(self, needed: list[int]) -> None:
-        slots = self._table.reshape(-1, *self._slot_shape)
+    @functools.cached_property
+    def _table(self) -> np.ndarray:
+        size = len(self._held) * math.prod(self.splines.shape)
+        memory = np.empty(size + 8)
+        start = -memory.ctypes.data % 64 // 8  # so that a vector is one cache line
+        return memory[start : start + size]
+
+    def _load(self, needed: list[int]) -> None:
+        slots = self._table.reshape(-1, *self.splines.shape)
 
         def fit(index: int, snapshot: Any) -> None:
             slot = index % len(slots)
             self._held[slot] = -1
-            self._has_gaps[slot] = self._fit(snapshot, slots[slot])
+            self._has_gaps[slot] = self.splines.fit(snapshot, slots[slot])
             self._held[slot] = index
 
         missing = [index for index in needed if self._held[index % len(slots)] != index]
@@ -104,6 +112,7 @@ class SnapshotFlow(Flow):
         run_all((functools.partial(fit, k, self._read(k)) for k in missing), len(missing))
 
     def _describe_window(self, first: int, last: int) -> tuple[np.ndarray, list[int]]:
+        """The `window` of `kernels.patches` for these intervals, and the snapshots it uses."""
         window, needed = np.zeros((last - first + 1, patches.RECORD)), set()
         for record, interval in zip(window, range(first, last + 1), strict=True):
             chosen, weights = stencil(self.times, interval)
@@ -114,6 +123,76 @@ class SnapshotFlow(Flow):
             record[patches.WEIGHTS : patches.WEIGHTS + weights.size] = weights.ravel()
         window[-1, patches.IS_LAST] = 1
         return window.ravel(), sorted(needed)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class SnapshotFlow(Flow):
+    """A flow interpolated between snapshots, which `read(k)` gives when they are needed."""
+
+    times: np.ndarray
+    """Of the snapshots, as readings of the clock. A single one gives a steady flow."""
+    cache: SnapshotCache
+
+    def __init__(
+        self,
+        times: np.ndarray,
+        read: Callable[[int], Any],
+        splines: Splines,
+        *,
+        geometry: Geometry,
+        clock: Clock,
+        incompressible: bool,
+        cache_bytes: int,
+    ) -> None:
+        times = np.array(times, float)
+        x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in splines.edges)
+        x_period, y_period = geometry.periods
+        super().__init__(
+            geometry=geometry,
+            clock=clock,
+            incompressible=incompressible,
+            time_range=(float(times[0]), float(times[-1])) if len(times) > 1 else UNBOUNDED,
+            extent=(x_range, y_range),
+            bounds=(UNBOUNDED if x_period else x_range, UNBOUNDED if y_period else y_range),
+            length_scale=_CELLS_A_FEATURE * float(splines.mean_cell.min()),
+        )
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
+
+    def sampler(self, t1: float, t2: float) -> Sampler:
+        return _SnapshotSampler(self)
+
+
+class _SnapshotSampler(Sampler):
+    def __init__(self, flow: SnapshotFlow) -> None:
+        self._cache, self.length_scale = flow.cache, flow.length_scale
+        splines = flow.cache.splines
+        bins_per_cell = BINS / (max(map(len, splines.edges)) - 1)
+        corner = [axis[0] for axis in splines.edges]
+        self.tiling = np.array([*corner, *(bins_per_cell / splines.mean_cell)])
+
+    def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
+        """Base steps end on snapshots, where the interpolant in time has its kinks."""
+        snapshot_times = self._cache.times
+        if len(snapshot_times) == 1:
+            return super().base_times(t1, t2, fewest_steps)
+        earlier, later = min(t1, t2), max(t1, t2)
+        inside = snapshot_times[(snapshot_times > earlier) & (snapshot_times < later)]
+        stride = min(max((len(inside) + 1) // fewest_steps, 1), self._cache.most_intervals)
+        knots = np.concatenate([[earlier], inside[stride - 1 :: stride], [later]])
+        parts = np.ceil(np.diff(knots) / (later - earlier) * fewest_steps / 1.5).astype(int)
+        pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
+        times = np.concatenate([*pieces, [later]])
+        return times if t1 < t2 else times[::-1]
+
+    @contextmanager
+    def during(self, start: float, end: float) -> Iterator[StepData]:
+        with self._cache.holding(min(start, end), max(start, end)) as (velocity, has_land):
+            if has_land:
+                dx, dy = self._cache.splines.narrowest_cell
+                yield StepData(velocity, (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy))
+            else:
+                yield StepData(velocity)
 
 
 def _describe_grid(

@@ -5,10 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Plane
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.simd import LANES
+
+_PERIODS = (2 * math.pi, 2 * math.pi)
 
 
 class SpectralFlow(SnapshotFlow):
@@ -18,9 +21,6 @@ class SpectralFlow(SnapshotFlow):
     rows are ky = 0..K, -K..-1 and the columns kx = 0..K.
     """
 
-    geometry = Plane((2 * math.pi, 2 * math.pi))
-    incompressible = True
-
     def __init__(
         self,
         times: np.ndarray,
@@ -29,25 +29,40 @@ class SpectralFlow(SnapshotFlow):
         *,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
     ) -> None:
+        super().__init__(
+            times,
+            read,
+            _QuinticSplines(resolution),
+            geometry=Plane(_PERIODS),
+            clock=Clock(),
+            incompressible=True,
+            cache_bytes=cache_bytes,
+        )
+
+
+class _QuinticSplines(Splines):
+    """B-spline coefficients of ψ, by an inverse FFT of its modes over the spline's symbol."""
+
+    def __init__(self, resolution: int) -> None:
         edges = np.linspace(0, 2 * math.pi, resolution + 1)
         # Each row ends with its own start again, so that a vector can be read across the seam.
-        super().__init__(times, read, (edges, edges), (resolution, resolution + LANES), cache_bytes)
+        super().__init__((edges, edges), _PERIODS, (resolution, resolution + LANES))
         # The six coefficients that a cell needs begin two nodes before it.
         for axis in (patches.X_AXIS, patches.Y_AXIS):
-            self._constants[axis + patches.ORIGIN] = edges[2]
+            self.constants[axis + patches.ORIGIN] = edges[2]
         angle = edges[:-1]
         self._spline_symbol = (66 + 52 * np.cos(angle) + 2 * np.cos(2 * angle)) / 120
 
-    def _address(self) -> int:
+    def kernel_address(self) -> int:
         return lookup.quintic_stream_function().address
 
-    def _fit(self, snapshot: np.ndarray, slot: np.ndarray) -> bool:
-        n, columns = len(slot), snapshot.shape[1]
+    def fit(self, snapshot: np.ndarray, coefficients: np.ndarray) -> bool:
+        n, columns = len(coefficients), snapshot.shape[1]
         gain = 1 / self._spline_symbol
         modes, cut = np.zeros((n, columns), complex), n + 1 - columns
         modes[:columns] = snapshot[:columns] * np.outer(gain[:columns], gain[:columns])
         modes[cut:] = snapshot[columns:] * np.outer(gain[cut:], gain[:columns])
         np.fft.ifft(modes, axis=0, norm="forward", out=modes)
-        np.fft.irfft(modes, n, axis=1, norm="forward", out=slot[:, :n])
-        slot[:, n:] = slot[:, :LANES]
+        np.fft.irfft(modes, n, axis=1, norm="forward", out=coefficients[:, :n])
+        coefficients[:, n:] = coefficients[:, :LANES]
         return False

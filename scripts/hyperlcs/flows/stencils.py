@@ -1,8 +1,9 @@
 """Interpolation in time: which snapshots serve an interval, and with what weights.
 
 The field is the quintic through three snapshots on each side. Near the ends of the data a
-lopsided quintic would magnify whatever the snapshots fail to resolve, so there it is the
-not-a-knot cubic spline through the nearest six. Beside a gap in the times, four or two serve.
+one-sided quintic would magnify whatever the snapshots fail to resolve, so there it is the
+not-a-knot cubic spline through the nearest six. Beside a gap in the times, only four or two
+snapshots are used.
 """
 
 import numpy as np
@@ -14,9 +15,9 @@ _POWERS = np.arange(STENCIL)
 
 
 def stencil(times: np.ndarray, interval: int) -> tuple[list[int], np.ndarray]:
-    """The snapshots, the interval's own two first, and each one's weight (snapshot, power).
+    """The snapshots for an interval, its own two first, and their weights (snapshot, power).
 
-    A weight is a polynomial in the share of the interval that has passed.
+    A weight is a polynomial in the fraction of the interval that has passed.
     """
     if len(times) == 1:
         return [0], np.eye(1, STENCIL)

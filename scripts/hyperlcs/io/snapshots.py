@@ -10,6 +10,7 @@ Format "snapshots", version 1: a stored file (see `storage`) with the attribute 
 
 from collections.abc import Iterable, Mapping
 from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -104,16 +105,28 @@ def open_snapshots(path: PathLike, every: int = 1, **options: Any) -> "SpectralF
 
     if not isinstance(every, int | np.integer) or every < 1:
         raise InputError(f"every must be a whole number, 1 or more, not {every!r}.")
-    stored = open_dataset(path, KIND, VERSION)
-    with reading(path):
-        modes, resolution = stored["stream_function"].variable, int(stored.attrs["resolution"])
-        times = stored["time"].values[::every]
+    modes = _StoredModes(path, every)
+    return SpectralFlow(modes.times, modes, modes.resolution, **options)
 
-    def read(index: int) -> np.ndarray:
+
+class _StoredModes:
+    """Reads a snapshot's Fourier coefficients. A pickled copy opens the file again."""
+
+    def __init__(self, path: PathLike, every: int) -> None:
+        stored = open_dataset(path, KIND, VERSION)
+        self._path, self._every = Path(path).expanduser().absolute(), every
         with reading(path):
-            return modes[index * every].values.astype(np.float64).view(np.complex128)[..., 0]
+            self._modes = stored["stream_function"].variable
+            self.resolution = int(stored.attrs["resolution"])
+            self.times = stored["time"].values[::every]
 
-    return SpectralFlow(times, read, resolution, **options)
+    def __reduce__(self) -> tuple:
+        return type(self), (self._path, self._every)
+
+    def __call__(self, index: int) -> np.ndarray:
+        with reading(self._path):
+            parts = self._modes[index * self._every].values
+        return parts.astype(np.float64).view(np.complex128)[..., 0]
 
 
 def read_history(path: PathLike) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """How kernels are compiled and cached, and the one signature that every velocity kernel has.
 
-No fast-math flag is set anywhere: NaN marks land, and a tracer's bits must not depend on whether
-it fell into the vectorised body of a loop or its remainder.
+No fast-math flag is set anywhere: NaN marks land, and a tracer's result must not depend on
+whether it fell into the vectorised body of a loop or its remainder.
 """
 
 import functools

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.kernels.jit import entry_point
+from hyperlcs.kernels.state import MOVING
 from hyperlcs.threads import run_each, thread_count
 
 BINS = 128
@@ -30,7 +31,7 @@ class Share(NamedTuple):
     """The index of its first cluster."""
     keys: np.ndarray
     counts: np.ndarray
-    """For each rank, how many of its living clusters have it; later, where the next one goes."""
+    """The number of its moving clusters in each bin; later, the place for the next of them."""
 
 
 @entry_point
@@ -51,12 +52,12 @@ def rank_tracers(
         if abs(column) + abs(row) < 1e15:
             key = ranks[math.floor(row) & (BINS - 1), math.floor(column) & (BINS - 1)]
         share.keys[i] = key
-        share.counts[key] += fates[c] == 0
+        share.counts[key] += fates[c] == MOVING
 
 
 @entry_point
 def counts_to_places(counts: np.ndarray) -> int:
-    """Of all shares, (share, rank). Returns their total."""
+    """Replace the counts (share, bin) by their running sum, bin by bin, and return the total."""
     total = 0
     for key in range(BINS * BINS):
         for share in range(len(counts)):
@@ -67,7 +68,7 @@ def counts_to_places(counts: np.ndarray) -> int:
 @entry_point
 def place_living(fates: np.ndarray, order: np.ndarray, share: Share) -> None:
     for i in range(len(share.keys)):
-        if fates[share.first + i] == 0:
+        if fates[share.first + i] == MOVING:
             order[share.counts[share.keys[i]]] = share.first + i
             share.counts[share.keys[i]] += 1
 
@@ -75,7 +76,7 @@ def place_living(fates: np.ndarray, order: np.ndarray, share: Share) -> None:
 def living_by_place(
     values: np.ndarray, cluster: int, fates: np.ndarray, tiling: np.ndarray
 ) -> np.ndarray:
-    """The indices of the clusters that still move, in the order of the curve."""
+    """The indices of the clusters that still move, in the order of the Hilbert curve."""
     size = max(-(-len(fates) // thread_count()), _SMALLEST_SHARE)
     firsts, keys = range(0, len(fates), size), np.empty(len(fates), np.uint16)
     counts = np.zeros((len(firsts), BINS * BINS), np.uint32)

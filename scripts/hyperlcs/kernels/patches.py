@@ -1,7 +1,7 @@
 """Interpolate snapshots in time, only on the patch of the grid that a run of tracers covers.
 
-A coefficient is blended by the same operations whichever patch it falls in, so how tracers are
-grouped changes the speed and never a bit.
+A spline coefficient is interpolated by the same operations whichever patch it falls in, so the
+grouping of the tracers affects the speed, but not the results.
 
 `constants` describes the grid: two axis records, the strides of `table`, then the nodes of
 uneven axes. `window` holds one interval record for each pair of snapshots that the step spans.
@@ -82,13 +82,13 @@ def _weight(window: Pointer, record: int, k: int, elapsed: float) -> float:
 
 @inner
 def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
-    """Six offsets into `table`, their weights at `t`, and how far `t` is through its interval."""
+    """Six snapshots' offsets in `table`, their weights, and the fraction of the interval gone."""
     r = 0
     while not window[r + IS_LAST] and t > window[r + TIMES + 1]:
         r += RECORD
     stride, s = int(constants[SLOT_STRIDE]), r + SLOTS
     before, after = window[r + TIMES], window[r + TIMES + 1]
-    if t <= before or t >= after:  # one snapshot; its gaps alone count
+    if t <= before or t >= after:  # exactly at a snapshot, the gaps of the others do not count
         only = int(window[s + (t >= after)]) * stride
         return (only, only, only, only, only, only), (1.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
     offsets = (

@@ -11,7 +11,8 @@ import numpy as np
 from hyperlcs.kernels.jit import entry_point, inner
 
 _STENCIL = 6
-_GRADING = 2.5  # neighbouring gaps in the label differ by no more, or interpolation would swing
+# The largest ratio of neighbouring gaps in the label. Beyond it, interpolation would oscillate.
+_GRADING = 2.5
 
 
 @inner

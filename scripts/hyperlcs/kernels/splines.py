@@ -64,6 +64,7 @@ def _solve(line: np.ndarray, start: int, end: int, rows: np.ndarray, lanes: int)
 def _fit_line(
     line: np.ndarray, axis: np.ndarray, whole: np.ndarray, rows: np.ndarray, lanes: int
 ) -> None:
+    """Fit each run of valid nodes on a grid line. `whole` is the system of an unbroken line."""
     start = 0
     while start < len(axis):
         end = start

@@ -1,12 +1,10 @@
-"""Dormand-Prince 5(4) across one base step, for blocks of tracers.
+"""The Dormand-Prince 5(4) method across one base step, for blocks of tracers.
 
-Each tracer halves the base step as often as its own error demands (its *level*), and doubles it
-again when it can. Tracers of a block that stand at the same time and level step together, so the
-velocity is asked for at one time and many points; yet no tracer's result depends on another's.
-The exception is a *cluster*: neighbours in the array that share their steps on purpose.
-
-A tracer's columns are x, y, then the entries of DF by rows if there are six columns or more, then
-log det DF if their number is odd.
+A run is divided into base steps, which all tracers share. Each tracer halves the base step as often
+as its own error demands (its *level*), and doubles it again when it can. Tracers of a block that
+are at the same time and level step together, so that the velocity is evaluated at one time and many
+points; yet no tracer's result depends on another's. The exception is a *cluster*: neighbours in the
+array that share their steps, so that the errors of the steps cancel in their differences.
 """
 
 import math
@@ -15,29 +13,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
+from hyperlcs.kernels.equations import Velocity, rates
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
-from hyperlcs.kernels.simd import LANES, call_address, fma, load, store, take_number
-
-ALIVE, UNDEFINED, UNRESOLVED = 0, 1, 2
-"""A tracer's fate: still moving, stopped by a NaN velocity, or stopped by a singularity."""
+from hyperlcs.kernels.simd import LANES, fma, load, store, take_number
+from hyperlcs.kernels.state import ABSENT, LEFT_DOMAIN, MET_LAND, UNRESOLVED, Layout, State
 
 _DEEPEST = 44
 _TICKS = 1 << _DEEPEST  # a base step, counted in the shortest steps
 _FINISHED = _TICKS << 6
-_LOST_LEVEL = 10
-_SHORTEST_ERROR_STEP = 2.0**-12  # below it the allowance stops shrinking, so jumps can be crossed
+_LOST_LEVEL = 10  # a step that meets NaN is halved to this level before its tracer is given up
+# The allowed error shrinks with the step only down to this fraction of the base step, so that a
+# tracer can cross a jump in the velocity.
+_SHORTEST_ERROR_STEP = 2.0**-12
 _DOUBLING_ERROR = 0.025  # doubling the step multiplies the error by up to 32
 _MOST_ATTEMPTS = 200_000
 _ROUNDING = 4 * np.finfo(float).eps
-
-
-class Velocity(NamedTuple):
-    """A velocity kernel's address, and the data that it reads."""
-
-    address: int
-    constants: np.ndarray
-    window: np.ndarray
-    table: np.ndarray
 
 
 class Step(NamedTuple):
@@ -47,8 +37,11 @@ class Step(NamedTuple):
     end: float
     tolerance: float
     length_scale: float
-    longest_dx: float  # a tracer that moved further in one step might have jumped over land
-    longest_dy: float
+    longest_move: tuple[float, float]
+    """In x and y. A tracer that moved further in one step might have jumped over land."""
+    bounds: tuple[tuple[float, float], tuple[float, float]]
+    """Of the data. They tell a tracer that leaves them from one that meets land."""
+    layout: Layout
     cluster: int
 
 
@@ -63,41 +56,10 @@ class _Work(NamedTuple):
     old: np.ndarray  # (column, tracer)
     new: np.ndarray
     error: np.ndarray
-    excess: np.ndarray  # (tracer,): error over allowance
+    excess: np.ndarray  # (tracer,): the error divided by the allowed error
     slopes: np.ndarray  # (stage, column, tracer)
     field: np.ndarray  # (6, tracer): velocity and its gradient
     scratch: np.ndarray
-
-
-@inner
-def _call(velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
-    """Nothing checks the types of a call by address, so they are made exact here."""
-    points, out, scratch = arrays
-    data = (points, out, velocity.constants, velocity.window, velocity.table, scratch)
-    call_address(velocity.address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
-
-
-@inner
-def _evaluate(
-    velocity: Velocity, t: float, n: int, values: np.ndarray, slope: np.ndarray, work: _Work
-) -> None:
-    """The right-hand side: x' = v, DF' = (grad v) DF, (log det DF)' = div v."""
-    columns, field = len(values), work.field
-    out = field if columns > 2 else slope
-    _call(velocity, t, n, columns > 2, (values, out, work.scratch))
-    if columns == 2:
-        return
-    for i in range(0, n, LANES):
-        store(slope[0], i, load(field[0], i))
-        store(slope[1], i, load(field[1], i))
-        ux, uy, vx, vy = load(field[2], i), load(field[3], i), load(field[4], i), load(field[5], i)
-        if columns >= 6:
-            for j in range(2):
-                dx, dy = load(values[2 + j], i), load(values[4 + j], i)
-                store(slope[2 + j], i, fma(ux, dx, uy * dy))
-                store(slope[4 + j], i, fma(vx, dx, vy * dy))
-        if columns % 2:
-            store(slope[columns - 1], i, fma(1.0, ux, vy))
 
 
 @inner
@@ -107,7 +69,10 @@ def _time(step: Step, fraction: float) -> float:
 
 @inner
 def _try_step(velocity: Velocity, step: Step, at: float, part: float, n: int, work: _Work) -> None:
-    """From `old` and its slope, fill `new` and `error`; `at` and `part` are in base steps."""
+    """Fill `new` and `error` from `old` and its slope.
+
+    The step starts at the fraction `at` of the base step, and spans the fraction `part` of it.
+    """
     h = part * (step.end - step.start)
     for stage in range(1, 7):
         for column in range(len(work.old)):
@@ -117,7 +82,7 @@ def _try_step(velocity: Velocity, step: Step, at: float, part: float, n: int, wo
                     rate = fma(WEIGHTS[stage, j], load(work.slopes[j, column], i), rate)
                 store(work.new[column], i, fma(h, rate, load(work.old[column], i)))
         t = _time(step, at + NODES[stage] * part)
-        _evaluate(velocity, t, n, work.new, work.slopes[stage], work)
+        rates(velocity, step.layout, t, n, (work.new, work.slopes[stage], work.field, work.scratch))
     for column in range(len(work.old)):
         for i in range(0, n, LANES):
             rate = ERROR[0] * load(work.slopes[0, column], i)
@@ -133,33 +98,35 @@ def _size(rows: np.ndarray, first: int, i: int) -> float:
 
 @inner
 def _measure_excess(step: Step, part: float, n: int, work: _Work) -> None:
-    """Each tracer's error over its allowance; NaN if any of its stages was.
+    """Divide each tracer's error by its allowed error. The ratio is NaN if any stage was NaN.
 
-    Position is judged against the distance moved and DF against its own size, so the tolerance
-    has no units and needs no scale from the user.
+    The error of the position is measured against the distance moved, and that of DF against its
+    own size, so the tolerance has no units and needs no scale from the user.
     """
     old, new, error, excess, slopes = work.old, work.new, work.error, work.excess, work.slopes
-    columns, tolerance = len(old), step.tolerance
+    layout, tolerance = step.layout, step.tolerance
+    longest_dx, longest_dy = step.longest_move
     duration = abs(step.end - step.start) * max(part, _SHORTEST_ERROR_STEP)
     for i in range(n):
         speed = (_size(slopes[0], 0, i) + _size(slopes[3], 0, i) + _size(slopes[6], 0, i)) / 3
         rounding = _ROUNDING * (_size(old, 0, i) + step.length_scale)
-        jumped = (abs(new[0, i] - old[0, i]) > step.longest_dx) | (
-            abs(new[1, i] - old[1, i]) > step.longest_dy
+        jumped = (abs(new[0, i] - old[0, i]) > longest_dx) | (
+            abs(new[1, i] - old[1, i]) > longest_dy
         )
         excess[i] = _size(error, 0, i) / (tolerance * duration * speed + rounding) + jumped
-    if columns >= 6:
+    if layout.gradient != ABSENT:
+        upper, lower = layout.gradient, layout.gradient + 2
         for i in range(n):
-            allowed = tolerance * (_size(new, 2, i) + _size(new, 4, i))
-            excess[i] += (_size(error, 2, i) + _size(error, 4, i)) / allowed
-    if columns % 2:
+            allowed = tolerance * (_size(new, upper, i) + _size(new, lower, i))
+            excess[i] += (_size(error, upper, i) + _size(error, lower, i)) / allowed
+    if layout.log_area != ABSENT:
         for i in range(n):
-            excess[i] += abs(error[columns - 1, i]) / tolerance
+            excess[i] += abs(error[layout.log_area, i]) / tolerance
 
 
 @inner
 def _cluster_excess(step: Step, first: int, work: _Work) -> float:
-    """The worst of a cluster's members, and of their differences, which stand in for DF."""
+    """The largest ratio of a cluster's members, plus that of their differences, which give DF."""
     new, error = work.new, work.error
     worst, spread, spread_error = work.excess[first], 0.0, 0.0
     for i in range(first + 1, first + step.cluster):
@@ -175,6 +142,19 @@ def _cluster_excess(step: Step, first: int, work: _Work) -> float:
 def _may_have_overshot(step: Step, level: int, h: float, i: int, work: _Work) -> bool:
     """Whether a step that met NaN, or overflowed, is worth trying again at half the length."""
     return level < _LOST_LEVEL or abs(h) * _size(work.slopes[0], 0, i) > step.length_scale
+
+
+@inner
+def _event_ahead(step: Step, h: float, first: int, work: _Work) -> int:
+    """Why the velocity is undefined just ahead of a cluster: the edge of the data, or land."""
+    for i in range(first, first + step.cluster):
+        for axis in range(2):
+            ahead, (low, high) = work.old[axis, i], step.bounds[axis]
+            if math.isfinite(work.slopes[0, axis, i]):
+                ahead += 2 * h * work.slopes[0, axis, i]
+            if not low <= ahead <= high:
+                return LEFT_DOMAIN
+    return MET_LAND
 
 
 @inner
@@ -196,17 +176,19 @@ def _advance_block(
     velocity: Velocity,
     step: Step,
     members: np.ndarray,
-    fates: np.ndarray,
+    state: State,
     fractions: np.ndarray,
-    stops: np.ndarray,
+    outputs: np.ndarray,
     work: _Work,
 ) -> int:
     """Take the block in `work` across the base step; return the number of evaluations."""
-    size, columns, due, chosen = step.cluster, len(work.values), work.due, work.chosen
+    size, columns, due, chosen = step.cluster, step.layout.width, work.due, work.chosen
     evaluations = len(members) * size
-    _evaluate(velocity, step.start, evaluations, work.values, work.slope, work)
+    arrays = (work.values, work.slope, work.field, work.scratch)
+    rates(velocity, step.layout, step.start, evaluations, arrays)
     while True:
-        # Earliest first, and then the longest step, whose failures join the next shorter one.
+        # The tracers that lag most go first, and among them those with the longest step: if it
+        # is rejected, they then step together with those at the next level.
         now = _FINISHED
         for c in range(len(members)):
             now = min(now, due[c])
@@ -237,7 +219,8 @@ def _advance_block(
             excess = work.excess[first] if size == 1 else _cluster_excess(step, first, work)
             work.attempts[c] += 1
             if level == _DEEPEST or work.attempts[c] > _MOST_ATTEMPTS:
-                fates[members[c]], due[c] = UNRESOLVED, _FINISHED
+                state.fates[members[c]], due[c] = UNRESOLVED, _FINISHED
+                state.stop_times[members[c]] = _time(step, at)
             elif excess < 1:
                 due[c] = after - (may_double & (excess < _DOUBLING_ERROR))
                 for i in range(first, first + size):
@@ -246,37 +229,32 @@ def _advance_block(
                         work.slope[column, chosen[i]] = work.slopes[6, column, i]
                     for k in range(len(fractions)):
                         if at < fractions[k] <= at + part:
-                            stop = stops[k, members[c] * size + i - first]
-                            _interpolate(work, i, h, (fractions[k] - at) / part, stop)
+                            output = outputs[k, members[c] * size + i - first]
+                            _interpolate(work, i, h, (fractions[k] - at) / part, output)
             elif math.isfinite(excess) or _may_have_overshot(step, level, h, first, work):
                 due[c] = now + 1
             else:
-                fates[members[c]], due[c] = UNDEFINED, _FINISHED
-                for i in range(first, first + size):  # leave it where it was heading, to tell why
-                    for axis in range(2):
-                        if math.isfinite(work.slopes[0, axis, i]):
-                            work.values[axis, chosen[i]] += 2 * h * work.slopes[0, axis, i]
+                state.fates[members[c]], due[c] = _event_ahead(step, h, first, work), _FINISHED
+                state.stop_times[members[c]] = _time(step, at)
 
 
 @entry_point
 def advance(
     velocity: Velocity,
     step: Step,
-    values: np.ndarray,
-    levels: np.ndarray,
-    fates: np.ndarray,
+    state: State,
     order: np.ndarray,
     fractions: np.ndarray,
-    stops: np.ndarray,
+    outputs: np.ndarray,
     blocks_taken: np.ndarray,
 ) -> int:
-    """Advance the clusters in `order`, in place; count the evaluations.
+    """Advance the clusters in `order`, in place, and return the number of evaluations.
 
-    `values` is (tracer, column); `levels` and `fates` have an entry per cluster. The positions at
-    `fractions` of the base step go to `stops` (fraction, tracer, 2) and change no step. Threads
-    share the counter `blocks_taken`, and each takes the next block that is free.
+    The positions at `fractions` of the base step go to `outputs` (fraction, tracer, 2); asking for
+    them changes no step. Threads share the counter `blocks_taken`, and each takes the next block
+    that is free.
     """
-    size, columns = step.cluster, values.shape[1]
+    size, columns, values, levels = step.cluster, step.layout.width, state.values, state.levels
     work = _Work(
         values=np.zeros((columns, ROW)),
         slope=np.zeros((columns, ROW)),
@@ -302,26 +280,10 @@ def advance(
             for member in range(size):
                 for column in range(columns):
                     work.values[column, c * size + member] = values[cluster * size + member, column]
-        evaluations += _advance_block(velocity, step, members, fates, fractions, stops, work)
+        evaluations += _advance_block(velocity, step, members, state, fractions, outputs, work)
         for c, cluster in enumerate(members):
             levels[cluster] = work.due[c] & 63
             for member in range(size):
                 for column in range(columns):
                     values[cluster * size + member, column] = work.values[column, c * size + member]
     return evaluations
-
-
-@entry_point
-def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
-    """(n, 6): u, v, du/dx, du/dy, dv/dx and dv/dy at `points` (n, 2)."""
-    result = np.empty((len(points), 6))
-    rows, field, scratch = np.zeros((2, ROW)), np.zeros((6, ROW)), np.zeros(SCRATCH)
-    for start in range(0, len(points), BLOCK):
-        n = min(BLOCK, len(points) - start)
-        for i in range(n):
-            rows[0, i], rows[1, i] = points[start + i, 0], points[start + i, 1]
-        _call(velocity, t, n, True, (rows, field, scratch))
-        for i in range(n):
-            for column in range(6):
-                result[start + i, column] = field[column, i]
-    return result

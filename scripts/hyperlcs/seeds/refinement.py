@@ -7,6 +7,7 @@ trust-region Newton method reaches it in a few steps.
 """
 
 import enum
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,6 +66,10 @@ class Landscape:
     def middle_time(self) -> float:
         return (self.t1 + self.t2) / 2
 
+    @functools.cached_property
+    def length_scale(self) -> float:
+        return self.flow.length_scale_over(self.t1, self.t2)
+
     def trace(self, middle: np.ndarray, cluster: int = 1) -> tuple[Tracers, Tracers]:
         """The halves of the trajectories through `middle`: back to t1, and on to t2."""
         back, on = (
@@ -92,7 +97,7 @@ class Landscape:
         """(n, 2, 2): two steps at the middle time that each move the ends by one length scale."""
         ends = np.concatenate([back.gradients, on.gradients], axis=1)[:: back.cluster]
         _, sizes, directions = np.linalg.svd(np.where(np.isfinite(ends), ends, np.eye(4, 2)))
-        return self.flow.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
+        return self.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
 
     def model(self, middle: np.ndarray, basis: np.ndarray) -> tuple[Quadratic, np.ndarray]:
         """The height near `middle` in units of the better basis that is returned with it.

@@ -62,7 +62,7 @@ def select_seeds(
     kept = np.flatnonzero(outcomes <= Outcome.WALL)
     kept = kept[np.argsort(-summits.strength(extremum)[kept], kind="stable")]
     scale = np.nanmedian(np.linalg.norm(flow.geometry.frame(candidates.start), axis=1).max(axis=1))
-    same = _SAME_TRAJECTORY * flow.length_scale * scale
+    same = _SAME_TRAJECTORY * landscape.length_scale * scale
     for reach, outcome in ((same, Outcome.MERGED), (radius, Outcome.CROWDED)):
         survivors = kept[radius_filter(summits.start[kept], reach, flow.geometry)]
         outcomes[np.setdiff1d(kept, survivors)] = outcome

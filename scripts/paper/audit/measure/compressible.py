@@ -1,6 +1,7 @@
 """Claim 12: where the two families' seeds lie in a compressible flow."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ def compressible_seeds(nodes: int = 64) -> dict[str, Any]:
         "repelling": np.array([[0, 0], [math.pi, math.pi]]),
     }
 
-    gyre = hl.flows.double_gyre()
-    gyre.incompressible = False  # so that minima of σ₁ are sought on their own
+    # Not declared incompressible, so that the minima of σ₁ are sought on their own.
+    gyre = replace(hl.flows.double_gyre(), incompressible=False)
     x, y = np.linspace(0, 2, 2 * nodes + 1), np.linspace(0, 1, nodes + 1)
     control = hl.find_lcs(gyre, hl.deformation_field(gyre, x, y, 0, 5), refine=False)
     attracting, repelling = (seeds.start for seeds in control.seeds.values())

@@ -1,0 +1,76 @@
+"""A flow is immutable, and can be pickled, copied and used inside another flow."""
+
+import copy
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hyperlcs as hl
+from hyperlcs.flows.geometry import Projected
+from references import flow_of, lopsided, sampled, turn
+
+POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (600, 2))
+
+FLOWS = {
+    "formula": hl.flows.double_gyre,
+    "function": lambda: flow_of(lopsided),
+    "arrays": lambda: sampled(lopsided, np.linspace(0, 3, 16), turn(32), turn(40), periodic=True),
+    "snapshots": lambda: hl.open_flow(Path(__file__).parent / "stored/v1/snapshots.nc"),
+}
+
+
+def interval(flow):
+    return flow.time_range if np.isfinite(flow.time_range).all() else (0, 1)
+
+
+@pytest.mark.parametrize("kind", FLOWS)
+def test_copies_give_the_same_trajectories(kind):
+    flow = FLOWS[kind]()
+    early = copy.copy(flow)
+    ends = hl.advect(flow, POINTS, *interval(flow))
+    assert np.abs(ends - POINTS).max() > 1e-3
+    for twin in (early, pickle.loads(pickle.dumps(flow))):
+        np.testing.assert_array_equal(hl.advect(twin, POINTS, *interval(flow)), ends)
+
+
+@pytest.mark.parametrize("kind", FLOWS)
+def test_a_flow_cannot_be_changed(kind):
+    with pytest.raises(AttributeError):
+        FLOWS[kind]().incompressible = True
+
+
+def test_sampling_does_not_change_a_flow():
+    flow = hl.flows.from_function(lambda t, x, y: (np.sin(x * 64**t), 0.0))
+    before = dict(vars(flow))
+    assert flow.length_scale_over(0, 0) == 64 * flow.length_scale_over(1, 1)
+    flow.velocity(1, POINTS)
+    assert vars(flow) == before
+
+
+def test_a_function_may_sample_a_gridded_flow():
+    inner = FLOWS["arrays"]()
+
+    def reversed_flow(t, x, y):
+        return -inner.velocity(1 - t, np.column_stack([x, y])).T
+
+    ends = hl.advect(inner, POINTS, 0, 1)
+    with pytest.warns(hl.HyperlcsWarning, match="NumPy"):
+        starts = hl.advect(hl.flows.from_function(reversed_flow, length_scale=1), ends, 0, 1)
+    np.testing.assert_allclose(starts, POINTS, atol=1e-4)
+
+
+def test_threads_may_share_a_flow():
+    flow, spans = FLOWS["arrays"](), [(0, 3), (3, 0), (1, 2), (2.5, 0.5)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda span: hl.advect(flow, POINTS, *span), spans))
+    np.testing.assert_array_equal(together, [hl.advect(flow, POINTS, *span) for span in spans])
+
+
+def test_threads_may_share_a_map_projection():
+    geometry, points = Projected("EPSG:32633"), 5e5 + 1e5 * POINTS
+    with ThreadPoolExecutor(4) as pool:
+        frames = list(pool.map(geometry.frame, [points] * 16))
+    np.testing.assert_array_equal(frames, [geometry.frame(points)] * 16)
