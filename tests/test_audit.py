@@ -8,7 +8,7 @@ import pytest
 
 import hyperlcs as hl
 from hyperlcs.deformation import svd
-from hyperlcs.families import Family
+from hyperlcs.method import Family
 from paper.audit import reference
 from paper.audit.claims import duffing, theory, turbulence
 from paper.audit.claims.base import VERDICTS
@@ -59,8 +59,8 @@ def test_advecting_in_the_unstable_direction_turns_claim_4(monkeypatch):
     def along_xi1_from_t1(self):
         return self.seeds.start, self.seeds.xi2[:, ::-1] * [1, -1]
 
-    monkeypatch.setattr(Family, "_tangents", along_xi1_from_t1)
-    monkeypatch.setattr(Family, "_from_t1", True)
+    monkeypatch.setattr(Family, "tangents", along_xi1_from_t1)
+    monkeypatch.setattr(Family, "starts_at_t1", True)
     growth = error_growth()
     assert growth["backward"]["rate"] == pytest.approx(2, abs=0.01)
     assert verdict(theory.errors_grow_and_decay, error_growth=growth) == "not reproduced"
@@ -68,7 +68,8 @@ def test_advecting_in_the_unstable_direction_turns_claim_4(monkeypatch):
 
 def test_seeding_a_compressible_flow_as_if_it_were_not_turns_claim_12(monkeypatch):
     assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "reproduced"
-    monkeypatch.setattr("hyperlcs.lcs._extremum", lambda family, attrs: "sigma2")
+    for module in ("method", "families"):
+        monkeypatch.setattr(f"hyperlcs.{module}.extremum_of", lambda family, run: "sigma2")
     assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "not reproduced"
 
 

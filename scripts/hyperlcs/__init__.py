@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 from hyperlcs.errors import HyperlcsWarning, InputError, StoredFileError
 
 if TYPE_CHECKING:
-    from hyperlcs import flows, plot
+    from hyperlcs import flows, plot, turbulence
     from hyperlcs.advection import advect
-    from hyperlcs.deformation.field import backward_quantities, deformation_field
+    from hyperlcs.families import Curve, Curves
+    from hyperlcs.io.export import export
     from hyperlcs.io.results import load, save
     from hyperlcs.io.velocity import open_flow
-    from hyperlcs.lcs import LCS, Curve, Curves, find_lcs
+    from hyperlcs.lcs import LCS, find_lcs
+    from hyperlcs.method import backward_quantities, deformation_field
+    from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
 
 __version__ = "0.1.0"
 
@@ -24,32 +27,46 @@ __all__ = [
     "Curves",
     "HyperlcsWarning",
     "InputError",
+    "Lines",
     "StoredFileError",
     "advect",
     "backward_quantities",
     "deformation_field",
+    "export",
     "find_lcs",
     "flows",
     "load",
     "open_flow",
     "plot",
     "save",
+    "shrink_lines",
+    "stretch_lines",
+    "turbulence",
 ]
 
 # Imported on first use, so that `hyperlcs --help` does not wait for numba and xarray.
 _HOMES = {
     "advect": "advection",
-    **dict.fromkeys(["backward_quantities", "deformation_field"], "deformation.field"),
-    **dict.fromkeys(["load", "save"], "io.results"),
+    "backward_quantities": "method",
+    "deformation_field": "method",
+    "Lines": "tensorlines",
+    "shrink_lines": "tensorlines",
+    "stretch_lines": "tensorlines",
+    "Curve": "families",
+    "Curves": "families",
+    "LCS": "lcs",
+    "find_lcs": "lcs",
+    "export": "io.export",
+    "load": "io.results",
+    "save": "io.results",
     "open_flow": "io.velocity",
-    **dict.fromkeys(["LCS", "Curve", "Curves", "find_lcs"], "lcs"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"hyperlcs.{_HOMES[name]}"), name)
-    if name in ("flows", "plot"):
+    if name in ("flows", "plot", "turbulence"):
         return importlib.import_module(f"hyperlcs.{name}")
     raise AttributeError(f"module 'hyperlcs' has no attribute {name!r}")
 

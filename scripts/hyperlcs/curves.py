@@ -1,22 +1,25 @@
-"""Material curves, advected with points inserted by gap and by curvature (step 4).
+"""Material curves, advected with points inserted where gaps or curvature grow large.
 
 A point is inserted where the curve was still well resolved, at the start of a base step, and then
-takes that step like the others. The steps do not depend on the times asked for, so one sweep
-serves any number of them and gives each the same curve as a sweep of its own.
+takes that step like the others. The steps do not depend on the output times, so one integration
+serves any number of them, and gives each the curve that it would get alone.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers
+from hyperlcs.checks import positive
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import Geometry
 from hyperlcs.kernels import polylines
 
 _FEWEST_STEPS = 48
+_FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
 _SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
 
 
@@ -33,12 +36,12 @@ class Resolution:
 
 @dataclass(frozen=True, eq=False)
 class MaterialLine:
-    """Points with material labels: the true distance from the seed when the line was laid."""
+    """Points (n, 2), and their `labels`: the signed true distance from the seed at the start."""
 
     points: np.ndarray = field(repr=False)
     labels: np.ndarray = field(repr=False)
     trimmed: bool = False
-    """It outgrew its budget of length or points, and only the part round the seed is kept."""
+    """It reached the limit on length or points, and only the part round the seed is kept."""
     left_domain: bool = False
     """It met land or the edge of the data, and only the piece with the seed is kept."""
 
@@ -47,6 +50,40 @@ class MaterialLine:
 
     def __len__(self) -> int:
         return len(self.points)
+
+
+def checked_resolution(
+    geometry: Geometry, diagonal: float, spacing: float | str | None, max_length: float | str | None
+) -> Resolution:
+    """The user's options, with defaults from the `diagonal` of the tracer grid."""
+    spacing = diagonal / 500 if spacing is None else geometry.length(spacing)
+    max_length = 4 * diagonal if max_length is None else geometry.length(max_length)
+    return Resolution(positive(spacing, "spacing"), positive(max_length, "max_length"))
+
+
+def is_one_time(time: Any) -> bool:
+    """Tell a single time from a sequence of times."""
+    return isinstance(time, str) or not isinstance(time, Iterable) or getattr(time, "ndim", 1) == 0
+
+
+def straight_segment(
+    centre: np.ndarray,
+    tangent: np.ndarray,
+    length: float,
+    resolution: Resolution,
+    walls: np.ndarray,
+) -> MaterialLine:
+    """A segment cut off at `walls`. `tangent` is in coordinates per unit of true length."""
+    half = length / 2
+    gap = min(resolution.spacing, half / _FEWEST_GAPS)
+    moving = tangent != 0
+    to_walls = np.sort((walls - centre[:, None])[moving] / tangent[moving, None])
+    sides = []
+    for reach in (min(half, -to_walls[:, 0].max()), min(half, to_walls[:, 1].min())):
+        count = max(int(np.ceil(reach / gap - 1e-9)), 1) if reach > 1e-3 * gap else 0
+        sides.append(np.linspace(0, reach, count + 1)[1:])
+    labels = np.concatenate([-sides[0][::-1], [0.0], sides[1]])
+    return MaterialLine(np.clip(centre + labels[:, None] * tangent, *walls.T), labels)
 
 
 def material_line(flow: Flow, points: np.ndarray, seed_index: int) -> MaterialLine:
@@ -68,7 +105,7 @@ def advect_curves(
     walls: np.ndarray | None = None,
     progress: Progress | None = None,
 ) -> list[list[MaterialLine]]:
-    """For each of `times` in [start, end], the images of the `lines` that were laid at `start`.
+    """For each of `times` in [start, end], the images of the `lines` given at `start`.
 
     `walls` ((x0, x1), (y0, y1)) are material lines, which interpolation may not overshoot.
     """
@@ -102,7 +139,7 @@ class _Moved(NamedTuple):
 
 
 class _Bundle:
-    """All the curves of a sweep, end to end."""
+    """All the curves of one integration, concatenated into one array of points."""
 
     def __init__(
         self,
@@ -179,7 +216,7 @@ class _Bundle:
         return np.column_stack([self.starts[:-1], self.starts[1:]])
 
     def _reach(self, points: np.ndarray, budget: bool) -> tuple[np.ndarray, ...]:
-        """The slices round the seeds, which of their ends hit the budget, and which curves land."""
+        """The slices round the seeds, which ends hit a limit, and which curves lost a point."""
         whole, limits = self._whole(), self.resolution
         present = np.flatnonzero(whole[:, 1] > whole[:, 0])  # a curve whose seed is lost is empty
         allowance = (limits.max_length / 2, limits.max_points // 2) if budget else (np.inf, 2**62)

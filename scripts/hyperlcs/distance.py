@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_CANDIDATES = 8  # nearest vertices to try: in a tight fold the very nearest is on another strand
+_CANDIDATES = 8  # nearest vertices to try: in a tight fold the nearest may be on another branch
 
 
 def nearest_on_curve(
@@ -11,8 +11,8 @@ def nearest_on_curve(
     """Each point's distance from the curve, and whether the nearest place is one of its ends.
 
     The curve is the spline through its vertices, since chords would hide any distance smaller
-    than their own sag. `labels` parametrise it; arc length does by default. Coordinates are
-    Euclidean, in any dimension: pass them through `geometry.embed` first.
+    than their own deviation from the curve. `labels` parametrise it; arc length does by default.
+    Coordinates are Euclidean, in any dimension: pass them through `geometry.embed` first.
     """
     from scipy.interpolate import make_interp_spline
     from scipy.spatial import KDTree

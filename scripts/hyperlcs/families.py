@@ -1,164 +1,156 @@
-"""One family of LCS: short segments at the seeds, advected the way that attracts them (step 4)."""
+"""Both families of LCS as values: their seeds, and the curves that grow from them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
-from hyperlcs.advection import TIGHTEST_TOLERANCE, Progress, Sweep
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves
-from hyperlcs.deformation.gradients import variational
-from hyperlcs.deformation.svd import apply, determinant, inverse, stretching
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs import uncertainty
+from hyperlcs.advection import Progress
+from hyperlcs.curves import MaterialLine, Resolution
+from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
-from hyperlcs.seeds.extrema import Seeds
-from hyperlcs.seeds.refinement import Landscape, Outcome, refine
+from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.geometry import Geometry
+from hyperlcs.method import Family, extremum_of
+from hyperlcs.seeds.selection import Selection
 
-_FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
-_TIGHTER = 100  # the tolerance of the run that errors are measured against
+FAMILIES = ("attracting", "repelling")
 
 
-@dataclass(frozen=True)
-class Family:
-    """Seeds at minima of σ₁ grow along ξ₂ from t1; those at maxima of σ₂ along θ₁ from t2."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(MaterialLine):
+    """One LCS at one time. `np.asarray(curve)` is its points, (n, 2), in the flow's coordinates."""
 
-    landscape: Landscape
-    seeds: Seeds
+    seed: np.ndarray
+    """The seed's position at t1. On the curve it is the point whose label is 0."""
+    sigma: float
+    """The factor by which it repels or attracts at the seed: σ₂ or 1/σ₁, in forward time."""
+    on_wall: bool
+    error: float | None = None
+    """On request: an estimate of its distance from the exact curve, a true length; or NaN."""
+    repulsion: np.ndarray | None = field(default=None, repr=False)
+    """On request, for each point: the factor by which normal distances grow over the interval,
+    in forward time. The line repels where it exceeds 1 and attracts where it is less."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Both families at one time, each strongest first."""
+
+    time: Any
+    attracting: tuple[Curve, ...] = field(repr=False)
+    repelling: tuple[Curve, ...] = field(repr=False)
+    geometry: Geometry = field(repr=False)
+    clock: Clock = field(repr=False)
+
+    @property
+    def has_uncertainty(self) -> bool:
+        """Whether every curve has its `error` and its `repulsion`."""
+        return all(curve.error is not None for curve in self.attracting + self.repelling)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings:
+    """The options of `find_lcs`, with defaults filled in and lengths in the geometry's unit."""
+
+    radius: float
     length: float
     resolution: Resolution
+    refined: bool
+    search_region: np.ndarray
+    """((x0, x1), (y0, y1)): where a refined seed may lie at t1."""
 
-    @property
-    def flow(self) -> Flow:
-        return self.landscape.flow
-
-    @property
-    def _from_t1(self) -> bool:
-        return self.landscape.extremum == "sigma1"
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """The time at which the segments are laid, and the other end."""
-        t1, t2 = self.landscape.t1, self.landscape.t2
-        return (t1, t2) if self._from_t1 else (t2, t1)
-
-    def _tangents(self) -> tuple[np.ndarray, np.ndarray]:
-        """The segments' centres, and the change of coordinates per unit of true length."""
-        seeds = self.seeds
-        centres, vectors = (seeds.start, seeds.xi2) if self._from_t1 else (seeds.end, seeds.theta1)
-        vectors = np.where(np.abs(vectors) < 1e-9, 0.0, vectors)  # along a wall, not through it
-        centres = np.clip(centres, *self.landscape.walls.T)
-        return centres, apply(inverse(self.flow.geometry.frame(centres)), vectors)
-
-    def segments(self) -> list[MaterialLine]:
-        """Straight, centred on the seeds, and clipped at walls."""
-        lines, half = [], self.length / 2
-        gap = min(self.resolution.spacing, half / _FEWEST_GAPS)
-        for centre, tangent in zip(*self._tangents(), strict=True):
-            moving = tangent != 0
-            limits = np.sort(
-                (self.landscape.walls - centre[:, None])[moving] / tangent[moving, None]
-            )
-            sides = []
-            for reach in (min(half, -limits[:, 0].max()), min(half, limits[:, 1].min())):
-                count = max(int(np.ceil(reach / gap - 1e-9)), 1) if reach > 1e-3 * gap else 0
-                sides.append(np.linspace(0, reach, count + 1)[1:])
-            labels = np.concatenate([-sides[0][::-1], [0.0], sides[1]])
-            points = np.clip(centre + labels[:, None] * tangent, *self.landscape.walls.T)
-            lines.append(MaterialLine(points, labels))
-        return lines
-
-    def at(
-        self, times: Sequence[float], progress: Progress | None = None
-    ) -> list[list[MaterialLine]]:
-        """For each time, a curve for each seed."""
-        return advect_curves(
-            *(self.flow, self.segments(), *self.interval, times, self.resolution),
-            tolerance=self.landscape.tolerance,
-            walls=self.landscape.walls,
-            progress=progress,
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[Any, Any]) -> Self:
+        return cls(
+            radius=float(attrs["radius"]),
+            length=float(attrs["length"]),
+            resolution=Resolution(float(attrs["spacing"]), float(attrs["max_length"])),
+            refined=bool(attrs["refined"]),
+            search_region=np.reshape(attrs["search_region"], (2, 2)),
         )
 
-    def repulsion(self, images: list[list[MaterialLine]]) -> list[list[np.ndarray]]:
-        """At each point of what `at` gave, the growth of normal distances in forward time.
-
-        It belongs to the material point, whatever the time, so one sweep serves all of them.
-        """
-        if not images or not len(self.seeds):
-            return [[] for _ in images]
-        curves = zip(*images, strict=True)
-        labels = [np.unique(np.concatenate([line.labels for line in lines])) for lines in curves]
-        sizes = list(map(len, labels))
-        centres, tangents = (np.repeat(part, sizes, axis=0) for part in self._tangents())
-        start = np.clip(
-            centres + np.concatenate(labels)[:, None] * tangents, *self.landscape.walls.T
-        )
-        flow_map = variational(self.flow, start, self._sweep(*self.interval).run)
-
-        before, after = map(self.flow.geometry.frame, (start, flow_map.position))
-        lengthening = np.linalg.norm(apply(after, apply(flow_map.gradient, tangents)), axis=1)
-        growth = np.linalg.norm(apply(before, tangents), axis=1) / lengthening
-        if not self.flow.incompressible:
-            growth *= np.exp(flow_map.log_area) * determinant(after) / determinant(before)
-        laid, other_end = self.interval
-        tables = np.split(growth if laid < other_end else 1 / growth, np.cumsum(sizes)[:-1])
-        return [
-            [
-                table[np.searchsorted(known, line.labels)]
-                for line, known, table in zip(lines, labels, tables, strict=True)
-            ]
-            for lines in images
-        ]
-
-    def errors(self, times: Sequence[float], images: list[list[MaterialLine]]) -> list[list[float]]:
-        """For each curve of `images`, how far its points lie from those of a finer computation."""
-        if not len(self.seeds):
-            return [[] for _ in images]
-        finer, is_sound = self._finer()
-        return [
-            [
-                self._largest_distance(line, reference) if sound else np.nan
-                for line, reference, sound in zip(lines, references, is_sound, strict=True)
-            ]
-            for lines, references in zip(images, finer.at(times), strict=True)
-        ]
-
-    def _sweep(self, start: float, end: float) -> Sweep:
-        return Sweep(self.flow, start, end, self.landscape.tolerance)
-
-    def _finer(self) -> tuple["Family", np.ndarray]:
-        """The same seeds found again more accurately, with more points; and where that worked."""
-        tolerance = max(self.landscape.tolerance / _TIGHTER, TIGHTEST_TOLERANCE)
-        old = self.resolution
-        finer = replace(
-            self,
-            landscape=replace(
-                self.landscape, tolerance=tolerance, stencil_size=self.landscape.stencil_size / 2
-            ),
-            resolution=Resolution(
-                old.spacing / 2, old.max_length, old.max_angle / 2, 2 * old.max_points
-            ),
-        )
-        if np.isfinite(self.seeds.middle).all():
-            seeds, outcomes = refine(finer.landscape, self.seeds)
-            is_sound = outcomes <= Outcome.WALL
-        else:
-            run = finer._sweep(self.landscape.t1, self.landscape.t2).run
-            flow_map = variational(self.flow, self.seeds.start, run)
-            svd = stretching(self.flow, self.seeds.start, flow_map)
-            seeds = replace(self.seeds, end=flow_map.position, xi2=svd.xi2, theta1=svd.theta1)
-            is_sound = np.isfinite(svd.xi2[:, 0])
-        geometry = {
-            name: np.where(is_sound[:, None], getattr(seeds, name), getattr(self.seeds, name))
-            for name in ("start", "end", "xi2", "theta1")
+    def to_attrs(self) -> dict[str, Any]:
+        return {
+            "radius": self.radius,
+            "length": self.length,
+            "spacing": self.resolution.spacing,
+            "max_length": self.resolution.max_length,
+            "refined": int(self.refined),
+            "search_region": self.search_region.flatten(),
         }
-        return replace(finer, seeds=replace(seeds, **geometry)), is_sound
 
-    def _largest_distance(self, line: MaterialLine, reference: MaterialLine) -> float:
-        if not len(line) or not len(reference):
-            return np.nan
-        embed = self.flow.geometry.embed
-        distances, at_end = nearest_on_curve(
-            embed(line.points), embed(reference.points), reference.labels
+
+@dataclass(frozen=True, eq=False)
+class Seeding:
+    """The result of step 3. With the flow, it determines the curves at every time."""
+
+    run: Run
+    settings: Settings
+    selections: Mapping[str, Selection]
+    """For each of `FAMILIES`."""
+
+
+def grow_curves(
+    flow: Flow,
+    seeding: Seeding,
+    times: Sequence[float],
+    with_uncertainty: bool = False,
+    progress: Progress | None = None,
+) -> list[Curves]:
+    """Step 4 for both families, at these readings of the clock."""
+    run, settings = seeding.run, seeding.settings
+    grown = {}
+    for done, name in enumerate(FAMILIES):
+        seeds, extremum = seeding.selections[name].seeds, extremum_of(name, run)
+        family = Family(flow, run, extremum, seeds, settings.length, settings.resolution)
+        images = family.at(times, part_of(progress, done, len(FAMILIES)))
+        if with_uncertainty:
+            errors = uncertainty.errors(family, settings.search_region, times, images)
+            rows = zip(images, errors, uncertainty.repulsion(family, images), strict=True)
+            grown[name] = [as_curves(seeding, name, *row) for row in rows]
+        else:
+            grown[name] = [as_curves(seeding, name, lines) for lines in images]
+    both = zip(times, grown["attracting"], grown["repelling"], strict=True)
+    return [
+        Curves(run.clock.label(t), attracting, repelling, run.geometry, run.clock)
+        for t, attracting, repelling in both
+    ]
+
+
+def as_curves(
+    seeding: Seeding,
+    family: str,
+    lines: Sequence[MaterialLine],
+    errors: Sequence[float] | None = None,
+    repulsions: Sequence[np.ndarray] | None = None,
+) -> tuple[Curve, ...]:
+    """Join each line of a family with what is known of its seed."""
+    seeds = seeding.selections[family].seeds
+    sigmas = seeds.strength(extremum_of(family, seeding.run))
+    curves = tuple(
+        Curve(
+            line.points,
+            line.labels,
+            line.trimmed,
+            line.left_domain,
+            seed=seeds.start[i].copy(),
+            sigma=float(sigmas[i]),
+            on_wall=bool(seeds.on_wall[i]),
+            error=None if errors is None else float(errors[i]),
+            repulsion=None if repulsions is None else repulsions[i],
         )
-        # An end that overshoots has slid along the curve, or was trimmed a little later.
-        return float(distances.max() if at_end.all() else distances[~at_end].max())
+        for i, line in enumerate(lines)
+    )
+    for curve in curves:  # an LCS keeps them, so an edit would reach later calls and files
+        curve.points.flags.writeable = False
+    return curves
+
+
+def part_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
+    """Report the progress of one of several equal parts of a task as progress of the whole."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(100 * part + 100 * done // max(total, 1), 100 * parts)

@@ -1,15 +1,209 @@
-"""Shrink and stretch lines: the curves tangent to ξ₁ or ξ₂, which the earlier scheme integrates."""
+"""Shrink and stretch lines: the curves tangent to ξ₁ or ξ₂ (section 3 of the paper).
+
+The earlier scheme, with which the paper compares its own, integrates these and advects them.
+"""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from hyperlcs.curves import MaterialLine, material_line
-from hyperlcs.deformation.field import axes_of
+from hyperlcs.advection import Progress
+from hyperlcs.checks import positive
+from hyperlcs.curves import (
+    MaterialLine,
+    advect_curves,
+    checked_resolution,
+    is_one_time,
+    material_line,
+)
+from hyperlcs.deformation.field import axes_of, check_field, search_region, true_size
 from hyperlcs.deformation.grid import Axis
+from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.deformation.svd import apply, inverse
-from hyperlcs.flows.base import Flow
+from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.flows.base import Flow, as_points, check_flow, within
 
 _SHARPEST_TURN = np.cos(np.pi / 4)  # within one step; more means a singularity of the line field
+_MOST_DIAGONALS = 100  # a longer line is a mistake of units, and on a closed orbit would never end
+_VECTORS = {"shrink": "xi1", "stretch": "xi2"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lines(Sequence[MaterialLine]):
+    """A sequence of shrink or stretch lines at one `time`. `np.asarray(line)` has shape (n, 2)."""
+
+    family: str
+    """Either "shrink" or "stretch"."""
+    time: Any
+    lines: tuple[MaterialLine, ...]
+    initial: tuple[MaterialLine, ...]
+    """The same lines at t1."""
+    flow: Flow
+    run: Run
+    diagonal: float
+    """Of the tracer grid, as a true length."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.lines[index]
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} {self.family} lines at {self.time}>"
+
+    def at(
+        self,
+        time: Any,
+        *,
+        spacing: float | str | None = None,
+        max_length: float | str | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
+        """Advect the lines from t1 as material curves, just as `LCS.at` advects its segments.
+
+        Parameters
+        ----------
+        time : number, date, or a sequence of them
+            Between the field's t1 and t2.
+        spacing, max_length, progress
+            As in `find_lcs`, with the same defaults.
+
+        Returns
+        -------
+        Lines, or a list of them for a sequence of times
+
+        Raises
+        ------
+        InputError
+            If a time is outside the interval, a length is not positive, or the flow has changed.
+        """
+        run, is_single = self.run, is_one_time(time)
+        times = [
+            within(run.clock, t, run.earlier, run.later, "the field's interval, which runs")
+            for t in ([time] if is_single else time)
+        ]
+        resolution = checked_resolution(run.geometry, self.diagonal, spacing, max_length)
+        check_same_flow(self.flow, run, "The deformation field")
+        images = advect_curves(
+            self.flow,
+            self.initial,
+            run.t1,
+            run.t2,
+            times,
+            resolution,
+            tolerance=run.tolerance,
+            walls=run.walls,
+            progress=progress,
+        )
+        moved = [
+            replace(self, time=run.clock.label(t), lines=tuple(lines))
+            for t, lines in zip(times, images, strict=True)
+        ]
+        return moved[0] if is_single else moved
+
+
+def shrink_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str) -> Lines:
+    """The curves tangent to ξ₁, the direction of least stretching: candidates for repelling LCS.
+
+    Parameters
+    ----------
+    flow : Flow
+    field : xarray.Dataset
+        A `deformation_field` of `flow`. The lines are those of its time t1.
+    points : array_like, shape (n, 2) or (2,)
+        A point on each line, in the flow's coordinates, on the tracer grid or within a cell of it.
+    length : float or str
+        A true length: a number in the flow's unit (km on the Earth), or text such as "50km". Each
+        line runs half of it each way, or until ξ₁ is unknown or singular.
+
+    Returns
+    -------
+    Lines
+        A line for each point. `Lines.at` advects them.
+
+    Raises
+    ------
+    InputError
+        If the field is from another flow, a point is off the grid, or the length is not positive.
+    """
+    return _lines("shrink", flow, field, points, length)
+
+
+def stretch_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str) -> Lines:
+    """The curves tangent to ξ₂, the direction of most stretching: candidates for attracting LCS.
+
+    Parameters
+    ----------
+    flow : Flow
+    field : xarray.Dataset
+        A `deformation_field` of `flow`. The lines are those of its time t1.
+    points : array_like, shape (n, 2) or (2,)
+        A point on each line, in the flow's coordinates, on the tracer grid or within a cell of it.
+    length : float or str
+        A true length: a number in the flow's unit (km on the Earth), or text such as "50km". Each
+        line runs half of it each way, or until ξ₂ is unknown or singular.
+
+    Returns
+    -------
+    Lines
+        A line for each point. `Lines.at` advects them.
+
+    Raises
+    ------
+    InputError
+        If the field is from another flow, a point is off the grid, or the length is not positive.
+    """
+    return _lines("stretch", flow, field, points, length)
+
+
+def _lines(
+    family: str, flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str
+) -> Lines:
+    check_flow(flow)
+    check_field(field)
+    if min(field["sigma2"].shape) < 2:
+        raise InputError(f"{family.capitalize()} lines need a tracer grid of at least 2 × 2 nodes.")
+    run, diagonal = Run.of(field), math.hypot(*true_size(field)[0])
+    check_same_flow(flow, run, "The deformation field")
+    length = positive(flow.geometry.length(length), "length")
+    if length > _MOST_DIAGONALS * diagonal:
+        raise InputError(
+            f"length is {length:g}, over {_MOST_DIAGONALS} times the grid's diagonal of "
+            f"{diagonal:g}. Check its unit."
+        )
+    seeds = _checked_points(flow, field, points)
+    lines = tuple(tensor_lines(flow, field, _VECTORS[family], seeds, length))
+    if stuck := sum(len(line) == 1 for line in lines):
+        message = (
+            f"{stuck} of the {len(lines)} {family} lines are a single point: the direction there "
+            "is singular or unknown, as beside a lost tracer or past the grid's edge."
+        )
+        warnings.warn(message, HyperlcsWarning, stacklevel=3)
+    return Lines(family, run.clock.label(run.t1), lines, lines, flow, run, diagonal)
+
+
+def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndarray:
+    """A refined seed may lie up to a cell outside the grid, so that much is allowed."""
+    seeds = as_points(points).reshape(-1, 2)
+    flow.check_longitudes(seeds[:, 0])
+    low, high = search_region(field).T
+    is_inside = (np.isfinite(seeds) & (seeds >= low) & (seeds <= high)).all(axis=1)
+    if not is_inside.all():
+        x, y = seeds[~is_inside][0]
+        xs, ys = field["x"].values, field["y"].values
+        raise InputError(
+            f"The point ({x:g}, {y:g}) is off the tracer grid. Give points (x, y) with x from "
+            f"{xs.min():g} to {xs.max():g} and y from {ys.min():g} to {ys.max():g}."
+        )
+    return seeds
 
 
 def tensor_lines(
@@ -23,7 +217,7 @@ def tensor_lines(
 ) -> list[MaterialLine]:
     """The lines of `field[vector]` ("xi1" shrinks, "xi2" stretches), `length`/2 each way.
 
-    The vectors are interpolated bilinearly, after turning each cell's four the same way, and
+    The vectors are interpolated bilinearly, after orienting the four of a cell alike, and
     followed by RK4 in arc length, with a `step` of a quarter cell by default. A line ends where
     the field is unknown or singular.
     """
@@ -84,6 +278,8 @@ def _bracket(axis: Axis, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         indices, nodes = (part[1 : axis.distinct + 2] for part in axis.padded(1))
         values = nodes[0] + (values - nodes[0]) % axis.span
     cell = np.clip(np.searchsorted(nodes, values) - 1, 0, len(nodes) - 2)
-    share = (values - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
-    share = np.where(np.abs(share - 0.5) <= 0.5 + 1e-9, share, np.nan)
-    return np.column_stack([indices[cell], indices[cell + 1]]), np.column_stack([1 - share, share])
+    fraction = (values - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
+    fraction = np.where(np.abs(fraction - 0.5) <= 0.5 + 1e-9, fraction, np.nan)
+    return np.column_stack([indices[cell], indices[cell + 1]]), np.column_stack(
+        [1 - fraction, fraction]
+    )

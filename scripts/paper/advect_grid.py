@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.deformation.field import deformation_rows
+import hyperlcs as hl
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.checkpoint import Checkpoint
 from hyperlcs.io.fields import tile_rows, write_field, write_tile
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.io.storage import remove_partial_files
-from hyperlcs.io.velocity import open_flow
+from hyperlcs.method import deformation_rows
 from paper.job import Job, Progress, run
 
 
@@ -22,7 +22,7 @@ def flow_and_grid(files: list[str], settings: Any) -> tuple[Flow, np.ndarray, np
         axis = np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"])
         return open_snapshots(files[0], settings["every"]), axis, axis
     x, y = (np.linspace(a["first"], a["last"], a["count"]) for a in (tracers["x"], tracers["y"]))
-    return open_flow(files, **tracers.get("open", {})), x, y
+    return hl.open_flow(files, **tracers.get("open", {})), x, y
 
 
 def main(job: Job) -> None:

@@ -12,7 +12,6 @@ from hyperlcs.checks import positive
 from hyperlcs.cli import describe, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
-from hyperlcs.deformation.field import deformation_field
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, within
@@ -21,12 +20,8 @@ from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.files import find_files
 from hyperlcs.lcs import find_lcs
+from hyperlcs.method import deformation_field
 
-_EXPORTS = {
-    ".geojson": export.write_geojson,
-    ".json": export.write_geojson,
-    ".csv": export.write_csv,
-}
 _LENGTHS = ("radius", "length", "spacing", "max_length")
 
 
@@ -55,7 +50,7 @@ def ftle(args: Namespace) -> None:
 
 
 def lcs(args: Namespace) -> None:
-    source, plan = _prepare(args, [".nc", *_EXPORTS])
+    source, plan = _prepare(args, [".nc", *export.SUFFIXES])
     times = _check_curve_flags(plan, args)
     field = _deformation(source, plan, args)
     with report.progress("seeds") as progress:
@@ -71,7 +66,7 @@ def lcs(args: Namespace) -> None:
         if suffix(path) == ".nc":
             write_result(found, path, command=_given(args))
         else:
-            _EXPORTS[suffix(path)](snapshots, path)
+            export.export(snapshots, path)
         report.line("wrote", path)
     if args.plot or args.animate:
         from hyperlcs.cli import pictures
@@ -96,14 +91,15 @@ def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData |
 
 
 def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
-    """Finds mistakes before the grid is run, not after. Returns the times of the curves."""
+    """Check the flags before the long run of the grid, and return the times of the curves."""
     geometry, clock = plan.flow.geometry, plan.flow.clock
     for name, value in _given(args, *_LENGTHS).items():
         positive(geometry.length(value), f"--{name.replace('_', '-')}", or_zero=name == "radius")
     if args.max_seeds is not None:
         positive(args.max_seeds, "--max-seeds")
-    if any(_EXPORTS.get(suffix(path)) is export.write_geojson for path in args.output):
-        export.check_on_earth(geometry)
+    for path in args.output:
+        if suffix(path) in export.SUFFIXES:
+            export.check_export(geometry, path)
     first, last = sorted([plan.t1, plan.t2])
     times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
     return [clock.label(t) for t in dict.fromkeys(times or [(first + last) / 2])]

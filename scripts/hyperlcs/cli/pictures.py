@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from hyperlcs import plot
 from hyperlcs.cli import report
 from hyperlcs.cli.outputs import suffix
+from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import Plane
 from hyperlcs.io.storage import atomic_path
 from hyperlcs.lcs import LCS, Curves
 from hyperlcs.plot.axes import literal
@@ -24,11 +24,11 @@ _MOST_PANELS = 12
 
 
 def draw_field(field: xr.Dataset, flow: Flow, path: str) -> None:
-    t1, t2 = field.attrs["interval"]
+    run = Run.of(field)
     with _panels(1, field, flow, path) as (ax,):
         plot.field(field, ax=ax, flow=flow, cmap="viridis", legend=False)
-        way = "Forward" if t2 > t1 else "Backward"
-        ax.set_title(literal(f"{way} FTLE at {_when(flow, t1)}"), loc="left")
+        way = "Forward" if run.is_forward else "Backward"
+        ax.set_title(literal(f"{way} FTLE at {_when(flow, run.t1)}"), loc="left")
 
 
 def draw_curves(snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str) -> None:
@@ -36,20 +36,19 @@ def draw_curves(snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path
     if len(snapshots) > _MOST_PANELS:
         report.note(f"The map shows the first {_MOST_PANELS} times. --animate makes a film.")
         snapshots = snapshots[:_MOST_PANELS]
-    x0, x1, y0, y1 = field.attrs["region"]
+    run = Run.of(field)
     with _panels(len(snapshots), field, flow, path) as panels:
         for ax, curves in zip(panels, snapshots, strict=True):
             t = flow.clock.number(curves.time)
-            if t == field.attrs["interval"][0]:
+            if t == run.t1:
                 plot.field(field, ax=ax, flow=flow, legend=False)
-            ax.set(xlim=(x0, x1), ylim=(y0, y1))
+            ax.set(xlim=run.region[0], ylim=run.region[1])
             plot.curves(curves, ax=ax, flow=flow, legend=False)
             ax.set_title(literal(f"LCS at {_when(flow, t)}"), loc="left")
 
 
 def film(lcs: LCS, path: str) -> None:
-    first, last = sorted(lcs.attrs["interval"])
-    times = np.linspace(first, last, _FRAMES)
+    times = np.linspace(lcs.run.earlier, lcs.run.later, _FRAMES)
     with report.progress("film") as progress:
         plot.animate(lcs, [lcs.clock.label(t) for t in times], path, progress=progress)
 
@@ -61,7 +60,7 @@ def _when(flow: Flow, t: float) -> str:
 @contextlib.contextmanager
 def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[list[Any]]:
     """Axes of the region's proportions. They are saved with one legend below them."""
-    box = np.reshape(field.attrs["region"], (2, 2))
+    box = Run.of(field).region
     sides = np.ptp(box, axis=1) * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
     width, height = _INCHES * sides / sides.max() * (1 if count == 1 else 0.75)
     columns = min(max(round(math.sqrt(count * height / width)), 1), count)
@@ -74,7 +73,7 @@ def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[li
     for ax in panels:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if "land" in entries and isinstance(flow.geometry, Plane):
+    if "land" in entries and not flow.geometry.is_on_earth:
         entries["no velocity"] = entries.pop("land")
     if entries:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)

@@ -1,4 +1,4 @@
-"""The paper's four ways to the gradient DF of the flow map (step 1)."""
+"""The paper's four methods for the gradient DF of the flow map (step 1)."""
 
 import itertools
 from collections.abc import Callable
@@ -11,16 +11,17 @@ from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.flows.base import Flow
 
 AUXILIARY_OFFSET = 1e-6
-"""The auxiliary points' distance from their tracer, as a share of the flow's length scale."""
+"""The auxiliary points' distance from their tracer, as a fraction of the flow's length scale."""
 
 GAUSSIAN_WIDTH, GAUSSIAN_REACH = 1.0, 3
 """The kernel's standard deviation and its cut-off, in nodes."""
 
-Run = Callable[[Tracers], Tracers]
+Integrator = Callable[[Tracers], Tracers]
+"""Advects tracers from t1 to t2."""
 
 
 class FlowMap(NamedTuple):
-    """In coordinates, and NaN where unknown. The leading dimensions are those of the start."""
+    """F and DF in coordinates, NaN where unknown. The leading dimensions are those of the start."""
 
     position: np.ndarray  # (..., 2)
     gradient: np.ndarray  # (..., 2, 2)
@@ -39,34 +40,38 @@ def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) 
     )
 
 
-def variational(flow: Flow, start: np.ndarray, run: Run) -> FlowMap:
+def variational(flow: Flow, start: np.ndarray, integrate: Integrator) -> FlowMap:
     """(i) Integrate the equation of variations along each trajectory."""
-    tracers = run(Tracers.at(start.reshape(-1, 2), gradient=True, area=not flow.incompressible))
+    tracers = integrate(
+        Tracers.at(start.reshape(-1, 2), gradient=True, area=not flow.incompressible)
+    )
     return _flow_map(flow, tracers, tracers.gradients, start.shape[:-1])
 
 
-def auxiliary(flow: Flow, start: np.ndarray, run: Run, offset: float) -> FlowMap:
-    """(iii) Central differences between four close companions that share the tracer's steps."""
+def auxiliary(flow: Flow, start: np.ndarray, integrate: Integrator, offset: float) -> FlowMap:
+    """(iii) Central differences between four nearby points that take the tracer's time steps."""
     cross = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
     centres = start.reshape(-1, 1, 2)
     low, high = np.transpose(flow.bounds)
     # On the data's edge the difference becomes one-sided.
     points = centres + offset * cross
     points = np.clip(points, np.minimum(low, centres), np.maximum(high, centres))
-    tracers = run(Tracers.at(points.reshape(-1, 2), area=not flow.incompressible, cluster=5))
+    tracers = integrate(Tracers.at(points.reshape(-1, 2), area=not flow.incompressible, cluster=5))
     ends = tracers.positions.reshape(-1, 5, 2)
     along_x = (ends[:, 1] - ends[:, 2]) / (points[:, 1, :1] - points[:, 2, :1])
     along_y = (ends[:, 3] - ends[:, 4]) / (points[:, 3, 1:] - points[:, 4, 1:])
     return _flow_map(flow, tracers, np.stack([along_x, along_y], axis=-1), start.shape[:-1])
 
 
-def from_neighbours(flow: Flow, x: Axis, y: Axis, rows: slice, run: Run, method: str) -> FlowMap:
-    """(ii) and (iv): DF from the other tracers of the grid. Lost ones are left out."""
+def from_neighbours(
+    flow: Flow, x: Axis, y: Axis, rows: slice, integrate: Integrator, method: str
+) -> FlowMap:
+    """(ii) and (iv): DF from neighbouring tracers of the grid. Lost tracers are left out."""
     margin, differentiate = (2, _differences) if method == "grid" else (GAUSSIAN_REACH, _gaussian)
     (column_indices, xs), (row_indices, ys) = x.padded(margin), y.padded(margin, rows)
     advected_rows, row_indices = np.unique(row_indices, return_inverse=True)
     start = mesh(x.nodes, y.nodes[advected_rows])
-    tracers = run(Tracers.at(start.reshape(-1, 2), area=not flow.incompressible))
+    tracers = integrate(Tracers.at(start.reshape(-1, 2), area=not flow.incompressible))
     whole = _flow_map(flow, tracers, np.zeros((*start.shape, 2)), start.shape[:-1])
     # Unlike the end point, the displacement is periodic.
     displacement = (whole.position - start)[np.ix_(row_indices, column_indices)]

@@ -1,4 +1,4 @@
-"""The tracer grid, and who is whose neighbour on it."""
+"""The tracer grid, and the neighbours of its nodes across periodic boundaries."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Axis:
     def padded(self, margin: int, part: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """Indices and coordinates of `part` with `margin` more nodes on each side.
 
-        They go on round a closed axis. Past the end of an open one the coordinate is NaN.
+        A closed axis continues periodically. Past the end of an open one the coordinate is NaN.
         """
         start, stop, _ = part.indices(len(self.nodes))
         wanted = np.arange(start - margin, stop + margin)

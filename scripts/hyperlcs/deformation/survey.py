@@ -1,25 +1,24 @@
-"""A few velocity samples, which recognise a flow again and show where its walls are."""
+"""A few velocity samples, which identify a flow and locate its walls."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.clock import clock_from_attrs
-from hyperlcs.flows.geometry import geometry_from_attrs
 
 _TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
-_WALL_LEAK = 1e-6  # of the greatest speed; single-precision data leak 1e-7
+_WALL_LEAK = 1e-6  # normal velocity over greatest speed; single precision alone gives 1e-7
 
 
-def survey(flow: Flow, x: np.ndarray, y: np.ndarray, t1: float, t2: float) -> dict[str, Any]:
-    """The attributes that tie a result to its flow.
+def survey(
+    flow: Flow, x: np.ndarray, y: np.ndarray, t1: float, t2: float, method: str, tolerance: float
+) -> Run:
+    """Describe the run of the tracer grid with the axes `x` and `y`.
 
-    `walls` is (x0, x1, y0, y1), infinite where there is none. A wall is an edge of the flow's
-    region, or failing that of the tracer grid, which nothing crosses.
+    A wall is an edge on which the normal velocity vanishes. The edges tried are those of the
+    flow's region or, if it has none, of the tracer grid.
     """
     region = np.array([[x.min(), x.max()], [y.min(), y.max()]])
     box = np.array(flow.extent or region)
@@ -38,29 +37,31 @@ def survey(flow: Flow, x: np.ndarray, y: np.ndarray, t1: float, t2: float) -> di
         is_wall = np.isfinite(leak).any() and np.nanmax(leak) < _WALL_LEAK * speed
         if is_wall and flow.geometry.periods[axis] is None and box[axis, 0] < box[axis, 1]:
             walls[axis, side] = box[axis, side]
-    return {
-        **flow.geometry.to_attrs(),
-        **flow.clock.to_attrs(),
-        "incompressible": int(flow.incompressible),
-        "interval": np.array([t1, t2]),
-        "region": region.ravel(),
-        "walls": walls.ravel(),
-        "flow_signature": _signature(samples[:, :_INNER_POINTS]),
-    }
+    return Run(
+        t1=t1,
+        t2=t2,
+        region=region,
+        walls=walls,
+        method=method,
+        tolerance=tolerance,
+        geometry=flow.geometry,
+        clock=flow.clock,
+        incompressible=bool(flow.incompressible),
+        flow_signature=_signature(samples[:, :_INNER_POINTS]),
+    )
 
 
-def check_same_flow(flow: Flow, attrs: Mapping[Any, Any], what: str) -> None:
-    """Refuse a flow other than the one that `attrs` came from."""
-    t1, t2 = attrs["interval"]
-    if flow.geometry != geometry_from_attrs(attrs) or flow.clock != clock_from_attrs(attrs):
+def check_same_flow(flow: Flow, run: Run, what: str) -> None:
+    """Refuse a flow other than the one of `run`. `what` names the result in the message."""
+    if flow.geometry != run.geometry or flow.clock != run.clock:
         difference = "its geometry or units differ"
-    elif flow.incompressible != bool(attrs["incompressible"]):
+    elif flow.incompressible != run.incompressible:
         difference = "only one of the two is declared incompressible"
-    elif min(t1, t2) < flow.time_range[0] or max(t1, t2) > flow.time_range[1]:
+    elif run.earlier < flow.time_range[0] or run.later > flow.time_range[1]:
         difference = "this one does not cover its times"
     else:
-        points = _scatter(np.reshape(attrs["region"], (2, 2)), _INNER_POINTS)
-        found, stored = _signature(_samples(flow, points, t1, t2)), attrs["flow_signature"]
+        points = _scatter(run.region, _INNER_POINTS)
+        found, stored = _signature(_samples(flow, points, run.t1, run.t2)), run.flow_signature
         # Loose enough for another CPU, or for the same data cropped elsewhere.
         if np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
             return
@@ -72,8 +73,8 @@ def check_same_flow(flow: Flow, attrs: Mapping[Any, Any], what: str) -> None:
 
 def _scatter(box: np.ndarray, count: int) -> np.ndarray:
     """Points that fill a box evenly, and share no symmetry with it."""
-    shares = np.outer(np.arange(1, count + 1), [0.7548776662466927, 0.5698402909980532]) % 1
-    return box[:, 0] + shares * (box[:, 1] - box[:, 0])
+    fractions = np.outer(np.arange(1, count + 1), [0.7548776662466927, 0.5698402909980532]) % 1
+    return box[:, 0] + fractions * (box[:, 1] - box[:, 0])
 
 
 def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray:

@@ -6,7 +6,9 @@ import numpy as np
 
 from hyperlcs.deformation.gradients import FlowMap
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import Plane
+from hyperlcs.threads import run_each
+
+_BAND_TRACERS = 2**13
 
 
 class Stretching(NamedTuple):
@@ -18,7 +20,7 @@ class Stretching(NamedTuple):
     xi2: np.ndarray
     theta1: np.ndarray
     theta2: np.ndarray
-    determinant: np.ndarray  # of the computed DF, assuming nothing
+    determinant: np.ndarray  # of DF as computed, even if the flow is declared incompressible
 
 
 def determinant(matrix: np.ndarray) -> np.ndarray:
@@ -26,7 +28,7 @@ def determinant(matrix: np.ndarray) -> np.ndarray:
 
 
 def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """a @ b for stacks of 2×2 matrices, with bits that do not depend on the stack."""
+    """a @ b for stacks of 2×2 matrices, rounded alike whatever the size of the stack."""
     return a[..., :, :1] * b[..., :1, :] + a[..., :, 1:] * b[..., 1:, :]
 
 
@@ -41,14 +43,28 @@ def inverse(matrix: np.ndarray, known_determinant: np.ndarray | None = None) -> 
 
 
 def stretching(flow: Flow, start: np.ndarray, flow_map: FlowMap, noise: float = 0.0) -> Stretching:
-    """Singular values and vectors of the true deformation of the tracers from `start`."""
+    """Singular values and vectors of DF in true lengths, for the tracers that began at `start`."""
     gradient, area = flow_map.gradient, np.exp(flow_map.log_area)
-    if not isinstance(flow.geometry, Plane):
+    if flow.geometry.is_on_earth:
         before, after = flow.geometry.frame(start), flow.geometry.frame(flow_map.position)
         gradient = product(product(after, gradient), inverse(before))
         if not flow.incompressible:
             area = area * determinant(after) / determinant(before)
     return decompose(gradient, area, noise)
+
+
+def stretching_by_bands(
+    flow: Flow, start: np.ndarray, flow_map: FlowMap, noise: float
+) -> Stretching:
+    """`stretching` on a grid (y, x), in bands of rows that fit the cache and run in parallel."""
+    height = -(-_BAND_TRACERS // start.shape[1])
+
+    def band(first: int) -> Stretching:
+        rows = slice(first, first + height)
+        return stretching(flow, start[rows], FlowMap._make(part[rows] for part in flow_map), noise)
+
+    bands = run_each(band, range(0, len(start), height))
+    return Stretching._make(np.concatenate(parts) for parts in zip(*bands, strict=True))
 
 
 def decompose(gradient: np.ndarray, area: np.ndarray, noise: float = 0.0) -> Stretching:

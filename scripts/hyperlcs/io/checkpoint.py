@@ -32,10 +32,10 @@ Arrays = dict[str, np.ndarray]
 
 
 class Checkpoint:
-    """A run's own folder. Use it in a `with` block: it is removed when the block succeeds.
+    """The folder of one run's checkpoints. As a context manager it removes itself on success.
 
     `settings` must name all that decides the result, input files included, and `code` the source
-    files that compute it. A state on offer is written once `seconds` have passed since the last.
+    files that compute it. `offer` writes a state only if `seconds` have passed since the last.
     """
 
     def __init__(

@@ -4,56 +4,117 @@ import csv
 import json
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.geometry import Geometry, Plane, Projected, Sphere
+from hyperlcs.families import FAMILIES, Curve, Curves
+from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io.schemas import EXPORT_PROPERTIES, EXPORT_VERSION
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
-from hyperlcs.lcs import FAMILIES, Curve, Curves
-from hyperlcs.plot.wrapping import wrap_curve
+from hyperlcs.lcs import LCS
+from hyperlcs.tensorlines import Lines
+from hyperlcs.wrapping import wrap_curve
 
-VERSION = 1
+GEOJSON = (".geojson", ".json")
+SUFFIXES = (*GEOJSON, ".csv")
 
 _DECIMALS = 7  # of a degree: a centimetre
-_PROPERTIES = ("time", "family", "rank", "sigma", "error", "trimmed", "left_domain", "on_wall")
 
 
-def check_on_earth(geometry: Geometry) -> None:
-    if isinstance(geometry, Plane):
+class _Record(NamedTuple):
+    points: np.ndarray
+    repulsion: np.ndarray | None
+    properties: dict[str, Any]
+
+
+def export(result: LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLike) -> None:
+    """Write curves for other programs, as GeoJSON or CSV. `load` cannot read them back.
+
+    Parameters
+    ----------
+    result : LCS, Curves, Lines, or a list of Curves and Lines
+        An LCS gives its curves at every time asked for so far.
+    path : str or path
+        Ends in .geojson or .json for one feature per curve and time, in degrees of longitude and
+        latitude; or in .csv for one row per point, in the flow's coordinates.
+
+    Raises
+    ------
+    InputError
+        If `result` holds no time or mixes geometries, the suffix is another, `path` cannot be
+        written, or GeoJSON is asked of a flow on a plane.
+    """
+    groups = _checked_groups(result)
+    geometry = _geometry_of(groups[0])
+    if any(_geometry_of(group) != geometry for group in groups):
+        raise InputError("These curves differ in geometry or units. Export them to separate files.")
+    check_export(geometry, path)
+    write = _write_geojson if Path(path).suffix.lower() in GEOJSON else _write_csv
+    write(geometry, _records(groups), path)
+
+
+def check_export(geometry: Geometry, path: PathLike) -> None:
+    """Refuse a file name whose format cannot hold curves of this geometry."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(
+            f"Cannot export to {path}: end its name in .geojson or .csv. hl.save writes NetCDF."
+        )
+    if suffix in GEOJSON and not geometry.is_on_earth:
         raise InputError("GeoJSON needs longitudes and latitudes, and this flow has none: use CSV.")
 
 
-def write_geojson(snapshots: Sequence[Curves], path: PathLike) -> None:
+def _checked_groups(result: Any) -> list[Curves | Lines]:
+    if isinstance(result, LCS):
+        result = list(result.stored.values())
+    groups = list(result) if isinstance(result, list | tuple) else [result]
+    if not groups:
+        raise InputError("There are no curves to export yet. Export lcs.at(time).")
+    for group in groups:
+        if not isinstance(group, Curves | Lines):
+            raise InputError(
+                f"Cannot export a {type(group).__name__}. Give an LCS, or what lcs.at, "
+                "shrink_lines or stretch_lines returned. hl.save writes a deformation field."
+            )
+    return groups
+
+
+def _geometry_of(group: Curves | Lines) -> Geometry:
+    return group.geometry if isinstance(group, Curves) else group.run.geometry
+
+
+def _write_geojson(geometry: Geometry, records: Iterator[_Record], path: PathLike) -> None:
     """One MultiLineString for each curve and time, split at ±180° as RFC 7946 asks."""
     features = []
-    for geometry, curve, properties in _described(snapshots):
-        check_on_earth(geometry)
-        lonlat = geometry.lonlat(curve.points) if isinstance(geometry, Projected) else curve.points
+    for points, _, properties in records:
+        lonlat = geometry.lonlat(points)
         pieces = [piece.round(_DECIMALS).tolist() for piece in _split_at_antimeridian(lonlat)]
         shape = {"type": "MultiLineString", "coordinates": pieces} if pieces else None
         features.append({"type": "Feature", "properties": properties, "geometry": shape})
-    collection = {"type": "FeatureCollection", "hyperlcs_format_version": VERSION}
+    collection = {"type": "FeatureCollection", "hyperlcs_format_version": EXPORT_VERSION}
     write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
 
 
-def write_csv(snapshots: Sequence[Curves], path: PathLike) -> None:
+def _write_csv(geometry: Geometry, records: Iterator[_Record], path: PathLike) -> None:
     """One row for each point, in order along its curve. Longitudes run on past ±180°."""
-    geometry = snapshots[0].geometry
-    names = ["lon", "lat"] if isinstance(geometry, Sphere) else ["x", "y"]
-    names += ["lon", "lat"] if isinstance(geometry, Projected) else []
+    names = ["lon", "lat"] if geometry.is_geographic else ["x", "y"]
+    if geometry.is_projected:
+        names += ["lon", "lat"]
+    leading, trailing = EXPORT_PROPERTIES[:3], EXPORT_PROPERTIES[3:]
     with atomic_path(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow([*_PROPERTIES[:3], *names, "repulsion", *_PROPERTIES[3:], "format_version"])
-        for _, curve, properties in _described(snapshots):
-            points = curve.points
-            if isinstance(geometry, Projected):
-                points = np.hstack([points, geometry.lonlat(points)])
+        writer.writerow([*leading, *names, "repulsion", *trailing, "format_version"])
+        for points, repulsion, properties in records:
+            columns = points
+            if geometry.is_projected:
+                columns = np.hstack([points, geometry.lonlat(points)])
             values = [int(v) if isinstance(v, bool) else v for v in properties.values()]
-            repulsion = [None] * len(points) if curve.repulsion is None else curve.repulsion
-            for point, factor in zip(points.tolist(), repulsion, strict=True):
-                writer.writerow([*values[:3], *point, _known(factor), *values[3:], VERSION])
+            factors = [None] * len(points) if repulsion is None else repulsion
+            for point, factor in zip(columns.tolist(), factors, strict=True):
+                writer.writerow([*values[:3], *point, _known(factor), *values[3:], EXPORT_VERSION])
 
 
 def _split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
@@ -63,17 +124,27 @@ def _split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
     return [piece for piece in pieces if np.ptp(piece, axis=0).any()]
 
 
-def _described(snapshots: Sequence[Curves]) -> Iterator[tuple[Geometry, Curve, dict[str, Any]]]:
-    for curves in snapshots:
-        time = curves.time
+def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
+    for group in groups:
+        time = group.time
         if isinstance(time, np.datetime64):
             time = time.astype("M8[us]").item()
         time = time.isoformat() if hasattr(time, "isoformat") else float(time)
-        for family in FAMILIES:
-            for rank, curve in enumerate(getattr(curves, family)):
-                flags = map(bool, (curve.trimmed, curve.left_domain, curve.on_wall))
-                values = (time, family, rank, _known(curve.sigma), _known(curve.error), *flags)
-                yield curves.geometry, curve, dict(zip(_PROPERTIES, values, strict=True))
+        if isinstance(group, Lines):
+            families = {group.family: group.lines}
+        else:
+            families = {name: getattr(group, name) for name in FAMILIES}
+        for family, lines in families.items():
+            for rank, line in enumerate(lines):
+                properties: dict[str, Any] = dict.fromkeys(EXPORT_PROPERTIES)
+                properties.update(time=time, family=family, rank=rank)
+                properties.update(trimmed=bool(line.trimmed), left_domain=bool(line.left_domain))
+                repulsion = None
+                if isinstance(line, Curve):
+                    properties.update(sigma=_known(line.sigma), error=_known(line.error))
+                    properties.update(on_wall=bool(line.on_wall))
+                    repulsion = line.repulsion
+                yield _Record(line.points, repulsion, properties)
 
 
 def _known(value: float | None) -> float | None:

@@ -1,9 +1,4 @@
-"""Deformation fields on disk: whole, or in tiles that are gathered without holding the whole.
-
-Format "deformation_field", version 1: a stored file (see `storage`) of the Dataset that the
-function of that name returns. Format "deformation_tile", version 1: a band of its rows, with the
-attribute `tile`, which holds the band's index, from 0, and the number of bands.
-"""
+"""Deformation fields on disk: whole, or in tiles that are gathered without holding the whole."""
 
 import json
 from collections.abc import Sequence
@@ -13,16 +8,20 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import StoredFileError
+from hyperlcs.io.schemas import FIELD, TILE
 from hyperlcs.io.storage import PathLike, atomic_path, open_dataset, seal, write_dataset
-
-KIND, TILE_KIND, VERSION = "deformation_field", "deformation_tile", 1
 
 _CHUNK_TRACERS = 1 << 16
 
 
 def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
-    """`details` join the provenance."""
-    write_dataset(field, path, KIND, VERSION, **details)
+    """Write a whole field. `details` are added to its provenance."""
+    write_dataset(field, path, FIELD.kind, FIELD.version, **details)
+
+
+def open_field(path: PathLike) -> xr.Dataset:
+    """A stored field whose arrays are read only where they are used: it may be very large."""
+    return open_dataset(path, FIELD.kind, FIELD.version)
 
 
 def tile_rows(rows: int, index: int, count: int) -> slice:
@@ -31,11 +30,11 @@ def tile_rows(rows: int, index: int, count: int) -> slice:
 
 
 def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **details: Any) -> None:
-    write_dataset(band.assign_attrs(tile=[index, count]), path, TILE_KIND, VERSION, **details)
+    write_dataset(band.assign_attrs(tile=[index, count]), path, TILE.kind, TILE.version, **details)
 
 
 def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
-    """Write the field that all of `tiles`, in order, make up. One array of one tile is held."""
+    """Join `tiles`, in order, into one field. Only one array of one tile is in memory at a time."""
     import netCDF4
 
     rows = _count_rows(tiles)
@@ -53,10 +52,11 @@ def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
 
 
 def _count_rows(tiles: Sequence[PathLike]) -> int:
-    """Also check that the tiles are intact, complete, in order and of one field."""
+    """Count the rows, and check that the tiles are intact, complete, in order and of one field."""
     rows, first = 0, None
     for index, path in enumerate(tiles):
-        with open_dataset(path, TILE_KIND, VERSION) as tile:
+        with open_dataset(path, TILE.kind, TILE.version) as tile:
+            TILE.check(tile, path)
             attrs = {key: np.asarray(value).tolist() for key, value in tile.attrs.items()}
             rows += tile.sizes["y"]
         if attrs.pop("tile") != [index, len(tiles)]:
@@ -72,7 +72,7 @@ def _count_rows(tiles: Sequence[PathLike]) -> int:
 
 def _copy_layout(tile: Any, whole: Any, rows: int) -> None:
     attrs = {name: tile.getncattr(name) for name in tile.ncattrs() if name != "tile"}
-    whole.setncatts(attrs | {"hyperlcs_format": KIND})
+    whole.setncatts(attrs | {"hyperlcs_format": FIELD.kind})
     for name, dimension in tile.dimensions.items():
         whole.createDimension(name, rows if name == "y" else len(dimension))
     for name, source in tile.variables.items():

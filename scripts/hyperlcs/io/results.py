@@ -1,7 +1,6 @@
 """Deformation fields and LCS as versioned NetCDF. docs/formats.md describes the layout."""
 
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +9,45 @@ import xarray as xr
 
 from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.families import Curve, Curves, Seeding, Settings, as_curves
 from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.io import schemas
 from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
-from hyperlcs.lcs import FAMILIES, LCS, Curve
+from hyperlcs.lcs import LCS
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.refinement import Outcome
 from hyperlcs.seeds.selection import Selection
 
-FIELD_FORMAT, LCS_FORMAT, VERSION = "deformation_field", "lcs", 1
-
+_SCHEMAS = {schema.kind: schema for schema in (schemas.FIELD, schemas.LCS)}
 _SETTINGS = ("method", "tolerance", "radius", "length", "spacing", "max_length", "refined")
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 _FLAGS = ("trimmed", "left_domain", "on_wall")
 
 
 def save(result: xr.Dataset | LCS, path: PathLike) -> None:
-    """Write a deformation field, or an LCS with its curves at every time asked for so far."""
+    """Write a deformation field, or an LCS with its curves at every time asked for so far.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or LCS
+        From `deformation_field` or `find_lcs`.
+    path : str or path
+        A NetCDF file, which is written whole or not at all. Missing folders are made.
+
+    Raises
+    ------
+    InputError
+        If `result` is something else, `path` cannot be written or has another format's suffix, or
+        it is an existing NetCDF file that is not a result of hyperlcs.
+    """
     if Path(path).suffix.lower() in _OTHER_FORMATS:
-        raise InputError(f"save writes NetCDF: end the name in .nc, not {Path(path).suffix}.")
+        raise InputError(
+            f"save writes NetCDF: end the name in .nc, not {Path(path).suffix}. "
+            "hl.export writes GeoJSON and CSV."
+        )
     check_replaceable(path)
     write_result(result, path)
 
@@ -41,7 +59,7 @@ def check_replaceable(path: PathLike) -> None:
     if not Path(path).expanduser().is_file():
         return
     with suppress(OSError), netCDF4.Dataset(Path(path).expanduser()) as file:
-        if getattr(file, "hyperlcs_format", None) not in (FIELD_FORMAT, LCS_FORMAT):
+        if getattr(file, "hyperlcs_format", None) not in _SCHEMAS:
             raise InputError(
                 f"{path} exists and is not a result of hyperlcs. Choose another name, or delete it."
             )
@@ -50,42 +68,60 @@ def check_replaceable(path: PathLike) -> None:
 def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> None:
     """`save`, with more `details` for the provenance."""
     if isinstance(result, LCS):
-        ds, kind = _as_dataset(result), LCS_FORMAT
+        ds, schema = _as_dataset(result), schemas.LCS
     elif isinstance(result, xr.Dataset):
         check_field(result)
-        ds, kind = result, FIELD_FORMAT
+        ds, schema = result, schemas.FIELD
     else:
         raise InputError(
             f"Only a deformation field or an LCS is saved, not {type(result).__name__}."
         )
     details.setdefault("settings", {key: ds.attrs[key] for key in _SETTINGS if key in ds.attrs})
-    write_dataset(ds, path, kind, VERSION, **details)
+    write_dataset(ds, path, schema.kind, schema.version, **details)
 
 
 def load(path: PathLike, *, flow: Flow | None = None) -> Any:
-    """Read what `save` wrote: an `xarray.Dataset` or an `LCS`.
+    """Read what `save` wrote.
 
-    An LCS gives its stored times as it is, and needs `flow` for others. A flow other than the one
-    that the file came from is refused.
+    Parameters
+    ----------
+    path : str or path
+    flow : Flow, optional
+        The flow that the file came from. An LCS needs it only for times that are not stored.
+
+    Returns
+    -------
+    xarray.Dataset or LCS
+
+    Raises
+    ------
+    StoredFileError
+        If the file is missing, damaged, not written by hyperlcs, or of a newer version.
+    InputError
+        If `flow` is another flow.
     """
-    ds = read_dataset(path, (FIELD_FORMAT, LCS_FORMAT), VERSION)
+    ds = read_dataset(path, list(_SCHEMAS), {kind: s.version for kind, s in _SCHEMAS.items()})
+    schema = _SCHEMAS[ds.attrs["hyperlcs_format"]]
+    schema.check(ds, path)
     try:
-        if flow is not None:
-            check_flow(flow)
-            check_same_flow(flow, ds.attrs, str(path))
-        return ds if ds.attrs["hyperlcs_format"] == FIELD_FORMAT else _as_lcs(ds, flow)
-    except KeyError as error:
+        run = Run.from_attrs(ds.attrs)
+    except KeyError as error:  # an attribute that only this geometry or clock has
         raise StoredFileError(f"{path} lacks {error}. Restore it, or compute it again.") from error
+    if flow is not None:
+        check_flow(flow)
+        check_same_flow(flow, run, str(path))
+    return ds if schema is schemas.FIELD else _as_lcs(ds, run, flow)
 
 
 def _as_dataset(lcs: LCS) -> xr.Dataset:
     """The curves are a CF contiguous ragged array, in the order time, family, seed."""
-    times = sorted(lcs._computed)
+    stored = lcs.stored
+    times = list(stored)
     rows = [
         (t, family, rank, curve)
         for t in times
-        for family, name in enumerate(FAMILIES)
-        for rank, curve in enumerate(getattr(lcs._computed[t], name))
+        for family, name in enumerate(schemas.FAMILY_CODES)
+        for rank, curve in enumerate(getattr(stored[t], name))
     ]
     curves: list[Curve] = [row[3] for row in rows]
     time_index = np.searchsorted(times, [row[0] for row in rows]).astype(np.int32)
@@ -104,9 +140,11 @@ def _as_dataset(lcs: LCS) -> xr.Dataset:
 
     variables = {
         "clock_reading": ("time", np.array(times, float), {"long_name": "time, as computed with"}),
-        "has_uncertainty": ("time", np.array([lcs._is_at_hand(t, True) for t in times], np.int8)),
+        "has_uncertainty": ("time", np.array([stored[t].has_uncertainty for t in times], np.int8)),
         "time_index": per_curve(time_index, np.int32, "index into time"),
-        "family": per_curve((row[1] for row in rows), np.int8, "family", **_flags(FAMILIES)),
+        "family": per_curve(
+            (row[1] for row in rows), np.int8, "family", **_flags(schemas.FAMILY_CODES)
+        ),
         "rank": per_curve((row[2] for row in rows), np.int32, "index into the family's seeds"),
         "count": per_curve(
             map(len, curves), np.int32, "number of points", sample_dimension="point"
@@ -120,13 +158,10 @@ def _as_dataset(lcs: LCS) -> xr.Dataset:
         "label": per_point((c.labels for c in curves), "distance from the seed when laid", **unit),
         "repulsion": per_point(repulsions, "growth of normal distances in forward time"),
     }
-    for name, chosen in lcs._selections.items():
-        for part in fields(Seeds):
-            values = getattr(chosen.seeds, part.name)
-            variables[f"{name}_{part.name}"] = (
-                (f"{name}_seed", "component")[: values.ndim],
-                values,
-            )
+    for name, chosen in lcs.seeding.selections.items():
+        for part in schemas.SEED_VARIABLES:
+            values = getattr(chosen.seeds, part)
+            variables[f"{name}_{part}"] = ((f"{name}_seed", "component")[: values.ndim], values)
         outcomes = _flags([outcome.name.lower() for outcome in Outcome])
         variables[f"{name}_climb_node"] = ((f"{name}_climb", "component"), chosen.nodes)
         variables[f"{name}_climb_outcome"] = (f"{name}_climb", chosen.outcomes, outcomes)
@@ -147,20 +182,21 @@ def _flags(meanings: Any) -> dict[str, Any]:
     }
 
 
-def _as_lcs(ds: xr.Dataset, flow: Flow | None) -> LCS:
+def _as_lcs(ds: xr.Dataset, run: Run, flow: Flow | None) -> LCS:
     data = {name: variable.values for name, variable in ds.variables.items()}
     selections = {
         name: Selection(
-            Seeds(*(data[f"{name}_{part.name}"] for part in fields(Seeds))),
+            Seeds(**{part: data[f"{name}_{part}"] for part in schemas.SEED_VARIABLES}),
             data[f"{name}_climb_node"],
             data[f"{name}_climb_outcome"],
         )
-        for name in FAMILIES
+        for name in schemas.FAMILY_CODES
     }
-    lcs = LCS(flow, dict(ds.attrs), selections)
+    seeding = Seeding(run, Settings.from_attrs(ds.attrs), selections)
     points, ends = np.column_stack([data["x"], data["y"]]), np.cumsum(data["count"])
 
-    def family_at(time: int, family: int) -> tuple[Curve, ...]:
+    def family_at(time: int, name: str) -> tuple[Curve, ...]:
+        family = schemas.FAMILY_CODES.index(name)
         rows = np.flatnonzero((data["time_index"] == time) & (data["family"] == family))
         spans = [slice(ends[row] - data["count"][row], ends[row]) for row in rows]
         lines = [
@@ -173,10 +209,12 @@ def _as_lcs(ds: xr.Dataset, flow: Flow | None) -> LCS:
             for row, span in zip(rows, spans, strict=True)
         ]
         if not data["has_uncertainty"][time]:
-            return lcs._curves(FAMILIES[family], lines)
+            return as_curves(seeding, name, lines)
         repulsions = [data["repulsion"][span] for span in spans]
-        return lcs._curves(FAMILIES[family], lines, data["error"][rows].tolist(), repulsions)
+        return as_curves(seeding, name, lines, data["error"][rows].tolist(), repulsions)
 
+    stored = {}
     for index, t in enumerate(data["clock_reading"].tolist()):
-        lcs._remember(t, family_at(index, 0), family_at(index, 1))
-    return lcs
+        attracting, repelling = family_at(index, "attracting"), family_at(index, "repelling")
+        stored[t] = Curves(run.clock.label(t), attracting, repelling, run.geometry, run.clock)
+    return LCS(flow, seeding, ds.attrs, stored)

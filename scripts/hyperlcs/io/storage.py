@@ -25,6 +25,8 @@ from hyperlcs.errors import InputError, StoredFileError
 from hyperlcs.io.provenance import provenance
 
 PathLike = str | os.PathLike[str]
+Versions = int | Mapping[str, int]
+"""The newest version that can be read: one number, or one for each kind."""
 
 SEAL = b"hyperlcs-crc32:"
 _SEAL_LENGTH = len(SEAL) + 8
@@ -98,7 +100,7 @@ def _lack_of_room(error: Exception, temporary: Path) -> str | None:
 
 
 def format_attributes(kind: str, version: int, **details: Any) -> dict[str, Any]:
-    """The global attributes of a stored file. `details` join its provenance."""
+    """The global attributes of a stored file. `details` are added to its provenance."""
     return {
         "hyperlcs_format": kind,
         "hyperlcs_format_version": version,
@@ -111,7 +113,7 @@ def _plain(value: Any) -> Any:
 
 
 def write_dataset(ds: xr.Dataset, path: PathLike, kind: str, version: int, **details: Any) -> None:
-    """Write `ds` atomically. `details` (`settings=`, `random_seed=`) join its provenance."""
+    """Write `ds` atomically. `details` (`settings=`, `random_seed=`) go into its provenance."""
     stored = ds.drop_encoding().assign_attrs(format_attributes(kind, version, **details))
     encoding: dict[Any, dict[str, Any]] = {
         name: {"fletcher32": True}
@@ -137,13 +139,17 @@ def _seal_of(file: BinaryIO, length: int) -> bytes:
     return SEAL + b"%08x" % checksum
 
 
-def read_dataset(path: PathLike, kind: str | Collection[str], newest_version: int) -> xr.Dataset:
+def read_dataset(
+    path: PathLike, kind: str | Collection[str], newest_version: Versions
+) -> xr.Dataset:
     """Load a whole stored file of `kind`, or of one of several kinds, and close it."""
     with open_dataset(path, kind, newest_version) as ds, reading(path):
         return ds.load()
 
 
-def open_dataset(path: PathLike, kind: str | Collection[str], newest_version: int) -> xr.Dataset:
+def open_dataset(
+    path: PathLike, kind: str | Collection[str], newest_version: Versions
+) -> xr.Dataset:
     """Check a stored file and open it lazily. Read its arrays inside `reading(path)`."""
     _check_bytes(path)
     with reading(path):
@@ -192,7 +198,7 @@ def _check_bytes(path: PathLike) -> None:
 
 
 def _check_format(
-    path: PathLike, attrs: Mapping[Any, Any], kinds: Collection[str], newest_version: int
+    path: PathLike, attrs: Mapping[Any, Any], kinds: Collection[str], newest_version: Versions
 ) -> None:
     kind, version = attrs.get("hyperlcs_format"), attrs.get("hyperlcs_format_version")
     wanted = " or ".join(repr(name) for name in kinds)
@@ -202,6 +208,8 @@ def _check_format(
         )
     if kind not in kinds:
         raise StoredFileError(f"{path} has the format {kind!r}. Give a file of format {wanted}.")
+    if isinstance(newest_version, Mapping):
+        newest_version = newest_version[kind]
     if version > newest_version:
         raise StoredFileError(
             f"{path} has version {version} of the format {kind!r}, which is newer than this "

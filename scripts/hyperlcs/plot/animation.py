@@ -1,6 +1,5 @@
 """A film of both families."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,6 @@ import numpy as np
 from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import within
 from hyperlcs.flows.clock import Clock
 from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import LCS, Curves
@@ -18,7 +16,7 @@ from hyperlcs.plot import axes
 from hyperlcs.plot.blobs import blob_tracers
 from hyperlcs.plot.encoders import encoder_for
 from hyperlcs.plot.lines import COLOURS, corner_in_view, draw_lines
-from hyperlcs.plot.wrapping import wrap_points
+from hyperlcs.wrapping import wrap_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,9 +39,27 @@ def animate(
 ) -> None:
     """Write a film of the tracer grid's region, with a frame for each of `times`.
 
-    `path` ends in .gif or, if ffmpeg is installed, .mp4. `blobs` puts discs of tracers on that many
-    of the strongest attracting seeds. `size` is the longer side in pixels. All frames come from one
-    sweep each way, and are not kept in `lcs`.
+    Parameters
+    ----------
+    lcs : LCS
+    times : sequence of numbers or dates
+        All frames come from one integration each way, and are not stored in `lcs`.
+    path : str or path
+        Ends in .gif or, if ffmpeg is installed, .mp4.
+    blobs : int
+        Put discs of tracers on this many of the strongest attracting seeds.
+    fps : float
+        Frames a second.
+    size : int
+        The longer side, in pixels: 100 to 4000.
+    progress : callable, optional
+        Called with the work done and its total.
+
+    Raises
+    ------
+    InputError
+        If a time is outside the interval, an option is out of range, the film cannot be written,
+        or it needs a flow that `lcs` was loaded without.
     """
     readings = _checked_times(lcs, times)
     fps = positive(fps, "fps")
@@ -60,8 +76,7 @@ def animate(
             progress(100 * half + 100 * done // total, 200)
 
     with atomic_path(path) as temporary:
-        scratch = copy.copy(lcs)  # or `save` would go on to store every frame
-        scratch._computed = dict(lcs._computed)
+        scratch = lcs.copy()  # or `save` would go on to store every frame
         labels = [lcs.clock.label(t) for t in readings]
         curves = scratch.at(labels, progress=lambda done, total: report(0, done, total))
         tracers = blob_tracers(lcs, lcs.flow, blobs, readings) if blobs and lcs.flow else None
@@ -74,8 +89,7 @@ def _checked_times(lcs: Any, times: Any) -> list[float]:
         raise InputError(f"animate needs what find_lcs returns, not a {type(lcs).__name__}.")
     if isinstance(times, str) or not np.iterable(times) or not (listed := list(times)):
         raise InputError("times must be a sequence with a time for each frame.")
-    first, last = sorted(lcs.attrs["interval"])
-    return [within(lcs.clock, t, first, last, "the LCS's interval, which runs") for t in listed]
+    return [lcs.reading(t) for t in listed]
 
 
 def _frames(
@@ -122,8 +136,8 @@ def _stage(lcs: LCS, size: int) -> "Axes":
 
     figure = Figure(layout="constrained", dpi=size / _INCHES, facecolor="white")
     ax = figure.add_subplot()
-    view = np.array(lcs.attrs["region"], float).reshape(2, 2)
-    is_closed = np.isinf(lcs.attrs["search_region"][::2])
+    view = lcs.run.region.copy()
+    is_closed = np.isinf(lcs.seeding.settings.search_region[:, 0])
     for axis, period in enumerate(lcs.geometry.periods):
         if period and is_closed[axis]:
             view[axis, 1] = view[axis, 0] + period

@@ -1,6 +1,5 @@
 """What makes axes a map: aspect, units, land and a legend."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import Geometry, Projected, Sphere
+from hyperlcs.flows.geometry import Geometry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
 LAND = "#cdb98f"
 
 _LAND_SAMPLES = 700  # each way: about one a pixel
-_HIGHEST_LATITUDE = 80  # whose aspect is shown truly; nearer a pole the map would be a sliver
 
 
 def axes_or_current(ax: "Axes | None") -> "Axes":
@@ -40,21 +38,20 @@ def literal(text: str) -> str:
 
 def dress(ax: "Axes", geometry: Geometry) -> None:
     """Give the axes true proportions and, unless they have their own, labels with units."""
-    latitude = min(abs(sum(ax.get_ylim())) / 2, _HIGHEST_LATITUDE)
-    ax.set_aspect(1 / math.cos(math.radians(latitude)) if isinstance(geometry, Sphere) else 1)
+    ax.set_aspect(geometry.aspect(sum(ax.get_ylim()) / 2))
     for axis, attrs in zip((ax.xaxis, ax.yaxis), geometry.axis_attrs(), strict=True):
         if axis.get_label_text():
             continue
         unit = attrs.get("units", "")
         unit = {"degrees_east": "°E", "degrees_north": "°N"}.get(unit, unit)
-        if isinstance(geometry, Projected) and unit == "m":
+        if geometry.is_projected and unit == "m":
             axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}".replace("-", "−"))
             unit = "km"
         axis.set_label_text(literal(attrs["long_name"] + (f" ({unit})" if unit else "")))
 
 
 def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
-    """Where the data have no velocity at `t`, although they reach that far."""
+    """Which points lie within the data's bounds but have no velocity at `t`."""
     low, high = np.transpose(flow.bounds)
     inside = ((points >= low) & (points <= high)).all(axis=-1)
     return inside & np.isnan(flow.sample(t, points)[..., 0])
@@ -67,8 +64,8 @@ def draw_land(ax: "Axes", flow: Flow, t: float) -> None:
     for old in [image for image in ax.images if image.get_gid() == "land"]:
         old.remove()
     view = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
-    shares = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
-    land = is_land(flow, t, mesh(*(a + shares * (b - a) for a, b in (view[:2], view[2:]))))
+    fractions = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
+    land = is_land(flow, t, mesh(*(a + fractions * (b - a) for a, b in (view[:2], view[2:]))))
     if not land.any():
         return
     picture = np.full((*land.shape, 4), to_rgba(LAND), np.float32)

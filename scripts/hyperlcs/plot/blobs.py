@@ -9,26 +9,26 @@ from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs import LCS
 
-_TRACERS = 4000  # in each blob, so that it is still a line when drawn out a hundredfold
+_TRACERS = 4000  # in each blob, so that it is still a line when stretched a hundredfold
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def blob_tracers(lcs: LCS, flow: Flow, count: int, times: Sequence[float]) -> np.ndarray:
-    """(time, tracer, 2): discs laid at the earlier end of the interval, NaN once lost.
+    """(time, tracer, 2): discs placed at the earlier end of the interval, NaN once lost.
 
     They sit on the `count` strongest attracting seeds, and their radius is the segments' length.
     """
-    t1, t2 = lcs.attrs["interval"]
+    run = lcs.run
     seeds = lcs.seeds["attracting"][:count]
-    centres = seeds.start if t1 < t2 else seeds.end
+    centres = seeds.start if run.is_forward else seeds.end
     index = np.arange(_TRACERS) + 0.5
     angle, radius = _GOLDEN_ANGLE * index, lcs.length * np.sqrt(index / _TRACERS)
     disc = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
     points = centres[:, None] + apply(inverse(flow.geometry.frame(centres))[:, None], disc)
     points = points.reshape(-1, 2)
-    low, high = np.reshape(lcs.attrs["walls"], (2, 2)).T
+    low, high = run.walls.T
     points = points[((points >= low) & (points <= high)).all(axis=1)]
-    sweep = Sweep(flow, min(t1, t2), max(t1, t2), float(lcs.attrs["tolerance"]))
+    sweep = Sweep(flow, run.earlier, run.later, run.tolerance)
     return _trajectories(sweep, points, np.array(times))
 
 

@@ -18,6 +18,7 @@ Encoder = Callable[[Iterator[np.ndarray], Path, float], None]
 """Writes RGB frames, each (height, width, 3), to a path, at a number of frames a second."""
 
 _CODECS = {"libx264": ["-crf", "20"], "libopenh264": ["-b:v", "8M"], "mpeg4": ["-q:v", "3"]}
+_EVEN_SIDES = "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white"  # MP4 needs them
 _TINTS = 4  # of each colour in a GIF: enough for smooth lines, and few enough to compress
 
 
@@ -64,12 +65,12 @@ def _write_mp4(
     program: list[str], codec: str, frames: Iterator[np.ndarray], path: Path, fps: float
 ) -> None:
     first = next(frames)
+    height, width, _ = first.shape
     command = [
         *program,
-        *("-f", "rawvideo", "-pix_fmt", "rgb24", "-framerate", str(fps)),
-        *("-video_size", f"{first.shape[1]}x{first.shape[0]}", "-i", "pipe:0"),
-        *("-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p"),
-        *("-c:v", codec, *_CODECS[codec], "-movflags", "+faststart", "-f", "mp4", f"file:{path}"),
+        *f"-f rawvideo -pix_fmt rgb24 -framerate {fps} -video_size {width}x{height}".split(),
+        *["-i", "pipe:0", "-vf", _EVEN_SIDES, "-pix_fmt", "yuv420p"],
+        *["-c:v", codec, *_CODECS[codec], "-movflags", "+faststart", "-f", "mp4", f"file:{path}"],
     ]
     with tempfile.TemporaryFile() as messages:
         ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=messages)

@@ -12,7 +12,8 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.geometry import Periods
 from hyperlcs.lcs import Curve, Curves
 from hyperlcs.plot import axes
-from hyperlcs.plot.wrapping import wrap_curve
+from hyperlcs.tensorlines import Lines
+from hyperlcs.wrapping import wrap_curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +30,30 @@ def curves(
     legend: bool = True,
     **style: Any,
 ) -> "Axes":
-    """Draw what `LCS.at` gave for one time, attracting blue and repelling red; or any curves.
+    """Draw the LCS of one time, attracting blue and repelling red; or any curves, in black.
 
     On a periodic domain they are wrapped into the period round the middle of the present view, so
-    draw the field or set the limits first. `flow` adds land under a `Curves`, and gives other
-    curves their geometry. `style` goes to `LineCollection`. Returns the axes.
+    draw the field or set the limits first.
+
+    Parameters
+    ----------
+    curves : Curves, Curve, Lines, or a sequence of arrays of shape (n, 2)
+    ax : matplotlib Axes, optional
+        By default pyplot's current axes.
+    flow : Flow, optional
+        Adds land under a `Curves`, and gives other curves their geometry.
+    legend : bool
+    **style
+        Passed to `LineCollection`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If the curves are of several times or of another shape.
     """
     if flow is not None:
         check_flow(flow)
@@ -47,7 +67,7 @@ def curves(
         ]
         anchors = [curve.seed for curve in curves.attracting + curves.repelling]
     else:
-        geometry = flow and flow.geometry
+        geometry = curves.run.geometry if isinstance(curves, Lines) else flow and flow.geometry
         families = [(_polylines(curves), {"color": "black"})]
         anchors = [line[len(line) // 2] for line in families[0][0] if len(line)]
     ax = axes.axes_or_current(ax)
@@ -106,7 +126,7 @@ def _polylines(curves: Any) -> list[np.ndarray]:
     if not isinstance(curves, Iterable):
         raise InputError(f"Cannot draw a {type(curves).__name__}. {advice}")
     items = list(curves)
-    if any(isinstance(item, Curves) for item in items):
+    if any(isinstance(item, Curves | Lines) for item in items):
         raise InputError(f"These are the curves of several times. {advice}")
     lines = [float_array(item, "A curve") for item in items]
     for line in lines:

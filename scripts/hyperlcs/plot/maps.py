@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.clock import clock_from_attrs
-from hyperlcs.flows.geometry import geometry_from_attrs
 from hyperlcs.plot import axes
 
 if TYPE_CHECKING:
@@ -31,14 +30,33 @@ def field(
     legend: bool = True,
     **style: Any,
 ) -> "Axes":
-    """Draw one `variable` of a deformation field on `ax`, or on pyplot's current axes.
+    """Draw one variable of a deformation field as a map of the time t1.
 
-    Given its `flow`, land is told apart from the tracers that were lost on the way. `style` goes to
-    `pcolormesh`; the default is a grey scale that curves stand out on, logarithmic for σ₁ and σ₂.
-    Returns the axes.
+    Parameters
+    ----------
+    field : xarray.Dataset
+        From `deformation_field`.
+    ax : matplotlib Axes, optional
+        By default pyplot's current axes.
+    variable : str
+        Any variable on (y, x).
+    flow : Flow, optional
+        Tells land apart from the tracers that were lost on the way.
+    colorbar, legend : bool
+    **style
+        Passed to `pcolormesh`. The default is a light grey scale, logarithmic for σ₁ and σ₂.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `field` is not a deformation field of at least 2 × 2 tracers, or lacks `variable`.
     """
     _check(field, variable)
-    geometry, clock = geometry_from_attrs(field.attrs), clock_from_attrs(field.attrs)
+    run = Run.of(field)
     if flow is not None:
         check_flow(flow)
     ax = axes.axes_or_current(ax)
@@ -50,17 +68,17 @@ def field(
         defaults["norm"] = "log"
     image = ax.pcolormesh(x, y, np.ma.masked_array(values, lost), **defaults | style)
     image.set_cmap(image.get_cmap().with_extremes(bad=LOST))
-    axes.dress(ax, geometry)
+    axes.dress(ax, run.geometry)
 
-    t1, t2 = field.attrs["interval"]
     if flow is not None and lost.any():
-        axes.draw_land(ax, flow, t1)
-        lost &= ~axes.is_land(flow, t1, mesh(x, y))
+        axes.draw_land(ax, flow, run.t1)
+        lost &= ~axes.is_land(flow, run.t1, mesh(x, y))
     if lost.any():
         axes.add_swatch(ax, LOST, "land or tracer lost" if flow is None else "tracer lost")
     if colorbar:
         name, unit = _SYMBOLS.get(variable, variable), field[variable].attrs.get("units")
-        label = f"{name}{f' ({unit})' if unit else ''}, {clock.text(t1)} to {clock.text(t2)}"
+        quantity = f"{name} ({unit})" if unit else name
+        label = f"{quantity}, {run.clock.text(run.t1)} to {run.clock.text(run.t2)}"
         ax.figure.colorbar(image, ax=ax, label=axes.literal(label))
     if legend:
         axes.show_legend(ax)
@@ -74,7 +92,7 @@ def light_greys() -> "Colormap":
 
 
 def _check(field: Any, variable: str) -> None:
-    if not isinstance(field, xr.Dataset) or not {"interval", "geometry"} <= set(field.attrs):
+    if not isinstance(field, xr.Dataset) or not set(field.attrs) >= RUN_ATTRIBUTES:
         raise InputError(
             f"plot.field draws the Dataset that deformation_field returns, with its attributes; "
             f"this {type(field).__name__} is not one."

@@ -1,1 +1,1 @@
-"""The trajectories from which LCS grow (step 3): grid extrema, filtered, and perhaps refined."""
+"""The seeds of LCS (step 3): extrema on the grid, the radius filter, and refinement."""

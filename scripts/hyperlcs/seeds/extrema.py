@@ -9,7 +9,8 @@ import xarray as xr
 
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.deformation.grid import Axis
-from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.deformation.run import Run
+from hyperlcs.flows.geometry import Geometry
 
 Extremum = Literal["sigma1", "sigma2"]
 """Minima of σ₁, or maxima of σ₂."""
@@ -20,7 +21,7 @@ _BAND_TRACERS = 2**19
 
 @dataclass(frozen=True)
 class Seeds:
-    """Trajectories of extreme stretching, a row each."""
+    """Trajectories on which σ₁ or σ₂ has a local extremum. Each array has a row for each."""
 
     start: np.ndarray
     """Position at t1."""
@@ -47,10 +48,11 @@ class Seeds:
 
 
 def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
-    """The nodes that beat their eight neighbours, strongest first.
+    """The local maxima of σ₂ or minima of σ₁ among the grid's nodes, strongest first.
 
-    All eight must be known, so no seed lies beside a lost tracer or on an open edge of the grid.
-    Beyond a wall there is no neighbour to beat. A field that is flat but for noise has no extrema.
+    All eight neighbours must be known, so no seed lies beside a lost tracer or on an open edge of
+    the grid. A node on a wall is compared with the neighbours that it has. A field that is
+    constant to within the integration error has no extrema.
     """
     rows, columns = field["sigma2"].shape
     step = -(-_BAND_TRACERS // columns)
@@ -65,11 +67,12 @@ def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
 def _band_extrema(
     field: xr.Dataset, extremum: Extremum, band: slice
 ) -> tuple[Seeds, np.ndarray, list[float]]:
-    """Those in some rows, their heights, and the rows' greatest height and depth.
+    """Return the extrema in these rows, their heights, and the rows' largest ±height.
 
-    A field that was opened lazily is read no further than that.
+    The height is log σ₂ or -log σ₁. Of a lazily opened field, only these rows and their two
+    neighbours are read.
     """
-    (x, y), (x_walls, y_walls) = axes_of(field), np.reshape(field.attrs["walls"], (2, 2))
+    (x, y), (x_walls, y_walls) = axes_of(field), Run.of(field).walls
     (columns, x_rim), (rows, y_rim) = _rim(x, x_walls, slice(None)), _rim(y, y_walls, band)
     needed, rows = np.unique(rows, return_inverse=True)
     sigma = field[extremum].isel(y=needed).values[np.ix_(rows, columns)]
@@ -79,7 +82,7 @@ def _band_extrema(
     is_peak, lowest = np.isfinite(field["xi2"].values[..., 0]), height
     for j, i in itertools.product(range(3), repeat=2):
         other = padded[j : j + height.shape[0], i : i + height.shape[1]]
-        is_peak &= height > other if (j, i) < (1, 1) else height >= other  # one of equals wins
+        is_peak &= height > other if (j, i) < (1, 1) else height >= other  # a tie has one winner
         lowest = np.minimum(lowest, np.where(np.isinf(other), np.inf, other))
     is_peak &= height - lowest > _ROUNDING
     is_peak[(y.distinct or len(y.nodes)) - band.start :] = False
@@ -96,7 +99,10 @@ def _band_extrema(
 
 
 def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
-    """Indices with one more node at each end, and what to add to the heights there."""
+    """Indices with one more node at each end, and an offset for the heights there.
+
+    The offset is NaN beyond an open edge, which forbids an extremum, and -inf beyond a wall.
+    """
     indices, nodes = axis.padded(1, part)
     rim, own = np.where(np.isnan(nodes), np.nan, 0.0), range(len(axis.nodes))[part]
     for end in (0, -1):
@@ -108,19 +114,23 @@ def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.nda
 
 def _noise(field: xr.Dataset) -> float:
     """What integration errors may add to log σ. Differences along the grid magnify them."""
-    uses_neighbours = field.attrs["method"] in ("grid", "gaussian")
-    return 10 * field.attrs["tolerance"] * (max(field["sigma2"].shape) if uses_neighbours else 10)
+    run = Run.of(field)
+    uses_neighbours = run.method in ("grid", "gaussian")
+    return 10 * run.tolerance * (max(field["sigma2"].shape) if uses_neighbours else 10)
 
 
 def radius_filter(points: np.ndarray, radius: float, geometry: Geometry) -> np.ndarray:
-    """Indices of the points, given strongest first, that no stronger survivor is near."""
+    """Keep the first point, discard all within `radius` of it, and repeat with the rest.
+
+    `points` (n, 2) come strongest first. Returns the indices of those that are kept.
+    """
     embedded, reach = geometry.embed(points), geometry.chord(radius)
-    periods = geometry.periods if isinstance(geometry, Plane) else ()
-    # Sorted along the first axis, a point's neighbours are one slice, or two across a seam.
-    keys = embedded[:, 0] % periods[0] if periods and periods[0] else embedded[:, 0]
+    periods = geometry.embedded_periods
+    # Sorted along the first axis, a point's neighbours are one slice, or two across a period.
+    keys = embedded[:, 0] % periods[0] if periods[0] else embedded[:, 0]
     order = np.argsort(keys, kind="stable")
     sorted_keys = keys[order]
-    if periods and periods[0]:
+    if periods[0]:
         sorted_keys = np.concatenate([sorted_keys + turn * periods[0] for turn in (-1, 0, 1)])
         order = np.tile(order, 3)
     is_free, kept = np.ones(len(points), bool), []

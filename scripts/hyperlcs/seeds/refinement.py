@@ -1,9 +1,11 @@
-"""Climb from grid nodes to true extrema of the continuous singular-value field.
+"""Move seeds from grid nodes to true extrema of the singular values. An addition to the paper.
 
 At t1 a ridge of σ₂ is about 1/σ₂ wide. So the unknown is the position at the middle time, where
 DF = DF(middle→t2) · DF(middle→t1)⁻¹, and a step is measured by how far it moves the trajectory's
-two ends. In that measure a summit is nearly round and about one length scale wide, and a
+two ends. In that metric a maximum is nearly isotropic and about one length scale wide, and a
 trust-region Newton method reaches it in a few steps.
+
+The iteration for one seed is called a climb, and the local maximum that it finds a summit.
 """
 
 import enum
@@ -14,6 +16,7 @@ import numpy as np
 
 from hyperlcs.advection import Progress, Status, Sweep, Tracers
 from hyperlcs.deformation.gradients import FlowMap
+from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import Stretching, apply, determinant, inverse, product, stretching
 from hyperlcs.flows.base import Flow
 from hyperlcs.seeds import trust_region
@@ -23,20 +26,20 @@ from hyperlcs.seeds.trust_region import STENCIL, Quadratic
 MOST_STEPS = 100
 
 # Lengths are in length scales of the flow, as measured at the trajectory's ends.
-_STENCIL_SIZE = 1e-3
-_LAST_STEP = 1e-3  # Newton's method squares it
+STENCIL_SIZE = 1e-3
+_LAST_STEP = 1e-3  # the error left after a Newton step is about the step's square
 _SMALLEST_RADIUS = 1e-4
-# Longer steps jump valleys, and make the summit depend on chance. A long climb is allowed more.
+# Longer steps cross valleys and reach an arbitrary maximum. The limit grows with the iterations.
 _LONGEST_STEP, _STEPS_TO_DOUBLE_IT = 0.5, 16
-_FLAT = 1e-5  # a curvature of log σ below this, or below this share of the other, is noise
-_MOST_LOSSES = 5  # trial steps that may leave the data before the climb is said to
+_FLAT = 1e-5  # a curvature of log σ below this, or below this fraction of the other, is noise
+_MOST_LOSSES = 5  # after this many trial steps that leave the data, the outcome is LEFT_DATA
 
 
 class Outcome(enum.IntEnum):
-    """What became of a climb."""
+    """How the refinement of a seed ended."""
 
-    SUMMIT = 0
-    WALL = 1  # a summit on a wall
+    SUMMIT = 0  # a local extremum
+    WALL = 1  # a local extremum on a wall
     MERGED = 2  # a stronger or equal seed stands on the same trajectory
     CROWDED = 3  # a stronger seed is within the radius
     LEFT_DATA = 4  # or the region of the tracer grid
@@ -49,44 +52,35 @@ class Landscape:
     """log σ₂, or -log σ₁, as a function of the position at the middle time."""
 
     flow: Flow
-    t1: float
-    t2: float
-    tolerance: float
+    run: Run
     extremum: Extremum
-    walls: np.ndarray
-    """((x0, x1), (y0, y1)), like `region`."""
-    region: np.ndarray
-    """Where a seed may start."""
-    origin: np.ndarray
-    """The tracer grid's lowest corner."""
-    stencil_size: float = _STENCIL_SIZE
-    """Of the differences that give the slope. A summit is misplaced by about its square."""
-
-    @property
-    def middle_time(self) -> float:
-        return (self.t1 + self.t2) / 2
+    search_region: np.ndarray
+    """((x0, x1), (y0, y1)): where a seed may lie at t1."""
+    stencil_size: float = STENCIL_SIZE
+    """Of the finite differences for the slope. An extremum is misplaced by about its square."""
 
     @functools.cached_property
     def length_scale(self) -> float:
-        return self.flow.length_scale_over(self.t1, self.t2)
+        return self.flow.length_scale_over(self.run.t1, self.run.t2)
 
     def trace(self, middle: np.ndarray, cluster: int = 1) -> tuple[Tracers, Tracers]:
         """The halves of the trajectories through `middle`: back to t1, and on to t2."""
         back, on = (
-            Sweep(self.flow, self.middle_time, end, self.tolerance, fewest_steps=8).run(
+            Sweep(self.flow, self.run.middle_time, end, self.run.tolerance, fewest_steps=8).run(
                 Tracers.at(
                     middle, gradient=True, area=not self.flow.incompressible, cluster=cluster
                 )
             )
-            for end in (self.t1, self.t2)
+            for end in (self.run.t1, self.run.t2)
         )
         return back, on
 
     def deformation(self, middle: np.ndarray, back: Tracers, on: Tracers) -> Stretching:
-        """From t1 to t2, given what `trace` returned."""
+        """The SVD of DF from t1 to t2, given the two halves that `trace` returned."""
         if self.flow.incompressible:  # true areas are kept, so those in coordinates are known
-            frames = map(self.flow.geometry.frame, (middle, back.positions))
-            area_back, log_area = np.divide(*map(determinant, frames)), np.zeros(len(middle))
+            frame = self.flow.geometry.frame
+            area_back = determinant(frame(middle)) / determinant(frame(back.positions))
+            log_area = np.zeros(len(middle))
         else:
             area_back, log_area = np.exp(back.log_areas), on.log_areas - back.log_areas
         gradient = product(on.gradients, inverse(back.gradients, area_back))
@@ -100,20 +94,21 @@ class Landscape:
         return self.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
 
     def model(self, middle: np.ndarray, basis: np.ndarray) -> tuple[Quadratic, np.ndarray]:
-        """The height near `middle` in units of the better basis that is returned with it.
+        """A quadratic model of log σ about `middle`, and the rescaled basis in which it is given.
 
-        Its value is NaN where the trajectory is lost, or starts outside the region.
+        Its value is NaN where the trajectory is lost, or starts outside the search region.
         """
         offsets = self.stencil_size * apply(basis[:, None], STENCIL)
         reach = np.abs(offsets).max(axis=1)
-        centre = np.clip(middle, self.walls[:, 0] + reach, self.walls[:, 1] - reach)
+        centre = np.clip(middle, self.run.walls[:, 0] + reach, self.run.walls[:, 1] - reach)
         points = (centre[:, None] + offsets).reshape(-1, 2)
-        # As a cluster the stencil shares its steps, so that step-size noise cancels.
+        # The stencil's points take the same time steps, so their integration errors cancel.
         back, on = self.trace(points, len(STENCIL))
         svd = self.deformation(points, back, on)
         heights = np.log(svd.sigma2) if self.extremum == "sigma2" else -np.log(svd.sigma1)
         heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
-        heights[((start < self.region[:, 0]) | (start > self.region[:, 1])).any(axis=1)] = np.nan
+        low, high = self.search_region.T
+        heights[((start < low) | (start > high)).any(axis=1)] = np.nan
         to_old = inverse(basis)
         old = trust_region.fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
         better = self.basis(back, on)
@@ -125,28 +120,28 @@ class Landscape:
 def refine(
     landscape: Landscape, seeds: Seeds, progress: Progress | None = None
 ) -> tuple[Seeds, np.ndarray]:
-    """Where each seed's climb ended, and its `Outcome`. Refined seeds go on from where they are."""
+    """The refined seeds, and an `Outcome` for each. Seeds refined before start where they are."""
     if not len(seeds):
         return seeds, np.zeros(0, np.int8)
-    middle = seeds.middle
+    run, middle = landscape.run, seeds.middle
     if np.isnan(middle).any():
-        sweep = Sweep(landscape.flow, landscape.t1, landscape.middle_time, landscape.tolerance, 8)
+        sweep = Sweep(landscape.flow, run.t1, run.middle_time, run.tolerance, fewest_steps=8)
         middle = sweep.run(Tracers.at(seeds.start)).positions
-    middle, outcomes = _climb(landscape, np.clip(middle, *landscape.walls.T), progress)
+    middle, outcomes = _climb(landscape, np.clip(middle, *landscape.run.walls.T), progress)
 
     back, on = landscape.trace(middle)
     svd = landscape.deformation(middle, back, on)
-    walls = landscape.walls.T[:, None, :]
+    walls = landscape.run.walls.T[:, None, :]
     at_wall = middle == walls
     outcomes[(outcomes == Outcome.SUMMIT) & at_wall.any(axis=(0, 2))] = Outcome.WALL
     outcomes[np.isnan(svd.xi2[:, 0])] = Outcome.LEFT_DATA
     start, end = (  # a wall is a material line; only rounding takes a trajectory off it
-        np.where(at_wall.any(axis=0), middle, np.clip(half.positions, *landscape.walls.T))
+        np.where(at_wall.any(axis=0), middle, np.clip(half.positions, *landscape.run.walls.T))
         for half in (back, on)
     )
     for axis, period in enumerate(landscape.flow.geometry.periods):
         if period:  # keep the image that starts in the tracer grid's period
-            turns = np.floor((start[:, axis] - landscape.origin[axis]) / period + 1e-6)
+            turns = np.floor((start[:, axis] - run.region[axis, 0]) / period + 1e-6)
             for position in (start, middle, end):
                 position[:, axis] -= period * turns
     vectors = {name: getattr(svd, name) for name in ("xi2", "theta1", "sigma1", "sigma2")}
@@ -182,8 +177,8 @@ def _climb(
         active, target = active[going], target[going]
         there, its_basis = landscape.model(target, basis[active])
         gained = there.value - model.value[active]
-        # Close to a summit the gain is smaller than the jumps between sequences of steps.
-        noise = 10 * landscape.tolerance
+        # Close to a maximum the gain is smaller than the integration error.
+        noise = 10 * landscape.run.tolerance
         is_better = (gained > 0) | ((promised < noise) & (gained > -noise))
         is_good, is_poor = gained > 0.6 * promised, ~(gained > 0.1 * promised)
         grown = np.clip(
@@ -206,29 +201,29 @@ def _propose(
     basis: np.ndarray,
     radius: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The next point, the step to it, and the outcome if the climb need go no further."""
-    low, high = landscape.walls.T
+    """The next point, the step to it, and the outcome if the iteration can stop."""
+    low, high = landscape.run.walls.T
     to_basis = inverse(basis)
-    snap = 0.01 * _STENCIL_SIZE * np.linalg.norm(basis, axis=2)
+    snap = 0.01 * STENCIL_SIZE * np.linalg.norm(basis, axis=2)
 
     def stopped_at_walls(step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         move = apply(basis, step)
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(move > 0, high - middle, low - middle) / move
-        share = np.where(np.abs(move) > 1e-3 * snap, room, np.inf).min(axis=1).clip(0, 1)
-        target = middle + share[:, None] * move
+        fraction = np.where(np.abs(move) > 1e-3 * snap, room, np.inf).min(axis=1).clip(0, 1)
+        target = middle + fraction[:, None] * move
         target = np.where(target < low + snap, low, np.where(target > high - snap, high, target))
         return target, apply(to_basis, target - middle)
 
     free = trust_region.best_step(model, radius)
     target, step = stopped_at_walls(free)
-    is_blocked = np.linalg.norm(step - free, axis=1) > 0.1 * _STENCIL_SIZE
+    is_blocked = np.linalg.norm(step - free, axis=1) > 0.1 * STENCIL_SIZE
     at_wall = (middle == low) | (middle == high)
     curvatures, axes = np.linalg.eigh(model.hessian)
     slopes = np.abs((axes * model.gradient[:, :, None]).sum(axis=1))
     on_crest = slopes[:, 0] <= _LAST_STEP * np.abs(curvatures[:, 0])
     curvature, slope = curvatures[:, 1], slopes[:, 1]
-    for axis in (0, 1):  # a blocked climb may slide along its wall
+    for axis in (0, 1):  # a step that a wall blocks may slide along it
         direction = to_basis[:, :, axis] / np.linalg.norm(to_basis[:, :, axis], axis=1)[:, None]
         slid_to, slide = stopped_at_walls(trust_region.best_step_along(model, direction, radius))
         slides = is_blocked & at_wall.any(axis=1) & (model.gain(slide) >= model.gain(step))

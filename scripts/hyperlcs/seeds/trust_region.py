@@ -1,4 +1,4 @@
-"""Steps that climb many two-dimensional quadratic models at once."""
+"""Trust-region steps that maximise many two-dimensional quadratic models at once."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ def best_step(model: Quadratic, radius: np.ndarray) -> np.ndarray:
     """The step no longer than `radius` that gains most."""
     curvatures, axes = np.linalg.eigh(model.hessian)
     slopes = (axes * model.gradient[:, :, None]).sum(axis=1)
-    # On a saddle, symmetry may leave no slope at all; either way up will do.
+    # On a saddle, symmetry may leave no slope at all; either direction then ascends.
     slopes[:, 1] = np.where(np.abs(slopes[:, 1]) < 1e-14, 1e-14, slopes[:, 1])
     # The step is slopes / (shift - curvatures), for the least shift that keeps it short enough.
     depth = np.maximum(curvatures[:, 1:], 0) - curvatures

@@ -10,12 +10,11 @@ import hyperlcs as hl
 from hyperlcs.advection import Sweep
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
 from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import stretching
-from hyperlcs.families import Family
 from hyperlcs.flows.base import Flow
+from hyperlcs.method import Family
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
-from hyperlcs.seeds.selection import landscape_of, search_region
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.arcs import arc_lengths, at_arc_lengths
 from paper.analyses.stored import FigureData, figure_data, write_figure_data
 from paper.job import Job, run
@@ -56,12 +55,12 @@ def compare(settings: Settings, field: xr.Dataset | None = None) -> Comparison:
     if not len(maxima):
         raise hl.InputError("σ₂ has no maximum on this grid: raise duffing.grid.")
     seed = maxima[[np.linalg.norm(maxima.start, axis=1).argmin()]]
-    landscape = landscape_of(flow, field.attrs, "sigma2", search_region(field))
-    family = Family(landscape, seed, settings["segment_length"], Resolution(settings["spacing"]))
+    resolution = Resolution(settings["spacing"])
+    family = Family(flow, Run.of(field), "sigma2", seed, settings["segment_length"], resolution)
     [segment], [[image]] = family.segments(), family.at([0.0])
 
     reach = np.abs(arc_lengths(image)).max()
-    [shrink_line] = tensor_lines(flow, field, "xi1", seed.start, 2 * reach)
+    [shrink_line] = hl.shrink_lines(flow, field, seed.start, 2 * reach)
     if _heading(shrink_line) @ _heading(image) < 0:
         shrink_line = MaterialLine(shrink_line.points[::-1], -shrink_line.labels[::-1])
     return Comparison(field, seed, segment, image, shrink_line)
@@ -95,7 +94,12 @@ def blob(comparison: Comparison, settings: Settings) -> tuple[MaterialLine, Mate
     points = comparison.seed.end + diameter / 2 * np.column_stack([np.cos(angle), np.sin(angle)])
     rim = material_line(flow, points, len(points) // 2)
     [[image]] = advect_curves(
-        *(flow, [rim], settings["duration"], 0.0, [0.0], Resolution(spacing, max_points=10**6)),
+        flow,
+        [rim],
+        settings["duration"],
+        0.0,
+        [0.0],
+        Resolution(spacing, max_points=10**6),
         tolerance=settings["tolerance"],
     )
     return rim, image

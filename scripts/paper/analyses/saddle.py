@@ -38,7 +38,11 @@ def analyse(settings: Mapping[str, Any]) -> FigureData:
     shown, last = settings["times"], max(settings["times"])
     sampled, exact = np.linspace(0, last, _ERROR_SAMPLES), stable_manifold()
     images = advect_curves(
-        *(hl.flows.duffing(), [line], 0.0, last, [*shown, *sampled]),
+        hl.flows.duffing(),
+        [line],
+        0.0,
+        last,
+        [*shown, *sampled],
         Resolution(settings["spacing"]),
         tolerance=settings["tolerance"],
     )

@@ -1,41 +1,15 @@
 """Fig. 4.4: the earlier scheme in the turbulence. Shrink lines from the same seeds go forward."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.advection import Progress as Callback
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves
+from hyperlcs.curves import MaterialLine
 from hyperlcs.distance import nearest_on_curve
-from hyperlcs.flows.base import Flow
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.stored import figure_data, write_figure_data
-from paper.analyses.turbulence import details, middle_time, open_field
+from paper.analyses.turbulence import details, middle_time
 from paper.job import Job, Progress, run
-
-
-def shrink_lines(flow: Flow, field: xr.Dataset, lcs: hl.LCS, length: float) -> list[MaterialLine]:
-    """At t1, through the seeds of the repelling curves, in their order."""
-    return tensor_lines(flow, field, "xi1", lcs.seeds["repelling"].start, length)
-
-
-def forward_images(
-    flow: Flow,
-    lcs: hl.LCS,
-    lines: Sequence[MaterialLine],
-    times: Sequence[float],
-    progress: Callback | None = None,
-) -> list[list[MaterialLine]]:
-    """For each time, the `lines` advected from t1 just as accurately as the curves of `lcs`."""
-    resolution = Resolution(float(lcs.attrs["spacing"]), float(lcs.attrs["max_length"]))
-    return advect_curves(
-        *(flow, lines, lcs.t1, lcs.t2, times, resolution),
-        tolerance=float(lcs.attrs["tolerance"]),
-        progress=progress,
-    )
 
 
 def largest_miss(image: MaterialLine, reference: MaterialLine) -> float:
@@ -47,8 +21,12 @@ def largest_miss(image: MaterialLine, reference: MaterialLine) -> float:
 def main(job: Job) -> None:
     flow, settings = open_snapshots(job.input.snapshots), job.params.settings
     field, lcs = open_field(job.input.field), hl.load(job.input.lcs)
-    lines = shrink_lines(flow, field, lcs, settings["length"])
-    [images] = forward_images(flow, lcs, lines, [middle_time(lcs)], Progress())
+    lines = hl.shrink_lines(flow, field, lcs.seeds["repelling"].start, settings["length"])
+    # They are advected just as accurately as the curves with which they are compared.
+    limits = lcs.seeding.settings.resolution
+    images = lines.at(
+        middle_time(lcs), spacing=limits.spacing, max_length=limits.max_length, progress=Progress()
+    )
     references = lcs.at(middle_time(lcs)).repelling
     misses = list(map(largest_miss, images, references))
     print(

@@ -8,20 +8,14 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows.base import Flow
-from hyperlcs.io import fields
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.results import write_result
 from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.io.storage import open_dataset
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from paper.job import Job, Progress, run
 
 Settings = Mapping[str, Any]
 """The config's section `turbulence_lcs`."""
-
-
-def open_field(path: str) -> xr.Dataset:
-    """A stored field whose arrays are read only where they are used: it may be very large."""
-    return open_dataset(path, fields.KIND, fields.VERSION)
 
 
 def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]:

@@ -4,8 +4,8 @@ import matplotlib.style
 import numpy as np
 
 import hyperlcs as hl
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
-from paper.analyses.turbulence import open_field
 from paper.job import Job, Progress, run
 
 

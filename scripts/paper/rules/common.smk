@@ -60,7 +60,8 @@ def code(script, without=()):
 
 def tracer_code(wildcards):
     unused = "io/snapshots.py" if CASES[wildcards.case].files else "io/velocity"
-    return code("advect_grid.py", without=[f"hyperlcs/{unused}"])
+    steps_3_and_4 = ["hyperlcs/seeds", "hyperlcs/curves.py"]
+    return code("advect_grid.py", without=[f"hyperlcs/{unused}", *steps_3_and_4])
 
 
 def memory_mb(arrays_mb=0, case=None):

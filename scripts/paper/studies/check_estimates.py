@@ -16,11 +16,11 @@ from paper.studies.recording import write_member
 def true_errors(lcs: LCS, family: str, velocity: reference.Velocity) -> list[float]:
     """Each curve's largest distance from the image of the exact segment at the exact summit."""
     seeds, time = lcs.seeds[family], middle_time(lcs)
-    curves, (t1, t2) = getattr(lcs.at(time), family), lcs.attrs["interval"]
+    curves, t1, t2 = getattr(lcs.at(time), family), lcs.run.t1, lcs.run.t2
     laid, other_end, vectors = (
         (t1, t2, seeds.xi2) if family == "attracting" else (t2, t1, seeds.theta1)
     )
-    walls = np.reshape(lcs.attrs["walls"], (2, 2))
+    walls = lcs.run.walls
     is_free = (seeds.middle[..., None] != walls).all(axis=-1)
     centres, tangents = reference.summits(velocity, seeds.middle, laid, other_end, is_free)
     tangents *= np.sign((tangents * vectors).sum(axis=1, keepdims=True))

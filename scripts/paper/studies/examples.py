@@ -7,11 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.field import deformation_field
-from hyperlcs.flows import analytic
+import hyperlcs as hl
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.function import from_function
-from hyperlcs.flows.gridded import from_arrays
 from paper.studies import reference
 
 
@@ -29,25 +26,25 @@ class Example:
         (x0, y0), (x1, y1) = self.corners
         rows = round((nodes - 1) * (y1 - y0) / (x1 - x0)) + 1
         x, y = np.linspace(x0, x1, nodes), np.linspace(y0, y1, rows)
-        return deformation_field(flow, x, y, 0, duration, tolerance=tolerance)
+        return hl.deformation_field(flow, x, y, 0, duration, tolerance=tolerance)
 
 
 def _sampled_double_gyre() -> Flow:
     axes = np.linspace(0, 20, 41), np.linspace(0, 1, 41), np.linspace(0, 2, 81)
     t, y, x = np.meshgrid(*axes, indexing="ij")
     u, v = reference.double_gyre(t, x, y)
-    return from_arrays(axes[0], axes[2], axes[1], u, v, incompressible=True)
+    return hl.flows.from_arrays(axes[0], axes[2], axes[1], u, v, incompressible=True)
 
 
 _TURN = 2 * math.pi
 _GYRES = ((0.0, 0.0), (2.0, 1.0))
 
 EXAMPLES = {
-    "duffing": Example("Duffing", analytic.duffing, reference.duffing, ((-4, -4), (4, 4))),
-    "double_gyre": Example("double gyre", analytic.double_gyre, reference.double_gyre, _GYRES),
+    "duffing": Example("Duffing", hl.flows.duffing, reference.duffing, ((-4, -4), (4, 4))),
+    "double_gyre": Example("double gyre", hl.flows.double_gyre, reference.double_gyre, _GYRES),
     "lopsided": Example(
         "compressible",
-        lambda: from_function(reference.lopsided, periodic=(_TURN, _TURN)),
+        lambda: hl.flows.from_function(reference.lopsided, periodic=(_TURN, _TURN)),
         reference.lopsided,
         ((0, 0), (_TURN, _TURN)),
     ),

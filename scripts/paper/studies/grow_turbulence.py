@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
-from paper.analyses.turbulence import open_field
 from paper.job import Job, run
 from paper.studies.recording import grow_both_ways, write_member
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.provenance import provenance
 from hyperlcs.io.snapshots import open_snapshots, read_history
-from paper.analyses.turbulence import count_seeds, open_field
+from paper.analyses.turbulence import count_seeds
 from paper.audit.claims import turbulence as claims
 from paper.audit.measure.shrink_lines import shrink_line_distances
 from paper.job import Job, run

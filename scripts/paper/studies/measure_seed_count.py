@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.io.fields import open_field
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
-from paper.analyses.turbulence import open_field
 from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_SEEDS
 from paper.job import Job, run
 from paper.studies.readings import NORMS, fitted_settings, seed_counts, survivors

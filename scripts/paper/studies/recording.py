@@ -9,11 +9,11 @@ from typing import Any
 
 import xarray as xr
 
+import hyperlcs as hl
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.provenance import provenance
 from hyperlcs.io.results import write_result as write_lcs
 from hyperlcs.io.storage import read_dataset, write_dataset
-from hyperlcs.lcs import LCS, find_lcs
 from paper.analyses.turbulence import middle_time
 from paper.job import Job
 from paper.machine import hardware
@@ -36,12 +36,12 @@ def grow_both_ways(job: Job, flow: Flow, field: xr.Dataset, options: Any, **deta
     """Store the curves at the middle time, from refined seeds and from seeds on the grid."""
     for path, refine in ((job.output.unrefined, False), (job.output.refined, True)):
         with cost_of(flow) as seeding:
-            lcs = find_lcs(flow, field, refine=refine, **options)
+            lcs = hl.find_lcs(flow, field, refine=refine, **options)
         lcs.at(middle_time(lcs))
         write_lcs(lcs, path, settings=dict(job.params.items()), seeding=seeding, **details)
 
 
-def details_of(stored: LCS | xr.Dataset) -> dict[str, Any]:
+def details_of(stored: hl.LCS | xr.Dataset) -> dict[str, Any]:
     return json.loads(stored.attrs["hyperlcs_provenance"])
 
 

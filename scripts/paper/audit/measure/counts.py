@@ -8,6 +8,7 @@ import xarray as xr
 from hyperlcs.advection import Tracers
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.deformation.gradients import from_neighbours
+from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import stretching
 from hyperlcs.flows.base import Flow
 from paper.analyses.turbulence import count_seeds
@@ -26,7 +27,7 @@ def with_method(flow: Flow, field: xr.Dataset, method: str) -> xr.Dataset:
     flow_map = from_neighbours(flow, x, y, slice(None), stored_run, method)
     start = np.stack(np.meshgrid(x.nodes, y.nodes), axis=-1)
     svd = stretching(flow, start, flow_map)._asdict()
-    svd["ftle"] = np.log(svd["sigma2"]) / np.ptp(field.attrs["interval"])
+    svd["ftle"] = np.log(svd["sigma2"]) / Run.of(field).duration
     changed = {name: field[name].copy(data=values) for name, values in svd.items()}
     return field.assign(changed).assign_attrs(method=method)
 
@@ -36,7 +37,7 @@ def counts_by_grid(flow: Flow, field: xr.Dataset, radius: float, largest: int) -
 
     A gradient is computed anew only on grids of at most `largest` tracers each way.
     """
-    size, own = field.sizes["x"], field.attrs["method"]
+    size, own = field.sizes["x"], Run.of(field).method
     strides = [n for n in (8, 4, 2) if size % n == 0 and size // n >= _FEWEST_NODES] + [1]
     counts: dict[str, Any] = {"maxima": {}, "seeds": {}}
     for method in dict.fromkeys([own, "grid", "gaussian"]):

@@ -9,7 +9,6 @@ import hyperlcs as hl
 from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.field import METHODS
 from hyperlcs.distance import nearest_on_curve
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.arcs import arc_lengths, at_arc_lengths, length
 from paper.analyses.duffing import Settings, analyse, duffing_field, ftle_at, homoclinic_loops
 from paper.analyses.stored import write_figure_data
@@ -47,7 +46,7 @@ def measure_setup(field: xr.Dataset, settings: Settings) -> dict[str, float]:
     [image] = lcs.at(0.0).repelling
     # The shrink line must not miss the turn merely by ending before it.
     reach = max(np.abs(arc_lengths(image)).max(), 2 * _TURN[1])
-    [shrink_line] = tensor_lines(flow, field, "xi1", seed.start, 2 * reach)
+    [shrink_line] = hl.shrink_lines(flow, field, seed.start, 2 * reach)
 
     exact = true_svd(flow, seed.start, 0, duration)["theta1"]
     segment = seed.end + np.linspace(-0.5, 0.5, 2001)[:, None] * settings["segment_length"] * exact

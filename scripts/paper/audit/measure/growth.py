@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves
+from hyperlcs.curves import MaterialLine
 from hyperlcs.distance import nearest_on_curve
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.arcs import length
 from paper.audit.measure.common import TIGHT
 
@@ -29,10 +28,8 @@ def error_growth() -> dict[str, Any]:
     if abs(length(ours[-1]) - _LENGTH) < abs(length(ours[0]) - _LENGTH):
         ours.reverse()
 
-    shrink_line = tensor_lines(flow, field, "xi1", lcs.seeds["repelling"].start, _LENGTH)
-    images = advect_curves(
-        flow, shrink_line, 0, _DURATION, times, Resolution(_LENGTH), tolerance=TIGHT
-    )
+    shrink_line = hl.shrink_lines(flow, field, lcs.seeds["repelling"].start, _LENGTH)
+    images = shrink_line.at(times, spacing=_LENGTH, max_length=1)
     return {
         "eigenvalue": EIGENVALUE,
         "elapsed": times,

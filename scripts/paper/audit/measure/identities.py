@@ -1,20 +1,21 @@
 """Claims 1 to 3: the identities of sections 2 and 3, each against a true backward run."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.deformation.field import METHODS
+from hyperlcs.deformation.field import METHODS, search_region
+from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import apply
 from hyperlcs.flows.base import Flow
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
-from hyperlcs.seeds.refinement import Outcome, refine
-from hyperlcs.seeds.selection import landscape_of, search_region
-from paper.analyses.turbulence import open_field
+from hyperlcs.seeds.refinement import Landscape, Outcome, refine
 from paper.audit.measure.common import TIGHT, degrees_between, percentiles, store, true_svd
 from paper.audit.measure.compressible import compressible_seeds
 from paper.job import Job, run
@@ -97,21 +98,20 @@ def images_of_maxima(example: Example, nodes: int, radius: float, count: int) ->
     field = example.field(nodes)
     peaks = grid_extrema(field)
     peaks = peaks[radius_filter(peaks.start, radius, flow.geometry)[:count]]
-    landscape = landscape_of(
-        flow, {**field.attrs, "tolerance": 1e-9}, "sigma2", search_region(field)
-    )
+    tight = replace(Run.of(field), tolerance=1e-9)
+    landscape = Landscape(flow, tight, "sigma2", search_region(field))
     summits, outcomes = refine(landscape, peaks)
     summits = summits[outcomes == Outcome.SUMMIT]
     if not len(summits):
         return {"count": 0, "true": np.nan, "nodes": np.nan}
     summits = summits[radius_filter(summits.start, 1e-2 * flow.length_scale, flow.geometry)]
 
-    on_nodes = hl.advect(flow, peaks.start, t1, landscape.middle_time, tolerance=TIGHT)
+    on_nodes = hl.advect(flow, peaks.start, t1, tight.middle_time, tolerance=TIGHT)
     middle = np.concatenate([summits.middle, on_nodes])
     turn = np.exp(2j * np.pi * np.arange(_RING_POINTS) / _RING_POINTS)
     ring = _RING_SIZE * np.append(0, turn).view(float).reshape(-1, 2)
     points = middle[:, None] + apply(landscape.basis(*landscape.trace(middle))[:, None], ring)
-    ends = hl.advect(flow, points.reshape(-1, 2), landscape.middle_time, t2, tolerance=TIGHT)
+    ends = hl.advect(flow, points.reshape(-1, 2), tight.middle_time, t2, tolerance=TIGHT)
     heights = true_svd(flow, ends, t2, t1)["sigma2"].reshape(len(middle), -1)
     is_maximum = heights[:, 0] > heights[:, 1:].max(axis=1)
     true, at_nodes = np.split(is_maximum, [len(summits)])
@@ -159,7 +159,7 @@ def main(job: Job) -> None:
     sizes, (t1, t2) = settings["audit"], field.attrs["interval"]
     examples = analytic_examples(settings["duffing"]["duration"])
     turbulence = Example(open_snapshots(job.input.snapshots), t1, t2, PERIODIC_BOX)
-    if field.attrs["method"] != "variational":
+    if Run.of(field).method != "variational":
         field = turbulence.field(sizes["determinant_grid"])
     every = slice(None, None, math.ceil(field.sizes["x"] / sizes["largest_grid"]))
     field = field.isel(x=every, y=every)

@@ -9,12 +9,11 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves
+from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.arcs import evenly_spaced, length
 from paper.audit.measure.common import percentiles, store
 from paper.job import Job, run
@@ -67,13 +66,11 @@ def compare_schemes(
         backward = hl.deformation_field(flow, axis, axis, t2, t1, **field_options)
         backward_lcs = hl.find_lcs(flow, backward, refine=False, **seed_options)
 
-    resolution = Resolution(lcs.attrs["spacing"], lcs.attrs["max_length"])
+    resolution = lcs.seeding.settings.resolution
 
-    def stretch_lines(field: xr.Dataset, seeds: np.ndarray, size: float) -> list[MaterialLine]:
-        lines = tensor_lines(flow, field, "xi2", seeds, size)
-        start, end = field.attrs["interval"]
-        tolerance = field.attrs["tolerance"]
-        return advect_curves(flow, lines, start, end, [middle], resolution, tolerance=tolerance)[0]
+    def stretch_lines(field: xr.Dataset, seeds: np.ndarray, size: float) -> hl.Lines:
+        lines = hl.stretch_lines(flow, field, seeds, size)
+        return lines.at(middle, spacing=resolution.spacing, max_length=resolution.max_length)
 
     images = {}
     for scheme, size in ((SHORT, lcs.length), (WHOLE, stretch_length)):

@@ -9,7 +9,6 @@ import hyperlcs as hl
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
-from hyperlcs.tensorlines import tensor_lines
 from paper.analyses.arcs import evenly_spaced
 from paper.audit.measure.common import percentiles
 
@@ -43,7 +42,7 @@ def shrink_line_distances(
     )
     moments = np.linspace(lcs.t1, lcs.t2, times).tolist()
     partners = [curves.repelling for curves in lcs.at(moments)]
-    lines = tensor_lines(flow, field, "xi1", lcs.seeds["repelling"].start, shrink_length)
+    lines = hl.shrink_lines(flow, field, lcs.seeds["repelling"].start, shrink_length)
 
     samples = []
     for line, partner in zip(lines, partners[0], strict=True):
@@ -55,7 +54,7 @@ def shrink_line_distances(
     distances = []
     for before, now, curves in zip(moments[:1] + moments, moments, partners, strict=False):
         if now != before:
-            points = hl.advect(flow, points, before, now, tolerance=field.attrs["tolerance"])
+            points = hl.advect(flow, points, before, now, tolerance=lcs.run.tolerance)
         pairs = zip(np.split(points, cuts), curves, strict=False)
         found = [nearest_on_curve(own, curve.points, curve.labels)[0] for own, curve in pairs]
         distances.append(np.concatenate([[], *found]))

@@ -1,7 +1,7 @@
 """Claims 7 to 9, from the stored flow and the figures' deformation field."""
 
+from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
-from paper.analyses.turbulence import open_field
 from paper.audit.measure.common import store
 from paper.audit.measure.counts import counts_by_grid
 from paper.audit.measure.flow import flow_state

@@ -1,4 +1,4 @@
-"""Curves are never wrapped on a periodic domain, so a picture has to cut them at its edges."""
+"""Curves are never wrapped on a periodic domain, so pictures and exports cut them at its edges."""
 
 import numpy as np
 
