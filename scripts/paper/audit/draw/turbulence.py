@@ -4,9 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hyperlcs.plot.lines import COLOURS
-from hyperlcs.turbulence.simulation import RESOLVED_TAIL
 from paper.audit.claims.base import Measurements
-from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_MAXIMA, PAPER_SEEDS
+from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_MAXIMA, PAPER_SEEDS, RESOLVED_TAIL
 from paper.audit.draw.common import draw_distributions, grid_sizes, label_grid_axis
 from paper.drawings import style
 
