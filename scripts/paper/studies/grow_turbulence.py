@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.job import Job, run
@@ -20,7 +21,8 @@ def main(job: Job) -> None:
 
     # The same in every run, off the nodes and between snapshots: errors of interpolation show too.
     random = np.random.default_rng(0)
-    first, last = sorted(field.attrs["interval"])
+    field_run = Run.of(field)
+    first, last = field_run.earlier, field_run.later
     times = np.sort(random.uniform(first, last, _SAMPLED_TIMES))
     points = random.uniform(0, 2 * np.pi, (_SAMPLED_POINTS, 2))
     history = read_history(job.input.snapshots)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.provenance import provenance
 from hyperlcs.io.snapshots import open_snapshots, read_history
@@ -25,7 +26,7 @@ def main(job: Job) -> None:
     maxima, seeds = count_seeds(flow, field, options["radius"])
     lines = shrink_line_distances(flow, field, shrink_length=job.params.shrink_length, **options)
     counts = {
-        name: {field.attrs["method"]: {"own grid": count}}
+        name: {Run.of(field).method: {"own grid": count}}
         for name, count in (("maxima", maxima), ("seeds", seeds))
     }
     measurements = {"counts": counts, "shrink_lines": lines}

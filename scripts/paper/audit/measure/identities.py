@@ -156,10 +156,11 @@ def line_images(examples: dict[str, Example]) -> dict[str, Any]:
 
 def main(job: Job) -> None:
     settings, field = job.params.settings, open_field(job.input.field)
-    sizes, (t1, t2) = settings["audit"], field.attrs["interval"]
+    sizes, field_run = settings["audit"], Run.of(field)
+    t1, t2 = field_run.t1, field_run.t2
     examples = analytic_examples(settings["duffing"]["duration"])
     turbulence = Example(open_snapshots(job.input.snapshots), t1, t2, PERIODIC_BOX)
-    if Run.of(field).method != "variational":
+    if field_run.method != "variational":
         field = turbulence.field(sizes["determinant_grid"])
     every = slice(None, None, math.ceil(field.sizes["x"] / sizes["largest_grid"]))
     field = field.isel(x=every, y=every)

@@ -1,5 +1,6 @@
 """Claims 7 to 9, from the stored flow and the figures' deformation field."""
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.audit.measure.common import store
@@ -12,10 +13,13 @@ from paper.job import Job, run
 def main(job: Job) -> None:
     settings = job.params.settings
     flow, field = open_snapshots(job.input.snapshots), open_field(job.input.field)
-    solver = (settings["turbulence"][key] for key in ("resolution", "viscosity"))
+    resolution, viscosity = (settings["turbulence"][key] for key in ("resolution", "viscosity"))
     seeds = {key: settings["turbulence_lcs"][key] for key in ("radius", "length", "max_seeds")}
+    field_run = Run.of(field)
     measured = {
-        "flow": flow_state(read_history(job.input.snapshots), *solver, *field.attrs["interval"]),
+        "flow": flow_state(
+            read_history(job.input.snapshots), resolution, viscosity, field_run.t1, field_run.t2
+        ),
         "counts": counts_by_grid(flow, field, seeds["radius"], settings["audit"]["largest_grid"]),
         "shrink_lines": shrink_line_distances(
             flow, field, shrink_length=settings["shrink_lines"]["length"], **seeds
