@@ -135,3 +135,12 @@ def test_a_stored_field_that_lacks_a_variable_is_refused_by_name(plane, tmp_path
     hl.load(tmp_path / "whole.nc").drop_vars("xi2").to_netcdf(tmp_path / "part.nc")
     with pytest.raises(hl.StoredFileError, match="lacks 'xi2'"):
         hl.load(tmp_path / "part.nc")
+
+
+def test_a_line_that_reaches_the_edge_of_the_grid_is_marked():
+    flow, axis = hl.flows.from_function(lambda t, x, y: (x, -y)), np.linspace(-1, 1, 11)
+    field = hl.deformation_field(flow, axis, axis, 0, 1)
+    lines = hl.shrink_lines(flow, field, [[0.1, 0], [0.1, 0.8]], 1.0)
+    assert [line.left_domain for line in lines] == [False, True]
+    [moved] = lines[:1].at(1)
+    np.testing.assert_allclose(np.ptp(moved.points, axis=0), [0, np.exp(-1)], atol=1e-5)

@@ -216,7 +216,11 @@ class _Bundle:
         return np.column_stack([self.starts[:-1], self.starts[1:]])
 
     def _reach(self, points: np.ndarray, budget: bool) -> tuple[np.ndarray, ...]:
-        """The slices round the seeds, which ends hit a limit, and which curves lost a point."""
+        """How much of each curve is kept, walking both ways from its seed.
+
+        Returns the ranges of indices (curve, 2), whether a limit on length or points ended each
+        walk (curve, 2), and whether a lost point cut the curve short (curve,).
+        """
         whole, limits = self._whole(), self.resolution
         present = np.flatnonzero(whole[:, 1] > whole[:, 0])  # a curve whose seed is lost is empty
         allowance = (limits.max_length / 2, limits.max_points // 2) if budget else (np.inf, 2**62)

@@ -3,6 +3,8 @@
 The earlier scheme, with which the paper compares its own, integrates these and advects them.
 """
 
+from __future__ import annotations  # or help() spells out ArrayLike in full
+
 import math
 import warnings
 from collections.abc import Sequence
@@ -29,6 +31,7 @@ from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow, as_points, check_flow, within
+from hyperlcs.seeds.extrema import Seeds
 
 _SHARPEST_TURN = np.cos(np.pi / 4)  # within one step; more means a singularity of the line field
 _MOST_DIAGONALS = 100  # a longer line is a mistake of units, and on a closed orbit would never end
@@ -54,6 +57,8 @@ class Lines(Sequence[MaterialLine]):
         return len(self.lines)
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return replace(self, lines=self.lines[index], initial=self.initial[index])
         return self.lines[index]
 
     def __repr__(self) -> str:
@@ -127,7 +132,8 @@ def shrink_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float
     Returns
     -------
     Lines
-        A line for each point. `Lines.at` advects them.
+        A line for each point, with `left_domain` set if it ended at a lost tracer or at the edge
+        of the grid. `Lines.at` advects them.
 
     Raises
     ------
@@ -154,7 +160,8 @@ def stretch_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: floa
     Returns
     -------
     Lines
-        A line for each point. `Lines.at` advects them.
+        A line for each point, with `left_domain` set if it ended at a lost tracer or at the edge
+        of the grid. `Lines.at` advects them.
 
     Raises
     ------
@@ -168,6 +175,11 @@ def _lines(
     family: str, flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str
 ) -> Lines:
     check_flow(flow)
+    if isinstance(field, xr.Dataset) and "origin" in field:
+        raise InputError(
+            "The backward quantities lie on no regular grid. For backward shrink or stretch lines, "
+            "compute a deformation field from t2 back to t1."
+        )
     check_field(field)
     if min(field["sigma2"].shape) < 2:
         raise InputError(f"{family.capitalize()} lines need a tracer grid of at least 2 × 2 nodes.")
@@ -192,6 +204,8 @@ def _lines(
 
 def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndarray:
     """A refined seed may lie up to a cell outside the grid, so that much is allowed."""
+    if isinstance(points, Seeds):
+        raise InputError("Give the seeds' positions at t1, as in lcs.seeds['repelling'].start.")
     seeds = as_points(points).reshape(-1, 2)
     flow.check_longitudes(seeds[:, 0])
     low, high = search_region(field).T
@@ -237,19 +251,23 @@ def tensor_lines(
 
     first = line_field(seeds, None)
     path, heading = [np.concatenate([seeds, seeds])], np.concatenate([-first, first])
+    met_unknown = np.zeros(len(heading), bool)
     for _ in range(count):
         k1, heading = slope(path[-1], heading)
         k2, _ = slope(path[-1] + h / 2 * k1, heading)
         k3, _ = slope(path[-1] + h / 2 * k2, heading)
         k4, last = slope(path[-1] + h * k3, heading)
+        met_unknown |= np.isfinite(path[-1][:, 0]) & np.isnan(last[:, 0])
         is_smooth = (heading * last).sum(axis=1, keepdims=True) > _SHARPEST_TURN
         path.append(np.where(is_smooth, path[-1] + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), np.nan))
 
     halves = [half[np.isfinite(half[:, 0])] for half in np.stack(path, axis=1)]
-    return [
+    lines = [
         material_line(flow, np.concatenate([back[:0:-1], ahead]), len(back) - 1)
         for back, ahead in zip(halves[: len(seeds)], halves[len(seeds) :], strict=True)
     ]
+    is_cut = met_unknown.reshape(2, -1).any(axis=0).tolist()
+    return [replace(line, left_domain=cut) for line, cut in zip(lines, is_cut, strict=True)]
 
 
 class _LineField:

@@ -124,7 +124,7 @@ class Checkpoint:
 
 
 def _wait_for_lock(descriptor: int, folder: Path) -> None:
-    """A job can outlive a killed Snakemake. The system frees its lock when it ends."""
+    """Wait until no other process uses the folder, such as a job that outlived its Snakemake."""
     with suppress(ImportError, OSError):  # some systems and network disks have no locks
         import fcntl
 

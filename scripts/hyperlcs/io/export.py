@@ -76,8 +76,8 @@ def _checked_groups(result: Any) -> list[Curves | Lines]:
     for group in groups:
         if not isinstance(group, Curves | Lines):
             raise InputError(
-                f"Cannot export a {type(group).__name__}. Give an LCS, or what lcs.at, "
-                "shrink_lines or stretch_lines returned. hl.save writes a deformation field."
+                f"Cannot export a {type(group).__name__}. Give an LCS, or the whole of what "
+                "lcs.at, shrink_lines or stretch_lines returned. A field needs hl.save."
             )
     return groups
 

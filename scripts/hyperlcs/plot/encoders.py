@@ -23,7 +23,7 @@ _TINTS = 4  # of each colour in a GIF: enough for smooth lines, and few enough t
 
 
 def encoder_for(path: PathLike, colours: Sequence[str] = ()) -> Encoder:
-    """The encoder for this file name, or an error. A GIF holds tints of `colours` and of black."""
+    """The encoder for this file name. A GIF's palette is made from `colours` and black."""
     suffix = Path(path).suffix.lower()
     if suffix == ".gif":
         return functools.partial(_write_gif, colours)

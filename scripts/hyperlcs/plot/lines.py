@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.checks import float_array
+from hyperlcs.curves import MaterialLine
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.geometry import Periods
@@ -57,7 +58,7 @@ def curves(
     """
     if flow is not None:
         check_flow(flow)
-    if isinstance(curves, Curve):
+    if isinstance(curves, MaterialLine):
         curves = [curves]
     if isinstance(curves, Curves):
         geometry: Any = curves.geometry

@@ -88,7 +88,10 @@ class Landscape:
         return stretching(self.flow, back.positions, flow_map)
 
     def basis(self, back: Tracers, on: Tracers) -> np.ndarray:
-        """(n, 2, 2): two steps at the middle time that each move the ends by one length scale."""
+        """For each trajectory, two displacements at the middle time, as the columns of a matrix.
+
+        Each moves the trajectory's positions at t1 and t2, taken together, by `length_scale`.
+        """
         ends = np.concatenate([back.gradients, on.gradients], axis=1)[:: back.cluster]
         _, sizes, directions = np.linalg.svd(np.where(np.isfinite(ends), ends, np.eye(4, 2)))
         return self.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
