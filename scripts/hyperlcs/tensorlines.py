@@ -266,7 +266,7 @@ def tensor_lines(
         material_line(flow, np.concatenate([back[:0:-1], ahead]), len(back) - 1)
         for back, ahead in zip(halves[: len(seeds)], halves[len(seeds) :], strict=True)
     ]
-    is_cut = met_unknown.reshape(2, -1).any(axis=0).tolist()
+    is_cut = map(bool, met_unknown[: len(seeds)] | met_unknown[len(seeds) :])
     return [replace(line, left_domain=cut) for line, cut in zip(lines, is_cut, strict=True)]
 
 
