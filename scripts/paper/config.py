@@ -16,7 +16,7 @@ from hyperlcs.errors import InputError
 def checked(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
     """`config` with its numbers as the types that `schema` asks for, or an error."""
     schema = _closed(copy.deepcopy(dict(schema)))
-    result = _typed(config, schema)
+    result = typed(config, schema)
     errors = Draft202012Validator(schema).iter_errors(result)
     problems = sorted({problem for error in errors for problem in _describe(error)})
     if problems:
@@ -36,14 +36,14 @@ def _closed(schema: Any) -> Any:
     return schema
 
 
-def _typed(value: Any, schema: Any) -> Any:
+def typed(value: Any, schema: Any) -> Any:
     """YAML reads 1e-5 as text and 2006-11-29 as a date; --config reads nested values as text."""
     schema = schema if isinstance(schema, dict) else {}
     if isinstance(value, Mapping):
         known, other = schema.get("properties", {}), schema.get("additionalProperties")
-        return {key: _typed(item, known.get(key, other)) for key, item in value.items()}
+        return {key: typed(item, known.get(key, other)) for key, item in value.items()}
     if isinstance(value, list):
-        return [_typed(item, schema.get("items")) for item in value]
+        return [typed(item, schema.get("items")) for item in value]
     if isinstance(value, datetime.date):
         return value.isoformat()
     wanted = schema.get("type", ())

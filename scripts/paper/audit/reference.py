@@ -1,104 +1,137 @@
-"""Compare a rebuild's audit with the committed reference, or make it the reference.
+"""Compare a rebuild's audit with the committed reference or with another run's, or accept it.
 
 ./run python -m paper.audit.reference check
+./run python -m paper.audit.reference compare runs/first runs/second
 ./run python -m paper.audit.reference accept
 """
 
 import argparse
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from hyperlcs.errors import InputError
 from hyperlcs.io.storage import PathLike
-from paper.audit.verdicts import Entry, readme_block, tally, verdict_in_words
-from paper.markdown import ROOT, number, write_block
-from paper.results import AUDIT, Result, changed_settings, flattened, read_result, write_result
+from paper.audit.comparison import compare
+from paper.audit.verdicts import readme_block, reworded, tally, verdict_in_words
+from paper.markdown import ROOT, write_block
+from paper.other_settings import REFERENCE, other_settings
+from paper.results import AUDIT, Result, read_result, write_result
 
-REFERENCE = ROOT / "reference/audit.json"
-
-_MOST_LINES = 12
-
-
-class Comparison(NamedTuple):
-    settings: list[str]
-    """Those that differ from the reference's."""
-    drift: list[str]
+_MOST_NUMBERS = 12
 
 
-def compare(audit: Result, reference: Result) -> Comparison:
-    ours, theirs = ({claim["id"]: claim for claim in r["claims"]} for r in (audit, reference))
-    drift = [f"{id}: it is not in the reference" for id in ours if id not in theirs]
-    for id, old in theirs.items():
-        changes = _changes(ours[id], old) if id in ours else ["it is gone"]
-        drift += [f"{id}: {change}" for change in changes]
-    return Comparison(changed_settings(reference, audit["provenance"]["settings"]), drift)
-
-
-def _changes(new: Entry, old: Entry) -> Iterator[str]:
-    now, before = (verdict_in_words(claim, mark="") for claim in (new, old))
-    if now != before:
-        yield f"the verdict was '{before}' and is '{now}'"
-    ours, theirs = (dict(flattened(claim["measured"])) for claim in (new, old))
-    for keys in {**theirs, **ours}:
-        value, wanted = ours.get(keys), theirs.get(keys)
-        if not _agrees(value, wanted, old["tolerance"].get(keys[0], {})):
-            yield f"{', '.join(keys)} was {number(wanted, 5)} and is {number(value, 5)}"
-
-
-def _agrees(value: Any, wanted: Any, tolerance: Mapping[str, float]) -> bool:
-    if value is None or wanted is None:
-        return value is wanted
-    return abs(value - wanted) <= tolerance["absolute"] + tolerance["relative"] * abs(wanted)
-
-
-def summary(audit: Result, reference: Result) -> str:
-    """What a rebuild ends with."""
-    settings, drift = compare(audit, reference)
-    lines = [f"Audit of {tally(audit['claims'])}."]
+def summary(audit: Result, reference: Result, changes: Sequence[str] = ()) -> str:
+    """What a rebuild ends with. `changes` describes its settings that are not the paper's."""
+    comparison = compare(audit, reference)
+    settings = changes or comparison.settings
     if settings:
-        lines += ["The settings are not the reference's, so differences are only reported:"]
-        lines += _shortened(settings)
-    if drift:
-        lines += [
-            f"{'Differences' if settings else 'DRIFT'} from the reference:",
-            *_shortened(drift),
-        ]
+        lines = ["This run has other settings, so it does not judge the paper:", *_listed(settings)]
+        lines += _result(audit, as_criteria=True)
     else:
+        lines = _result(audit, as_criteria=False)
+    if not comparison.drift:
         lines += ["Every verdict equals the reference's, and every number is within tolerance."]
+    else:
+        lines += ["Against the reference:" if settings else "DRIFT from the reference:"]
+        lines += _differences(audit, reference, bool(settings), _MOST_NUMBERS)
     return "\n".join(lines)
 
 
-def _shortened(lines: Sequence[str]) -> list[str]:
-    rest = [f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
-    return [f"  {line}" for line in [*lines[:_MOST_LINES], *rest]]
+def summary_of(path: PathLike, changes: Sequence[str] = ()) -> str:
+    return summary(read_result(path, AUDIT), read_result(REFERENCE, AUDIT), changes)
 
 
-def summary_of(path: PathLike) -> str:
-    return summary(read_result(path, AUDIT), read_result(REFERENCE, AUDIT))
+def two_runs(first: Result, second: Result, most_numbers: int | None = _MOST_NUMBERS) -> str:
+    """What changes from the first run to the second."""
+    settings = compare(second, first).settings
+    lines = ["Changed settings:", *_listed(settings)] if settings else ["No setting changed."]
+    as_criteria = any(other_settings(run["provenance"]["settings"]) for run in (first, second))
+    return "\n".join(lines + _differences(second, first, as_criteria, most_numbers))
+
+
+def _result(audit: Result, as_criteria: bool) -> list[str]:
+    entries = reworded(audit["claims"]) if as_criteria else audit["claims"]
+    lines = [
+        f"Main claim, {verdict_in_words(entry, mark='')}: {entry['summary']}."
+        for entry in entries
+        if entry["id"] == "main"
+    ]
+    return [*lines, f"Audit of {tally(entries)}. Apart from them, {tally(entries, 'check')}."]
+
+
+def _differences(new: Result, old: Result, as_criteria: bool, most: int | None) -> list[str]:
+    _, verdicts, numbers = compare(new, old, as_criteria=as_criteria)
+    lines = ["Changed verdicts:", *_listed(verdicts)] if verdicts else ["No verdict changed."]
+    if not numbers:
+        return [*lines, "Every number is within tolerance."]
+    lines += ["The largest changes, relative to the numbers' size:", *_listed(numbers[:most])]
+    if most is not None and len(numbers) > most:
+        lines += [f"  and {len(numbers) - most} more, which `compare --all` lists"]
+    return lines
+
+
+def _listed(lines: Sequence[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _read_run(path: Path) -> Result:
+    """From an audit's file, or from a run's output folder."""
+    file = path / "data/audit.json" if path.is_dir() else path
+    if not file.exists():
+        raise InputError(f"There is no {file}. Finish the rebuild, or name another run's folder.")
+    return read_result(file, AUDIT)
+
+
+def _accept(audit: Result) -> None:
+    write_block(ROOT / "README.md", "audit", readme_block(audit["claims"]))
+    write_result(REFERENCE, AUDIT, audit["claims"], audit["provenance"])
+    print(
+        "Wrote reference/audit.json and the README's verdicts. Run the rebuild once more, which "
+        "only rewrites the pages that quote the reference, and commit."
+    )
+
+
+def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m paper.audit.reference",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("action", choices=["check", "compare", "accept"])
+    parser.add_argument(
+        "runs",
+        nargs="*",
+        type=Path,
+        metavar="run",
+        help="an output folder or its audit.json; by default this checkout's. "
+        "`compare` takes two, or one to compare with the reference",
+    )
+    parser.add_argument("--strict", action="store_true", help="other settings fail too, as in CI")
+    parser.add_argument("--all", action="store_true", help="`compare` lists every changed number")
+    args = parser.parse_intermixed_args(argv)
+    if len(args.runs) > (2 if args.action == "compare" else 1):
+        parser.error("give one run to `check` or `accept`, and at most two to `compare`")
+    return args
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m paper.audit.reference")
-    parser.add_argument("action", choices=["check", "accept"])
-    parser.add_argument("audit", nargs="?", type=Path, default=ROOT / "data/audit.json")
-    parser.add_argument("--strict", action="store_true", help="other settings fail too, as in CI")
-    args = parser.parse_intermixed_args(argv)
+    args = _arguments(argv)
     try:
-        audit = read_result(args.audit, AUDIT)
+        *others, audit = map(_read_run, args.runs or [ROOT])
         if args.action == "accept":
-            write_block(ROOT / "README.md", "audit", readme_block(audit["claims"]))
-            write_result(REFERENCE, AUDIT, audit["claims"], audit["provenance"])
-            print("Wrote reference/audit.json and the README's verdicts. Commit them.")
+            _accept(audit)
             return 0
-        reference = read_result(REFERENCE, AUDIT)
+        reference = others[0] if others else read_result(REFERENCE, AUDIT)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
+    if args.action == "compare":
+        print(two_runs(reference, audit, None if args.all else _MOST_NUMBERS))
+        return 0
     print(summary(audit, reference))
-    settings, drift = compare(audit, reference)
-    return int(args.strict if settings else bool(drift))
+    comparison = compare(audit, reference)
+    return int(args.strict if comparison.settings else bool(comparison.drift))
 
 
 if __name__ == "__main__":

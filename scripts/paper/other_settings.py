@@ -1,0 +1,67 @@
+"""Whether a run has the settings with which the paper is replicated, and how it says if not."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import yaml
+
+from hyperlcs.errors import StoredFileError
+from paper.config import typed
+from paper.markdown import ROOT
+from paper.results import AUDIT, flattened, read_result
+
+REFERENCE = ROOT / "reference/audit.json"
+
+_NOT_IN_THE_PAGES = ("output", "execution", "ensemble", "flows")
+
+
+def _papers_settings() -> dict[tuple[str, ...], Any]:
+    """Those of config.yaml. The reference overrules it, so that an edit to that file shows too."""
+    config, schema = (
+        yaml.safe_load((ROOT / name).read_text(encoding="utf-8"))
+        for name in ("config.yaml", "scripts/paper/config.schema.yaml")
+    )
+    settings = dict(flattened(typed(config, schema)))
+    with suppress(StoredFileError):
+        settings.update(flattened(read_result(REFERENCE, AUDIT)["provenance"]["settings"]))
+    return settings
+
+
+def other_settings(settings: Mapping[str, Any], without: Sequence[str] = ()) -> list[str]:
+    """Describe each setting that is not the paper's. The list is empty for the paper's run.
+
+    `settings` is a config, or some of its sections, as in an audit's provenance. The sections
+    `without` are passed over.
+    """
+    papers = _papers_settings()
+    return [
+        f"{'.'.join(keys)} is {_written(value)} instead of {_written(papers.get(keys))}"
+        for keys, value in flattened(settings)
+        if keys[0] not in (*_NOT_IN_THE_PAGES, *without) and value != papers.get(keys)
+    ]
+
+
+def _written(value: Any) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else json.dumps(value)
+
+
+def notice(changes: Sequence[str]) -> str:
+    """What a page starts with, in both Markdown and reStructuredText. Empty if nothing changed."""
+    if not changes:
+        return ""
+    lead = "**This run has other settings than the replication, so it does not judge the paper.**"
+    return f"{lead}\n\n" + "\n".join(f"- ``{change}``" for change in changes)
+
+
+def overwrite_warning(changes: Sequence[str], files: Sequence[str]) -> str:
+    return "\n".join(
+        [
+            f"Warning: this run overwrites {len(files)} of the replication's committed files, such "
+            f"as {files[0]}, with the results of other settings:",
+            *(f"  {change}" for change in changes),
+            "To keep them, press Ctrl-C and give the run a folder: --config output=runs/NAME",
+            "To get them back afterwards: git restore figures docs data",
+        ]
+    )
