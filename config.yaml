@@ -67,7 +67,8 @@ shrink_lines: # section 4.2: Fig. 4.4
   length: 2 # chosen here: a little over the forcing's wavelength, the size of an eddy
   close_up: 1.0 # chosen here: the side of the third panel
 
-audit: # all chosen here. The criteria are in scripts/paper/audit/claims, and are not settings.
+audit: # all chosen here. The criteria are in scripts/paper/audit/topics, and are not settings.
+  require_controls: true # a criterion that accepts its deliberately wrong input fails the rebuild; false only warns
   duffing_grids: [100, 101, 250, 251, 500, 501] # tracers per side: an odd grid has a node on the saddle
   largest_grid: 1024 # a finer tracer grid is thinned to this where a claim needs all of it in memory
   determinant_grid: 201 # tracers per side, for each gradient method

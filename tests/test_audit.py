@@ -10,9 +10,9 @@ import hyperlcs as hl
 from hyperlcs.deformation import svd
 from hyperlcs.method import Family
 from paper.audit import reference
+from paper.audit.catalogue import CLAIMS
+from paper.audit.claim import VERDICTS
 from paper.audit.claims import duffing, theory, turbulence
-from paper.audit.claims.base import VERDICTS
-from paper.audit.judge import CLAIMS
 from paper.audit.measure import identities
 from paper.audit.measure.compressible import compressible_seeds
 from paper.audit.measure.duffing import measure_setups
@@ -141,7 +141,7 @@ def test_accepting_writes_the_reference_and_the_readme(audit, tmp_path, monkeypa
     [
         (lambda text: text[:-50], "Restore it"),
         (lambda text: "[]", "Restore it"),
-        (lambda text: json.dumps(json.loads(text) | {"hyperlcs_format_version": 2}), "Upgrade"),
+        (lambda text: json.dumps(json.loads(text) | {"hyperlcs_format_version": 3}), "Upgrade"),
     ],
 )
 def test_a_damaged_or_newer_result_is_refused(tmp_path, damage, words):

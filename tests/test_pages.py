@@ -1,5 +1,6 @@
 """The committed pages agree with the committed results, and their examples run."""
 
+import ast
 import re
 import shutil
 
@@ -11,8 +12,7 @@ from PIL import Image
 from benchmarks import page as performance
 from benchmarks.comparisons import matches
 from paper import compare_figures
-from paper.audit.catalogue import FIGURE_NAMES
-from paper.audit.draw import figures as audit_figures
+from paper.audit.catalogue import TOPICS
 from paper.audit.reference import REFERENCE
 from paper.audit.verdicts import readme_block
 from paper.config import checked
@@ -66,7 +66,9 @@ def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
 
 
 def test_each_figure_of_the_audit_and_of_the_studies_has_a_drawing(config):
-    assert {*audit_figures.DRAWINGS, "duffing_variational"} == set(FIGURE_NAMES)
+    rules = (ROOT / "scripts/paper/rules/audit.smk").read_text(encoding="utf-8")
+    listed = ast.literal_eval(re.search(r"TOPIC_FIGURES = (\{.*?\n\})", rules, re.DOTALL)[1])
+    assert listed == {topic.title: list(topic.drawings) for topic in TOPICS}
     assert set(study_figures.DRAWINGS) == set(study_settings(config))
 
 

@@ -82,6 +82,7 @@ properties:
   audit:
     type: object
     properties:
+      require_controls: { type: boolean }
       duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
       largest_grid: *grid
       determinant_grid: *grid

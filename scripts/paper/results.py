@@ -1,7 +1,7 @@
 """Small results, stored as JSON objects with a format, a version and a `provenance`.
 
-Version 1 of the format "audit" holds `claims`. Version 1 of "audit measurements", "study" and
-"benchmarks" holds `measured`. A number that could not be measured is null.
+The format "audit" holds `claims`. "audit measurements", "study" and "benchmarks" hold `measured`.
+A number that could not be measured is null.
 """
 
 import json
@@ -15,7 +15,7 @@ from hyperlcs.errors import StoredFileError
 from hyperlcs.io.storage import PathLike, write_text
 
 AUDIT, MEASUREMENTS, STUDY, BENCHMARKS = "audit", "audit measurements", "study", "benchmarks"
-VERSION = 1
+VERSIONS = {AUDIT: 2, MEASUREMENTS: 1, STUDY: 1, BENCHMARKS: 1}
 
 Result = dict[str, Any]
 
@@ -30,7 +30,7 @@ def write_result(path: PathLike, kind: str, contents: Any, origin: Mapping[str, 
     """Write a result as JSON, with each list of numbers on one line."""
     result = {
         "hyperlcs_format": kind,
-        "hyperlcs_format_version": VERSION,
+        "hyperlcs_format_version": VERSIONS[kind],
         "provenance": origin,
         _contents_key(kind): storable(contents),
     }
@@ -57,20 +57,33 @@ def read_result(path: PathLike, kind: str) -> Result:
         found, version = result["hyperlcs_format"], int(result["hyperlcs_format_version"])
         if found != kind:
             raise ValueError(f"it has the format {found!r}, not {kind!r}")
-        if version <= VERSION and not (result[_contents_key(kind)] and result["provenance"]):
+        if version <= VERSIONS[kind] and not (result[_contents_key(kind)] and result["provenance"]):
             raise ValueError("it is empty")
+        if kind == AUDIT and version == 1:
+            result = _audit_from_version_1(result)
     except (OSError, ValueError, KeyError, TypeError) as error:
         problem = f"it has no {error}" if isinstance(error, KeyError) else error
         raise StoredFileError(
             f"Cannot use {path}: {getattr(error, 'strerror', None) or problem}. "
             "Restore it, or delete and rebuild it."
         ) from error
-    if version > VERSION:
+    if version > VERSIONS[kind]:
         raise StoredFileError(
             f"{path} has version {version} of the format {kind!r}, which is newer than this "
-            f"hyperlcs reads (up to {VERSION}). Upgrade hyperlcs."
+            f"hyperlcs reads (up to {VERSIONS[kind]}). Upgrade hyperlcs."
         )
     return result
+
+
+def _audit_from_version_1(audit: Result) -> Result:
+    """Version 1 had no controls, and did not tell its two checks from the paper's claims."""
+    claims = [
+        {"kind": "check" if claim["id"] in ("1b", "7a") else "claim"}
+        | {"control": None, "revised": None}
+        | claim
+        for claim in audit["claims"]
+    ]
+    return audit | {"hyperlcs_format_version": 2, "claims": claims}
 
 
 def read_measured(path: PathLike, kind: str) -> dict[str, Any]:

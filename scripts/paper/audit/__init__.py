@@ -1,1 +1,1 @@
-"""The paper's claims, each measured and judged: measure -> claims -> drift, pages and draw."""
+"""The paper's claims. Each of `topics` is measured, then judged, drawn and written up."""

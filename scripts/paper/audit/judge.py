@@ -1,18 +1,20 @@
-"""Apply each claim's criterion to the measurements, and write data/audit.json."""
+"""Apply each claim's criterion to its measurements and its control, and write data/audit.json."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from hyperlcs.io.provenance import provenance
-from paper.audit.catalogue import group_of
-from paper.audit.claims import duffing, theory, turbulence
-from paper.audit.claims.base import Claim, Measurements
+from paper.audit.catalogue import TOPICS
+from paper.audit.claim import NOT_REPRODUCED, Claim, Measurements, Settings, Topic, worded
 from paper.job import Job, run
-from paper.results import AUDIT, MEASUREMENTS, read_measured, read_result, write_result
-
-CLAIMS = sorted(
-    theory.CLAIMS + duffing.CLAIMS + turbulence.CLAIMS,
-    key=lambda claim: (group_of(claim.id).number, claim.id),
+from paper.results import (
+    AUDIT,
+    MEASUREMENTS,
+    flattened,
+    read_measured,
+    read_result,
+    storable,
+    write_result,
 )
 
 
@@ -21,23 +23,44 @@ def read_measurements(paths: Iterable[str]) -> dict[str, Any]:
     return {key: value for part in parts for key, value in part.items()}
 
 
-def judged(claim: Claim, measured: Measurements) -> dict[str, Any]:
-    finding, group = claim.judge(measured), group_of(claim.id)
+def judged(
+    topic: Topic, claim: Claim, measured: Measurements, settings: Settings
+) -> dict[str, Any]:
+    """An entry of data/audit.json, from the topic's own measurements."""
+    finding = claim.judge(measured)
     return {
         "id": claim.id,
+        "kind": claim.kind,
         "section": claim.section,
-        "statement": claim.statement,
+        "statement": worded(claim.statement, settings),
         "paper": claim.paper,
-        "criterion": claim.criterion,
+        "criterion": worded(claim.criterion, settings),
         "verdict": finding.verdict.word,
         "condition": finding.verdict.condition,
         "summary": finding.summary,
-        "note": claim.note,
+        "note": worded(claim.note, settings) if claim.note else None,
+        "revised": claim.revised,
         "measured": {each.name: each.value for each in finding.quantities},
         "tolerance": {each.name: each.tolerance._asdict() for each in finding.quantities},
+        "control": judged_control(claim, measured, settings),
         "seconds": finding.seconds,
-        "rule": f"audit_{group.topic}",
-        "script": f"audit/measure/{group.script}.py",
+        "rule": topic.rule,
+        "script": topic.script,
+    }
+
+
+def judged_control(claim: Claim, measured: Measurements, settings: Settings) -> Any:
+    if claim.control is None:
+        return None
+    finding = claim.judge(claim.control.applied_to(measured))
+    numbers = storable({each.name: each.value for each in finding.quantities})
+    # NaN meets no criterion, so a control that measured nothing would be rejected for nothing.
+    is_measured = any(value is not None for _, value in flattened(numbers))
+    return {
+        "input": worded(claim.control.input, settings),
+        "summary": finding.summary if is_measured else "nothing could be measured",
+        "rejected": is_measured and finding.verdict.word == NOT_REPRODUCED,
+        "measured": numbers,
     }
 
 
@@ -51,7 +74,11 @@ def main(job: Job) -> None:
             settings[section] = settings.get(section, {}) | values
     seed = settings["turbulence"]["random_seed"]
     measured = read_measurements(job.input.measured)
-    claims = [judged(claim, measured) for claim in CLAIMS]
+    claims = [
+        judged(topic, claim, topic.own(measured), settings)
+        for topic in TOPICS
+        for claim in topic.claims
+    ]
     origin = provenance(settings=settings, random_seed=seed, hardware=hardware)
     write_result(job.output.audit, AUDIT, claims, origin)
 

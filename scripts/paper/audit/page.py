@@ -6,8 +6,8 @@ from typing import Any
 
 from hyperlcs.io.storage import write_text
 from paper import markdown
-from paper.audit.catalogue import GROUPS, Group, group_of
-from paper.audit.claims.base import REPRODUCED
+from paper.audit.catalogue import TOPICS, topic_of
+from paper.audit.claim import REPRODUCED, Topic
 from paper.audit.verdicts import HEADER, Entry, row, tally, verdict_in_words
 from paper.job import Job, run
 from paper.machine import in_words
@@ -40,8 +40,8 @@ quantity), `seconds`, `rule` and `script`. [studies.md](studies.md) varies the s
 """
 
 
-def claims_of(group: Group, claims: Sequence[Entry]) -> list[Entry]:
-    return [claim for claim in claims if group_of(claim["id"]) is group]
+def claims_of(topic: Topic, claims: Sequence[Entry]) -> list[Entry]:
+    return [claim for claim in claims if topic_of(claim["id"]) is topic]
 
 
 def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
@@ -60,14 +60,14 @@ def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
         table(HEADER, map(row, claims)),
         _MEANINGS.strip(),
     ]
-    for group in GROUPS:
-        own = claims_of(group, claims)
+    for topic in TOPICS:
+        own = claims_of(topic, claims)
         parts += [
-            f"## {group.number}. {group.title}",
+            f"## {topic.title}",
             f"Measured by the rule `{own[0]['rule']}`, in {source_link(own[0]['script'], path)}.",
         ]
-        for name, caption in group.captions.items():
-            parts += [f"![{group.title}]({relative(figures[name], path)})", prose(caption)]
+        for name, (_, caption, _) in topic.drawings.items():
+            parts += [f"![{topic.title}]({relative(figures[name], path)})", prose(caption)]
         for claim in own:
             parts += _claim(claim, audit["provenance"]["hardware"])
     return markdown.page([*parts, _REFERENCE.strip()])
@@ -136,9 +136,9 @@ def main(job: Job) -> None:
     write_text(path, audit_page(audit, path, figures))
     write_text(job.output.overview, overview(audit))
     captions = {Path(file).name.partition(".")[0]: file for file in job.output.captions}
-    for group in GROUPS:
-        for name, caption in group.captions.items():
-            write_text(captions[name], report_caption(caption, claims_of(group, audit["claims"])))
+    for topic in TOPICS:
+        for name, (_, caption, _) in topic.drawings.items():
+            write_text(captions[name], report_caption(caption, claims_of(topic, audit["claims"])))
 
 
 if __name__ == "__main__":

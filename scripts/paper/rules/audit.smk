@@ -1,6 +1,21 @@
 # The audit: measure, judge each claim by its criterion, draw, and compare with the reference.
 
-from paper.audit.catalogue import FIGURE_NAMES, GROUPS
+# As in paper.audit.catalogue, which is too slow to import at every start of Snakemake.
+TOPIC_FIGURES = {
+    "Incompressibility": ["determinant"],
+    "Backward quantities from the forward run": ["backward"],
+    "Shrink and stretch lines": ["line_images"],
+    "Growth and decay of errors": ["error_growth"],
+    "Duffing: the first turn": ["duffing_grids", "duffing_variational"],
+    "Duffing: repulsion and the blob": ["duffing_ftle"],
+    "The turbulent flow": ["flow"],
+    "Maxima and seeds": ["counts"],
+    "Advected shrink lines": ["shrink_lines"],
+    "Segments and whole stretch lines": ["segments"],
+    "Cost": ["cost"],
+    "Compressible flow": ["compressible_seeds"],
+}
+FIGURE_NAMES = [name for names in TOPIC_FIGURES.values() for name in names]
 
 AUDIT = DATA / "audit.json"
 AUDIT_PARTS = DATA / "audit"
@@ -11,7 +26,7 @@ AUDIT_GRID_MB = 700e-6 * min(config["tracers"]["grid"], config["audit"]["largest
 AUDIT_FIGURES = {name: FIGURES / f"audit/{name}.png" for name in FIGURE_NAMES}
 AUDIT_CAPTIONS = {name: AUDIT_PARTS / f"{name}.caption.rst" for name in FIGURE_NAMES}
 DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES.values(), *AUDIT_CAPTIONS.values()]
-DEFAULT_OUTPUTS += [DOCS / "audit.md"]
+DEFAULT_OUTPUTS += [DOCS / "audit.md", AUDIT_PARTS / "controls.txt"]
 
 
 report: str((AUDIT_PARTS / "overview.rst").absolute())
@@ -139,21 +154,21 @@ rule judge_claims:
 
 
 rule draw_audit:
-    """A figure for each group of claims."""
+    """Each topic's figures."""
     input:
         measured=MEASURED,
         variational=rules.audit_duffing.output.figure,
-        code=code("audit/draw/figures.py"),
+        code=code("audit/figures.py"),
     output:
         [
             report(
                 AUDIT_FIGURES[name],
                 caption=str(AUDIT_CAPTIONS[name].absolute()),
                 category="The audit",
-                labels={"claims": f"{group.number:02}. {group.title}", "figure": name},
+                labels={"claims": f"{place:02}. {title}", "figure": name},
             )
-            for group in GROUPS
-            for name in group.captions
+            for place, (title, names) in enumerate(TOPIC_FIGURES.items(), 1)
+            for name in names
         ],
     log:
         LOGS / "audit/draw.log",
@@ -163,7 +178,7 @@ rule draw_audit:
         mem_mb=memory_mb(300),
         runtime=minutes(),
     script:
-        "../audit/draw/figures.py"
+        "../audit/figures.py"
 
 
 rule audit:
@@ -185,3 +200,24 @@ rule audit:
         runtime=minutes(),
     script:
         "../audit/page.py"
+
+
+rule check_controls:
+    """Fail if a criterion accepted its deliberately wrong input."""
+    input:
+        audit=AUDIT,
+        page=rules.audit.output.page,
+        code=code("audit/controls.py"),
+    output:
+        report=AUDIT_PARTS / "controls.txt",
+    log:
+        LOGS / "audit/controls.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(),
+        runtime=minutes(),
+    params:
+        required=config["audit"]["require_controls"],
+    script:
+        "../audit/controls.py"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from paper.audit.claims.base import (
+from paper.audit.claim import (
     CONDITIONAL,
     Finding,
     Measurements,

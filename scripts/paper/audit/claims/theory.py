@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paper.audit.claims.base import (
+from paper.audit.claim import (
     Finding,
     Measurements,
     Quantity,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hyperlcs.turbulence.simulation import RESOLVED_TAIL
-from paper.audit.claims.base import (
+from paper.audit.claim import (
     CALIBRATED,
     CONDITIONAL,
     Finding,

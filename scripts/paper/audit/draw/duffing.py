@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from paper.audit.claims.base import Measurements
+from paper.audit.claim import Measurements
 from paper.audit.claims.duffing import FTLE_GAP, OUTSIDE, VISIBLE
-from paper.audit.draw.common import grid_sizes, label_grid_axis
+from paper.audit.plotting import grid_sizes, label_grid_axis
 from paper.drawings import style
 
 # The auxiliary grid's marks fall on the variational ones, so they are drawn smaller.

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from hyperlcs.plot.lines import COLOURS
 from hyperlcs.plot.maps import light_greys
-from paper.audit.claims.base import Measurements
+from paper.audit.claim import Measurements
 from paper.audit.claims.theory import ALIGNED_DEGREES, EQUAL
-from paper.audit.draw.common import draw_distributions
+from paper.audit.plotting import draw_distributions
 from paper.drawings import style
 
 

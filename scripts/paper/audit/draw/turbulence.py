@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hyperlcs.plot.lines import COLOURS
-from paper.audit.claims.base import Measurements
+from paper.audit.claim import Measurements
 from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_MAXIMA, PAPER_SEEDS, RESOLVED_TAIL
-from paper.audit.draw.common import draw_distributions, grid_sizes, label_grid_axis
+from paper.audit.plotting import draw_distributions, grid_sizes, label_grid_axis
 from paper.drawings import style
 
 

@@ -12,8 +12,8 @@ from hyperlcs.distance import nearest_on_curve
 from paper.analyses.arcs import arc_lengths, at_arc_lengths, length
 from paper.analyses.duffing import Settings, analyse, duffing_field, ftle_at, homoclinic_loops
 from paper.analyses.stored import write_figure_data
-from paper.audit.measure.common import TIGHT, degrees_between, store, true_svd
 from paper.audit.measure.growth import error_growth
+from paper.audit.measuring import TIGHT, degrees_between, store, true_svd
 from paper.job import Job, run
 
 _TURN = (3.0, 5.0)  # arc lengths along the stable manifold

@@ -9,7 +9,7 @@ import hyperlcs as hl
 from hyperlcs.curves import MaterialLine
 from hyperlcs.distance import nearest_on_curve
 from paper.analyses.arcs import length
-from paper.audit.measure.common import TIGHT
+from paper.audit.measuring import TIGHT
 
 EIGENVALUE = 2.0
 

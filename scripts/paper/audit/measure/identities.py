@@ -16,8 +16,8 @@ from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from hyperlcs.seeds.refinement import Landscape, Outcome, refine
-from paper.audit.measure.common import TIGHT, degrees_between, percentiles, store, true_svd
 from paper.audit.measure.compressible import compressible_seeds
+from paper.audit.measuring import TIGHT, degrees_between, percentiles, store, true_svd
 from paper.job import Job, run
 
 _RING_POINTS = 12

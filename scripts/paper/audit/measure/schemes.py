@@ -15,7 +15,7 @@ from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.snapshots import open_snapshots
 from paper.analyses.arcs import evenly_spaced, length
-from paper.audit.measure.common import percentiles, store
+from paper.audit.measuring import percentiles, store
 from paper.job import Job, run
 from paper.machine import hardware
 

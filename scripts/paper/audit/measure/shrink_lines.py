@@ -10,7 +10,7 @@ from hyperlcs.deformation.field import axes_of
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.base import Flow
 from paper.analyses.arcs import evenly_spaced
-from paper.audit.measure.common import percentiles
+from paper.audit.measuring import percentiles
 
 _POINTS_PER_LINE = 100
 

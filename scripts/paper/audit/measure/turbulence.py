@@ -3,10 +3,10 @@
 from hyperlcs.deformation.run import Run
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
-from paper.audit.measure.common import store
 from paper.audit.measure.counts import counts_by_grid
 from paper.audit.measure.flow import flow_state
 from paper.audit.measure.shrink_lines import shrink_line_distances
+from paper.audit.measuring import store
 from paper.job import Job, run
 
 

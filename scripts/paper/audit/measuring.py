@@ -50,7 +50,7 @@ def true_svd(
 
 
 def store(job: Job, measured: Mapping[str, Any], **details: Any) -> None:
-    """Write a rule's numbers, with the sections of the config that they depend on."""
+    """Write {topic's name: its measurements}, with the settings that they depend on."""
     settings = job.params.settings
     seed = settings.get("turbulence", {}).get("random_seed")
     origin = provenance(settings=settings, random_seed=seed, **details)
