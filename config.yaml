@@ -59,7 +59,8 @@ duffing: # section 4.1: Figs. 4.1 and 4.2
 turbulence_lcs: # section 4.2: Fig. 4.3, drawn midway between tracers.t1 and tracers.t2
   radius: 0.2 # stated in the paper
   length: 0.1 # stated in the paper
-  max_seeds: 229 # what the paper's filter left. Ours leaves more, so the strongest are drawn
+  seed_filter: dominant # chosen here: the rule of the code that the paper cites. The paper's words describe `greedy`
+  max_seeds: null # all are drawn; a number keeps the strongest
   spacing: 0.02 # chosen here, the distance between a curve's points: under two pixels
   max_length: 40 # chosen here, to bound the cost: a curve is cut at half this length on each side of its seed
 

@@ -26,7 +26,6 @@ duffing:
 
 turbulence_lcs:
   radius: 0.5
-  max_seeds: 20
   spacing: 0.05
 
 audit:

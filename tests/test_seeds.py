@@ -136,3 +136,26 @@ def test_a_climb_that_leaves_the_data_is_reported():
     assert len(lcs.climbs["repelling"]["left_data"]) > 0
     starts = lcs.seeds["repelling"].start
     assert len(starts) > 0 and np.isfinite(hl.advect(flow, starts, 0, 15)).all()
+
+
+@pytest.mark.parametrize("family, sigma", [("repelling", "sigma2"), ("attracting", "sigma1")])
+def test_dominant_seeds_have_no_stronger_node_within_the_radius(family, sigma, tmp_path):
+    flow = flow_of(lopsided, periodic=(2 * np.pi, 2 * np.pi))
+    field = hl.deformation_field(flow, turn(40), turn(30), 0, 6)
+    nodes = np.stack(np.meshgrid(field.x, field.y), axis=-1).reshape(-1, 2)
+    strength = field[sigma].values.ravel() ** (1 if sigma == "sigma2" else -1)
+    beaten = ((cdist(nodes, nodes) <= 0.7) & (strength > strength[:, None])).any(axis=1)
+    expected = nodes[~beaten][np.argsort(-strength[~beaten])]
+
+    lcs = hl.find_lcs(flow, field, radius=0.7, seed_filter="dominant", refine=False)
+    np.testing.assert_array_equal(lcs.seeds[family].start, expected)
+    hl.save(lcs, tmp_path / "lcs.nc")
+    assert hl.load(tmp_path / "lcs.nc").attrs["seed_filter"] == "dominant"
+    with pytest.raises(hl.InputError, match="seed_filter must be greedy or dominant"):
+        hl.find_lcs(flow, field, seed_filter="strongest")
+
+
+def test_a_uniform_strain_has_no_dominant_node():
+    flow, axis = flow_of(lambda t, x, y: (x, -y)), np.linspace(-1, 1, 9)
+    field = hl.deformation_field(flow, axis, axis, 0, 1)
+    assert not len(hl.find_lcs(flow, field, seed_filter="dominant").seeds["repelling"])

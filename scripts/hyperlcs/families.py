@@ -17,6 +17,7 @@ from hyperlcs.method import Family, extremum_of
 from hyperlcs.seeds.selection import Selection
 
 FAMILIES = ("attracting", "repelling")
+SEED_FILTERS = ("greedy", "dominant")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,6 +62,7 @@ class Settings:
     refined: bool
     search_region: np.ndarray
     """((x0, x1), (y0, y1)): where a refined seed may lie at t1."""
+    seed_filter: str = "greedy"
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> Self:
@@ -70,6 +72,7 @@ class Settings:
             resolution=Resolution(float(attrs["spacing"]), float(attrs["max_length"])),
             refined=bool(attrs["refined"]),
             search_region=np.reshape(attrs["search_region"], (2, 2)),
+            seed_filter=str(attrs.get("seed_filter", "greedy")),
         )
 
     def to_attrs(self) -> dict[str, Any]:
@@ -80,6 +83,7 @@ class Settings:
             "max_length": self.resolution.max_length,
             "refined": int(self.refined),
             "search_region": self.search_region.flatten(),
+            "seed_filter": self.seed_filter,
         }
 
 

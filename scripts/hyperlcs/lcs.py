@@ -16,7 +16,16 @@ from hyperlcs.deformation.field import check_field, search_region, true_size
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
-from hyperlcs.families import FAMILIES, Curve, Curves, Seeding, Settings, grow_curves, part_of
+from hyperlcs.families import (
+    FAMILIES,
+    SEED_FILTERS,
+    Curve,
+    Curves,
+    Seeding,
+    Settings,
+    grow_curves,
+    part_of,
+)
 from hyperlcs.flows.base import Flow, check_flow, within
 from hyperlcs.method import extremum_to_search, select_seeds
 from hyperlcs.seeds.extrema import Seeds
@@ -167,6 +176,7 @@ def find_lcs(
     radius: float | str | None = None,
     length: float | str | None = None,
     max_seeds: int | None = None,
+    seed_filter: str = "greedy",
     refine: bool = True,
     spacing: float | str | None = None,
     max_length: float | str | None = None,
@@ -188,6 +198,10 @@ def find_lcs(
         Of the initial segments; by default half the radius.
     max_seeds : int, optional
         Keep only this many of each family, the strongest.
+    seed_filter : {"greedy", "dominant"}
+        "greedy" is the paper's description: strongest first, each seed discards the extrema within
+        `radius`. "dominant" is the rule of LCS Tool, which the paper cites, and leaves fewer: a
+        node is kept only if no node of the grid within `radius` is stronger.
     refine : bool
         Move the seeds from grid nodes to the true extrema. False gives the paper's algorithm.
     spacing : length, optional
@@ -213,16 +227,20 @@ def find_lcs(
         raise InputError(
             Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
         )
+    if seed_filter not in SEED_FILTERS:
+        raise InputError(
+            Option("seed_filter"), f" must be {' or '.join(SEED_FILTERS)}, not {seed_filter!r}."
+        )
     if min(field["sigma2"].shape) < 3:
         raise InputError("Seeds need a tracer grid of at least 3 × 3 nodes.")
     run = Run.of(field)
-    settings = _settings(flow, field, radius, length, spacing, max_length, refine)
+    settings = _settings(flow, field, radius, length, spacing, max_length, refine, seed_filter)
     check_same_flow(flow, run, "The deformation field")
 
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
     found = {}
     for done, extremum in enumerate(extrema):
-        seeds = select_seeds(field, extremum, settings.radius)
+        seeds = select_seeds(field, extremum, settings.radius, seed_filter)
         if refine and len(seeds):
             landscape = Landscape(flow, run, extremum, settings.search_region)
             report = part_of(progress, done, len(extrema))
@@ -258,6 +276,7 @@ def _settings(
     spacing: float | str | None,
     max_length: float | str | None,
     refine: bool,
+    seed_filter: str,
 ) -> Settings:
     geometry, (sides, cell) = flow.geometry, true_size(field)
     usual_radius = max(math.sqrt(sides.prod()) / 20, 3 * cell)
@@ -278,4 +297,5 @@ def _settings(
         resolution=resolution,
         refined=bool(refine),
         search_region=search_region(field),
+        seed_filter=seed_filter,
     )

@@ -29,6 +29,7 @@ from hyperlcs.deformation.survey import survey
 from hyperlcs.deformation.svd import Stretching, apply, inverse, stretching_by_bands
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.seeds.dominance import dominant_nodes
 from hyperlcs.seeds.extrema import Extremum, Seeds, grid_extrema, radius_filter
 
 # Step 1: compute the flow map and its linearization
@@ -195,8 +196,15 @@ def extremum_to_search(family: str, run: Run) -> Extremum:
     return "sigma2" if run.incompressible else extremum_of(family, run)
 
 
-def select_seeds(field: xr.Dataset, extremum: Extremum, radius: float) -> Seeds:
-    """The points pᵢ: local extrema, strongest first, each discarding the others within `radius`."""
+def select_seeds(
+    field: xr.Dataset, extremum: Extremum, radius: float, seed_filter: str = "greedy"
+) -> Seeds:
+    """The points pᵢ: local extrema, strongest first, each discarding the others within `radius`.
+
+    That is the paper's description. "dominant" is the rule of the code that it cites.
+    """
+    if seed_filter == "dominant":
+        return dominant_nodes(field, extremum, radius)
     extrema = grid_extrema(field, extremum)
     return extrema[radius_filter(extrema.start, radius, Run.of(field).geometry)]
 

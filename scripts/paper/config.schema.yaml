@@ -69,7 +69,8 @@ properties:
     properties:
       radius: { type: number, minimum: 0 }
       length: *positive
-      max_seeds: { type: integer, minimum: 1 }
+      seed_filter: { enum: [greedy, dominant] }
+      max_seeds: { type: [integer, "null"], minimum: 1 }
       spacing: *positive
       max_length: *positive
 

@@ -54,7 +54,7 @@ def lcs(args: Namespace) -> None:
     times = _check_curve_flags(plan, args)
     field = _deformation(source, plan, args)
     with report.progress("seeds") as progress:
-        settings = _given(args, *_LENGTHS, "max_seeds")
+        settings = _given(args, *_LENGTHS, "max_seeds", "seed_filter")
         found = find_lcs(plan.flow, field, refine=not args.no_refine, progress=progress, **settings)
     describe.seeds(found)
     with report.progress("curves") as progress:

@@ -22,7 +22,16 @@ from hyperlcs.seeds.refinement import Outcome
 from hyperlcs.seeds.selection import Selection
 
 _SCHEMAS = {schema.kind: schema for schema in (schemas.FIELD, schemas.LCS)}
-_SETTINGS = ("method", "tolerance", "radius", "length", "spacing", "max_length", "refined")
+_SETTINGS = (
+    "method",
+    "tolerance",
+    "radius",
+    "seed_filter",
+    "length",
+    "spacing",
+    "max_length",
+    "refined",
+)
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 _FLAGS = ("trimmed", "left_domain", "on_wall")
 

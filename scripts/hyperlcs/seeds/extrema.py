@@ -59,7 +59,7 @@ def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
     bands = [_band_extrema(field, extremum, slice(at, at + step)) for at in range(0, rows, step)]
     found, heights, limits = zip(*bands, strict=True)
     seeds = Seeds(*(np.concatenate([getattr(s, p.name) for s in found]) for p in fields(Seeds)))
-    if np.max(limits, axis=0).sum() < _noise(field):
+    if np.max(limits, axis=0).sum() < integration_noise(field):
         return seeds[:0]
     return seeds[np.argsort(-np.concatenate(heights), kind="stable")]
 
@@ -112,7 +112,7 @@ def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.nda
     return indices, rim
 
 
-def _noise(field: xr.Dataset) -> float:
+def integration_noise(field: xr.Dataset) -> float:
     """What integration errors may add to log σ. Differences along the grid magnify them."""
     run = Run.of(field)
     uses_neighbours = run.method in ("grid", "gaussian")

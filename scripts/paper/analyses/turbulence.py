@@ -25,9 +25,8 @@ def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]
 
 
 def paper_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> hl.LCS:
-    """The strongest seeds. `attrs` also get the counts `maxima` and `filtered_maxima`."""
-    keys = ("radius", "length", "max_seeds", "spacing", "max_length")
-    lcs = hl.find_lcs(flow, field, refine=False, **{key: settings[key] for key in keys})
+    """Fig. 4.3's seeds. `attrs` also get the counts of `count_seeds`."""
+    lcs = hl.find_lcs(flow, field, refine=False, **settings)
     maxima, filtered = count_seeds(flow, field, settings["radius"])
     lcs.attrs |= {"maxima": maxima, "filtered_maxima": filtered}
     return lcs
