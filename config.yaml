@@ -20,6 +20,7 @@ turbulence: # section 4.2
   decay_time: 10 # chosen here, because the paper takes v0 from a decaying flow of unstated age
   forcing_band: [3.5, 4.5] # stated in the paper
   forcing_phase_time: 2 # chosen here, so that the phases drift smoothly, by about a radian within an eddy's turnover time
+  forcing: random_phase # chosen here, because the paper says only "random in phase". The studies try balanced and white
 
 tracers: # the deformation field of the turbulence
   t1: 50 # stated in the paper

@@ -22,6 +22,7 @@ properties:
       decay_time: { type: number, minimum: 0 }
       forcing_band: { type: array, items: { type: number, minimum: 0 }, minItems: 2, maxItems: 2 }
       forcing_phase_time: *positive
+      forcing: { enum: [random_phase, balanced, white] }
 
   tracers:
     type: object

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hyperlcs.turbulence.equation import NavierStokes
 from hyperlcs.turbulence.modes import Modes, inverse_square, wavenumbers
+from hyperlcs.turbulence.sums import quadratic_sums
 
 
 class Budget(NamedTuple):
@@ -27,30 +27,13 @@ class Budget(NamedTuple):
 
 
 def budget(equation: NavierStokes, t: float, vorticity: Modes) -> Budget:
-    energy, enstrophy, palinstrophy = _quadratic_sums(vorticity)
+    energy, enstrophy, palinstrophy = quadratic_sums(vorticity)
     injection = (0.0, 0.0)
     if (forcing := equation.forcing) is not None:
-        work = 2 * (vorticity[forcing.ky, forcing.kx] * forcing(t).conj()).real
+        work = 2 * (vorticity[forcing.ky, forcing.kx] * forcing(t, vorticity).conj()).real
         injection = (np.sum(work / (forcing.kx**2 + forcing.ky**2)), np.sum(work))
     twice = 2 * equation.viscosity
     return Budget(energy, enstrophy, *injection, twice * enstrophy, twice * palinstrophy)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _quadratic_sums(vorticity: Modes) -> tuple[float, float, float]:
-    """Half the sums of |ω̂|² / |k|², |ω̂|² and |ω̂|² |k|² over all modes."""
-    rows, columns = vorticity.shape
-    sums = np.zeros((3, columns))
-    for i in range(rows):
-        ky = float(min(i, rows - i))
-        for kx in range(columns):
-            squared = float(kx) * kx + ky * ky
-            power = vorticity[i, kx].real ** 2 + vorticity[i, kx].imag ** 2
-            sums[0, kx] += power / max(squared, 1.0)
-            sums[1, kx] += power
-            sums[2, kx] += power * squared
-    sums[:, 0] /= 2  # the columns kx > 0 also stand for their conjugates, and this one does not
-    return sums[0].sum(), sums[1].sum(), sums[2].sum()
 
 
 class Spectrum:

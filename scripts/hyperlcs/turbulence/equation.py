@@ -12,8 +12,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from hyperlcs.turbulence.forcing import RandomPhaseForcing
-from hyperlcs.turbulence.modes import Modes, largest_wavenumber
+from hyperlcs.turbulence.forcing import SmoothForcing
+from hyperlcs.turbulence.modes import Modes, add_modes, largest_wavenumber
 from hyperlcs.turbulence.transforms import Share, Transforms
 
 
@@ -24,7 +24,7 @@ class NavierStokes:
         self,
         resolution: int,
         viscosity: float,
-        forcing: RandomPhaseForcing | None = None,
+        forcing: SmoothForcing | None = None,
         *,
         threads: int = 1,
     ) -> None:
@@ -41,6 +41,8 @@ class NavierStokes:
     def explicit(self, t: float, vorticity: Modes, out: Modes, *, measure: bool = False) -> float:
         """Write -u·∇ω + f to `out`. With `measure`, return max(|u| + |v|) / Δx."""
         scale = 1 / self.resolution**2
+        # Before the advection term, which may overwrite the vorticity.
+        source = None if self.forcing is None else self.forcing(t, vorticity)
 
         def velocity_along_x(share: Share) -> None:
             for block in share.rows:
@@ -67,8 +69,8 @@ class NavierStokes:
         self.transforms.each_share(velocity_along_x)
         speed = max(self.transforms.each_share(square_on_grid))
         self.transforms.each_share(advection_along_x)
-        if self.forcing is not None:
-            self.forcing.add_to(out, t)
+        if self.forcing is not None and source is not None:
+            add_modes(out, self.forcing.kx, self.forcing.ky, source)
         return speed * self.resolution / (2 * np.pi)
 
 

@@ -34,6 +34,7 @@ def simulate(
     forcing_rms: float = 0.015,
     forcing_band: tuple[float, float] = (3.5, 4.5),
     forcing_phase_time: float = 2.0,
+    forcing: str = "random_phase",
     threads: int | None = None,
     checkpoint_seconds: float = 60.0,
     progress: Callable[[float, float], None] | None = None,
@@ -71,6 +72,11 @@ def simulate(
         The rms of the vorticity source, which acts on the modes with low < |k| < high.
     forcing_phase_time
         The time in which each forced mode's phase drifts by about one radian.
+    forcing
+        "random_phase" has a constant rms, and phases that drift smoothly. "balanced" amplifies
+        the forced modes so that the enstrophy stays at its value at t = 0, and ignores
+        `forcing_rms`. "white" is Gaussian and white in time: its average over
+        `forcing_phase_time` has the rms `forcing_rms`.
     threads
         The most threads to use; by default, as many as numba uses. It changes no result.
     checkpoint_seconds
@@ -109,6 +115,7 @@ def simulate(
         forcing_rms=forcing_rms,
         forcing_band=forcing_band,
         forcing_phase_time=forcing_phase_time,
+        forcing=forcing,
     )
     positive(checkpoint_seconds, "checkpoint_seconds", or_zero=True)
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
@@ -139,7 +146,9 @@ def _stored_settings(path: Path) -> dict[str, Any] | None:
         raise InputError(f"Cannot write {path}: it is a folder or a device. Give a file name.")
     try:
         with open_dataset(path, snapshots.KIND, snapshots.VERSION) as stored, reading(path):
-            return json.loads(stored.attrs["hyperlcs_provenance"]).get("settings")
+            settings = json.loads(stored.attrs["hyperlcs_provenance"]).get("settings", {})
+            # A file that names no forcing has the default one.
+            return {"forcing": Settings.forcing} | settings
     except StoredFileError as error:
         raise InputError(
             f"{path} exists and cannot be read as turbulence snapshots, so it is not replaced. "

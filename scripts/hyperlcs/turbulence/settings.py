@@ -12,11 +12,12 @@ from hyperlcs.turbulence.modes import independent_modes, largest_wavenumber
 
 # Before the first snapshot only budgets and spectra are kept, about this far apart in time.
 HISTORY_INTERVAL = 0.5
+FORCINGS = ("random_phase", "balanced", "white")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`hyperlcs.turbulence.simulate` explains each number."""
+    """`hyperlcs.turbulence.simulate` explains each of them."""
 
     resolution: int
     viscosity: float
@@ -31,6 +32,7 @@ class Settings:
     forcing_rms: float
     forcing_band: tuple[float, float]
     forcing_phase_time: float
+    forcing: str = "random_phase"
 
     def __post_init__(self) -> None:
         self._check_types()
@@ -57,6 +59,14 @@ class Settings:
         _require(
             len(independent_modes(*self.forcing_band)[0]) > 0,
             "forcing_band holds no wavenumber: give [low, high], further apart",
+        )
+        _require(
+            isinstance(self.forcing, str) and self.forcing in FORCINGS,
+            f"forcing must be one of {', '.join(FORCINGS)}, not {self.forcing!r}",
+        )
+        _require(
+            self.forcing != "balanced" or self.initial_speed > 0,
+            "the balanced forcing only sustains a flow that moves: give a positive initial_speed",
         )
 
     def _check_types(self) -> None:

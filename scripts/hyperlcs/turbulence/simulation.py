@@ -9,7 +9,12 @@ import numpy as np
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.turbulence.diagnostics import Spectrum, budget
 from hyperlcs.turbulence.equation import NavierStokes
-from hyperlcs.turbulence.forcing import RandomPhaseForcing, random_vorticity
+from hyperlcs.turbulence.forcing import (
+    BalancedForcing,
+    RandomPhaseForcing,
+    WhiteNoise,
+    random_vorticity,
+)
 from hyperlcs.turbulence.modes import inverse_square, largest_wavenumber
 from hyperlcs.turbulence.settings import Settings
 from hyperlcs.turbulence.stepper import IntegratingFactorRK4
@@ -20,6 +25,25 @@ RESOLVED_TAIL = 1e-5
 _STEPS_PER_PHASE_TIME = 10
 
 Arrays = dict[str, np.ndarray]
+
+
+def _forcing(s: Settings) -> RandomPhaseForcing | BalancedForcing | WhiteNoise:
+    if s.forcing == "balanced":
+        return BalancedForcing(s.forcing_band, viscosity=s.viscosity)
+    if s.forcing == "white":
+        return WhiteNoise(
+            s.forcing_band,
+            rms=s.forcing_rms,
+            phase_time=s.forcing_phase_time,
+            random_seed=s.random_seed,
+        )
+    return RandomPhaseForcing(
+        s.forcing_band,
+        rms=s.forcing_rms,
+        phase_time=s.forcing_phase_time,
+        end_time=s.end_time,
+        random_seed=s.random_seed,
+    )
 
 
 class Simulation:
@@ -37,13 +61,7 @@ class Simulation:
         # Energy and enstrophy as their budgets predict them, by the trapezoidal rule from t = 0.
         self._predicted = np.zeros(2)
 
-        self._forcing = RandomPhaseForcing(
-            s.forcing_band,
-            rms=s.forcing_rms,
-            phase_time=s.forcing_phase_time,
-            end_time=s.end_time,
-            random_seed=s.random_seed,
-        )
+        self._forcing = _forcing(s)
         self.equation = NavierStokes(s.resolution, s.viscosity, threads=threads)
         self.stepper = IntegratingFactorRK4(
             self.equation,
@@ -93,15 +111,19 @@ class Simulation:
         h = self.time - start
         self._predicted += h / 2 * (before.rates + self._budget.rates)
         # Advection conserves enstrophy, so only the forcing can raise the rms vorticity.
-        bound = math.sqrt(2 * before.enstrophy) + h * self._forcing.rms
+        bound = math.sqrt(2 * before.enstrophy) + h * self.settings.forcing_rms
         if not math.sqrt(2 * self._budget.enstrophy) <= 1.01 * bound:
             raise InputError(
                 f"The simulation blew up at t = {self.time:.4g}: its enstrophy grew faster than "
                 f"the forcing allows. Lower cfl, which is {self.settings.cfl:g}; 1 is stable."
             )
+        if isinstance(self._forcing, WhiteNoise) and start >= 0:
+            self._predicted += self._forcing.kick(self.vorticity, start, self.time)
+            self._update_forcing_and_budget()
 
     def _update_forcing_and_budget(self) -> None:
-        self.equation.forcing = self._forcing if self.time >= 0 else None
+        if not isinstance(self._forcing, WhiteNoise):
+            self.equation.forcing = self._forcing if self.time >= 0 else None
         self._budget = budget(self.equation, self.time, self.vorticity)
 
     def _record(self) -> Arrays:
@@ -118,6 +140,9 @@ class Simulation:
             "spectrum_tail": tail,
             "steps": self.steps,
         }
+        if isinstance(self._forcing, WhiteNoise):
+            # It has no rate at an instant, so the mean is recorded. The residuals count each kick.
+            record["energy_injection"], record["enstrophy_injection"] = self._forcing.mean_injection
         self.largest_tail = max(self.largest_tail, tail)
         if self.time >= self.settings.snapshot_start:
             record["stream_function"] = (self.vorticity * self._inverse_square).astype(np.complex64)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hyperlcs.turbulence.settings import Settings
 from paper.cases import Case
 from paper.studies.members import Members, Section
 
@@ -29,10 +30,14 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     def part(section: Section, *keys: str) -> dict[str, Any]:
         return {key: section[key] for key in keys}
 
-    field = part(config, "turbulence", "tracers")
+    # A result that names no forcing has the default one.
+    turbulence = dict(config["turbulence"])
+    if turbulence["forcing"] == Settings.forcing:
+        del turbulence["forcing"]
+    field = {"turbulence": turbulence, "tracers": config["tracers"]}
     curves = field | {"curves": lcs} | part(studies, "compared_curves")
     return {
-        "flow": part(config, "turbulence") | {"tracers": part(config["tracers"], "t1", "t2")},
+        "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
         "convergence": curves | {"tried": convergence},
         "sensitivity": field
         | {
