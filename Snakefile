@@ -42,8 +42,12 @@ rule studies:
         STUDY_OUTPUTS,
 
 
+order_jobs()
+
+
 onstart:
     check_fit()
+    warn_of_overwriting()
 
 
 onsuccess:

@@ -9,13 +9,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageChops
 
 # At 300 dots an inch a block is a third of a millimetre, so a shift in antialiasing averages out.
 _BLOCK = 4
 _CONTRAST = 0.2
 MOST_BLOCKS = 10
 """About one changed digit of a label."""
+
+_INVISIBLE_LEVELS = 8  # of 255
 
 # These plot rounding errors, which another CPU changes. The drift check watches their numbers.
 _NOISE = {Path("audit/backward.png"), Path("audit/line_images.png")}
@@ -28,6 +30,18 @@ def changed_blocks(path: Path, other: Path) -> float:
             return np.inf
         ours, theirs = (np.asarray(each.convert("RGB").reduce(_BLOCK)) / 255 for each in (a, b))
     return int((np.abs(ours - theirs).max(axis=-1) > _CONTRAST).sum())
+
+
+def looks_the_same(path: Path, other: Path) -> bool:
+    """Whether no pixel differs visibly. False if either file is missing or damaged."""
+    try:
+        with Image.open(path) as a, Image.open(other) as b:
+            if a.size != b.size:
+                return False
+            difference = ImageChops.difference(a.convert("RGB"), b.convert("RGB"))
+    except OSError:
+        return False
+    return bool(np.asarray(difference).max() <= _INVISIBLE_LEVELS)
 
 
 def problems(committed: Path, regenerated: Path) -> list[str]:

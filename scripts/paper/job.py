@@ -1,5 +1,6 @@
 """What every script of the workflow shares: its log, progress reports and error handling."""
 
+import gc
 import logging
 import sys
 import time
@@ -34,6 +35,8 @@ def run(main: Callable[[Job], None]) -> None:
     job: Job = main.__globals__["snakemake"]
     label = " ".join([job.rule, *job.wildcards])
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")
+    # The libraries are imported by now. No collection need search them again, not even on exit.
+    gc.freeze()
     started, cpu_at_start = time.monotonic(), time.process_time()
     # Unbuffered, so that closing it on a full disk raises no second error.
     with open(job.log[0], "wb", buffering=0) as file:
@@ -58,6 +61,7 @@ def run(main: Callable[[Job], None]) -> None:
                 f"(CPU {time.process_time() - cpu_at_start:.1f} s, threads {job.threads}), "
                 f"with a peak of {peak:.0f} MB of the {declared} MB declared."
             )
+    gc.freeze()
 
 
 def peak_memory_mb() -> float:

@@ -55,13 +55,19 @@ def notice(changes: Sequence[str]) -> str:
     return f"{lead}\n\n" + "\n".join(f"- ``{change}``" for change in changes)
 
 
-def overwrite_warning(changes: Sequence[str], files: Sequence[str]) -> str:
+def with_notice(page: str, changes: Sequence[str]) -> str:
+    """A Markdown page with the notice under its title."""
+    title, _, rest = page.partition("\n\n")
+    return "\n\n".join(filter(None, [title, notice(changes), rest]))
+
+
+def overwrite_warning(changes: Sequence[str]) -> str:
     return "\n".join(
         [
-            f"Warning: this run overwrites {len(files)} of the replication's committed files, such "
-            f"as {files[0]}, with the results of other settings:",
+            "Warning: this run has no `output` of its own, so it overwrites the committed figures "
+            "and pages with the results of other settings:",
             *(f"  {change}" for change in changes),
-            "To keep them, press Ctrl-C and give the run a folder: --config output=runs/NAME",
-            "To get them back afterwards: git restore figures docs data",
+            "To keep them, give the run a folder: --config output=runs/NAME",
+            "To get them back afterwards: git restore figures docs data/studies",
         ]
     )

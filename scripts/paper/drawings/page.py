@@ -7,6 +7,7 @@ from paper import markdown
 from paper.drawings.catalogue import Picture
 from paper.job import Job, run
 from paper.markdown import prose, relative, source_link
+from paper.other_settings import with_notice
 
 _LEAD = """# The figures
 
@@ -25,7 +26,7 @@ def main(job: Job) -> None:
             prose(Path(job.input[picture.script]).read_text(encoding="utf-8")),
             f"Computed by {analysis}, and drawn by {drawing}.",
         ]
-    write_text(path, markdown.page(parts))
+    write_text(path, with_notice(markdown.page(parts), job.params.other_settings))
 
 
 if __name__ == "__main__":

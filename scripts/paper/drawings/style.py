@@ -1,6 +1,7 @@
 """The look that all figures share, and how they are written."""
 
 import re
+import shutil
 import string
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
@@ -18,6 +19,7 @@ from matplotlib.patches import Rectangle
 
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from paper.analyses.stored import read_figure_data
+from paper.compare_figures import looks_the_same
 from paper.job import Job
 
 WIDTH = 7.2
@@ -113,7 +115,11 @@ def outline(ax: Axes, close_up: Axes, colour: str, shift: Any = (0, 0)) -> Recta
 
 
 def save(figure: Figure, paths: Iterable[PathLike]) -> None:
-    """Save in the format of each suffix, without a date, so equal figures give equal files."""
+    """Save in the format of each suffix, without a date, so equal figures give equal files.
+
+    A PNG that looks the same as the one already there keeps that one's bytes. Snakemake leaves the
+    earlier file in place if the rule marks it with `update`.
+    """
     figure.draw_without_rendering()
     figure.draw_without_rendering()  # the layout of panels with a fixed aspect settles in steps
     figure.set_layout_engine("none")
@@ -121,6 +127,8 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
         metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else {}
         with atomic_path(path) as temporary:
             figure.savefig(temporary, metadata=metadata)
+            if temporary.suffix == ".png" and looks_the_same(temporary, Path(path)):
+                shutil.copyfile(path, temporary)
 
 
 def write_caption(text: str, path: PathLike) -> None:

@@ -1,10 +1,12 @@
 import os
 import re
 import sys
+import time
 from pathlib import Path
 
 import yaml
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger as snakemake_logger
 
 ROOT = Path(workflow.basedir)
 SOURCES = ROOT / "scripts"
@@ -21,7 +23,9 @@ from hyperlcs.errors import InputError
 from paper import costs
 from paper.cases import Cases
 from paper.config import checked
+from paper.console import shorten_console
 from paper.imports import source_files
+from paper.other_settings import REFERENCE, other_settings, overwrite_warning
 from paper.studies.members import cache_mb
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
@@ -33,6 +37,18 @@ try:
     CASES = Cases(config, DATA)
 except InputError as error:
     sys.exit(f"Error: {error}")
+
+# The settings that are not the paper's. Each page lists those on which it depends.
+OTHER_STUDY_SETTINGS = other_settings(config)
+OTHER_SETTINGS = other_settings(config, without=["studies", "films"])
+OVERWRITES_COMMITTED = bool(OTHER_STUDY_SETTINGS) and OUTPUT.resolve() == ROOT.resolve()
+SECONDS_TO_CANCEL = 10
+
+if workflow.output_settings.dryrun:
+    if OVERWRITES_COMMITTED:
+        print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
+elif not workflow.output_settings.verbose:
+    shorten_console(snakemake_logger)
 
 EXECUTION = config["execution"]
 THREADS = EXECUTION["threads"]
@@ -109,12 +125,35 @@ def check_fit():
         raise WorkflowError(str(error)) from None
 
 
+def warn_of_overwriting():
+    """Warn before other settings replace a committed figure or page, with time to stop the run."""
+    outputs = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
+    is_published = any(file.is_relative_to(FIGURES) or file.is_relative_to(DOCS) for file in outputs)
+    if OVERWRITES_COMMITTED and is_published:
+        print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
+        if sys.stderr.isatty():
+            print(f"It starts in {SECONDS_TO_CANCEL} s. Ctrl-C cancels it.", file=sys.stderr)
+            time.sleep(SECONDS_TO_CANCEL)
+
+
+def order_jobs():
+    """Keep the cores busy: first the jobs that take them all, then the long ones, then the rest.
+
+    A job with several threads would otherwise wait, beside an idle core, for a job with one.
+    """
+    for each in workflow.rules:
+        if each.resources["_cores"] != 1:
+            each.priority = 2
+        elif each.name.startswith("audit_"):
+            each.priority = 1
+
+
 def print_audit():
     """Print the count of verdicts and the comparison with the reference, if the audit was asked for."""
     from paper.audit.reference import summary_of
 
     if any(job.rule.name == "audit" for job in workflow.dag.jobs):
         try:
-            print(summary_of(AUDIT), file=sys.stderr)
+            print(summary_of(AUDIT, OTHER_SETTINGS), file=sys.stderr)
         except InputError as error:
             print(f"The audit cannot be compared with its reference. {error}", file=sys.stderr)

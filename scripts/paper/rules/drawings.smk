@@ -11,7 +11,7 @@ for picture in PICTURES:
             code=code(f"drawings/{picture.script}.py"),
         output:
             png=report(
-                picture.image,
+                update(picture.image),
                 caption=str(picture.caption.absolute()),
                 category=picture.category,
                 labels={"figure": picture.title},
@@ -47,5 +47,6 @@ rule figures_page:
         runtime=minutes(),
     params:
         pictures=[list(map(str, picture)) for picture in PICTURES],
+        other_settings=OTHER_SETTINGS,
     script:
         "../drawings/page.py"
