@@ -92,6 +92,7 @@ films: # under the target `studies`. All is chosen here.
   long: { frames: 251, size: 900, fps: 25 }
 
 studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
+  max_seeds: 229 # of each family, where runs are compared curve by curve: as many as the paper drew
   compared_curves: 100 # the strongest of each family, by which two runs are compared
   snapshot_cache_mb: 4500 # a job that refines seeds keeps its snapshots if they fit, and is then several times faster
   convergence:

@@ -42,6 +42,7 @@ films:
   long: { frames: 11 }
 
 studies:
+  max_seeds: 20
   compared_curves: 10
   convergence:
     base_grid: 96

@@ -18,7 +18,7 @@ from paper.audit.verdicts import readme_block
 from paper.config import checked
 from paper.markdown import ROOT, number, with_block
 from paper.results import AUDIT, BENCHMARKS, read_result
-from paper.studies.draw import figure as study_figures
+from paper.studies import catalogue as studies
 from paper.studies.page import stale_studies, studies_page
 from paper.studies.plan import study_settings
 
@@ -69,7 +69,7 @@ def test_each_figure_of_the_audit_and_of_the_studies_has_a_drawing(config):
     rules = (ROOT / "scripts/paper/rules/audit.smk").read_text(encoding="utf-8")
     listed = ast.literal_eval(re.search(r"TOPIC_FIGURES = (\{.*?\n\})", rules, re.DOTALL)[1])
     assert listed == {topic.title: list(topic.drawings) for topic in TOPICS}
-    assert set(study_figures.DRAWINGS) == set(study_settings(config))
+    assert list(studies.STUDIES) == list(study_settings(config))
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -117,6 +117,7 @@ properties:
   studies:
     type: object
     properties:
+      max_seeds: { type: integer, minimum: 1 }
       compared_curves: { type: integer, minimum: 1 }
       snapshot_cache_mb: { type: integer, minimum: 0 }
       convergence:

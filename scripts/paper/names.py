@@ -16,12 +16,13 @@ SETTINGS = {
     "cfl": "solver's CFL number",
     "snapshot_interval": "snapshot spacing",
     "tolerance": "tracer tolerance",
-    "tracer_grid": "tracers each way",
-    "resolution": "modes each way",
-    "amplitude": "amplitude, relative",
+    "tracer_grid": "tracers per side",
+    "resolution": "modes per side",
+    "amplitude": "relative amplitude",
     "random_seed": "random seed",
     "method": "gradient method",
     "radius": "filter radius",
+    "forcing": "forcing",
 }
 """The labels of the settings that the studies vary."""
 

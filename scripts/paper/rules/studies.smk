@@ -3,7 +3,7 @@
 # rules in turbulence.smk.
 
 from paper.studies.members import add_members
-from paper.studies.plan import ESTIMATED_FLOWS, plan_studies, study_settings
+from paper.studies.plan import ESTIMATED_FLOWS, compared_lcs, plan_studies, study_settings
 
 STUDY_DATA = DATA / "studies"
 MEMBERS = STUDY_DATA / "members"
@@ -53,7 +53,7 @@ rule study_curves:
         output_mb=30,
     params:
         settings=lambda w: CASES[w.case].field_settings,
-        curves=config["turbulence_lcs"],
+        curves=compared_lcs(config),
     script:
         "../studies/grow_turbulence.py"
 
@@ -141,7 +141,7 @@ for name, study in STUDIES.items():
             f"study_{name}"
         input:
             members=study.inputs,
-            code=code(f"studies/measure_{name}.py"),
+            code=code(f"studies/topics/{name}.py"),
         output:
             **arrays,
             result=STUDY_DATA / f"{name}.json",
@@ -159,14 +159,14 @@ for name, study in STUDIES.items():
             jobs=study.jobs,
             logs=str(LOGS),
         script:
-            "../studies/measure_{params.study}.py"
+            "../studies/topics/{params.study}.py"
 
 
 rule draw_study:
     input:
         result=STUDY_DATA / "{study}.json",
         picture=lambda w: [MEMBERS / f"{w.study}.picture.nc"] if w.study in HAVE_PICTURES else [],
-        code=code("studies/draw/figure.py"),
+        code=code("studies/figure.py"),
     output:
         png=report(
             FIGURES / "studies/{study}.png",
@@ -185,7 +185,7 @@ rule draw_study:
         mem_mb=memory_mb(200),
         runtime=minutes(),
     script:
-        "../studies/draw/figure.py"
+        "../studies/figure.py"
 
 
 rule studies_page:

@@ -80,3 +80,8 @@ def compare(lcs: LCS, reference: LCS, count: int) -> dict[str, Any]:
             "each": median,
         }
     return result | {"common_share": is_common.mean()}
+
+
+def outcomes_in_words(climbs: dict[str, int]) -> str:
+    """How many refinements of a seed ended in each way."""
+    return ", ".join(f"{count} {name}" for name, count in climbs.items() if count)

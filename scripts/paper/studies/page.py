@@ -11,18 +11,7 @@ from paper.job import Job, run
 from paper.machine import in_words
 from paper.markdown import prose, relative, source_link
 from paper.results import STUDY, changed_settings, read_measured, read_result
-from paper.studies.catalogue import DESCRIPTIONS
-from paper.studies.text import refinement, turbulence
-
-_TEXTS = {
-    "flow": turbulence.flow,
-    "convergence": turbulence.convergence,
-    "sensitivity": turbulence.sensitivity,
-    "seed_count": turbulence.seed_count,
-    "refinement": refinement.refinement,
-    "grid_seeds": refinement.grid_seeds,
-    "error_estimates": refinement.error_estimates,
-}
+from paper.studies.catalogue import STUDIES
 
 _LEAD = """# Studies
 
@@ -51,8 +40,8 @@ def stale_studies(folder: Path, settings: Mapping[str, Any]) -> dict[str, list[s
 def studies_page(folder: Path, figures: Path, settings: Mapping[str, Any], path: Path) -> str:
     stale, parts = stale_studies(folder, settings), []
     seconds: dict[str, float | None] = {}
-    for name, description in DESCRIPTIONS.items():
-        parts.append(f"## {description.title}")
+    for name, study in STUDIES.items():
+        parts.append(f"## {study.title}")
         if name in stale:
             parts.append(prose(f"**Stale:** {'; '.join(stale[name])}. Run the studies again."))
         try:
@@ -71,11 +60,11 @@ def studies_page(folder: Path, figures: Path, settings: Mapping[str, Any], path:
 def _section(
     name: str, result: Path, figure: Path, origin: Mapping[str, Any], path: Path
 ) -> Iterator[str]:
-    yield f"![{DESCRIPTIONS[name].title}]({relative(figure, path)})"
-    yield prose(DESCRIPTIONS[name].caption)
-    yield from _TEXTS[name](read_measured(result, STUDY), origin["settings"])
+    yield f"![{STUDIES[name].title}]({relative(figure, path)})"
+    yield prose(STUDIES[name].caption)
+    yield from STUDIES[name].text(read_measured(result, STUDY), origin["settings"])
     yield prose(
-        f"[Result]({relative(result, path)}) of {source_link(f'studies/measure_{name}.py', path)}, "
+        f"[Result]({relative(result, path)}) of {source_link(f'studies/topics/{name}.py', path)}, "
         f"from {markdown.origin_in_words(origin)}."
     )
 

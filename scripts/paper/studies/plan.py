@@ -22,6 +22,17 @@ ESTIMATED_FLOWS = {
 """The flows on which error estimates are tested, and their keys in `studies.examples`."""
 
 
+def compared_lcs(config: Section) -> dict[str, Any]:
+    """The options of `find_lcs` for the runs that are compared curve by curve.
+
+    They keep the default filter, which leaves more curves to pair than that of Fig. 4.3.
+    """
+    options = {
+        k: config["turbulence_lcs"][k] for k in ("radius", "length", "spacing", "max_length")
+    }
+    return options | {"max_seeds": config["studies"]["max_seeds"]}
+
+
 def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     """For each study, in the order of the page, the values that decide its result."""
     studies, lcs = config["studies"], config["turbulence_lcs"]
@@ -35,7 +46,7 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     if turbulence["forcing"] == Settings.forcing:
         del turbulence["forcing"]
     field = {"turbulence": turbulence, "tracers": config["tracers"]}
-    curves = field | {"curves": lcs} | part(studies, "compared_curves")
+    curves = field | {"curves": compared_lcs(config)} | part(studies, "compared_curves")
     return {
         "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
         "convergence": curves | {"tried": convergence},
@@ -59,7 +70,7 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
 
 
 @dataclass(frozen=True)
-class Study:
+class Plan:
     members: Series
     jobs: list[str]
     """Those behind it, each named by its log without the folder of logs and the suffix."""
@@ -70,7 +81,7 @@ class Study:
         return sorted({path for files in runs for path in files.values()})
 
 
-def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Study]:
+def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Plan]:
     folder, paper, studies = data / "studies/members", members.paper, config["studies"]
 
     def stored(member: str, *names: str) -> Files:
@@ -82,10 +93,10 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
     def fields(cases: Iterable[Case]) -> list[str]:
         return [job for case in cases for job in (simulation(case), f"{case.name}/field")]
 
-    def grown(series: dict[str, dict[float, Case]]) -> Study:
+    def grown(series: dict[str, dict[float, Case]]) -> Plan:
         cases = [case for runs in series.values() for case in runs.values()]
         files = {case.name: stored(case.name, "refined", "unrefined", "samples") for case in cases}
-        return Study(
+        return Plan(
             {
                 key: [(v, files[case.name]) for v, case in runs.items()]
                 for key, runs in series.items()
@@ -93,7 +104,7 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
             fields(cases) + [f"studies/{name}/curves" for name in files],
         )
 
-    def claims() -> Study:
+    def claims() -> Plan:
         radius = config["turbulence_lcs"]["radius"]
         runs = [
             (setting, value, case, radius)
@@ -103,7 +114,7 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
         runs += [
             ("radius", r, paper, r) for r in sorted({radius, *studies["sensitivity"]["radii"]})
         ]
-        study = Study({}, fields(case for _, _, case, _ in runs))
+        study = Plan({}, fields(case for _, _, case, _ in runs))
         for setting, value, case, r in runs:
             member = f"{case.name}/claims-{r!r}"
             study.members.setdefault(setting, []).append(
@@ -123,17 +134,17 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
         ),
     }
     return {
-        "flow": Study({"paper": [(None, {"snapshots": paper.snapshots})]}, [simulation(paper)]),
+        "flow": Plan({"paper": [(None, {"snapshots": paper.snapshots})]}, [simulation(paper)]),
         "convergence": grown(members.convergence),
         "sensitivity": claims(),
-        "seed_count": Study(
+        "seed_count": Plan(
             {
                 setting: [(value, {"field": case.field}) for value, case in runs.items()]
                 for setting, runs in counted.items()
             },
             fields(case for runs in counted.values() for case in runs.values()),
         ),
-        "refinement": Study(
+        "refinement": Plan(
             {
                 flow: [(n, stored(f"{flow}-{n}", "refined", "unrefined")) for n in sorted(nodes)]
                 for flow, nodes in grids.items()
@@ -141,7 +152,7 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Stu
             [f"studies/{flow}-{n}" for flow, nodes in grids.items() for n in nodes],
         ),
         "grid_seeds": grown(neighbours),
-        "error_estimates": Study(
+        "error_estimates": Plan(
             {"flow": [(flow, stored(flow, "errors")) for flow in ESTIMATED_FLOWS]},
             [f"studies/{flow}-errors" for flow in ESTIMATED_FLOWS],
         ),

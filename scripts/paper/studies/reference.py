@@ -9,7 +9,10 @@ from scipy.integrate import DOP853
 Velocity = Callable[[Any, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 ACCURACY = 1e-10
-"""Errors below this cannot be told from those of the reference."""
+"""Of the advection: smaller errors cannot be told from those of the reference."""
+
+SEED_ACCURACY = 2e-8
+"""Of the position that `summits` finds, along its ridge, as measured at Duffing's saddle."""
 
 _TOLERANCE = 1e-13
 _COMPLEX_STEP = 1e-30
@@ -87,7 +90,7 @@ def summits(
 
     Newton's method starts from the positions `middle` at the middle time, and moves only those
     coordinates that are `is_free` (n, 2): a seed on a wall stays there. Rounding in the
-    differences leaves a point uncertain along its ridge, by about 1e-8 at Duffing's saddle.
+    differences leaves a point uncertain along its ridge, by about `SEED_ACCURACY`.
     """
 
     def halves(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,1 +1,0 @@
-"""The studies' figures, drawn from their stored results."""

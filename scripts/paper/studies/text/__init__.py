@@ -1,1 +1,0 @@
-"""What docs/studies.md says of each study. Every number in it comes from the result."""

@@ -1,0 +1,1 @@
+"""One module for each study: its measurement, its text and its figure."""

@@ -1,0 +1,118 @@
+"""Each run of a series against its finest: by the flow, and by the curves at the middle time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import hyperlcs as hl
+from hyperlcs.lcs import FAMILIES
+from hyperlcs.plot.lines import COLOURS
+from paper.analyses.turbulence import middle_time
+from paper.drawings import style
+from paper.job import Job, run
+from paper.markdown import prose, table
+from paper.names import SEEDS, SETTINGS
+from paper.studies.comparison import SAME_CURVE, compare
+from paper.studies.recording import read_member, write_study
+from paper.studies.study import Measured, Settings, Study
+
+
+def against(files: dict[str, str], finest: dict[str, str], count: int) -> dict[str, Any]:
+    ours, theirs = (read_member(run["samples"]) for run in (files, finest))
+    mean_squares = [
+        (velocity**2).mean().item()
+        for velocity in (ours["velocity"] - theirs["velocity"], theirs["velocity"])
+    ]
+    row: dict[str, Any] = {"velocity": np.sqrt(mean_squares[0] / mean_squares[1])}
+    for seeds in ("refined", "unrefined"):
+        row[seeds] = compare(hl.load(files[seeds]), hl.load(finest[seeds]), count)
+    return row
+
+
+def main(job: Job) -> None:
+    count, series = job.params.settings["compared_curves"], {}
+    for setting, members in job.params.members.items():
+        rows, finest = [], members[-1][1]
+        for value, files in members:
+            samples, lcs = read_member(files["samples"]), hl.load(files["refined"])
+            curves = lcs.at(middle_time(lcs))
+            row = {
+                "value": value,
+                "solver_steps": samples["steps"].item(),
+                "spectrum_tail": samples["spectrum_tail"].item(),
+                "trimmed": sum(
+                    curve.trimmed for curve in curves.attracting[:count] + curves.repelling[:count]
+                ),
+            }
+            rows.append(row | (against(files, finest, count) if files != finest else {}))
+        series[setting] = rows
+    write_study(job, {"time": middle_time(lcs), "same_curve": SAME_CURVE, "series": series})
+
+
+def text(measured: Measured, settings: Settings) -> Iterator[str]:
+    grid = settings["tried"]["base_grid"]
+    yield prose(f"""
+    One setting changes at a time, on {grid} × {grid} tracers unless the grid is what changes. Here
+    and in the study of grid seeds, the seeds are the {settings["curves"]["max_seeds"]} strongest
+    that the filter leaves as the paper describes it, not those of Fig. 4.3.
+    All resolutions start from the same field and have the same forcing. Each of the
+    {settings["compared_curves"]} strongest curves of a family is paired with the finest run's curve
+    whose seed starts nearest, however far that is, and the table gives the median over the curves
+    of their median distance at t = {measured["time"]:g}. The velocity's difference is the relative
+    rms at random points and times.
+    """)
+    columns = [(seeds, family) for seeds in SEEDS for family in FAMILIES]
+    yield table(
+        ["setting", "value", "against", "velocity", *(f"{f}, {SEEDS[s]}" for s, f in columns)],
+        [
+            [SETTINGS[setting], row["value"], finest["value"], row["velocity"]]
+            + [row[seeds][family]["median"] for seeds, family in columns]
+            for setting, (*rows, finest) in measured["series"].items()
+            for row in rows
+        ],
+    )
+    yield prose("""
+    A distance of a tenth or more means that the other run has no such curve. The flow is chaotic,
+    so a change of resolution grows until single repelling curves, which depend on its last part, no
+    longer match. A finer tracer grid finds other seeds. Figure 4.3 is therefore one sample of the
+    flow's LCS, accurate for its own snapshots, and not a converged set of them.
+    """)
+
+
+def draw(measured: Measured) -> Figure:
+    figure, series = style.new_figure(3.0), measured["series"]
+    widths = [len(rows) + 1 for rows in series.values()]
+    panels = figure.subplots(1, len(series), sharey=True, width_ratios=widths)
+    for ax, (setting, (*rows, _)) in zip(panels, series.items(), strict=True):
+        places = np.arange(len(rows)) - 0.24
+        for seeds, face in (("unrefined", "white"), ("refined", None)):
+            for family, colour in COLOURS.items():
+                found = [row[seeds][family] for row in rows]
+                quartiles = np.maximum([each["quartiles"] for each in found], 1e-10)
+                ax.vlines(places, *quartiles.T, color=colour, linewidth=0.7)
+                medians, label = [each["median"] for each in found], f"{family}, {SEEDS[seeds]}"
+                ax.semilogy(places, medians, "o", color=colour, mfc=face, ms=4, label=label)
+                places = places + 0.16
+        ax.set_xticks(range(len(rows)), [f"{row['value']:g}" for row in rows])
+        ax.set(xlabel=SETTINGS[setting], xlim=(-0.5, len(rows) - 0.5))
+    panels[0].set_ylabel(f"distance at $t = {measured['time']:g}$")
+    style.letter_panels(panels, [f"against {rows[-1]['value']:g}" for rows in series.values()])
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+STUDY = Study(
+    title="Convergence",
+    caption="""
+    The distance of the strongest curves from those of the finest run of each series, at the
+    middle time: the median over the curves, with bars between the quartiles, cut off at
+    1e-10.
+    """,
+    text=text,
+    draw=draw,
+)
+
+if __name__ == "__main__":
+    run(main)
