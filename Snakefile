@@ -25,12 +25,14 @@ include: "scripts/paper/rules/extension.smk"
 include: "scripts/paper/rules/drawings.smk"
 # Convergence, sensitivity, refined seeds and error estimates.
 include: "scripts/paper/rules/studies.smk"
+# The write-up, from all of the above.
+include: "scripts/paper/rules/article.smk"
 # Larger runs: tiles, ensembles, and your own velocity files.
 include: "scripts/paper/rules/scaling.smk"
 
 
 rule all:
-    """The data, the figures and the audit."""
+    """The data, the figures, the audit and the article."""
     default_target: True
     input:
         DEFAULT_OUTPUTS,

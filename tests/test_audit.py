@@ -126,14 +126,17 @@ def test_drift_fails_with_the_papers_settings_and_is_reported_with_others(audit,
 
 
 def test_accepting_writes_the_reference_and_the_readme(audit, tmp_path, monkeypatch):
-    (tmp_path / "README.md").write_text("a\n<!-- audit:start -->\nformer\n<!-- audit:end -->\nb\n")
+    (tmp_path / "README.md").write_text(
+        "<!-- conclusion:start --><!-- conclusion:end -->\n"
+        "<!-- audit:start -->\nformer\n<!-- audit:end -->\nb\n"
+    )
     monkeypatch.setattr(reference, "ROOT", tmp_path)
     monkeypatch.setattr(reference, "REFERENCE", tmp_path / "reference.json")
     assert checked(audit, tmp_path) == 1
     assert reference.main(["accept", str(tmp_path / "audit.json")]) == 0
     assert checked(audit, tmp_path) == 0
     readme = (tmp_path / "README.md").read_text(encoding="utf-8")
-    assert "229 seeds" in readme and "former" not in readme and readme.endswith("-->\nb\n")
+    assert "main claim" in readme and "former" not in readme and readme.endswith("-->\nb\n")
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from PIL import Image
 from benchmarks import page as performance
 from benchmarks.comparisons import matches
 from paper import compare_figures
+from paper.article.readme import readme_blocks
 from paper.audit.catalogue import TOPICS
 from paper.audit.reference import REFERENCE
-from paper.audit.verdicts import readme_block
 from paper.config import checked
 from paper.markdown import ROOT, number, with_block
 from paper.results import AUDIT, BENCHMARKS, read_result
@@ -40,7 +40,7 @@ def config():
 def test_the_readmes_numbers_are_the_stored_ones():
     benchmarks, readme = read_result(performance.RESULTS, BENCHMARKS), read("README.md")
     blocks = {
-        "audit": readme_block(read_result(REFERENCE, AUDIT)["claims"]),
+        **readme_blocks(read_result(REFERENCE, AUDIT)["claims"]),
         "cost": performance.cost_block(benchmarks["measured"]),
         "speed": performance.speed_block(benchmarks),
     }

@@ -12,9 +12,10 @@ from pathlib import Path
 
 from hyperlcs.errors import InputError
 from hyperlcs.io.storage import PathLike
+from paper.article.readme import write_readme
 from paper.audit.comparison import compare
-from paper.audit.verdicts import readme_block, reworded, tally, verdict_in_words
-from paper.markdown import ROOT, write_block
+from paper.audit.verdicts import reworded, tally, verdict_in_words
+from paper.markdown import ROOT
 from paper.other_settings import REFERENCE, other_settings
 from paper.results import AUDIT, Result, read_result, write_result
 
@@ -84,7 +85,7 @@ def _read_run(path: Path) -> Result:
 
 
 def _accept(audit: Result) -> None:
-    write_block(ROOT / "README.md", "audit", readme_block(audit["claims"]))
+    write_readme(ROOT / "README.md", audit["claims"])
     write_result(REFERENCE, AUDIT, audit["claims"], audit["provenance"])
     print(
         "Wrote reference/audit.json and the README's verdicts. Run the rebuild once more, which "

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paper.markdown import prose, table
-
 Entry = Mapping[str, Any]
 """One of the `claims` of data/audit.json."""
 
@@ -48,12 +46,3 @@ HEADER = ("", "claim", "verdict", "measured")
 
 def row(claim: Entry) -> list[str]:
     return [claim["id"], claim["statement"], verdict_in_words(claim), claim["summary"]]
-
-
-def readme_block(claims: Sequence[Entry]) -> str:
-    lead = f"""
-    **{tally(claims)}.** Those that are not plainly reproduced follow;
-    [docs/audit.md](docs/audit.md) has every criterion, number and figure.
-    """
-    others = [row(claim) for claim in claims if claim["verdict"] != "reproduced"]
-    return f"{prose(lead)}\n\n{table(HEADER, others)}"

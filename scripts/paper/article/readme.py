@@ -1,0 +1,51 @@
+"""The README's conclusion and its verdicts by subject, which `accept` writes from the audit."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from hyperlcs.io.storage import write_text
+from paper.article.conclusion import conclusion
+from paper.audit.claim import VERDICTS
+from paper.audit.verdicts import Entry, of_kind
+from paper.markdown import prose, table, with_block
+
+_SUBJECTS = {
+    "Segments are more accurate than advected shrink lines": ["main"],
+    "The shrink lines' errors grow, and pile up along the attracting LCS": ["pileup", "4", "9"],
+    "One forward run gives the backward quantities and both kinds of seed": ["1", "2", "3", "12"],
+    "Short segments suffice, and the method is cheaper": ["10", "11"],
+    "The comparison in Duffing's oscillator": ["5", "6"],
+    "The turbulence, and its numbers of maxima and seeds": ["7", "8"],
+}
+"""The claims' ids by subject, without their letters."""
+
+
+def readme_blocks(entries: Sequence[Entry]) -> dict[str, str]:
+    """The text of each generated part, by the name in its marks."""
+    return {
+        "conclusion": prose(" ".join(conclusion(entries))),
+        "audit": _by_subject(of_kind(entries, "claim")),
+    }
+
+
+def write_readme(path: Path, entries: Sequence[Entry]) -> None:
+    text = path.read_text(encoding="utf-8")
+    for name, block in readme_blocks(entries).items():
+        text = with_block(text, name, block)
+    write_text(path, text)
+
+
+def _by_subject(claims: Sequence[Entry]) -> str:
+    subject_of = {stem: subject for subject, stems in _SUBJECTS.items() for stem in stems}
+    groups: dict[str, list[Entry]] = {subject: [] for subject in _SUBJECTS}
+    for claim in claims:
+        stem = re.sub(r"(?<=\d)[a-z]$", "", claim["id"])
+        groups.setdefault(subject_of.get(stem, claim["statement"]), []).append(claim)
+    rows = [[subject, _verdicts(group)] for subject, group in groups.items() if group]
+    return table(["what the paper says", "verdict (claims)"], rows)
+
+
+def _verdicts(claims: Sequence[Entry]) -> str:
+    ids = {word: [claim["id"] for claim in claims if claim["verdict"] == word] for word in VERDICTS}
+    return "; ".join(f"**{word}** ({', '.join(own)})" for word, own in ids.items() if own)

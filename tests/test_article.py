@@ -1,0 +1,118 @@
+"""The article and the README say what the audit found, whatever that is."""
+
+import copy
+import re
+
+import pytest
+import typst
+import yaml
+from PIL import Image
+
+from paper.article import build
+from paper.article.conclusion import conclusion
+from paper.article.readme import readme_blocks
+from paper.audit.shown import shown
+from paper.markdown import ROOT
+from paper.other_settings import REFERENCE
+from paper.results import AUDIT, read_result
+from workflows import snakemake
+
+
+def entry(id, verdict="reproduced", **changes):
+    return {
+        "id": id,
+        "kind": "claim",
+        "statement": f"Statement {id}.",
+        "criterion": f"Criterion {id}.",
+        "verdict": verdict,
+        "condition": None,
+        "summary": f"summary {id}",
+        "note": None,
+        "revised": None,
+        "control": {"input": "a wrong input", "summary": "a large error", "rejected": True},
+    } | changes
+
+
+def audit_of(*entries, changes=()):
+    audit = copy.deepcopy(read_result(REFERENCE, AUDIT)) | {"claims": list(entries)}
+    return shown(audit, changes) if changes else audit | {"other_settings": []}
+
+
+@pytest.fixture
+def printed(monkeypatch):
+    """Typeset an audit, and return the text of the document as Typst evaluated it."""
+
+    def compile_to_html(path, **options):
+        return real(path, **options | {"format": "html"})
+
+    def text(audit, studies=()):
+        html = build.typeset(build.article_data(audit, {}, studies), {}).decode()
+        return " ".join(re.sub(r"<[^>]*>", "", html.partition("<body>")[2]).split())
+
+    real = typst.compile
+    monkeypatch.setattr(typst, "compile", compile_to_html)
+    return text
+
+
+@pytest.mark.parametrize(
+    "verdict, words",
+    [
+        ("reproduced", "main claim is reproduced"),
+        ("conditional", "holds only for some choices"),
+        ("not reproduced", "is not reproduced"),
+    ],
+)
+def test_the_conclusion_follows_the_main_verdict(verdict, words):
+    first, count, _ = conclusion([entry("main", verdict)])
+    assert words in first and "summary main" in first
+    assert ("is reproduced" in first) == (verdict == "reproduced")
+    assert ("none fails" in count) == (verdict != "not reproduced")
+
+
+def test_checks_are_not_counted_as_the_papers_claims():
+    entries = [entry("main"), entry("2a"), entry("1b", "not reproduced", kind="check")]
+    assert "2 claims, 2 are reproduced and none fails" in conclusion(entries)[1]
+    assert "1b" not in readme_blocks(entries)["audit"]
+
+
+def test_the_readme_lists_every_claim_even_a_new_one():
+    table = readme_blocks([entry("5a", "conditional"), entry("13", "not reproduced")])["audit"]
+    assert "oscillator | **conditional** (5a)" in table
+    assert "Statement 13. | **not reproduced** (13)" in table
+
+
+def test_the_article_opens_with_a_failure_and_keeps_text_as_text(printed):
+    markup = '#panic("run") *bold* $x$ @paper [a] // b \\ _c_'
+    text = printed(audit_of(entry("main", "not reproduced", summary=markup)), [f"Study {markup}"])
+    assert f"is not reproduced ({markup})" in text.partition("The method")[0]
+    assert f"Study {markup}" in text
+
+
+def test_other_settings_come_first_and_reproduce_nothing(printed):
+    change = "turbulence.resolution is 96 instead of 512"
+    text = printed(audit_of(entry("main"), entry("8b", "not reproduced"), changes=[change]))
+    assert text.startswith("This run has other settings") and change in text[:200]
+    assert "The main criterion is met" in text and "reproduced" not in text
+
+
+def test_the_same_results_give_the_same_bytes_and_others_do_not(tmp_path):
+    Image.new("RGB", (40, 10), "red").save(tmp_path / "a.png")
+    figures = {"main": build.Figure("Figure A", tmp_path / "a.png", "A caption.")}
+
+    def pdf(summary, commit):
+        audit = audit_of(entry("main", summary=summary))
+        audit["provenance"]["commit"] = commit
+        return build.typeset(build.article_data(audit, figures, []), figures)
+
+    first = pdf("1°", "abc")
+    assert first.startswith(b"%PDF") and b"CreationDate" not in first
+    assert first == pdf("1°", "def") != pdf("2°", "abc")
+
+
+def test_the_codecheck_manifest_names_outputs_of_the_default_rebuild(tmp_path):
+    manifest = yaml.safe_load((ROOT / "codecheck.yml").read_text(encoding="utf-8"))["manifest"]
+    summary = snakemake(tmp_path, "--summary")
+    outputs = {line.split("\t")[0] for line in summary.splitlines()}
+    files = {item["file"] for item in manifest}
+    assert files <= outputs
+    assert {name for name in outputs if re.match(r"figures/fig_.*png", name)} <= files
