@@ -22,6 +22,7 @@ NOT_RUN = {
     "./run pytest": "CI runs it",
     "./run snakemake --report": "it needs a finished rebuild, after which CI runs it",
     "./run python -m paper.audit.reference check": "the same",
+    "./run python -m paper.audit.reference compare": "it needs two finished rebuilds",
     "./run python -m paper.audit.reference accept": "it rewrites committed files",
     "./run python -m benchmarks": "it installs the peers, and takes long",
 }

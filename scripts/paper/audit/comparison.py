@@ -8,9 +8,7 @@ from paper.audit.verdicts import Entry, reworded, verdict_in_words
 from paper.markdown import number
 from paper.results import Result, changed_settings, flattened
 
-# For a control's number that has no tolerance of its own. A wrong input gives a large error, of
-# which only the size matters, or a rounding error.
-_CONTROL_TOLERANCE = {"relative": 0.1, "absolute": 1e-3}
+_EXACT = {"relative": 0.0, "absolute": 0.0}
 
 
 class Change(NamedTuple):
@@ -70,13 +68,7 @@ def _changed_numbers(new: Entry, old: Entry) -> Iterator[Change]:
     yield from _beyond_tolerance(new["id"], new["measured"], old["measured"], old["tolerance"])
     if new.get("control") and old.get("control"):
         ours, theirs = new["control"]["measured"], old["control"]["measured"]
-        yield from _beyond_tolerance(f"{new['id']}, control", ours, theirs, control_tolerances(old))
-
-
-def control_tolerances(entry: Entry) -> dict[str, Mapping[str, float]]:
-    """By quantity: the control's own, or else that of the entry's quantity of the same name."""
-    known = {**entry["tolerance"], **entry["control"].get("tolerance", {})}
-    return {name: known.get(name, _CONTROL_TOLERANCE) for name in entry["control"]["measured"]}
+        yield from _beyond_tolerance(f"{new['id']}, control", ours, theirs, old["tolerance"])
 
 
 def _beyond_tolerance(
@@ -90,7 +82,7 @@ def _beyond_tolerance(
         # A number that only one run has, such as that of another grid, comes last.
         size = -math.inf
         if isinstance(value, int | float) and isinstance(wanted, int | float):
-            tolerance = tolerances[keys[0]]
+            tolerance = tolerances.get(keys[0], _EXACT)
             allowed = tolerance["absolute"] + tolerance["relative"] * abs(wanted)
             if abs(value - wanted) <= allowed:
                 continue

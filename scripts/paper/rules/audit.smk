@@ -162,7 +162,7 @@ rule draw_audit:
     output:
         [
             report(
-                AUDIT_FIGURES[name],
+                update(AUDIT_FIGURES[name]),
                 caption=str(AUDIT_CAPTIONS[name].absolute()),
                 category="The audit",
                 labels={"claims": f"{place:02}. {title}", "figure": name},
@@ -186,6 +186,7 @@ rule audit:
     input:
         audit=AUDIT,
         figures=AUDIT_FIGURES.values(),
+        reference=PRESENT_REFERENCE,
         code=code("audit/page.py"),
     output:
         page=DOCS / "audit.md",
@@ -198,6 +199,8 @@ rule audit:
     resources:
         mem_mb=memory_mb(),
         runtime=minutes(),
+    params:
+        other_settings=OTHER_SETTINGS,
     script:
         "../audit/page.py"
 

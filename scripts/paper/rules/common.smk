@@ -44,6 +44,9 @@ OTHER_SETTINGS = other_settings(config, without=["studies", "films"])
 OVERWRITES_COMMITTED = bool(OTHER_STUDY_SETTINGS) and OUTPUT.resolve() == ROOT.resolve()
 SECONDS_TO_CANCEL = 10
 
+# An input of the pages that quote the reference's numbers. A run can do without it.
+PRESENT_REFERENCE = [os.path.relpath(REFERENCE)] if REFERENCE.exists() else []
+
 if workflow.output_settings.dryrun:
     if OVERWRITES_COMMITTED:
         print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
@@ -128,7 +131,9 @@ def check_fit():
 def warn_of_overwriting():
     """Warn before other settings replace a committed figure or page, with time to stop the run."""
     outputs = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
-    is_published = any(file.is_relative_to(FIGURES) or file.is_relative_to(DOCS) for file in outputs)
+    is_published = any(
+        file.is_relative_to(FIGURES) or file.is_relative_to(DOCS) for file in outputs
+    )
     if OVERWRITES_COMMITTED and is_published:
         print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
         if sys.stderr.isatty():

@@ -169,7 +169,7 @@ rule draw_study:
         code=code("studies/figure.py"),
     output:
         png=report(
-            FIGURES / "studies/{study}.png",
+            update(FIGURES / "studies/{study}.png"),
             caption=str(MEMBERS.absolute() / "{study}.caption.rst"),
             category="The studies",
             labels={"study": "{study}"},
@@ -207,6 +207,7 @@ rule studies_page:
         runtime=minutes(),
     params:
         settings=STUDY_SETTINGS,
+        other_settings=OTHER_STUDY_SETTINGS,
         folder=lambda w, output: str(Path(output.stale).parents[1]),
         figures=str(FIGURES / "studies"),
     script:

@@ -10,6 +10,7 @@ from paper import markdown
 from paper.job import Job, run
 from paper.machine import in_words
 from paper.markdown import prose, relative, source_link
+from paper.other_settings import with_notice
 from paper.results import STUDY, changed_settings, read_measured, read_result
 from paper.studies.catalogue import STUDIES
 
@@ -71,7 +72,8 @@ def _section(
 
 def main(job: Job) -> None:
     folder, figures, path = map(Path, (job.params.folder, job.params.figures, job.output.page))
-    write_text(path, studies_page(folder, figures, job.params.settings, path))
+    page = studies_page(folder, figures, job.params.settings, path)
+    write_text(path, with_notice(page, job.params.other_settings))
     stale = stale_studies(folder, job.params.settings)
     write_text(job.output.stale, "".join(f"{name}\n" for name in stale))
     for name, reasons in stale.items():
