@@ -78,7 +78,7 @@ def test_the_page_counts_checks_apart_and_discloses_revisions_once(audit):
     claims[2]["control"]["rejected"] = False
     text = page(audit)
     assert f"**{len(claims)} claims: {len(claims) - 1} reproduced, 1 conditional.**" in text
-    assert tally(audit["claims"], "check").startswith(f"{len(CLAIMS) - len(claims)} checks")
+    assert tally(audit["claims"], "check") == "1 check: 1 reproduced"
     of_the_paper, checks = text.split("## Conditions")[0].split("## Checks")
     assert "| 1b |" in checks and "| 1b |" not in of_the_paper
     assert of_the_paper.count("A turned curve: **NOT REJECTED**") == 1

@@ -27,8 +27,19 @@ def planned(folder, *targets, **changes):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
-    snakemake(folder)
+    (folder / "console.txt").write_text(snakemake(folder), encoding="utf-8")
     return folder
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy that a test may edit and overwrite."""
+    root = tmp_path / "checkout with spaces"
+    for name in ("scripts", "configs", "profiles"):
+        shutil.copytree(ROOT / name, root / name)
+    for name in ("Snakefile", "config.yaml", "environment.yml"):
+        shutil.copy(ROOT / name, root)
+    return root
 
 
 def test_the_small_config_runs_end_to_end(built):
@@ -41,6 +52,32 @@ def test_the_small_config_runs_end_to_end(built):
         c["id"]: c["verdict"] for c in read_result(built / "data/audit.json", AUDIT)["claims"]
     }
     assert (verdicts["2a"], verdicts["8b"]) == ("reproduced", "not reproduced")
+
+
+def test_the_console_shows_progress_and_then_the_result(built):
+    console = (built / "console.txt").read_text(encoding="utf-8")
+    assert "[simulate turbulence] Started." in console and "steps (100%) done" in console
+    assert "scripts/" not in console and "overwrites" not in console
+    parts = ["resolution is 96 instead of 512", "Changed verdicts", "The largest changes"]
+    assert sorted(parts, key=console.rindex) == parts
+
+
+@pytest.mark.parametrize(
+    "name", ["docs/audit.md", "docs/figures.md", "docs/studies.md", "data/audit/overview.rst"]
+)
+def test_each_page_opens_with_the_other_settings(built, name):
+    text = (built / name).read_text(encoding="utf-8")
+    assert "does not judge the paper" in text[:200] and "resolution is 96 instead of 512" in text
+
+
+def test_overwriting_is_announced_and_a_failure_names_its_log(checkout):
+    (checkout / "scripts/paper/studies/page.py").write_text(
+        "from paper.job import run\nrun(lambda job: 1 / 0)\n"
+    )
+    console = snakemake(checkout, "studies_page", succeeds=False, root=checkout)
+    assert console.index("overwrites the committed figures") < console.index("Started.")
+    assert "ZeroDivisionError" in console and "Its log is logs/studies/page.log" in console
+    assert "ZeroDivisionError" in (checkout / "logs/studies/page.log").read_text(encoding="utf-8")
 
 
 def test_each_job_keeps_to_the_memory_that_it_declares(built):
@@ -69,12 +106,8 @@ def test_a_misspelt_key_or_a_run_too_large_stops_before_any_job(tmp_path):
     assert "MB of disk" in output and not (tmp_path / "logs").exists()
 
 
-def test_a_killed_tiled_run_resumes_and_follows_edits(built, tmp_path):
-    root, folder = tmp_path / "checkout with spaces", tmp_path / "run"
-    for name in ("scripts", "configs", "profiles"):
-        shutil.copytree(ROOT / name, root / name)
-    for name in ("Snakefile", "config.yaml", "environment.yml"):
-        shutil.copy(ROOT / name, root)
+def test_a_killed_tiled_run_resumes_and_follows_edits(built, checkout, tmp_path):
+    root, folder = checkout, tmp_path / "run"
     options = {"root": root, "execution": {"tiles": 2, "checkpoint_seconds": 0.05}}
 
     arguments = command(folder, FIELD, "--cores", "2", "--quiet", **options)

@@ -7,7 +7,7 @@ from typing import Any
 from hyperlcs.io.storage import write_text
 from paper import markdown
 from paper.audit.catalogue import TOPICS, topic_of
-from paper.audit.claim import CHECK, CLAIM, Topic
+from paper.audit.claim import CHECK, CLAIM, Topic, worded
 from paper.audit.shown import shown
 from paper.audit.verdicts import WITH_OTHER_SETTINGS, Entry, of_kind, tally, verdict_in_words
 from paper.job import Job, run
@@ -85,7 +85,8 @@ def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
             f"Measured by the rule `{topic.rule}`, in {source_link(topic.script, path)}.",
         ]
         for name, drawing in topic.drawings.items():
-            parts += [f"![{topic.title}]({relative(figures[name], path)})", prose(drawing.caption)]
+            caption = worded(drawing.caption, audit["provenance"]["settings"])
+            parts += [f"![{topic.title}]({relative(figures[name], path)})", prose(caption)]
         for entry in claims_of(topic, entries):
             parts += _details(entry, audit["provenance"]["hardware"])
     return markdown.page([*parts, _REFERENCE.strip()])
@@ -237,7 +238,8 @@ def main(job: Job) -> None:
     for topic in TOPICS:
         entries = claims_of(topic, audit["claims"])
         for name, drawing in topic.drawings.items():
-            write_text(captions[name], report_caption(drawing.caption, entries))
+            caption = worded(drawing.caption, audit["provenance"]["settings"])
+            write_text(captions[name], report_caption(caption, entries))
 
 
 if __name__ == "__main__":

@@ -39,10 +39,3 @@ def reworded(entries: Sequence[Entry]) -> list[Entry]:
 def verdict_in_words(claim: Entry, mark: str = "**") -> str:
     condition = f": {claim['condition']}" if claim["condition"] else ""
     return f"{mark}{claim['verdict']}{mark}{condition}"
-
-
-HEADER = ("", "claim", "verdict", "measured")
-
-
-def row(claim: Entry) -> list[str]:
-    return [claim["id"], claim["statement"], verdict_in_words(claim), claim["summary"]]

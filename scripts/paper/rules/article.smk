@@ -1,7 +1,5 @@
 # The article. Its text is scripts/paper/article/replication.typ.
 
-from paper.other_settings import REFERENCE
-
 ARTICLE = DOCS / "replication.pdf"
 PAPERS_PICTURES = [picture for picture in PICTURES if picture.analysis.startswith("analyses/")]
 DEFAULT_OUTPUTS += [ARTICLE]
@@ -13,7 +11,7 @@ rule article:
         audit=AUDIT,
         controls=rules.check_controls.output.report,
         # A run that agrees with the reference prints the reference's numbers.
-        reference=os.path.relpath(REFERENCE),
+        reference=PRESENT_REFERENCE,
         figures=[file for picture in PAPERS_PICTURES for file in (picture.image, picture.caption)],
         audit_figures=AUDIT_FIGURES.values(),
         # Written anew whenever the studies are. Naming their results would make every rebuild run them.
