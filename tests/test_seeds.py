@@ -144,7 +144,8 @@ def test_dominant_seeds_have_no_stronger_node_within_the_radius(family, sigma, t
     field = hl.deformation_field(flow, turn(40), turn(30), 0, 6)
     nodes = np.stack(np.meshgrid(field.x, field.y), axis=-1).reshape(-1, 2)
     strength = field[sigma].values.ravel() ** (1 if sigma == "sigma2" else -1)
-    beaten = ((cdist(nodes, nodes) <= 0.7) & (strength > strength[:, None])).any(axis=1)
+    three_cells = 3.0001 * 2 * np.pi / 30
+    beaten = ((cdist(nodes, nodes) <= three_cells) & (strength > strength[:, None])).any(axis=1)
     expected = nodes[~beaten][np.argsort(-strength[~beaten])]
 
     lcs = hl.find_lcs(flow, field, radius=0.7, seed_filter="dominant", refine=False)

@@ -201,7 +201,8 @@ def find_lcs(
     seed_filter : {"greedy", "dominant"}
         "greedy" is the paper's description: strongest first, each seed discards the extrema within
         `radius`. "dominant" is the rule of LCS Tool, which the paper cites, and leaves fewer: a
-        node is kept only if no node of the grid within `radius` is stronger.
+        node is kept only if no node of the grid within `radius`, rounded to whole cells, is
+        stronger.
     refine : bool
         Move the seeds from grid nodes to the true extrema. False gives the paper's algorithm.
     spacing : length, optional

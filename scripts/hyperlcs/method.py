@@ -29,7 +29,7 @@ from hyperlcs.deformation.survey import survey
 from hyperlcs.deformation.svd import Stretching, apply, inverse, stretching_by_bands
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.seeds.dominance import dominant_nodes
+from hyperlcs.seeds.dominance import dominant_nodes, in_whole_cells
 from hyperlcs.seeds.extrema import Extremum, Seeds, grid_extrema, radius_filter
 
 # Step 1: compute the flow map and its linearization
@@ -204,7 +204,7 @@ def select_seeds(
     That is the paper's description. "dominant" is the rule of the code that it cites.
     """
     if seed_filter == "dominant":
-        return dominant_nodes(field, extremum, radius)
+        return dominant_nodes(field, extremum, in_whole_cells(radius, field))
     extrema = grid_extrema(field, extremum)
     return extrema[radius_filter(extrema.start, radius, Run.of(field).geometry)]
 

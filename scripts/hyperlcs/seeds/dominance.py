@@ -7,11 +7,17 @@ far fewer seeds remain.
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.field import axes_of
+from hyperlcs.deformation.field import axes_of, true_size
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.run import Run
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.seeds.extrema import Extremum, Seeds, integration_noise, radius_filter
+
+
+def in_whole_cells(radius: float, field: xr.Dataset) -> float:
+    """LCS Tool rounds the radius to whole cells, and its discs include their rim."""
+    cell = true_size(field)[1]
+    return round(radius / cell) * cell * (1 + 1e-9)
 
 
 def dominant_nodes(field: xr.Dataset, extremum: Extremum, radius: float) -> Seeds:
