@@ -30,3 +30,13 @@ def evenly_spaced(line: MaterialLine, gap: float) -> np.ndarray:
         return np.zeros((0, 2))
     arcs = arc_lengths(line)
     return at_arc_lengths(line, np.arange(arcs[0] + gap / 2, arcs[-1], gap))
+
+
+def points_and_tangents(line: MaterialLine, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """At these arc lengths, on the spline in the labels, which stays smooth through tight folds."""
+    from scipy.interpolate import CubicSpline
+
+    labels = np.interp(wanted, arc_lengths(line), line.labels)
+    known, distinct = np.unique(line.labels, return_index=True)
+    spline = CubicSpline(known, line.points[distinct])
+    return spline(labels), spline(labels, 1)

@@ -1,0 +1,33 @@
+"""Compare an advected shrink line with the backward-advected segment of the same seed."""
+
+import numpy as np
+
+from hyperlcs.curves import MaterialLine
+from hyperlcs.distance import nearest_on_curve
+
+
+def distances_from(points: np.ndarray, line: MaterialLine) -> np.ndarray:
+    return nearest_on_curve(points, line.points, line.labels)[0]
+
+
+def compare_pair(
+    image: MaterialLine, reference: MaterialLine, cell: float
+) -> tuple[float, np.ndarray]:
+    """How far `image` gets from `reference`, and the ends (2, 2) of its best stretch.
+
+    What runs on past an end of `reference` is no miss. The best stretch is the unbroken part of
+    `image` within a `cell` of `reference` whose ends are furthest apart. Its arc length would not
+    do, because folds can pack any length into one cell.
+    """
+    distances, at_end = nearest_on_curve(image.points, reference.points, reference.labels)
+    miss = np.nan if at_end.all() else float(distances[~at_end].max())
+    changes = np.flatnonzero(np.diff(distances < cell, prepend=False, append=False))
+    if not len(changes):
+        return miss, np.zeros((2, 2))
+    ends = image.points[changes.reshape(-1, 2) - [0, 1]]
+    return miss, ends[span(ends).argmax()]
+
+
+def span(ends: np.ndarray) -> np.ndarray:
+    """The distance between the ends (..., 2, 2) of stretches."""
+    return np.linalg.norm(ends[..., 1, :] - ends[..., 0, :], axis=-1)
