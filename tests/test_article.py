@@ -11,11 +11,17 @@ from PIL import Image
 from paper.article import build
 from paper.article.conclusion import conclusion
 from paper.article.readme import readme_blocks
+from paper.article.studies import OtherFlows, other_flows
+from paper.audit.both_curves import FRACTIONS
 from paper.audit.shown import shown
+from paper.audit.topics.counts import CITED
+from paper.audit.topics.main_claim import BY_LENGTH, MATERIAL, SEGMENTS
 from paper.markdown import ROOT
 from paper.other_settings import REFERENCE
-from paper.results import AUDIT, read_result
+from paper.results import AUDIT, STUDY, read_result, write_result
 from workflows import snakemake
+
+NO_STUDIES = OtherFlows([], [])
 
 
 def entry(id, verdict="reproduced", **changes):
@@ -45,7 +51,7 @@ def printed(monkeypatch):
     def compile_to_html(path, **options):
         return real(path, **options | {"format": "html"})
 
-    def text(audit, studies=()):
+    def text(audit, studies=NO_STUDIES):
         html = build.typeset(build.article_data(audit, {}, studies), {}).decode()
         return " ".join(re.sub(r"<[^>]*>", "", html.partition("<body>")[2]).split())
 
@@ -57,7 +63,7 @@ def printed(monkeypatch):
 @pytest.mark.parametrize(
     "verdict, words",
     [
-        ("reproduced", "main claim is reproduced"),
+        ("reproduced", "forward, is reproduced"),
         ("conditional", "holds only for some choices"),
         ("not reproduced", "is not reproduced"),
     ],
@@ -71,7 +77,7 @@ def test_the_conclusion_follows_the_main_verdict(verdict, words):
 
 def test_checks_are_not_counted_as_the_papers_claims():
     entries = [entry("main"), entry("2a"), entry("1b", "not reproduced", kind="check")]
-    assert "2 claims, 2 are reproduced and none fails" in conclusion(entries)[1]
+    assert "2 claims that we tested, 2 are reproduced and none fails" in conclusion(entries)[1]
     assert "1b" not in readme_blocks(entries)["audit"]
 
 
@@ -83,8 +89,11 @@ def test_the_readme_lists_every_claim_even_a_new_one():
 
 def test_the_article_opens_with_a_failure_and_keeps_text_as_text(printed):
     markup = '#panic("run") *bold* $x$ @paper [a] // b \\ _c_'
-    text = printed(audit_of(entry("main", "not reproduced", summary=markup)), [f"Study {markup}"])
-    assert f"is not reproduced ({markup})" in text.partition("The method")[0]
+    text = printed(
+        audit_of(entry("main", "not reproduced", summary=markup)),
+        OtherFlows([f"Study {markup}"], []),
+    )
+    assert f"is not reproduced: {markup}" in text.partition("The method")[0]
     assert f"Study {markup}" in text
 
 
@@ -95,6 +104,30 @@ def test_other_settings_come_first_and_reproduce_nothing(printed):
     assert "The main criterion is met" in text and "reproduced" not in text
 
 
+def test_a_study_is_reported_with_its_failures_unless_it_is_stale_or_absent(tmp_path):
+    angles = {SEGMENTS: 0.051, BY_LENGTH: 41.0, MATERIAL: 7.0}
+    runs = [
+        {
+            "value": seed,
+            "verdicts": {"main": verdict, "pileup": "reproduced", "8b": "conditional"},
+            "angles": {kind: [angle] * len(FRACTIONS) for kind, angle in angles.items()},
+            "piled_up": 0.9,
+            "maxima": {"grid": 12000},
+            "seeds": {"grid": {CITED: 220}},
+        }
+        for seed, verdict in enumerate(["reproduced", "not reproduced", "reproduced"])
+    ]
+    measured = {"series": {"random_seed": runs}}
+    write_result(tmp_path / "main_claim.json", STUDY, measured, {"settings": {"radius": 1}})
+
+    (seeds, forcings), rows = other_flows(tmp_path, {"main_claim": {"radius": 1}}, False)
+    assert "main claim is reproduced in 2 and not reproduced in 1" in seeds
+    assert "no result" in forcings
+    assert rows[1] == ["Random seed 1", "0.051°", "41°", "7°", "90%", "12,000", "220"]
+    stale = other_flows(tmp_path, {"main_claim": {"radius": 2}}, False)
+    assert "no result" in stale.sentences[0] and stale.rows == []
+
+
 def test_the_same_results_give_the_same_bytes_and_others_do_not(tmp_path):
     Image.new("RGB", (40, 10), "red").save(tmp_path / "a.png")
     figures = {"main": build.Figure("Figure A", tmp_path / "a.png", "A caption.")}
@@ -102,7 +135,7 @@ def test_the_same_results_give_the_same_bytes_and_others_do_not(tmp_path):
     def pdf(summary, commit):
         audit = audit_of(entry("main", summary=summary))
         audit["provenance"]["commit"] = commit
-        return build.typeset(build.article_data(audit, figures, []), figures)
+        return build.typeset(build.article_data(audit, figures, NO_STUDIES), figures)
 
     first = pdf("1°", "abc")
     assert first.startswith(b"%PDF") and b"CreationDate" not in first

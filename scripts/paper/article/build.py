@@ -12,6 +12,7 @@ from PIL import Image
 
 from hyperlcs.io.storage import atomic_path
 from paper.article.conclusion import conclusion
+from paper.article.studies import OtherFlows, other_flows
 from paper.audit.catalogue import topic_of
 from paper.audit.claim import worded
 from paper.audit.shown import shown
@@ -35,7 +36,7 @@ class Figure(NamedTuple):
 
 
 def article_data(
-    audit: Result, figures: Mapping[str, Figure], studies: Sequence[str]
+    audit: Result, figures: Mapping[str, Figure], studies: OtherFlows
 ) -> dict[str, Any]:
     """All that the text may use, from an audit as `shown` gives it."""
     entries, changes = audit["claims"], audit["other_settings"]
@@ -47,7 +48,7 @@ def article_data(
         "claims": of_kind(entries, "claim"),
         "checks": of_kind(entries, "check"),
         "figures": {name: [figure.title, figure.caption] for name, figure in figures.items()},
-        "studies": list(studies),
+        "studies": studies._asdict(),
     }
 
 
@@ -97,7 +98,9 @@ def main(job: Job) -> None:
         for name, (title, image, caption) in job.params.figures.items()
     }
     figures |= _main_claims_figure(job.input.audit_figures, audit)
-    pdf = typeset(article_data(audit, figures, []), figures)
+    folder = Path(job.input.audit).with_name("studies")
+    studies = other_flows(folder, job.params.study_settings, bool(audit["other_settings"]))
+    pdf = typeset(article_data(audit, figures, studies), figures)
     with atomic_path(job.output.pdf) as temporary:
         temporary.write_bytes(pdf)
 

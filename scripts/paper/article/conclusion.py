@@ -7,8 +7,8 @@ from paper.audit.verdicts import Entry, of_kind, tally, verdict_in_words
 from paper.names import listed
 
 _MAIN_CLAIM = (
-    "at intermediate times, segments advected in the direction in which they attract are more "
-    "accurate LCS than shrink lines advected forward"
+    "short segments advected backward follow a repelling LCS more accurately than the earlier "
+    "method's shrink lines advected forward"
 )
 _OUTCOMES = {
     REPRODUCED: ("is reproduced", "are reproduced"),
@@ -16,10 +16,7 @@ _OUTCOMES = {
         "holds only for some choices that the paper leaves open",
         "hold only for some choices that the paper leaves open",
     ),
-    CALIBRATED: (
-        "was used for calibration and so confirms nothing",
-        "were used for calibration and so confirm nothing",
-    ),
+    CALIBRATED: ("holds only by calibration", "hold only by calibration"),
     NOT_REPRODUCED: ("is not reproduced", "are not reproduced"),
 }
 """Each verdict as a predicate, in the singular and the plural."""
@@ -46,17 +43,21 @@ def conclusion(entries: Sequence[Entry], other_settings: bool = False) -> list[s
 def _main_claim(main: Entry | None) -> str:
     if main is None:
         return "The paper's main claim was not measured."
-    if main["verdict"] == REPRODUCED:
-        return f"The paper's main claim is reproduced: {_MAIN_CLAIM} ({main['summary']})."
     outcome = _OUTCOMES[main["verdict"]][0]
-    evidence = "; ".join(filter(None, [main["condition"], main["summary"]]))
-    return f"The paper's main claim, that {_MAIN_CLAIM}, {outcome} ({evidence})."
+    if main["condition"]:
+        outcome = f"is {main['verdict']} ({main['condition']})"
+    return f"The paper's main claim, that {_MAIN_CLAIM}, {outcome}: {_headline(main)}."
+
+
+def _headline(entry: Entry) -> str:
+    """The first clause of its summary."""
+    return entry["summary"].partition("; ")[0]
 
 
 def _main_criterion(main: Entry | None) -> str:
     if main is None:
         return "The main criterion was not measured."
-    return f"The main criterion is {verdict_in_words(main, mark='')} ({main['summary']})."
+    return f"The main criterion is {verdict_in_words(main, mark='')}: {_headline(main)}."
 
 
 def _count(claims: Sequence[Entry]) -> str:
@@ -67,4 +68,4 @@ def _count(claims: Sequence[Entry]) -> str:
             parts.append(f"{count} {singular if count == 1 else plural}")
         elif verdict == NOT_REPRODUCED:
             parts.append("none fails outright")
-    return f"Of the paper's {len(claims)} claims, {listed(parts)}."
+    return f"Of the {len(claims)} claims that we tested, {listed(parts)}."

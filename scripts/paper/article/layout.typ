@@ -35,7 +35,9 @@
 #let listing(title, columns, header, rows) = {
   set text(8.5pt)
   set par(justify: false, leading: 0.45em)
-  block(sticky: true, above: 1.2em, below: 0.6em, title)
+  let number = counter("listing")
+  number.step()
+  block(sticky: true, above: 1.4em, below: 0.7em)[*Table #context number.display().* #title]
   table(
     columns: columns,
     inset: (x: 3pt, y: 2.8pt),

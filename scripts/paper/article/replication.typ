@@ -13,13 +13,16 @@
 #let verdict(entry) = [*#entry.verdict*#if entry.condition != none [: #entry.condition]]
 #let finding(id) = if id in entries {
   let entry = entries.at(id)
-  [#entry.statement Verdict (#id): #verdict(entry). Measured: #entry.summary.]
+  block(breakable: false, inset: (left: 8pt, y: 2pt), stroke: (left: 1.2pt + accent))[
+    #emph(entry.statement) (#id) \
+    Verdict: #verdict(entry). Measured: #entry.summary.
+  ]
 }
 #let verdicts(title, entries) = listing(
   title,
-  (auto, 1.15fr, 0.8fr, 1.15fr),
-  ([], [Statement], [Verdict], [Measured]),
-  entries.map(entry => (entry.id, entry.statement, verdict(entry), entry.summary)),
+  (auto, 1fr, 1.55fr),
+  ([], [Statement], [Verdict and measurement]),
+  entries.map(entry => (entry.id, entry.statement, [#verdict(entry) \ #text(luma(70), entry.summary)])),
 )
 #let shown(name, ..options) = if name in data.figures {
   let (title, caption) = data.figures.at(name)
@@ -40,7 +43,7 @@
 #block(above: 0.8em, par(justify: false, text(17pt, weight: "bold")[\[Re\] #title]))
 A replication of Karrasch, Farazmand and Haller @paper by the hyperlcs project. Not peer reviewed.
 
-#panel[*Conclusion.* #strong(data.conclusion.first()) #data.conclusion.slice(1).join(" ")]
+#panel[*Conclusion.* #data.conclusion.join(" ")]
 
 = The method
 
@@ -75,7 +78,7 @@ times, the filter's radius and the segments' length. Table 1 lists the chief cho
 open; `config.yaml` marks every number as stated or chosen.
 
 #listing(
-  [*Table 1.* Choices made here, with this run's values.],
+  [Choices made here, with this run's values.],
   (auto, 1fr, 1.25fr),
   ([Left open], [This run], [Reason for the default]),
   (
@@ -143,15 +146,28 @@ Each statement has a criterion, and its verdict is computed from the measurement
   fault. To decide which is right, we compare both with the exact shrink direction. It needs no
   grid: from any point of a curve at a time $t$, the equation of variations is solved forward to
   $t_2$ and backward to $t_1$, which gives $D F$ along that very trajectory.
+  #entries.main.criterion #entries.main.note
 
   #finding("main")
   #let control = entries.main.control
-  #if control != none [Control: #control.input. It gives: #control.summary.]
+  #if control != none [_Control:_ #control.input It is #if not control.rejected [*not*] rejected: #control.summary.]
 
+  #shown("main", width: 90%)
   #finding("pileup")
 
-  #shown("main")
-  #for paragraph in data.studies { par(paragraph) }
+  The studies apply the same criteria to other flows. #data.studies.sentences.join(" ")
+
+  #if data.studies.rows.len() > 0 {
+    block(breakable: false, listing(
+      [Other flows, at the middle time: the median angle to the exact direction, and the
+        share of the shrink lines' stray length that lies along the attracting LCS. Maxima and seeds
+        are counted with differences along the grid, and the first stage of the cited code's rule.],
+      (auto,) + (1fr,) * 6,
+      ([Flow], [Segments], [Shrink lines, by length], [Shrink lines, material points], [Piled up],
+        [Maxima], [Seeds]),
+      data.studies.rows,
+    ))
+  }
 ]
 
 == Two-dimensional turbulence
@@ -162,7 +178,8 @@ have the length #seeding.length, and the filter has the radius #seeding.radius.
 
 #finding("8a")
 
-#finding("8b") A count that matches shows what the authors may have done, not what they did.
+#finding("8b")
+A count that matches shows what the authors may have done, not what they did.
 
 #shown("turbulence_lcs")
 #shown("turbulence_shrink_lines")
@@ -183,11 +200,11 @@ Checks and findings of our own are counted apart from the paper's claims. `docs/
 every criterion, control and measurement, with a figure.
 
 #verdicts(
-  if other-settings [*Table 2.* The criteria, in this run.] else [*Table 2.* The paper's claims.],
+  if other-settings [The criteria, in this run.] else [The paper's claims.],
   data.claims,
 )
 #if data.checks.len() > 0 {
-  verdicts([*Table 3.* Checks of this replication, which the paper does not claim.], data.checks)
+  verdicts([Checks of this replication, which the paper does not claim.], data.checks)
 }
 
 = Limits
