@@ -64,7 +64,7 @@ def printed(monkeypatch):
     "verdict, words",
     [
         ("reproduced", "forward, is reproduced"),
-        ("conditional", "holds only for some choices"),
+        ("conditional", "holds only for some numerical choices"),
         ("not reproduced", "is not reproduced"),
     ],
 )

@@ -13,8 +13,8 @@ _MAIN_CLAIM = (
 _OUTCOMES = {
     REPRODUCED: ("is reproduced", "are reproduced"),
     CONDITIONAL: (
-        "holds only for some choices that the paper leaves open",
-        "hold only for some choices that the paper leaves open",
+        "holds only for some numerical choices or readings of the paper",
+        "hold only for some numerical choices or readings of the paper",
     ),
     CALIBRATED: ("holds only by calibration", "hold only by calibration"),
     NOT_REPRODUCED: ("is not reproduced", "are not reproduced"),

@@ -7,7 +7,7 @@
   set document(title: title, date: none)
   set page(
     paper: "a4",
-    margin: (x: 2cm, top: 1.9cm, bottom: 2cm),
+    margin: (x: 2cm, top: 1.9cm, bottom: 2.1cm),
     footer: context text(8pt, luma(90))[#title #h(1fr) #counter(page).display()],
   )
   set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "gb")
@@ -24,12 +24,12 @@
 
 #let panel(body) = block(width: 100%, inset: 9pt, fill: luma(244), radius: 2pt, body)
 
-#let picture(name, title, caption, width: 100%) = figure(
+#let picture(name, title, caption, width: 100%, placement: auto) = figure(
   image(name + ".png", width: width),
   caption: [*#title.* #caption],
   numbering: none,
   gap: 0.4em,
-  placement: auto,
+  placement: placement,
 )
 
 #let listing(title, columns, header, rows) = {

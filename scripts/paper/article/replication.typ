@@ -68,8 +68,8 @@ We wrote the method and the Navier–Stokes solver anew from the paper's text, i
 advected by the Dormand–Prince 5(4) scheme through splines of the stored flow, and a curve gains
 points where it stretches or bends. Figures are numbered as in the paper.
 
-#shown("misplaced_manifold", width: 88%)
-#shown("construction", width: 72%)
+#shown("misplaced_manifold", width: 88%, placement: none)
+#shown("construction", width: 78%, placement: none)
 
 = What had to be chosen
 
@@ -119,9 +119,10 @@ open; `config.yaml` marks every number as stated or chosen.
 )
 
 Two passages needed interpreting. Step 4 of the paper evaluates $theta_1$ at a backward image of the
-seed; we use the forward image, as its own sketch does. And step 3 describes a filter in which each
+seed; we use the forward image, as the caption of its Figure 3.1 does. And step 3 describes a filter in which each
 kept maximum discards the weaker ones near it, but cites Onu, Huhn and Haller @onu, whose code
 @lcs-tool keeps a node only if no node within the radius is larger. We measure both rules.
+The caption of Figure 4.3 says which one the figures use.
 
 = Results
 
@@ -130,7 +131,7 @@ Each statement has a criterion, and its verdict is computed from the measurement
   In this run a verdict says only whether that criterion is met with the settings above.
 ] else [
   It is _reproduced_ if the criterion holds in every case tried, _conditional_ if it holds only for
-  some open choices, _calibrated_ if a setting was chosen to make it hold, and otherwise _not
+  some numerical choices or readings of the paper, _calibrated_ if a setting was chosen to make it hold, and otherwise _not
   reproduced_.
 ]
 #let controlled = entries.values().filter(entry => entry.control != none)
@@ -145,8 +146,9 @@ Each statement has a criterion, and its verdict is computed from the measurement
   The paper shows that the two kinds of curve disagree, and argues that the shrink lines are at
   fault. To decide which is right, we compare both with the exact shrink direction. It needs no
   grid: from any point of a curve at a time $t$, the equation of variations is solved forward to
-  $t_2$ and backward to $t_1$, which gives $D F$ along that very trajectory.
-  #entries.main.criterion #entries.main.note
+  $t_2$ and backward to $t_1$, which gives $D F$ along that very trajectory. Figure A shows the result.
+
+  _Criterion._ #entries.main.criterion #entries.main.note
 
   #finding("main")
   #let control = entries.main.control
@@ -174,7 +176,8 @@ Each statement has a criterion, and its verdict is computed from the measurement
 
 The flow has #turbulence.resolution × #turbulence.resolution modes and the viscosity
 #turbulence.viscosity, and tracers run from $t_1$ = #tracers.t1 to $t_2$ = #tracers.t2. Segments
-have the length #seeding.length, and the filter has the radius #seeding.radius.
+have the length #seeding.length, and the filter has the radius #seeding.radius. Figure 4.3 shows both
+families of LCS, and Figure 4.4 the advected shrink lines beside them.
 
 #finding("8a")
 
@@ -186,10 +189,11 @@ A count that matches shows what the authors may have done, not what they did.
 
 == Duffing's oscillator
 
-Here the repelling LCS is known: it is the homoclinic loop. The paper does not say which gradient
-method or grid it used, so the audit repeats its experiment with each.
+Here the repelling LCS is known: it is the homoclinic loop (Figures 4.1 and 4.2). The paper does not
+say which gradient method or grid it used, so the audit repeats its experiment with each.
 
 #finding("5a")
+#finding("5b")
 
 #shown("duffing_lcs")
 #shown("duffing_repulsion", width: 82%)
