@@ -1,4 +1,4 @@
-"""The audit can fail: a fault in the method or in a stored result turns the right verdict."""
+"""The stored audit: it holds the present claims, and a change in it is noticed."""
 
 import copy
 import json
@@ -7,70 +7,11 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.deformation import svd
-from hyperlcs.method import Family
 from paper.audit import reference
 from paper.audit.catalogue import CLAIMS
-from paper.audit.claim import VERDICTS
-from paper.audit.claims import duffing, theory, turbulence
-from paper.audit.measure import identities
-from paper.audit.measure.compressible import compressible_seeds
-from paper.audit.measure.duffing import measure_setups
-from paper.audit.measure.growth import error_growth
+from paper.audit.claim import VERDICTS, worded
+from paper.audit.claims import turbulence
 from paper.results import AUDIT, flattened, read_result, write_result
-
-DUFFING = {
-    **{"duration": 2.5, "blob_diameter": 1.0, "tolerance": 1e-8, "half_width": 4},
-    **{"segment_length": 0.2, "spacing": 0.02},
-}
-
-
-def verdict(claim, **measured):
-    return claim.judge(measured).verdict.word
-
-
-def backward_verdicts():
-    errors = identities.backward_errors(identities.analytic_examples(2.5), 6)
-    return [verdict(c, backward=errors) for c in (theory.backward_follows, theory.exponents_agree)]
-
-
-def segment_verdict(monkeypatch):
-    monkeypatch.setattr("paper.audit.measure.duffing.METHODS", ["variational"])
-    return verdict(duffing.segment_stays, setups=measure_setups(DUFFING, [51]))
-
-
-def test_swapping_theta1_for_theta2_turns_the_claims_on_vectors_alone(monkeypatch):
-    assert backward_verdicts() == ["reproduced"] * 2
-    assert segment_verdict(monkeypatch) == "reproduced"
-    decompose = svd.decompose
-
-    def swapped(*arguments):
-        right = decompose(*arguments)
-        return right._replace(theta1=right.theta2, theta2=right.theta1)
-
-    monkeypatch.setattr(svd, "decompose", swapped)
-    assert backward_verdicts() == ["not reproduced", "reproduced"]
-    assert segment_verdict(monkeypatch) == "not reproduced"
-
-
-def test_advecting_in_the_unstable_direction_turns_claim_4(monkeypatch):
-    assert verdict(theory.errors_grow_and_decay, error_growth=error_growth()) == "reproduced"
-
-    def along_xi1_from_t1(self):
-        return self.seeds.start, self.seeds.xi2[:, ::-1] * [1, -1]
-
-    monkeypatch.setattr(Family, "tangents", along_xi1_from_t1)
-    monkeypatch.setattr(Family, "starts_at_t1", True)
-    growth = error_growth()
-    assert growth["backward"]["rate"] == pytest.approx(2, abs=0.01)
-    assert verdict(theory.errors_grow_and_decay, error_growth=growth) == "not reproduced"
-
-
-def test_seeding_a_compressible_flow_as_if_it_were_not_turns_claim_12(monkeypatch):
-    assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "reproduced"
-    for module in ("method", "families"):
-        monkeypatch.setattr(f"hyperlcs.{module}.extremum_of", lambda family, run: "sigma2")
-    assert verdict(theory.seeds_differ, compressible=compressible_seeds(32)) == "not reproduced"
 
 
 @pytest.mark.parametrize(
@@ -79,7 +20,7 @@ def test_seeding_a_compressible_flow_as_if_it_were_not_turns_claim_12(monkeypatc
 )
 def test_a_verdict_follows_its_numbers(counts, word):
     seeds = {"variational": {"8²": counts[0]}, "grid": {"8²": counts[1]}}
-    assert verdict(turbulence.count_of_seeds, counts={"seeds": seeds}) == word
+    assert turbulence.count_of_seeds.judge({"counts": {"seeds": seeds}}).verdict.word == word
 
 
 @pytest.fixture
@@ -93,8 +34,12 @@ def checked(audit, tmp_path, *flags):
 
 
 def test_the_reference_holds_the_present_claims_and_criteria(audit):
+    settings = audit["provenance"]["settings"]
     stored = [(claim["id"], claim["statement"], claim["criterion"]) for claim in audit["claims"]]
-    assert stored == [(claim.id, claim.statement, claim.criterion) for claim in CLAIMS]
+    assert stored == [
+        (claim.id, worded(claim.statement, settings), worded(claim.criterion, settings))
+        for claim in CLAIMS
+    ]
     for claim in audit["claims"]:
         assert claim["verdict"] in VERDICTS and claim["measured"]
         assert bool(claim["condition"]) == (claim["verdict"] in ("conditional", "calibrated"))

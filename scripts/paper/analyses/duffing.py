@@ -9,12 +9,12 @@ import xarray as xr
 import hyperlcs as hl
 from hyperlcs.advection import Sweep
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
-from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.gradients import GAUSSIAN_REACH, variational
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import stretching
 from hyperlcs.flows.base import Flow
 from hyperlcs.method import Family
-from hyperlcs.seeds.extrema import Seeds, grid_extrema
+from hyperlcs.seeds.extrema import Seeds
 from paper.analyses.arcs import arc_lengths, at_arc_lengths
 from paper.analyses.stored import FigureData, figure_data, write_figure_data
 from paper.job import Job, run
@@ -26,7 +26,7 @@ Settings = Mapping[str, Any]
 class Comparison(NamedTuple):
     field: xr.Dataset
     seed: Seeds
-    """One row: the grid's maximum of σ₂ that is nearest to the saddle."""
+    """One row: the saddle at the origin."""
     segment: MaterialLine
     """Along θ₁, at the final time."""
     image: MaterialLine
@@ -47,26 +47,56 @@ def duffing_field(settings: Settings) -> xr.Dataset:
     return hl.deformation_field(hl.flows.duffing(), axis, axis, 0, settings["duration"], **options)
 
 
-def compare(settings: Settings, field: xr.Dataset | None = None) -> Comparison:
-    """Both curves, from one field and one seed."""
-    flow = hl.flows.duffing()
-    field = duffing_field(settings) if field is None else field
-    maxima = grid_extrema(field)
-    if not len(maxima):
-        raise hl.InputError("σ₂ has no maximum on this grid: raise duffing.grid.")
-    seed = maxima[[np.linalg.norm(maxima.start, axis=1).argmin()]]
-    resolution = Resolution(settings["spacing"])
+def seed_at_origin(settings: Settings) -> Seeds:
+    """The paper's seed, with the singular vectors that the grid's method and spacing give there.
+
+    They come from a small patch centred on the origin, because an even grid has no node there.
+    """
+    spacing = 2 * settings["half_width"] / (settings["grid"] - 1)
+    patch = {"half_width": GAUSSIAN_REACH * spacing, "grid": 2 * GAUSSIAN_REACH + 1}
+    node = duffing_field({**settings, **patch}).isel(x=GAUSSIAN_REACH, y=GAUSSIAN_REACH)
+    origin = np.zeros((1, 2))
+    return Seeds(
+        start=origin,
+        end=origin,
+        xi2=node["xi2"].values[None],
+        theta1=node["theta1"].values[None],
+        sigma1=node["sigma1"].values[None],
+        sigma2=node["sigma2"].values[None],
+        on_wall=np.array([False]),
+        node=origin,
+        middle=origin,
+    )
+
+
+def advected_segment(
+    field: xr.Dataset, seed: Seeds, settings: Settings
+) -> tuple[MaterialLine, MaterialLine]:
+    """The segment along the seed's θ₁ at the final time, and its image at time 0."""
+    flow, resolution = hl.flows.duffing(), Resolution(settings["spacing"])
     family = Family(flow, Run.of(field), "sigma2", seed, settings["segment_length"], resolution)
     [segment], [[image]] = family.segments(), family.at([0.0])
+    return segment, image
 
+
+def compare(settings: Settings) -> Comparison:
+    """Both curves, from the origin, with one gradient method and one tracer grid."""
+    field, seed = duffing_field(settings), seed_at_origin(settings)
+    segment, image = advected_segment(field, seed, settings)
     reach = np.abs(arc_lengths(image)).max()
-    [shrink_line] = hl.shrink_lines(flow, field, seed.start, 2 * reach)
-    if _heading(shrink_line) @ _heading(image) < 0:
-        shrink_line = MaterialLine(shrink_line.points[::-1], -shrink_line.labels[::-1])
-    return Comparison(field, seed, segment, image, shrink_line)
+    [shrink_line] = hl.shrink_lines(hl.flows.duffing(), field, seed.start, 2 * reach)
+    return Comparison(field, seed, segment, image, running_like(image, shrink_line))
 
 
-def _heading(line: MaterialLine) -> np.ndarray:
+def running_like(model: MaterialLine, line: MaterialLine) -> MaterialLine:
+    """`line`, reversed if it passes its seed the other way than `model`."""
+    if len(line) > 1 and heading(line) @ heading(model) < 0:
+        return MaterialLine(line.points[::-1], -line.labels[::-1])
+    return line
+
+
+def heading(line: MaterialLine) -> np.ndarray:
+    """The tangent at the seed."""
     return np.gradient(line.points, axis=0)[np.abs(line.labels).argmin()]
 
 
@@ -105,9 +135,9 @@ def blob(comparison: Comparison, settings: Settings) -> tuple[MaterialLine, Mate
     return rim, image
 
 
-def analyse(settings: Settings) -> FigureData:
-    """All that Figs. 4.1 and 4.2 show."""
-    comparison = compare(settings)
+def analyse(settings: Settings, comparison: Comparison | None = None) -> FigureData:
+    """All that Figs. 4.1 and 4.2 show. Give the settings' `comparison` if it is at hand."""
+    comparison = comparison or compare(settings)
     lengths, on_image, on_shrink_line = ftle_along(comparison, settings)
     disc, blob_image = blob(comparison, settings)
     curves: dict[str, Any] = {

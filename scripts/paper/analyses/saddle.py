@@ -23,9 +23,11 @@ def stable_manifold(reach: float = _WHOLE_BRANCH, count: int = 2001) -> np.ndarr
     return np.column_stack([x, -x * np.sqrt(4 - x**2 / 2)])
 
 
-def misplaced_manifold(reach: float, error: float, wavelength: float) -> MaterialLine:
+def misplaced_manifold(
+    reach: float, error: float, wavelength: float, count: int = 2001
+) -> MaterialLine:
     """The stable manifold, moved along its normal by a sine wave of amplitude `error`."""
-    flow, points = hl.flows.duffing(), stable_manifold(reach)
+    flow, points = hl.flows.duffing(), stable_manifold(reach, count)
     lengths = material_line(flow, points, len(points) // 2).labels
     normal = np.gradient(points, lengths, axis=0)[:, ::-1] * [-1, 1]
     offset = error * np.sin(2 * np.pi * lengths / wavelength)

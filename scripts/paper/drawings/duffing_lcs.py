@@ -62,11 +62,11 @@ def choices(settings: Mapping[str, Any]) -> str:
     return f"""
     The paper leaves these choices open. Both curves come from one grid of {grid} × {grid} tracers
     on [−{width}, {width}]², with the deformation gradient from {GRADIENTS[settings["method"]]}.
-    The seed is the local maximum of σ₂ nearest to the origin. The segment has length
+    Both are seeded at the origin, as in the paper. The segment has length
     {settings["segment_length"]:g}, and the shrink line is as long as the segment's image.
     The shrink line's deviation depends on these choices: the
-    default, differences along the grid, was taken because it shows the deviation, and a grid with
-    a node on the saddle favours the segment. The audit measures the alternatives.
+    default, differences along the grid, was taken because it shows the deviation.
+    The audit measures the alternatives.
     """
 
 

@@ -77,9 +77,10 @@ rule audit_duffing:
         LOGS / "audit/duffing.log",
     conda:
         ENVIRONMENT
+    threads: min(THREADS, 2)
     resources:
         mem_mb=memory_mb(
-            700e-6 * max(*config["audit"]["duffing_grids"], config["duffing"]["grid"]) ** 2
+            1400e-6 * max(*config["audit"]["duffing_grids"], config["duffing"]["grid"]) ** 2
         ),
         runtime=minutes(100e-6 * sum(grid**2 for grid in config["audit"]["duffing_grids"])),
     params:
