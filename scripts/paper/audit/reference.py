@@ -66,10 +66,19 @@ def _differences(new: Result, old: Result, as_criteria: bool, most: int | None) 
     lines = ["Changed verdicts:", *_listed(verdicts)] if verdicts else ["No verdict changed."]
     if not numbers:
         return [*lines, "Every number is within tolerance."]
-    lines += ["The largest changes, relative to the numbers' size:", *_listed(numbers[:most])]
-    if most is not None and len(numbers) > most:
-        lines += [f"  and {len(numbers) - most} more, which `compare --all` lists"]
+    largest = numbers if most is None else _first_of_each_claim(numbers)[:most]
+    lines += ["The largest changes, relative to the numbers' size:", *_listed(largest)]
+    if rest := len(numbers) - len(largest):
+        lines += [f"  and {rest} more, which `python -m paper.audit.reference compare --all` lists"]
     return lines
+
+
+def _first_of_each_claim(lines: Sequence[str]) -> list[str]:
+    """So that one claim's table does not fill the list. A line starts with its claim's id."""
+    first: dict[str, str] = {}
+    for line in lines:
+        first.setdefault(line.partition(":")[0], line)
+    return list(first.values())
 
 
 def _listed(lines: Sequence[str]) -> list[str]:
@@ -85,6 +94,9 @@ def _read_run(path: Path) -> Result:
 
 
 def _accept(audit: Result) -> None:
+    if changes := other_settings(audit["provenance"]["settings"]):
+        print("Warning: these settings now count as the paper's. Keep config.yaml in step:")
+        print("\n".join(_listed(changes)))
     write_readme(ROOT / "README.md", audit["claims"])
     write_result(REFERENCE, AUDIT, audit["claims"], audit["provenance"])
     print(

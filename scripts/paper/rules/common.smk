@@ -149,7 +149,7 @@ def order_jobs():
     for each in workflow.rules:
         if each.resources["_cores"] != 1:
             each.priority = 2
-        elif each.name.startswith("audit_"):
+        elif each.name.startswith("audit_") or each.name == "draw_audit":
             each.priority = 1
 
 
