@@ -71,7 +71,7 @@ shrink_lines: # section 4.2: Fig. 4.4
 
 audit: # all chosen here. The criteria are in scripts/paper/audit/topics, and are not settings.
   require_controls: true # a criterion that accepts its deliberately wrong input fails the rebuild; false only warns
-  duffing_grids: [100, 101, 250, 251, 500, 501] # tracers per side: an odd grid has a node on the saddle
+  duffing_grids: [100, 101, 250, 251, 501] # tracers per side: an odd grid has a node on the saddle. 500 is left out for its cost; seeded at the origin, it agrees with 501
   largest_grid: 1024 # a finer tracer grid is thinned to this where a claim needs all of it in memory
   determinant_grid: 201 # tracers per side, for each gradient method
   backward_grid: 32 # tracers per side: a thousand points, so that a 99th percentile means something

@@ -81,7 +81,8 @@ def over_setups(
     low, high = f"{np.min(values):.2g}", f"{np.max(values):.2g}"
     span = f"is {low}" if low == high else f"runs from {low} to {high}"
     name = tables[0].name[0].lower() + tables[0].name[1:]
-    return Finding(verdict, f"holds in {count} of {total} set-ups; the {name} {span}", tables)
+    tally = f"holds in {count} of {total} set-ups; " if total > 1 else ""
+    return Finding(verdict, f"{tally}the {name} {span}", tables)
 
 
 def draw_setups(ax: Axes, measured: Measurements, key: str, criterion: float | None) -> None:

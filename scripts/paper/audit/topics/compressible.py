@@ -9,7 +9,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.plot.lines import COLOURS
 from hyperlcs.plot.maps import light_greys

@@ -150,7 +150,7 @@ def both_agree_at_the_origin(measured: Measurements) -> Finding:
     return over_setups(
         measured,
         lambda setup: setup["origin_angle"] < ALIGNED_DEGREES,
-        Quantity("Larger angle in degrees", "origin_angle", Tolerance(0.02, 0.05)),
+        Quantity("Larger of the two angles in degrees", "origin_angle", Tolerance(0.02, 0.05)),
     )
 
 
@@ -200,8 +200,9 @@ TOPIC = Topic(
         "duffing_grids": Drawing(
             draw,
             "The largest distance of the first turn from (a) the shrink line and (b) the segment's "
-            "image, both seeded at the origin. (c) The distance from the origin of the strongest "
-            "maximum of σ₂ on the grid." + GRIDS_CAPTION,
+            "image, both seeded at the origin. They are equally long, so a poor θ₁, which shortens "
+            "the image, makes both end before the turn. (c) The distance from the origin of the "
+            "strongest maximum of σ₂ on the grid." + GRIDS_CAPTION,
         ),
         "duffing_variational": Drawing(
             duffing_lcs.draw,
