@@ -33,8 +33,8 @@ which must reject it. A control that passes fails the rebuild.
 
 _FIRST_CRITERIA = """
 The first criteria were written from the paper's words before this code measured the claims, though
-a prototype had given rough values for claims 5 to 8. Those of `main` and `pileup` were written
-knowing a first measurement.
+a prototype had given rough values for claims 5 to 8. The table lists what was written or changed
+later.
 """
 
 _REFERENCE = """
