@@ -67,7 +67,7 @@ turbulence_lcs: # section 4.2: Fig. 4.3, drawn midway between tracers.t1 and tra
 
 shrink_lines: # section 4.2: Fig. 4.4
   length: 2 # chosen here: a little over the forcing's wavelength, the size of an eddy
-  close_up: 1.0 # chosen here: the side of the third panel
+  close_up: 1.0 # chosen here: the side of each close-up
 
 audit: # all chosen here. The criteria are in scripts/paper/audit/topics, and are not settings.
   require_controls: true # a criterion that accepts its deliberately wrong input fails the rebuild; false only warns

@@ -3,19 +3,13 @@
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs.deformation.field import axes_of
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
+from paper.analyses.pairs import compare_pair
 from paper.analyses.stored import figure_data, write_figure_data
 from paper.analyses.turbulence import details, middle_time
 from paper.job import Job, Progress, run
-
-
-def largest_miss(image: MaterialLine, reference: MaterialLine) -> float:
-    """How far `image` gets from `reference`. What runs on past an end of that is not compared."""
-    distances, at_end = nearest_on_curve(image.points, reference.points, reference.labels)
-    return float(distances[~at_end].max()) if not at_end.all() else np.nan
 
 
 def main(job: Job) -> None:
@@ -28,7 +22,9 @@ def main(job: Job) -> None:
         middle_time(lcs), spacing=limits.spacing, max_length=limits.max_length, progress=Progress()
     )
     references = lcs.at(middle_time(lcs)).repelling
-    misses = list(map(largest_miss, images, references))
+    cell = axes_of(field)[0].spacing
+    pairs = [compare_pair(*pair, cell) for pair in zip(images, references, strict=True)]
+    misses = [miss for miss, _ in pairs]
     print(
         f"Largest miss of a curve: median {np.nanmedian(misses):.2g}, most {np.nanmax(misses):.2g}"
     )
@@ -38,6 +34,8 @@ def main(job: Job) -> None:
         "seeds": lcs.seeds["repelling"].start,
         "seed_images": [line.points[np.abs(line.labels).argmin()] for line in references],
         "largest_miss": misses,
+        "best_stretch": [ends for _, ends in pairs],
+        "cell": cell,
         "trimmed": np.array([image.trimmed for image in images], np.int8),
     }
     curves = {"shrink_lines": lines, "forward_images": images, "backward_images": references}

@@ -11,6 +11,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.results import write_result
 from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.method import select_seeds
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter
 from paper.job import Job, Progress, run
 
@@ -19,16 +20,17 @@ Settings = Mapping[str, Any]
 
 
 def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]:
-    """The number of maxima of σ₂ on the grid, and of those that the radius filter leaves."""
+    """The number of maxima of σ₂ on the grid, and of those that the paper's filter leaves."""
     maxima = grid_extrema(field)
     return len(maxima), len(radius_filter(maxima.start, radius, flow.geometry))
 
 
 def paper_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> hl.LCS:
-    """Fig. 4.3's seeds. `attrs` also get the counts of `count_seeds`."""
+    """Fig. 4.3's seeds. `attrs` also get the counts of maxima, and of what each filter leaves."""
     lcs = hl.find_lcs(flow, field, refine=False, **settings)
     maxima, filtered = count_seeds(flow, field, settings["radius"])
-    lcs.attrs |= {"maxima": maxima, "filtered_maxima": filtered}
+    dominant = len(select_seeds(field, "sigma2", settings["radius"], "dominant"))
+    lcs.attrs |= {"maxima": maxima, "filtered_maxima": filtered, "dominant_nodes": dominant}
     return lcs
 
 
@@ -49,8 +51,8 @@ def main(job: Job) -> None:
     curves = lcs.at(middle_time(lcs), progress=Progress())
     trimmed = sum(curve.trimmed for curve in curves.attracting + curves.repelling)
     print(
-        f"{lcs.attrs['maxima']:,} maxima, {lcs.attrs['filtered_maxima']} after the filter, "
-        f"{len(curves.attracting)} advected each way, {trimmed} curves trimmed"
+        f"{lcs.attrs['maxima']:,} maxima, {len(curves.attracting)} seeds advected each way, "
+        f"{trimmed} curves trimmed"
     )
     write_result(lcs, job.output[0], **details(field, turbulence_lcs=settings))
 
