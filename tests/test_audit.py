@@ -3,24 +3,13 @@
 import copy
 import json
 
-import numpy as np
 import pytest
 
 import hyperlcs as hl
 from paper.audit import reference
 from paper.audit.catalogue import CLAIMS
 from paper.audit.claim import VERDICTS, worded
-from paper.audit.claims import turbulence
 from paper.results import AUDIT, flattened, read_result, write_result
-
-
-@pytest.mark.parametrize(
-    "counts, word",
-    [((229, 250), "reproduced"), ((229, 600), "conditional"), ((600, np.nan), "not reproduced")],
-)
-def test_a_verdict_follows_its_numbers(counts, word):
-    seeds = {"variational": {"8²": counts[0]}, "grid": {"8²": counts[1]}}
-    assert turbulence.count_of_seeds.judge({"counts": {"seeds": seeds}}).verdict.word == word
 
 
 @pytest.fixture

@@ -104,11 +104,11 @@ class Topic:
 
     @property
     def script(self) -> str:
-        return f"audit/topics/{self.name}.py" if self.name else "audit/catalogue.py"
+        return f"audit/topics/{self.name}.py"
 
     def own(self, measured: Measurements) -> Measurements:
         """This topic's part of all the audit's measurements."""
-        return measured[self.name] if self.name else measured
+        return measured[self.name]
 
 
 def worded(text: Text, settings: Settings) -> str:

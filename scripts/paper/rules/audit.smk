@@ -2,6 +2,8 @@
 
 # As in paper.audit.catalogue, which is too slow to import at every start of Snakemake.
 TOPIC_FIGURES = {
+    "The main claim": ["main_claim"],
+    "Where the shrink lines' errors go": ["pileup"],
     "Incompressibility": ["determinant"],
     "Backward quantities from the forward run": ["backward"],
     "Shrink and stretch lines": ["line_images"],
@@ -11,7 +13,7 @@ TOPIC_FIGURES = {
     "The turbulent flow": ["flow"],
     "Maxima and seeds": ["counts"],
     "Advected shrink lines": ["shrink_lines"],
-    "Segments and whole stretch lines": ["segments"],
+    "Segments and stretch lines": ["segments"],
     "Cost": ["cost"],
     "Compressible flow": ["compressible_seeds"],
 }
@@ -90,11 +92,11 @@ rule audit_duffing:
 
 
 rule audit_turbulence:
-    """Claims 7 to 9: the flow, the counts of seeds, and the shrink lines' error."""
+    """The main claim, the pile-up, and claims 7 to 9: the flow, the seeds, the shrink lines."""
     input:
         snapshots=PAPER.snapshots,
         field=PAPER.field,
-        code=code("audit/measure/turbulence.py"),
+        code=code("audit/measure/curves_and_counts.py"),
     output:
         measured=AUDIT_PARTS / "turbulence.json",
     log:
@@ -110,13 +112,14 @@ rule audit_turbulence:
             "turbulence", "tracers", "turbulence_lcs", "shrink_lines", own=["largest_grid"]
         ),
     script:
-        "../audit/measure/turbulence.py"
+        "../audit/measure/curves_and_counts.py"
 
 
 rule audit_schemes:
-    """Claims 10 and 11: carry out the paper's scheme, and the one with two runs."""
+    """Claims 10 and 11: carry out the paper's scheme and the one with two runs, on samples."""
     input:
         snapshots=PAPER.snapshots,
+        field=PAPER.field,
         code=code("audit/measure/schemes.py"),
     output:
         measured=AUDIT_PARTS / "schemes.json",
@@ -126,11 +129,11 @@ rule audit_schemes:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(200 + AUDIT_GRID_MB, "turbulence"),
-        runtime=minutes(4 * PAPER.tiles * costs.tile_seconds(PAPER)),
+        mem_mb=memory_mb(costs.analysis_mb(PAPER) + AUDIT_GRID_MB, "turbulence"),
+        runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
         settings=audit_settings(
-            "turbulence", "tracers", "turbulence_lcs", own=["largest_grid", "stretch_length"]
+            "turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]
         ),
     script:
         "../audit/measure/schemes.py"

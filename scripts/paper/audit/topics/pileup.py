@@ -50,21 +50,17 @@ def measure(both: BothCurves) -> dict[str, Any]:
             "piled_up": is_piled.sum() / is_astray.sum() if is_astray.any() else np.nan,
         }
 
-    # Each is moved to the right seed's image, so that it cannot fail by distance alone.
-    others = curves.attracting[1:] + curves.attracting[:1]
-    moved = [
-        MaterialLine(other.points - _seed_image(other) + _seed_image(own), other.labels)
-        for own, other in zip(curves.attracting, others, strict=True)
-    ]
     return against(curves.attracting) | {
         "time": both.times[MIDDLE],
         "cell": both.cell,
-        "controls": {"other_seed": against(moved)},
+        "controls": {"turned": against([_turned(line) for line in curves.attracting])},
     }
 
 
-def _seed_image(line: MaterialLine) -> np.ndarray:
-    return line.points[np.abs(line.labels).argmin()]
+def _turned(line: MaterialLine) -> MaterialLine:
+    """A quarter turn about the seed keeps its shape and its place, but not its direction."""
+    seed = line.points[np.abs(line.labels).argmin()]
+    return MaterialLine(seed + (line.points - seed) @ [[0, 1], [-1, 0]], line.labels)
 
 
 @claim(
@@ -76,10 +72,7 @@ def _seed_image(line: MaterialLine) -> np.ndarray:
     "within a cell of that seed's attracting LCS.",
     note=f"{SAMPLE} The caption of Fig. 4.4 says that the errors resemble Fig. 1.1, where they "
     "accumulate along the unstable manifold.",
-    control=Control(
-        "The attracting LCS of the next seed, moved so that it passes through this one.",
-        "other_seed",
-    ),
+    control=Control("Each attracting LCS turned by 90° about its seed.", "turned"),
     revised="The criterion was written knowing a first measurement.",
 )
 def errors_pile_up(measured: Measurements) -> Finding:

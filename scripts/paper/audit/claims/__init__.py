@@ -1,1 +1,0 @@
-"""The claims and their criteria. A criterion that changes after its measurement gets a note."""

@@ -1,1 +1,0 @@
-"""The audit's figures, drawn from stored measurements."""
