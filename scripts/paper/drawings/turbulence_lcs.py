@@ -50,7 +50,8 @@ def caption(lcs: hl.LCS) -> str:
         rule, left = "the cited code's rule", attrs["dominant_nodes"]
     else:
         rule, left = "the filter as described", attrs["filtered_maxima"]
-    drawn = "all" if len(curves.attracting) == left else f"the strongest {len(curves.attracting)}"
+    count = len(curves.attracting)
+    drawn = f"all {count}" if count == left else f"the strongest {count}"
     return f"""
     Attracting (blue) and repelling (red) LCS in two-dimensional turbulence over
     [{lcs.t1:g}, {lcs.t2:g}]. Panel (a): the segments, of length {lcs.length:g}, from which the
@@ -59,7 +60,7 @@ def caption(lcs: hl.LCS) -> str:
     There are {attrs["maxima"]:,} local maxima of σ₂. With a radius of {lcs.radius:g}, the filter as
     the paper describes it leaves {attrs["filtered_maxima"]:,} seeds. The code that the paper cites
     keeps a node only if none within the radius is larger, which leaves {attrs["dominant_nodes"]:,}.
-    The paper reports 229 of 11,000. Drawn here are {drawn} of the seeds from {rule}.
+    The paper reports 229 of 11,000. Drawn here are {drawn} seeds from {rule}.
 
     The paper leaves these choices open. The flow decays for {flow["decay_time"]:g} time units from
     an rms speed of {flow["initial_speed"]:g}. Its vorticity is then forced with an rms of

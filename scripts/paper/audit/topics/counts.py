@@ -216,13 +216,13 @@ def draw(measured: Measurements) -> Figure:
         if method in measured["seeds"]:
             counts = [measured["seeds"][method][rule] for rule in rules]
             bars = seeds.bar(np.arange(3) + (place - 1) / 4, counts, 0.23, color=line.get_color())
-            seeds.bar_label(bars, fontsize=7)
+            seeds.bar_label(bars, fontsize=7, label_type="center", color="white")
     style.paper_band(maxima, PAPER_MAXIMA, COUNT_ERROR)
     style.paper_band(seeds, PAPER_SEEDS, COUNT_ERROR)
     label_grid_axis(maxima, grid_sizes(next(iter(measured["maxima"].values()))))
     maxima.set(ylabel="number of maxima", yscale="log")
     seeds.set_xticks(range(3), list(rules.values()))
-    seeds.set(ylabel="number of seeds", ymargin=0.1)
+    seeds.set(ylabel="number of seeds")
     style.letter_panels(panels, [r"maxima of $\sigma_2$", "after the filter"])
     figure.legend(*maxima.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
