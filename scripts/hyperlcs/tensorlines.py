@@ -31,7 +31,6 @@ from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow, as_points, check_flow, within
-from hyperlcs.seeds.extrema import Seeds
 
 _SHARPEST_TURN = np.cos(np.pi / 4)  # within one step; more means a singularity of the line field
 _MOST_DIAGONALS = 100  # a longer line is a mistake of units, and on a closed orbit would never end
@@ -204,7 +203,7 @@ def _lines(
 
 def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndarray:
     """A refined seed may lie up to a cell outside the grid, so that much is allowed."""
-    if isinstance(points, Seeds):
+    if hasattr(points, "start"):
         raise InputError("Give the seeds' positions at t1, as in lcs.seeds['repelling'].start.")
     seeds = as_points(points).reshape(-1, 2)
     flow.check_longitudes(seeds[:, 0])
