@@ -107,7 +107,7 @@ def median_angles(measured: Measurements) -> dict[str, list[float]]:
     f"{ADVANTAGE} times as large, whether they are sampled by length or at material points.",
     note=f"{SAMPLE} Sampling by length weighs what a picture shows, which is mostly the parts "
     "that went astray. Material points are evenly spaced at t₁, so stretching gives them no "
-    "weight. The angle tests whether a curve is a shrink line; it does not test the choice of seed. "
+    "weight. The angle tests whether a curve is a shrink line, not the choice of its seed. "
     "Tangents come from a spline through each curve's points, so the smallest angles are upper "
     "estimates. A curve that reaches the length limit is sampled only within it.",
     control=Control(
