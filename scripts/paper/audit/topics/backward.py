@@ -165,6 +165,7 @@ def backward_follows(measured: Measurements) -> Finding:
     criterion="In the Duffing flow and in the turbulence, the two differ by less than 1% of the "
     "median FTLE at 99% of the points.",
     control=Control("A compressible flow.", "compressible"),
+    revised="The test in a compressible flow was part of the criterion, and is now its control.",
 )
 def exponents_agree(measured: Measurements) -> Finding:
     errors = percentile(measured["ftle"], 99)
@@ -204,7 +205,7 @@ def maxima_map_to_maxima(measured: Measurements) -> Finding:
     return Finding(
         verdict,
         f"{least_true:.0%} of the true maxima and {least_nodes:.0%} of the grid seeds map to "
-        "maxima",
+        "maxima" + (", in the worse flow" if len(flows) > 1 else ""),
         [
             Quantity("True maxima tried", counts, Tolerance(0.1)),
             Quantity("Fraction of their images that are backward maxima", true, _FRACTION_DRIFT),

@@ -122,7 +122,7 @@ def errors_grow_and_decay(measured: Measurements) -> Finding:
         verdict,
         f"an error of shape changes at the rates {rates['forward']:+.2f} forward and "
         f"{rates['backward']:+.2f} backward; at the middle time the backward curve's error is "
-        f"{shape:.2g} times the forward one's, and {seed:.2g} times from a misplaced seed",
+        f"{shape:.3g} times the forward one's, and {seed:.2g} times from a misplaced seed",
         [
             Quantity("Rate", {"measured": rates, "saddle": _RATES}, Tolerance(1e-3)),
             Quantity("Largest relative departure from the fit", misfits, ERROR_DRIFT),

@@ -65,6 +65,7 @@ def measure(examples: Mapping[str, Example], turbulence: xr.Dataset, nodes: int)
     "of variations, whose four entries are integrated separately, is within 1% of 1 at 99% of the "
     "nodes.",
     control=Control("A compressible flow.", "compressible"),
+    revised="The test in a compressible flow was part of the criterion, and is now its control.",
 )
 def areas_are_kept(measured: Measurements) -> Finding:
     errors = percentile(measured["flows"], 99)
@@ -94,7 +95,7 @@ def every_method_keeps_areas(measured: Measurements) -> Finding:
     errors = percentile(measured["methods"], 99)
     return Finding(
         over_methods({method: error < EQUAL for method, error in errors.items()}),
-        f"the 99th percentile of det DF's error runs from {min(errors.values()):.1g} to "
+        f"the 99th percentile of det DF's error runs from {min(errors.values()):.2g} to "
         f"{worst(errors):.3g}, by method",
         [Quantity("Error of det DF, 99th percentile", errors, ERROR_DRIFT)],
     )
@@ -121,6 +122,7 @@ TOPIC = Topic(
         "determinant": Drawing(
             draw,
             "The determinant of the computed DF, (a) by flow and (b) by gradient method. "
+            "In (b) the auxiliary grid's curve covers that of the equation of variations. "
             + distribution_caption("error"),
         )
     },
