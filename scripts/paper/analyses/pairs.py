@@ -24,7 +24,7 @@ def compare_pair(
     changes = np.flatnonzero(np.diff(distances < cell, prepend=False, append=False))
     if not len(changes):
         return miss, np.zeros((2, 2))
-    ends = image.points[changes.reshape(-1, 2) - [0, 1]]
+    ends = image.points[np.column_stack([changes[::2], changes[1::2] - 1])]
     return miss, ends[span(ends).argmax()]
 
 

@@ -70,14 +70,15 @@ def _outline(ax: Axes, close_up: Axes, letter: str) -> None:
     for turns in itertools.product((-1, 0, 1), repeat=2):
         square = style.outline(ax, close_up, "black", style.BOX * np.array(turns))
         square.set_in_layout(False)
-    corner = np.clip([close_up.viewLim.x0, close_up.viewLim.y1], 0.05, style.BOX - 0.05)
+    x, y = np.clip([close_up.viewLim.x0, close_up.viewLim.y1], 0.05, style.BOX - 0.05)
     backing = {"facecolor": "white", "linewidth": 0.8, "pad": 1.5}
-    ax.text(*corner, letter, ha="left", va="top", bbox=backing, zorder=6)
+    ax.text(x, y, letter, ha="left", va="top", bbox=backing, zorder=6)
 
 
 def caption(data: FigureData) -> str:
     s, (t1, middle) = data.settings["shrink_lines"], data.arrays["times"]
     misses, spans = data.arrays["largest_miss"], span(data.arrays["best_stretch"])
+    limit, trimmed = data.settings["turbulence_lcs"]["max_length"], data.arrays["trimmed"].sum()
     return f"""
     The earlier method, which advects shrink lines, in the flow of Figure 4.3.
     Panel (a): shrink lines, tangent to ξ₁, through
@@ -87,7 +88,8 @@ def caption(data: FigureData) -> str:
     curves darker. The paper has a single close-up.
 
     The paper leaves these choices open. Shrink lines have length {s["length"]:g}, and are advected
-    by the same code and with the same tolerance as the segments. An exact shrink line would
+    by the same code and with the same tolerance as the segments; {trimmed} of them reached the
+    length limit of {limit:g}. An exact shrink line would
     contract, so red is not expected along the whole of a grey curve. Panel (c) shows the median
     seed, when the seeds are ranked by the largest distance of the red curve from the grey one,
     which here is {misses[typical_curve(misses)]:.2g}. Panel (d) shows the seed whose red curve
