@@ -6,7 +6,7 @@ import hyperlcs as hl
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.io.fields import open_field
 from hyperlcs.io.snapshots import open_snapshots
-from paper.analyses.pairs import compare_pair
+from paper.analyses.pairs import compare_pair, span
 from paper.analyses.stored import figure_data, write_figure_data
 from paper.analyses.turbulence import details, middle_time
 from paper.job import Job, Progress, run
@@ -35,6 +35,7 @@ def main(job: Job) -> None:
         "seed_images": [line.points[np.abs(line.labels).argmin()] for line in references],
         "largest_miss": misses,
         "best_stretch": [ends for _, ends in pairs],
+        "best_span": [span(ends) for _, ends in pairs],
         "cell": cell,
         "trimmed": np.array([image.trimmed for image in images], np.int8),
     }

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hyperlcs.plot.lines import COLOURS, draw_lines
-from paper.analyses.pairs import span
 from paper.analyses.stored import FigureData
 from paper.drawings import style
 from paper.job import Job, run
@@ -24,7 +23,7 @@ def typical_curve(misses: np.ndarray) -> int:
 
 def best_curve(data: FigureData) -> int:
     """The index of the pair that stays within a cell over the longest unbroken stretch."""
-    return int(span(data.arrays["best_stretch"]).argmax())
+    return int(data.arrays["best_span"].argmax())
 
 
 def draw(data: FigureData) -> Figure:
@@ -77,7 +76,7 @@ def _outline(ax: Axes, close_up: Axes, letter: str) -> None:
 
 def caption(data: FigureData) -> str:
     s, (t1, middle) = data.settings["shrink_lines"], data.arrays["times"]
-    misses, spans = data.arrays["largest_miss"], span(data.arrays["best_stretch"])
+    misses, spans = data.arrays["largest_miss"], data.arrays["best_span"]
     limit, trimmed = data.settings["turbulence_lcs"]["max_length"], data.arrays["trimmed"].sum()
     return f"""
     The earlier method, which advects shrink lines, in the flow of Figure 4.3.
