@@ -104,9 +104,11 @@ studies: # the target `studies`. All is chosen here. The figures' own value is a
     resolutions: [256, 1024] # half and twice
   sensitivity:
     amplitudes: [0.5, 2] # factors on both initial_speed and forcing_rms
-    random_seeds: [1, 2] # the next two
+    random_seeds: [1, 2, 3, 4] # the next four, also for the study of the main claim
     methods: [variational, grid, auxiliary, gaussian] # the paper's four
     radii: [0.1, 0.3, 0.4] # from half to twice the paper's
+  forcings:
+    white_rms: 0.025 # injects enstrophy at the mean rate of the figures' flow, 6.3e-4
   examples: # flows in closed form, with the length of the interval and the filter's radius
     duffing: { duration: 2.5, radius: 0.5 } # the paper's duration
     double_gyre: { duration: 15, radius: 0.1 } # a period and a half, as is usual

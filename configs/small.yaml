@@ -56,6 +56,8 @@ studies:
     random_seeds: [1]
     methods: [grid]
     radii: [0.8]
+  forcings:
+    white_rms: 0.08
   examples:
     double_gyre: { duration: 8, radius: 0.2 }
   refinement:

@@ -19,6 +19,7 @@ from paper.config import checked
 from paper.markdown import ROOT, number, with_block
 from paper.results import AUDIT, BENCHMARKS, read_result
 from paper.studies import catalogue as studies
+from paper.studies.exceptions import JUDGING_STUDIES
 from paper.studies.page import stale_studies, studies_page
 from paper.studies.plan import study_settings
 
@@ -60,9 +61,9 @@ def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
     before = stale_studies(STUDIES, study_settings(config))
     config["shrink_lines"]["length"] += 1
     settings = study_settings(config)
-    assert set(stale_studies(STUDIES, settings)) - set(before) <= {"sensitivity"}
+    assert set(stale_studies(STUDIES, settings)) - set(before) <= set(JUDGING_STUDIES)
     page = studies_page(STUDIES, FIGURES, settings, ROOT / "docs/studies.md")
-    assert re.search(r"claims 8 and 9\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
+    assert re.search(r"claims on the turbulence\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
 
 
 def test_each_figure_of_the_audit_and_of_the_studies_has_a_drawing(config):

@@ -137,6 +137,10 @@ properties:
           random_seeds: { type: array, items: { type: integer, minimum: 0 } }
           methods: { type: array, items: *method }
           radii: *positives
+      forcings:
+        type: object
+        properties:
+          white_rms: *positive
       examples:
         type: object
         properties:

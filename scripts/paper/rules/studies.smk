@@ -59,11 +59,11 @@ rule study_curves:
 
 
 rule study_claims:
-    """Claims 8 and 9, measured and judged again for one run and one filter radius."""
+    """The claims on the turbulence, measured again for one run and one filter radius."""
     input:
         snapshots=lambda w: CASES[w.case].snapshots,
         field=lambda w: CASES[w.case].field,
-        code=code("studies/judge_claims.py"),
+        code=code("studies/measure_claims.py"),
     output:
         claims=MEMBERS / "{case}/claims-{radius}.json",
     log:
@@ -77,10 +77,10 @@ rule study_claims:
         runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
     params:
         settings=lambda w: CASES[w.case].field_settings,
-        curves={key: config["turbulence_lcs"][key] for key in ("length", "max_seeds")},
+        curves=config["turbulence_lcs"],
         shrink_length=config["shrink_lines"]["length"],
     script:
-        "../studies/judge_claims.py"
+        "../studies/measure_claims.py"
 
 
 rule study_example:

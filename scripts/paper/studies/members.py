@@ -20,6 +20,7 @@ class Members:
     convergence: dict[str, dict[float, Case]]
     """From coarse to fine."""
     sensitivity: dict[str, dict[Any, Case]]
+    forcings: dict[str, Case]
 
 
 def add_members(cases: Cases, studies: Section) -> Members:
@@ -31,7 +32,10 @@ def add_members(cases: Cases, studies: Section) -> Members:
                 f"studies.convergence.{setting}s needs a value other than {next(iter(runs)):g}, "
                 "which the figures use: a run cannot be compared with itself."
             )
-    return Members(cases["turbulence"], convergence, _sensitivity(cases, studies["sensitivity"]))
+    sensitivity = _sensitivity(cases, studies["sensitivity"])
+    return Members(
+        cases["turbulence"], convergence, sensitivity, _forcings(cases, studies["forcings"])
+    )
 
 
 def cache_mb(case: Case, allowed_mb: int) -> int:
@@ -106,6 +110,15 @@ def _sensitivity(cases: Cases, tried: Section) -> dict[str, dict[Any, Case]]:
             for method in dict.fromkeys([tracers["method"], *tried["methods"]])
         },
     }
+
+
+def _forcings(cases: Cases, tried: Section) -> dict[str, Case]:
+    changes = {
+        "random_phase": {"forcing": "random_phase"},
+        "balanced": {"forcing": "balanced"},
+        "white": {"forcing": "white", "forcing_rms": tried["white_rms"]},
+    }
+    return {name: _member(cases, f"forcing-{name}", changed) for name, changed in changes.items()}
 
 
 def _member(

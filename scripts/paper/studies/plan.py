@@ -47,21 +47,19 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
         del turbulence["forcing"]
     field = {"turbulence": turbulence, "tracers": config["tracers"]}
     curves = field | {"curves": compared_lcs(config)} | part(studies, "compared_curves")
+    claims = field | {"curves": lcs, "shrink_length": config["shrink_lines"]["length"]}
     return {
-        "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
-        "convergence": curves | {"tried": convergence},
-        "sensitivity": field
-        | {
-            "curves": part(lcs, "radius", "length", "max_seeds"),
-            "shrink_length": config["shrink_lines"]["length"],
-            "tried": sensitivity,
-        },
+        "main_claim": claims | {"tried": part(sensitivity, "random_seeds")},
+        "forcings": claims | {"tried": studies["forcings"]},
+        "sensitivity": claims | {"tried": sensitivity},
         "seed_count": field
         | {
             "curves": part(lcs, "radius"),
             "tried": part(sensitivity, "amplitudes", "random_seeds", "methods")
             | part(convergence, "base_grid", "tracer_grids"),
         },
+        "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
+        "convergence": curves | {"tried": convergence},
         "refinement": studies["refinement"] | part(studies["examples"], "duffing", "double_gyre"),
         "grid_seeds": curves
         | {"tried": part(convergence, "base_grid", "cfls", "snapshot_intervals", "tracer_grids")},
@@ -104,24 +102,22 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Pla
             fields(cases) + [f"studies/{name}/curves" for name in files],
         )
 
-    def claims() -> Plan:
-        radius = config["turbulence_lcs"]["radius"]
+    radius = config["turbulence_lcs"]["radius"]
+
+    def judged(series: dict[str, dict[Any, Case]], radii: Iterable[float] = ()) -> Plan:
         runs = [
             (setting, value, case, radius)
-            for setting, cases in members.sensitivity.items()
+            for setting, cases in series.items()
             for value, case in cases.items()
         ]
-        runs += [
-            ("radius", r, paper, r) for r in sorted({radius, *studies["sensitivity"]["radii"]})
-        ]
-        study = Plan({}, fields(case for _, _, case, _ in runs))
-        for setting, value, case, r in runs:
-            member = f"{case.name}/claims-{r!r}"
-            study.members.setdefault(setting, []).append(
-                (value, {"claims": str(folder / f"{member}.json")})
-            )
-            study.jobs.append(f"studies/{member}")
-        return study
+        runs += [("radius", other, paper, other) for other in radii]
+        plan = Plan({}, fields(case for _, _, case, _ in runs))
+        for setting, value, case, own_radius in runs:
+            member = f"{case.name}/claims-{own_radius!r}"
+            files = {"claims": str(folder / f"{member}.json")}
+            plan.members.setdefault(setting, []).append((value, files))
+            plan.jobs.append(f"studies/{member}")
+        return plan
 
     counted = members.sensitivity | {"tracer_grid": members.convergence["tracer_grid"]}
     grids = {flow: studies["refinement"][f"{flow}_grids"] for flow in ("duffing", "double_gyre")}
@@ -136,7 +132,11 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Pla
     return {
         "flow": Plan({"paper": [(None, {"snapshots": paper.snapshots})]}, [simulation(paper)]),
         "convergence": grown(members.convergence),
-        "sensitivity": claims(),
+        "main_claim": judged({"random_seed": members.sensitivity["random_seed"]}),
+        "forcings": judged({"forcing": members.forcings}),
+        "sensitivity": judged(
+            members.sensitivity, sorted({radius, *studies["sensitivity"]["radii"]})
+        ),
         "seed_count": Plan(
             {
                 setting: [(value, {"field": case.field}) for value, case in runs.items()]

@@ -51,8 +51,8 @@ def seed_counts(maxima: Seeds, radius: float) -> dict[str, int]:
         "discs may not overlap": survivors(start, 2 * radius),
         "the box has side 1": survivors(start, BOX * radius),
         "filtered at the start, and again at the end": survivors(stated.end, radius),
-        "strongest in its disc: discarded maxima discard too": dominant(start, radius),
-        "strongest in its square: discarded maxima discard too": dominant(start, radius, square),
+        "no stronger maximum in its disc": dominant(start, radius),
+        "no stronger maximum in its square": dominant(start, radius, square),
         "a disc, and FTLE above half the largest": np.flatnonzero(
             np.log(stated.sigma2) > ftle.max(initial=0) / 2
         ),

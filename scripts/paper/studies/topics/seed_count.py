@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hyperlcs.io.fields import open_field
+from hyperlcs.method import select_seeds
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
-from paper.audit.claims.turbulence import COUNT_ERROR, PAPER_SEEDS
+from paper.audit.topics.counts import CITED, COUNT_ERROR, PAPER_SEEDS
 from paper.drawings import style
 from paper.job import Job, run
 from paper.markdown import number, prose, table
-from paper.names import listed
+from paper.names import SETTINGS, listed
 from paper.studies.readings import NORMS, fitted_settings, seed_counts, survivors
 from paper.studies.recording import write_study
 from paper.studies.study import Measured, Settings, Study
@@ -39,7 +40,8 @@ def main(job: Job) -> None:
         {
             "setting": setting,
             "value": value,
-            "counts": seed_counts(maxima_of(path), radius),
+            "counts": seed_counts(maxima_of(path), radius)
+            | {CITED: len(select_seeds(open_field(path), "sigma2", radius, "dominant"))},
             "fitted": fitted_settings(maxima_of(path), radius, PAPER_SEEDS),
         }
         for path, (setting, value) in ({own: (None, None)} | others).items()
@@ -68,12 +70,16 @@ def text(measured: Measured, settings: Settings) -> Iterator[str]:
     The paper's filter of radius {settings["curves"]["radius"]:g} leaves {paper} seeds. Of
     {len(counts)} readings of it, tried on {len(runs)} runs, {listed(likely) if likely else "none"}
     came within {margin:.0%} of that in most runs. With so many readings, one may match by chance: a
-    match is a candidate for what the authors did, and no evidence that they did it.
+    match is a candidate for what the authors did, and no evidence that they did it. Only the last has a
+    source: it is the first stage of the code that the paper cites, as in the audit's claim 8b. The
+    runs are those of the sensitivity study, and other tracer grids, each with its own gradient.
     """)
     yield table(
         ["reading", "the figures' run", "fewest", "most", f"runs within {margin:.0%}"],
         [[name, found[0], min(found), max(found), hits[name]] for name, found in counts.items()],
     )
+    cases = ["the figures' run", *(f"{SETTINGS[r['setting']]}: {r['value']}" for r in runs[1:])]
+    yield table(["run", f"seeds by {CITED}"], zip(cases, counts[CITED], strict=True))
     fitted = runs[0]["fitted"]
     ways = [f"a {shape} of radius {radius:.2f}" for shape, radius in fitted["radius"].items()]
     if math.isfinite(fitted["sigma2"]):
