@@ -23,7 +23,7 @@ include: "scripts/paper/rules/audit.smk"
 include: "scripts/paper/rules/extension.smk"
 # The drawing of those figures, from stored results alone.
 include: "scripts/paper/rules/drawings.smk"
-# Convergence, sensitivity, refined seeds and error estimates.
+# Other random flows and forcings, sensitivity, convergence, refined seeds and error estimates.
 include: "scripts/paper/rules/studies.smk"
 # The write-up, from all of the above.
 include: "scripts/paper/rules/article.smk"

@@ -15,6 +15,7 @@ from paper.machine import in_words
 from paper.markdown import number, prose, relative, source_link, table
 from paper.other_settings import notice
 from paper.results import AUDIT, Result, read_result
+from paper.studies.exceptions import failing_cases
 
 _MEANINGS = {
     "reproduced": "the criterion holds in each of the cases that it names.",
@@ -62,8 +63,13 @@ def claims_of(topic: Topic, claims: Sequence[Entry]) -> list[Entry]:
     return [claim for claim in claims if topic_of(claim["id"]) is topic]
 
 
-def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
-    """`audit` is what `shown` returns."""
+def audit_page(
+    audit: Result,
+    path: Path,
+    figures: Mapping[str, Path],
+    failures: Mapping[str, list[str]] | None = None,
+) -> str:
+    """`audit` is what `shown` returns, and `failures` what `failing_cases` does."""
     entries, changes = audit["claims"], audit["other_settings"]
     parts = [
         "# Audit of a run with other settings" if changes else "# Audit of the paper",
@@ -76,6 +82,7 @@ def audit_page(audit: Result, path: Path, figures: Mapping[str, Path]) -> str:
         "The paper does not state these, so they are not counted among its claims.",
         _verdict_table(of_kind(entries, CHECK), CHECK),
         *_conditions(entries),
+        *_in_the_studies(failures or {}),
         *_meanings(audit),
         *_revisions(entries),
     ]
@@ -145,6 +152,17 @@ def _conditions(entries: Sequence[Entry]) -> Iterator[str]:
     if rows:
         yield "## Conditions"
         yield table(["", "kind", "verdict", "condition"], rows)
+
+
+def _in_the_studies(failures: Mapping[str, list[str]]) -> Iterator[str]:
+    if failures:
+        yield "## In the studies' other cases"
+        yield prose("""
+        The [studies](studies.md) apply the same criteria to other random seeds, forcings,
+        amplitudes, gradient methods and filter radii. Their stale results are not counted here.
+        """)
+        rows = ([id, "; ".join(cases) or "none"] for id, cases in failures.items())
+        yield table(["", "cases in which it does not hold"], rows)
 
 
 def _meanings(audit: Result) -> Iterator[str]:
@@ -232,7 +250,8 @@ def main(job: Job) -> None:
     audit = shown(read_result(job.input.audit, AUDIT), job.params.other_settings)
     path = Path(job.output.page)
     figures = {Path(file).stem: Path(file) for file in job.input.figures}
-    write_text(path, audit_page(audit, path, figures))
+    failures = failing_cases(Path(job.input.studies).parents[1], job.params.study_settings)
+    write_text(path, audit_page(audit, path, figures, failures))
     write_text(job.output.overview, overview(audit))
     captions = {Path(file).name.partition(".")[0]: file for file in job.output.captions}
     for topic in TOPICS:

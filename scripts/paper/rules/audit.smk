@@ -191,6 +191,8 @@ rule audit:
         audit=AUDIT,
         figures=AUDIT_FIGURES.values(),
         reference=PRESENT_REFERENCE,
+        # Written anew whenever the studies are. Naming their results would make every rebuild run them.
+        studies=DATA / "studies/members/stale.txt",
         code=code("audit/page.py"),
     output:
         page=DOCS / "audit.md",
@@ -205,6 +207,7 @@ rule audit:
         runtime=minutes(),
     params:
         other_settings=OTHER_SETTINGS,
+        study_settings=STUDY_SETTINGS,
     script:
         "../audit/page.py"
 

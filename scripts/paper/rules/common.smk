@@ -27,6 +27,7 @@ from paper.console import shorten_console
 from paper.imports import source_files
 from paper.other_settings import REFERENCE, other_settings, overwrite_warning
 from paper.studies.members import cache_mb
+from paper.studies.plan import study_settings
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
 
@@ -55,6 +56,7 @@ elif not workflow.output_settings.verbose:
 
 EXECUTION = config["execution"]
 THREADS = EXECUTION["threads"]
+STUDY_SETTINGS = study_settings(config)
 
 # Each rule file adds its outputs to these lists. They include the data, because a new clone has the
 # committed figures already, and Snakemake would otherwise compute nothing.

@@ -3,11 +3,10 @@
 # rules in turbulence.smk.
 
 from paper.studies.members import add_members
-from paper.studies.plan import ESTIMATED_FLOWS, compared_lcs, plan_studies, study_settings
+from paper.studies.plan import ESTIMATED_FLOWS, compared_lcs, plan_studies
 
 STUDY_DATA = DATA / "studies"
 MEMBERS = STUDY_DATA / "members"
-STUDY_SETTINGS = study_settings(config)
 STUDIES_PAGE = DOCS / "studies.md"
 HAVE_PICTURES = ("flow", "grid_seeds")  # their figures need arrays that are too large to commit
 
