@@ -72,8 +72,11 @@ rule study_claims:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w: memory_mb(costs.analysis_mb(CASES[w.case]), w.case),
-        runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
+        cache_mb=lambda w: snapshot_cache_mb(w.case),
+        mem_mb=lambda w: memory_mb(
+            snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), w.case
+        ),
+        runtime=lambda w: minutes(2 * costs.tile_seconds(CASES[w.case])),
     params:
         settings=lambda w: CASES[w.case].field_settings,
         curves=config["turbulence_lcs"],

@@ -13,7 +13,9 @@ from paper.results import STUDY, write_result
 
 
 def main(job: Job) -> None:
-    flow, field = open_snapshots(job.input.snapshots), open_field(job.input.field)
+    # The measurements sweep the interval many times, so snapshots stay in memory if they fit.
+    flow = open_snapshots(job.input.snapshots, cache_bytes=job.resources.cache_mb * 10**6)
+    field = open_field(job.input.field)
     settings = {
         "turbulence_lcs": job.params.curves | {"radius": float(job.wildcards.radius)},
         "shrink_lines": {"length": job.params.shrink_length},

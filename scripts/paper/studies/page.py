@@ -50,6 +50,9 @@ def studies_page(folder: Path, figures: Path, settings: Mapping[str, Any], path:
         except StoredFileError:
             parts.append("There is no result to show. Run the studies.")
             continue
+        if origin["settings"].get("layout") != settings[name].get("layout"):
+            parts.append("The stored result holds other quantities than this section needs.")
+            continue
         seconds |= origin["seconds"]
         parts += _section(name, folder / f"{name}.json", figures / f"{name}.png", origin, path)
     if known := [value for value in seconds.values() if value is not None]:

@@ -34,7 +34,10 @@ def compared_lcs(config: Section) -> dict[str, Any]:
 
 
 def study_settings(config: Section) -> dict[str, dict[str, Any]]:
-    """For each study, in the order of the page, the values that decide its result."""
+    """For each study, in the order of the page, the values that decide its result.
+
+    `layout` rises when a study stores other quantities, so that an older result becomes stale.
+    """
     studies, lcs = config["studies"], config["turbulence_lcs"]
     convergence, sensitivity = studies["convergence"], studies["sensitivity"]
 
@@ -51,9 +54,10 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     return {
         "main_claim": claims | {"tried": part(sensitivity, "random_seeds")},
         "forcings": claims | {"tried": studies["forcings"]},
-        "sensitivity": claims | {"tried": sensitivity},
+        "sensitivity": claims | {"tried": sensitivity, "layout": 2},
         "seed_count": field
         | {
+            "layout": 2,
             "curves": part(lcs, "radius"),
             "tried": part(sensitivity, "amplitudes", "random_seeds", "methods")
             | part(convergence, "base_grid", "tracer_grids"),
