@@ -41,7 +41,7 @@ def _by_subject(claims: Sequence[Entry]) -> str:
     groups: dict[str, list[Entry]] = {subject: [] for subject in _SUBJECTS}
     for claim in claims:
         stem = re.sub(r"(?<=\d)[a-z]$", "", claim["id"])
-        groups.setdefault(subject_of.get(stem, claim["statement"]), []).append(claim)
+        groups.setdefault(subject_of.get(stem) or claim["statement"], []).append(claim)
     rows = [[subject, _verdicts(group)] for subject, group in groups.items() if group]
     return table(["what the paper says", "verdict (claims)"], rows)
 
