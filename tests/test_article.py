@@ -111,6 +111,7 @@ def test_a_study_is_reported_with_its_failures_unless_it_is_stale_or_absent(tmp_
             "value": seed,
             "verdicts": {"main": verdict, "pileup": "reproduced", "8b": "conditional"},
             "angles": {kind: [angle] * len(FRACTIONS) for kind, angle in angles.items()},
+            "controls_accepted": ["pileup"] if seed == 0 else [],
             "piled_up": 0.9,
             "maxima": {"grid": 12000},
             "seeds": {"grid": {CITED: 220}},
@@ -120,9 +121,9 @@ def test_a_study_is_reported_with_its_failures_unless_it_is_stale_or_absent(tmp_
     measured = {"series": {"random_seed": runs}}
     write_result(tmp_path / "main_claim.json", STUDY, measured, {"settings": {"radius": 1}})
 
-    (seeds, forcings), rows = other_flows(tmp_path, {"main_claim": {"radius": 1}}, False)
+    (seeds, controls, forcings), rows = other_flows(tmp_path, {"main_claim": {"radius": 1}}, False)
     assert "main claim is reproduced in 2 and not reproduced in 1" in seeds
-    assert "no result" in forcings
+    assert "In 1 of them the criterion for the pile-up" in controls and "no result" in forcings
     assert rows[1] == ["Random seed 1", "0.051°", "41°", "7°", "90%", "12,000", "220"]
     stale = other_flows(tmp_path, {"main_claim": {"radius": 2}}, False)
     assert "no result" in stale.sentences[0] and stale.rows == []

@@ -14,7 +14,6 @@ from hyperlcs.io.storage import atomic_path
 from paper.article.conclusion import conclusion
 from paper.article.studies import OtherFlows, other_flows
 from paper.audit.catalogue import topic_of
-from paper.audit.claim import worded
 from paper.audit.shown import shown
 from paper.audit.verdicts import of_kind
 from paper.job import Job, run
@@ -87,8 +86,7 @@ def _main_claims_figure(images: Sequence[str], audit: Result) -> dict[str, Figur
         return {}
     name, drawing = next(iter(topic_of("main").drawings.items()))
     image = next(path for path in map(Path, images) if path.stem == name)
-    caption = worded(drawing.caption, audit["provenance"]["settings"])
-    return {"main": Figure("Figure A (not in the paper)", image, caption)}
+    return {"main": Figure("Figure A (not in the paper)", image, drawing.caption)}
 
 
 def main(job: Job) -> None:

@@ -44,6 +44,12 @@ def other_flows(folder: Path, settings: Mapping[str, Any], other_settings: bool)
             for id, subject in _CLAIMS.items()
         ]
         found.sentences.append(f"Over {len(runs)} {plural}, {'; '.join(outcomes)}.")
+        for id, subject in _CLAIMS.items():
+            if accepted := sum(id in run["controls_accepted"] for run in runs):
+                found.sentences.append(
+                    f"In {accepted} of them the criterion for {subject} also accepts its control, "
+                    "so that verdict shows nothing."
+                )
         found.rows.extend(_row(label, run) for run in runs)
     return found
 
