@@ -7,6 +7,7 @@
   section => data.settings.at(section),
 )
 #let seeding = data.settings.turbulence_lcs
+#let forcing = turbulence.at("forcing", default: "random_phase")
 #let other-settings = data.other_settings.len() > 0
 #let entries = (data.claims + data.checks).map(entry => (entry.id, entry)).to-dict()
 
@@ -91,7 +92,10 @@ open; `config.yaml` marks every number as stated or chosen.
     ),
     (
       [Forcing in time],
-      [Phase time #turbulence.forcing_phase_time, and random seed #turbulence.random_seed],
+      [#if forcing == "random_phase" [
+          Phases that drift smoothly, on a time scale of #turbulence.forcing_phase_time
+        ] else [The #forcing forcing]
+        (random seed #turbulence.random_seed)],
       [The paper says only "random in phase". No other random seed was tried for the figures.],
     ),
     (
