@@ -76,7 +76,7 @@ class Claim:
     statement: Text
     criterion: Text
     judge: Callable[[Measurements], Finding]
-    control: Control | None = None
+    control: Control
     kind: str = CLAIM
     paper: Any = None
     note: Text | None = None

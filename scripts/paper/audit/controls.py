@@ -14,7 +14,7 @@ from paper.results import AUDIT, read_result
 
 def check_controls(claims: Sequence[Mapping[str, Any]], required: bool) -> str:
     """Say how the controls fared. If they are `required`, one that passed is an error."""
-    controls = {claim["id"]: claim["control"] for claim in claims if claim["control"]}
+    controls = {claim["id"]: claim["control"] for claim in claims}
     passed = [
         f"  {id}. Wrong input: {control['input']} Result: {control['summary']}."
         for id, control in controls.items()

@@ -49,9 +49,7 @@ def judged(
     }
 
 
-def judged_control(claim: Claim, measured: Measurements, settings: Settings) -> Any:
-    if claim.control is None:
-        return None
+def judged_control(claim: Claim, measured: Measurements, settings: Settings) -> dict[str, Any]:
     finding = claim.judge(claim.control.applied_to(measured))
     numbers = storable({each.name: each.value for each in finding.quantities})
     # NaN meets no criterion, so a control that measured nothing would be rejected for nothing.
