@@ -107,6 +107,8 @@ studies: # the target `studies`. All is chosen here. The figures' own value is a
     random_seeds: [1, 2, 3, 4] # the next four, also for the study of the main claim
     methods: [variational, grid, auxiliary, gaussian] # the paper's four
     radii: [0.1, 0.3, 0.4] # from half to twice the paper's
+  seed_count:
+    tracer_grids: [128, 256] # besides the runs of `sensitivity`: a quarter and a half of the figures' grid
   forcings:
     white_rms: 0.025 # injects enstrophy at the mean rate of the figures' flow, 6.3e-4
   examples: # flows in closed form, with the length of the interval and the filter's radius

@@ -56,6 +56,8 @@ studies:
     random_seeds: [1]
     methods: [grid]
     radii: [0.8]
+  seed_count:
+    tracer_grids: [48]
   forcings:
     white_rms: 0.08
   examples:

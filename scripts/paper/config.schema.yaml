@@ -137,6 +137,10 @@ properties:
           random_seeds: { type: array, items: { type: integer, minimum: 0 } }
           methods: { type: array, items: *method }
           radii: *positives
+      seed_count:
+        type: object
+        properties:
+          tracer_grids: { type: array, items: *grid }
       forcings:
         type: object
         properties:

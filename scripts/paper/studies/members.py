@@ -21,6 +21,8 @@ class Members:
     """From coarse to fine."""
     sensitivity: dict[str, dict[Any, Case]]
     forcings: dict[str, Case]
+    counted_grids: dict[int, Case]
+    """The other tracer grids on which seeds are counted."""
 
 
 def add_members(cases: Cases, studies: Section) -> Members:
@@ -33,9 +35,12 @@ def add_members(cases: Cases, studies: Section) -> Members:
                 "which the figures use: a run cannot be compared with itself."
             )
     sensitivity = _sensitivity(cases, studies["sensitivity"])
-    return Members(
-        cases["turbulence"], convergence, sensitivity, _forcings(cases, studies["forcings"])
-    )
+    forcings = _forcings(cases, studies["forcings"])
+    counted_grids = {
+        n: _member(cases, f"tracers-{n}", tracers={"grid": n})
+        for n in sorted(studies["seed_count"]["tracer_grids"])
+    }
+    return Members(cases["turbulence"], convergence, sensitivity, forcings, counted_grids)
 
 
 def cache_mb(case: Case, allowed_mb: int) -> int:

@@ -60,7 +60,7 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
             "layout": 2,
             "curves": part(lcs, "radius"),
             "tried": part(sensitivity, "amplitudes", "random_seeds", "methods")
-            | part(convergence, "base_grid", "tracer_grids"),
+            | studies["seed_count"],
         },
         "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
         "convergence": curves | {"tried": convergence},
@@ -123,7 +123,7 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Pla
             plan.jobs.append(f"studies/{member}")
         return plan
 
-    counted = members.sensitivity | {"tracer_grid": members.convergence["tracer_grid"]}
+    counted = members.sensitivity | {"tracer_grid": members.counted_grids}
     grids = {flow: studies["refinement"][f"{flow}_grids"] for flow in ("duffing", "double_gyre")}
     neighbours = {
         "snapshot_interval": _with_neighbour(

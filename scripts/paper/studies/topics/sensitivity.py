@@ -87,7 +87,7 @@ def draw(measured: Measured) -> Figure:
         lines.axhline(100 * SOME, color="black", linestyle="--", linewidth=0.7, label="criterion")
         label_runs(lines, rows, rotation=30 if setting == "method" else 0)
         lines.set_xlabel(SETTINGS[setting])
-    labels = ["median angle, degrees", "maxima", "seeds", "percentage of the shrink lines"]
+    labels = ["median angle, degrees", "maxima", "seeds", "shrink lines, %"]
     for ax, label in zip(panels[:, 0], labels, strict=True):
         ax.set_ylabel(label)
     panels[1, 0].set_ylim(0, 1.08 * panels[1, 0].get_ylim()[1])
