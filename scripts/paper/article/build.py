@@ -24,8 +24,8 @@ from paper.results import AUDIT, Result, read_result
 _SOURCES = [
     Path(__file__).with_name(name) for name in ("replication.typ", "layout.typ", "references.yml")
 ]
-# About 240 dots an inch, and 18 levels of each colour, keep the article under 1 MB.
-_IMAGE_WIDTH, _COLOUR_STEP = 1620, 15
+# At least 215 dots an inch, and 18 levels of each colour, keep the article under 1 MB.
+_IMAGE_WIDTH, _COLOUR_STEP = 1440, 15
 
 
 class Figure(NamedTuple):

@@ -16,6 +16,7 @@
   show heading: set text(accent)
   show heading.where(level: 1): set text(13pt)
   show heading.where(level: 2): set text(11pt)
+  show figure: set block(spacing: 1.3em)
   show raw: set text(8pt)
   show figure.caption: caption => block(width: 100%, align(left, text(9pt, caption.body)))
   show bibliography: set text(9pt)

@@ -69,8 +69,8 @@ We wrote the method and the Navier–Stokes solver anew from the paper's text, i
 advected by the Dormand–Prince 5(4) scheme through splines of the stored flow, and a curve gains
 points where it stretches or bends. Figures are numbered as in the paper.
 
-#shown("misplaced_manifold", width: 88%, placement: none)
-#shown("construction", width: 78%, placement: none)
+#shown("misplaced_manifold", placement: none)
+#shown("construction", width: 74%, placement: none)
 
 = What had to be chosen
 
@@ -158,7 +158,7 @@ Each statement has a criterion, and its verdict is computed from the measurement
   #let control = entries.main.control
   #if control != none [_Control:_ #control.input It is #if not control.rejected [*not*] rejected: #control.summary.]
 
-  #shown("main", width: 90%)
+  #shown("main", width: 82%)
   #finding("pileup")
 
   The studies apply the same criteria to other flows. #data.studies.sentences.join(" ")
@@ -168,7 +168,7 @@ Each statement has a criterion, and its verdict is computed from the measurement
       [Other flows, at the middle time: the median angle to the exact direction, and the
         share of the shrink lines' stray length that lies along the attracting LCS. Maxima and seeds
         are counted with differences along the grid, and the first stage of the cited code's rule.],
-      (auto,) + (1fr,) * 6,
+      (1.9fr, 1fr, 1.2fr, 1.4fr, 0.9fr, 0.9fr, 0.7fr),
       ([Flow], [Segments], [Shrink lines, by length], [Shrink lines, material points], [Piled up],
         [Maxima], [Seeds]),
       data.studies.rows,
@@ -188,8 +188,8 @@ families of LCS, and Figure 4.4 the advected shrink lines beside them.
 #finding("8b")
 A count that matches shows what the authors may have done, not what they did.
 
-#shown("turbulence_lcs")
-#shown("turbulence_shrink_lines")
+#shown("turbulence_lcs", placement: none)
+#shown("turbulence_shrink_lines", width: 72%, placement: none)
 
 == Duffing's oscillator
 
@@ -199,8 +199,8 @@ say which gradient method or grid it used, so the audit repeats its experiment w
 #finding("5a")
 #finding("5b")
 
-#shown("duffing_lcs")
-#shown("duffing_repulsion", width: 82%)
+#shown("duffing_lcs", placement: none)
+#shown("duffing_repulsion", width: 80%, placement: none)
 
 == All verdicts
 
@@ -228,8 +228,8 @@ every criterion, control and measurement, with a figure.
   shape, but not the misplacement of its seed.
 #let revised = entries.values().filter(entry => entry.revised != none).map(entry => entry.id)
 #if revised.len() > 0 [
-  - *The criteria were not all fixed in advance.* Those of #revised.join(", ", last: " and ") were
-    written or changed after numbers had been seen. `docs/audit.md` says how.
+  - *The criteria were not all fixed in advance.* For #revised.join(", ", last: " and "), some part
+    of the test was written or changed after numbers had been seen. `docs/audit.md` says how.
 ]
 
 The command `./run snakemake --cores all` rebuilds the flow, the figures, the verdicts and this
