@@ -70,10 +70,10 @@ def text(measured: Measured, settings: Settings) -> Iterator[str]:
     The paper's filter of radius {settings["curves"]["radius"]:g} leaves {paper} seeds. Of
     {len(counts)} readings of it, tried on {len(runs)} runs, {listed(likely) if likely else "none"}
     came within {margin:.0%} of that in most runs. With so many readings, one may match by chance: a
-    match is a candidate for what the authors did, and no evidence that they did it. Only the last
-    has a source: it is the first stage of the code that the paper cites, as in the audit's claim
-    8b. The runs are those of the sensitivity study and other tracer grids, each with its own
-    gradient method.
+    match is a candidate for what the authors did, and no evidence that they did it. Only the
+    table's last reading has a source: it is the first stage of the code that the paper cites, as in
+    the audit's claim 8b. The runs are those of the sensitivity study and other tracer grids, each
+    with its own gradient method.
     """)
     yield table(
         ["reading", "the figures' run", "fewest", "most", f"runs within {margin:.0%}"],
