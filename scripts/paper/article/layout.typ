@@ -10,7 +10,7 @@
     margin: (x: 2cm, top: 1.9cm, bottom: 2.1cm),
     footer: context text(8pt, luma(90))[#title #h(1fr) #counter(page).display()],
   )
-  set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "gb")
+  set text(font: "Libertinus Serif", size: 10pt, lang: "en", region: "gb")
   set par(justify: true, leading: 0.55em, spacing: 0.85em)
   set heading(numbering: "1.1")
   show heading: set text(accent)

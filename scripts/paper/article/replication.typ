@@ -189,7 +189,7 @@ families of LCS, and Figure 4.4 the advected shrink lines beside them.
 A count that matches shows what the authors may have done, not what they did.
 
 #shown("turbulence_lcs", placement: none)
-#shown("turbulence_shrink_lines", width: 72%, placement: none)
+#shown("turbulence_shrink_lines", width: 76%, placement: none)
 
 == Duffing's oscillator
 
