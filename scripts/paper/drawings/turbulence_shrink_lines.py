@@ -84,7 +84,8 @@ def caption(data: FigureData) -> str:
     the same {len(misses)} seeds at t₁ = {t1:g}. Panel (b): those lines advected forward to
     t = {middle:g} (red), over the segments advected backward (grey). In theory each red curve lies
     on a grey one. Panels (c) and (d): the squares outlined in (b), each with one seed's pair of
-    curves darker. The paper has a single close-up.
+    curves darker. A close-up may run past 0 or 2π, across the periodic edge. The paper has a single
+    close-up.
 
     The paper leaves these choices open. Shrink lines have length {s["length"]:g}, and are advected
     by the same code and with the same tolerance as the segments; {trimmed} of them reached the
