@@ -61,12 +61,17 @@ class Control(NamedTuple):
     """A deliberately wrong input, which the claim's own criterion must find "not reproduced"."""
 
     input: Text
-    key: str
+    key: str = ""
     """The topic stores what it measured on that input under measured["controls"][key]."""
+    derive: Callable[[Measurements], Measurements] | None = None
+    """In place of `key`, for a control that only rearranges the topic's own measurements."""
+    summary: Callable[[Measurements], str] | None = None
+    """Given what `applied_to` returns, where the claim's own summary would misname the input."""
 
     def applied_to(self, measured: Measurements) -> Measurements:
         """The topic's measurements, with the control's in place of those of the same name."""
-        return {**measured, **measured["controls"][self.key]}
+        wrong = self.derive(measured) if self.derive else measured["controls"][self.key]
+        return {**measured, **wrong}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +86,7 @@ class Claim:
     paper: Any = None
     note: Text | None = None
     revised: str | None = None
-    """How the statement or the criterion was changed after its numbers had been seen."""
+    """How the statement, criterion or control was changed after its numbers had been seen."""
 
 
 class Drawing(NamedTuple):
@@ -133,7 +138,15 @@ def over(cases: Mapping[str, bool], wording: str) -> Verdict:
 
 
 def over_methods(cases: Mapping[str, bool]) -> Verdict:
-    return over({GRADIENTS[method]: holds for method, holds in cases.items()}, "only with {}")
+    passed = [GRADIENTS[method] for method, holds in cases.items() if holds]
+    if 0 < len(passed) < len(cases):
+        return Verdict(CONDITIONAL, f"only {with_any(passed)}")
+    return plain(bool(passed))
+
+
+def with_any(methods: Sequence[str]) -> str:
+    """Joined by "and", the names of two gradient methods would read as one."""
+    return " or ".join(f"with {method}" for method in methods)
 
 
 def percentile(rows: Mapping[str, list[float]], which: int) -> dict[str, float]:

@@ -50,13 +50,15 @@ def judged(
 
 
 def judged_control(claim: Claim, measured: Measurements, settings: Settings) -> dict[str, Any]:
-    finding = claim.judge(claim.control.applied_to(measured))
+    wrong = claim.control.applied_to(measured)
+    finding = claim.judge(wrong)
+    summary = claim.control.summary(wrong) if claim.control.summary else finding.summary
     numbers = storable({each.name: each.value for each in finding.quantities})
     # NaN meets no criterion, so a control that measured nothing would be rejected for nothing.
     is_measured = any(value is not None for _, value in flattened(numbers))
     return {
         "input": worded(claim.control.input, settings),
-        "summary": finding.summary if is_measured else "nothing could be measured",
+        "summary": summary if is_measured else "nothing could be measured",
         "rejected": is_measured and finding.verdict.word == NOT_REPRODUCED,
         "measured": numbers,
     }

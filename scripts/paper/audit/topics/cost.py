@@ -56,7 +56,8 @@ def measure(runs: TwoRuns) -> dict[str, Any]:
     "conditional.",
     note=f"Evaluations are counted on samples and scaled up: at most {SAMPLED_NODES} tracers per "
     f"side of each grid, and {SAMPLED_SEEDS} seeds of each family. Both schemes use the same "
-    "seeds.",
+    "seeds. The control is put together from these counts and fails by construction: it checks "
+    "the threshold, not the counting.",
     control=Control(
         "A scheme that advects whole lines and three quarters of the backward grid.", "wasteful"
     ),

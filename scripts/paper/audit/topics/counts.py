@@ -31,17 +31,18 @@ from paper.audit.claim import (
     Verdict,
     claim,
     plain,
+    with_any,
 )
 from paper.audit.plotting import grid_sizes, label_grid_axis
 from paper.drawings import style
-from paper.names import GRADIENTS, listed
+from paper.names import GRADIENTS
 
 PAPER_MAXIMA, PAPER_SEEDS, PAPER_RADIUS, COUNT_ERROR = 11_000, 229, 0.2, 0.2
 
 DESCRIBED, CITED = "the filter as described", "the cited code's rule"
 BOTH_STAGES, UNROUNDED = "that rule and its second stage", "that rule, radius not rounded"
 
-_FEWEST_NODES, _WRONG_NODES, _WRONG_RADIUS = 12, 32, 4 * PAPER_RADIUS
+_FEWEST_NODES, _WRONG_NODES, _WRONG_RADIUS = 12, 256, 4 * PAPER_RADIUS
 _COUNT = Tolerance(0.02, 3)  # another CPU gets the same flow, but σ₂ magnifies its last bits
 
 
@@ -117,7 +118,7 @@ def measure(
             maxima.setdefault(method, {})[f"{size // stride}²"] = len(grid_extrema(coarse))
             if stride == 1:
                 seeds[method] = seeds_by_rule(flow, coarse, radius, length)
-    too_coarse = _thinned(field, -(-size // _WRONG_NODES))
+    too_coarse = _thinned(field, max(2, -(-size // _WRONG_NODES)))
     few_maxima = len(grid_extrema(too_coarse))
     controls = {
         "coarse": {"maxima": {own: {f"{too_coarse.sizes['x']}²": few_maxima}}},
@@ -143,13 +144,16 @@ def _by_method(counts: dict[str, int]) -> str:
     "by some gradient method. The amplitude was chosen for this, so at best it is calibrated.",
     note="The coarser grids and the other methods reuse the trajectories of the figures' field. "
     "The auxiliary grid needs its own, and is left to the studies.",
-    control=Control(f"The field thinned to at most {_WRONG_NODES} tracers per side.", "coarse"),
+    control=Control(
+        f"The field thinned to half the tracers per side, and at most {_WRONG_NODES}.", "coarse"
+    ),
+    revised="The control kept only 32 tracers per side, too few to test the criterion.",
 )
 def count_of_maxima(measured: Measurements) -> Finding:
     finest = {method: list(grids.values())[-1] for method, grids in measured["maxima"].items()}
     verdict = plain(False)
     if methods := _matching(finest, PAPER_MAXIMA):
-        fits = f"it fits on this tracer grid, with {listed(methods)}"
+        fits = f"it fits on this tracer grid, {with_any(methods)}"
         verdict = Verdict(CALIBRATED, f"the amplitude was chosen to fit; {fits}")
     return Finding(
         verdict,
@@ -175,7 +179,8 @@ def count_of_maxima(measured: Measurements) -> Finding:
         f"already drawn, here of length {settings['shrink_lines']['length']:g}; the paper gives "
         "none. The counts are measured. That the authors used this rule, and with which gradient, "
         "is inference: their flow and tracer grid are unknown, and the count depends mostly on "
-        "the radius."
+        "the radius. Other readings of the filter can give the paper's count too: the studies "
+        "try them, and this rule, on several runs, and say how often each matches."
     ),
     control=Control(f"A radius of {_WRONG_RADIUS:g}, four times the paper's.", "wide"),
     revised="The rule of the cited code was added after the filter as described had failed.",
@@ -192,11 +197,13 @@ def count_of_seeds(measured: Measurements) -> Finding:
         CITED: f"the first stage of {CITED}",
         BOTH_STAGES: f"both stages of {CITED}",
     }
-    ways = [f"{names[rule]}, with {listed(found)}" for rule, found in matches.items() if found]
+    ways = [f"{names[rule]}, {with_any(found)}" for rule, found in matches.items() if found]
     verdict = plain(len(matches[DESCRIBED]) == len(seeds))
     if ways and len(matches[DESCRIBED]) < len(seeds):
         inference = "" if matches[DESCRIBED] else "; that the authors did so is inference"
-        verdict = Verdict(CONDITIONAL, f"only by {', or by '.join(ways)}{inference}")
+        verdict = Verdict(
+            CONDITIONAL, f"of the rules tried here, only by {', or by '.join(ways)}{inference}"
+        )
     return Finding(
         verdict,
         f"{DESCRIBED} leaves {_by_method(counts[DESCRIBED])}; {CITED} leaves "

@@ -30,6 +30,10 @@ FEWEST_CELLS = 4
 """A line that only crosses a curve at right angles, or passes a point, is near it for two cells."""
 
 _SEED_ALONE = Control("Each backward-advected curve is replaced by its seed point.", "seed_alone")
+_NO_GROWTH = Control(
+    "The distances at t₁, kept at all later times: a small start that never grows.",
+    derive=lambda measured: {"distances": [measured["distances"][0]] * len(measured["times"])},
+)
 
 
 def measure(both: BothCurves) -> dict[str, Any]:
@@ -116,9 +120,10 @@ def match_and_miss(measured: Measurements) -> Finding:
     f"t₁, and at least {GROWTH} times as large at the middle time.",
     note="Later times are not used, because the backward-advected curve is then too short to "
     "measure against. The main claim shows which of the two curves is in error.",
-    control=_SEED_ALONE,
+    control=_NO_GROWTH,
     revised="It measured up to t₂, where the other curve is a short stub, and named a cause that "
-    "it did not measure. It now stops at the middle time, and asks for a small start.",
+    "it did not measure. It now stops at the middle time, and asks for a small start. The "
+    "control was the seed point alone, which starts far away and so never tested the growth.",
 )
 def discrepancy_grows(measured: Measurements) -> Finding:
     times = measured["times"]

@@ -1,5 +1,7 @@
 """Claims 6a to 6c: FTLE along the two curves of Fig. 4.2, and the backward-advected blob."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -62,14 +64,25 @@ def measure_controls(comparison: Comparison, settings: Settings) -> Measurements
     criterion="FTLE is computed at each point, not interpolated, and compared at equal arc length "
     f"from the seed. It is higher by at least {FTLE_GAP} (1% of the saddle's rate) at every point "
     "beyond arc length 1; nearer the seed, which they share, the curves cannot differ.",
+    note="The margin is ours: the paper says only that FTLE is uniformly higher. A set-up that "
+    "misses the margin with a positive gap does not contradict those words.",
     control=EXACT_MANIFOLD,
     revised=FROM_THE_ORIGIN,
 )
 def ftle_is_uniformly_higher(measured: Measurements) -> Finding:
-    return over_setups(
+    finding = over_setups(
         measured,
         lambda setup: setup["least_gap"] >= FTLE_GAP,
         Quantity("Smallest gap in FTLE", "least_gap", _FTLE_DRIFT),
+    )
+    gaps = [setup["least_gap"] for grids in measured["setups"].values() for setup in grids.values()]
+    if len(gaps) == 1:
+        return finding
+    positive = sum(gap > 0 for gap in gaps)
+    return replace(
+        finding,
+        summary=f"with our margin of {FTLE_GAP} it {finding.summary}; with no margin, as the "
+        f"paper words it, the gap is positive throughout in {positive} of {len(gaps)} set-ups",
     )
 
 

@@ -26,7 +26,7 @@ from paper.drawings import style
 
 STEADY, BUDGET_ERROR = 0.1, 0.01
 
-_INVARIANTS, _WRONG_MODES = ("energy", "enstrophy"), 16
+_INVARIANTS, _WRONG_MODES = ("energy", "enstrophy"), 256
 _FLOW = Tolerance(0.01, 1e-4)
 
 
@@ -48,7 +48,7 @@ def measure(
     dissipation = history["enstrophy_dissipation"].values.max()
     smallest_scale = (viscosity**3 / dissipation) ** (1 / 6) if viscosity else 0.0
     spectrum = mean(history["energy_spectrum"], earlier, later)[: largest + 1]
-    cut = min((_WRONG_MODES - 1) // 3, largest)
+    cut = (min(_WRONG_MODES, resolution // 2) - 1) // 3
     spin_up = (history["history_time"] - earlier) / (later - earlier)
     return {
         "tail": history["spectrum_tail"].values.max(),
@@ -81,9 +81,11 @@ def measure(
     "largest wavenumber exceeds the dissipation wavenumber (η/ν³)^(1/6), and both budgets close "
     f"to {BUDGET_ERROR:.0%}. The amplitude was chosen for this, so at best it is calibrated.",
     control=Control(
-        f"The same spectrum, cut off where {_WRONG_MODES} modes would end.", "truncated"
+        f"The same spectrum, cut off at half the modes each way, and at most {_WRONG_MODES}.",
+        "truncated",
     ),
-    revised="It was listed as a claim, but the paper does not make it.",
+    revised="It was listed as a claim, but the paper does not make it. The control kept only "
+    "16 modes, too few to test the criterion.",
 )
 def is_resolved(flow: Measurements) -> Finding:
     closes = all(residual < BUDGET_ERROR for residual in flow["residuals"].values())

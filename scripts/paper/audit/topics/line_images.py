@@ -78,6 +78,17 @@ def measure(examples: Mapping[str, Example]) -> Measurements:
     return {"lines": true, "controls": {"turned": {"lines": turned}}}
 
 
+def _control_in_words(wrong: Measurements) -> str:
+    angles = (
+        f"{worst(percentile(flows, 95)):.2g}° for the turned {kind.split()[0]} lines"
+        for kind, flows in wrong["lines"].items()
+    )
+    return (
+        "the images miss the backward vectors: in the worse flow, the angle's 95th percentile is "
+        + " and ".join(angles)
+    )
+
+
 @claim(
     id="3",
     section="3",
@@ -87,7 +98,11 @@ def measure(examples: Mapping[str, Example]) -> Measurements:
     "advected. Their images are tangent, within 1°, to the vectors of a true backward run at 95% "
     "of their points (the rest allows for singularities of the line field), for both kinds, in "
     "the Duffing flow and in the unsteady double gyre.",
-    control=Control(f"Lines that cross the vectors at {_CONTROL_DEGREES:g}°.", "turned"),
+    control=Control(
+        f"Lines that cross the vectors at {_CONTROL_DEGREES:g}°.",
+        "turned",
+        summary=_control_in_words,
+    ),
     note="The shrink lines are the sharp test. Forward advection turns almost any line towards θ₂, "
     "so a wrong stretch line shows only where the stretching is weak.",
     revised=f"Each line has {_LINE_STEPS + 1} points. With the 17 first used, the test failed "

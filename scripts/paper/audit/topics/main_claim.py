@@ -96,6 +96,21 @@ def median_angles(measured: Measurements) -> dict[str, list[float]]:
     return {kind: [row[50] for row in rows] for kind, rows in measured["angles"].items()}
 
 
+def _no_advantage(measured: Measurements) -> Measurements:
+    """The segments keep their small angles, so only the comparison can reject this."""
+    return {"angles": dict.fromkeys(measured["angles"], measured["angles"][SEGMENTS])}
+
+
+def _control_in_words(wrong: Measurements) -> str:
+    tie = median_angles(wrong)[SEGMENTS][MIDDLE]
+    attracting = median_angles(wrong["controls"]["attracting"])[SEGMENTS][MIDDLE]
+    return (
+        f"at t = {wrong['times'][MIDDLE]:g} both sides of the comparison have the median angle "
+        f"{tie:.2g}°, so neither is more accurate (for scale, the attracting curves are "
+        f"{attracting:.2g}° off the shrink direction)"
+    )
+
+
 @claim(
     id="main",
     section="1, 4.2, 5",
@@ -111,10 +126,13 @@ def median_angles(measured: Measurements) -> dict[str, list[float]]:
     "Tangents come from a spline through each curve's points, so the smallest angles are upper "
     "estimates. A curve that reaches the length limit is sampled only within it.",
     control=Control(
-        "The attracting curves, which are advected segments too, in place of the repelling ones.",
-        "attracting",
+        "The segments in place of the shrink lines too, so that only the comparison can fail.",
+        derive=_no_advantage,
+        summary=_control_in_words,
     ),
-    revised="The criterion was written knowing a first measurement at the middle time.",
+    revised="The criterion was written knowing a first measurement at the middle time. The "
+    "control was the attracting curves, which tested the bound on the angle and never the "
+    "comparison.",
 )
 def segments_are_more_accurate(measured: Measurements) -> Finding:
     medians, times = median_angles(measured), measured["times"]
@@ -128,9 +146,11 @@ def segments_are_more_accurate(measured: Measurements) -> Finding:
     table = {kind: dict(zip(names, row, strict=True)) for kind, row in medians.items()}
     return Finding(
         over({names[i]: bool(holds[i]) for i in _JUDGED}, "only at {}"),
-        f"at {names[MIDDLE]} the median angle to the exact direction is {ours[MIDDLE]:.2g}° for "
-        f"the segments, and {medians[BY_LENGTH][MIDDLE]:.2g}° for the shrink lines "
-        f"({medians[MATERIAL][MIDDLE]:.2g}° at material points); at {names[0]} it is "
+        f"over {measured['seeds']} sampled seeds, at {names[MIDDLE]} the median angle to the exact "
+        f"direction is {ours[MIDDLE]:.2g}° for the segments, and "
+        f"{medians[BY_LENGTH][MIDDLE]:.2g}° for the shrink lines "
+        f"({medians[MATERIAL][MIDDLE]:.2g}° at points spaced evenly before advection); "
+        f"at {names[0]} it is "
         f"{ours[0]:.2g}° and {medians[BY_LENGTH][0]:.2g}°",
         [
             Quantity("Median angle, degrees", table, Tolerance(0.5, 0.02)),

@@ -60,6 +60,13 @@ def _distances(curves: list[MaterialLine], partners: Sequence[MaterialLine]) -> 
     return np.concatenate([[], *found])
 
 
+def _span(shares: dict[str, float]) -> str:
+    """The range over the families."""
+    values = list(shares.values())
+    low, high = f"{np.min(values):.0%}", f"{np.max(values):.0%}"
+    return low if low == high else f"{low} to {high}"
+
+
 @claim(
     id="10",
     section="3",
@@ -95,11 +102,10 @@ def segments_suffice(measured: Measurements) -> Finding:
     }
     return Finding(
         over(holds, "only for {} curves"),
-        "; ".join(
-            f"{near[name]:.0%} of the {name} segments' images lies on the lines', covers "
-            f"{covered[name]:.0%} of them, and has {of_piece[name]:.0%} of their length"
-            for name in families
-        ),
+        f"advected, the segments cover {_span(covered)} of the images of equally short stretch "
+        f"lines, and {_span(near)} of their own length is within a cell of those images; they "
+        f"are {_span(of_piece)} as long as those, but only {_span(of_whole)} as long as the "
+        "images of whole stretch lines",
         [
             Quantity("Share of the segments' images within a cell of the lines'", near, _SHARE),
             Quantity("Share of the lines' images within a cell of the segments'", covered, _SHARE),
