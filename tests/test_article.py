@@ -9,7 +9,8 @@ import yaml
 from PIL import Image
 
 from paper.article import build
-from paper.article.conclusion import conclusion
+from paper.article.caveats import Caveats, convergence, failures, readings
+from paper.article.conclusion import conclusion, sampled_seeds
 from paper.article.readme import readme_blocks
 from paper.article.studies import OtherFlows, other_flows
 from paper.audit.both_curves import FRACTIONS
@@ -52,7 +53,7 @@ def printed(monkeypatch):
         return real(path, **options | {"format": "html"})
 
     def text(audit, studies=NO_STUDIES):
-        html = build.typeset(build.article_data(audit, {}, studies), {}).decode()
+        html = build.typeset(build.article_data(audit, {}, studies, Caveats()), {}).decode()
         return " ".join(re.sub(r"<[^>]*>", "", html.partition("<body>")[2]).split())
 
     real = typst.compile
@@ -124,9 +125,28 @@ def test_a_study_is_reported_with_its_failures_unless_it_is_stale_or_absent(tmp_
     (seeds, controls, forcings), rows = other_flows(tmp_path, {"main_claim": {"radius": 1}}, False)
     assert "main claim is reproduced in 2 and not reproduced in 1" in seeds
     assert "In 1 of them the criterion for the pile-up" in controls and "no result" in forcings
-    assert rows[1] == ["Random seed 1", "0.051°", "41°", "7°", "90%", "12,000", "220"]
+    assert rows[1] == ["Realisation 1", "0.051°", "41°", "7°", "90%", "12,000", "220"]
     stale = other_flows(tmp_path, {"main_claim": {"radius": 2}}, False)
     assert "no result" in stale.sentences[0] and stale.rows == []
+
+
+def test_the_headline_names_its_sample_and_no_undefined_term():
+    counts = entry("8b", measured={"Seeds": {"grid": {CITED: 123}}})
+    seeding = {"seed_filter": "dominant", "max_seeds": None}
+    sample = sampled_seeds([counts], {"turbulence_lcs": seeding, "tracers": {"method": "grid"}})
+    first = conclusion([entry("main", summary="4° (7° at material points)")], sample=sample)[0]
+    assert first.endswith("4°, over the curves from 40 of the 123 seeds.")
+
+
+def test_the_caveats_follow_the_studies():
+    text = failures({"main": [], "pileup": ["half the amplitude"]})
+    assert "pileup fails with half the amplitude" in text and "no failure of main." in text
+    runs = [{"counts": {CITED: count, "near": 100, "far": 300}} for count in (100, 200)]
+    text = readings({"runs": runs, "paper": 100, "margin": 0.2})
+    assert "1 of 2 runs" in text and "“near” in 2" in text and "far" not in text
+    moved = {"attracting": {"median": 0.01}, "repelling": {"median": 0.5}}
+    series = {"resolution": [{"value": 64, "unrefined": moved}, {"value": 128}]}
+    assert "0.5 for repelling" in convergence({"time": 1, "series": series})
 
 
 def test_the_same_results_give_the_same_bytes_and_others_do_not(tmp_path):
@@ -136,7 +156,7 @@ def test_the_same_results_give_the_same_bytes_and_others_do_not(tmp_path):
     def pdf(summary, commit):
         audit = audit_of(entry("main", summary=summary))
         audit["provenance"]["commit"] = commit
-        return build.typeset(build.article_data(audit, figures, NO_STUDIES), figures)
+        return build.typeset(build.article_data(audit, figures, NO_STUDIES, Caveats()), figures)
 
     first = pdf("1°", "abc")
     assert first.startswith(b"%PDF") and b"CreationDate" not in first

@@ -11,7 +11,8 @@ import typst
 from PIL import Image
 
 from hyperlcs.io.storage import atomic_path
-from paper.article.conclusion import conclusion
+from paper.article.caveats import Caveats, caveats
+from paper.article.conclusion import conclusion, sampled_seeds
 from paper.article.studies import OtherFlows, other_flows
 from paper.audit.catalogue import topic_of
 from paper.audit.shown import shown
@@ -35,12 +36,14 @@ class Figure(NamedTuple):
 
 
 def article_data(
-    audit: Result, figures: Mapping[str, Figure], studies: OtherFlows
+    audit: Result, figures: Mapping[str, Figure], studies: OtherFlows, limits: Caveats
 ) -> dict[str, Any]:
     """All that the text may use, from an audit as `shown` gives it."""
     entries, changes = audit["claims"], audit["other_settings"]
+    sample = sampled_seeds(entries, audit["provenance"]["settings"])
     return {
-        "conclusion": conclusion(entries, other_settings=bool(changes)),
+        "conclusion": conclusion(entries, other_settings=bool(changes), sample=sample),
+        "caveats": limits._asdict(),
         "other_settings": changes,
         "settings": _formatted(audit["provenance"]["settings"]),
         "gradients": GRADIENTS,
@@ -98,7 +101,8 @@ def main(job: Job) -> None:
     figures |= _main_claims_figure(job.input.audit_figures, audit)
     folder = Path(job.input.audit).with_name("studies")
     studies = other_flows(folder, job.params.study_settings, bool(audit["other_settings"]))
-    pdf = typeset(article_data(audit, figures, studies), figures)
+    limits = caveats(folder, job.params.study_settings)
+    pdf = typeset(article_data(audit, figures, studies, limits), figures)
     with atomic_path(job.output.pdf) as temporary:
         temporary.write_bytes(pdf)
 

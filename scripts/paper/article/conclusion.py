@@ -1,8 +1,12 @@
 """The conclusion in three sentences, which open both the article and the README."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from paper.audit.both_curves import SAMPLED_SEEDS
 from paper.audit.claim import CALIBRATED, CONDITIONAL, NOT_REPRODUCED, REPRODUCED
+from paper.audit.topics.counts import CITED, DESCRIBED
 from paper.audit.verdicts import Entry, of_kind, tally, verdict_in_words
 from paper.names import listed
 
@@ -27,7 +31,9 @@ _CAVEAT = (
 )
 
 
-def conclusion(entries: Sequence[Entry], other_settings: bool = False) -> list[str]:
+def conclusion(
+    entries: Sequence[Entry], other_settings: bool = False, sample: str = ""
+) -> list[str]:
     """The main claim, the count of the paper's claims by verdict, and the chief limit."""
     claims = of_kind(entries, "claim")
     main = next((claim for claim in claims if claim["id"] == "main"), None)
@@ -37,21 +43,34 @@ def conclusion(entries: Sequence[Entry], other_settings: bool = False) -> list[s
             _main_criterion(main),
             f"It applies the criteria of {tally(claims)}.",
         ]
-    return [_main_claim(main), _count(claims), _CAVEAT]
+    return [_main_claim(main, sample), _count(claims), _CAVEAT]
 
 
-def _main_claim(main: Entry | None) -> str:
+def sampled_seeds(entries: Sequence[Entry], settings: Mapping[str, Any]) -> str:
+    """How many of the figures' seeds the main claim rests on."""
+    seeding = settings["turbulence_lcs"]
+    rule = CITED if seeding["seed_filter"] == "dominant" else DESCRIBED
+    measured = next((entry.get("measured", {}) for entry in entries if entry["id"] == "8b"), {})
+    total = measured.get("Seeds", {}).get(settings["tracers"]["method"], {}).get(rule)
+    if total is None:
+        return f"at most {SAMPLED_SEEDS} seeds"
+    total = min(total, seeding["max_seeds"] or total)
+    return f"{min(SAMPLED_SEEDS, total)} of the {total} seeds"
+
+
+def _main_claim(main: Entry | None, sample: str) -> str:
     if main is None:
         return "The paper's main claim was not measured."
     outcome = _OUTCOMES[main["verdict"]][0]
     if main["condition"]:
         outcome = f"is {main['verdict']} ({main['condition']})"
-    return f"The paper's main claim, that {_MAIN_CLAIM}, {outcome}: {_headline(main)}."
+    basis = f", over the curves from {sample}" if sample else ""
+    return f"The paper's main claim, that {_MAIN_CLAIM}, {outcome}: {_headline(main)}{basis}."
 
 
 def _headline(entry: Entry) -> str:
-    """The first clause of its summary."""
-    return entry["summary"].partition("; ")[0]
+    """The first clause of its summary, without the aside on material points, not yet defined."""
+    return re.sub(r" \([^()]*material points[^()]*\)", "", entry["summary"].partition("; ")[0])
 
 
 def _main_criterion(main: Entry | None) -> str:

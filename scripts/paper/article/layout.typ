@@ -7,7 +7,7 @@
   set document(title: title, date: none)
   set page(
     paper: "a4",
-    margin: (x: 2cm, top: 1.9cm, bottom: 2.1cm),
+    margin: (x: 1.9cm, top: 1.6cm, bottom: 1.9cm),
     footer: context text(8pt, luma(90))[#title #h(1fr) #counter(page).display()],
   )
   set text(font: "Libertinus Serif", size: 10pt, lang: "en", region: "gb")
@@ -25,7 +25,7 @@
 
 #let panel(body) = block(width: 100%, inset: 9pt, fill: luma(244), radius: 2pt, body)
 
-#let picture(name, title, caption, width: 100%, placement: auto) = figure(
+#let picture(name, title, caption, width: 100%, placement: none) = figure(
   image(name + ".png", width: width),
   caption: [*#title.* #caption],
   numbering: none,
@@ -34,14 +34,14 @@
 )
 
 #let listing(title, columns, header, rows) = {
-  set text(8.5pt)
+  set text(8pt)
   set par(justify: false, leading: 0.45em)
   let number = counter("listing")
   number.step()
   block(sticky: true, above: 1.4em, below: 0.7em)[*Table #context number.display().* #title]
   table(
     columns: columns,
-    inset: (x: 3pt, y: 2.8pt),
+    inset: (x: 5pt, y: 2.4pt),
     stroke: (_, row) => (bottom: if row == 0 { 0.6pt } else { 0.25pt + luma(190) }),
     table.hline(stroke: 0.6pt),
     table.header(..header.map(strong)),

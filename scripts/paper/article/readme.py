@@ -4,17 +4,22 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import yaml
+
 from hyperlcs.io.storage import write_text
-from paper.article.conclusion import conclusion
+from paper.article.caveats import caveats
+from paper.article.conclusion import conclusion, sampled_seeds
 from paper.audit.claim import VERDICTS
 from paper.audit.verdicts import Entry, of_kind
-from paper.markdown import prose, table, with_block
+from paper.config import checked
+from paper.markdown import ROOT, prose, table, with_block
+from paper.studies.plan import study_settings
 
 _SUBJECTS = {
     "Segments are more accurate than advected shrink lines": ["main"],
     "The shrink lines' errors grow, and pile up along the attracting LCS": ["pileup", "4", "9"],
     "One forward run gives the backward quantities and both kinds of seed": ["1", "2", "3", "12"],
-    "Short segments suffice, and the method is cheaper": ["10", "11"],
+    "A segment matches a stretch line of equal length, and the method is cheaper": ["10", "11"],
     "The comparison in Duffing's oscillator": ["5", "6"],
     "The turbulence, and its numbers of maxima and seeds": ["7", "8"],
 }
@@ -22,9 +27,17 @@ _SUBJECTS = {
 
 
 def readme_blocks(entries: Sequence[Entry]) -> dict[str, str]:
-    """The text of each generated part, by the name in its marks."""
+    """The text of each generated part, by the name in its marks. Reads the stored studies."""
+    values, schema = (
+        yaml.safe_load((ROOT / name).read_text(encoding="utf-8"))
+        for name in ("config.yaml", "scripts/paper/config.schema.yaml")
+    )
+    config = checked(values, schema)
+    found = caveats(ROOT / "data/studies", study_settings(config))
     return {
-        "conclusion": prose(" ".join(conclusion(entries))),
+        "conclusion": prose(" ".join(conclusion(entries, sample=sampled_seeds(entries, config)))),
+        "failures": prose(found.failures),
+        "readings": prose(found.readings),
         "audit": _by_subject(of_kind(entries, "claim")),
     }
 

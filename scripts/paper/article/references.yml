@@ -14,15 +14,14 @@ single-computation:
   date: 2013
   page-range: "023101"
   serial-number: { doi: 10.1063/1.4800210 }
-  parent: { type: periodical, title: Chaos, volume: 23, issue: 2 }
+  parent: { type: periodical, title: Chaos, volume: 23 }
 
 onu:
   type: article
   title: "LCS Tool: A computational platform for Lagrangian coherent structures"
   author: ["Onu, K.", "Huhn, F.", "Haller, G."]
-  date: 2015
-  page-range: 26-36
-  parent: { type: periodical, title: Journal of Computational Science, volume: 7 }
+  date: 2014
+  url: https://arxiv.org/abs/1406.3527
 
 lcs-tool:
   type: web

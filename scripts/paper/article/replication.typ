@@ -12,18 +12,12 @@
 #let entries = (data.claims + data.checks).map(entry => (entry.id, entry)).to-dict()
 
 #let verdict(entry) = [*#entry.verdict*#if entry.condition != none [: #entry.condition]]
-#let finding(id) = if id in entries {
-  let entry = entries.at(id)
-  block(breakable: false, inset: (left: 8pt, y: 2pt), stroke: (left: 1.2pt + accent))[
-    #emph(entry.statement) (#id) \
-    Verdict: #verdict(entry). Measured: #entry.summary.
-  ]
-}
+#let outcome(id) = if id in entries [Claim #id is #verdict(entries.at(id)).]
 #let verdicts(title, entries) = listing(
   title,
-  (auto, 1fr, 1.55fr),
+  (auto, 1fr, 1.7fr),
   ([], [Statement], [Verdict and measurement]),
-  entries.map(entry => (entry.id, entry.statement, [#verdict(entry) \ #text(luma(70), entry.summary)])),
+  entries.map(entry => (entry.id, entry.statement, [#verdict(entry). #text(luma(70), entry.summary)])),
 )
 #let shown(name, ..options) = if name in data.figures {
   let (title, caption) = data.figures.at(name)
@@ -69,8 +63,8 @@ We wrote the method and the Navier–Stokes solver anew from the paper's text, i
 advected by the Dormand–Prince 5(4) scheme through splines of the stored flow, and a curve gains
 points where it stretches or bends. Figures are numbered as in the paper.
 
-#shown("misplaced_manifold", placement: none)
-#shown("construction", width: 74%, placement: none)
+#shown("misplaced_manifold", width: 80%)
+#shown("construction", width: 62%)
 
 = What had to be chosen
 
@@ -80,7 +74,7 @@ open; `config.yaml` marks every number as stated or chosen.
 
 #listing(
   [Choices made here, with this run's values.],
-  (auto, 1fr, 1.25fr),
+  (0.55fr, 1.3fr, 1.5fr),
   ([Left open], [This run], [Reason for the default]),
   (
     (
@@ -95,8 +89,8 @@ open; `config.yaml` marks every number as stated or chosen.
       [#if forcing == "random_phase" [
           Phases that drift smoothly, on a time scale of #turbulence.forcing_phase_time
         ] else [The #forcing forcing]
-        (random seed #turbulence.random_seed)],
-      [The paper says only "random in phase". No other random seed was tried for the figures.],
+        (realisation #turbulence.random_seed)],
+      [The paper says only "random in phase". No other realisation of the random numbers was tried for the figures.],
     ),
     (
       [Snapshots],
@@ -134,7 +128,7 @@ Each statement has a criterion, and its verdict is computed from the measurement
 #if other-settings [
   In this run a verdict says only whether that criterion is met with the settings above.
 ] else [
-  It is _reproduced_ if the criterion holds in every case tried, _conditional_ if it holds only for
+  It is _reproduced_ if the criterion holds in every case that the audit tries with the settings above, _conditional_ if it holds only for
   some numerical choices or readings of the paper, _calibrated_ if a setting was chosen to make it hold, and otherwise _not
   reproduced_.
 ]
@@ -143,6 +137,9 @@ Each statement has a criterion, and its verdict is computed from the measurement
   Each criterion is also given a _control_, a deliberately wrong input: of #controlled.len()
   controls, #controlled.filter(entry => entry.control.rejected).len() were rejected.
 ]
+
+The appendix gives the measurements. A verdict need not carry over to other settings.
+#data.caveats.failures
 
 #if "main" in entries [
   == The main claim
@@ -154,12 +151,11 @@ Each statement has a criterion, and its verdict is computed from the measurement
 
   _Criterion._ #entries.main.criterion #entries.main.note
 
-  #finding("main")
+  Verdict: #verdict(entries.main).
   #let control = entries.main.control
   #if control != none [_Control:_ #control.input It is #if not control.rejected [*not*] rejected: #control.summary.]
 
-  #shown("main", width: 82%)
-  #finding("pileup")
+  #shown("main", width: 76%)
 
   The studies apply the same criteria to other flows. #data.studies.sentences.join(" ")
 
@@ -176,44 +172,36 @@ Each statement has a criterion, and its verdict is computed from the measurement
   }
 ]
 
-== Two-dimensional turbulence
-
-The flow has #turbulence.resolution × #turbulence.resolution modes and the viscosity
-#turbulence.viscosity, and tracers run from $t_1$ = #tracers.t1 to $t_2$ = #tracers.t2. Segments
-have the length #seeding.length, and the filter has the radius #seeding.radius. Figure 4.3 shows both
-families of LCS, and Figure 4.4 the advected shrink lines beside them.
-
-#finding("8a")
-
-#finding("8b")
-A count that matches shows what the authors may have done, not what they did.
-
-#shown("turbulence_lcs", placement: none)
-#shown("turbulence_shrink_lines", width: 76%, placement: none)
-
 == Duffing's oscillator
 
-Here the repelling LCS is known: it is the homoclinic loop (Figures 4.1 and 4.2). The paper does not
-say which gradient method or grid it used, so the audit repeats its experiment with each.
+The flow is $dot(x) = y$, $dot(y) = 4x - x^3$, from $t_1 = 0$ to $t_2$ = #duffing.duration. Its
+repelling LCS is known: it is the homoclinic loop (Figures 4.1 and 4.2). The paper does not say which
+gradient method or grid it used, so the audit repeats its experiment with each. The shrink line should
+stray (5a), and the segment should not (5b). #outcome("5a") #outcome("5b")
 
-#finding("5a")
-#finding("5b")
+#if "6a" in entries [
+  The FTLE should be uniformly higher along the segment's image than along the shrink line.
+  #outcome("6a") That verdict rests on a margin of our own, without which a smaller positive gap would
+  count too. #entries.at("6a").criterion
+]
 
-#shown("duffing_lcs", placement: none)
-#shown("duffing_repulsion", width: 80%, placement: none)
+#shown("duffing_lcs", width: 90%)
+#shown("duffing_repulsion", width: 85%)
 
-== All verdicts
+== Two-dimensional turbulence
 
-Checks and findings of our own are counted apart from the paper's claims. `docs/audit.md` gives
-every criterion, control and measurement, with a figure.
+The velocity solves the Navier–Stokes equations
+$ partial_t v + v dot nabla v = -nabla p + nu Delta v + f, quad nabla dot v = 0 $
+on the doubly periodic square $[0, 2 pi]^2$, with $nu$ = #turbulence.viscosity and
+#turbulence.resolution × #turbulence.resolution Fourier modes. The force $f$ acts on the wavenumbers
+#turbulence.forcing_band.first() < $k$ < #turbulence.forcing_band.last(). Tracers run from
+$t_1$ = #tracers.t1 to $t_2$ = #tracers.t2. Segments have the length #seeding.length, and the filter
+has the radius #seeding.radius. Figure 4.3 shows both families of LCS, and Figure 4.4 the advected
+shrink lines beside them. The numbers of maxima and of seeds are claims 8a and 8b.
+#data.caveats.readings
 
-#verdicts(
-  if other-settings [The criteria, in this run.] else [The paper's claims.],
-  data.claims,
-)
-#if data.checks.len() > 0 {
-  verdicts([Checks of this replication, which the paper does not claim.], data.checks)
-}
+#shown("turbulence_lcs")
+#shown("turbulence_shrink_lines", width: 74%)
 
 = Limits
 
@@ -222,7 +210,7 @@ every criterion, control and measurement, with a figure.
 - *The flow is not the authors'.* We had neither their code nor their data. Verdicts on the
   turbulence, such as whether it is fully developed, judge our forcing and amplitude.
 - *Figure 4.3 is one sample of the flow's LCS.* The flow is chaotic, and another tracer grid finds
-  other seeds, so single curves should not be expected to converge.
+  other seeds, so single curves should not be expected to converge. #data.caveats.convergence
 - *Accuracy here means tangency to the exact shrink direction,* in the interpolated flow. It does not
   show that a curve is the most repelling of its neighbours. The method damps errors in a curve's
   shape, but not the misplacement of its seed.
@@ -236,3 +224,17 @@ The command `./run snakemake --cores all` rebuilds the flow, the figures, the ve
 article. The studies are stored results, which the target `studies` renews.
 
 #bibliography("references.yml", title: "References", style: "ieee")
+
+#pagebreak(weak: true)
+#heading(numbering: none)[Appendix: all verdicts]
+
+Checks of our own are counted apart from the paper's claims. `docs/audit.md` gives every criterion,
+control and measurement, with a figure.
+
+#verdicts(
+  if other-settings [The criteria, in this run.] else [The paper's claims.],
+  data.claims,
+)
+#if data.checks.len() > 0 {
+  verdicts([Checks of this replication, which the paper does not claim.], data.checks)
+}

@@ -14,8 +14,11 @@ from paper.names import listed
 from paper.results import STUDY, read_measured
 from paper.studies.page import stale_studies
 
+REALISATION = "realisation"
+"""A flow from another random seed. In the article, "seed" means only the start of a curve."""
+
 _STUDIES = {
-    "main_claim": ("random_seed", "random seeds", "Random seed {}"),
+    "main_claim": ("random_seed", f"{REALISATION}s", "Realisation {}"),
     "forcings": ("forcing", "forcings", "Forcing: {}"),
 }
 """For each study, the setting that it varies, its name in a sentence, and a run's label."""
@@ -50,7 +53,10 @@ def other_flows(folder: Path, settings: Mapping[str, Any], other_settings: bool)
                     f"In {accepted} of them the criterion for {subject} also accepts its control, "
                     "so that verdict shows nothing."
                 )
-        found.rows.extend(_row(label, run) for run in runs)
+        # Both studies include the figures' run, which is listed once.
+        earlier = [row[1:] for row in found.rows]
+        rows = [_row(label, run) for run in runs]
+        found.rows.extend(row for row in rows if row[1:] not in earlier)
     return found
 
 
