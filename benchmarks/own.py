@@ -97,18 +97,14 @@ def command_line() -> dict[str, Any]:
 
 
 def rebuild() -> dict[str, Any]:
-    """In an empty folder, with an empty compiler cache: the six figures, and then the rest."""
+    """In an empty folder, with an empty compiler cache."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
         command += ["--directory", folder, "--cores", "2"]
-        figures, rest = (
-            whole_process([*command, target], NUMBA_CACHE_DIR=cache)
-            for target in ("figures", "all")
-        )
+        seconds = whole_process(command, NUMBA_CACHE_DIR=cache)
         jobs = jobs_matching(Path(folder, "logs"), "**/*")
         return {
-            "figures": figures,
-            "rest": rest,
+            "seconds": seconds,
             "peak_mb": max(job_memory(job).peak_mb for job in jobs),
             "disk_mb": _megabytes(Path(folder)),
             "packages_mb": _megabytes(Path(sys.prefix)),

@@ -182,9 +182,8 @@ def _growth(measured: Section) -> Iterator[str]:
 def cost_block(measured: Section) -> str:
     built = measured["rebuild"]
     return prose(f"""
-    On two cores the rebuild takes {(built["figures"] + built["rest"]) / 60:.1f} minutes, compiling
-    included: {built["figures"] / 60:.1f} for the data and the six figures, and the rest for the
-    audit. It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
+    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes, compiling
+    included. It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
     {built["disk_mb"] / 1000:.1f} GB of disk, beside
     {built["packages_mb"] / 1000:.1f} GB of packages.
     """)
