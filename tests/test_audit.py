@@ -50,9 +50,9 @@ def test_every_stored_number_is_watched_within_its_tolerance(audit):
 
 def test_drift_fails_with_the_papers_settings_and_is_reported_with_others(audit, tmp_path, capsys):
     assert checked(audit, tmp_path, "--strict") == 0
-    next(c for c in audit["claims"] if c["id"] == "8b")["verdict"] = "reproduced"
+    next(c for c in audit["claims"] if c["id"] == "1a")["verdict"] = "not reproduced"
     assert checked(audit, tmp_path) == 1
-    assert "8b: the verdict was 'not reproduced' and is 'reproduced'" in capsys.readouterr().out
+    assert "1a: the verdict was 'reproduced' and is 'not reproduced'" in capsys.readouterr().out
     audit["provenance"]["settings"]["turbulence"]["random_seed"] = 7
     assert checked(audit, tmp_path) == 0
     assert "turbulence.random_seed was 0 and is 7" in capsys.readouterr().out
