@@ -1,6 +1,5 @@
 """Where a flow lives: how its two coordinates relate to true lengths and angles."""
 
-import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.flows import maps
 
 Array = NDArray[np.float64]
 Periods = tuple[float | None, float | None]
@@ -58,7 +58,7 @@ class Geometry(ABC):
 
     @abstractmethod
     def lonlat(self, points: ArrayLike) -> Array:
-        """The longitudes and latitudes of points (..., 2), in degrees; NaN off the map."""
+        """The WGS 84 longitudes and latitudes of points (..., 2), in degrees; NaN off the map."""
 
     @abstractmethod
     def with_periods(self, periods: Periods) -> "Geometry":
@@ -80,6 +80,10 @@ class Geometry(ABC):
     def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """CF attributes of x and of y."""
 
+    def grid_mapping(self) -> dict[str, Any] | None:
+        """The attributes of a CF grid mapping variable, or None if the axes need none."""
+        return None
+
     @abstractmethod
     def to_attrs(self) -> dict[str, Any]:
         """NetCDF attributes from which `geometry_from_attrs` makes this geometry again."""
@@ -91,12 +95,18 @@ class Geometry(ABC):
             return number
         if self.length_unit is None:
             raise InputError(f"This flow has no unit of length: give {value!r} as a bare number.")
-        given, own = units.length_unit(word), units.length_unit(self.length_unit)
-        if word == self.length_unit or (given is not None and given == own):
+        return self.convert(number, word)
+
+    def convert(self, number: float, unit: str) -> float:
+        """`number` times `unit`, which may be scaled as "100 km" is, in `length_unit`."""
+        given, own = units.length_unit(unit), units.length_unit(self.length_unit or "")
+        if unit == self.length_unit or (given is not None and given == own):
             return number
         given_size, own_size = given and units.metres(given), own and units.metres(own)
         if not given_size or not own_size:
-            raise InputError(f"Cannot convert {value!r}: give the length in {self.length_unit}.")
+            raise InputError(
+                f"Cannot convert '{number:g} {unit}': give the length in {self.length_unit}."
+            )
         return number * given_size / own_size
 
 
@@ -151,14 +161,22 @@ class _Earth(Geometry):
 
 @dataclass(frozen=True)
 class Sphere(_Earth):
-    """Longitude and latitude in degrees, on a sphere of 6371 km. The frame is (east, north)."""
+    """Longitude and latitude in degrees, on a sphere of 6371 km. The frame is (east, north).
+
+    `crs` names their datum and prime meridian, if those are not WGS 84's.
+    """
 
     periods: Periods = (None, None)
+    crs: str | None = None
     length_unit = "km"
     is_geographic = True
 
     def lonlat(self, points: ArrayLike) -> Array:
-        return np.asarray(points, dtype=float)
+        points = np.asarray(points, dtype=float)
+        return maps.to_wgs84(self.crs, points) if self.crs else points
+
+    def grid_mapping(self) -> dict[str, Any] | None:
+        return maps.cf_attributes(self.crs) if self.crs else None
 
     def with_periods(self, periods: Periods) -> "Sphere":
         return replace(self, periods=periods)
@@ -168,7 +186,8 @@ class Sphere(_Earth):
 
     def describe(self) -> str:
         reach = "global" if self.periods[0] else "regional"
-        return f"sphere, {reach}; axes in degrees, lengths in km"
+        datum = f" on the datum {maps.read_crs(self.crs).geodetic_crs.name}" if self.crs else ""
+        return f"sphere, {reach}; axes in degrees{datum}, lengths in km"
 
     def frame(self, points: ArrayLike) -> Array:
         points = np.asarray(points, dtype=float)
@@ -189,7 +208,8 @@ class Sphere(_Earth):
         )
 
     def to_attrs(self) -> dict[str, Any]:
-        return {"geometry": "sphere", **_period_attrs(self.periods)}
+        datum = {"crs": self.crs} if self.crs else {}
+        return {"geometry": "sphere", **_period_attrs(self.periods), **datum}
 
 
 @dataclass(frozen=True)
@@ -212,17 +232,16 @@ class Projected(_Earth):
         return f"map {crs}; axes in {self.axis_unit}, lengths in true km"
 
     def lonlat(self, points: ArrayLike) -> Array:
-        projection = _projection(self.crs)
-        points = np.asarray(points, dtype=float)
-        x, y = points.reshape(-1, 2).T * (self._axis_metres / projection.unit_metres)
-        # pyproj treats an array of one point as a scalar, which NumPy deprecates; a list is safe.
-        pair = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
-        lonlat = np.stack(projection.inverse.transform(*pair), axis=-1).reshape(points.shape)
-        return np.where(np.isfinite(lonlat).all(axis=-1, keepdims=True), lonlat, np.nan)
+        return maps.to_wgs84(self.crs, self.geodetic(points))
+
+    def geodetic(self, points: ArrayLike) -> Array:
+        """Like `lonlat`, but on the map's own datum, and from its own prime meridian."""
+        metres = np.asarray(points, dtype=float) * self._axis_metres
+        return maps.projection(self.crs).geodetic(metres)
 
     def embed(self, points: ArrayLike) -> Array:
-        projection = _projection(self.crs)
-        return _on_ellipsoid(self.lonlat(points), projection.major_km, projection.minor_km)
+        projection = maps.projection(self.crs)
+        return _on_ellipsoid(self.geodetic(points), projection.major_km, projection.minor_km)
 
     def frame(self, points: ArrayLike) -> Array:
         along_x, along_y = self._tangents(points)
@@ -232,7 +251,7 @@ class Projected(_Earth):
         return _matrix(x_scale, skew, 0 * x_scale, y_scale)
 
     def compass_frame(self, points: ArrayLike) -> Array:
-        lon, lat = np.moveaxis(np.radians(self.lonlat(points)), -1, 0)
+        lon, lat = np.moveaxis(np.radians(self.geodetic(points)), -1, 0)
         east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
         north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
         tangents = self._tangents(points)
@@ -245,6 +264,9 @@ class Projected(_Earth):
             for name in "xy"
         )
         return x, y
+
+    def grid_mapping(self) -> dict[str, Any]:
+        return maps.cf_attributes(self.crs, self._axis_metres)
 
     def to_attrs(self) -> dict[str, Any]:
         return {"geometry": "projected", "crs": self.crs, "axis_unit": self.axis_unit}
@@ -274,37 +296,11 @@ def geometry_from_attrs(attrs: Mapping[str, Any]) -> Geometry:
         case "plane":
             return Plane((x_period, y_period), attrs.get("length_unit"))
         case "sphere":
-            return Sphere((x_period, y_period))
+            return Sphere((x_period, y_period), attrs.get("crs"))
         case "projected":
             return Projected(attrs["crs"], attrs["axis_unit"])
         case other:
             raise StoredFileError(f"Unknown geometry {other!r}: a newer hyperlcs may read it.")
-
-
-@dataclass(frozen=True)
-class _Projection:
-    inverse: Any
-    unit_metres: float
-    major_km: float
-    minor_km: float
-
-
-@functools.lru_cache(maxsize=8)
-def _projection(text: str) -> _Projection:
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_user_input(text)
-    except pyproj.exceptions.CRSError as error:
-        raise InputError(f"pyproj cannot read the map projection {text[:80]!r}.") from error
-    if not crs.is_projected or crs.ellipsoid is None:
-        raise InputError(f"{text[:80]!r} is not a map projection.")
-    return _Projection(
-        pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True),
-        crs.axis_info[0].unit_conversion_factor,
-        crs.ellipsoid.semi_major_metre / 1000,
-        crs.ellipsoid.semi_minor_metre / 1000,
-    )
 
 
 def _on_ellipsoid(lonlat: Array, major: float, minor: float) -> Array:

@@ -50,7 +50,9 @@ def sampled_seeds(entries: Sequence[Entry], settings: Mapping[str, Any]) -> str:
     """How many of the figures' seeds the main claim rests on."""
     seeding = settings["turbulence_lcs"]
     rule = CITED if seeding["seed_filter"] == "dominant" else DESCRIBED
-    measured: Mapping[str, Any] = next((entry.get("measured", {}) for entry in entries if entry["id"] == "8b"), {})
+    measured: Mapping[str, Any] = next(
+        (entry.get("measured", {}) for entry in entries if entry["id"] == "8b"), {}
+    )
     total = measured.get("Seeds", {}).get(settings["tracers"]["method"], {}).get(rule)
     if total is None:
         return f"at most {SAMPLED_SEEDS} seeds"

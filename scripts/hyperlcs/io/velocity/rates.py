@@ -92,7 +92,7 @@ def find_scaling(
         geometry = Plane(geometry.periods, length)
         notes.append(f"The axes have no unit: they are taken to be in {length}.")
     try:
-        return Scaling(geometry, clock, factor * geometry.length(f"1 {length}"), on_earth)
+        return Scaling(geometry, clock, factor * geometry.convert(1.0, length), on_earth)
     except InputError as error:
         raise InputError(
             f"A velocity in {length}/{time} doesn't fit a grid that is measured in "
