@@ -172,6 +172,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--axis-units", metavar="UNIT", help="of x and y: km, mm, px, degrees, ...")
     add("--time-units", metavar="UNIT", help="s, 'days since 2000-01-01', datenum, ...")
     add("--frame-interval", metavar="SPAN", help="the time between frames, such as 10ms")
+    add("--pulse-interval", metavar="SPAN", help="for px/frame: the time within an image pair")
     add(
         "--missing",
         action="append",

@@ -34,6 +34,7 @@ def open_flow(
     axis_units: str | None = None,
     time_units: str | None = None,
     frame_interval: float | str | None = None,
+    pulse_interval: float | str | None = None,
     missing: float | Sequence[float] = (),
     crs: str | None = None,
     components: str | None = None,
@@ -65,6 +66,9 @@ def open_flow(
         The unit of the times, such as `"s"`, `"days since 2000-01-01"` or `"datenum"`.
     frame_interval : float or str, optional
         The time between snapshots that have no times of their own, such as `"0.01s"`.
+    pulse_interval : float or str, optional
+        The time between the two images of a PIV pair, such as `"200us"`, for a velocity in
+        `"px/frame"` or the like. By default it is taken to be the time between snapshots.
     missing : float or sequence of float, optional
         The values that mark land or a missing vector. NaN says that no number does, and that
         columns of quality flags are to be ignored.
@@ -105,6 +109,7 @@ def open_flow(
         axis_units=axis_units,
         time_units=time_units,
         frame_interval=frame_interval,
+        pulse_interval=pulse_interval,
         missing=tuple(float_array(() if missing is None else missing, "missing").ravel().tolist()),
         crs=crs,
         components=components,

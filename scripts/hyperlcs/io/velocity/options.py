@@ -25,6 +25,7 @@ class Options:
     axis_units: str | None = None
     time_units: str | None = None
     frame_interval: float | str | None = None
+    pulse_interval: float | str | None = None
     missing: tuple[float, ...] = ()
     crs: str | None = None
     components: str | None = None

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.errors import InputError, Message, Option, Part
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.io.velocity.formats.columns import PULSES_APPLIED
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.times import Timeline
@@ -44,6 +45,19 @@ def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
         text = options.units or layout.variable.units
         where = f"{layout.variable.name} in {layout.source.label}"
         speed = units.speed_unit(text) if text else None
+        if text and speed is None and (length := units.length_unit(text)):
+            if options.pulse_interval is None:
+                raise InputError(
+                    f"The unit {text!r} of {where} is not a speed. For a displacement between "
+                    "two images, give the time between them with the option ",
+                    Option("pulse_interval"),
+                    ". Otherwise give the option ",
+                    Option("units"),
+                    ".",
+                )
+            speed = length, units.FRAME
+        if speed and speed[1] == units.FRAME and layout.variable.attr(PULSES_APPLIED):
+            speed = speed[0], "s"
         if text and speed is None:
             raise InputError(
                 f"The unit {text!r} of {where} is not a speed. Give one with the option ",
@@ -61,6 +75,15 @@ def find_scaling(
 ) -> Scaling:
     """Reconcile the units of the velocity, the axes and the times, and note what is assumed."""
     clock, on_earth = timeline.clock, geometry.is_on_earth
+    if options.pulse_interval is not None and (speed is None or speed[1] != units.FRAME):
+        raise InputError(
+            "The option ",
+            Option("pulse_interval"),
+            " is for displacements whose time is not recorded. Leave it out or, if these are "
+            "such, give their unit, as in ",
+            Option("units", "px/frame"),
+            ".",
+        )
     if speed is None:
         if geometry.length_unit or clock.unit:
             own = f"{geometry.length_unit or 'px'}/{clock.unit or 's'}"
@@ -74,9 +97,14 @@ def find_scaling(
         return Scaling(geometry, clock, 1.0)
 
     length, time = speed
-    if clock.unit is None:
+    if options.pulse_interval is not None:
+        clock = _clock_from_pulses(timeline, options.pulse_interval)
+    elif clock.unit is None:
         clock = _clock_from_speed(time, timeline, on_earth, options, notes)
-    factor = _per_clock_unit(time, clock, timeline)
+    if time == units.FRAME:
+        factor = 1 / _time_between_images(clock, timeline, options, notes)
+    else:
+        factor = 1 / clock.duration(f"1 {time}")
     if geometry.is_geographic and length == units.DEGREE:
         return Scaling(geometry, clock, factor)
     if not on_earth and geometry.length_unit is None:
@@ -123,13 +151,47 @@ def _clock_from_speed(
     return Clock(time)
 
 
-def _per_clock_unit(time: str, clock: Clock, timeline: Timeline) -> float:
-    if time != units.FRAME:
-        return 1 / clock.duration(f"1 {time}")
+def _clock_from_pulses(timeline: Timeline, pulse_interval: float | str) -> Clock:
+    """The timeline's clock, which must have a unit of time if the pulse interval has one."""
+    clock = timeline.clock
+    unit = units.split_quantity(pulse_interval, "pulse interval", "200us")[1]
+    if not unit or units.time_unit(unit) == units.FRAME or clock.unit not in (None, units.FRAME):
+        return clock
+    if len(timeline.times) == 1:
+        return Clock("s")
+    if clock.unit is None and timeline.frame_interval is None:
+        raise InputError("The times have no unit. Give it, as in ", Option("time_units", "s"), ".")
+    raise InputError(
+        "Give the time between snapshots too, with its unit, as in ",
+        Option("frame_interval", "0.1s"),
+        ".",
+    )
+
+
+def _time_between_images(
+    clock: Clock, timeline: Timeline, options: Options, notes: list[Part]
+) -> float:
+    """The time over which a displacement "per frame" took place, in the clock's unit."""
+    if options.pulse_interval is not None:
+        interval = clock.duration(options.pulse_interval)
+        if interval <= 0:
+            raise InputError(f"The pulse interval must be positive, not {options.pulse_interval}.")
+        return interval
     if timeline.frame_interval is None and clock.unit != units.FRAME:
         raise InputError(
-            "The velocity is per frame, but the times are not frames. Check the option ",
+            "The velocity is per frame, but the times are not frames. Give the time between the "
+            "two images of a pair with the option ",
+            Option("pulse_interval"),
+            ", or check the option ",
             Option("units"),
             ".",
         )
-    return 1 / (timeline.frame_interval or 1.0)
+    notes.append(
+        Message(
+            "The velocity is a displacement per image pair. The two images are taken to be as far "
+            "apart as the snapshots. If they are not, give the time between them with ",
+            Option("pulse_interval"),
+            ".",
+        )
+    )
+    return timeline.frame_interval or 1.0

@@ -5,25 +5,46 @@ mark, encoding or line ending, with titles, comments and empty rows.
 import codecs
 import csv
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Part
+from hyperlcs.errors import InputError, Message, Part
+from hyperlcs.io.velocity import tecplot
+from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 from hyperlcs.io.velocity.source import reading
 from hyperlcs.units import length_unit
 
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "-nan(ind)"}
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d.*")
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _LONGEST_HEADER = 200
 _COMMENT = ("#", "%")
 
 
+class Rejection(NamedTuple):
+    """The rows whose vectors a program marks as bad, and what those have, in words."""
+
+    rows: np.ndarray
+    mark: str
+
+
+def note_on_rejected(mark: str) -> Message:
+    return Message(
+        f"Vectors with {mark} count as missing, unless you give ", NOTHING_IS_MISSING, "."
+    )
+
+
 @dataclass(frozen=True)
 class Table:
-    """`names` is empty if the file has no header. `preamble` is all the text above the data."""
+    """`names` is empty if the file has no header. `preamble` is all the text above the data.
+
+    A column whose name is "" is not read. The fields with defaults are set by `families`.
+    """
 
     label: str
     names: list[str]
@@ -33,10 +54,20 @@ class Table:
     line_numbers: list[int]
     pulse_microseconds: float | None = None  # between the two images of a PIV pair, if recorded
     notes: tuple[Part, ...] = ()
+    positions: Mapping[str, int] = field(default_factory=dict)  # the columns of "x" and "y"
+    rejection: Rejection | None = None
+    seconds: float | None = None  # the time of the frame, if the header records it
 
     @property
     def width(self) -> int:
         return len(self.cells[0])
+
+    def check_size(self, nx: int, ny: int) -> None:
+        if nx * ny != len(self.cells):
+            raise InputError(
+                f"{self.label} has {len(self.cells)} rows where its header promises "
+                f"{nx} x {ny}. It may be cut short: copy it again."
+            )
 
     def unit_and_scale(self, column: int) -> tuple[str, float]:
         """The unit of a column other than x, y and time, and the factor that brings it there.
@@ -74,10 +105,13 @@ def read_table(path: Path) -> Table:
     lines = _decode(path).replace("−", "-").replace("\xa0", " ").splitlines()
     first, separator = _first_row(path.name, lines)
     above = [line for line in lines[:first] if not _is_blank(line)]
+    is_tecplot = any(map(tecplot.is_record, above))
+    tecplot.check_one_zone_of_points(path.name, above, lines[first:] if is_tecplot else [])
     numbered = [
         (number, line)
         for number, line in enumerate(lines[first:], start=first + 1)
         if not (_is_blank(line) or _is_comment(line) or line in above)
+        and not (is_tecplot and tecplot.is_record(line))
     ]
     line_numbers, rows = [number for number, _ in numbered], [line for _, line in numbered]
     cells: np.ndarray | list[list[str]]
@@ -127,16 +161,28 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def _first_row(label: str, lines: list[str]) -> tuple[int, str | None]:
-    """The first line of four or more cells, mostly numbers or gaps, and its separator."""
+    """The first line of four or more cells, mostly numbers, dates or gaps, and its separator."""
     for position, line in enumerate(lines[:_LONGEST_HEADER]):
         for separator in () if _is_comment(line) else _SEPARATORS:
             cells = _split(line, separator)
             numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
             gaps = sum(cell.lower() in _MISSING for cell in cells)
+            dates = sum(_DATE.fullmatch(cell) is not None for cell in cells)
             enough = numbers >= 3 or (numbers == 2 and gaps >= 2)
-            if enough and len(cells) >= 4 and numbers + gaps > len(cells) / 2:
+            if enough and len(cells) >= 4 and numbers + gaps + dates > len(cells) / 2:
+                while position and _is_spoilt_row(lines[position - 1], cells, separator):
+                    position -= 1
                 return position, separator
     raise _foreign(label)
+
+
+def _is_spoilt_row(line: str, sound: list[str], separator: str | None) -> bool:
+    """Whether `line` is a row like `sound` but for a cell or two, and so not a header."""
+    cells = _split(line, separator)
+    if len(cells) != len(sound) or _is_comment(line) or "=" in line:
+        return False
+    here, there = (np.array([bool(_NUMBER.fullmatch(c)) for c in row]) for row in (cells, sound))
+    return bool((here & there).sum() >= 2 and (there & ~here).sum() <= 2)
 
 
 def _check_widths(label: str, rows: list[list[str]], line_numbers: list[int]) -> None:
@@ -151,34 +197,36 @@ def _check_widths(label: str, rows: list[list[str]], line_numbers: list[int]) ->
 
 
 def _header(above: list[str], separator: str | None, width: int) -> tuple[list[str], list[str]]:
-    text = "\n".join(above)
-    if tecplot := re.search(r'VARIABLES\s*=((?:[\s,;]*"+[^"]+"+)+)', text, re.IGNORECASE):
-        titles = [title for title in re.findall(r'"+([^"]+)"+', tecplot[1]) if title.strip(" ,;")]
-        return _names_and_units(titles)
+    if titles := tecplot.titles("\n".join(above)):
+        return names_and_units(titles)
     rows = []
     for line in above:
         bare = re.sub(r"^\s*(VARIABLES\s*=|[#%]+)", "", line, flags=re.IGNORECASE)
         spaced = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?", bare)
-        for cells in (_split(bare, separator or ","), spaced):
+        # Titles may hold the separator: "Vector type [-]" a space, "R(u,v)[m2/s2]" a comma.
+        bracketed = [title.strip(' \t,;"') for title in re.findall(r"[^\[\]]+\[[^\]]*\]", bare)]
+        outside = [title.strip(' "') for title in re.split(r",(?![^(]*\))", bare)]
+        for cells in (_split(bare, separator or ","), spaced, bracketed, outside):
             if len(cells) >= width and not any(cells[width:]) and sum(map(bool, cells)) >= 4:
                 rows.append(cells[:width])
                 break
     if not rows:
         return [], []
-    names, units = _names_and_units(rows[-1])
+    names, units = names_and_units(rows[-1])
     # A row of units below the names, as ERDDAP writes it, is recognised by a repeated entry.
     filled = [cell for cell in rows[-1] if cell]
     if len(rows) > 1 and len(set(filled)) < len(filled):
-        names, units = _names_and_units(rows[-2])
+        names, units = names_and_units(rows[-2])
         below = [cell.strip("[]()- ") for cell in rows[-1]]
         units = [beside or under for beside, under in zip(units, below, strict=True)]
     return names, units
 
 
-def _names_and_units(titles: list[str]) -> tuple[list[str], list[str]]:
+def names_and_units(titles: list[str]) -> tuple[list[str], list[str]]:
     names, units = [], []
     for title in (title.strip("#% ") for title in titles):
-        match = re.fullmatch(r"(.+?)\s*[\[(](.*)[\])]", title)
+        match = re.fullmatch(r"(.+?)\s*\[(.*)\]", title)
+        match = match or re.fullmatch(r"(.+?)\s*\((.*)\)", title)
         match = match or re.fullmatch(r"(\w+)\s+(\S*/\S+|[kcmuµ]?m|m?s|pixels?|px)", title)
         names.append(match[1] if match else title)
         units.append(match[2] if match else "")

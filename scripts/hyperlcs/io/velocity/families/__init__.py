@@ -4,10 +4,11 @@ A module has `recognises(table)`, and `to_common_form(table)`, which gives the c
 and units that the rest of the reader knows.
 """
 
-from hyperlcs.io.velocity.families import insight, openpiv
+from hyperlcs.io.velocity.families import dantec, davis, insight, openpiv, pivlab
 from hyperlcs.io.velocity.table import Table
 
-_PIV_PROGRAMS = (openpiv, insight)  # the first that recognises a table converts it
+# The first that recognises a table converts it.
+_PIV_PROGRAMS = (davis, dantec, pivlab, openpiv, insight)
 
 
 def to_common_form(table: Table) -> Table:

@@ -28,7 +28,7 @@ def scan(source: Any, options: Options) -> list[Source]:
     for path in find_files(source):
         head = _first_bytes(path)
         if head.startswith(b"MATLAB"):
-            sources.append(matlab.scan(path, keep))
+            sources.append(matlab.scan(path, keep, options))
         elif head.startswith((b"CDF", _HDF5)):
             sources.append(netcdf.scan(path))
         elif head.startswith(b"PK"):

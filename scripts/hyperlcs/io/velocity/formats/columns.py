@@ -12,16 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Option, Part
-from hyperlcs.io.velocity import families, quality
+from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.io.velocity import families, quality, tecplot
 from hyperlcs.io.velocity.coordinates import LATITUDE, LONGITUDE, X, Y
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Index, Keep, Source, Variable, listing
-from hyperlcs.io.velocity.table import Table, read_table
+from hyperlcs.io.velocity.table import Table, note_on_rejected, read_table
 from hyperlcs.io.velocity.time_coordinate import TIME
+from hyperlcs.units import time_unit
 
 FORMAT = "column text"
+PULSES_APPLIED = "pulses_applied"  # marks a displacement that was divided by its recorded time
 _LEAST_FILLED = 0.2
+_LIKE_A_FLAG = re.compile(
+    r"flag|valid|mask|status|quality|outlier|reject|spurious|bad|good|nan|qc|type"
+)
 
 
 class _Chosen(NamedTuple):
@@ -31,10 +36,12 @@ class _Chosen(NamedTuple):
     y: str | None
     time: str | None
     ignore_flags: bool
+    has_frame_interval: bool
 
     @classmethod
     def of(cls, options: Options) -> "_Chosen":
-        return cls(options.x, options.y, options.time, options.all_is_real)
+        has_interval = options.frame_interval is not None
+        return cls(options.x, options.y, options.time, options.all_is_real, has_interval)
 
 
 def scan(path: Path, keep: Keep, options: Options) -> Source:
@@ -44,7 +51,9 @@ def scan(path: Path, keep: Keep, options: Options) -> Source:
 
 def is_frame(source: Source) -> bool:
     """Whether `source` is text without times. Similar files need not be parsed to find theirs."""
-    return source.format == FORMAT and all(len(v.shape) < 3 for v in source.variables.values())
+    return source.format == FORMAT and all(
+        len(v.shape) in (1, 2) for v in source.variables.values()
+    )
 
 
 def scan_later(path: Path, keep: Keep, options: Options, like: Source) -> Source:
@@ -97,7 +106,7 @@ def _load(path: Path, chosen: _Chosen) -> Source:
             Option("y"),
             ".",
         )
-    time = _column(table, chosen.time, TIME, "time")
+    time = _column(table, chosen.time, (), "time") if chosen.time else _time_column(table, x, y)
     axis_columns = [column for column in (time, y, x) if column is not None]
     axes, nodes = zip(*(_axis(table, column) for column in axis_columns), strict=True)
     shape = tuple(len(axis) for axis in axes)
@@ -108,14 +117,24 @@ def _load(path: Path, chosen: _Chosen) -> Source:
         name: Variable.holding(name, axis, (name,), units=table.units[column])
         for name, axis, column in zip(dims, axes, axis_columns, strict=True)
     }
+    if table.positions:
+        for axis, column in (("X", x), ("Y", y)):
+            name = table.names[column]
+            attrs = {"units": table.units[column], "axis": axis}
+            variables[name] = dataclasses.replace(variables[name], attrs=attrs)
+    if time is None and table.seconds is not None and not chosen.has_frame_interval:
+        variables["time"] = Variable.holding("time", np.array(table.seconds), (), units="s")
+        stamped = "The times are the headers' time stamps, in s. To replace them, give "
+        notes.append(Message(stamped, Option("frame_interval"), "."))
     good = np.ones(len(table.cells), bool) if chosen.ignore_flags else _accepted(table, notes)
     for column, name in enumerate(table.names):
         if name and table.names.count(name) > 1:
             raise InputError(f"{table.label} has two columns named {name!r}: remove one.")
         if name and column not in axis_columns:
             read = functools.partial(_gridded, table, column, nodes, shape, good)
-            unit = table.unit_and_scale(column)[0]
-            variables[name] = Variable(name, shape, _sliced(read), dims, {"units": unit})
+            unit, scale = table.unit_and_scale(column)
+            attrs = {"units": unit} if scale == 1 else {"units": unit, PULSES_APPLIED: "yes"}
+            variables[name] = Variable(name, shape, _sliced(read), dims, attrs)
     return Source(table.label, FORMAT, variables, notes=tuple(notes))
 
 
@@ -138,12 +157,8 @@ def _check_tecplot_size(table: Table) -> None:
         raise InputError(
             f"{table.label} names {len(table.names)} columns, but its rows have {table.width}."
         )
-    zone = re.search(r"\bI\s*=\s*(\d+)[\s,]*J\s*=\s*(\d+)", table.preamble)
-    if zone and int(zone[1]) * int(zone[2]) != len(table.cells):
-        raise InputError(
-            f"{table.label} has {len(table.cells)} rows where its header promises "
-            f"{zone[1]} x {zone[2]}. It may be cut short: copy it again."
-        )
+    if size := tecplot.zone_size(table.preamble):
+        table.check_size(*size)
 
 
 def _column(table: Table, chosen: str | None, usual: tuple[str, ...], option: str) -> int | None:
@@ -155,8 +170,27 @@ def _column(table: Table, chosen: str | None, usual: tuple[str, ...], option: st
                 f". It has {listing(table.names)}.",
             )
         return table.names.index(chosen)
+    if option in table.positions:
+        return table.positions[option]
     lowered = [name.lower() for name in table.names]
     return next((lowered.index(name) for name in usual if name in lowered), None)
+
+
+def _time_column(table: Table, x: int, y: int) -> int | None:
+    """The column that tells the frames apart. One named T may well be a temperature instead."""
+    named = [column for column, name in enumerate(table.names) if name.lower() in TIME]
+    named.sort(key=lambda c: (TIME.index(table.names[c].lower()), table.names[c] == "T"))
+    named = [c for c in named if table.names[c] != "T" or time_unit(table.units[c] or "s")]
+    if not named:
+        return None
+    (xs, i), (_, j) = _axis(table, x), _axis(table, y)
+    nodes = len(np.unique(j * len(xs) + i))
+    for column in named:
+        if len(set(table.words(column))) * nodes * _LEAST_FILLED <= len(table.cells):
+            is_one_frame = nodes == len(table.cells)
+            if not is_one_frame or len(set(table.words(column))) == 1:
+                return column
+    return None
 
 
 def _axis(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
@@ -210,4 +244,12 @@ def _accepted(table: Table, notes: list[Part]) -> np.ndarray:
         if flag := quality.flag_named(name):
             good &= flag.accepts(table.numbers(column))
             notes.append(flag.note)
+        elif _LIKE_A_FLAG.search(name.lower()) and 1 < len(set(table.words(column))) <= 16:
+            notes.append(
+                f"The column {name} looks like a quality flag, but its meaning is unknown, so "
+                "it is ignored. If 0 marks good vectors, rename it to flag; if bad ones, to valid."
+            )
+    if table.rejection:
+        good &= ~table.rejection.rows
+        notes.append(note_on_rejected(table.rejection.mark))
     return good
