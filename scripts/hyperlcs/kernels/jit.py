@@ -13,6 +13,8 @@ from typing import Any
 import numba
 from numba import extending, types
 
+from hyperlcs.caching import cached_cfunc, cached_njit
+
 BLOCK = 256
 """Tracers per call of a velocity kernel."""
 
@@ -49,7 +51,7 @@ def _keyed_by_sources(function: Callable) -> Callable:
 
 def entry_point(function: Callable) -> Any:
     """Compile a function that Python calls; it releases the GIL and is cached on disk."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(_keyed_by_sources(function))
+    return cached_njit(nogil=True, error_model="numpy")(_keyed_by_sources(function))
 
 
 def inner(function: Callable) -> Any:
@@ -60,5 +62,6 @@ def inner(function: Callable) -> Any:
 
 def velocity_kernel(function: Callable) -> Callable[[], Any]:
     """Turn a function of `VELOCITY_SIGNATURE` into a getter that compiles it on first use."""
-    compiler = numba.cfunc(VELOCITY_SIGNATURE, cache=True, error_model="numpy")
-    return functools.cache(lambda: compiler(_keyed_by_sources(function)))
+    return functools.cache(
+        lambda: cached_cfunc(_keyed_by_sources(function), VELOCITY_SIGNATURE, error_model="numpy")
+    )

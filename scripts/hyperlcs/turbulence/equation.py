@@ -9,9 +9,9 @@ are parts of w², with w = u + iv. With S the transform of w², the term's coeff
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hyperlcs.caching import cached_njit
 from hyperlcs.turbulence.forcing import SmoothForcing
 from hyperlcs.turbulence.modes import Modes, add_modes, largest_wavenumber
 from hyperlcs.turbulence.transforms import Share, Transforms
@@ -74,7 +74,7 @@ class NavierStokes:
         return speed * self.resolution / (2 * np.pi)
 
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+_kernel = cached_njit(nogil=True, error_model="numpy")
 
 
 @_kernel

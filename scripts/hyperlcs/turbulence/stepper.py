@@ -11,9 +11,9 @@ import math
 from typing import Protocol
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hyperlcs.caching import cached_njit
 from hyperlcs.turbulence.modes import Modes
 
 Reals = NDArray[np.float64]
@@ -57,7 +57,7 @@ class IntegratingFactorRK4:
         return stop if steps == 1 else t + h
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _combine(
     stage: int, h: float, rows: Reals, columns: Reals, s: Reals, k: Reals, total: Reals
 ) -> None:

@@ -1,12 +1,12 @@
 """Energy, enstrophy and palinstrophy, which the budgets and the balanced forcing need."""
 
 import numpy as np
-from numba import njit
 
+from hyperlcs.caching import cached_njit
 from hyperlcs.turbulence.modes import Modes
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def quadratic_sums(vorticity: Modes) -> tuple[float, float, float]:
     """Half the sums of |ω̂|² / |k|², |ω̂|² and |ω̂|² |k|² over all modes."""
     rows, columns = vorticity.shape
