@@ -20,6 +20,12 @@ def thread_count() -> int:
     # velocity function samples another flow.
     if getattr(_this_thread, "is_in_pool", False):
         return 1
+    try:
+        numba.threading_layer()
+    except ValueError:
+        # Nobody has called set_num_threads. get_num_threads would start the threading layer, often
+        # OpenMP, which the kernels do not use and which may not survive a fork.
+        return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     return numba.get_num_threads()
 
 
