@@ -3,7 +3,6 @@
 import datetime
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,18 +12,10 @@ from numpy.typing import NDArray
 
 from hyperlcs import units
 from hyperlcs.errors import InputError
+from hyperlcs.flows.dates import MICROSECOND, calendar_named, microseconds_since_1970
 
 # One epoch for all dated data: a date is the same number whichever files were opened.
 EPOCH = "1970-01-01T00:00:00"
-
-_CALENDAR_ALIASES = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)"
-    r"(?:[T ]\s*(\d\d?)(?::(\d\d?)(?::(\d\d?)(\.\d*)?)?)?)?"
-    r"\s*(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
-    re.IGNORECASE,
-)
-_MICROSECOND = datetime.timedelta(microseconds=1)
 
 
 @dataclass(frozen=True)
@@ -47,13 +38,13 @@ class Clock:
             if _is_date(time):
                 raise InputError(f"This flow's times are numbers, not dates such as {time}.")
             return self._in_own_unit(time, "time")
-        if not _is_date(time):
+        is_packed = isinstance(time, str) and re.match(r"\s*\d{8}(?![.e])", time)
+        if not (_is_date(time) or is_packed):
             raise InputError(
                 f"This flow is dated: give a date such as 2002-01-05 or 2002-01-05T12:00, "
                 f"not {time if isinstance(time, int | float | np.number) else repr(time)}."
             )
-        elapsed = self._date(time) - self._date(self.epoch)
-        return (elapsed // _MICROSECOND) / self._microseconds
+        return (self._instant(time) - self._instant(self.epoch)) / self._microseconds
 
     def label(self, t: float) -> Any:
         """`t` for an xarray coordinate: a float, a `np.datetime64` or a cftime date."""
@@ -106,39 +97,28 @@ class Clock:
         return size * 1e6
 
     def _date_at(self, t: float) -> Any:
+        import cftime
+
         # Take the roundest time that the float cannot tell from t: noon, not 11:59:59.999999.
         exact = float(t) * self._microseconds
         slack = max(0.5, 2 * math.ulp(t) * self._microseconds)
         try:
             rounded = (round(exact / step) * step for step in (10**6, 10**3, 1))
             count = next(value for value in rounded if abs(value - exact) <= slack)
-            return self._date(self.epoch) + count * _MICROSECOND
+            start = cftime.datetime(1970, 1, 1, calendar=self.calendar)
+            return start + (self._instant(self.epoch) + count) * MICROSECOND
         except (OverflowError, ValueError) as error:
             raise InputError(f"{t:g} {self.unit}s from {self.epoch} is not a date.") from error
 
-    def _date(self, time: Any) -> Any:
-        import cftime
-
+    def _instant(self, time: Any) -> int:
+        """The microseconds from 1970 to the date `time`."""
         if hasattr(time, "calendar") and not _same_dates(time, self.calendar):
             raise InputError(
                 f"{time} is in the {time.calendar} calendar, the flow in the {self.calendar} one: "
                 "give the date as text."
             )
         text = time if isinstance(time, str) else _iso_text(time)
-        match = _DATE.fullmatch(text.strip())
-        if match is None:
-            raise InputError(f"{text!r} is not a date: write it like 2002-01-05T12:00.")
-        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about year zero
-                date = cftime.datetime(
-                    year, month, day, hour, minute, second, calendar=self.calendar
-                )
-        except ValueError as error:
-            raise InputError(f"{text} does not exist in the {self.calendar} calendar.") from error
-        zone = datetime.timedelta(hours=int(match[9] or 0), minutes=int(match[10] or 0))
-        fraction = datetime.timedelta(seconds=float("0" + (match[7] or "")))
-        return date + fraction + (zone if match[8] == "-" else -zone)
+        return microseconds_since_1970(text, self.calendar)
 
 
 def clock_from_attrs(attrs: Mapping[str, Any]) -> Clock:
@@ -153,7 +133,7 @@ def dated_axis(times: Any) -> tuple[Clock, NDArray[np.float64]]:
     if not dates:
         raise InputError("There are no times.")
     calendar = getattr(dates[0], "calendar", "standard")
-    calendar = _CALENDAR_ALIASES.get(calendar, calendar)
+    calendar = calendar_named(calendar) or calendar
     if calendar == "proleptic_gregorian" and all(_same_dates(d, "standard") for d in dates):
         calendar = "standard"
     clock = Clock("day", EPOCH, calendar)
@@ -171,7 +151,7 @@ def _scalar(value: Any) -> Any:
 
 def _is_date(time: Any) -> bool:
     if isinstance(time, str):
-        return re.match(r"\s*\d{4}[-/]\d", time) is not None
+        return re.match(r"\s*\d{4}[-/]W?\d", time) is not None
     return isinstance(time, np.datetime64 | datetime.date) or hasattr(time, "calendar")
 
 
@@ -185,6 +165,6 @@ def _iso_text(time: Any) -> str:
 
 def _same_dates(date: Any, calendar: str) -> bool:
     own = getattr(date, "calendar", "standard")
-    own = _CALENDAR_ALIASES.get(own, own)
+    own = calendar_named(own) or own
     gregorian = {own, calendar} == {"standard", "proleptic_gregorian"}
     return own == calendar or (gregorian and getattr(date, "year", 0) > 1582)
