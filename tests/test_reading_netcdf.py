@@ -170,7 +170,7 @@ REFUSED = {
     "time_units": lambda ds: ds.assign_coords(time=DAYS),
     "not a fixed unit": lambda ds: with_times(ds, DAYS, "months since 2002-01-01"),
     "frame_interval=": lambda ds: ds.drop_vars("time"),
-    "2002-01-02 comes twice": lambda ds: ds.isel(time=[0, 1, 1, 2]),
+    "2002-01-02 comes twice": lambda ds: ds.assign_coords(time=ds.time.values[[0, 1, 1, 2, 3, 4]]),
     "needs a time": lambda ds: with_times(ds, DAYS * np.nan, "days since 2002-01-01"),
     "no snapshots": lambda ds: ds.isel(time=[]),
     "All of u and v is missing": lambda ds: ds.where(ds.u > 9),

@@ -36,10 +36,32 @@ def _expand(item: Any) -> list[Path]:
         if not inside:
             raise InputError(f"The folder {path} holds no NetCDF, MATLAB, .npz or text files.")
         return inside
-    matches = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]
+    matches = [path] if path.exists() else _matches(path)
     if not matches:
         raise InputError(f"There is no file {path}.")
     return matches
+
+
+def _matches(pattern: Path) -> list[Path]:
+    found = [Path()]
+    for part in pattern.parts:
+        found = [folder / name for folder in found for name in _names_like(part, folder)]
+    return found
+
+
+def _names_like(part: str, folder: Path) -> list[str]:
+    """Brackets stand for themselves if a name has them, and otherwise for a set of letters."""
+    if os.path.exists(folder / part):
+        return [part]
+    literal_brackets = part.replace("[", "[[]")
+    return glob.glob(literal_brackets, root_dir=folder) or glob.glob(part, root_dir=folder)
+
+
+def distinct_names(paths: list[Path]) -> list[str]:
+    """The paths without the folders that they all share."""
+    parts = [path.parent.parts for path in paths]
+    shared = len(os.path.commonprefix(parts))
+    return [str(Path(*path.parts[shared:])) for path in paths]
 
 
 def _natural_order(path: Path) -> list[Any]:

@@ -9,11 +9,11 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.io.velocity.coordinates import REGRID, Coordinate, find_variable, read_coordinate
 from hyperlcs.io.velocity.dimensions import name_dimensions
-from hyperlcs.io.velocity.levels import select_level
+from hyperlcs.io.velocity.levels import VERSIONS, merge_versions, select_level
 from hyperlcs.io.velocity.names import check_direction
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Source, Variable, listing
-from hyperlcs.io.velocity.time_coordinate import find_time, time_dimension
+from hyperlcs.io.velocity.time_coordinate import find_time
 from hyperlcs.io.velocity.values import read_velocity
 
 
@@ -26,11 +26,13 @@ class Layout:
     x: Coordinate
     y: Coordinate
     time: Variable | None
+    lead: Variable | None  # the forecast period, if `time` is the start of a forecast
     x_dim: int
     y_dim: int
     time_dim: int | None
     levels: dict[int, int]  # the index taken in each other dimension
     chosen: dict[str, str]  # those levels in words, such as {"depth": "0.5 m"}
+    versions_dim: int | None = None  # the dimension whose entries fill each other's gaps
 
     @property
     def frames(self) -> int:
@@ -41,6 +43,13 @@ class Layout:
         """A block of one snapshot, as (y, x)."""
         taken: dict[Any, Any] = {self.y_dim: rows, self.x_dim: columns, self.time_dim: frame}
         taken |= self.levels
+        if self.versions_dim is None:
+            return self._block(taken)
+        versions = range(self.variable.shape[self.versions_dim])
+        blocks = [self._block(taken | {self.versions_dim: version}) for version in versions]
+        return merge_versions(blocks, self.source)
+
+    def _block(self, taken: dict[Any, Any]) -> np.ndarray:
         index = tuple(taken[dim] for dim in range(len(self.variable.shape)))
         block = read_velocity(self.source, self.variable, index)
         return block if self.y_dim < self.x_dim else block.T
@@ -74,27 +83,39 @@ def _layout(source: Source, name: str, options: Options) -> Layout:
     x, y = read_coordinate(source, x_variable), read_coordinate(source, y_variable)
     time_name: str | None
     if velocity.dims is None:
-        dims = name_dimensions(source, velocity, x, y, time, options.dims)
+        dims = name_dimensions(source, velocity, x, y, time.variable, options.dims)
         x_name, y_name, time_name = "x", "y", "t"
     else:
         dims = velocity.dims
-        x_name, y_name, time_name = x.dim, y.dim, time_dimension(time, dims)
+        x_name, y_name, time_name = x.dim, y.dim, time.dimension(dims, options)
     if x_name == y_name:
         raise InputError(f"{source.label} is on an unstructured grid. {REGRID}")
 
     others = {i: dim for i, dim in enumerate(dims) if dim not in (x_name, y_name, time_name)}
-    levels = {i: select_level(source, dim, velocity.shape[i], options) for i, dim in others.items()}
+    is_merged = VERSIONS in others.values() and VERSIONS not in options.select
+    levels = {
+        i: select_level(source, dim, velocity.shape[i], options, may_be_time=not time.parts)
+        for i, dim in others.items()
+        if not (is_merged and dim == VERSIONS)
+    }
+    # The start and step of a forecast are part of its time, so files may differ in them.
+    of_time = {dim for part in time.parts for dim in part.dims or ()} - set(options.select)
+    time = time.at({others[i]: index for i, (index, _) in levels.items()})
     return Layout(
         source,
         velocity,
         x,
         y,
-        time,
+        time.variable,
+        time.lead,
         x_dim=dims.index(x_name),
         y_dim=dims.index(y_name),
         time_dim=dims.index(time_name) if time_name in dims else None,
         levels={i: index for i, (index, _) in levels.items()},
-        chosen={others[i]: text for i, (_, text) in levels.items() if text},
+        chosen={
+            others[i]: text for i, (_, text) in levels.items() if text and others[i] not in of_time
+        },
+        versions_dim=dims.index(VERSIONS) if is_merged else None,
     )
 
 

@@ -1,38 +1,102 @@
 """Selects one value of each dimension that is neither x, y nor time, such as depth."""
 
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import InputError, Message, Option
+from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.source import Source, listing
+from hyperlcs.io.velocity.source import Source, Variable, listing
+from hyperlcs.io.velocity.time_coordinate import is_dated, is_lead, lead_seconds
+from hyperlcs.io.velocity.time_units import read_times
+
+# ERA5 keeps final and preliminary data apart along this dimension. Each time is in one of them.
+VERSIONS = "expver"
 
 
-def select_level(source: Source, dim: str, size: int, options: Options) -> tuple[int, str]:
+def select_level(
+    source: Source, dim: str, size: int, options: Options, may_be_time: bool = False
+) -> tuple[int, str]:
     """The index to take along `dim`, and that level in words.
 
     The user selects by value if the dimension has a coordinate, and otherwise by index from 0.
     """
     coordinate = source.variables.get(dim)
-    values, unit = np.arange(size), ""
-    if coordinate is not None and np.prod(coordinate.shape) == size:
+    if coordinate is not None and np.prod(coordinate.shape) != size:
+        coordinate = None
+    wanted = options.select.get(dim)
+    if coordinate is None:
+        values, unit = np.arange(size), ""
+    elif is_dated(coordinate) and not is_lead(coordinate):
+        values, wanted = _as_dates(source, coordinate, wanted, options)
+        unit = ""
+    elif is_lead(coordinate):
+        values, unit, wanted = _as_periods(coordinate, wanted)
+    else:
         values, unit = coordinate.values().ravel(), coordinate.units
+
     if dim not in options.select:
         if size == 1:
             return 0, f"{listing(values)} {unit}".strip() if coordinate else ""
         first = values[0] if size and values.dtype.kind in "iuf" else listing(values[:1])
+        as_time = Message(" If these are times, add ", Option("time", dim), ".")
         raise InputError(
             f"{source.label} has {size} values of {dim}: {listing(values)}. Choose one, as in ",
             Option("select", {dim: first}),
             ".",
+            as_time if may_be_time and coordinate else "",
         )
-    wanted = options.select[dim]
     try:
         # Loose enough for a depth that is typed as it was printed.
-        distance = np.abs(values.astype(float) - float(wanted))
-        matches = (distance <= 1e-3 * abs(float(wanted))) & (distance == np.nanmin(distance))
+        distance = np.abs(values.astype(float) - float(wanted))  # type: ignore[arg-type]
+        matches = (distance <= 1e-3 * abs(float(wanted))) & (distance == np.nanmin(distance))  # type: ignore[arg-type]
     except (TypeError, ValueError):
         matches = values.astype(str) == str(wanted)
     if not matches.any():
         raise InputError(f"{source.label} has no {dim} = {wanted}; it has {listing(values)}.")
     index = int(np.argmax(matches))
     return index, f"{listing(values[index : index + 1])} {unit}".strip()
+
+
+def merge_versions(blocks: Sequence[np.ndarray], source: Source) -> np.ndarray:
+    """The values that any version has. Where two have one, they must agree."""
+    merged = blocks[0]
+    for block in blocks[1:]:
+        if (np.abs(block - merged) > 0).any():
+            raise InputError(
+                f"{source.label} has different velocities for one time along {VERSIONS}. Choose "
+                "one version with the option ",
+                Option("select"),
+                f": {VERSIONS} 1 holds the final data of ERA5.",
+            )
+        merged = np.where(np.isnan(merged), block, merged)
+    return merged
+
+
+def _as_dates(
+    source: Source, coordinate: Variable, wanted: Any, options: Options
+) -> tuple[np.ndarray, Any]:
+    """The dates as text, and the wanted one likewise. A stored number may stand for its date."""
+    clock, times = read_times(source, coordinate, options.time_units)
+    texts, stored = np.array([clock.text(t) for t in times]), coordinate.values().ravel()
+    if wanted is None:
+        return texts, None
+    try:
+        return texts, clock.text(clock.number(wanted))
+    except InputError:
+        if stored.dtype.kind not in "iuf":
+            raise
+        return stored, wanted
+
+
+def _as_periods(coordinate: Variable, wanted: Any) -> tuple[np.ndarray, str, Any]:
+    """Forecast steps in their own unit, or else in hours. The wanted one may bring its unit."""
+    values, unit = coordinate.values().ravel(), coordinate.units
+    if values.dtype.kind == "m":
+        values, unit = lead_seconds(coordinate) / 3600, "hours"
+    if isinstance(wanted, str | np.timedelta64 | datetime.timedelta):
+        wanted = Clock(unit or None).duration(wanted)
+    return values, unit, wanted

@@ -1,25 +1,18 @@
 """Reads the times of the snapshots, and puts the snapshots of all files in order."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
-from hyperlcs.flows.clock import Clock, dated_axis
-from hyperlcs.io.velocity.axes import as_written
-from hyperlcs.io.velocity.formats import matlab
+from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.layout import Layout
-from hyperlcs.io.velocity.numbering import frame_order
+from hyperlcs.io.velocity.numbering import frame_numbers, frame_order
 from hyperlcs.io.velocity.options import Options
-
-_DATENUM_1970 = 719529
-_PLAUSIBLE_DATENUMS = (657438, 803535)  # the years 1800 to 2199
-_ROUND_SECONDS = (86400, 3600, 1800, 600, 60, 1, 1e-3)
+from hyperlcs.io.velocity.time_coordinate import lead_seconds
+from hyperlcs.io.velocity.time_units import read_times, undated_clock
 
 
 @dataclass(frozen=True)
@@ -48,6 +41,13 @@ def find_timelines(
             f"Some times{example} have only one of {u[0].variable.name} and "
             f"{v[0].variable.name}. Is a file missing?"
         )
+    if u[0].time is None:
+        numbers = (np.sort(frame_numbers([part.source.label for part in c])) for c in (u, v))
+        if not np.array_equal(*numbers):
+            raise InputError(
+                f"The files of {u[0].variable.name} and of {v[0].variable.name} are numbered "
+                "differently. Is a file missing?"
+            )
     return of_u, of_v
 
 
@@ -96,28 +96,43 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
         clock = Clock()
 
     order = np.argsort(times, kind="stable")
-    timeline = Timeline(clock, times[order], files[order], frames[order], interval)
-    for k in np.flatnonzero(np.diff(timeline.times) == 0)[:1]:
-        holders = dict.fromkeys(layouts[i].source.label for i in timeline.files[k : k + 2])
-        raise InputError(
-            f"The time {clock.text(timeline.times[k])} comes twice, in {' and '.join(holders)}. "
-            "Remove one of the two snapshots."
-        )
-    return timeline
+    times, files, frames = times[order], files[order], frames[order]
+    is_new = np.append(True, np.diff(times) > 0)
+    for k in np.flatnonzero(~is_new):
+        before, after = layouts[files[k - 1]], layouts[files[k]]
+        if not _are_identical(before, int(frames[k - 1]), after, int(frames[k])):
+            holders = dict.fromkeys((before.source.label, after.source.label))
+            raise InputError(
+                f"The time {clock.text(times[k])} comes twice, in {' and '.join(holders)}, with "
+                "different velocities. Remove one of the two snapshots."
+            )
+    return Timeline(clock, times[is_new], files[is_new], frames[is_new], interval)
+
+
+def _are_identical(first: Layout, i: int, second: Layout, j: int) -> bool:
+    """Whether two snapshots agree, as far as single precision and their packing can tell."""
+    a, b = _ascending(first, i), _ascending(second, j)
+    if a.shape != b.shape:
+        return False
+    steps = [abs(float(layout.variable.attr("scale_factor") or 0)) for layout in (first, second)]
+    # Floats may carry a factor such as 1, which is no step of rounding.
+    finest = 1e-3 * np.abs(a[np.isfinite(a)]).max(initial=0)
+    rounding = 0.51 * sum(step for step in steps if step < finest)
+    return np.allclose(a, b, rtol=2e-7, atol=rounding, equal_nan=True)
+
+
+def _ascending(layout: Layout, frame: int) -> np.ndarray:
+    snapshot = layout.read(frame, slice(None), slice(None))
+    return snapshot[np.ix_(np.argsort(layout.y.values), np.argsort(layout.x.values))]
 
 
 def _frame_clock(value: float | str) -> tuple[Clock, float]:
     word = units.split_quantity(value, "frame interval", "0.01s")[1]
-    clock = _undated_clock(units.time_unit(word) or "s") if word else Clock()
+    clock = undated_clock(units.time_unit(word) or "s") if word else Clock()
     interval = clock.duration(value)
     if interval <= 0:
         raise InputError(f"The frame interval must be positive, not {value}.")
     return clock, interval
-
-
-def _undated_clock(unit: str) -> Clock:
-    size = units.seconds(unit)
-    return Clock(unit if size is None else "day" if size >= 3600 else "s")
 
 
 def _stored_times(layouts: Sequence[Layout], options: Options) -> tuple[Clock, np.ndarray]:
@@ -136,89 +151,13 @@ def _stored_times(layouts: Sequence[Layout], options: Options) -> tuple[Clock, n
 
 
 def _decode(layout: Layout, options: Options) -> tuple[Clock, np.ndarray]:
-    variable = layout.time
-    assert variable is not None
-    where = f"{layout.source.label}: {variable.name}"
-    stored, unit = variable.values().ravel(), options.time_units or variable.units
-    if stored.dtype.kind == "m":
-        stored, unit = stored / np.timedelta64(1, "s"), "s"
-    if stored.dtype.kind not in "iuf":
-        return _dates(stored.astype(str) if stored.dtype.kind == "S" else stored, where)
-    if not np.isfinite(stored).all():
-        raise InputError(f"{where} has missing values. Every snapshot needs a time.")
-
-    values = as_written(stored)
-    low, high = _PLAUSIBLE_DATENUMS
-    from_matlab = layout.source.format == matlab.FORMAT or variable.word == "datenum"
-    if unit == "datenum" or (not unit and from_matlab and ((low < values) & (values < high)).all()):
-        seconds = _round_seconds(stored, 86400) - _DATENUM_1970 * 86400.0
-        return _dates(_since(seconds, "1970-01-01", "proleptic_gregorian", where), where)
-    if unit.startswith("day as %Y%m%d"):  # CDO's absolute time
-        days = (f"{value:08.0f}" for value in np.floor(values))
-        stamps = [f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in days]
-        clock, midnights = _dates(stamps, where)
-        return clock, midnights + np.round(values % 1 * 86400) / 86400
-    if not unit:
-        return Clock(units.FRAME if variable.word == "frame" else None), values
-
-    word, *reference = re.split(r"\s+since\s+", unit, maxsplit=1, flags=re.IGNORECASE)
-    calendar = variable.attr("calendar").lower() or "standard"
-    name = units.time_unit(word)
-    size = name and units.seconds(name)
-    if calendar == "360_day" and word.lower().startswith("month"):
-        size = 30 * 86400.0
-    if reference and size:
-        return _dates(_since(_round_seconds(stored, size), reference[0], calendar, where), where)
-    if reference or name is None:
-        raise InputError(
-            f"{where} is in {unit!r}, which is not a fixed unit of time. Give ",
-            Option("time_units"),
-            ", such as s, 'days since 2000-01-01' or datenum.",
-        )
-    clock = _undated_clock(name)
-    return clock, np.array([clock.duration(f"{value!r} {name}") for value in values.tolist()])
-
-
-def _round_seconds(stored: np.ndarray, unit_seconds: float) -> np.ndarray:
-    """The times in seconds, rounded to whole days, hours or minutes if their precision allows.
-
-    In single precision, days since 1950 are accurate to three minutes only.
-    """
-    seconds = stored.astype(float) * unit_seconds
-    if stored.dtype.kind == "f":
-        slack = np.spacing(np.abs(stored)).astype(float) * unit_seconds
-        slack *= 0.51 if stored.dtype.itemsize < 8 else 4
-        for step in _ROUND_SECONDS:
-            rounded = np.round(seconds / step) * step
-            if (np.abs(rounded - seconds) <= slack).all():
-                return rounded
-    return seconds
-
-
-def _since(seconds: np.ndarray, reference: str, calendar: str, where: str) -> Any:
-    import cftime
-
-    zone = re.search(r"[a-z]{2,}$", reference.strip(), re.IGNORECASE)
-    if zone and zone[0].upper() not in ("UTC", "UT", "GMT"):  # cftime would ignore it
-        raise InputError(
-            f"{where} counts from {reference!r}, and such names of time zones are ambiguous. Give "
-            "an offset instead, as in ",
-            Option("time_units", "hours since 2002-01-01 00:00 -05:00"),
-            ".",
-        )
-    try:
-        with warnings.catch_warnings(action="ignore"):  # cftime warns about the year zero
-            return cftime.num2date(seconds, f"seconds since {reference}", calendar)  # type: ignore[arg-type]
-    except (ValueError, OverflowError, TypeError) as error:
-        raise InputError(
-            f"{where}: cannot count from {reference!r} in the {calendar} calendar ({error}). Give ",
-            Option("time_units"),
-            ".",
-        ) from error
-
-
-def _dates(dates: Any, where: str) -> tuple[Clock, np.ndarray]:
-    try:
-        return dated_axis(dates)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from error
+    assert layout.time is not None
+    clock, times = read_times(layout.source, layout.time, options.time_units)
+    if layout.lead is None:
+        return clock, times
+    leads = lead_seconds(layout.lead)
+    if not np.isfinite(leads).all():
+        raise InputError(f"{layout.source.label}: {layout.lead.name} has missing values.")
+    # Rounding makes a time the same number whichever start and step add up to it.
+    unit_seconds = round(1 / clock.duration("1 s"))
+    return clock, np.round(times * unit_seconds + leads, 3) / unit_seconds

@@ -1,10 +1,11 @@
 """Recognises each file's format by its first bytes, and lists what the file holds."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.velocity.files import find_files
+from hyperlcs.io.velocity.files import distinct_names, find_files
 from hyperlcs.io.velocity.formats import columns, dataset, matlab, netcdf, npz
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Keep, Source
@@ -25,7 +26,8 @@ def scan(source: Any, options: Options) -> list[Source]:
         return [dataset.scan(source)]
     keep = Keep()
     sources: list[Source] = []
-    for path in find_files(source):
+    paths = find_files(source)
+    for path in paths:
         head = _first_bytes(path)
         if head.startswith(b"MATLAB"):
             sources.append(matlab.scan(path, keep, options))
@@ -37,7 +39,9 @@ def scan(source: Any, options: Options) -> list[Source]:
             sources.append(columns.scan_later(path, keep, options, like=sources[0]))
         else:
             sources.append(columns.scan(path, keep, options))
-    return sources
+    # Files are told apart, and frames ordered, by their folders too.
+    named = zip(sources, distinct_names(paths), strict=True)
+    return [dataclasses.replace(source, label=name) for source, name in named]
 
 
 def _first_bytes(path: Path) -> bytes:
