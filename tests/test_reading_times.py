@@ -282,3 +282,25 @@ def test_brackets_in_a_pattern(tmp_path):
     }.items():
         folder = tmp_path / "run [1]"
         assert find_files(folder / pattern) == [folder / name for name in names]
+
+
+def test_a_shared_time_may_be_rounded_differently(tmp_path):
+    data = timed(0.1 * DAYS, "days")
+    later = data.isel(time=slice(3, None)).assign_coords(
+        time=("time", [0.3, 0.4, 0.5], data.time.attrs)
+    )
+    files = [saved(data.isel(time=slice(4)), tmp_path, "a.nc"), saved(later, tmp_path, "b.nc")]
+    np.testing.assert_allclose(opened(files).times, 0.1 * DAYS)
+
+
+def test_seconds_beside_a_date_are_added():
+    data = timed(20020101 + DAYS, "").rename(time="date").assign(datesec=("date", [43200] * 6))
+    assert texts(opened(data))[0] == "2002-01-01 12:00"
+
+
+def test_an_axis_in_a_unit_of_time_is_the_time_whatever_its_name():
+    assert opened(timed(24 * DAYS, "h").rename(time="tau")).times.tolist() == DAYS.tolist()
+    unknown = timed(DAYS, "").rename(time="record")
+    with pytest.raises(InputError, match='time="record"'):
+        opened(unknown)
+    assert_is_ocean(opened(unknown, time="record", time_units=SINCE["units"]))

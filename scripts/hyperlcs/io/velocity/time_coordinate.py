@@ -89,11 +89,10 @@ def is_lead(variable: Variable) -> bool:
 
 def is_start(variable: Variable) -> bool:
     """Whether `variable` is the time at which a forecast starts."""
-    if variable.attr("standard_name") == "time":
-        return False
-    if "reference" in variable.attr("standard_name"):
-        return True
-    return _START.fullmatch(variable.word) is not None and is_dated(variable)
+    standard_name = variable.attr("standard_name")
+    if standard_name in ("time", "forecast_reference_time"):
+        return standard_name != "time"
+    return any(map(_START.fullmatch, (standard_name, variable.word))) and is_dated(variable)
 
 
 def is_dated(variable: Variable) -> bool:
@@ -115,16 +114,21 @@ def find_time(source: Source, velocity: Variable, chosen: str | None) -> TimeCoo
     labels = [variable for variable in variables if _fits(variable, velocity)]
     leads = [variable for variable in labels if is_lead(variable)]
     lead = max(leads, key=lambda variable: _is_attached(variable, velocity), default=None)
-    start = _likeliest(source, velocity, [variable for variable in labels if is_start(variable)])
+    starts = [variable for variable in labels if is_start(variable)]
     time = _likeliest(source, velocity, [v for v in labels if _is_time(v, velocity)])
 
+    if time is not None and time.word == "date" and "datesec" in source.variables:  # CESM
+        return TimeCoordinate(
+            time, dataclasses.replace(source.variables["datesec"], attrs={"units": "s"})
+        )
     if lead is None:
         return TimeCoordinate(time)
     if time is None:
+        start = _likeliest(source, velocity, starts)
         return TimeCoordinate(start, lead) if start else TimeCoordinate(lead)
     if not set(lead.long_dims) <= set(time.long_dims):  # the steps share it, so it is their start
-        return TimeCoordinate(start or time, lead)
-    may_be_start = start is None and not _is_valid_time(time) and lead.rank == 0
+        return TimeCoordinate(_likeliest(source, velocity, starts) or time, lead)
+    may_be_start = not starts and not _is_valid_time(time) and lead.rank == 0
     if may_be_start and is_dated(time) and _is_attached(lead, velocity) and lead_seconds(lead)[0]:
         raise InputError(
             f"{source.label} has the forecast period {lead.name}. If {time.name} includes it, add ",
@@ -153,6 +157,10 @@ def _is_time(variable: Variable, velocity: Variable) -> bool:
         or _axis(variable) in ("T", "TIME")
         or variable.attr("standard_name") == "time"
         or is_dated(variable)
+        or (
+            _is_attached(variable, velocity)
+            and re.fullmatch(r"time_?\d+", variable.word) is not None
+        )
         or (is_axis and _TIME_LIKE.fullmatch(variable.word) is not None)
         or (is_axis and unit_seconds(variable.units) is not None)
     )

@@ -14,6 +14,8 @@ from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.time_coordinate import lead_seconds
 from hyperlcs.io.velocity.time_units import read_times, undated_clock
 
+_SAME_TIME = 1e-7  # of a step: two files may round the time that they share differently
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -97,7 +99,9 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
 
     order = np.argsort(times, kind="stable")
     times, files, frames = times[order], files[order], frames[order]
-    is_new = np.append(True, np.diff(times) > 0)
+    steps = np.diff(times)
+    usual_step = np.quantile(steps, 0.9) if steps.size else 0.0
+    is_new = np.append(True, steps > _SAME_TIME * usual_step)
     for k in np.flatnonzero(~is_new):
         before, after = layouts[files[k - 1]], layouts[files[k]]
         if not _are_identical(before, int(frames[k - 1]), after, int(frames[k])):
