@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import InputError, Part
+from hyperlcs.errors import InputError, Option, Part
 
 
 def float_array(values: ArrayLike, name: str) -> np.ndarray:
@@ -34,6 +34,21 @@ def monotonic_axis(values: ArrayLike, name: str, shortest: int = 1) -> np.ndarra
     if not ((steps > 0).all() or (steps < 0).all()):
         raise InputError(f"{name} repeats a value or changes direction: sort it and drop repeats.")
     return axis
+
+
+def periodic_pair(periodic: Any) -> tuple[Any, Any]:
+    """What `periodic` says of x and of y. It names the axes, or is one value or a pair."""
+    if isinstance(periodic, str):
+        if periodic in ("x", "y", "xy"):
+            return "x" in periodic, "y" in periodic
+    elif not isinstance(periodic, tuple | list | np.ndarray):
+        return periodic, periodic
+    elif len(periodic) == 2 and not any(isinstance(item, str) for item in periodic):
+        return periodic[0], periodic[1]
+    raise InputError(
+        Option("periodic"),
+        f' must be "x", "y", "xy", True, False or a pair for x and y, not {periodic!r}.',
+    )
 
 
 def positive(value: Any, name: Part, *, or_zero: bool = False) -> float:

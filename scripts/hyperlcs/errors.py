@@ -8,7 +8,7 @@ import json
 import math
 import numbers
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,16 @@ class Message:
     def for_command(self) -> str:
         return "".join(for_command(part) for part in self.parts)
 
+    def choices(self) -> list[tuple[Option, ...]]:
+        """The options that the text names. Those that it gives `together` share a tuple."""
+        found: list[tuple[Option, ...]] = []
+        for part in self.parts:
+            if isinstance(part, Option):
+                found.append((part,))
+            elif isinstance(part, Message):
+                found += part.choices()
+        return found
+
 
 Part = str | Option | Message
 
@@ -67,6 +77,21 @@ class _Problem(Message, Exception):
 
 class InputError(_Problem, ValueError):
     """An argument, a setting or a velocity file cannot be used as given."""
+
+
+class IncompleteError(InputError):
+    """Velocity data need options. It names all those that could be found, not only the first."""
+
+    needs: Sequence[Part]
+    understood: Mapping[str, str]  # titles, each with a line of text
+
+    @classmethod
+    def of(cls, needs: Sequence[Part], understood: Mapping[str, str]) -> "IncompleteError":
+        error = cls(joined("\n", numbered(needs)))
+        error.needs, error.understood = needs, understood
+        for title, text in understood.items():
+            error.add_note(f"{title:<11} {text}")
+        return error
 
 
 class StoredFileError(InputError):
@@ -88,6 +113,14 @@ def joined(separator: str, parts: Iterable[Part]) -> Message:
     return Message(*separated[1:])
 
 
+def numbered(needs: Sequence[Part]) -> list[Part]:
+    """The lines of a message that asks for one thing or several."""
+    if len(needs) == 1:
+        return list(needs)
+    lines = [Message(f"  {number}. ", need) for number, need in enumerate(needs, start=1)]
+    return [f"{len(needs)} things are unsettled. Later ones may depend on earlier choices.", *lines]
+
+
 def together(*options: Option) -> Message:
     """Options that are given at once: `u="uo", v="vo"` or `--u uo --v vo`."""
     return _Together(*options)
@@ -99,6 +132,9 @@ class _Together(Message):
 
     def for_command(self) -> str:
         return " ".join(for_command(part) for part in self.parts)
+
+    def choices(self) -> list[tuple[Option, ...]]:
+        return [tuple(part for part in self.parts if isinstance(part, Option))]
 
 
 def _python_literal(value: Any) -> str:

@@ -29,7 +29,7 @@ def inspect(args: Namespace) -> None:
     source = open_source(args)
     if isinstance(source, VelocityData):
         describe.data(source)
-        for note in source.notes:
+        for note in source.notes_in():
             report.line("note", note)
     else:
         describe.flow(source)
@@ -109,7 +109,7 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
     flow = plan.flow
     if isinstance(source, VelocityData):
         describe.velocity(source)
-        for note in source.notes:
+        for note in plan.notes:
             report.note(note)
     describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
     with report.progress("tracers") as progress:

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs import units
 from hyperlcs.advection import Status
 from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import FAMILIES, LCS, Curves
 
@@ -30,28 +29,11 @@ _DROPPED = {
 
 
 def data(found: VelocityData) -> None:
-    first, last = found.sources[0], found.sources[-1]
-    formats = " and ".join(dict.fromkeys(source.format for source in found.sources))
-    names = first.label if first is last else f"{first.label} to {last.label}"
-    report.line("files", f"{len(found.sources)}, {formats}: {names}")
-    velocity(found)
-    for dim, text in found.layout.chosen.items():
-        report.line("level", f"{dim} = {text}")
-    grid, layout = found.grid, found.layout
-    report.line("geometry", grid.periodic_geometry.describe())
-    for name, axis, stored in (("x", grid.x, layout.x), ("y", grid.y, layout.y)):
-        steps = np.diff(axis.values)
-        step = f"{axis.step:g}" if axis.is_even else f"{steps.min():g} to {steps.max():g}"
-        period = f", period {axis.period:g}" if axis.period else ""
-        report.line(
-            name,
-            f"{stored.variable.name}: {len(axis.values)} nodes from {axis.values[0]:g} to "
-            f"{axis.values[-1]:g}, {step} apart{period}",
-        )
-    report.line("time", _times(found.clock, found.times))
+    for title, text in summary.facts(found).items():
+        report.line(title, text)
 
     shown = dict.fromkeys([0, len(found.times) - 1])
-    speeds = np.array([np.hypot(*found.series.read(k, grid.sample())) for k in shown])
+    speeds = np.array([np.hypot(*found.series.read(k, found.grid.sample())) for k in shown])
     where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
     gone = np.isnan(speeds)
     land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
@@ -65,12 +47,7 @@ def data(found: VelocityData) -> None:
 
 
 def velocity(found: VelocityData) -> None:
-    text = f"{found.series.u.name} and {found.series.v.name}"
-    if found.speed:
-        text += f", in {'/'.join(found.speed)}"
-    if found.geometry.is_projected:
-        text += ", east and north" if found.east_north else ", along the map's axes"
-    report.line("velocity", text)
+    report.line("velocity", summary.velocity(found))
 
 
 def flow(known: Flow) -> None:
@@ -79,14 +56,14 @@ def flow(known: Flow) -> None:
     if any(known.geometry.periods):
         report.line("periods", " and ".join(f"{period:g}" for period in known.geometry.periods))
     times = getattr(known, "times", None)
-    report.line("time", "any" if times is None else _times(known.clock, times))
+    report.line("time", "any" if times is None else summary.times(known.clock, times))
     report.line("areas", "are preserved (incompressible)" if known.incompressible else "may change")
 
 
 def run(plan: Plan, *, is_cropped: bool) -> None:
     clock = plan.flow.clock
     way = "forward" if plan.t2 > plan.t1 else "backward"
-    span = _span(clock, abs(plan.t2 - plan.t1))
+    span = summary.span(clock, abs(plan.t2 - plan.t1))
     report.line("interval", f"{clock.text(plan.t1)} to {clock.text(plan.t2)}: {span} {way}")
     report.line("region", _box((plan.x[[0, -1]], plan.y[[0, -1]])))
     if is_cropped:
@@ -141,25 +118,6 @@ def curves(both: Curves) -> None:
         if unknown := len(errors) - len(known):
             text += f", {unknown} unknown"
         report.line("error", text)
-
-
-def _times(clock: Clock, times: np.ndarray) -> str:
-    if len(times) == 1:
-        date = f", {clock.text(times[0])}" if clock.epoch else ""
-        return f"one snapshot{date}: steady"
-    steps = dict.fromkeys(_span(clock, pick(np.diff(times))) for pick in (np.min, np.max))
-    calendar = "" if clock.calendar == "standard" else f", {clock.calendar} calendar"
-    return (
-        f"{len(times)} snapshots from {clock.text(times[0])} to {clock.text(times[-1])}, "
-        f"{' to '.join(steps)} apart{calendar}"
-    )
-
-
-def _span(clock: Clock, span: float) -> str:
-    if clock.unit == "day" and span < 1:
-        return f"{24 * span:.5g} h"
-    plural = "s" if clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""
-    return f"{span:.5g} {clock.unit or ''}{plural}".strip()
 
 
 def _length(geometry: Geometry, length: float) -> str:

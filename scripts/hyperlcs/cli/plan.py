@@ -13,17 +13,18 @@ from hyperlcs import flows
 from hyperlcs.checks import positive
 from hyperlcs.cli.arguments import BUILT_IN
 from hyperlcs.deformation.field import BYTES_PER_TRACER
-from hyperlcs.errors import InputError
+from hyperlcs.errors import IncompleteError, InputError, Part
 from hyperlcs.flows.base import Flow, within
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.grid import checked_region
+from hyperlcs.io.velocity.grid import Region, checked_region
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
 from hyperlcs.memory import check_memory
 
+_GIVE_A_DURATION = "Give --duration or --end."
 _TRACERS_PER_CELL = 3  # along each axis
 _FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
 
@@ -37,6 +38,8 @@ class Plan:
     y: np.ndarray
     cell: np.ndarray
     """The tracers' true spacing in x and y, at the region's centre."""
+    notes: list[Part]
+    """What was assumed of the data that are read."""
 
 
 def built_in_name(source: list[str]) -> str | None:
@@ -51,15 +54,17 @@ def built_in_name(source: list[str]) -> str | None:
 
 def open_source(args: Namespace) -> VelocityData | Flow:
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
-    given["select"] = dict(args.select or ())
-    given["missing"] = tuple(args.missing or ())
-    given["periodic"] = tuple(axis in (args.periodic or "") for axis in "xy")
-    options = Options(**given)
+    options = Options.of(**given)
     if name := built_in_name(args.source):
         if options != Options():
             raise InputError(f"{name} is built in: it takes none of the flags that describe files.")
         return getattr(flows, BUILT_IN[name][0])()
-    return open_data(args.source, options)
+    try:
+        return open_data(args.source, options)
+    except IncompleteError as error:
+        if "duration" in args and args.duration is None and args.end is None:
+            raise IncompleteError.of([*error.needs, _GIVE_A_DURATION], error.understood) from None
+        raise
 
 
 def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
@@ -67,19 +72,25 @@ def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
     region = args.region and checked_region(args.region, source.geometry)
     if args.margin is not None and not (region and isinstance(source, VelocityData)):
         raise InputError("--margin applies only to a --region of velocity data.")
-    if not isinstance(source, VelocityData):
-        flow = source
-    elif not region:
-        flow = source.flow()
-    elif args.margin is None:
-        flow = source.flow(within_reach(source, region, t1, t2))
+    if isinstance(source, VelocityData):
+        read = _part_to_read(source, region, args.margin, t1, t2) if region else None
+        flow: Flow = source.flow(read)
+        notes = source.notes_in(read)
     else:
-        margin = positive(source.geometry.length(args.margin), "--margin", or_zero=True)
-        source.grid.crop(region)  # refuses a region that is outside the data, margin aside
-        flow = source.flow(with_margin(source, region, margin))
+        flow, notes = source, []
     assert flow.extent is not None
     box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
-    return Plan(flow, t1, t2, *_tracer_grid(flow, box, args.grid))
+    return Plan(flow, t1, t2, *_tracer_grid(flow, box, args.grid), notes)
+
+
+def _part_to_read(
+    data: VelocityData, region: Region, margin: str | None, t1: float, t2: float
+) -> Region:
+    if margin is None:
+        return within_reach(data, region, t1, t2)
+    length = positive(data.geometry.length(margin), "--margin", or_zero=True)
+    data.grid.crop(region)  # refuses a region that is outside the data, margin aside
+    return with_margin(data, region, length)
 
 
 def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, float]:
@@ -96,7 +107,7 @@ def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, floa
     elif name is not None:
         span = BUILT_IN[name][1]
     else:
-        message = "Give --duration or --end."
+        message = _GIVE_A_DURATION
         if last < math.inf:
             message += f" The data run from {clock.text(first)} to {clock.text(last)}."
         raise InputError(message)

@@ -2,9 +2,9 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from hyperlcs.errors import for_command
+from hyperlcs.errors import IncompleteError, for_command, numbered
 
 
 def line(title: str, text: object) -> None:
@@ -16,7 +16,12 @@ def note(text: object) -> None:
 
 
 def error(text: object) -> None:
-    print(f"hyperlcs: error: {_printable(text)}", file=sys.stderr)
+    lines: Sequence[object] = [text]
+    if isinstance(text, IncompleteError):
+        for title, fact in text.understood.items():
+            line(title, fact)
+        lines = numbered(text.needs)
+    print("hyperlcs: error:", "\n".join(map(_printable, lines)), file=sys.stderr)
 
 
 def share(fraction: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import float_array, monotonic_axis, positive
+from hyperlcs.checks import float_array, monotonic_axis, periodic_pair, positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, dated_axis
@@ -121,7 +121,7 @@ def from_arrays(
     u: ArrayLike,
     v: ArrayLike,
     *,
-    periodic: bool | tuple[bool | float | None, bool | float | None] = False,
+    periodic: bool | str | tuple[bool | float | None, bool | float | None] = False,
     incompressible: bool = False,
 ) -> Flow:
     """A flow on the plane from velocities on a rectilinear grid.
@@ -137,9 +137,9 @@ def from_arrays(
     u, v : array_like, shape (nt, ny, nx)
         In the axes' unit per unit of `t`, or per day if `t` holds dates. NaN or a mask marks land.
         The arrays are copied, unless they are memory maps.
-    periodic : bool or pair
-        True for both axes, or for each of x and y True, False or its period. True means a period
-        of nx·dx, or of the axis's span if the last node repeats the data of the first.
+    periodic : bool, {"x", "y", "xy"} or pair
+        True for both axes, their names, or for each of x and y True, False or its period. The
+        period is otherwise nx·dx, or the axis's span if the last node repeats the first's data.
     incompressible : bool
         Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
 
@@ -167,9 +167,7 @@ def from_arrays(
         if axis[0] > axis[-1]:
             axes[dimension], fields = axis[::-1], [np.flip(part, dimension) for part in fields]
 
-    pair = periodic if isinstance(periodic, tuple | list | np.ndarray) else (periodic, periodic)
-    if len(pair) != 2:
-        raise InputError(f"periodic must be True, False or a pair for x and y, not {periodic!r}.")
+    pair = periodic_pair(periodic)
     periods = []
     for dimension, name, requested in ((2, "x", pair[0]), (1, "y", pair[1])):
         period, count = _period(requested, name, axes[dimension], fields, dimension)

@@ -2,20 +2,23 @@
 
 `formats/` brings each file into one form, a `Source`, with the help of `families/` for the
 conventions of particular programs. `data.interpret` then finds the components, grid, times, units
-and land, in that order, and `VelocityData.flow` makes the flow.
+and land, in that order, and `VelocityData.flow` makes the flow. If a step lacks an option, `needs`
+finds what else the user will have to give.
 """
 
+import functools
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hyperlcs.checks import float_array
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.data import VelocityData, interpret
 from hyperlcs.io.velocity.files import find_files
+from hyperlcs.io.velocity.needs import all_needs
 from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.source import Source
 
 __all__ = ["open_flow"]
 
@@ -29,23 +32,24 @@ def open_flow(
     y: str | None = None,
     time: str | None = None,
     dims: str | None = None,
-    select: Mapping[str, Any] | None = None,
+    select: Mapping[str, Any] | str | Sequence[str] | None = None,
     units: str | None = None,
     axis_units: str | None = None,
     time_units: str | None = None,
     frame_interval: float | str | None = None,
     pulse_interval: float | str | None = None,
-    missing: float | Sequence[float] = (),
+    missing: float | str | Sequence[float | str] = (),
     crs: str | None = None,
     components: str | None = None,
-    periodic: bool | tuple[bool, bool] = False,
+    periodic: bool | str | tuple[bool, bool] = False,
     incompressible: bool = False,
-    region: tuple[tuple[float, float], tuple[float, float]] | None = None,
+    region: Sequence[Sequence[float]] | Sequence[float] | str | None = None,
 ) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
 
     Snapshots are read when they are needed. Keywords are needed only for what the data doesn't
-    say; an `InputError` then names the choices. What was assumed comes as a `HyperlcsWarning`.
+    say; one `InputError` then names them all, with the choices. Each also takes the value of the
+    command's flag of that name. What was assumed comes as a `HyperlcsWarning`.
 
     Parameters
     ----------
@@ -55,9 +59,9 @@ def open_flow(
         The names of the variables or columns that hold the velocity, positions and times.
     dims : str, optional
         The order of the dimensions of MATLAB and `.npz` arrays, such as `"t,y,x"`.
-    select : mapping, optional
-        A value for each further dimension, such as `{"depth": 0}`. For a dimension without a
-        coordinate, it is an index from 0.
+    select : mapping, str or list of str, optional
+        A value for each further dimension, such as `{"depth": 0}` or `"depth=0"`. For a dimension
+        without a coordinate, it is an index from 0.
     units : str, optional
         The unit of the stored velocity, such as `"cm/s"`, `"deg/day"` or `"px/frame"`.
     axis_units : str, optional
@@ -76,11 +80,11 @@ def open_flow(
         The map projection, in any form that pyproj reads. `"none"` treats a map as a plane.
     components : {"grid", "east-north"}, optional
         On a map, whether u and v point along its axes, or east and north.
-    periodic : bool or (bool, bool), default False
-        Whether a plane is periodic: in both axes, or in (x, y).
+    periodic : {"x", "y", "xy"}, bool or (bool, bool), default False
+        The periodic axes of a plane. True means both, and a pair is for (x, y).
     incompressible : bool, default False
         Whether to treat the flow as divergence-free.
-    region : ((x0, x1), (y0, y1)), optional
+    region : ((x0, x1), (y0, y1)) or (x0, x1, y0, y1), optional
         Read only this part, and 16 nodes around it. A tracer that goes further is lost, so leave
         room. The flow's longitudes follow the region's convention, 0 to 360 or -180 to 180.
 
@@ -97,40 +101,49 @@ def open_flow(
         If a file is missing, damaged or on an unsupported grid, or leaves something unclear that
         no keyword settles. A fault in a later snapshot is raised only when that is read.
     """
-    options = Options(
+    options = Options.of(
         u=u,
         v=v,
         x=x,
         y=y,
         time=time,
         dims=dims,
-        select=select or {},
+        select=select,
         units=units,
         axis_units=axis_units,
         time_units=time_units,
         frame_interval=frame_interval,
         pulse_interval=pulse_interval,
-        missing=tuple(float_array(() if missing is None else missing, "missing").ravel().tolist()),
+        missing=missing,
         crs=crs,
         components=components,
-        periodic=(periodic, periodic) if isinstance(periodic, bool) else periodic,
+        periodic=periodic,
         incompressible=incompressible,
     )
     data = open_data(source, options)
     if not isinstance(data, VelocityData):
         return data
-    flow = data.flow(region)
-    for note in data.notes:
+    box = region.replace(",", " ").split() if isinstance(region, str) else region
+    flow = data.flow(box)
+    for note in data.notes_in(box):
         warnings.warn(HyperlcsWarning(note), stacklevel=2)
     return flow
 
 
 def open_data(source: Any, options: Options) -> VelocityData | Flow:
     """What the files hold. Snapshots that hyperlcs wrote itself come as a finished flow."""
-    sources = formats.scan(source, options)
-    own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)
-    if own is None:
-        return interpret(sources, options)
+    if isinstance(source, Iterator):  # such as Path.glob's, which can be read only once
+        source = list(source)
+    sources: Sequence[Source] = ()
+    try:
+        sources = formats.scan(source, options)
+        own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)
+        if own is None:
+            return interpret(sources, options)
+    except InputError as error:
+        if not error.choices():
+            raise
+        raise all_needs(error, options, sources, functools.partial(formats.scan, source)) from None
 
     from hyperlcs.io import snapshots
 

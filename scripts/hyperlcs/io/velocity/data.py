@@ -65,10 +65,13 @@ class VelocityData:
         """The reader of snapshots on `grid`, which is this data's grid or a part of it."""
         return make_reader(self.series, grid, self.scaling, self.east_north)
 
+    def notes_in(self, region: Any = None) -> list[Part]:
+        """`notes`, and the limits that hold only in `region`, such as the nearness of a pole."""
+        return [*self.notes, *notes_on_poles(self.grid.crop(region))]
+
     def flow(self, region: Any = None) -> GriddedFlow:
-        """The flow in `region`, or everywhere. If that is near a pole, `notes` gains a warning."""
+        """The flow in `region`, or everywhere."""
         grid = self.grid.crop(region)
-        self.notes.extend(notes_on_poles(grid))
         reader = self.reader(grid)
         return GriddedFlow(
             self.times,

@@ -1,13 +1,17 @@
 """What a user may have to add to what a velocity file says."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import isnan, nan
 from typing import Any
 
-from hyperlcs.errors import Option
+import numpy as np
+
+from hyperlcs.checks import periodic_pair
+from hyperlcs.errors import InputError, Option
 
 NOTHING_IS_MISSING = Option("missing", nan)
+_TEXTS = ("u", "v", "x", "y", "time", "dims", "units", "axis_units", "time_units")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,69 @@ class Options:
     periodic: tuple[bool, bool] = (False, False)
     incompressible: bool = False
 
+    @classmethod
+    def of(cls, **given: Any) -> "Options":
+        """Options from keywords or flags. A value may be spelled as for either; None omits it."""
+        return cls(
+            **{
+                name: _CONVERSIONS[name](value) if name in _CONVERSIONS else value
+                for name, value in given.items()
+                if value is not None
+            }
+        )
+
+    def __post_init__(self) -> None:
+        for name in _TEXTS:
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(Option(name), f" must be text, not {value!r}.")
+
     @property
     def all_is_real(self) -> bool:
         """Whether the user has said that nothing marks a missing vector."""
         return any(map(isnan, self.missing))
+
+
+def _selection(value: Any) -> dict[str, Any]:
+    """From a mapping, "depth=0", or a list of such texts or of pairs."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    chosen: dict[str, Any] = {}
+    for item in value if isinstance(value, list | tuple) else [value]:
+        pair = [word.strip() for word in item.split("=", 1)] if isinstance(item, str) else item
+        if not isinstance(pair, list | tuple) or len(pair) != 2 or "" in pair:
+            raise InputError(
+                f"{item!r} selects no level. Write it like ", Option("select", {"depth": 0}), "."
+            )
+        dim, level = pair
+        if chosen.setdefault(dim, level) != level:
+            raise InputError(Option("select"), f" gives two values of {dim}. A flow has one level.")
+    return chosen
+
+
+def _markers(value: Any) -> tuple[float, ...]:
+    try:
+        return tuple(float(marker) for marker in np.ravel(np.array(value, dtype=object)))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            Option("missing"), f" must be a number, nan or a list of numbers, not {value!r}."
+        ) from error
+
+
+def _order(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+def _is_incompressible(value: Any) -> bool:
+    # Any text, even "false", would count as true.
+    if value not in (True, False):
+        raise InputError(Option("incompressible"), f" must be True or False, not {value!r}.")
+    return bool(value)
+
+
+_CONVERSIONS: dict[str, Callable[[Any], Any]] = {
+    "select": _selection,
+    "missing": _markers,
+    "dims": _order,
+    "periodic": periodic_pair,
+    "incompressible": _is_incompressible,
+}

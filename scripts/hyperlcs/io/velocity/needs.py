@@ -1,0 +1,125 @@
+"""Finds all the options that a set of files needs, so that one error can name them.
+
+A step of the reading stops at the first thing that it cannot settle, and its error names the
+options that would settle it. The reading is then repeated with trial values for those options, to
+see what stops it next. So the steps know nothing of this module. No flow is made from a trial.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hyperlcs.errors import IncompleteError, InputError, Message, Option, together
+from hyperlcs.io.velocity import summary
+from hyperlcs.io.velocity.data import VelocityData, interpret
+from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.source import Source
+
+Answer = tuple[Option, ...]  # options, with values, that are given at once
+
+_MOST_TRIALS = 20
+# For messages that suggest no value of their own.
+_TRIAL_VALUES = {
+    "units": ("m/s", "px/s"),
+    "axis_units": ("m", "px"),
+    "time_units": ("s",),
+    "frame_interval": ("1s",),
+    "pulse_interval": ("1ms",),
+    "crs": ("none",),
+}
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """What a series of trials asked for, and the data if the last one could be read."""
+
+    needs: tuple[Message, ...]
+    tried: Answer
+    data: VelocityData | None = None
+
+
+def all_needs(
+    first: InputError,
+    options: Options,
+    sources: Sequence[Source],
+    scan: Callable[[Options], Sequence[Source]],
+) -> InputError:
+    """The error `first`, together with those that would follow once it was answered.
+
+    `sources` is empty if the files could not even be scanned with `options`.
+    """
+    trials = itertools.count()
+
+    def follow(error: InputError, tried: Answer) -> _Outcome:
+        outcomes = []
+        for answer in _answers(error, sources):
+            if next(trials) >= _MOST_TRIALS:
+                break
+            outcome = attempt(tried + answer)
+            outcomes.append(dataclasses.replace(outcome, needs=(error, *outcome.needs)))
+            if outcome.data is not None:
+                return outcomes[-1]
+        return max(outcomes, key=lambda o: len(o.needs), default=_Outcome((error,), tried))
+
+    def attempt(tried: Answer) -> _Outcome:
+        try:
+            trial = _with(options, tried)
+            return _Outcome((), tried, interpret(sources or scan(trial), trial))
+        except InputError as error:
+            asked = _subjects([option for choice in error.choices() for option in choice])
+            if asked & _subjects(tried):  # the trial value is at fault, not the data
+                return _Outcome((), tried)
+            if not asked:
+                return _Outcome((Message("With ", together(*tried), ": ", error),), tried)
+            return follow(error, tried)
+
+    outcome = follow(first, ())
+    unknown = {option.name for option in outcome.tried}
+    return IncompleteError.of(outcome.needs, summary.understood(sources, outcome.data, unknown))
+
+
+def _answers(error: InputError, sources: Sequence[Source]) -> Iterator[Answer]:
+    """Ways to answer `error`: first those that it suggests."""
+    choices = error.choices()
+    yield from (choice for choice in choices if all(o.value is not None for o in choice))
+    unanswered = [option for choice in choices for option in choice if option.value is None]
+    for option in unanswered:
+        yield from ((Option(option.name, value),) for value in _TRIAL_VALUES.get(option.name, ()))
+    if sources:
+        yield from _names({option.name for option in unanswered}, sources[0])
+
+
+def _names(asked: set[str], source: Source) -> Iterator[Answer]:
+    """Variables that could be the components, or an axis, to judge by their shapes."""
+    variables = list(source.variables.values())
+    largest = max(variables, key=lambda variable: variable.rank, default=None)
+    if largest is None:
+        return
+    fields = [variable.name for variable in variables if variable.shape == largest.shape]
+    if asked == {"u", "v"} and len(fields) > 1:
+        yield Option("u", fields[0]), Option("v", fields[1])
+    for axis, dim in (("x", -1), ("y", -2)):
+        if asked == {axis} and largest.rank >= 2:
+            lines = [v for v in variables if v.rank == 1 and max(v.shape) == largest.shape[dim]]
+            yield from ((Option(axis, line.name),) for line in lines[:3])
+
+
+def _subjects(options: Sequence[Option]) -> set[tuple[str, Any]]:
+    """What these options settle. Each key of a mapping, as in `select`, is a subject of its own."""
+    return {
+        (option.name, key)
+        for option in options
+        for key in (option.value if isinstance(option.value, Mapping) else [None])
+    }
+
+
+def _with(options: Options, answer: Answer) -> Options:
+    given = dict(vars(options))
+    for option in answer:
+        if isinstance(option.value, Mapping):
+            given[option.name] = {**given[option.name], **option.value}
+        elif option.name in given:
+            given[option.name] = option.value
+    return Options.of(**given)

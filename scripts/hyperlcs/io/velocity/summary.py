@@ -1,0 +1,102 @@
+"""Puts into words what was understood of a set of files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hyperlcs import units
+from hyperlcs.flows.clock import Clock
+from hyperlcs.io.velocity.axes import Axis
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.source import Source, Variable, listing
+
+_CHOICES = {"u", "v", "select", "components", "missing", "dims"}
+_OF_TIME = {"time_units", "frame_interval", "pulse_interval"}
+_OF_SPACE = {"x", "y", "axis_units", "crs"}
+
+
+def facts(found: VelocityData) -> dict[str, str]:
+    """Titles, each with a line of text."""
+    grid, layout = found.grid, found.layout
+    lines = {"files": _files(found.sources), "velocity": velocity(found)}
+    if layout.chosen:
+        lines["level"] = ", ".join(f"{dim} = {text}" for dim, text in layout.chosen.items())
+    return lines | {
+        "geometry": grid.periodic_geometry.describe(),
+        "x": _axis(layout.x.variable, grid.x),
+        "y": _axis(layout.y.variable, grid.y),
+        "time": times(found.clock, found.times),
+    }
+
+
+def understood(
+    sources: Sequence[Source], trial: VelocityData | None, unknown: set[str]
+) -> dict[str, str]:
+    """The facts that don't rest on the `unknown` options, for which `trial` took trial values."""
+    if trial is None:
+        return {"files": _files(sources), "fields": _fields(sources[0])} if sources else {}
+    lines = facts(trial)
+    # The options on which each line does not depend. The velocity's unit can decide that of
+    # unlabelled axes and times.
+    harmless = {
+        "geometry": _CHOICES | _OF_TIME | ({"units"} if trial.geometry.is_on_earth else set()),
+        "x": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
+        "y": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
+        "time": _CHOICES | _OF_SPACE | ({"units"} if trial.clock.epoch else set()),
+    }
+    known = {"files": lines["files"], "fields": _fields(trial.sources[0])}
+    return known | {title: lines[title] for title in harmless if unknown <= harmless[title]}
+
+
+def velocity(found: VelocityData) -> str:
+    text = f"{found.series.u.name} and {found.series.v.name}"
+    if found.speed:
+        text += f", in {'/'.join(found.speed)}"
+    if found.geometry.is_projected:
+        text += ", east and north" if found.east_north else ", along the map's axes"
+    return text
+
+
+def times(clock: Clock, times: np.ndarray) -> str:
+    if len(times) == 1:
+        date = f", {clock.text(times[0])}" if clock.epoch else ""
+        return f"one snapshot{date}: steady"
+    steps = dict.fromkeys(span(clock, pick(np.diff(times))) for pick in (np.min, np.max))
+    calendar = "" if clock.calendar == "standard" else f", {clock.calendar} calendar"
+    return (
+        f"{len(times)} snapshots from {clock.text(times[0])} to {clock.text(times[-1])}, "
+        f"{' to '.join(steps)} apart{calendar}"
+    )
+
+
+def span(clock: Clock, span: float) -> str:
+    if clock.unit == "day" and span < 1:
+        return f"{24 * span:.5g} h"
+    plural = "s" if clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""
+    return f"{span:.5g} {clock.unit or ''}{plural}".strip()
+
+
+def _files(sources: Sequence[Source]) -> str:
+    first, last = sources[0], sources[-1]
+    formats = " and ".join(dict.fromkeys(source.format for source in sources))
+    names = first.label if first is last else f"{first.label} to {last.label}"
+    return f"{len(sources)}, {formats}: {names}"
+
+
+def _fields(source: Source) -> str:
+    """The arrays of two or more dimensions, grouped by their dimensions, the largest first."""
+    groups: dict[str, list[str]] = {}
+    for variable in sorted(source.variables.values(), key=lambda variable: -variable.rank):
+        if variable.rank >= 2:
+            groups.setdefault(listing(variable.dims or variable.shape), []).append(variable.name)
+    return "; ".join(f"{listing(names, 8)} on ({dims})" for dims, names in groups.items()) or "none"
+
+
+def _axis(stored: Variable, axis: Axis) -> str:
+    steps = np.diff(axis.values)
+    step = f"{axis.step:g}" if axis.is_even else f"{steps.min():g} to {steps.max():g}"
+    period = f", period {axis.period:g}" if axis.period else ""
+    return (
+        f"{stored.name}: {len(axis.values)} nodes from {axis.values[0]:g} to "
+        f"{axis.values[-1]:g}, {step} apart{period}"
+    )
