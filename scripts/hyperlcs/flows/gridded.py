@@ -18,6 +18,7 @@ from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
 
 _WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding
+_MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
 _ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for their splines too
 
 
@@ -200,6 +201,26 @@ def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.n
     return field
 
 
+def _distinct_nodes(fields: list[np.ndarray], dimension: int) -> int:
+    """The nodes of one period. The rest repeat the first: an end point, or the halos of a model."""
+    nodes = fields[0].shape[dimension]
+
+    def change(shift: int, width: int) -> float:
+        first = np.arange(width)
+        parts = (
+            np.take(f, first, dimension) - np.take(f, first + shift, dimension) for f in fields
+        )
+        return sum(float(np.nansum(np.abs(part))) for part in parts)
+
+    for extra in range(max(min(_MOST_REPEATED_NODES, nodes // 3), 1), 0, -1):
+        rounding = 1e-3 * change(1, extra)
+        # A short wave also matches its far end, but then it matches its next wavelength too.
+        is_wave = any(change(shift, extra) < rounding for shift in range(2, extra + 1))
+        if change(nodes - extra, extra) < rounding and not is_wave:
+            return nodes - extra
+    return nodes
+
+
 def _period(
     requested: Any, name: str, axis: np.ndarray, fields: list[np.ndarray], dimension: int
 ) -> tuple[float | None, int]:
@@ -207,18 +228,17 @@ def _period(
     if not requested:
         return None, len(axis)
     span, steps = float(axis[-1] - axis[0]), np.diff(axis)
+    count = _distinct_nodes(fields, dimension)
+    repeats_after = float(axis[count] - axis[0]) if count < len(axis) else None
     if not isinstance(requested, bool | np.bool_):
         period = positive(requested, f"The period of {name}")
+        if repeats_after and abs(period - repeats_after) < 1e-3 * steps.min():
+            return period, count
         if not -1e-3 * steps.min() < period - span < 2 * steps.max():
             raise InputError(f"{name} spans {span:g}, which does not fit the period {period:g}.")
         return period, len(axis) - int(period - span < 1e-3 * steps.min())
-
-    def change(a: int, b: int) -> float:
-        differences = (np.take(f, a, dimension) - np.take(f, b, dimension) for f in fields)
-        return sum(float(np.nansum(np.abs(difference))) for difference in differences)
-
-    if change(0, -1) < 1e-3 * change(0, 1):
-        return span, len(axis) - 1
+    if repeats_after:
+        return repeats_after, count
     if np.ptp(steps) > 1e-3 * steps.mean():
         raise InputError(f"{name} is uneven, so its period is unknown: give periodic=(Lx, Ly).")
     return span * len(axis) / (len(axis) - 1), len(axis)

@@ -121,6 +121,14 @@ def _datum_shift(text: str) -> Any:
     own = crs.geodetic_crs
     if crs.is_bound:  # the CRS states its own shift, as `towgs84`
         own = pyproj.crs.BoundCRS(own, crs.target_crs, crs.coordinate_operation)
+    return _transformer_to_wgs84(own.to_wkt())
+
+
+@functools.lru_cache(maxsize=16)
+def _transformer_to_wgs84(own: str) -> Any:
+    """Cached by datum, since the search of PROJ's database is slow."""
+    import pyproj
+
     try:
         return pyproj.Transformer.from_crs(own, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:  # another planet

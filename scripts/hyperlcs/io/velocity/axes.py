@@ -6,12 +6,14 @@ import numpy as np
 
 from hyperlcs.errors import InputError, Option
 
+FEWEST_NODES = 4
 # Nodes kept beyond a region. The effect of the cut on a cubic spline decays by 0.268 a node.
 SPLINE_MARGIN = 16
 # Rows beyond this are dropped: the rate of change of longitude is unbounded at a pole.
 POLE_LATITUDE = 89.99
 # A step this many times the usual one is a gap, over which interpolation would invent the flow.
 _HOLE = 4.5
+_WIDEST_HALO = 4  # columns at each end
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ def latitude_axis(stored: np.ndarray, label: str) -> Axis:
 
 def longitude_axis(stored: np.ndarray, label: str) -> Axis:
     """Drop columns that repeat others 360° later, and start a regional grid at its west edge."""
-    axis = plain_axis(stored, label)
+    kept = _without_halo(stored)
+    axis = plain_axis(stored[kept], label)
     if np.ptp(axis.values) > 400:
         raise InputError(
             f"{label} spans {np.ptp(axis.values):g} degrees, so it is no longitude. Give ",
@@ -105,7 +108,7 @@ def longitude_axis(stored: np.ndarray, label: str) -> Axis:
             ".",
         )
     first_turn = axis.values < axis.values[0] + 360 - 0.01 * axis.step
-    values, indices = axis.values[first_turn], axis.indices[first_turn]
+    values, indices = axis.values[first_turn], kept[axis.indices[first_turn]]
     gaps = np.diff(values, append=values[0] + 360)
     if len(gaps) > 2 and gaps.max() < 1.5 * np.sort(gaps)[-2]:
         closed = _evened(np.append(values, values[0] + 360), stored)
@@ -115,6 +118,24 @@ def longitude_axis(stored: np.ndarray, label: str) -> Axis:
     if start and values[0] > 180:
         values -= 360
     return Axis(_evened(values, stored), np.roll(indices, -start))
+
+
+def _without_halo(stored: np.ndarray) -> np.ndarray:
+    """The indices of the columns of one turn, if a few more at the ends repeat them.
+
+    The inner ones are kept, since a model may leave its halo unfilled.
+    """
+    unbroken = np.unwrap(as_written(stored), period=360)
+    steps, indices = np.diff(unbroken), np.arange(len(stored))
+    if not steps.size or not ((steps > 0).all() or (steps < 0).all()):
+        return indices
+    if steps[0] < 0:
+        unbroken, indices = unbroken[::-1], indices[::-1]
+    extra = np.count_nonzero(unbroken - unbroken[0] > 360 - 0.01 * np.abs(steps).min())
+    has_jump = np.abs(np.diff(as_written(stored))).max() > 180
+    if extra > 2 * _WIDEST_HALO and not has_jump:
+        return indices
+    return indices[extra // 2 :][: len(indices) - extra]
 
 
 def as_written(stored: np.ndarray) -> np.ndarray:

@@ -12,11 +12,11 @@ from hyperlcs.errors import Part
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.io.velocity.components import are_east_and_north
 from hyperlcs.io.velocity.grid import Grid, find_grid, make_periodic, notes_on_holes, notes_on_poles
 from hyperlcs.io.velocity.layout import Layout, find_layouts
 from hyperlcs.io.velocity.names import velocity_pair
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.projection import are_east_and_north
 from hyperlcs.io.velocity.rates import Scaling, Speed, find_scaling, find_speed
 from hyperlcs.io.velocity.reader import Reader, make_reader
 from hyperlcs.io.velocity.series import Component, Series, find_land
@@ -89,6 +89,7 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
     notes = list({str(note): note for source in sources for note in source.notes}.values())
     u, v = find_layouts(sources, velocity_pair(sources, options), options)
     grid = find_grid(u, v, options)
+    notes += grid.notes
 
     speed = find_speed(u + v, options)
     per_frame = speed is not None and speed[1] == units.FRAME

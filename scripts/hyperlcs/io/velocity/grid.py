@@ -11,14 +11,15 @@ from hyperlcs.errors import InputError, Option, Part
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.gridded import _period
 from hyperlcs.io.velocity import axes
-from hyperlcs.io.velocity.axes import Axis
+from hyperlcs.io.velocity.axes import FEWEST_NODES, Axis
+from hyperlcs.io.velocity.grid_mapping import find_mapping
 from hyperlcs.io.velocity.layout import Layout
+from hyperlcs.io.velocity.nominal import TrueRows, find_true_rows
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.projection import find_geometry
+from hyperlcs.io.velocity.projection import find_geometry, unit_degrees
 
 Region = tuple[tuple[float, float], tuple[float, float]]
 
-FEWEST_NODES = 4
 _POLAR_ROWS = 10  # within so many rows of a pole, a spline follows 1/cos(latitude) poorly
 _WIDEST_POLAR_CAP = 30  # degrees; further out, a coarse grid is no worse than elsewhere
 _LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
@@ -43,6 +44,8 @@ class Grid:
     y: Axis
     geometry: Geometry
     placements: Mapping[tuple[str, int], Placement]  # by the component's name and file's number
+    true_rows: TrueRows | None = None  # set if the axes are only nominal in the other rows
+    notes: tuple[Part, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -65,11 +68,15 @@ class Grid:
 
     def crop(self, region: Any) -> "Grid":
         """The nodes that are needed to know the flow in `region`; all of them if it is None."""
+        if region is None and self.true_rows:
+            raise self.true_rows.refusal()
         if region is None:
             return self
         (x0, x1), (y0, y1) = checked_region(region, self.geometry)
         x = self.x.covering(x0, x1, 360.0 if self.geometry.is_geographic else None)
         y = self.y.covering(y0, y1, None)
+        if y is None and self.true_rows:
+            raise self.true_rows.refusal()
         if x is None or y is None:
             raise InputError(
                 f"The region is outside the data, which spans x = {self.x.values[0]:g} to "
@@ -84,15 +91,20 @@ class Grid:
 
 def find_grid(u: Sequence[Layout], v: Sequence[Layout], options: Options) -> Grid:
     """The grid of u in the first file. Every other array must hold the same nodes, in any order."""
-    geometry = find_geometry(u[0], options)
-    grid = Grid(*_axes(u[0], geometry), geometry, placements={})
+    notes: list[Part] = []
+    geometry = find_geometry(u[0], options, notes)
+    grid = Grid(*_axes(u[0], geometry, options), geometry, placements={})
     placements = {
         (layout.variable.name, file): _placement(layout, u[0], grid, options)
         for component in (u, v)
         for file, layout in enumerate(component)
         if not _has_same_coordinates(layout, u[0])
     }
-    return dataclasses.replace(grid, placements=placements)
+    size = unit_degrees(u[0].x.variable, geometry, options)
+    if geometry.is_geographic and (rows := find_true_rows(u[0], grid.x, grid.y, size)):
+        grid = dataclasses.replace(grid, y=rows.y, true_rows=rows)
+        notes.append(f"{rows.finding}. Only {rows.band}, where they agree, can be used.")
+    return dataclasses.replace(grid, placements=placements, notes=tuple(notes))
 
 
 def make_periodic(
@@ -150,28 +162,35 @@ def checked_region(region: Any, geometry: Geometry) -> Region:
     return (x0, x1), (y0, y1)
 
 
-def _axes(layout: Layout, geometry: Geometry) -> tuple[Axis, Axis]:
+def _axes(layout: Layout, geometry: Geometry, options: Options) -> tuple[Axis, Axis]:
     on_sphere = geometry.is_geographic
     makers = (axes.longitude_axis, axes.latitude_axis) if on_sphere else (axes.plain_axis,) * 2
     grid = []
     for make, coordinate in zip(makers, (layout.x, layout.y), strict=True):
         label = f"{layout.source.label}: {coordinate.variable.name}"
-        grid.append(make(coordinate.values, label))
+        size = unit_degrees(coordinate.variable, geometry, options) if on_sphere else 1.0
+        grid.append(make(coordinate.values if size == 1 else coordinate.values * size, label))
         if len(grid[-1].values) < FEWEST_NODES:
             raise InputError(f"{label} has too few nodes: a spline needs {FEWEST_NODES}.")
     return grid[0], grid[1]
 
 
 def _has_same_coordinates(layout: Layout, first: Layout) -> bool:
-    return all(
+    mappings = [find_mapping(one) for one in (layout, first)]
+    definitions = {repr(mapping.attrs) for mapping in mappings if mapping}
+    return len(definitions) < 2 and all(
         np.array_equal(a.values, b.values) and a.variable.units == b.variable.units
         for a, b in ((layout.x, first.x), (layout.y, first.y))
     )
 
 
 def _placement(layout: Layout, first: Layout, grid: Grid, options: Options) -> Placement:
-    x, y = _axes(layout, grid.geometry)
-    if find_geometry(layout, options) == grid.geometry and grid.x.matches(x) and grid.y.matches(y):
+    x, y = _axes(layout, grid.geometry, options)
+    if (
+        find_geometry(layout, options, []) == grid.geometry
+        and grid.x.matches(x)
+        and grid.y.matches(y)
+    ):
         columns, rows = np.zeros(len(first.x.values), int), np.zeros(len(first.y.values), int)
         columns[grid.x.indices], rows[grid.y.indices] = x.indices, y.indices
         return Placement(columns, rows)
