@@ -42,6 +42,12 @@ EXPORTS = {
         "{0}\t{1}\t0\t0\t0\t0",
         1000,
     ),
+    "DaVis 10, saved again": (
+        '"#DaVis 10.x 2C vector field 4 9 12 ""x [mm]""",y [mm],Vx [m/s],Vy [m/s],\n',
+        "{0},{1},{2},{3},",
+        "{0},{1},0,0,",
+        1000,
+    ),
     "DaVis 10": (DAVIS_10, "{0};{1};{2};{3}", "{0};{1};0;-0", 1000),
     "DaVis 10 CSV": (
         "x [mm];y [mm];Velocity u [m/s];Velocity v [m/s];Velocity |V| [m/s];isValid\n",
@@ -61,6 +67,12 @@ EXPORTS = {
         '{0},{1},"Valid",{2},{3}',
         '{0},{1},"Rejected",5,5',
         1,
+    ),
+    "Dantec, capitals": (
+        DANTEC_TECPLOT.replace("Status", "STATUS"),
+        "0 0 {0} {1} {2} {3} 0",
+        "0 0 {0} {1} 5 5 1",
+        1000,
     ),
     "Dantec Tecplot": (DANTEC_TECPLOT, "0 0 {0} {1} {2} {3} 0", "0 0 {0} {1} 5 5 1", 1000),
     "PIVlab, spaces": (
@@ -108,6 +120,24 @@ def test_dantec_time_stamps_are_the_times_unless_an_interval_is_given(tmp_path):
     assert opened(tmp_path, frame_interval="1s").times[-1] == 21
 
 
+@pytest.mark.parametrize(
+    ("stamp", "options"),
+    [(" STRANDID=1, SOLUTIONTIME={}\n", {"time_units": "s"}), ("", {"frame_interval": "10ms"})],
+)
+def test_tecplot_zones_are_frames_if_they_share_a_grid(stamp, options, tmp_path):
+    def write(shift):
+        with (tmp_path / "a.dat").open("w") as file:
+            file.write('VARIABLES = "x [mm]" "y [mm]" "u [m/s]" "v [m/s]"\n')
+            for frame in range(3):
+                file.write(f'ZONE T="z"\n{stamp.format(frame / 100)} I=12, J=9\n F=POINT\n')
+                np.savetxt(file, piv_rows(frame) + [shift * frame, 0, 0, 0])
+        return tmp_path / "a.dat"
+
+    assert_is_piv(opened(write(shift=0), **options))
+    with pytest.raises(InputError, match="not frames on one grid"):
+        opened(write(shift=6), **options)
+
+
 def test_real_davis_frames():
     folder = real_data("davis-txt")
     flow = opened(str(folder / "*.txt"), frame_interval="1s")
@@ -124,7 +154,7 @@ def test_real_davis_frames():
         (DAVIS_8.replace("9 12", "10 12"), "{} {} {} {}", "promises 10 x 12"),
         (DAVIS_8.replace("2D", "3D"), "{0} {1} {0} {2} {3} 0", "single plane"),
         (DAVIS_TECPLOT.replace("POINT", "BLOCK"), "{} {} {} {} 1", "BLOCK order"),
-        (DAVIS_TECPLOT, "{} {} {} {} 1\nZONE I=1", "several Tecplot zones"),
+        (DAVIS_TECPLOT, "{} {} {} {} 1\nZONE I=1", "promises 12 x 9 for each frame"),
         ("x,y,u,v,site\n#DIV/0!,1,2,#REF!,a\n", "{},{},{},{},a", "line 2: '#DIV/0!'"),
     ],
 )

@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf)", re.
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d.*")
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _LONGEST_HEADER = 200
+_BRACKETS = str.maketrans("（）［］", "()[]")  # noqa: RUF001
 _COMMENT = ("#", "%")
 
 
@@ -52,6 +53,7 @@ class Table:
     preamble: str
     cells: np.ndarray | list[list[str]]
     line_numbers: list[int]
+    zones: tuple[str, np.ndarray] | None  # see `tecplot.zone_times`
     pulse_microseconds: float | None = None  # between the two images of a PIV pair, if recorded
     notes: tuple[Part, ...] = ()
     positions: Mapping[str, int] = field(default_factory=dict)  # the columns of "x" and "y"
@@ -62,11 +64,17 @@ class Table:
     def width(self) -> int:
         return len(self.cells[0])
 
+    def column(self, name: str) -> int | None:
+        """The column of this name, in any case of letters."""
+        lowered = [own.lower() for own in self.names[: self.width]]
+        return lowered.index(name.lower()) if name.lower() in lowered else None
+
     def check_size(self, nx: int, ny: int) -> None:
-        if nx * ny != len(self.cells):
+        zones = len(np.unique(self.zones[1])) if self.zones else 1
+        if nx * ny * zones != len(self.cells):
             raise InputError(
                 f"{self.label} has {len(self.cells)} rows where its header promises "
-                f"{nx} x {ny}. It may be cut short: copy it again."
+                f"{nx} x {ny} for each frame. It may be cut short: copy it again."
             )
 
     def unit_and_scale(self, column: int) -> tuple[str, float]:
@@ -105,8 +113,7 @@ def read_table(path: Path) -> Table:
     lines = _decode(path).replace("−", "-").replace("\xa0", " ").splitlines()
     first, separator = _first_row(path.name, lines)
     above = [line for line in lines[:first] if not _is_blank(line)]
-    is_tecplot = any(map(tecplot.is_record, above))
-    tecplot.check_one_zone_of_points(path.name, above, lines[first:] if is_tecplot else [])
+    is_tecplot = tecplot.recognises(path.name, above)
     numbered = [
         (number, line)
         for number, line in enumerate(lines[first:], start=first + 1)
@@ -121,7 +128,8 @@ def read_table(path: Path) -> Table:
         cells = [_split(row, separator) for row in rows]
         _check_widths(path.name, cells, line_numbers)
     names, units = _header(above, separator, len(cells[0]))
-    return Table(path.name, names, units, "\n".join(above), cells, line_numbers)
+    zones = tecplot.zone_times(lines, line_numbers) if is_tecplot else None
+    return Table(path.name, names, units, "\n".join(above), cells, line_numbers, zones)
 
 
 def _decode(path: Path) -> str:
@@ -224,7 +232,7 @@ def _header(above: list[str], separator: str | None, width: int) -> tuple[list[s
 
 def names_and_units(titles: list[str]) -> tuple[list[str], list[str]]:
     names, units = [], []
-    for title in (title.strip("#% ") for title in titles):
+    for title in (title.strip("#% ").translate(_BRACKETS) for title in titles):
         match = re.fullmatch(r"(.+?)\s*\[(.*)\]", title)
         match = match or re.fullmatch(r"(.+?)\s*\((.*)\)", title)
         match = match or re.fullmatch(r"(\w+)\s+(\S*/\S+|[kcmuµ]?m|m?s|pixels?|px)", title)

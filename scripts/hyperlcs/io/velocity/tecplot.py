@@ -2,12 +2,19 @@
 
 import re
 
+import numpy as np
+
 from hyperlcs.errors import InputError
 
-_RECORD = re.compile(r"\s*(ZONE|(DATASET|VAR)?AUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b", re.IGNORECASE)
+_RECORD = re.compile(
+    r"\s*((ZONE|(DATASET|VAR)?AUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b|[A-Z]+\s*=)", re.IGNORECASE
+)
+_ZONE = re.compile(r"\s*ZONE\b", re.IGNORECASE)
+_TIME = re.compile(r"SOLUTIONTIME\s*=\s*([-+]?\.?\d[\d.]*(?:e[-+]?\d+)?)", re.IGNORECASE)
 
 
 def is_record(line: str) -> bool:
+    """Whether `line` begins a record, or continues one with `NAME=value`."""
     return _RECORD.match(line) is not None
 
 
@@ -23,9 +30,20 @@ def zone_size(preamble: str) -> tuple[int, int] | None:
     return (int(zone[1]), int(zone[2])) if zone else None
 
 
-def check_one_zone_of_points(label: str, above: list[str], below: list[str]) -> None:
-    """Refuse the layouts whose rows are not the nodes of one frame."""
+def recognises(label: str, above: list[str]) -> bool:
+    """Whether this header is Tecplot's. It is refused if the rows below it are not nodes."""
     if re.search(r"\b(F|DATAPACKING)\s*=\s*BLOCK", "\n".join(above), re.IGNORECASE):
         raise InputError(f"{label} is Tecplot text in BLOCK order. Export it in POINT order.")
-    if any(line.lstrip().upper().startswith("ZONE") for line in below):
-        raise InputError(f"{label} has several Tecplot zones. Export one file for each frame.")
+    return any(map(_ZONE.match, above))
+
+
+def zone_times(lines: list[str], line_numbers: list[int]) -> tuple[str, np.ndarray] | None:
+    """If there are several zones, a column of each row's "time" or, failing that, "frame"."""
+    starts = [position for position, line in enumerate(lines) if _ZONE.match(line)]
+    if len(starts) < 2:
+        return None
+    zones = np.searchsorted(starts, line_numbers) - 1
+    times = [float(found[1]) for line in lines if "=" in line and (found := _TIME.search(line))]
+    if len(set(times)) == len(times) == len(starts):
+        return "time", np.array(times)[zones]
+    return "frame", zones.astype(float)

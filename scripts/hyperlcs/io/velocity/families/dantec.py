@@ -27,7 +27,7 @@ def to_common_form(table: Table) -> Table:
     speeds = [speed for unit in units if (speed := speed_unit(unit))]
     in_pixels = all(length == PIXEL for length, _ in speeds)
     for column, name in enumerate(names):
-        if not speeds and re.match(r"[UV]\b", name) and length_unit(units[column]):
+        if not speeds and re.match(r"[UVuv]\b", name) and length_unit(units[column]):
             units[column] += "/frame"
 
     positions: dict[str, int] = {}
@@ -39,11 +39,10 @@ def to_common_form(table: Table) -> Table:
     names = ["" if name.lower() in positions else name for name in names]
 
     rejection = None
-    if "Status" in names:
-        column = names.index("Status")
-        is_valid = [re.fullmatch(r"0([.,]0*)?|valid", w.lower()) for w in table.words(column)]
+    if (status := table.column("Status")) is not None:
+        is_valid = [re.fullmatch(r"0([.,]0*)?|valid", w.lower()) for w in table.words(status)]
         rejection = Rejection(~np.array(is_valid, bool), "Status other than 0 (valid)")
-        names[column] = ""
+        names[status] = ""
     stamp = _TIME_STAMP.search(table.preamble)
     return dataclasses.replace(
         table,

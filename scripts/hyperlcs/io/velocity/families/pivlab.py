@@ -20,7 +20,7 @@ _STAGES = ("smoothed", "filtered", "original")  # PIVlab's own exports take the 
 
 
 def recognises(table: Table) -> bool:
-    if "PIVlab" in table.preamble or "isNaN" in table.names:
+    if "PIVlab" in table.preamble or table.column("isNaN") is not None:
         return True
     if table.preamble or table.width != 5:
         return False
@@ -33,7 +33,7 @@ def recognises(table: Table) -> bool:
 def to_common_form(table: Table) -> Table:
     """Supply the titles and units that the export leaves out, and read its column `isNaN`."""
     names, units, notes = list(table.names), list(table.units), table.notes
-    if "x" not in map(str.lower, names):
+    if not {"x", "u"} & set(map(str.lower, names)):
         names = ["x", "y", "u", "v", "Vector type", *[""] * table.width][: table.width]
         units = [""] * table.width
         notes = ("There are no titles: the columns are taken as PIVlab's x, y, u, v and type.",)
@@ -44,8 +44,7 @@ def to_common_form(table: Table) -> Table:
         speed = f"{length}/frame" if math.isclose(*factors) else "m/s"
         units[:4] = length, length, speed, speed
     rejection = None
-    if "isNaN" in names and len(names) == table.width:
-        column = names.index("isNaN")
+    if (column := table.column("isNaN")) is not None:
         rejection = Rejection(table.numbers(column) != 0, "isNaN other than 0")
         names[column] = ""
     return dataclasses.replace(table, names=names, units=units, notes=notes, rejection=rejection)

@@ -108,14 +108,19 @@ def _load(path: Path, chosen: _Chosen) -> Source:
         )
     time = _column(table, chosen.time, (), "time") if chosen.time else _time_column(table, x, y)
     axis_columns = [column for column in (time, y, x) if column is not None]
-    axes, nodes = zip(*(_axis(table, column) for column in axis_columns), strict=True)
+    found = [_axis(table, column) for column in axis_columns]
+    titles = [(table.names[column], table.units[column]) for column in axis_columns]
+    if table.zones and time is None:
+        found.insert(0, np.unique(table.zones[1], return_inverse=True))
+        titles.insert(0, (table.zones[0], ""))
+    axes, nodes = zip(*found, strict=True)
     shape = tuple(len(axis) for axis in axes)
     _check_nodes(table, nodes, shape)
 
-    dims = tuple(table.names[column] for column in axis_columns)
+    dims = tuple(name for name, _ in titles)
     variables = {
-        name: Variable.holding(name, axis, (name,), units=table.units[column])
-        for name, axis, column in zip(dims, axes, axis_columns, strict=True)
+        name: Variable.holding(name, axis, (name,), units=unit)
+        for (name, unit), axis in zip(titles, axes, strict=True)
     }
     if table.positions:
         for axis, column in (("X", x), ("Y", y)):
@@ -172,8 +177,7 @@ def _column(table: Table, chosen: str | None, usual: tuple[str, ...], option: st
         return table.names.index(chosen)
     if option in table.positions:
         return table.positions[option]
-    lowered = [name.lower() for name in table.names]
-    return next((lowered.index(name) for name in usual if name in lowered), None)
+    return next((column for column in map(table.column, usual) if column is not None), None)
 
 
 def _time_column(table: Table, x: int, y: int) -> int | None:
@@ -186,10 +190,10 @@ def _time_column(table: Table, x: int, y: int) -> int | None:
     (xs, i), (_, j) = _axis(table, x), _axis(table, y)
     nodes = len(np.unique(j * len(xs) + i))
     for column in named:
-        if len(set(table.words(column))) * nodes * _LEAST_FILLED <= len(table.cells):
-            is_one_frame = nodes == len(table.cells)
-            if not is_one_frame or len(set(table.words(column))) == 1:
-                return column
+        frames = len(set(table.words(column)))
+        most = 1 if nodes == len(table.cells) else len(table.cells) / (nodes * _LEAST_FILLED)
+        if frames <= most:
+            return column
     return None
 
 
@@ -212,6 +216,10 @@ def _axis(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _check_nodes(table: Table, nodes: tuple, shape: tuple[int, ...]) -> None:
+    if table.zones and len(table.cells) != np.prod(shape, dtype=float):
+        raise InputError(
+            f"The zones of {table.label} are not frames on one grid. Export one zone for each time."
+        )
     if len(table.cells) < _LEAST_FILLED * np.prod(shape, dtype=float):
         raise InputError(
             f"The points of {table.label} don't form a rectangular grid. Interpolate scattered "
