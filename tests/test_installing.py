@@ -3,6 +3,7 @@
 import errno
 import importlib
 import os
+import re
 import subprocess
 import sys
 
@@ -14,6 +15,8 @@ from packaging.utils import canonicalize_name
 
 from hyperlcs.threads import thread_count
 from lower_bounds import PROJECT, ROOT, oldest
+from paper import costs
+from workflows import snakemake
 
 COMPILED = """
 from numba import float64
@@ -123,3 +126,12 @@ def test_a_dependency_needs_a_lower_bound():
     assert oldest("numba>=0.61,<0.69") == "numba==0.61"
     with pytest.raises(ValueError, match="numba one lower bound"):
         oldest("numba<0.69")
+
+
+def test_a_cluster_job_declares_snakemake_too_and_more_on_a_retry(tmp_path):
+    options = ["--workflow-profile", ROOT / "profiles/slurm", "--attempt", 2, "--dry-run"]
+    plan = snakemake(tmp_path, "data/turbulence/snapshots.nc", *options)
+    declared = int(re.search(r"mem_mb=(\d+)", plan)[1])
+    # The solver's script, two Snakemake processes, the margin, and half as much again.
+    assert declared == pytest.approx((510 + 2 * 125) * 1.25 * 1.5, abs=5)
+    assert costs.declared_mb(400, 1.25, attempt=1, on_cluster=False) == 500

@@ -13,6 +13,8 @@ from hyperlcs.memory import memory_limit
 from paper.cases import Case
 
 PYTHON_MB = 450  # the interpreter and the libraries, while numba compiles
+SNAKEMAKE_MB = 250  # the two Snakemake processes that a cluster job holds beside its script
+RETRY_GROWTH = 0.5  # each retry adds this fraction of the first attempt's memory
 START_SECONDS = 30
 DISK_MB_PER_SECOND = 100
 
@@ -74,6 +76,12 @@ def field_mb(case: Case) -> int:
 def analysis_mb(case: Case) -> float:
     """Memory for a band of the deformation field, its maxima, and ξ₁ for the shrink lines."""
     return 170 + 30e-6 * math.prod(case.shape)
+
+
+def declared_mb(script_mb: float, margin: float, attempt: int, on_cluster: bool) -> int:
+    """The memory that a job asks for. It grows, since a job may have been killed for lack of it."""
+    first = (script_mb + (SNAKEMAKE_MB if on_cluster else 0)) * margin
+    return round(first * (1 + RETRY_GROWTH * (attempt - 1)))
 
 
 class Need(NamedTuple):

@@ -132,9 +132,7 @@ rule audit_schemes:
         mem_mb=memory_mb(costs.analysis_mb(PAPER) + AUDIT_GRID_MB, "turbulence"),
         runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
-        settings=audit_settings(
-            "turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]
-        ),
+        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]),
     script:
         "../audit/measure/schemes.py"
 

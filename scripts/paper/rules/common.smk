@@ -86,9 +86,20 @@ def tracer_code(wildcards):
 
 
 def memory_mb(arrays_mb=0, case=None):
-    """The memory to declare for `arrays_mb` of arrays and, if `case` is given, for its snapshots."""
-    flow_mb = costs.flow_mb(CASES[case]) if case else 0
-    return round((costs.PYTHON_MB + flow_mb + arrays_mb) * EXECUTION["memory_margin"])
+    """The memory to declare for `arrays_mb` of arrays and, if `case` is given, for its snapshots.
+
+    `arrays_mb` may be a function of the wildcards, and `case` may name one, as in "{case}".
+    """
+
+    def declared(wildcards, attempt):
+        arrays = arrays_mb(wildcards) if callable(arrays_mb) else arrays_mb
+        flow = costs.flow_mb(CASES[case.format(**wildcards)]) if case else 0
+        script_mb = costs.PYTHON_MB + flow + arrays
+        # A dry run is not told where its jobs would run, so it shows the larger need.
+        on_cluster = workflow.non_local_exec_or_dryrun or workflow.remote_exec
+        return costs.declared_mb(script_mb, EXECUTION["memory_margin"], attempt, on_cluster)
+
+    return declared
 
 
 def snapshot_cache_mb(case):

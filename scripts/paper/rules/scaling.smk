@@ -19,7 +19,7 @@ rule field_tile:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=lambda w: memory_mb(costs.tile_mb(CASES[w.case]), w.case),
+        mem_mb=memory_mb(lambda w: costs.tile_mb(CASES[w.case]), "{case}"),
         runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
         output_mb=lambda w: 1 + costs.field_mb(CASES[w.case]) // int(w.tiles),
     params:
@@ -44,7 +44,7 @@ rule gather_field:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w: memory_mb(costs.tile_mb(CASES[w.case]) / 10),
+        mem_mb=memory_mb(lambda w: costs.tile_mb(CASES[w.case]) / 10),
         runtime=lambda w: minutes(costs.field_mb(CASES[w.case]) / costs.DISK_MB_PER_SECOND),
         output_mb=lambda w: costs.field_mb(CASES[w.case]),
     params:

@@ -45,8 +45,8 @@ rule study_curves:
     threads: THREADS
     resources:
         cache_mb=lambda w: snapshot_cache_mb(w.case),
-        mem_mb=lambda w: memory_mb(
-            snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), w.case
+        mem_mb=memory_mb(
+            lambda w: snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), "{case}"
         ),
         runtime=lambda w: minutes(10 * costs.tile_seconds(CASES[w.case])),
         output_mb=30,
@@ -73,8 +73,8 @@ rule study_claims:
         ENVIRONMENT
     resources:
         cache_mb=lambda w: snapshot_cache_mb(w.case),
-        mem_mb=lambda w: memory_mb(
-            snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), w.case
+        mem_mb=memory_mb(
+            lambda w: snapshot_cache_mb(w.case) + costs.analysis_mb(CASES[w.case]), "{case}"
         ),
         runtime=lambda w: minutes(2 * costs.tile_seconds(CASES[w.case])),
     params:
@@ -102,7 +102,7 @@ rule study_example:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w: memory_mb(500e-6 * int(w.nodes) ** 2),
+        mem_mb=memory_mb(lambda w: 500e-6 * int(w.nodes) ** 2),
         runtime=lambda w: minutes(50e-6 * int(w.nodes) ** 2),
     params:
         settings=lambda w: config["studies"]["examples"][w.example],

@@ -18,7 +18,7 @@ rule simulate:
         ENVIRONMENT
     threads: EXECUTION["solver_threads"]
     resources:
-        mem_mb=lambda w: memory_mb(costs.solver_mb(CASES[w.case])),
+        mem_mb=memory_mb(lambda w: costs.solver_mb(CASES[w.case])),
         runtime=lambda w: minutes(costs.solver_seconds(CASES[w.case])),
         output_mb=lambda w: costs.snapshots_mb(CASES[w.case]),
     params:
@@ -42,7 +42,7 @@ rule deformation_field:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=lambda w: memory_mb(costs.tile_mb(CASES[w.case]), w.case),
+        mem_mb=memory_mb(lambda w: costs.tile_mb(CASES[w.case]), "{case}"),
         runtime=lambda w: minutes(costs.tile_seconds(CASES[w.case])),
         output_mb=lambda w: costs.field_mb(CASES[w.case]),
     params:
