@@ -9,7 +9,21 @@ from typing import Any
 
 from hyperlcs.errors import InputError
 
-_SUFFIXES = {".nc", ".nc4", ".cdf", ".mat", ".npz", ".vec", ".csv", ".tsv", ".txt", ".dat"}
+_SUFFIXES = {
+    ".nc",
+    ".nc4",
+    ".h5",
+    ".hdf5",
+    ".zarr",
+    ".cdf",
+    ".mat",
+    ".npz",
+    ".vec",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+}
 
 
 def find_files(source: Any) -> list[Path]:
@@ -27,11 +41,15 @@ def find_files(source: Any) -> list[Path]:
     return sorted(paths, key=_natural_order)
 
 
+def is_zarr_store(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
 def _expand(item: Any) -> list[Path]:
     if not isinstance(item, str | os.PathLike):
         raise InputError(f"A list of files cannot hold a {type(item).__name__}.")
     path = Path(os.path.expanduser(item))
-    if path.is_dir():
+    if path.is_dir() and not is_zarr_store(path):
         inside = [p for p in path.iterdir() if p.suffix.lower() in _SUFFIXES and p.name[0] != "."]
         if not inside:
             raise InputError(f"The folder {path} holds no NetCDF, MATLAB, .npz or text files.")

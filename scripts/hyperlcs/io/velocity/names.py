@@ -13,11 +13,17 @@ from hyperlcs.io.velocity.source import Source, Variable, listing
 _PARTNERS = (
     ("east", "north"),
     ("zonal", "meridional"),
-    ("zo(?=cr)", "me"),
     ("^u|(?<=[_. ])u|u$", "v"),
     ("^x|(?<=[_. ])x|x$", "y"),
+    (r"zo(crt)x", r"me\1y"),  # NEMO's vozocrtx and vomecrty
+    (r"^u(.*)east", r"v\1north"),
+    (r"^u(.*)zonal", r"v\1meridional"),
+    (r"^u(_?)e$", r"v\1n"),
+    (r"^(v|vel)(_?)e$", r"\1\2n"),
+    ("^e(?=_?vel)", "n"),
+    ("^ewct$", "nsct"),  # high-frequency radar
 )
-_LOOKS_LIKE_VELOCITY = re.compile(r"^u|[_ ]u$|^v_?x$|vel|cur|wind")
+_LOOKS_LIKE_VELOCITY = re.compile(r"^u|[_ ]u$|^v_?x$|vel|cur|wind|zocrtx|^ewct$")
 
 
 def velocity_pair(sources: Sequence[Source], options: Options) -> tuple[str, str]:
@@ -35,22 +41,16 @@ def velocity_pair(sources: Sequence[Source], options: Options) -> tuple[str, str
             )
         return options.u, options.v
 
-    fields = [variable for variable in everything.values() if not _is_coordinate(variable)]
-    pairs = [
-        (u, v)
-        for u, v in _pairs(fields)
-        if options.u in (None, u.name) and options.v in (None, v.name)
-    ]
-    if options.u is None and options.v is None:
-        pairs = [(u, v) for u, v in pairs if _may_be_velocity(u)]
-        # A pair that is not a speed, such as a stress, comes last and is refused for its units.
-        pairs = [(u, v) for u, v in pairs if not u.units or units.speed_unit(u.units)] or pairs
+    keys = {id(variable): key for key, variable in everything.items()}
+    variables = list(everything.values())
+    is_free = options.u is None and options.v is None
+    found = likely_pairs(variables) if is_free else _pairs(variables)
+    pairs = [(keys[id(u)], keys[id(v)]) for u, v in found]
+    pairs = [(u, v) for u, v in pairs if options.u in (None, u) and options.v in (None, v)]
     if len(pairs) == 1:
-        return pairs[0][0].name, pairs[0][1].name
+        return pairs[0]
     if pairs:
-        choices = joined(
-            " or ", (together(Option("u", u.name), Option("v", v.name)) for u, v in pairs)
-        )
+        choices = joined(" or ", (together(Option("u", u), Option("v", v)) for u, v in pairs))
         raise InputError(f"{label} has {len(pairs)} velocity pairs. Choose one: ", choices, ".")
     if not everything:
         raise InputError(f"{label} holds no plain array of numbers. Stack cell arrays into one.")
@@ -62,6 +62,15 @@ def velocity_pair(sources: Sequence[Source], options: Options) -> tuple[str, str
         Option("v"),
         f", from: {listing(everything)}.",
     )
+
+
+def likely_pairs(variables: list[Variable]) -> list[tuple[Variable, Variable]]:
+    """The pairs of components that may be a velocity."""
+    ancillary = {name for v in variables for name in v.ancillary_names - {v.name}}
+    pairs = [(u, v) for u, v in _pairs(variables) if _may_be_velocity(u)]
+    pairs = [(u, v) for u, v in pairs if u.name not in ancillary] or pairs
+    # A pair that is not a speed, such as a stress, comes last and is refused for its units.
+    return [(u, v) for u, v in pairs if not u.units or units.speed_unit(u.units)] or pairs
 
 
 def check_direction(source: Source, velocity: Variable) -> None:
@@ -82,10 +91,13 @@ def _may_be_velocity(u: Variable) -> bool:
     text = f"{u.word} {u.attr('standard_name')}"
     return bool(
         _LOOKS_LIKE_VELOCITY.search(u.word) or "veloc" in text or units.speed_unit(u.units)
-    ) and not re.search(r"(?<![a-z])(err|std|sigma|qc|variance|lon|lat)|^u_?(err|std)|mask", text)
+    ) and not re.search(
+        r"(?<![a-z])(err|std|sigma|qc|variance|lon|lat)|^u_?(err|std)|mask|flag|quality", text
+    )
 
 
-def _pairs(fields: list[Variable]) -> Iterator[tuple[Variable, Variable]]:
+def _pairs(variables: list[Variable]) -> Iterator[tuple[Variable, Variable]]:
+    fields = [variable for variable in variables if not _is_coordinate(variable)]
     for u in fields:
         by_name = _partner_names(u.name)
         by_meaning = _partner_names(u.attr("standard_name"))
@@ -99,7 +111,7 @@ def _pairs(fields: list[Variable]) -> Iterator[tuple[Variable, Variable]]:
 def _partner_names(name: str) -> set[str]:
     name = name.lower()
     return {
-        name[: match.start()] + partner + name[match.end() :]
+        name[: match.start()] + match.expand(partner) + name[match.end() :]
         for pattern, partner in _PARTNERS
         for match in re.finditer(pattern, name)
     }

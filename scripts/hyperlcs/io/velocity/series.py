@@ -8,11 +8,15 @@ import numpy as np
 
 from hyperlcs.errors import InputError, Message, Option, Part
 from hyperlcs.io.velocity import land
+from hyperlcs.io.velocity.flags import with_flags
+from hyperlcs.io.velocity.formats import columns
 from hyperlcs.io.velocity.grid import Grid
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 from hyperlcs.io.velocity.source import listing
 from hyperlcs.io.velocity.times import Timeline
+
+_MANY_INVALID = 0.02
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,16 @@ class Series:
 
 
 def find_land(series: Series, grid: Grid, notes: list[Part]) -> Series:
-    """`series`, with zero as a marker of land if the data use it so. Empty data are refused."""
+    """`series`, with its quality flags, and with zero as a marker of land if the data use it so.
+
+    Empty data are refused.
+    """
     sample = grid.sample()
+    series = _flagged(series, grid, notes)
+    notes += _notes_on_valid_range(series, sample)
     first = next((s for s in _first_last_middle(series, sample) if not np.isnan(s).all()), None)
     if first is None and sample.shape == grid.shape:
-        raise _all_missing(series)
+        raise _all_missing(series, notes)
     if first is None or series.markers:
         return series
     if not all(map(land.has_still_patches, _first_last_middle(series, sample))):
@@ -75,16 +84,52 @@ def find_land(series: Series, grid: Grid, notes: list[Part]) -> Series:
     return dataclasses.replace(series, markers=(0.0,))
 
 
+def _flagged(series: Series, grid: Grid, notes: list[Part]) -> Series:
+    # The flags of a text file were applied when it was parsed.
+    if series.all_is_real or series.u.layouts[0].source.format == columns.FORMAT:
+        return series
+    u, v = (
+        dataclasses.replace(c, layouts=with_flags(c.layouts, grid.geometry.is_on_earth, notes))
+        for c in (series.u, series.v)
+    )
+    return dataclasses.replace(series, u=u, v=v)
+
+
+def _notes_on_valid_range(series: Series, grid: Grid) -> Iterator[str]:
+    """A range that rejects much of the first snapshot may be left over from other units."""
+    for component in (series.u, series.v):
+        encoding = component.layouts[0].variable.encoding
+        if encoding is None or np.isinf(encoding.valid).all():
+            continue
+        unlimited = [
+            dataclasses.replace(
+                layout, variable=dataclasses.replace(layout.variable, encoding=None)
+            )
+            for layout in component.layouts
+        ]
+        values = dataclasses.replace(component, layouts=unlimited).read(0, grid)
+        values = values[np.abs(values) < land.HUGE]
+        invalid = np.isnan(encoding.without_invalid(values))
+        # One value throughout is a marker of land.
+        if np.unique(values[invalid]).size > 1 and invalid.mean() > _MANY_INVALID:
+            low, high = encoding.valid
+            yield (
+                f"{invalid.mean():.0%} of {component.name} is outside its valid range, {low:.3g} "
+                f"to {high:.3g}, and counts as missing. If that range is wrong, delete the "
+                "attributes valid_range, valid_min and valid_max."
+            )
+
+
 def _first_last_middle(series: Series, grid: Grid) -> Iterator[np.ndarray]:
     last = len(series.times) - 1
     return (series.read(k, grid) for k in dict.fromkeys((0, last, last // 2)))
 
 
-def _all_missing(series: Series) -> InputError:
+def _all_missing(series: Series, notes: list[Part]) -> InputError:
     layout = series.u.layouts[0]
     level = listing(f"{dim} = {text}" for dim, text in layout.chosen.items())
     return InputError(
         f"All of {series.u.name} and {series.v.name} is missing (NaN, fill values or rejected)",
         f" at {level}. Try another level." if layout.chosen else ".",
-        *(Message(" ", note) for note in layout.source.notes),
+        *(Message(" ", note) for note in notes),
     )

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import operator
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.io.velocity.encoding import Encoding
 
 Index = tuple[int | slice, ...]
 
@@ -29,6 +31,7 @@ class Variable:
     read: Callable[[Index], np.ndarray]
     dims: tuple[str, ...] | None = None
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    encoding: Encoding | None = None  # in the formats that have CF attributes
 
     @classmethod
     def holding(
@@ -49,6 +52,12 @@ class Variable:
     def units(self) -> str:
         text = self.attr("units", "unit")
         return "" if text.lower() in _NO_UNIT else text
+
+    @property
+    def ancillary_names(self) -> set[str]:
+        """The variables that hold this one's errors and quality flags."""
+        paths = re.split(r"[\s,]+", self.attr("ancillary_variables"))
+        return {path.rpartition("/")[2] for path in paths if path}
 
     @property
     def word(self) -> str:

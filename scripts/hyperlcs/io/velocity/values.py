@@ -1,17 +1,52 @@
 """Turns the numbers that a file stores into the values that they stand for."""
 
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 
 from hyperlcs.errors import InputError
+from hyperlcs.io.velocity.encoding import Encoding, find_encoding
 from hyperlcs.io.velocity.source import Index, Source, Variable
 
 
+def stored_variable(
+    name: str,
+    shape: tuple[int, ...],
+    dtype: Any,
+    read: Callable[[Index], np.ndarray],
+    dims: tuple[str, ...] | None,
+    attrs: Mapping[str, Any],
+) -> Variable:
+    """The variable of a format with CF attributes, where `read` gives the numbers as stored."""
+    if dtype == np.dtype("S1") and dims and len(dims) <= 2 and dims != (name,):
+        # NetCDF 3 stores text as characters along a last dimension.
+        return Variable(name, shape[:-1], functools.partial(_text, read), dims[:-1], attrs)
+    encoding = find_encoding(dtype, attrs, is_axis=dims == (name,))
+    if encoding is not None:
+        read = functools.partial(_decoded, encoding, read)
+    return Variable(name, shape, read, dims, attrs, encoding)
+
+
 def read_velocity(source: Source, velocity: Variable, index: Index) -> np.ndarray:
-    """Part of a velocity component as real numbers, with NaN where the file marks it missing."""
+    """Part of a velocity component as real numbers, with NaN where the file marks it missing.
+
+    Only here does a valid range count. On a coordinate it is often left over from before the
+    longitudes were shifted or the times extended.
+    """
     block = velocity.read(index)
     if block.dtype.kind not in "iuf":
         raise InputError(f"{source.label}: {velocity.name} is not real numbers.")
-    if step := velocity.attr("add_offset") and velocity.attr("scale_factor"):
-        # Packing with an offset rounds zero to the nearest step. Restore it, as it may mark land.
-        block = np.where(np.abs(block) <= 0.501 * abs(float(step)), 0, block)
-    return block
+    if velocity.encoding is None:
+        return block
+    return velocity.encoding.with_exact_zeros(velocity.encoding.without_invalid(block))
+
+
+def _decoded(encoding: Encoding, read: Callable[[Index], np.ndarray], index: Index) -> np.ndarray:
+    return encoding.decode(read(index))
+
+
+def _text(read: Callable[[Index], np.ndarray], index: Index) -> np.ndarray:
+    characters = np.ascontiguousarray(read((*index, slice(None))))
+    return characters.view(f"S{characters.shape[-1]}")[..., 0]

@@ -1,38 +1,118 @@
-"""An `xarray.Dataset`. One that is backed by files or dask stays lazy."""
+"""An `xarray.Dataset` or `DataTree`, decoded or not. One backed by files or dask stays lazy."""
 
 import functools
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hyperlcs.io.locks import NETCDF
+from hyperlcs.io.velocity.encoding import APPLIED_BY_XARRAY, Encoding, find_encoding
 from hyperlcs.io.velocity.formats.decoded_times import as_stored
-from hyperlcs.io.velocity.source import Index, Source, Variable
+from hyperlcs.io.velocity.formats.netcdf3 import check_length
+from hyperlcs.io.velocity.source import Index, Source, Variable, reading
+from hyperlcs.io.velocity.stamps import Stamp
+from hyperlcs.io.velocity.values import stored_variable
+
+FORMAT = "xarray"
+_LABEL = "The dataset"
+_MOVED = ("grid_mapping", "coordinates", "bounds")  # xarray may move these to the `encoding`
 
 
 def scan(dataset: Any) -> Source:
+    groups = {"": dataset}
+    if hasattr(dataset, "subtree"):
+        groups = {node.relative_to(dataset): node.to_dataset(False) for node in dataset.descendants}
+        groups[""] = dataset.to_dataset()
+    variables: dict[str, Variable] = {}
+    for group, members in groups.items():
+        variables.update(variables_of(members, group))
+    return Source(_LABEL, FORMAT, variables)
+
+
+def variables_of(
+    dataset: Any, group: str, label: str | None = None, format: str = FORMAT
+) -> Iterator[tuple[str, Variable]]:
+    """The variables of one group, with their paths. `label` names a store that hyperlcs opened."""
     import xarray as xr
 
-    # Unpacks a dataset that was opened with mask_and_scale=False, and leaves others as they are.
-    decoded = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False, decode_coords=False)
-    variables = {}
-    for name, variable in decoded.variables.items():
-        stored = as_stored(variable)
-        packing = ("scale_factor", "add_offset")
-        attrs = {key: stored.encoding[key] for key in packing if key in stored.encoding}
+    for key, given in dataset.variables.items():
+        with NETCDF:
+            stored = as_stored(given)
+        name, dims = str(key), tuple(map(str, stored.dims))
+        attrs = {attr: given.encoding[attr] for attr in _MOVED if given.encoding.get(attr)}
+        if stored.dtype.kind == "M" or isinstance(dataset.indexes.get(key), xr.CFTimeIndex):
+            attrs["axis"] = "T"
         attrs |= stored.attrs
-        for key in ("grid_mapping", "coordinates"):
-            if names := dataset.variables[name].encoding.get(key):
-                attrs[key] = names
-        if name in dataset.data_vars:  # as xarray would write it
-            auxiliary = [str(c) for c in dataset[name].coords if c not in stored.dims]
+        if key in dataset.data_vars:  # as xarray would write it
+            auxiliary = [str(c) for c in dataset[key].coords if c not in stored.dims]
             attrs.setdefault("coordinates", " ".join(auxiliary))
-        if stored.dtype.kind == "M" or isinstance(decoded.indexes.get(name), xr.CFTimeIndex):
-            attrs.setdefault("axis", "T")
-        read = functools.partial(_read, stored)
-        dims = tuple(map(str, stored.dims))
-        variables[str(name)] = Variable(str(name), stored.shape, read, dims, attrs)
-    return Source("The dataset", "xarray", variables)
+        read: Callable[[Index], np.ndarray] = functools.partial(_read, stored, _stamp(stored))
+        if label is not None:
+            read = functools.partial(_read_store, label, format, read)
+        if encoding := _applied_encoding(stored, is_axis=dims == (name,)):
+            attrs.setdefault("_FillValue", stored.encoding.get("_FillValue"))
+            finished = functools.partial(_finished, encoding, read)
+            variable = Variable(name, stored.shape, finished, dims, attrs, encoding)
+            if dims == (name,) and np.array_equal(stored.encoding.get("_FillValue"), 0):
+                variable = _with_zero_restored(variable)
+        else:
+            variable = stored_variable(name, stored.shape, stored.dtype, read, dims, attrs)
+        yield f"{group}/{name}".lstrip("/"), variable
 
 
-def _read(stored: Any, index: Index) -> np.ndarray:
-    return np.asarray(stored[index].values)
+def _applied_encoding(stored: Any, is_axis: bool) -> Encoding | None:
+    """The variable's encoding, if xarray has applied it."""
+    applied = {key: stored.encoding[key] for key in APPLIED_BY_XARRAY if key in stored.encoding}
+    is_still_packed = "scale_factor" in stored.attrs or "add_offset" in stored.attrs
+    if not applied or is_still_packed or stored.dtype.kind not in "iuf":
+        return None
+    dtype = np.dtype(stored.encoding.get("dtype", stored.dtype))
+    return find_encoding(dtype, applied | stored.attrs, is_axis)
+
+
+def _with_zero_restored(axis: Variable) -> Variable:
+    """xarray takes the 0 of an axis for missing, if the writer gave 0 as the fill value."""
+    values = axis.values()
+    if np.isnan(values).sum() != 1:
+        return axis
+    return Variable.holding(axis.name, np.nan_to_num(values), axis.dims, **axis.attrs)
+
+
+def _is_lazy(stored: Any) -> bool:
+    return not getattr(stored, "_in_memory", True)
+
+
+def _stamp(stored: Any) -> Stamp | None:
+    """The stamp of the file from which xarray has yet to read the variable."""
+    path = Path(str(stored.encoding.get("source", "")))
+    if not (_is_lazy(stored) and path.is_file()):
+        return None
+    with reading(path.name, "NetCDF"):
+        check_length(path)
+    return Stamp.of(path)
+
+
+def _read(stored: Any, stamp: Stamp | None, index: Index) -> np.ndarray:
+    if not _is_lazy(stored):
+        return np.asarray(stored[index].values)
+    read = functools.partial(_load, stored)
+    # xarray keeps its file open, and so can still read one that was removed.
+    return stamp.read(read, index) if stamp and stamp.path.exists() else read(index)
+
+
+def _load(stored: Any, index: Index) -> np.ndarray:
+    with NETCDF:
+        return np.asarray(stored[index].values)
+
+
+def _read_store(
+    label: str, format: str, read: Callable[[Index], np.ndarray], index: Index
+) -> np.ndarray:
+    with reading(label, format):
+        return read(index)
+
+
+def _finished(encoding: Encoding, read: Callable[[Index], np.ndarray], index: Index) -> np.ndarray:
+    return encoding.finish(read(index))

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.velocity.coordinates import LATITUDE, LONGITUDE, X, Y
 from hyperlcs.io.velocity.families import pivlab
 from hyperlcs.io.velocity.options import Options
@@ -149,7 +150,7 @@ def _arrays(name: str, value: Any) -> list[Variable]:
 def _scan_hdf5(path: Path) -> Source:
     import h5py
 
-    with h5py.File(path, "r") as file:
+    with NETCDF, h5py.File(path, "r") as file:
         names = [name for name in file if not name.startswith("#")]
         variables = [array for name in names for array in _hdf5_arrays(path, name, file[name])]
         units = ""
@@ -181,5 +182,5 @@ def _hdf5_arrays(path: Path, name: str, item: Any) -> Iterator[Variable]:
 def _read_hdf5(path: Path, key: str, index: Index) -> np.ndarray:
     import h5py
 
-    with reading(path.name, FORMAT), h5py.File(path, "r") as file:
+    with reading(path.name, FORMAT), NETCDF, h5py.File(path, "r") as file:
         return np.asarray(file[key][index[::-1]]).T
