@@ -14,6 +14,7 @@ from hyperlcs.cli import main, plan
 from hyperlcs.cli.arguments import build_parser
 from hyperlcs.io import velocity
 from hyperlcs.io.velocity.options import Options
+from paper.advect_grid import flow_and_grid
 from velocity_files import assert_is_ocean, ocean, opened, real_data, saved
 
 FLAGS = build_parser()._subparsers._group_actions[0].choices["inspect"]._actions
@@ -153,7 +154,9 @@ def test_a_refusal_that_no_option_lifts_is_told_at_once():
 
 
 def test_the_arctic_model_takes_one_try():
-    assert asked(needs(real_data("arctic-model")))[:2] == ["u", "select"]
+    pair, level = map(str, needs(real_data("arctic-model")).needs)
+    assert 'u="u", v="v"' in pair and 'select={"depth": 0}' in level
+    assert len(opened(real_data("arctic-model"), u="u", v="v", select="depth=0").times) == 5
 
 
 def test_making_a_flow_leaves_the_notes_alone():
@@ -162,3 +165,22 @@ def test_making_a_flow_leaves_the_notes_alone():
     assert not data.notes
     assert "pole" in str(data.notes_in()[0])
     assert not data.notes_in((10, 20, 0, 5))
+
+
+def test_the_needs_of_every_pair_are_named():
+    data = ocean().rename(u="ubar", v="vbar")
+    data = data.merge(ocean().expand_dims(depth=[0.0, 9.0]))
+    first, second = map(str, needs(data).needs)
+    assert first.index("ubar") < first.index('u="u"')
+    assert second.startswith('With u="u", v="v"') and "depth" in second
+
+
+def test_the_workflow_takes_the_flags_values(tmp_path):
+    config = yaml.safe_load("""
+        open: {u: u, select: depth=5, units: m/s, time_units: days since 2002-01-01,
+               missing: nan, region: [10, 20, -40, -32]}
+        x: &axis {first: 0, last: 1, count: 3}
+        y: *axis
+    """)
+    flow, _, _ = flow_and_grid([str(saved(bare_model(), tmp_path))], {"tracers": config})
+    assert_is_ocean(flow)

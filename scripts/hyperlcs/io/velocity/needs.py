@@ -18,8 +18,10 @@ from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Source
 
 Answer = tuple[Option, ...]  # options, with values, that are given at once
+Subject = tuple[str, Any]  # an option's name, and its key if it is a mapping like `select`
 
-_MOST_TRIALS = 20
+_MOST_TRIALS = 30
+_PAIR = {("u", None), ("v", None)}
 # For messages that suggest no value of their own.
 _TRIAL_VALUES = {
     "units": ("m/s", "px/s"),
@@ -33,11 +35,12 @@ _TRIAL_VALUES = {
 
 @dataclass(frozen=True)
 class _Outcome:
-    """What a series of trials asked for, and the data if the last one could be read."""
+    """What a series of trials asked for, and how it ended: with data, a refusal or neither."""
 
-    needs: tuple[Message, ...]
     tried: Answer
+    needs: tuple[Message, ...] = ()
     data: VelocityData | None = None
+    refusal: Message | None = None  # one that no option lifts
 
 
 def all_needs(
@@ -53,31 +56,52 @@ def all_needs(
     trials = itertools.count()
 
     def follow(error: InputError, tried: Answer) -> _Outcome:
-        outcomes = []
-        for answer in _answers(error, sources):
+        # Each velocity pair has its own needs: one has levels, say, and another is their mean.
+        try_all = _subjects(error) <= _PAIR
+        outcomes: list[tuple[Answer, _Outcome]] = []
+        for answer in _answers(error, sources or scanned):
             if next(trials) >= _MOST_TRIALS:
                 break
             outcome = attempt(tried + answer)
-            outcomes.append(dataclasses.replace(outcome, needs=(error, *outcome.needs)))
-            if outcome.data is not None:
-                return outcomes[-1]
-        return max(outcomes, key=lambda o: len(o.needs), default=_Outcome((error,), tried))
+            outcomes.append((answer, outcome))
+            if outcome.data is not None and not try_all:
+                break
+        if read := [(answer, outcome) for answer, outcome in outcomes if outcome.data is not None]:
+            return dataclasses.replace(read[0][1], needs=(error, *_needs_of_all(read)))
+        telling = (outcome for _, outcome in outcomes if outcome.needs or outcome.refusal)
+        outcome = next(telling, _Outcome(tried))
+        return dataclasses.replace(outcome, needs=(error, *outcome.needs))
 
     def attempt(tried: Answer) -> _Outcome:
         try:
             trial = _with(options, tried)
-            return _Outcome((), tried, interpret(sources or scan(trial), trial))
+            scanned[:] = sources or scan(trial)
+            return _Outcome(tried, data=interpret(list(scanned), trial))
         except InputError as error:
-            asked = _subjects([option for choice in error.choices() for option in choice])
-            if asked & _subjects(tried):  # the trial value is at fault, not the data
-                return _Outcome((), tried)
+            asked, settled = _subjects(error), _subjects(together(*tried))
             if not asked:
-                return _Outcome((Message("With ", together(*tried), ": ", error),), tried)
+                return _Outcome(tried, refusal=Message("With ", together(*tried), ": ", error))
+            if asked <= settled or asked & (settled - _PAIR):  # a trial value is at fault
+                return _Outcome(tried)
             return follow(error, tried)
 
+    scanned: list[Source] = []
     outcome = follow(first, ())
+    needs = [*outcome.needs, outcome.refusal] if outcome.refusal else outcome.needs
     unknown = {option.name for option in outcome.tried}
-    return IncompleteError.of(outcome.needs, summary.understood(sources, outcome.data, unknown))
+    return IncompleteError.of(needs, summary.understood(sources, outcome.data, unknown))
+
+
+def _needs_of_all(outcomes: Sequence[tuple[Answer, _Outcome]]) -> list[Message]:
+    """What follows any of these answers. A need that only some of them have names the first."""
+    found: dict[frozenset[Subject], Message] = {}
+    for answer, outcome in outcomes:
+        for need in outcome.needs:
+            asked = _subjects(need)
+            is_shared = all(asked in map(_subjects, other.needs) for _, other in outcomes)
+            conditional = Message("With ", together(*answer), ": ", need)
+            found.setdefault(asked, need if is_shared else conditional)
+    return list(found.values())
 
 
 def _answers(error: InputError, sources: Sequence[Source]) -> Iterator[Answer]:
@@ -106,13 +130,13 @@ def _names(asked: set[str], source: Source) -> Iterator[Answer]:
             yield from ((Option(axis, line.name),) for line in lines[:3])
 
 
-def _subjects(options: Sequence[Option]) -> set[tuple[str, Any]]:
-    """What these options settle. Each key of a mapping, as in `select`, is a subject of its own."""
-    return {
+def _subjects(message: Message) -> frozenset[Subject]:
+    return frozenset(
         (option.name, key)
-        for option in options
+        for choice in message.choices()
+        for option in choice
         for key in (option.value if isinstance(option.value, Mapping) else [None])
-    }
+    )
 
 
 def _with(options: Options, answer: Answer) -> Options:
