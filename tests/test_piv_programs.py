@@ -184,6 +184,7 @@ def test_a_displacement_is_per_image_pair(tmp_path):
         assert_is_piv(open_flow(files, frame_interval="10ms"), scale=100)
     for options, message in [
         ({"pulse_interval": "2ms"}, "frame_interval="),
+        ({"pulse_interval": 0.002}, "frame_interval="),
         ({"pulse_interval": "0ms", "frame_interval": "10ms"}, "must be positive"),
         ({"pulse_interval": "2ms", "frame_interval": "10ms", "units": "px/s"}, "Leave it out"),
     ]:

@@ -155,10 +155,12 @@ def _clock_from_pulses(timeline: Timeline, pulse_interval: float | str) -> Clock
     """The timeline's clock, which must have a unit of time if the pulse interval has one."""
     clock = timeline.clock
     unit = units.split_quantity(pulse_interval, "pulse interval", "200us")[1]
-    if not unit or units.time_unit(unit) == units.FRAME or clock.unit not in (None, units.FRAME):
+    if clock.unit not in (None, units.FRAME) or units.time_unit(unit) == units.FRAME:
         return clock
     if len(timeline.times) == 1:
-        return Clock("s")
+        return Clock("s" if unit else None)
+    if not unit and clock.unit is None:
+        return clock
     if clock.unit is None and timeline.frame_interval is None:
         raise InputError("The times have no unit. Give it, as in ", Option("time_units", "s"), ".")
     raise InputError(
