@@ -5,10 +5,12 @@ import gc
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from hyperlcs.cli import report
 from hyperlcs.cli.arguments import build_parser
+from hyperlcs.cli.signals import Interruption
 from hyperlcs.errors import HyperlcsWarning, InputError
 
 __all__ = ["main"]
@@ -17,7 +19,21 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     args = build_parser().parse_args(argv)
-    if argv is None:
+    interruption = Interruption()
+    try:
+        if argv is None:
+            interruption.listen()
+        return _run(args, is_own_process=argv is None)
+    except BaseException as error:
+        # An import or a compilation that is interrupted may fail with an error of any kind.
+        if interruption.status is None and not isinstance(error, KeyboardInterrupt):
+            raise
+        report.error("Interrupted.")
+        return interruption.status or 130
+
+
+def _run(args: Namespace, is_own_process: bool) -> int:
+    if is_own_process:
         # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
         # the usual rate, and once more on exit, would take a fifth of its time.
         gc.set_threshold(200_000)
@@ -33,11 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         report.error(error)
         return 1
     except MemoryError:
-        report.error("Out of memory. Use a coarser --grid or a smaller --region.")
+        report.error("Out of memory. Use a coarser --grid or --spacing, or a smaller --region.")
         return 1
-    except KeyboardInterrupt:
-        report.error("Interrupted.")
-        return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.results import check_replaceable
+from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.plot.encoders import encoder_for
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -31,8 +31,7 @@ def check_outputs(outputs: list[tuple[str | None, Collection[str]]], inputs: lis
             raise InputError(f"Cannot write {name}: {folder} is not a folder that can be written.")
         if suffix(name) in FILMS:
             encoder_for(name)  # refuses MP4 without ffmpeg
-        if suffix(name) == ".nc":
-            check_replaceable(name)  # with `-o currents/*.nc`, the first data file is the output
+        check_replaceable(name)  # with `-o frames/*.csv`, the first data file is the output
 
 
 def suffix(name: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.families import FAMILIES, Curve, Curves
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.schemas import EXPORT_PROPERTIES, EXPORT_VERSION
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from hyperlcs.lcs import LCS
@@ -45,13 +46,14 @@ def export(result: LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLi
     ------
     InputError
         If `result` holds no time or mixes geometries, the suffix is another, `path` cannot be
-        written, or GeoJSON is asked of a flow on a plane.
+        written or could hold velocity data, or GeoJSON is asked of a flow on a plane.
     """
     groups = _checked_groups(result)
     geometry = _geometry_of(groups[0])
     if any(_geometry_of(group) != geometry for group in groups):
         raise InputError("These curves differ in geometry or units. Export them to separate files.")
     check_export(geometry, path)
+    check_replaceable(path)
     write = _write_geojson if Path(path).suffix.lower() in GEOJSON else _write_csv
     write(geometry, _records(groups), path)
 

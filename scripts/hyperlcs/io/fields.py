@@ -9,7 +9,14 @@ import xarray as xr
 
 from hyperlcs.errors import StoredFileError
 from hyperlcs.io.schemas import FIELD, TILE
-from hyperlcs.io.storage import PathLike, atomic_path, open_dataset, seal, write_dataset
+from hyperlcs.io.storage import (
+    PathLike,
+    atomic_path,
+    netcdf_file,
+    open_dataset,
+    seal,
+    write_dataset,
+)
 
 _CHUNK_TRACERS = 1 << 16
 
@@ -35,14 +42,12 @@ def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **detai
 
 def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
     """Join `tiles`, in order, into one field. Only one array of one tile is in memory at a time."""
-    import netCDF4
-
     rows = _count_rows(tiles)
     with atomic_path(path) as temporary:
-        with netCDF4.Dataset(temporary, "w") as whole:
+        with netcdf_file(temporary, "w") as whole:
             start = 0
             for tile_path in tiles:
-                with netCDF4.Dataset(tile_path) as tile:
+                with netcdf_file(tile_path) as tile:
                     tile.set_auto_maskandscale(False)
                     if start == 0:
                         _copy_layout(tile, whole, rows)

@@ -1,6 +1,5 @@
 """Deformation fields and LCS as versioned NetCDF. docs/formats.md describes the layout."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from hyperlcs.errors import InputError, StoredFileError
 from hyperlcs.families import Curve, Curves, Seeding, Settings, as_curves
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.io import schemas
+from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
 from hyperlcs.seeds.extrema import Seeds
@@ -50,32 +50,19 @@ def save(result: xr.Dataset | LCS, path: PathLike) -> None:
     ------
     InputError
         If `result` is something else, `path` cannot be written or has another format's suffix, or
-        it is an existing NetCDF file that is not a result of hyperlcs.
+        it is an existing file that could hold velocity data.
     """
     if Path(path).suffix.lower() in _OTHER_FORMATS:
         raise InputError(
             f"save writes NetCDF: end the name in .nc, not {Path(path).suffix}. "
             "hl.export writes GeoJSON and CSV."
         )
-    check_replaceable(path)
     write_result(result, path)
-
-
-def check_replaceable(path: PathLike) -> None:
-    """A result may take the place of another result, but never of velocity data."""
-    import netCDF4
-
-    if not Path(path).expanduser().is_file():
-        return
-    with suppress(OSError), netCDF4.Dataset(Path(path).expanduser()) as file:
-        if getattr(file, "hyperlcs_format", None) not in _SCHEMAS:
-            raise InputError(
-                f"{path} exists and is not a result of hyperlcs. Choose another name, or delete it."
-            )
 
 
 def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> None:
     """`save`, with more `details` for the provenance."""
+    check_replaceable(path)
     if isinstance(result, LCS):
         ds, schema = _as_dataset(result), schemas.LCS
     elif isinstance(result, xr.Dataset):

@@ -16,13 +16,15 @@ import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.provenance import provenance
+from hyperlcs.io.unfinished import UNFINISHED
 
 PathLike = str | os.PathLike[str]
 Versions = int | Mapping[str, int]
@@ -30,7 +32,7 @@ Versions = int | Mapping[str, int]
 
 SEAL = b"hyperlcs-crc32:"
 _SEAL_LENGTH = len(SEAL) + 8
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BLOCK = 1 << 20
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -48,13 +50,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         f".{target.stem[:50]}.partial-{secrets.token_hex(4)}{target.suffix}"
     )
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        temporary.touch(exist_ok=False)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Choose a folder that is writable and has room."
-        ) from error
-    try:
+        UNFINISHED.add(temporary)
+        _create(temporary, path)
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
@@ -70,7 +67,33 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             os.truncate(temporary, 0)  # HDF5 keeps a file open after a failure, and so its space
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+        UNFINISHED.discard(temporary)
+
+
+def _create(temporary: Path, path: PathLike) -> None:
+    try:
+        temporary.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose a folder that is writable and has room."
+        ) from error
+
+
+@contextmanager
+def netcdf_file(path: PathLike, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
+    """An open `netCDF4.Dataset`. No other thread uses the library until it is closed."""
+    import netCDF4
+
+    with NETCDF, netCDF4.Dataset(Path(path).expanduser(), mode) as file:
+        yield file
+
+
+def _store(file: Any) -> xr.backends.NetCDF4DataStore:
+    # Ctrl-C can leave one of xarray's own locks held, and closing the file then waits for ever.
+    return xr.backends.NetCDF4DataStore(file, lock=False)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -121,7 +144,8 @@ def write_dataset(ds: xr.Dataset, path: PathLike, kind: str, version: int, **det
         if variable.ndim > 0 and variable.size > 0 and variable.dtype.kind in "biufmM"
     }
     with atomic_path(path) as temporary:
-        stored.to_netcdf(temporary, engine="netcdf4", format="NETCDF4", encoding=encoding)
+        with netcdf_file(temporary, "w") as file:
+            stored.dump_to_store(_store(file), encoding=encoding)
         seal(temporary)
 
 
@@ -143,8 +167,12 @@ def read_dataset(
     path: PathLike, kind: str | Collection[str], newest_version: Versions
 ) -> xr.Dataset:
     """Load a whole stored file of `kind`, or of one of several kinds, and close it."""
-    with open_dataset(path, kind, newest_version) as ds, reading(path):
-        return ds.load()
+    _check_bytes(path)
+    with reading(path), netcdf_file(path) as file:
+        _check_format(path, file.__dict__, kind, newest_version)
+        ds = xr.open_dataset(_store(file), decode_timedelta=False).load()
+    ds.set_close(None)
+    return ds
 
 
 def open_dataset(
@@ -157,18 +185,20 @@ def open_dataset(
             Path(path).expanduser(), engine="netcdf4", cache=False, decode_timedelta=False
         )
     try:
-        _check_format(path, ds.attrs, [kind] if isinstance(kind, str) else kind, newest_version)
+        _check_format(path, ds.attrs, kind, newest_version)
     except StoredFileError:
-        ds.close()
+        with NETCDF:
+            ds.close()
         raise
     return ds
 
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[None]:
-    """Turn the NetCDF library's failures into an error that names the file."""
+    """Hold the NetCDF library's lock, and turn its failures into an error that names the file."""
     try:
-        yield
+        with NETCDF:
+            yield
     except StoredFileError:
         raise
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
@@ -184,22 +214,23 @@ def _damaged(path: PathLike, symptom: str) -> StoredFileError:
 def _check_bytes(path: PathLike) -> None:
     try:
         with Path(path).expanduser().open("rb") as file:
-            head = file.read(len(_HDF5_SIGNATURE))
+            head = file.read(len(HDF5_SIGNATURE))
             length = file.seek(max(file.seek(0, os.SEEK_END) - _SEAL_LENGTH, 0))
             tail = file.read()
             if tail.startswith(SEAL) and tail != _seal_of(file, length):
                 raise _damaged(path, "its checksum does not match")
     except OSError as error:
         raise StoredFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if not _HDF5_SIGNATURE.startswith(head):
+    if not HDF5_SIGNATURE.startswith(head):
         raise StoredFileError(f"{path} is not NetCDF-4: it is damaged, or not written by hyperlcs.")
-    if head != _HDF5_SIGNATURE:
+    if head != HDF5_SIGNATURE:
         raise _damaged(path, f"it has only {len(head)} bytes")
 
 
 def _check_format(
-    path: PathLike, attrs: Mapping[Any, Any], kinds: Collection[str], newest_version: Versions
+    path: PathLike, attrs: Mapping[Any, Any], kinds: str | Collection[str], newest_version: Versions
 ) -> None:
+    kinds = [kinds] if isinstance(kinds, str) else kinds
     kind, version = attrs.get("hyperlcs_format"), attrs.get("hyperlcs_format_version")
     wanted = " or ".join(repr(name) for name in kinds)
     if not isinstance(kind, str) or not isinstance(version, int | np.integer):

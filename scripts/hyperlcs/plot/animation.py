@@ -10,6 +10,7 @@ from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.clock import Clock
+from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import LCS, Curves
 from hyperlcs.plot import axes
@@ -70,6 +71,7 @@ def animate(
     if blobs and lcs.flow is None:
         raise InputError("Blobs are advected in the flow: use hl.load(path, flow=flow).")
     encode = encoder_for(path, [*COLOURS.values(), BLOB, axes.LAND])
+    check_replaceable(path)
 
     def report(half: int, done: int, total: int) -> None:
         if progress is not None:

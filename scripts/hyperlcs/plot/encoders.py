@@ -76,8 +76,13 @@ def _write_mp4(
         ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=messages)
         assert ffmpeg.stdin is not None
         with suppress(BrokenPipeError), ffmpeg:  # if it stopped early, its message says why
-            for frame in itertools.chain([first], frames):
-                ffmpeg.stdin.write(frame.tobytes())
+            try:
+                for frame in itertools.chain([first], frames):
+                    ffmpeg.stdin.write(frame.tobytes())
+            except KeyboardInterrupt:
+                ffmpeg.kill()  # or it could make the file again after that has been removed
+                ffmpeg.wait()
+                raise
         if ffmpeg.wait():
             messages.seek(0)
             reason = " ".join(messages.read().decode(errors="replace").split())[-300:]
