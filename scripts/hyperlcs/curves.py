@@ -14,12 +14,14 @@ import numpy as np
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers
 from hyperlcs.checks import positive
+from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.kernels import polylines
 
 _FEWEST_STEPS = 48
 _FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
+_FINEST_SPACING = 1e-13  # of the grid's diagonal
 _SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
 
 
@@ -58,7 +60,13 @@ def checked_resolution(
     """The user's options, with defaults from the `diagonal` of the tracer grid."""
     spacing = diagonal / 500 if spacing is None else geometry.length(spacing)
     max_length = 4 * diagonal if max_length is None else geometry.length(max_length)
-    return Resolution(positive(spacing, "spacing"), positive(max_length, "max_length"))
+    if positive(spacing, Option("spacing")) < _FINEST_SPACING * diagonal:
+        raise InputError(
+            Option("spacing"),
+            f" is {spacing:g}, which is lost in rounding on a grid whose diagonal is {diagonal:g}. "
+            f"The default is {diagonal / 500:.2g}.",
+        )
+    return Resolution(float(spacing), positive(max_length, Option("max_length")))
 
 
 def is_one_time(time: Any) -> bool:

@@ -11,7 +11,8 @@ import xarray as xr
 
 from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
-from hyperlcs.curves import checked_resolution, is_one_time
+from hyperlcs.curve_memory import check_segments_fit, check_times_fit
+from hyperlcs.curves import Resolution, checked_resolution, is_one_time
 from hyperlcs.deformation.field import check_field, search_region, true_size
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
@@ -27,6 +28,7 @@ from hyperlcs.families import (
     part_of,
 )
 from hyperlcs.flows.base import Flow, check_flow, within
+from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import extremum_to_search, select_seeds
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.refinement import Landscape, Outcome
@@ -101,6 +103,8 @@ class LCS:
         """The same LCS. Curves that the copy computes from now on are stored in the copy alone."""
         return LCS(self.flow, self.seeding, self.attrs, self._stored)
 
+    __copy__ = copy
+
     def reading(self, time: Any) -> float:
         """The reading of the clock at a time within the interval."""
         first, last = self.run.earlier, self.run.later
@@ -137,22 +141,36 @@ class LCS:
         Raises
         ------
         InputError
-            If a time is outside the interval, or is not stored and the flow is absent or changed.
+            If a time is outside the interval, or is not stored and the flow is absent or changed;
+            or if the curves at so many times cannot fit in memory.
         """
         is_single = is_one_time(time)
-        times = [self._stored_time(self.reading(t)) for t in ([time] if is_single else time)]
+        times = self._stored_times([self.reading(t) for t in ([time] if is_single else time)])
         missing = sorted({t for t in times if not self._is_stored(t, uncertainty)})
         if missing:
             flow = self._flow_for(missing[0], uncertainty)
+            self._check_room(flow, missing, uncertainty)
             grown = grow_curves(flow, self.seeding, missing, uncertainty, progress)
             self._stored.update(zip(missing, grown, strict=True))
         return self._stored[times[0]] if is_single else [self._stored[t] for t in times]
 
-    def _stored_time(self, t: float) -> float:
+    def _check_room(self, flow: Flow, times: list[float], uncertainty: bool) -> None:
+        def lines_at(few: list[float]) -> list[tuple[Curve, ...]]:
+            return [
+                both.attracting + both.repelling for both in grow_curves(flow, self.seeding, few)
+            ]
+
+        count, resolution = sum(map(len, self.seeds.values())), self.seeding.settings.resolution
+        # Errors are measured against one family at a time, with twice the points.
+        check_times_fit(times, count, resolution, lines_at, copies=2 if uncertainty else 1)
+
+    def _stored_times(self, times: list[float]) -> list[float]:
         """A date is rounded to microseconds, so it may miss its own stored time by as much."""
-        if self.clock.epoch is None:
-            return t
-        return next((known for known in self._stored if abs(known - t) < 2e-11), t)
+        if self.clock.epoch is None or not self._stored:
+            return times
+        known, slack = np.sort(list(self._stored)), 2e-11
+        nearest = known.take(np.searchsorted(known, np.subtract(times, slack)), mode="clip")
+        return np.where(np.abs(nearest - times) < slack, nearest, times).tolist()
 
     def _is_stored(self, t: float, uncertainty: bool) -> bool:
         return t in self._stored and (not uncertainty or self._stored[t].has_uncertainty)
@@ -235,7 +253,17 @@ def find_lcs(
     if min(field["sigma2"].shape) < 3:
         raise InputError("Seeds need a tracer grid of at least 3 × 3 nodes.")
     run = Run.of(field)
-    settings = _settings(flow, field, radius, length, spacing, max_length, refine, seed_filter)
+    radius, length, resolution = checked_lengths(
+        flow.geometry, *true_size(field), radius, length, spacing, max_length
+    )
+    settings = Settings(
+        radius=radius,
+        length=length,
+        resolution=resolution,
+        refined=bool(refine),
+        search_region=search_region(field),
+        seed_filter=seed_filter,
+    )
     check_same_flow(flow, run, "The deformation field")
 
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
@@ -254,6 +282,8 @@ def find_lcs(
         chosen = found[extremum_to_search(name, run)]
         selections[name] = chosen._replace(seeds=chosen.seeds[:max_seeds])
         _warn_if_none_converged(name, chosen)
+    most_seeds = max(len(chosen.seeds) for chosen in selections.values())
+    check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
     return LCS(flow, Seeding(run, settings, selections), attrs)
 
@@ -269,17 +299,16 @@ def _warn_if_none_converged(family: str, chosen: Selection) -> None:
         warnings.warn(warning, stacklevel=3)
 
 
-def _settings(
-    flow: Flow,
-    field: xr.Dataset,
-    radius: float | str | None,
-    length: float | str | None,
-    spacing: float | str | None,
-    max_length: float | str | None,
-    refine: bool,
-    seed_filter: str,
-) -> Settings:
-    geometry, (sides, cell) = flow.geometry, true_size(field)
+def checked_lengths(
+    geometry: Geometry,
+    sides: np.ndarray,
+    cell: float,
+    radius: float | str | None = None,
+    length: float | str | None = None,
+    spacing: float | str | None = None,
+    max_length: float | str | None = None,
+) -> tuple[float, float, Resolution]:
+    """The radius, the segments' length and the resolution, for a grid of these true `sides`."""
     usual_radius = max(math.sqrt(sides.prod()) / 20, 3 * cell)
     radius = usual_radius if radius is None else geometry.length(radius)
     radius = positive(radius, "radius", or_zero=True)
@@ -292,11 +321,5 @@ def _settings(
             Option("max_length"),
             f", {resolution.max_length:g}. Shorten them, or raise that limit.",
         )
-    return Settings(
-        radius=radius,
-        length=length,
-        resolution=resolution,
-        refined=bool(refine),
-        search_region=search_region(field),
-        seed_filter=seed_filter,
-    )
+    check_segments_fit(1, length, resolution.spacing)
+    return radius, length, resolution

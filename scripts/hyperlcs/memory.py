@@ -9,7 +9,7 @@ from hyperlcs.errors import InputError, Part
 
 
 def memory_limit() -> float:
-    """In bytes: the physical memory, or less if a container or a scheduler sets a limit."""
+    """In bytes: the physical memory, or less if a container, a scheduler or ulimit says so."""
     limits = [math.inf]
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
@@ -18,14 +18,20 @@ def memory_limit() -> float:
         for level in [group, *group.parents]:
             with suppress(OSError, ValueError):
                 limits.append(int(Path(f"/sys/fs/cgroup{level}/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        soft_limits = (resource.getrlimit(k)[0] for k in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+        limits += [limit for limit in soft_limits if limit != resource.RLIM_INFINITY]
     return min(limits)
 
 
-def check_memory(needed_bytes: float, what: str, *remedy: Part) -> None:
+def check_memory(needed_bytes: float, what: Part, *remedy: Part) -> None:
     """Raise an `InputError` if `what` cannot fit. `remedy` is the parts of its last sentence."""
     if needed_bytes > (limit := memory_limit()):
         raise InputError(
-            f"{what} needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
+            what,
+            f" needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
             f"{limit / 1e9:.3g} GB. ",
             *remedy,
         )

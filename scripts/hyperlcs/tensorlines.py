@@ -5,6 +5,7 @@ The earlier scheme, with which the paper compares its own, integrates these and 
 
 from __future__ import annotations  # or help() spells out ArrayLike in full
 
+import functools
 import math
 import warnings
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
+from hyperlcs.curve_memory import check_times_fit
 from hyperlcs.curves import (
     MaterialLine,
     advect_curves,
@@ -96,17 +98,18 @@ class Lines(Sequence[MaterialLine]):
         ]
         resolution = checked_resolution(run.geometry, self.diagonal, spacing, max_length)
         check_same_flow(self.flow, run, "The deformation field")
-        images = advect_curves(
+        lines_at = functools.partial(
+            advect_curves,
             self.flow,
             self.initial,
             run.t1,
             run.t2,
-            times,
-            resolution,
+            resolution=resolution,
             tolerance=run.tolerance,
             walls=run.walls,
-            progress=progress,
         )
+        check_times_fit(times, len(self), resolution, lines_at)
+        images = lines_at(times, progress=progress)
         moved = [
             replace(self, time=run.clock.label(t), lines=tuple(lines))
             for t, lines in zip(times, images, strict=True)

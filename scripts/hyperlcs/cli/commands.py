@@ -19,7 +19,7 @@ from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.files import find_files
-from hyperlcs.lcs import find_lcs
+from hyperlcs.lcs import checked_lengths, find_lcs
 from hyperlcs.method import deformation_field
 
 _LENGTHS = ("radius", "length", "spacing", "max_length")
@@ -95,6 +95,8 @@ def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
     geometry, clock = plan.flow.geometry, plan.flow.clock
     for name, value in _given(args, *_LENGTHS).items():
         positive(geometry.length(value), f"--{name.replace('_', '-')}", or_zero=name == "radius")
+    if args.spacing is not None:
+        _check_spacing(plan, args)
     if args.max_seeds is not None:
         positive(args.max_seeds, "--max-seeds")
     for path in args.output:
@@ -103,6 +105,13 @@ def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
     first, last = sorted([plan.t1, plan.t2])
     times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
     return [clock.label(t) for t in dict.fromkeys(times or [(first + last) / 2])]
+
+
+def _check_spacing(plan: Plan, args: Namespace) -> None:
+    """Refuse a spacing at which even one segment would not fit."""
+    sides = plan.cell * [len(plan.x) - 1, len(plan.y) - 1]
+    lengths = _given(args, *_LENGTHS)
+    checked_lengths(plan.flow.geometry, sides, plan.cell.max(), **lengths)
 
 
 def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:

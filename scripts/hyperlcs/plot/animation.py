@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from hyperlcs.flows.clock import Clock
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import LCS, Curves
+from hyperlcs.memory import check_memory
 from hyperlcs.plot import axes
-from hyperlcs.plot.blobs import blob_tracers
+from hyperlcs.plot.blobs import BYTES_PER_BLOB, blob_tracers
 from hyperlcs.plot.encoders import encoder_for
 from hyperlcs.plot.lines import COLOURS, corner_in_view, draw_lines
 from hyperlcs.wrapping import wrap_points
@@ -72,6 +74,11 @@ def animate(
         raise InputError("Blobs are advected in the flow: use hl.load(path, flow=flow).")
     encode = encoder_for(path, [*COLOURS.values(), BLOB, axes.LAND])
     check_replaceable(path)
+    # Pillow holds all the frames of a GIF, at a byte for each pixel. The narrowest are 1 to 3.
+    frame_bytes = size**2 / 3 if Path(path).suffix.lower() == ".gif" else 0
+    blob_bytes = min(blobs, len(lcs.seeds["attracting"])) * BYTES_PER_BLOB
+    film = f"A film of {len(readings)} times"
+    check_memory(len(readings) * (frame_bytes + blob_bytes), film, "Ask for fewer times.")
 
     def report(half: int, done: int, total: int) -> None:
         if progress is not None:

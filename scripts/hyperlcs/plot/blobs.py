@@ -10,6 +10,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs import LCS
 
 _TRACERS = 4000  # in each blob, so that it is still a line when stretched a hundredfold
+BYTES_PER_BLOB = 8 * _TRACERS  # at each time
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
