@@ -21,6 +21,7 @@ from hyperlcs.io.storage import (
     PathLike,
     atomic_path,
     format_attributes,
+    netcdf_file,
     open_dataset,
     reading,
     seal,
@@ -56,8 +57,6 @@ def write_snapshots(
     **details: Any,
 ) -> None:
     """Stream one record for each history time to `path`. `details` join the provenance."""
-    import netCDF4
-
     largest = (resolution - 1) // 3
     records = iter(records)
     first = next(records)
@@ -71,7 +70,7 @@ def write_snapshots(
     }
     history: dict[str, list[np.ndarray]] = {name: [] for name in HISTORY}
     with atomic_path(path) as temporary:
-        with netCDF4.Dataset(temporary, "w") as file:
+        with netcdf_file(temporary, "w") as file:
             file.setncatts(format_attributes(KIND, VERSION, **details) | {"resolution": resolution})
             for name, values in axes.items():
                 file.createDimension(name, len(values))

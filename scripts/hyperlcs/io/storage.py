@@ -182,13 +182,16 @@ def open_dataset(
     _check_bytes(path)
     with reading(path):
         ds = xr.open_dataset(
-            Path(path).expanduser(), engine="netcdf4", cache=False, decode_timedelta=False
+            Path(path).expanduser(),
+            engine="netcdf4",
+            cache=False,
+            decode_timedelta=False,
+            lock=NETCDF,
         )
     try:
         _check_format(path, ds.attrs, kind, newest_version)
     except StoredFileError:
-        with NETCDF:
-            ds.close()
+        ds.close()
         raise
     return ds
 
