@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import StoredFileError
-from hyperlcs.io.schemas import FIELD, TILE
+from hyperlcs.io.results import load
+from hyperlcs.io.schemas import FIELD, TILE, WORKFLOW_FIELD
 from hyperlcs.io.storage import (
     PathLike,
     atomic_path,
@@ -23,12 +24,23 @@ _CHUNK_TRACERS = 1 << 16
 
 def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
     """Write a whole field. `details` are added to its provenance."""
-    write_dataset(field, path, FIELD.kind, FIELD.version, **details)
+    write_dataset(_without_conventions(field), path, FIELD.kind, WORKFLOW_FIELD.version, **details)
+
+
+def _without_conventions(field: xr.Dataset) -> xr.Dataset:
+    """These files keep the layout in memory, which CF does not recommend. `save` writes CF."""
+    plain = field.copy()
+    plain.attrs.pop("Conventions", None)
+    return plain
 
 
 def open_field(path: PathLike) -> xr.Dataset:
     """A stored field whose arrays are read only where they are used: it may be very large."""
-    return open_dataset(path, FIELD.kind, FIELD.version)
+    field = open_dataset(path, FIELD.kind, FIELD.version)
+    if field.attrs["hyperlcs_format_version"] == WORKFLOW_FIELD.version:
+        return field
+    field.close()
+    return load(path)
 
 
 def tile_rows(rows: int, index: int, count: int) -> slice:
@@ -37,7 +49,8 @@ def tile_rows(rows: int, index: int, count: int) -> slice:
 
 
 def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **details: Any) -> None:
-    write_dataset(band.assign_attrs(tile=[index, count]), path, TILE.kind, TILE.version, **details)
+    tile = _without_conventions(band).assign_attrs(tile=[index, count])
+    write_dataset(tile, path, TILE.kind, TILE.version, **details)
 
 
 def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:

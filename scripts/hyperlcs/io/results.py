@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.curves import MaterialLine
-from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.field import LONG_NAMES, check_field
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError, StoredFileError
 from hyperlcs.families import Curve, Curves, Seeding, Settings, as_curves
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.io import schemas
+from hyperlcs.io import cf, edits, schemas
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
@@ -22,6 +22,17 @@ from hyperlcs.seeds.refinement import Outcome
 from hyperlcs.seeds.selection import Selection
 
 _SCHEMAS = {schema.kind: schema for schema in (schemas.FIELD, schemas.LCS)}
+_TITLES = {
+    schemas.FIELD: "Finite-time deformation of a two-dimensional flow",
+    schemas.LCS: "Hyperbolic Lagrangian coherent structures",
+}
+_SEED_LONG_NAMES = LONG_NAMES | {
+    "start": "position at t1",
+    "middle": "position at the middle time",
+    "end": "position at t2",
+    "node": "grid node at which it was found",
+    "on_wall": "on wall",
+}
 _SETTINGS = (
     "method",
     "tolerance",
@@ -73,7 +84,8 @@ def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> No
             f"Only a deformation field or an LCS is saved, not {type(result).__name__}."
         )
     details.setdefault("settings", {key: ds.attrs[key] for key in _SETTINGS if key in ds.attrs})
-    write_dataset(ds, path, schema.kind, schema.version, **details)
+    stored, encoding = cf.as_cf(edits.with_checksums(ds, schema), _TITLES[schema])
+    write_dataset(stored, path, schema.kind, schema.version, encoding, **details)
 
 
 def load(path: PathLike, *, flow: Flow | None = None) -> Any:
@@ -92,7 +104,8 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
     Raises
     ------
     StoredFileError
-        If the file is missing, damaged, not written by hyperlcs, or of a newer version.
+        If the file is missing, damaged, not written by hyperlcs, or of a newer version; or if it
+        is an LCS that another program has cut or edited. Such a field loads with a warning.
     InputError
         If `flow` is another flow.
     """
@@ -106,7 +119,12 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
     if flow is not None:
         check_flow(flow)
         check_same_flow(flow, run, str(path))
-    return ds if schema is schemas.FIELD else _as_lcs(ds, run, flow)
+    ds = cf.from_cf(ds, _TITLES[schema])
+    if schema is schemas.FIELD:
+        edits.check_field_unedited(ds, path)
+        return ds
+    edits.check_lcs_unedited(ds, path)
+    return _as_lcs(ds, run, flow)
 
 
 def _as_dataset(lcs: LCS) -> xr.Dataset:
@@ -135,8 +153,11 @@ def _as_dataset(lcs: LCS) -> xr.Dataset:
         return "point", np.concatenate([np.zeros(0), *parts]), {"long_name": long_name, **attrs}
 
     variables = {
-        "clock_reading": ("time", np.array(times, float), {"long_name": "time, as computed with"}),
-        "has_uncertainty": ("time", np.array([stored[t].has_uncertainty for t in times], np.int8)),
+        "has_uncertainty": (
+            "time",
+            np.array([stored[t].has_uncertainty for t in times], np.int8),
+            {"long_name": "error and repulsion", **_flags(["absent", "computed"])},
+        ),
         "time_index": per_curve(time_index, np.int32, "index into time"),
         "family": per_curve(
             (row[1] for row in rows), np.int8, "family", **_flags(schemas.FAMILY_CODES)
@@ -157,12 +178,23 @@ def _as_dataset(lcs: LCS) -> xr.Dataset:
     for name, chosen in lcs.seeding.selections.items():
         for part in schemas.SEED_VARIABLES:
             values = getattr(chosen.seeds, part)
-            variables[f"{name}_{part}"] = ((f"{name}_seed", "component")[: values.ndim], values)
+            dims = (f"{name}_seed", "component")[: values.ndim]
+            long_name = f"{name} seed: {_SEED_LONG_NAMES[part]}"
+            variables[f"{name}_{part}"] = (dims, values, {"long_name": long_name})
         outcomes = _flags([outcome.name.lower() for outcome in Outcome])
-        variables[f"{name}_climb_node"] = ((f"{name}_climb", "component"), chosen.nodes)
-        variables[f"{name}_climb_outcome"] = (f"{name}_climb", chosen.outcomes, outcomes)
+        variables[f"{name}_climb_node"] = (
+            (f"{name}_climb", "component"),
+            chosen.nodes,
+            {"long_name": "grid node from which a refinement started"},
+        )
+        variables[f"{name}_climb_outcome"] = (
+            f"{name}_climb",
+            chosen.outcomes.astype(np.int8),
+            {"long_name": "outcome of a refinement", **outcomes},
+        )
     coords = {
         "time": ("time", np.array(lcs.times)),
+        "clock_reading": ("time", np.array(times, float), {"long_name": "time, as computed with"}),
         "x": ("point", points[:, 0], x_attrs),
         "y": ("point", points[:, 1], y_attrs),
         "t1": lcs.t1,

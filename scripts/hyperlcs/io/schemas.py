@@ -39,7 +39,7 @@ _RUN = (
 
 FIELD = Schema(
     kind="deformation_field",
-    version=1,
+    version=2,
     variables=(
         "x",
         "y",
@@ -57,7 +57,10 @@ FIELD = Schema(
     attributes=_RUN,
 )
 
-TILE = replace(FIELD, kind="deformation_tile", attributes=(*_RUN, "tile"))
+WORKFLOW_FIELD = replace(FIELD, version=1)
+"""Version 1 has the arrays' order in memory, (y, x, component), so it can be read band by band."""
+
+TILE = replace(WORKFLOW_FIELD, kind="deformation_tile", attributes=(*_RUN, "tile"))
 """Some rows of a field. `tile` holds the tile's index, from 0, and the number of tiles."""
 
 FAMILY_CODES = ("attracting", "repelling")
@@ -77,7 +80,7 @@ _PER_POINT = ("x", "y", "label", "repulsion")
 
 LCS = Schema(
     kind="lcs",
-    version=1,
+    version=2,
     variables=_PER_TIME + _PER_CURVE + _PER_POINT + _PER_FAMILY,
     attributes=(*_RUN, "radius", "length", "spacing", "max_length", "refined", "search_region"),
 )

@@ -135,14 +135,20 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
-def write_dataset(ds: xr.Dataset, path: PathLike, kind: str, version: int, **details: Any) -> None:
+def write_dataset(
+    ds: xr.Dataset,
+    path: PathLike,
+    kind: str,
+    version: int,
+    encoding: Mapping[Any, dict[str, Any]] | None = None,
+    **details: Any,
+) -> None:
     """Write `ds` atomically. `details` (`settings=`, `random_seed=`) go into its provenance."""
     stored = ds.drop_encoding().assign_attrs(format_attributes(kind, version, **details))
-    encoding: dict[Any, dict[str, Any]] = {
-        name: {"fletcher32": True}
-        for name, variable in stored.variables.items()
-        if variable.ndim > 0 and variable.size > 0 and variable.dtype.kind in "biufmM"
-    }
+    encoding = dict(encoding or {})
+    for name, variable in stored.variables.items():
+        if variable.ndim > 0 and variable.size > 0 and variable.dtype.kind in "biufmM":
+            encoding[name] = encoding.get(name, {}) | {"fletcher32": True}
     with atomic_path(path) as temporary:
         with netcdf_file(temporary, "w") as file:
             stored.dump_to_store(_store(file), encoding=encoding)
