@@ -18,6 +18,7 @@ import xarray as xr
 import hyperlcs as hl
 from hyperlcs import curve_memory, memory
 from hyperlcs.cli import main
+from hyperlcs.io.fields import gather_tiles, write_tile
 from references import turn
 
 STORED = Path(__file__).parent / "stored"
@@ -137,6 +138,7 @@ def assert_follows_cf(file):
         assert attrs.get("flag_values", variable).dtype == variable.dtype, name
 
 
+@pytest.mark.filterwarnings("ignore:The velocity is a displacement")
 @pytest.mark.parametrize("kind", FLOWS)
 def test_files_follow_cf_and_load_as_they_were(kind, tmp_path):
     data, options = FLOWS[kind]
@@ -154,6 +156,11 @@ def test_files_follow_cf_and_load_as_they_were(kind, tmp_path):
     loaded = hl.load(path)
     xr.testing.assert_equal(loaded, field)
     assert (loaded.x.units, loaded.ftle.units) == (field.x.units, field.ftle.units)
+    if kind == "map":
+        write_tile(field, tmp_path / "tile.nc", 0, 1)
+        gather_tiles([tmp_path / "tile.nc"], path)
+        assert xr.load_dataset(path).ftle.grid_mapping == "crs"
+        xr.testing.assert_equal(hl.load(path), field)
     if kind != "pixels":
         for _ in range(2):
             hl.export(lcs, tmp_path / "a.json")

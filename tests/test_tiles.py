@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.io.fields import gather_tiles
+from hyperlcs.io.fields import gather_tiles, write_field
 from turbulence_cases import advected, simulated
 from workflows import assert_same_bits, write_currents
 
@@ -39,7 +39,7 @@ def test_tiles_of_dated_data_with_land_gather_to_the_library_s_field(tmp_path, m
     flow = hl.open_flow(velocity)
     field = hl.deformation_field(flow, x, y, settings["t1"], settings["t2"], method=method)
     assert 0 < np.isnan(field["ftle"]).mean() < 0.8
-    hl.save(field, tmp_path / "whole.nc")
+    write_field(field, tmp_path / "whole.nc")
     assert_same_bits(tmp_path / "gathered.nc", tmp_path / "whole.nc")
     xr.testing.assert_equal(hl.load(tmp_path / "gathered.nc", flow=flow), field)
 

@@ -28,7 +28,7 @@ def as_cf(result: xr.Dataset, title: str) -> tuple[xr.Dataset, dict[Any, dict[st
         for name in "xy":  # readers take an axis X or Y that has no standard name for degrees
             ds[name].attrs.pop("axis", None)
     if mapping := run.geometry.grid_mapping():
-        _add_map(ds, run.geometry, mapping)
+        add_map(ds, run.geometry, mapping)
     for variable in ds.variables.values():
         _describe_unknown_unit(variable.attrs, run)
 
@@ -70,7 +70,7 @@ def from_cf(stored: xr.Dataset, title: str) -> xr.Dataset:
     return ds
 
 
-def _add_map(ds: xr.Dataset, geometry: Geometry, mapping: dict[str, Any]) -> None:
+def add_map(ds: xr.Dataset, geometry: Geometry, mapping: dict[str, Any]) -> None:
     """Add the grid mapping, and on a projection each point's longitude and latitude."""
     x, y = ds["x"], ds["y"]
     if x.dims == y.dims:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.errors import StoredFileError
+from hyperlcs.io.cf import add_map
 from hyperlcs.io.results import load
 from hyperlcs.io.schemas import FIELD, TILE, WORKFLOW_FIELD
 from hyperlcs.io.storage import (
@@ -24,13 +26,16 @@ _CHUNK_TRACERS = 1 << 16
 
 def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
     """Write a whole field. `details` are added to its provenance."""
-    write_dataset(_without_conventions(field), path, FIELD.kind, WORKFLOW_FIELD.version, **details)
+    write_dataset(_in_version_1(field), path, FIELD.kind, WORKFLOW_FIELD.version, **details)
 
 
-def _without_conventions(field: xr.Dataset) -> xr.Dataset:
+def _in_version_1(field: xr.Dataset) -> xr.Dataset:
     """These files keep the layout in memory, which CF does not recommend. `save` writes CF."""
     plain = field.copy()
     plain.attrs.pop("Conventions", None)
+    geometry = Run.of(field).geometry
+    if mapping := geometry.grid_mapping():
+        add_map(plain, geometry, mapping)
     return plain
 
 
@@ -49,7 +54,7 @@ def tile_rows(rows: int, index: int, count: int) -> slice:
 
 
 def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **details: Any) -> None:
-    tile = _without_conventions(band).assign_attrs(tile=[index, count])
+    tile = _in_version_1(band).assign_attrs(tile=[index, count])
     write_dataset(tile, path, TILE.kind, TILE.version, **details)
 
 
