@@ -212,6 +212,13 @@ def test_a_small_map_is_checked_against_its_own_positions():
     assert any("8 km from" in str(note.message) for note in notes)
 
 
+def test_the_full_definition_stands_unless_another_one_fits():
+    parameters = {"grid_mapping_name": "polar_stereographic", LAT_0: 90, LON_0: -45}
+    data = on_map(parameters | {"proj4": POLAR + " +x_0=20000", "earth_radius": 6371e3})
+    assert_is_map(with_positions(data, POLAR), POLAR)
+    assert_is_map(with_positions(data, POLAR + " +x_0=5000"), POLAR + " +x_0=20000")
+
+
 def test_files_on_different_maps_are_refused(tmp_path):
     for day, zone in enumerate((32, 33)):
         data = on_map({"epsg_code": f"EPSG:326{zone}"})

@@ -213,7 +213,7 @@ def _readings(
 def _best_fit(
     layout: Layout, readings: list[Projected], positions: list[Positions], notes: list[Part]
 ) -> Projected:
-    """The first map that agrees with the file's own positions, or the nearest, with a note."""
+    """The first map that agrees with the file's own positions, or else the first that is near."""
     if not positions:
         readings[0].lonlat([0.0, 0.0])  # refuses what is no map, or axes that are no lengths
         return readings[0]
@@ -225,7 +225,7 @@ def _best_fit(
                 return geometry
             is_wrong = misfit > _GREATEST_MISFIT_KM or distortion > _GREATEST_DISTORTION
             fits.append((is_wrong, misfit, geometry, stored))
-    is_wrong, misfit, geometry, stored = min(fits, key=lambda fit: (fit[0], round(fit[1])))
+    is_wrong, misfit, geometry, stored = min(fits, key=lambda fit: fit[0])
     finding = f"puts the grid {misfit:.0f} km from its own {' and '.join(stored.names)}"
     if is_wrong:
         raise InputError(
