@@ -9,6 +9,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 
 _TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
+_ROUNDING = 1e-6  # of the region's side, by which the tracer grid may overshoot a wall
 _WALL_LEAK = 1e-6  # normal velocity over greatest speed; single precision alone gives 1e-7
 
 
@@ -18,7 +19,8 @@ def survey(
     """Describe the run of the tracer grid with the axes `x` and `y`.
 
     A wall is an edge on which the normal velocity vanishes. The edges tried are those of the
-    flow's region or, if it has none, of the tracer grid.
+    flow's region or, if it has none, of the tracer grid. An edge that runs through the tracer grid
+    does not count.
     """
     region = np.array([[x.min(), x.max()], [y.min(), y.max()]])
     box = np.array(flow.extent or region)
@@ -36,7 +38,16 @@ def survey(
         leak = np.abs(on_edges[:, axis, side, :, axis])
         is_wall = np.isfinite(leak).any() and np.nanmax(leak) < _WALL_LEAK * speed
         if is_wall and flow.geometry.periods[axis] is None and box[axis, 0] < box[axis, 1]:
-            walls[axis, side] = box[axis, side]
+            # Curves are kept on the tracers' side of a wall, which for a formula may be either.
+            line, slack = box[axis, side], _ROUNDING * np.ptp(box[axis])
+            low, high = np.clip(region[axis], *flow.bounds[axis])
+            is_below, is_above = high <= line + slack, low >= line - slack
+            if is_below and is_above:
+                walls[axis, side] = line
+            elif is_above:
+                walls[axis, 0] = max(walls[axis, 0], line)
+            elif is_below:
+                walls[axis, 1] = min(walls[axis, 1], line)
     return Run(
         t1=t1,
         t2=t2,
