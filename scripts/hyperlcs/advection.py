@@ -2,6 +2,8 @@
 
 import enum
 import functools
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
@@ -9,7 +11,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow, as_points, check_flow, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
@@ -24,6 +26,9 @@ Progress = Callable[[int, int], None]
 
 _NO_TIMES = np.zeros(0)
 
+# The check of a run in a user's function: so many tracers, in so many base steps and steps in all.
+_CHECKED_TRACERS, _CHECK_BASE_STEPS, _CHECK_STEPS = 8, 7, 400
+
 
 class Status(enum.IntEnum):
     """Why a tracer's results are NaN, if they are."""
@@ -34,6 +39,7 @@ class Status(enum.IntEnum):
     UNRESOLVED = state.UNRESOLVED  # no step was short enough, as at a singularity
     NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
     ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
+    OVERFLOW = state.OVERFLOW  # the stretching, or the position, passed the largest float
 
 
 class Checkpoint(Protocol):
@@ -113,6 +119,9 @@ class Sweep:
         self.flow, self.tolerance = flow, checked_tolerance(tolerance)
         self._sampler = flow.sampler(t1, t2)
         self.length_scale = self._sampler.length_scale
+        self.is_opaque = self._sampler.is_opaque
+        self.lowest_level = 0
+        """Every base step is halved at least so many times."""
         self.times = np.array([t1, t2])
         if t1 != t2:
             self.times = self._sampler.base_times(t1, t2, fewest_steps)
@@ -138,16 +147,20 @@ class Sweep:
                 tolerance=self.tolerance,
                 length_scale=self.length_scale,
                 longest_move=data.longest_move,
+                move_limits=data.move_limits,
+                lowest_level=self.lowest_level,
                 bounds=self.flow.bounds,
                 layout=tracers.layout,
                 cluster=tracers.cluster,
             )
-            take_blocks = functools.partial(
+            advance = functools.partial(
                 stepper.advance, data.velocity, step, tracers.arrays, order, fractions, outputs
             )
-            threads = min(thread_count(), -(-len(order) * tracers.cluster // BLOCK))
-            blocks_taken = np.zeros(1, np.int64)
-            count_evaluations(self.flow, sum(run_each(take_blocks, [blocks_taken] * threads)))
+            blocks = -(-len(order) // (BLOCK // tracers.cluster))
+            count_evaluations(self.flow, _share_blocks(advance, blocks))
+        # An exception in a trial step that was then shortened does not concern the trajectory.
+        if self._sampler.has_failed and (tracers.fates[order] == state.MET_LAND).any():
+            self._sampler.raise_failure()
         return outputs
 
     def _order(self, tracers: Tracers) -> np.ndarray:
@@ -177,6 +190,60 @@ class Sweep:
             if progress is not None:
                 progress(k + 1, len(self))
         return tracers
+
+
+def _share_blocks(advance: Callable[[np.ndarray], int], blocks: int) -> int:
+    """Call the stepper on each thread until all blocks are taken; return the evaluations."""
+
+    def take_blocks(blocks_taken: np.ndarray) -> int:
+        evaluations = 0
+        try:
+            while blocks_taken[0] < blocks:
+                evaluations += advance(blocks_taken)
+        except BaseException:  # such as Ctrl-C, after which the other threads should stop too
+            blocks_taken[0] = blocks
+            raise
+        return evaluations
+
+    return sum(run_each(take_blocks, [np.zeros(1, np.int64)] * min(thread_count(), blocks)))
+
+
+def spread_sample(is_eligible: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` indices of eligible items, spread so that they share no row of a grid."""
+    eligible = np.flatnonzero(is_eligible)
+    if len(eligible) <= count:
+        return eligible
+    fractions = np.arange(1, count + 1) * (math.sqrt(5) - 1) / 2 % 1
+    return eligible[np.unique((fractions * len(eligible)).astype(int))]
+
+
+def check_steps(sweep: Sweep, start: np.ndarray, end: np.ndarray) -> None:
+    """Repeat a few tracers with other, shorter steps, and warn if they do not reach `end`."""
+    start, end = start.reshape(-1, 2), end.reshape(-1, 2)
+    chosen = spread_sample(np.isfinite(end[:, 0]), _CHECKED_TRACERS)
+    t1, t2 = sweep.times[[0, -1]].tolist()
+    other = Sweep(sweep.flow, t1, t2, sweep.tolerance, _CHECK_BASE_STEPS)
+    other.lowest_level = max(math.ceil(math.log2(_CHECK_STEPS / len(other))), 1)
+    tracers = Tracers.at(start[chosen], gradient=True)
+    travelled = np.full(len(chosen), sweep.length_scale)
+    for k in range(len(other)):
+        before = tracers.positions
+        try:
+            other.advance(k, tracers)
+        except Exception:  # these steps left the function's domain, and the run's own did not
+            return
+        travelled += np.abs(tracers.positions - before).max(axis=1)
+    # The flow itself magnifies the errors that the tolerance allows, by up to the size of DF.
+    magnified = 30 * sweep.tolerance * np.abs(tracers.gradients).max(axis=(1, 2))
+    distances = np.abs(tracers.positions - end[chosen]).max(axis=1)
+    is_wrong = distances / travelled > 1e-4 + magnified
+    if is_wrong.any():
+        message = (
+            f"With other time steps, {is_wrong.sum()} of the {len(chosen)} tracers tried end up to "
+            f"{distances[is_wrong].max():.2g} away, so the steps miss something brief or narrow in "
+            "the flow. Give from_function a max_step shorter than the time that this lasts."
+        )
+        warnings.warn(message, HyperlcsWarning, stacklevel=3)
 
 
 def checked_tolerance(tolerance: Any) -> float:
@@ -227,4 +294,7 @@ def advect(
     start = as_points(points)
     flow.check_longitudes(start[..., 0])
     sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance)
-    return sweep.run(Tracers.at(start.reshape(-1, 2)), progress).positions.reshape(start.shape)
+    end = sweep.run(Tracers.at(start.reshape(-1, 2)), progress).positions.reshape(start.shape)
+    if sweep.is_opaque and sweep.times[0] != sweep.times[-1]:
+        check_steps(sweep, start, end)
+    return end

@@ -18,9 +18,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hyperlcs.advection import DEFAULT_TOLERANCE, Checkpoint, Progress, Sweep, Tracers
+from hyperlcs.advection import DEFAULT_TOLERANCE, Checkpoint, Progress, Sweep, Tracers, check_steps
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves, straight_segment
 from hyperlcs.deformation import gradients
+from hyperlcs.deformation.consistency import check_gradient
 from hyperlcs.deformation.field import as_dataset, check_field, checked_axes
 from hyperlcs.deformation.gradients import FlowMap, Integrator
 from hyperlcs.deformation.grid import Axis, mesh
@@ -175,8 +176,13 @@ def deformation_rows(
         return sweep.run(tracers, progress, checkpoint)
 
     mapped = flow_map(sweep, x_axis, y_axis, rows, method, integrate)
+    x1 = mesh(x_axis.nodes, y_axis.nodes[rows])
+    if sweep.is_opaque:  # a user's function
+        check_steps(sweep, x1, mapped.position)
+        if method == "variational":
+            check_gradient(sweep, x1, mapped.gradient)
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, method, sweep.tolerance)
-    svd, ftle = singular_values(flow, run, mesh(x_axis.nodes, y_axis.nodes[rows]), mapped)
+    svd, ftle = singular_values(flow, run, x1, mapped)
     return as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)
 
 

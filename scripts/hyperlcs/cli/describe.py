@@ -18,6 +18,7 @@ _LOSSES = {
     Status.LEFT_DOMAIN: "left the data",
     Status.MET_LAND: "met land or a gap",
     Status.UNRESOLVED: "could not be resolved",
+    Status.OVERFLOW: "were stretched beyond the largest float",
 }
 _DROPPED = {
     "merged": "merged",

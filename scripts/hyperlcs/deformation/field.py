@@ -1,5 +1,6 @@
 """The deformation field as an `xarray.Dataset`: its variables, its axes and its checks."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from hyperlcs.deformation.gradients import FlowMap
 from hyperlcs.deformation.grid import Axis
 from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.deformation.svd import Stretching
-from hyperlcs.errors import InputError
+from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.memory import check_memory
 
@@ -75,6 +76,12 @@ def as_dataset(
     status = flow_map.status
     status[(status == Status.OK) & np.isnan(svd.sigma2)] = Status.NO_NEIGHBOURS
     status[(status == Status.OK) & np.isnan(svd.xi2[..., 0])] = Status.ISOTROPIC
+    if overflowed := np.count_nonzero(status == Status.OVERFLOW):
+        message = (
+            f"The stretching of {overflowed} tracers overflows the largest floating-point number, "
+            "so their values are NaN. Shorten the interval."
+        )
+        warnings.warn(message, HyperlcsWarning, stacklevel=4)
     arrays = {"ftle": ftle, "position": flow_map.position, **svd._asdict(), "status": status}
     x_attrs, y_attrs = run.geometry.axis_attrs()
     field = xr.Dataset(

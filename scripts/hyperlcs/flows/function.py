@@ -12,12 +12,17 @@ import numpy as np
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.flows import function_kernels
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.compiling import compile_function, fingerprint
 from hyperlcs.flows.function_kernels import DIFFERENCE_STEP, PythonKernel, compiled_kernel
 from hyperlcs.flows.geometry import Plane
 from hyperlcs.flows.sampler import NO_DATA, Sampler, StepData
 from hyperlcs.kernels.equations import Velocity
+
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_UNEVENNESS = 0.3  # of the base steps' ends, in steps
+_MOST_BASE_STEPS = 10**7
 
 
 def from_function(
@@ -27,6 +32,7 @@ def from_function(
     periodic: tuple[float | None, float | None] | None = None,
     incompressible: bool = False,
     length_scale: float | None = None,
+    max_step: float | None = None,
 ) -> Flow:
     """A flow on the plane from a Python function.
 
@@ -49,6 +55,10 @@ def from_function(
         The size of the flow's features, which sets the step of the differences. By default it is
         found by probing `f` round the origin. Give it if the features are tiny compared with their
         distance from the origin.
+    max_step : float, optional
+        The longest step in time. Give it if the flow has brief events, or narrow features that
+        tracers cross quickly: a step sees only the velocity at its stages. Each run repeats a few
+        tracers with other steps, and warns if they end elsewhere.
 
     Returns
     -------
@@ -58,8 +68,9 @@ def from_function(
     Raises
     ------
     InputError
-        If `f` is not callable, or a period or `length_scale` is not positive. A wrong signature or
-        result of `f` is reported when the flow is first used.
+        If `f` is not callable, or a period, `length_scale` or `max_step` is not positive. A wrong
+        signature or result of `f` is reported when the flow is first used. An exception in `f`
+        ends the run, and is raised as it is.
     """
     if not callable(f):
         raise InputError(f"f must be a function f(t, x, y) -> (u, v), not a {type(f).__name__}.")
@@ -74,6 +85,7 @@ def from_function(
         incompressible=bool(incompressible),
         length_scale=1.0 if length_scale is None else positive(length_scale, "length_scale"),
         has_given_scale=length_scale is not None,
+        max_step=math.inf if max_step is None else positive(max_step, "max_step"),
     )
 
 
@@ -106,6 +118,7 @@ class FunctionFlow(Flow):
     function: Callable[..., Any]
     args: tuple
     has_given_scale: bool
+    max_step: float
     compilation: _Compilation = field(default_factory=_Compilation)
 
     def sampler(self, t1: float, t2: float) -> Sampler:
@@ -113,8 +126,11 @@ class FunctionFlow(Flow):
 
 
 class _FunctionSampler(Sampler):
+    is_opaque = True
+
     def __init__(self, flow: FunctionFlow, t1: float, t2: float) -> None:
-        self._compilation = flow.compilation
+        self._flow, self._compilation = flow, flow.compilation
+        self._constants = np.zeros(function_kernels.CONSTANTS)
         self._compiled = flow.compilation.kernel(flow.function, flow.args, t1)
         self._python = None
         if self._compiled is None:
@@ -125,11 +141,41 @@ class _FunctionSampler(Sampler):
             scales += filter(None, map(self._probe_scale, {t1, t1 + 0.618 * (t2 - t1)}))
             self.length_scale = min(scales, default=1.0)
 
+    def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
+        """Slightly uneven steps, since even ones can meet a periodic flow at one phase only."""
+        needed = (1 + _UNEVENNESS) * abs(t2 - t1) / self._flow.max_step
+        if needed > _MOST_BASE_STEPS:
+            raise InputError(
+                f"max_step={self._flow.max_step:g} would need {needed:.2g} steps from {t1:g} to "
+                f"{t2:g}. Raise it, or shorten the run."
+            )
+        count = max(fewest_steps, math.ceil(needed))
+        inner = np.arange(1, count)
+        fractions = (inner + _UNEVENNESS * (inner * _GOLDEN_RATIO % 1 - 0.5)) / count
+        return np.concatenate([[t1], t1 + fractions * (t2 - t1), [t2]])
+
+    def raise_failure(self) -> None:
+        """Compiled code cannot pass an exception on, so Python repeats the call that raised it."""
+        t, x, y = self._constants[function_kernels.FAILED_AT :]
+        place = f"t = {t:g}, x = {x:g}, y = {y:g}"
+        try:
+            with np.errstate(all="ignore"):
+                self._flow.function(t, x, y, *self._flow.args)
+        except Exception as error:
+            error.add_note(f"In the velocity function, at {place}. Return NaN where it is unknown.")
+            raise
+        raise InputError(
+            f"The compiled velocity function raised an exception near {place}, perhaps for an "
+            "index out of range. Return NaN where the velocity is unknown."
+        )
+
     @contextmanager
     def during(self, start: float, end: float) -> Iterator[StepData]:
-        step = np.array([DIFFERENCE_STEP * self.length_scale])
+        self._constants[function_kernels.STEP] = DIFFERENCE_STEP * self.length_scale
+        self._constants[function_kernels.FAILED] = 0
         kernel = self._python or self._compiled
-        yield StepData(Velocity(kernel.address, step, NO_DATA, NO_DATA))
+        yield StepData(Velocity(kernel.address, self._constants, NO_DATA, NO_DATA))
+        self.has_failed = bool(self._constants[function_kernels.FAILED])
         if self._python is not None:
             self._compilation.takes_arrays = self._python.takes_arrays
             failure, self._python.failure = self._python.failure, None

@@ -13,9 +13,11 @@ from hyperlcs.kernels.jit import ROW, VELOCITY_SIGNATURE, Pointer
 DIFFERENCE_STEP = 1e-5
 """The step of the central differences that give ∇v, as a fraction of the length scale.
 
-It loses about 1e-11 to truncation, and as much to rounding. A kernel reads the step itself from
-its first constant.
+It loses about 1e-11 to truncation, and as much to rounding.
 """
+
+STEP, FAILED, FAILED_AT, CONSTANTS = 0, 1, 2, 5
+"""A kernel's constants: that step, and where it writes 1 and (t, x, y) if the function raises."""
 
 # Far from the origin the step grows, or the rounding of x itself would dominate.
 _STEP_PER_COORDINATE = 1e-8
@@ -29,10 +31,13 @@ def compiled_kernel(function: Any) -> Any:
     """A C function of `VELOCITY_SIGNATURE` that calls the numba function of (t, x, y)."""
 
     @numba.njit(error_model="numpy", forceinline=True)
-    def velocity(t: float, x: float, y: float) -> tuple[float, float]:
+    def velocity(t: float, x: float, y: float, constants: Pointer) -> tuple[float, float]:
         try:
             u, v = function(t, x, y)
         except Exception:
+            if math.isfinite(x + y):  # later stages of a step that met NaN are NaN themselves
+                constants[FAILED] = 1
+                constants[FAILED_AT], constants[FAILED_AT + 1], constants[FAILED_AT + 2] = t, x, y
             return math.nan, math.nan
         return float(u), float(v)
 
@@ -49,12 +54,12 @@ def compiled_kernel(function: Any) -> Any:
         scratch: Pointer,
     ) -> None:
         for i in range(n):
-            out[i], out[ROW + i] = velocity(t, points[i], points[ROW + i])
+            out[i], out[ROW + i] = velocity(t, points[i], points[ROW + i], constants)
         for i in range(n if gradient else 0):
             x, y = points[i], points[ROW + i]
-            h = constants[0] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
-            east, west = velocity(t, x + h, y), velocity(t, x - h, y)
-            north, south = velocity(t, x, y + h), velocity(t, x, y - h)
+            h = constants[STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
+            east, west = velocity(t, x + h, y, constants), velocity(t, x - h, y, constants)
+            north, south = velocity(t, x, y + h, constants), velocity(t, x, y - h, constants)
             dx, dy = (x + h) - (x - h), (y + h) - (y - h)
             out[2 * ROW + i], out[3 * ROW + i] = (
                 (east[0] - west[0]) / dx,
@@ -96,7 +101,7 @@ class PythonKernel:
             if not gradient:
                 out[:, known] = self._call(t, x, y)
                 return
-            h = pointers[2][0] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
+            h = pointers[2][STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
             xs, ys = np.array([x, x + h, x - h, x, x]), np.array([y, y, y, y + h, y - h])
             w = self._call(t, xs.ravel(), ys.ravel()).reshape(2, 5, -1)
             out[:2, known] = w[:, 0]

@@ -14,6 +14,7 @@ from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.flows.geometry import Geometry, Periods, Plane
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
 from hyperlcs.kernels import lookup
+from hyperlcs.kernels.features import TileAxis, find_move_limits
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
 
@@ -73,21 +74,34 @@ class BicubicSplines(Splines):
         x_period, y_period = periods
         edges = (_closed(x, x_period), _closed(y, y_period))
         super().__init__(edges, periods, (len(y), LANES * len(x)))
-        self._x, self._y, self._is_periodic = x, y, any(periods)
+        self._x, self._y = x, y
         self._padded = (_wrapped(x, x_period), _wrapped(y, y_period))
+        self._tile_axes = (self._tile_axis(0), self._tile_axis(1))
+
+    def _tile_axis(self, axis: int) -> TileAxis:
+        count, is_periodic = self.tiles[axis], self.is_periodic[axis]
+        places = (self._padded[axis][1] - self.edges[axis][0]) * self.tiles_per_unit[axis]
+        tiles = np.floor(places).astype(np.int64)
+        tiles = tiles % count if is_periodic else np.clip(tiles, 0, count - 1)
+        cells = np.pad(np.diff(places), 1, mode="edge")
+        return TileAxis(tiles, np.minimum(cells[:-1], cells[1:]), is_periodic)
 
     def kernel_address(self) -> int:
         return lookup.bicubic_velocity().address
 
-    def fit(self, snapshot: tuple[np.ndarray, np.ndarray], coefficients: np.ndarray) -> bool:
+    def fit(
+        self, snapshot: tuple[np.ndarray, np.ndarray], coefficients: np.ndarray, limits: np.ndarray
+    ) -> bool:
         nodes = coefficients.reshape(len(self._y), len(self._x), LANES)
         if any(np.shape(part) != nodes.shape[:2] for part in snapshot):
             raise InputError(f"A snapshot is not on the flow's grid of {nodes.shape[:2]} nodes.")
-        if not self._is_periodic:
+        if not any(self.is_periodic):
             u, v = (np.require(part, float, ["C", "W"]) for part in snapshot)
+            find_move_limits(u, v, *self._tile_axes, limits)
             return fit_bicubic(self._x, self._y, u, v, nodes)
         (columns, x), (rows, y) = self._padded
         u, v = (np.require(part[np.ix_(rows, columns)], float, "C") for part in snapshot)
+        find_move_limits(u, v, *self._tile_axes, limits)
         padded = np.empty((len(y), len(x), LANES))
         has_gaps = fit_bicubic(x, y, u, v, padded)
         left, top = (len(x) - len(self._x)) // 2, (len(y) - len(self._y)) // 2

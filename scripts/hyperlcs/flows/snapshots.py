@@ -5,7 +5,7 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from hyperlcs.flows.sampler import Sampler, StepData
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Velocity
+from hyperlcs.kernels.features import MoveLimits
 from hyperlcs.kernels.ordering import BINS
 from hyperlcs.threads import run_all
 
@@ -28,6 +29,8 @@ _LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from this size on a step spans one interva
 _CELLS_A_FEATURE = 8
 # In cells. The stages of such a step lie closer together than the narrowest land, two cells.
 _LONGEST_MOVE = 3
+_CELLS_A_TILE, _MOST_TILES = 8, 128  # along each axis of the map of move limits
+_MOST_UNEVEN = 1.5  # the ratio of the intervals between snapshots that one base step may span
 
 
 class Splines(ABC):
@@ -43,14 +46,25 @@ class Splines(ABC):
         self.constants = _describe_grid(edges, periods, shape)
         self.mean_cell = np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in edges])
         self.narrowest_cell = tuple(float(np.diff(axis).min()) for axis in edges)
+        self.is_periodic = (periods[0] is not None, periods[1] is not None)
+        cells = np.array([len(axis) - 1 for axis in edges])
+        self.tiles = np.clip(cells // _CELLS_A_TILE, 1, _MOST_TILES)
+        """The number of tiles along x and y, in the map of `kernels.features`."""
+        self.tiles_per_unit = self.tiles / (cells * self.mean_cell)
+
+    def move_limits(self, in_tiles: np.ndarray) -> MoveLimits:
+        x_edges, y_edges = self.edges
+        per_x, per_y = self.tiles_per_unit.tolist()
+        corner, shortest = (float(x_edges[0]), float(y_edges[0])), float(in_tiles.min())
+        return MoveLimits(in_tiles, corner, (per_x, per_y), self.is_periodic, shortest)
 
     @abstractmethod
     def kernel_address(self) -> int:
         """The address of the velocity kernel that evaluates these splines."""
 
     @abstractmethod
-    def fit(self, snapshot: Any, coefficients: np.ndarray) -> bool:
-        """Fill in the coefficients of a snapshot, and return whether it has missing nodes."""
+    def fit(self, snapshot: Any, coefficients: np.ndarray, limits: np.ndarray) -> bool:
+        """Fill in a snapshot's coefficients and move limits; return whether nodes are missing."""
 
 
 class SnapshotCache:
@@ -69,6 +83,7 @@ class SnapshotCache:
         slots = max(self.most_intervals + patches.STENCIL - 1, cache_bytes // slot_bytes)
         self._held = np.full(min(slots, len(times)), -1)
         self._has_gaps = np.zeros(len(self._held), bool)
+        self._limits = np.empty((len(self._held), *splines.tiles[::-1]))
         self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
         self._lock = threading.RLock()
 
@@ -76,8 +91,8 @@ class SnapshotCache:
         return type(self), (self.times, self._read, self.splines, self._cache_bytes)
 
     @contextmanager
-    def holding(self, earlier: float, later: float) -> Iterator[tuple[Velocity, bool]]:
-        """The velocity between two times, and whether it has missing nodes.
+    def holding(self, earlier: float, later: float) -> Iterator[StepData]:
+        """The velocity between two times, and how far a step may go in it.
 
         Other threads wait until the block ends, since they could evict these snapshots.
         """
@@ -88,8 +103,13 @@ class SnapshotCache:
         with self._lock:
             self._load(needed)
             address, constants = self.splines.kernel_address(), self.splines.constants
-            has_gaps = self._has_gaps[np.array(needed) % len(self._held)].any()
-            yield Velocity(address, constants, window, self._table), bool(has_gaps)
+            slots = np.array(needed) % len(self._held)
+            dx, dy = self.splines.narrowest_cell if self._has_gaps[slots].any() else (math.inf,) * 2
+            yield StepData(
+                Velocity(address, constants, window, self._table),
+                (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
+                self.splines.move_limits(self._limits[slots].min(axis=0)),
+            )
 
     @functools.cached_property
     def _table(self) -> np.ndarray:
@@ -104,7 +124,7 @@ class SnapshotCache:
         def fit(index: int, snapshot: Any) -> None:
             slot = index % len(slots)
             self._held[slot] = -1
-            self._has_gaps[slot] = self.splines.fit(snapshot, slots[slot])
+            self._has_gaps[slot] = self.splines.fit(snapshot, slots[slot], self._limits[slot])
             self._held[slot] = index
 
         missing = [index for index in needed if self._held[index % len(slots)] != index]
@@ -179,20 +199,20 @@ class _SnapshotSampler(Sampler):
         earlier, later = min(t1, t2), max(t1, t2)
         inside = snapshot_times[(snapshot_times > earlier) & (snapshot_times < later)]
         stride = min(max((len(inside) + 1) // fewest_steps, 1), self._cache.most_intervals)
-        knots = np.concatenate([[earlier], inside[stride - 1 :: stride], [later]])
+        ends_a_step = np.arange(1, len(inside) + 1) % stride == 0
+        # Where the spacing changes, close snapshots could lie between two stages of a step.
+        intervals = np.diff(snapshot_times)
+        ratios = intervals[1:] / intervals[:-1]
+        is_uneven = np.maximum(ratios, 1 / ratios) > _MOST_UNEVEN
+        ends_a_step |= np.isin(inside, snapshot_times[1:-1][is_uneven])
+        knots = np.concatenate([[earlier], inside[ends_a_step], [later]])
         parts = np.ceil(np.diff(knots) / (later - earlier) * fewest_steps / 1.5).astype(int)
         pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
         times = np.concatenate([*pieces, [later]])
         return times if t1 < t2 else times[::-1]
 
-    @contextmanager
-    def during(self, start: float, end: float) -> Iterator[StepData]:
-        with self._cache.holding(min(start, end), max(start, end)) as (velocity, has_land):
-            if has_land:
-                dx, dy = self._cache.splines.narrowest_cell
-                yield StepData(velocity, (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy))
-            else:
-                yield StepData(velocity)
+    def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
+        return self._cache.holding(min(start, end), max(start, end))
 
 
 def _describe_grid(

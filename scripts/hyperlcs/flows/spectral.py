@@ -56,7 +56,8 @@ class _QuinticSplines(Splines):
     def kernel_address(self) -> int:
         return lookup.quintic_stream_function().address
 
-    def fit(self, snapshot: np.ndarray, coefficients: np.ndarray) -> bool:
+    def fit(self, snapshot: np.ndarray, coefficients: np.ndarray, limits: np.ndarray) -> bool:
+        limits[:] = math.inf  # turbulence has no calm, in which steps could outgrow its features
         n, columns = len(coefficients), snapshot.shape[1]
         gain = 1 / self._spline_symbol
         modes, cut = np.zeros((n, columns), complex), n + 1 - columns

@@ -7,8 +7,8 @@ import numpy as np
 ABSENT = -1
 """The column of a quantity that is not integrated."""
 
-MOVING, LEFT_DOMAIN, MET_LAND, UNRESOLVED = range(4)
-"""A tracer's fate: it still moves, or the event that stopped it."""
+MOVING, LEFT_DOMAIN, MET_LAND, UNRESOLVED, OVERFLOW = 0, 1, 2, 3, 6
+"""A tracer's fate: it still moves, or the event that stopped it. Stored as its `Status`."""
 
 
 class Layout(NamedTuple):

@@ -14,9 +14,18 @@ import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
 from hyperlcs.kernels.equations import Velocity, rates
+from hyperlcs.kernels.features import MoveLimits, move_over_limit
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
 from hyperlcs.kernels.simd import LANES, fma, load, store, take_number
-from hyperlcs.kernels.state import ABSENT, LEFT_DOMAIN, MET_LAND, UNRESOLVED, Layout, State
+from hyperlcs.kernels.state import (
+    ABSENT,
+    LEFT_DOMAIN,
+    MET_LAND,
+    OVERFLOW,
+    UNRESOLVED,
+    Layout,
+    State,
+)
 
 _DEEPEST = 44
 _TICKS = 1 << _DEEPEST  # a base step, counted in the shortest steps
@@ -27,6 +36,8 @@ _LOST_LEVEL = 10  # a step that meets NaN is halved to this level before its tra
 _SHORTEST_ERROR_STEP = 2.0**-12
 _DOUBLING_ERROR = 0.025  # doubling the step multiplies the error by up to 32
 _MOST_ATTEMPTS = 200_000
+_NEARLY_OVERFLOWING = 1e280
+_EVALUATIONS_A_CALL = 10**7  # a fraction of a second; Python sees Ctrl-C only between calls
 _ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -39,6 +50,9 @@ class Step(NamedTuple):
     length_scale: float
     longest_move: tuple[float, float]
     """In x and y. A tracer that moved further in one step might have jumped over land."""
+    move_limits: MoveLimits
+    """Near a narrow feature of the data, a longer move might pass over it."""
+    lowest_level: int
     bounds: tuple[tuple[float, float], tuple[float, float]]
     """Of the data. They tell a tracer that leaves them from one that meets land."""
     layout: Layout
@@ -122,6 +136,14 @@ def _measure_excess(step: Step, part: float, n: int, work: _Work) -> None:
     if layout.log_area != ABSENT:
         for i in range(n):
             excess[i] += abs(error[layout.log_area, i]) / tolerance
+    if step.move_limits.shortest < math.inf:
+        for i in range(n):
+            x, y = old[0, i], old[1, i]
+            move = move_over_limit(step.move_limits, x, y, new[0, i] - x, new[1, i] - y)
+            if move > 1:
+                excess[i] += 1
+            elif move > 0.5 and excess[i] < _DOUBLING_ERROR:  # twice the step would be too long
+                excess[i] = _DOUBLING_ERROR
 
 
 @inner
@@ -146,8 +168,11 @@ def _may_have_overshot(step: Step, level: int, h: float, i: int, work: _Work) ->
 
 @inner
 def _event_ahead(step: Step, h: float, first: int, work: _Work) -> int:
-    """Why the velocity is undefined just ahead of a cluster: the edge of the data, or land."""
+    """Why no step from here gives numbers: an overflow, the edge of the data, or land."""
     for i in range(first, first + step.cluster):
+        for column in range(step.layout.width):
+            if abs(work.old[column, i]) > _NEARLY_OVERFLOWING:
+                return OVERFLOW
         for axis in range(2):
             ahead, (low, high) = work.old[axis, i], step.bounds[axis]
             if math.isfinite(work.slopes[0, axis, i]):
@@ -212,7 +237,7 @@ def _advance_block(
         evaluations += 6 * n
 
         after = now + (ticks << 6)
-        may_double = level > 0 and (after >> 6) % (2 * ticks) == 0
+        may_double = level > step.lowest_level and (after >> 6) % (2 * ticks) == 0
         for first in range(0, n, size):
             head: Any = np.int64(chosen[first])
             c = head if size == 1 else head // size
@@ -252,7 +277,7 @@ def advance(
 
     The positions at `fractions` of the base step go to `outputs` (fraction, tracer, 2); asking for
     them changes no step. Threads share the counter `blocks_taken`, and each takes the next block
-    that is free.
+    that is free. A call returns early after much work: call again until all blocks are taken.
     """
     size, columns, values, levels = step.cluster, step.layout.width, state.values, state.levels
     work = _Work(
@@ -270,13 +295,13 @@ def advance(
         scratch=np.zeros(SCRATCH),
     )
     per_block, evaluations = BLOCK // size, 0
-    while True:
+    while evaluations < _EVALUATIONS_A_CALL:
         start = per_block * take_number(blocks_taken)
         if start >= len(order):
             break
         members = order[start : start + per_block]
         for c, cluster in enumerate(members):
-            work.due[c], work.attempts[c] = levels[cluster], 0
+            work.due[c], work.attempts[c] = max(np.int64(levels[cluster]), step.lowest_level), 0
             for member in range(size):
                 for column in range(columns):
                     work.values[column, c * size + member] = values[cluster * size + member, column]

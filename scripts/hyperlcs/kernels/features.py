@@ -1,0 +1,125 @@
+"""How far a step may carry a tracer without passing over a feature of gridded data unseen.
+
+A step's error estimate knows only the velocity at its stages. In calm flow the steps grow, until a
+narrow jet fits between two stages. So each snapshot is searched for its features, and the steps are
+limited near them, to a few times their width. Elsewhere the error estimate alone decides.
+
+The limits are kept on a coarse map of equal tiles, and are measured in tiles.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperlcs.kernels.jit import entry_point, inner
+
+# The stages of a step lie up to half its length apart. A feature that shows on every s-th node is
+# wider than 2s cells, so a move of 3s cells puts a stage on it.
+_MOVE_IN_STRIDES = 3
+# The fourth difference exceeds this fraction of the second for waves shorter than nine strides.
+_ROUGHNESS = 0.5
+# Of the speed. Weaker features are not told from the rounding of single-precision data.
+_WEAKEST = 1e-5
+
+
+class TileAxis(NamedTuple):
+    """How the nodes along one axis lie in the tiles."""
+
+    tile: np.ndarray
+    """For each node, its tile."""
+    cell: np.ndarray
+    """For each node, the width of the narrower cell beside it, in tiles."""
+    is_periodic: bool
+
+
+class MoveLimits(NamedTuple):
+    """The longest move of one step, by the tile in which it starts."""
+
+    in_tiles: np.ndarray
+    """(row, column)"""
+    corner: tuple[float, float]
+    tiles_per_unit: tuple[float, float]
+    is_periodic: tuple[bool, bool]
+    shortest: float
+    """The least of `in_tiles`. A shorter move need not be looked up."""
+
+
+NO_LIMITS = MoveLimits(np.full((1, 1), math.inf), (0.0, 0.0), (0.0, 0.0), (False, False), math.inf)
+
+
+@inner
+def _differences(w: np.ndarray, j: int, i: int, dj: int, di: int) -> tuple[float, float]:
+    """The sizes of the fourth difference and of the largest second one, on five nodes in line."""
+    a, b, c = w[j - 2 * dj, i - 2 * di], w[j - dj, i - di], w[j, i]
+    d, e = w[j + dj, i + di], w[j + 2 * dj, i + 2 * di]
+    before, middle, after = a - 2 * b + c, b - 2 * c + d, c - 2 * d + e
+    return abs(before - 2 * middle + after), max(abs(before), abs(middle), abs(after))
+
+
+@inner
+def _is_rough(u: np.ndarray, v: np.ndarray, j: int, i: int, dj: int, di: int) -> bool:
+    u_fourth, u_second = _differences(u, j, i, dj, di)
+    v_fourth, v_second = _differences(v, j, i, dj, di)
+    speed = abs(u[j, i]) + abs(v[j, i])
+    return u_fourth + v_fourth > _ROUGHNESS * (u_second + v_second) + _WEAKEST * speed
+
+
+@inner
+def _spread(own: np.ndarray, is_periodic: bool, spread: np.ndarray) -> None:
+    """Along a line of tiles, a move may always be as long as the way to a tile with a limit."""
+    count = len(own)
+    for k in range(count):
+        limit, distance = own[k], 1
+        while distance - 1 < limit and distance < count:
+            for other in (k - distance, k + distance):
+                if is_periodic or 0 <= other < count:
+                    limit = min(limit, max(own[other % count], distance - 1))
+            distance += 1
+        spread[k] = limit
+
+
+@entry_point
+def find_move_limits(
+    u: np.ndarray, v: np.ndarray, x: TileAxis, y: TileAxis, limits: np.ndarray
+) -> None:
+    """Fill `limits` (row, column) for the snapshot `u`, `v` (y, x). Missing nodes set none."""
+    rows, columns = u.shape
+    limits[:] = math.inf
+    stride = 1
+    while 4 * stride < max(rows, columns):
+        for j in range(0, rows, stride):
+            fits_in_y = 2 * stride <= j < rows - 2 * stride
+            for i in range(0, columns, stride):
+                limit = _MOVE_IN_STRIDES * stride * min(x.cell[i], y.cell[j])
+                if limit >= limits[y.tile[j], x.tile[i]]:
+                    continue
+                fits_in_x = 2 * stride <= i < columns - 2 * stride
+                if (fits_in_x and _is_rough(u, v, j, i, 0, stride)) or (
+                    fits_in_y and _is_rough(u, v, j, i, stride, 0)
+                ):
+                    limits[y.tile[j], x.tile[i]] = limit
+        stride *= 2
+    along_x = np.empty_like(limits)
+    for row in range(limits.shape[0]):
+        _spread(limits[row], x.is_periodic, along_x[row])
+    for column in range(limits.shape[1]):
+        _spread(along_x[:, column], y.is_periodic, limits[:, column])
+
+
+@inner
+def _tile(limits: MoveLimits, axis: int, coordinate: float) -> int:
+    count = limits.in_tiles.shape[1 - axis]
+    place = (coordinate - limits.corner[axis]) * limits.tiles_per_unit[axis]
+    if limits.is_periodic[axis]:
+        place %= count
+    return int(min(max(place, 0.0), count - 1))
+
+
+@inner
+def move_over_limit(limits: MoveLimits, x: float, y: float, dx: float, dy: float) -> float:
+    """The move (dx, dy) from (x, y) as a fraction of the longest allowed, or 0 if under half."""
+    move = max(abs(dx) * limits.tiles_per_unit[0], abs(dy) * limits.tiles_per_unit[1])
+    if not 2 * move > limits.shortest or not math.isfinite(x + y):
+        return 0.0
+    return move / limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)]
