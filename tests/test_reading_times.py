@@ -304,3 +304,19 @@ def test_an_axis_in_a_unit_of_time_is_the_time_whatever_its_name():
     with pytest.raises(InputError, match='time="record"'):
         opened(unknown)
     assert_is_ocean(opened(unknown, time="record", time_units=SINCE["units"]))
+
+
+def test_starts_without_steps_are_times_only_if_the_user_says_so():
+    data = forecasts().isel(step=0, drop=True).drop_vars("valid_time")
+    with pytest.raises(InputError, match='time="time"'):
+        opened(data)
+    assert texts(opened(data, time="time"))[0] == "2001-12-31"
+
+
+def test_a_shared_snapshot_may_be_packed_differently(tmp_path):
+    files = []
+    for days, step in ((DAYS[:3], 2e-5), (DAYS[2:], 3e-5)):
+        packing = {"dtype": "i2", "scale_factor": step, "_FillValue": -32768}
+        encoding = dict.fromkeys("uv", packing)
+        files.append(saved(ocean(days=days), tmp_path, f"{days[0]}.nc", encoding=encoding))
+    assert_is_ocean(opened(files), tolerance=2e-5)

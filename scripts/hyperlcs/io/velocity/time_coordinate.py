@@ -144,8 +144,10 @@ def _fits(variable: Variable, velocity: Variable) -> bool:
         return False
     if variable.rank < 2:
         return True
-    is_forecast = all(dim not in velocity.long_dims[-2:] for dim in variable.long_dims)
-    return bool(variable.dims) and is_forecast and is_dated(variable)
+    dims = variable.long_dims  # by custom, the last two of the velocity are y and x
+    has_steps = any(_LEAD.fullmatch(dim) for dim in dims)
+    is_forecast = has_steps or not set(dims) & set(velocity.long_dims[-2:])
+    return bool(dims) and is_forecast and is_dated(variable)
 
 
 def _is_time(variable: Variable, velocity: Variable) -> bool:

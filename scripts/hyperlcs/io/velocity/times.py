@@ -11,7 +11,7 @@ from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.numbering import frame_numbers, frame_order
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.time_coordinate import lead_seconds
+from hyperlcs.io.velocity.time_coordinate import is_start, lead_seconds
 from hyperlcs.io.velocity.time_units import read_times, undated_clock
 
 _SAME_TIME = 1e-7  # of a step: two files may round the time that they share differently
@@ -87,6 +87,7 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
         times = np.array([float(f"{time:.15g}") for time in times * interval])  # 3 x 0.1 is 0.3
     elif clock.unit == units.FRAME and not per_frame:
         if len(times) > 1:
+            _refuse_bare_starts(layouts[0])
             raise InputError(
                 f"The time between the {len(times)} frames is not recorded. Give it, as in ",
                 Option("frame_interval", "0.01s"),
@@ -100,7 +101,7 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
     order = np.argsort(times, kind="stable")
     times, files, frames = times[order], files[order], frames[order]
     steps = np.diff(times)
-    usual_step = np.quantile(steps, 0.9) if steps.size else 0.0
+    usual_step = np.median(steps) if steps.size else 0.0
     is_new = np.append(True, steps > _SAME_TIME * usual_step)
     for k in np.flatnonzero(~is_new):
         before, after = layouts[files[k - 1]], layouts[files[k]]
@@ -111,6 +112,17 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
                 "different velocities. Remove one of the two snapshots."
             )
     return Timeline(clock, times[is_new], files[is_new], frames[is_new], interval)
+
+
+def _refuse_bare_starts(layout: Layout) -> None:
+    for dim in layout.variable.long_dims:
+        if dim in layout.source.variables and is_start(layout.source.variables[dim]):
+            raise InputError(
+                f"{layout.source.label} has the starts of forecasts, but not their steps. If the "
+                "snapshots are at those starts, as analyses are, add ",
+                Option("time", dim),
+                ".",
+            )
 
 
 def _are_identical(first: Layout, i: int, second: Layout, j: int) -> bool:
