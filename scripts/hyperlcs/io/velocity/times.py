@@ -44,8 +44,9 @@ def find_timelines(
             f"{v[0].variable.name}. Is a file missing?"
         )
     if u[0].time is None:
-        numbers = (np.sort(frame_numbers([part.source.label for part in c])) for c in (u, v))
-        if not np.array_equal(*numbers):
+        u_numbers = frame_numbers([layout.source.label for layout in u])
+        v_numbers = frame_numbers([layout.source.label for layout in v])
+        if sorted(u_numbers) != sorted(v_numbers):
             raise InputError(
                 f"The files of {u[0].variable.name} and of {v[0].variable.name} are numbered "
                 "differently. Is a file missing?"
@@ -130,10 +131,9 @@ def _are_identical(first: Layout, i: int, second: Layout, j: int) -> bool:
     a, b = _ascending(first, i), _ascending(second, j)
     if a.shape != b.shape:
         return False
-    steps = [abs(float(layout.variable.attr("scale_factor") or 0)) for layout in (first, second)]
-    # Floats may carry a factor such as 1, which is no step of rounding.
-    finest = 1e-3 * np.abs(a[np.isfinite(a)]).max(initial=0)
-    rounding = 0.51 * sum(step for step in steps if step < finest)
+    encodings = (first.variable.encoding, second.variable.encoding)
+    packed = [e for e in encodings if e and e.is_packed and e.stored.kind in "iu"]
+    rounding = 0.51 * sum(abs(float(encoding.scale)) for encoding in packed)
     return np.allclose(a, b, rtol=2e-7, atol=rounding, equal_nan=True)
 
 
