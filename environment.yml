@@ -4,7 +4,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.14 # 3.14 would need a C compiler
   - pip
   # Snakemake is not on conda-forge. The pins are those of ./run, so both give the same numbers.
   - pip:

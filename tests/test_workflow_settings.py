@@ -111,5 +111,5 @@ def test_run_without_a_supported_python_says_what_to_do(tmp_path):
         shutil.copy(ROOT / name, tmp_path)
     environment = os.environ | {"PYTHON": "false"}
     run = subprocess.run([tmp_path / "run", "true"], env=environment, capture_output=True)
-    assert run.returncode == 1 and b"no Python 3.11, 3.12 or 3.13" in run.stderr
+    assert run.returncode == 1 and b"no Python 3.11 to 3.14" in run.stderr
     assert not (tmp_path / ".venv").exists()
