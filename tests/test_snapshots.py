@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import netCDF4
@@ -84,3 +85,15 @@ def test_a_checkpoint_of_version_1_still_opens(tmp_path):
     state = checkpoint.restore()
     assert state["steps"] == 7 and state["modes"].tolist() == [[1 + 2j, 3j]]
     assert [part["energy"].tolist() for part in checkpoint.parts()] == [[0.5, 0.25]]
+
+
+def test_snapshots_replaced_after_opening_are_noticed(path):
+    flow = open_snapshots(path)
+    pickled = pickle.dumps(flow)
+    other = path.with_name("other.nc")
+    other.write_bytes(path.read_bytes() + b" ")
+    other.replace(path)
+    with pytest.raises(InputError, match="snapshots.nc has changed"):
+        flow.velocity(2.0, [0, 0])
+    with pytest.raises(InputError, match="snapshots.nc has changed"):
+        pickle.loads(pickled)

@@ -190,7 +190,9 @@ def test_cf_flags(attrs, good, bad, tmp_path):
     np.testing.assert_array_equal(read(dataset, missing=(np.nan,))[0], U)
 
 
-@pytest.mark.parametrize(("name", "good", "bad"), [("CHC", 1, -1), ("mask", False, True)])
+@pytest.mark.parametrize(
+    ("name", "good", "bad"), [("CHC", 1, -1), ("isNaN", 0, 1), ("mask", False, True)]
+)
 def test_piv_flags_in_arrays(name, good, bad, tmp_path):
     np.savez(tmp_path / "a.npz", **ARRAYS, **{name: flags(good, bad)})
     for source in (tmp_path / "a.npz", plane(**{name: (DIMS, flags(good, bad))})):
@@ -292,3 +294,12 @@ def test_threads_read_their_own_files_and_leave_the_warning_filters_alone(tmp_pa
         results = list(pool.map(lambda path: read(path)[0], paths * 8))
     np.testing.assert_array_equal(results, [U, 2 * U] * 8)
     assert warnings.filters == filters
+
+
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_dates_stored_as_text(format, tmp_path):
+    dates = [f"2002-01-0{day}" for day in range(1, 7)]
+    path = saved(ocean().assign_coords(time=dates), tmp_path, format=format)
+    for source in as_file_and_datasets(path):
+        data = open_data(source, Options())
+        assert [data.clock.text(time)[:10] for time in data.times] == dates

@@ -26,6 +26,7 @@ from hyperlcs.io.storage import (
     reading,
     seal,
 )
+from hyperlcs.io.velocity.stamps import Stamp
 
 if TYPE_CHECKING:
     from hyperlcs.flows.spectral import SpectralFlow
@@ -111,18 +112,22 @@ def open_snapshots(path: PathLike, every: int = 1, **options: Any) -> "SpectralF
 class _StoredModes:
     """Reads a snapshot's Fourier coefficients. A pickled copy opens the file again."""
 
-    def __init__(self, path: PathLike, every: int) -> None:
-        stored = open_dataset(path, KIND, VERSION)
+    def __init__(self, path: PathLike, every: int, stamp: Stamp | None = None) -> None:
         self._path, self._every = Path(path).expanduser().absolute(), every
+        self._stamp = stamp or Stamp.of(self._path)
+        self._stamp.check()
+        stored = open_dataset(path, KIND, VERSION)
         with reading(path):
             self._modes = stored["stream_function"].variable
             self.resolution = int(stored.attrs["resolution"])
             self.times = stored["time"].values[::every]
 
     def __reduce__(self) -> tuple:
-        return type(self), (self._path, self._every)
+        return type(self), (self._path, self._every, self._stamp)
 
     def __call__(self, index: int) -> np.ndarray:
+        if self._path.exists():  # the file is open, so it can be read even if it was removed
+            self._stamp.check()
         with reading(self._path):
             parts = self._modes[index * self._every].values
         return parts.astype(np.float64).view(np.complex128)[..., 0]

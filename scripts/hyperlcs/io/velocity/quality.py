@@ -11,8 +11,16 @@ from hyperlcs.errors import Message
 from hyperlcs.io.velocity.encoding import numbers_in
 from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 
-_GOOD_IF_POSITIVE = ("chc", "valid", "isvalid", "is_valid", "vector type")
-_GOOD_IF_ZERO = ("flag", "flags", "mask")
+_GOOD_IF_POSITIVE = (
+    "chc",
+    "valid",
+    "isvalid",
+    "is_valid",
+    "vector type",
+    "vector_type",
+    "typevector",
+)
+_GOOD_IF_ZERO = ("flag", "flags", "mask", "isnan")
 
 # CF leaves the words of `flag_meanings` free. These tell a good vector or a bad one.
 _GOOD = "good|valid|ok|pass|passed|accepted|usable"

@@ -27,8 +27,11 @@ def names_dimensions(path: Path) -> bool:
     def is_named(_: str, item: Any) -> bool | None:
         return "DIMENSION_LIST" in item.attrs or None
 
-    with reading(path.name, "NetCDF or HDF5"), NETCDF, h5py.File(path, "r") as file:
-        return "_NCProperties" in file.attrs or bool(file.visititems(is_named))
+    try:
+        with NETCDF, h5py.File(path, "r") as file:
+            return "_NCProperties" in file.attrs or bool(file.visititems(is_named))
+    except (OSError, RuntimeError, KeyError):
+        return True  # that library may have it open already; if it is damaged, it will say so
 
 
 def scan(path: Path) -> Source:
