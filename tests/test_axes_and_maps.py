@@ -149,6 +149,8 @@ def test_geostationary_axes_are_scanning_angles():
     attrs = {"grid_mapping_name": "geostationary", LON_0: -75, "sweep_angle_axis": "X"}
     data = on_map(attrs | {"perspective_point_height": height}, unit="rad", size=height)
     assert_is_map(data, f"+proj=geos +h={height} +lon_0=-75 +sweep=x", size=height)
+    text = f"+proj=geos +h={height}"
+    assert_is_map(on_map({"proj4": text}, unit="rad", size=height), text, size=height)
 
 
 def test_stored_positions_settle_how_an_oblique_map_is_turned():
@@ -201,6 +203,25 @@ def test_geojson_of_a_geographic_grid_counts_from_greenwich(tmp_path):
     written = feature["geometry"]["coordinates"][0]
     np.testing.assert_allclose(written, lines.lines[0].points + np.array([2.5, 0]), atol=1e-6)
     assert opened(ocean().assign(crs=((), 0, pyproj.CRS(4326).to_cf()))).geometry == Sphere()
+
+
+@pytest.mark.parametrize(
+    ("attrs", "crs"),
+    [
+        ({"horizontal_datum_name": "European_Datum_1950"}, "EPSG:4230"),
+        ({"horizontal_datum_name": "OSGB_1936"}, "EPSG:4277"),
+        (
+            {"horizontal_datum_name": "WGS84", "longitude_of_prime_meridian": 3},
+            "+proj=longlat +pm=3",
+        ),
+        ({"towgs84": "-87, -98, -121"}, "+proj=longlat +ellps=WGS84 +towgs84=-87,-98,-121"),
+    ],
+)
+def test_the_datum_of_a_geographic_grid(attrs, crs):
+    data = ocean(LON - 16, LAT + 88).assign(
+        crs=((), 0, attrs | {"grid_mapping_name": "latitude_longitude"})
+    )
+    assert_is_map(data, crs, (-1, 52))
 
 
 def test_a_small_map_is_checked_against_its_own_positions():

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.errors import InputError
 from hyperlcs.flows import maps
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.source import Variable
@@ -57,21 +58,22 @@ def full_texts(mapping: Variable) -> list[str]:
     return list(dict.fromkeys(text for name in _TEXTS if (text := mapping.attr(name))))
 
 
-def from_parameters(mapping: Variable, axis_metres: float, **changes: float) -> str:
+def from_parameters(mapping: Variable, axis_metres: float) -> str:
     """The CRS that the CF parameters define. ValueError says why there is none."""
     import pyproj
 
     attrs = {key.lower(): _plain(value) for key, value in mapping.attrs.items()}
-    attrs = {key: value for key, value in attrs.items() if key not in _TEXTS} | changes
+    attrs = {key: value for key, value in attrs.items() if key not in _TEXTS}
     try:
         for key in {"false_easting", "false_northing"} & set(attrs):  # in the axes' unit
             attrs[key] *= axis_metres
         _complete_earth(attrs)
+        _resolve_datum(attrs)
         if attrs["grid_mapping_name"] != "latitude_longitude":
             _complete_projection(attrs)
         crs = pyproj.CRS.from_cf(attrs)
-        if ignored := _ignored_by_pyproj(attrs):
-            crs = pyproj.CRS(maps.proj_parameters(crs) | ignored)
+        if ignored := _ignored_by_pyproj(attrs, crs):
+            crs = _changed(crs, **ignored)
     except KeyError as error:
         raise ValueError(f"it lacks {error.args[0]}") from error
     except (pyproj.exceptions.CRSError, TypeError) as error:
@@ -79,20 +81,47 @@ def from_parameters(mapping: Variable, axis_metres: float, **changes: float) -> 
     return crs.to_wkt()
 
 
-def other_readings(mapping: Variable, axis_metres: float) -> Iterator[str]:
-    """What the parameters may also mean, where CF or the file leaves something open."""
+def other_readings(mapping: Variable, text: str) -> Iterator[str]:
+    """What the parameters may mean besides `text`, where CF or the file leaves something open."""
+    crs = maps.read_crs(text)
     if has_open_rotation(mapping):
-        azimuth = float(mapping.attr("azimuth_of_central_line"))
-        yield from_parameters(mapping, axis_metres, rectified_grid_angle=azimuth)
+        yield _changed(crs, gamma=_plain(mapping.attr("azimuth_of_central_line"))).to_wkt()
     if not mapping.attr(*_SHAPE):
         for radius in _MODEL_RADII:
-            yield from_parameters(mapping, axis_metres, earth_radius=radius)
+            yield _changed(crs, R=radius).to_wkt()
+
+
+def satellite_height(mapping: Variable | None, crs: str | None) -> float | None:
+    """In metres, if the map is a geostationary satellite's view. `crs` overrides `mapping`."""
+    texts = [crs] if crs and crs != "none" else full_texts(mapping) if mapping else []
+    if texts:
+        parameters = maps.proj_parameters(maps.read_crs(texts[0]))
+        return float(parameters["h"]) if parameters.get("proj") == "geos" else None
+    if mapping is None or mapping.attr("grid_mapping_name") != "geostationary":
+        return None
+    height = _plain(mapping.attrs.get("perspective_point_height"))
+    if not isinstance(height, float):
+        raise InputError(f"The geostationary map {mapping.name} lacks perspective_point_height.")
+    return height
 
 
 def has_open_rotation(mapping: Variable) -> bool:
     """CF doesn't say whether the y of an oblique Mercator map follows its central line or north."""
     is_oblique = mapping.attr("grid_mapping_name") == "oblique_mercator"
     return is_oblique and not mapping.attr("rectified_grid_angle")
+
+
+def _changed(crs: Any, **changes: Any) -> Any:
+    """`crs` with other values for some of PROJ's parameters."""
+    import pyproj
+
+    parameters = maps.proj_parameters(crs)
+    if changes.keys() & {"R", "towgs84"}:  # a named datum would override these
+        earth = ("datum", "ellps", "R", "a", "b", "rf")
+        parameters = {key: value for key, value in parameters.items() if key not in earth}
+        if "R" not in changes:
+            parameters.update(a=crs.ellipsoid.semi_major_metre, b=crs.ellipsoid.semi_minor_metre)
+    return pyproj.CRS(parameters | changes)
 
 
 def _last_part(path: str) -> str:
@@ -117,6 +146,17 @@ def _complete_earth(attrs: dict[str, Any]) -> None:
     if "semi_major_axis" in attrs and not attrs.get("inverse_flattening"):
         attrs.pop("inverse_flattening", None)
         attrs.setdefault("semi_minor_axis", attrs["semi_major_axis"])
+
+
+def _resolve_datum(attrs: dict[str, Any]) -> None:
+    """CF writes the names of datums with underscores, as WKT 1 does, and PROJ knows them there."""
+    import pyproj
+
+    name = str(attrs.get("horizontal_datum_name", ""))
+    if re.fullmatch(r"\w+_\w+", name):
+        wkt = f'GEOGCS["",DATUM["{name}",SPHEROID["",6378137,0]],UNIT["degree",{math.radians(1)}]]'
+        if datum := pyproj.CRS(wkt).datum:
+            attrs["horizontal_datum_name"] = datum.name
 
 
 def _complete_projection(attrs: dict[str, Any]) -> None:
@@ -157,13 +197,16 @@ def _complete_projection(attrs: dict[str, Any]) -> None:
             attrs["sweep_angle_axis"] = attrs["sweep_angle_axis"].lower()
 
 
-def _ignored_by_pyproj(attrs: dict[str, Any]) -> dict[str, Any]:
+def _ignored_by_pyproj(attrs: dict[str, Any], crs: Any) -> dict[str, Any]:
     """The parameters, by their names in PROJ, that `from_cf` passes over."""
+    ignored = {}
+    if attrs.get("longitude_of_prime_meridian") and not crs.prime_meridian.longitude:
+        ignored["pm"] = attrs["longitude_of_prime_meridian"]  # beside a named datum
     match attrs["grid_mapping_name"]:
         case "lambert_conformal_conic" if attrs.get(_SCALES[0], 1) != 1:
-            return {"k_0": attrs[_SCALES[0]]}
+            ignored["k_0"] = attrs[_SCALES[0]]
         case "oblique_mercator" if "rectified_grid_angle" in attrs:
-            return {"gamma": attrs["rectified_grid_angle"]}
+            ignored["gamma"] = attrs["rectified_grid_angle"]
         case "latitude_longitude" if "towgs84" in attrs:
-            return {"towgs84": ",".join(map(str, attrs["towgs84"]))}
-    return {}
+            ignored["towgs84"] = ",".join(map(str, attrs["towgs84"]))
+    return ignored

@@ -35,7 +35,7 @@ def find_geometry(layout: Layout, options: Options, notes: list[Part]) -> Geomet
     speed = units.speed_unit(options.units or layout.variable.units)
     geographic |= speed is not None and speed[0] == units.DEGREE
     if unit == units.DEGREE or (unit is None and (geographic or _datum(mapping, options))):
-        return _sphere(layout, mapping, options)
+        return _sphere(layout, mapping, options, notes)
     if options.crs == "none":
         if mapping and not options.components and stated_direction(layout.variable) == EAST_NORTH:
             notes.append(f"{layout.variable.name} points east, but a flat map takes it along x.")
@@ -101,12 +101,9 @@ def _angular_unit(
     x, y = layout.x.variable, layout.y.variable
     if is_geographic(x, "x") and is_geographic(y, "y"):
         return units.DEGREE
-    if mapping is not None and mapping.attr("grid_mapping_name") == "geostationary":
+    if height := grid_mapping.satellite_height(mapping, options.crs):
         # PROJ's coordinate is the angle in radians times the satellite's height.
-        with contextlib.suppress(ValueError):
-            height = float(np.ravel(mapping.attrs.get("perspective_point_height", ""))[0])
-            return units.length_unit(f"{np.radians(degrees) * height:.12g} m")
-        raise InputError(f"{layout.source.label}: {mapping.name} lacks perspective_point_height.")
+        return units.length_unit(f"{np.radians(degrees) * height:.12g} m")
     if degrees == 1 or options.axis_units:
         return units.DEGREE
     raise InputError(
@@ -132,7 +129,9 @@ def _datum(mapping: Variable | None, options: Options) -> str | None:
     return None
 
 
-def _sphere(layout: Layout, mapping: Variable | None, options: Options) -> Sphere:
+def _sphere(
+    layout: Layout, mapping: Variable | None, options: Options, notes: list[Part]
+) -> Sphere:
     crs = _datum(mapping, options)
     if crs is None:
         if options.crs is not None:
@@ -142,7 +141,12 @@ def _sphere(layout: Layout, mapping: Variable | None, options: Options) -> Spher
                 ".",
             )
         return Sphere()
-    sphere = Sphere(crs=crs)
+    sphere, x = Sphere(crs=crs), layout.x.variable
+    if not options.axis_units and unit_degrees(x, sphere, options) == 1 != maps.unit_degrees(crs):
+        notes.append(
+            f"{x.name} is taken in degrees, as it says, though its datum counts in "
+            f"{maps.read_crs(crs).axis_info[0].unit_name}."
+        )
     middle = [
         np.median(axis.values) * unit_degrees(axis.variable, sphere, options)
         for axis in (layout.x, layout.y)
@@ -176,7 +180,7 @@ def _readings(
     try:
         texts.append(grid_mapping.from_parameters(mapping, metres))
         if can_check:
-            texts.extend(grid_mapping.other_readings(mapping, metres))
+            texts.extend(grid_mapping.other_readings(mapping, texts[-1]))
     except ValueError as error:
         fault = str(error)
     readings = []
