@@ -1,5 +1,6 @@
 """Outputs spare data, edits are noticed, signals leave nothing behind, and files follow CF."""
 
+import contextlib
 import copy
 import os
 import pickle
@@ -19,6 +20,7 @@ import hyperlcs as hl
 from hyperlcs import curve_memory, memory
 from hyperlcs.cli import main
 from hyperlcs.io.fields import gather_tiles, write_tile
+from hyperlcs.io.storage import atomic_path, netcdf_file
 from references import turn
 
 STORED = Path(__file__).parent / "stored"
@@ -198,6 +200,19 @@ def test_what_cannot_fit_is_refused_by_name(lcs, field, monkeypatch):
         with pytest.raises(hl.InputError, match=f"at {count} times.*fewer times"):
             lcs.at(np.linspace(0, 1, count))
     assert len(lcs.at(np.linspace(0, 1, 120))) == 120
+
+
+def test_ctrl_c_is_not_lost_if_the_netcdf_library_swallows_it(tmp_path):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with (
+        pytest.raises(KeyboardInterrupt),
+        atomic_path(tmp_path / "a.nc") as temporary,
+        netcdf_file(temporary, "w"),
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        signal.raise_signal(signal.SIGINT)
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert os.listdir(tmp_path) == []
 
 
 @pytest.mark.parametrize("number, swallowed", [(signal.SIGTERM, False), (signal.SIGINT, True)])

@@ -22,6 +22,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.io.interrupts import keeping_interrupts
 from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.provenance import provenance
 from hyperlcs.io.unfinished import UNFINISHED
@@ -87,7 +88,7 @@ def netcdf_file(path: PathLike, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
     """An open `netCDF4.Dataset`. No other thread uses the library until it is closed."""
     import netCDF4
 
-    with NETCDF, netCDF4.Dataset(Path(path).expanduser(), mode) as file:
+    with keeping_interrupts(), NETCDF, netCDF4.Dataset(Path(path).expanduser(), mode) as file:
         yield file
 
 
@@ -206,7 +207,7 @@ def open_dataset(
 def reading(path: PathLike) -> Iterator[None]:
     """Hold the NetCDF library's lock, and turn its failures into an error that names the file."""
     try:
-        with NETCDF:
+        with keeping_interrupts(), NETCDF:
             yield
     except StoredFileError:
         raise
