@@ -6,6 +6,8 @@ pyproj itself answers in the units of the CRS, which may be grads from Paris, or
 import functools
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,9 +75,19 @@ def to_wgs84(text: str, lonlat: np.ndarray) -> np.ndarray:
     return lonlat if shift is None else _transformed(shift, lonlat / unit_degrees(text))
 
 
+@contextmanager
+def _without_pyproj_warnings() -> Iterator[None]:
+    """Threads share the filters, so one that ignored every warning could hide another thread's."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", category=UserWarning, module=r"pyproj|hyperlcs\.flows\.maps"
+        )
+        yield
+
+
 def proj_parameters(crs: Any) -> dict[str, Any]:
     """The PROJ form of a CRS. It has no names, and is always in degrees and metres."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about those names
+    with _without_pyproj_warnings():  # about those names
         return dict(crs.to_dict())
 
 
@@ -86,7 +98,7 @@ def cf_attributes(text: str, axis_metres: float = 1.0) -> dict[str, Any]:
     crs = read_crs(text)
     if crs.is_bound and not crs.coordinate_operation.towgs84:  # CF has no shift by a grid
         return cf_attributes(crs.source_crs.to_wkt(), axis_metres) | {"crs_wkt": crs.to_wkt()}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with _without_pyproj_warnings():
         attrs = dict(crs.to_cf())
         if "grid_mapping_name" not in attrs:
             return attrs
