@@ -102,8 +102,8 @@ def test_only_the_region_and_times_in_use_are_read(tmp_path, monkeypatch):
     lon, lat = np.arange(-30, 60, 0.5), np.arange(-70, 0, 0.5)
     path = saved(ocean(lon, lat, np.arange(30.0)), tmp_path)
     flow = opened(path, region=((11, 19), (-39, -33)))
-    reads, read = [], netcdf._unpacked
-    monkeypatch.setattr(netcdf, "_unpacked", lambda v, at: reads.append(at) or read(v, at))
+    reads, read = [], netcdf._as_stored
+    monkeypatch.setattr(netcdf, "_as_stored", lambda v, at: reads.append(at) or read(v, at))
     assert_is_ocean(flow)
     assert max(time for time, _, _ in reads) < 10
     assert {(y.stop - y.start, x.stop - x.start) for _, y, x in reads} == {(45, 49)}
