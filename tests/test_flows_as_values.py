@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.flows.geometry import Projected
+from hyperlcs.flows.geometry import Projected, Sphere
 from references import flow_of, lopsided, sampled, turn
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (600, 2))
@@ -74,3 +74,13 @@ def test_threads_may_share_a_map_projection():
     with ThreadPoolExecutor(4) as pool:
         frames = list(pool.map(geometry.frame, [points] * 16))
     np.testing.assert_array_equal(frames, [geometry.frame(points)] * 16)
+
+
+def test_a_geometry_is_recognised_however_it_is_spelt():
+    points, utm = 5e5 + 1e5 * POINTS, Projected("EPSG:32633")
+    assert utm.agrees_with(Projected("+proj=utm +zone=33 +datum=WGS84"), points)
+    assert not utm.agrees_with(Projected("EPSG:32632"), points)
+    assert not utm.agrees_with(Projected("EPSG:32633", "ft"), points)
+    assert not utm.agrees_with(Sphere(), points)
+    # Release 1 stored no datum.
+    assert Sphere().agrees_with(Sphere(crs="EPSG:4277"), POINTS)

@@ -64,14 +64,14 @@ def survey(
 
 def check_same_flow(flow: Flow, run: Run, what: str) -> None:
     """Refuse a flow other than the one of `run`. `what` names the result in the message."""
-    if flow.geometry != run.geometry or flow.clock != run.clock:
+    points = _scatter(run.region, _INNER_POINTS)
+    if not flow.geometry.agrees_with(run.geometry, points) or flow.clock != run.clock:
         difference = "its geometry or units differ"
     elif flow.incompressible != run.incompressible:
         difference = "only one of the two is declared incompressible"
     elif run.earlier < flow.time_range[0] or run.later > flow.time_range[1]:
         difference = "this one does not cover its times"
     else:
-        points = _scatter(run.region, _INNER_POINTS)
         found, stored = _signature(_samples(flow, points, run.t1, run.t2)), run.flow_signature
         # Loose enough for another CPU, or for the same data cropped elsewhere.
         if np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):

@@ -64,6 +64,14 @@ class Geometry(ABC):
     def with_periods(self, periods: Periods) -> "Geometry":
         """The same metric on a domain with these periods."""
 
+    def agrees_with(self, other: "Geometry", points: Array) -> bool:
+        """Whether both measure lengths alike at `points`, however each spells its projection."""
+        if type(self) is not type(other):
+            return False
+        if (self.periods, self.length_unit) != (other.periods, other.length_unit):
+            return False
+        return np.allclose(self.embed(points), other.embed(points), 0, 1e-3, equal_nan=True)
+
     def aspect(self, y: float) -> float:
         """The ratio of the scales of y and x that gives a map centred on `y` true proportions."""
         return 1.0
