@@ -18,5 +18,5 @@ def oldest(text):
 
 
 if __name__ == "__main__":
-    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"].get("zarr", []):
+    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["zarr"]:
         print(oldest(text))
