@@ -8,7 +8,7 @@ from hyperlcs.curves import MaterialLine, Resolution
 from hyperlcs.errors import Message, Option
 from hyperlcs.memory import check_memory, memory_limit
 
-_BYTES_PER_MOVING_POINT = 200  # the peak while a point takes a step
+_BYTES_PER_MOVING_POINT = 100  # NumPy alone takes about 70 at the peak of the first step
 _BYTES_PER_KEPT_POINT = 32
 _BYTES_PER_KEPT_CURVE = 600
 _TRIAL_TIMES = 17

@@ -21,8 +21,8 @@ _TIMES = {"t1": "initial time", "t2": "final time", "time": "time"}
 def as_cf(result: xr.Dataset, title: str) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]]:
     """`result` for a file, and the encoding of its variables."""
     run, ds = Run.from_attrs(result.attrs), result.copy()
-    for name, variable in result.data_vars.items():
-        if variable.dims == ("y", "x", "component"):
+    for name, array in result.data_vars.items():
+        if array.dims == ("y", "x", "component"):
             ds[name] = ds[name].transpose("component", "y", "x")
     if not run.geometry.is_on_earth:
         for name in "xy":  # readers take an axis X or Y that has no standard name for degrees
@@ -102,7 +102,7 @@ def add_map(ds: xr.Dataset, geometry: Geometry, mapping: dict[str, Any]) -> None
 def _describe_unknown_unit(attrs: dict[Any, Any], run: Run) -> None:
     """CF allows only the units of UDUNITS, which has no pixels or frames."""
     length, clock = run.geometry.length_unit, run.clock
-    unknown = []
+    unknown: list[str | None] = []
     if length and not units.metres(units.length_unit(length) or units.PIXEL):
         unknown.append(length)
     if clock.unit and not units.seconds(units.time_unit(clock.unit) or ""):
