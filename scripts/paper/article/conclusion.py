@@ -71,8 +71,9 @@ def _main_claim(main: Entry | None, sample: str) -> str:
 
 
 def _headline(entry: Entry) -> str:
-    """The first clause of its summary, without the aside on material points, not yet defined."""
-    return re.sub(r" \([^()]*material points[^()]*\)", "", entry["summary"].partition("; ")[0])
+    """The first clause of its summary, without its count of seeds and its aside."""
+    clause = entry["summary"].partition("; ")[0]
+    return re.sub(r"^over \d+ sampled seeds, | \([^()]*\)", "", clause)
 
 
 def _main_criterion(main: Entry | None) -> str:
