@@ -45,7 +45,7 @@ def cached_njit(**options: Any) -> Callable[[Callable], Any]:
 
 def cached_cfunc(function: Callable, signature: Any, **options: Any) -> Any:
     """`function`, compiled at once as by `numba.cfunc`."""
-    callback = CFunc(function, (signature.args, signature.return_type), {}, options)
+    callback: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
     callback._cache = _cache_for(function)
     callback.compile()
     return callback
