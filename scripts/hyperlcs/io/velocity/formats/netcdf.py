@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.io.interrupts import keeping_interrupts
 from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.velocity.formats.netcdf3 import check_length
 from hyperlcs.io.velocity.source import Index, Source, Variable, reading
@@ -21,7 +22,7 @@ def scan(path: Path) -> Source:
 
     with reading(path.name, FORMAT):
         check_length(path)
-        with NETCDF, netCDF4.Dataset(path) as file:
+        with NETCDF, keeping_interrupts(), netCDF4.Dataset(path) as file:
             attrs = {key: file.getncattr(key) for key in file.ncattrs() if "hyperlcs" in key}
             return Source(path.name, FORMAT, dict(_variables(path, file)), attrs)
 
@@ -42,7 +43,7 @@ def _variables(path: Path, group: Any) -> Iterator[tuple[str, Variable]]:
 def _read(path: Path, key: str, index: Index) -> np.ndarray:
     import netCDF4
 
-    with reading(path.name, FORMAT), NETCDF, netCDF4.Dataset(path) as file:
+    with reading(path.name, FORMAT), NETCDF, keeping_interrupts(), netCDF4.Dataset(path) as file:
         return _as_stored(file[key], index)
 
 
