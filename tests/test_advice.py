@@ -184,3 +184,24 @@ def test_the_workflow_takes_the_flags_values(tmp_path):
     """)
     flow, _, _ = flow_and_grid([str(saved(bare_model(), tmp_path))], {"tracers": config})
     assert_is_ocean(flow)
+
+
+@pytest.mark.parametrize("levels", [[-0.95, -0.5, -0.05], [5500.0, 100, 0.5]])
+def test_the_suggested_level_is_the_surface(levels):
+    ((option,),) = needs(ocean().expand_dims(level=levels)).choices()
+    assert option.value == {"level": levels[-1]}
+
+
+@pytest.mark.parametrize(
+    ("header", "count", "footer", "advice"),
+    [
+        ("x,y,u,v", 0, "", "only a header"),
+        ("x,y,u,v", 30, "Total,,30,60", "line 32.*total.*delete it"),
+        ("x,y,u,v", 30, "Total: 30 rows", "line 32.*total.*delete it"),
+        ("a,b,c,d", 30, "", 'x="a", y="b".*\n.*options u and v'),
+    ],
+)
+def test_advice_on_tables(header, count, footer, advice, tmp_path):
+    rows = [f"{k % 6},{k // 6},1,2" for k in range(count)]
+    (tmp_path / "a.csv").write_text("\n".join([header, *rows, footer]))
+    assert re.search(advice, str(needs(tmp_path / "a.csv")))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 from hyperlcs.io.velocity.coordinates import REGRID, Coordinate, find_variable, read_coordinate
 from hyperlcs.io.velocity.dimensions import name_dimensions
 from hyperlcs.io.velocity.levels import VERSIONS, merge_versions, select_level
@@ -124,7 +124,9 @@ def _check_same_level(layouts: list[Layout], options: Options) -> None:
     if unknown := set(options.select) - levels:
         raise InputError(
             f"There is no {listing(sorted(unknown))} to select from. Besides x, y and time, the "
-            f"velocity has these dimensions: {listing(sorted(levels))}."
+            f"velocity has these dimensions: {listing(sorted(levels))}. Correct or leave out ",
+            Option("select", {dim: options.select[dim] for dim in sorted(unknown)}),
+            ".",
         )
     # The dimension's name may differ between u and v, as depthu and depthv do.
     firsts: dict[str, Layout] = {}

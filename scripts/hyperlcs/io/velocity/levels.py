@@ -41,11 +41,13 @@ def select_level(
     if dim not in options.select:
         if size == 1:
             return 0, f"{listing(values)} {unit}".strip() if coordinate else ""
-        first = values[0] if size and values.dtype.kind in "iuf" else listing(values[:1])
+        # The surface is nearest to zero in depth, height and sigma, whichever comes first.
+        is_numeric = size and values.dtype.kind in "iuf"
+        example = values[np.argmin(np.abs(values))] if is_numeric else listing(values[:1])
         as_time = Message(" If these are times, add ", Option("time", dim), ".")
         raise InputError(
             f"{source.label} has {size} values of {dim}: {listing(values)}. Choose one, as in ",
-            Option("select", {dim: first}),
+            Option("select", {dim: example}),
             ".",
             as_time if may_be_time and coordinate else "",
         )

@@ -87,7 +87,8 @@ def _axis_unit(layout: Layout, mapping: Variable | None, options: Options) -> st
     if None in found or len(found) > 1:
         raise InputError(
             f"{layout.source.label}: the axes are in {texts[0]!r} and {texts[1]!r}. They need one "
-            "unit, such as m, mm, px or degrees. If the file is wrong, give ",
+            "unit, such as m, mm, px or degrees. Convert their values to one or, if they are only "
+            "mislabelled, give ",
             Option("axis_units"),
             ".",
         )

@@ -60,9 +60,15 @@ def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
             speed = speed[0], "s"
         if text and speed is None:
             raise InputError(
-                f"The unit {text!r} of {where} is not a speed. Give one with the option ",
+                f"The unit {text!r} of {where} is not a speed. If it is only mislabelled, give "
+                "the true unit with the option ",
                 Option("units"),
-                ", such as m/s, cm/s, km/day, deg/day or px/frame.",
+                ", such as m/s, cm/s, km/day, deg/day or px/frame. A transport or a stress cannot "
+                "be used: name a velocity with the options ",
+                Option("u"),
+                " and ",
+                Option("v"),
+                ".",
             )
         found.setdefault(speed, f"{where} is in {text or 'no unit'}")
     if len(found) > 1:

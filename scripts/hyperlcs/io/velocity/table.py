@@ -181,7 +181,9 @@ def _first_row(label: str, lines: list[str]) -> tuple[int, str | None]:
                 while position and _is_spoilt_row(lines[position - 1], cells, separator):
                     position -= 1
                 return position, separator
-    raise _foreign(label)
+    raise InputError(
+        _foreign(label), " It has no row of four numbers: if it has only a header, export it again."
+    )
 
 
 def _is_spoilt_row(line: str, sound: list[str], separator: str | None) -> bool:
@@ -200,7 +202,8 @@ def _check_widths(label: str, rows: list[list[str]], line_numbers: list[int]) ->
         if len(row) < len(rows[0]) or any(row[len(rows[0]) :]):
             raise InputError(
                 f"{label}, line {number}: {len(row)} values where the first row has "
-                f"{len(rows[0])}. The file is cut short, or holds more than one table."
+                f"{len(rows[0])}. If that line is a total or a remark, delete it. Otherwise the "
+                "file is cut short, or holds more than one table."
             )
 
 

@@ -75,7 +75,8 @@ def _read(variable: Variable, unit: str, from_matlab: bool) -> tuple[Clock, np.n
 
 def _not_a_unit(unit: str) -> InputError:
     return InputError(
-        f"{unit!r} is not a fixed unit of time. Give ",
+        f"{unit!r} is not a fixed unit of time. Store months or years as dates: another unit would "
+        "misdate them. If the unit is only misspelt, give ",
         Option("time_units"),
         ", such as s, 'days since 2000-01-01', datenum or YYYYMMDD.",
     )

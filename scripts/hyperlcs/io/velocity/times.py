@@ -92,8 +92,10 @@ def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> T
             raise InputError(
                 f"The time between the {len(times)} frames is not recorded. Give it, as in ",
                 Option("frame_interval", "0.01s"),
-                " (not the time between two laser pulses), or name a variable of times with the "
-                "option ",
+                " or ",
+                Option("frame_interval", "6h"),
+                " (in PIV, not the time between two laser pulses), or name a variable of times "
+                "with the option ",
                 Option("time"),
                 ".",
             )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.errors import InputError, Message, Option, Part, together
 from hyperlcs.io.velocity import families, quality, tecplot
 from hyperlcs.io.velocity.coordinates import LATITUDE, LONGITUDE, X, Y
 from hyperlcs.io.velocity.options import Options
@@ -104,6 +104,8 @@ def _load(path: Path, chosen: _Chosen) -> Source:
             Option("x"),
             " and ",
             Option("y"),
+            ". If they are the first two, give ",
+            together(Option("x", table.names[0]), Option("y", table.names[1])),
             ".",
         )
     time = _column(table, chosen.time, (), "time") if chosen.time else _time_column(table, x, y)
@@ -208,7 +210,10 @@ def _axis(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
     values = table.numbers(column)
     if not np.isfinite(values).all():
         line = table.line_numbers[int(np.argmin(np.isfinite(values)))]
-        raise InputError(f"{table.label}, line {line}: {name} is missing. Every row needs one.")
+        raise InputError(
+            f"{table.label}, line {line}: {name} is missing. Every node needs one. If that line is "
+            "no node, such as a row of totals, delete it."
+        )
     distinct, which = np.unique(values, return_inverse=True)
     # Rounding may print one grid line in two ways.
     starts = np.diff(distinct, prepend=-np.inf) > 1e-6 * np.ptp(distinct)
