@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs import __version__, units
+from hyperlcs import units
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.run import Run
 from hyperlcs.flows.geometry import Geometry, Sphere
+from hyperlcs.io.provenance import versions
 
 CONVENTIONS = "CF-1.8"
 
@@ -39,7 +40,7 @@ def as_cf(result: xr.Dataset, title: str) -> tuple[xr.Dataset, dict[Any, dict[st
             encoding[name]["dtype"] = "float64"  # CF-1.8 has no 64-bit integers
             if name == "time":
                 ds[name].attrs["standard_name"] = "time"
-    ds.attrs = {"title": title, "history": f"{_HISTORY} {__version__}"} | ds.attrs
+    ds.attrs = {"title": title, "history": f"{_HISTORY} {versions()['hyperlcs']}"} | ds.attrs
     ds.attrs["Conventions"] = CONVENTIONS
     if mapping and "grid_mapping_name" not in mapping:
         del ds.attrs["Conventions"]  # CF has no name for this projection, as for Web Mercator
