@@ -132,7 +132,7 @@ def reading(label: object, format: str) -> Iterator[None]:
     """Turn whatever a format's library raises on a damaged file into one clear error."""
     try:
         yield
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
         reason = (getattr(error, "strerror", None) or str(error) or type(error).__name__).strip()
