@@ -62,6 +62,8 @@ def test_drift_fails_with_the_papers_settings_and_is_reported_with_others(audit,
 def test_accepting_writes_the_reference_and_the_readme(audit, tmp_path, monkeypatch):
     (tmp_path / "README.md").write_text(
         "<!-- conclusion:start --><!-- conclusion:end -->\n"
+        "<!-- failures:start --><!-- failures:end -->\n"
+        "<!-- readings:start --><!-- readings:end -->\n"
         "<!-- audit:start -->\nformer\n<!-- audit:end -->\nb\n"
     )
     monkeypatch.setattr(reference, "ROOT", tmp_path)

@@ -47,12 +47,15 @@ def test_a_stored_simulation_is_reused_only_for_the_same_settings(tmp_path):
     first = simulate(path).velocity(2.0, POINTS)
     same = simulate(path, end_time=2, forcing_band=[3.5, 4.5], progress=lambda *_: steps.append(1))
     assert steps == []
+    np.testing.assert_array_equal(same.velocity(2.0, POINTS), first)
     with pytest.raises(KeyboardInterrupt):
         simulate(path, random_seed=1, progress=interrupt_halfway)
     np.testing.assert_array_equal(simulate(path).velocity(2.0, POINTS), first)
+    unread = simulate(path)
     other = simulate(path, random_seed=1)
     assert np.abs(other.velocity(2.0, POINTS) - first).max() > 0.01
-    np.testing.assert_array_equal(same.velocity(2.0, POINTS), first)
+    with pytest.raises(InputError, match="has changed"):
+        unread.velocity(2.0, POINTS)
 
 
 def test_no_other_file_is_replaced(tmp_path):
