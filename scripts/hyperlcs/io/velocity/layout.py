@@ -14,7 +14,7 @@ from hyperlcs.io.velocity.names import check_direction
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Source, Variable, listing
 from hyperlcs.io.velocity.time_coordinate import find_time
-from hyperlcs.io.velocity.values import read_velocity
+from hyperlcs.io.velocity.values import check_packing, read_velocity
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,8 @@ def find_layouts(
 def _layout(source: Source, name: str, options: Options) -> Layout:
     velocity = source.variables[name]
     check_direction(source, velocity)
+    if options.units is None:
+        check_packing(source, velocity)
     if velocity.rank < 2:
         raise InputError(
             f"{source.label}: {name} has shape {velocity.shape}, which is not a grid. {REGRID}"

@@ -1,6 +1,7 @@
 """Finds the geometry of a grid: a plane, the sphere or a map projection."""
 
 import contextlib
+import re
 
 import numpy as np
 
@@ -80,6 +81,12 @@ def _is_rotated(layout: Layout, mapping: Variable | None) -> bool:
 
 def _axis_unit(layout: Layout, mapping: Variable | None, options: Options) -> str | None:
     texts = [options.axis_units or axis.variable.units for axis in (layout.x, layout.y)]
+    for text in texts:
+        if re.fullmatch(r"deg(ree)?s?[ _]?(w|west|s|south)", text, re.IGNORECASE):
+            raise InputError(
+                f"{layout.source.label}: an axis is in {text}. Negate its values, and change its "
+                "unit to degrees_east or degrees_north. Relabelling alone would mirror the flow."
+            )
     angles = {units.degrees(text) for text in texts if text}
     if angles and None not in angles:
         return _angular_unit(layout, mapping, options, max(size or 0 for size in angles))

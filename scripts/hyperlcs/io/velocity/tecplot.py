@@ -37,6 +37,13 @@ def recognises(label: str, above: list[str]) -> bool:
     return any(map(_ZONE.match, above))
 
 
+def solution_time(preamble: str) -> float | None:
+    """The time of a file's first zone. A zone of strand 0 is static, and its time means nothing."""
+    found = _TIME.search(preamble)
+    is_static = re.search(r"STRANDID\s*=\s*0+\b", preamble, re.IGNORECASE)
+    return float(found[1]) if found and not is_static else None
+
+
 def zone_times(lines: list[str], line_numbers: list[int]) -> tuple[str, np.ndarray] | None:
     """If there are several zones, a column of each row's "time" or, failing that, "frame"."""
     starts = [position for position, line in enumerate(lines) if _ZONE.match(line)]

@@ -1,14 +1,18 @@
 """Turns the numbers that a file stores into the values that they stand for."""
 
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError
-from hyperlcs.io.velocity.encoding import Encoding, find_encoding
+from hyperlcs.errors import InputError, Option
+from hyperlcs.io.velocity.encoding import Encoding, find_encoding, numbers_in
 from hyperlcs.io.velocity.source import Index, Source, Variable
+
+_OTHER_SCALE = re.compile(r"slope|gain|scal(e|ing)[ _]?(factor)?", re.IGNORECASE)
+_OTHER_OFFSET = re.compile(r"intercept|(add[ _]?)?offset", re.IGNORECASE)
 
 
 def stored_variable(
@@ -27,6 +31,23 @@ def stored_variable(
     if encoding is not None:
         read = functools.partial(_decoded, encoding, read)
     return Variable(name, shape, read, dims, attrs, encoding)
+
+
+def check_packing(source: Source, velocity: Variable) -> None:
+    """Refuse packing under other names than CF's, since some programs multiply and some divide."""
+    for name, value in velocity.attrs.items():
+        if name in ("scale_factor", "add_offset"):
+            continue
+        for pattern, neutral in ((_OTHER_SCALE, 1), (_OTHER_OFFSET, 0)):
+            if pattern.fullmatch(name) and (numbers_in(value) != neutral).any():
+                raise InputError(
+                    f"{source.label}: {velocity.name} has the attribute {name} = {value}, which "
+                    "may be packing, but is not CF's. If the velocity is the stored number times "
+                    "a scale plus an offset, name those scale_factor and add_offset. Or give the "
+                    "unit of the stored numbers, such as '0.001 m/s', with ",
+                    Option("units"),
+                    ".",
+                )
 
 
 def read_velocity(source: Source, velocity: Variable, index: Index) -> np.ndarray:

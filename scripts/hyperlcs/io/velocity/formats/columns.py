@@ -133,6 +133,12 @@ def _load(path: Path, chosen: _Chosen) -> Source:
         variables["time"] = Variable.holding("time", np.array(table.seconds), (), units="s")
         stamped = "The times are the headers' time stamps, in s. To replace them, give "
         notes.append(Message(stamped, Option("frame_interval"), "."))
+    elif len(dims) == 2 and (solution_time := tecplot.solution_time(table.preamble)) is not None:
+        if chosen.has_frame_interval:
+            ignored = "The zones' SOLUTIONTIME is ignored. To use it, leave out "
+            notes.append(Message(ignored, Option("frame_interval"), "."))
+        else:
+            variables["time"] = Variable.holding("time", np.array(solution_time), ())
     good = np.ones(len(table.cells), bool) if chosen.ignore_flags else _accepted(table, notes)
     for column, name in enumerate(table.names):
         if name and table.names.count(name) > 1:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.errors import InputError
 from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.velocity.encoding import APPLIED_BY_XARRAY, Encoding, find_encoding
 from hyperlcs.io.velocity.formats.decoded_times import as_stored
@@ -103,8 +104,14 @@ def _read(stored: Any, stamp: Stamp | None, index: Index) -> np.ndarray:
 
 
 def _load(stored: Any, index: Index) -> np.ndarray:
-    with NETCDF:
-        return np.asarray(stored[index].values)
+    try:
+        with NETCDF:
+            return np.asarray(stored[index].values)
+    except TypeError as error:  # as from a scale_factor that is stored as text
+        raise InputError(
+            f"xarray cannot decode this dataset ({error}). Give the file's name instead, or open "
+            "it with mask_and_scale=False."
+        ) from error
 
 
 def _read_store(
