@@ -10,7 +10,6 @@ import xarray as xr
 from hyperlcs.deformation.run import Run
 from hyperlcs.errors import StoredFileError
 from hyperlcs.io.cf import add_map
-from hyperlcs.io.results import load
 from hyperlcs.io.schemas import FIELD, TILE, WORKFLOW_FIELD
 from hyperlcs.io.storage import (
     PathLike,
@@ -37,15 +36,6 @@ def _in_version_1(field: xr.Dataset) -> xr.Dataset:
     if mapping := geometry.grid_mapping():
         add_map(plain, geometry, mapping)
     return plain
-
-
-def open_field(path: PathLike) -> xr.Dataset:
-    """A stored field whose arrays are read only where they are used: it may be very large."""
-    field = open_dataset(path, FIELD.kind, FIELD.version)
-    if field.attrs["hyperlcs_format_version"] == WORKFLOW_FIELD.version:
-        return field
-    field.close()
-    return load(path)
 
 
 def tile_rows(rows: int, index: int, count: int) -> slice:
