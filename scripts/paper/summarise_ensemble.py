@@ -6,7 +6,7 @@ Format "ensemble", version 1: a stored file with the variables of `MEANINGS` on 
 import numpy as np
 import xarray as xr
 
-from hyperlcs.io import fields
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import read_history
 from hyperlcs.io.storage import write_dataset
 from paper.job import Job, run
@@ -25,7 +25,7 @@ _BAND_ROWS = 128
 def summarise(snapshots: str, field_path: str) -> tuple[float, ...]:
     history = read_history(snapshots)
     total, count, largest = 0.0, 0, -np.inf
-    with fields.open_field(field_path) as field:
+    with open_field(field_path) as field:
         energy = np.interp(float(field["t1"]), history["history_time"], history["energy"])
         for start in range(0, field.sizes["y"], _BAND_ROWS):
             band = field["ftle"][start : start + _BAND_ROWS].values

@@ -15,7 +15,7 @@ from hyperlcs.families import Curve, Curves, Seeding, Settings, as_curves
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.io import cf, edits, schemas
 from hyperlcs.io.replacing import check_replaceable
-from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
+from hyperlcs.io.storage import PathLike, open_dataset, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.refinement import Outcome
@@ -125,6 +125,15 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
         return ds
     edits.check_lcs_unedited(ds, path)
     return _as_lcs(ds, run, flow)
+
+
+def open_field(path: PathLike) -> xr.Dataset:
+    """A stored field whose arrays are read only where they are used: it may be very large."""
+    field = open_dataset(path, schemas.FIELD.kind, schemas.FIELD.version)
+    if field.attrs["hyperlcs_format_version"] == schemas.WORKFLOW_FIELD.version:
+        return field
+    field.close()
+    return load(path)
 
 
 def _as_dataset(lcs: LCS) -> xr.Dataset:

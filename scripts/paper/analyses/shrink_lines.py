@@ -4,7 +4,7 @@ import numpy as np
 
 import hyperlcs as hl
 from hyperlcs.deformation.field import axes_of
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from paper.analyses.pairs import compare_pair, span
 from paper.analyses.stored import figure_data, write_figure_data

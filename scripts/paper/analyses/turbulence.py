@@ -8,8 +8,7 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.fields import open_field
-from hyperlcs.io.results import write_result
+from hyperlcs.io.results import open_field, write_result
 from hyperlcs.io.snapshots import open_snapshots
 from hyperlcs.method import select_seeds
 from hyperlcs.seeds.extrema import grid_extrema, radius_filter

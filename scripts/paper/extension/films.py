@@ -4,7 +4,7 @@ import matplotlib.style
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from paper.job import Job, Progress, run
 

@@ -81,7 +81,7 @@ def code(script, without=()):
 
 def tracer_code(wildcards):
     unused = "io/snapshots.py" if CASES[wildcards.case].files else "io/velocity"
-    steps_3_and_4 = ["hyperlcs/seeds", "hyperlcs/curves.py", "hyperlcs/io/results.py"]
+    steps_3_and_4 = ["hyperlcs/seeds", "hyperlcs/curves.py"]
     return code("advect_grid.py", without=[f"hyperlcs/{unused}", *steps_3_and_4])
 
 

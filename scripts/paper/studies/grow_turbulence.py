@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.deformation.run import Run
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.job import Job, run
 from paper.studies.recording import grow_both_ways, write_member

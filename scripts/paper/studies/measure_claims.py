@@ -3,8 +3,8 @@
 import numpy as np
 
 from hyperlcs.deformation.run import Run
-from hyperlcs.io.fields import open_field
 from hyperlcs.io.provenance import provenance
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.audit.both_curves import advect_both
 from paper.audit.topics import counts, discrepancy, main_claim, pileup

@@ -1,7 +1,7 @@
 """Measure the main claim, the pile-up and claims 7 to 9, from the figures' flow and field."""
 
 from hyperlcs.deformation.run import Run
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots, read_history
 from paper.audit.both_curves import advect_both
 from paper.audit.measuring import store

@@ -3,7 +3,7 @@
 import math
 
 from hyperlcs.deformation.run import Run
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from paper.audit.identities import PERIODIC_BOX, Example, analytic_examples
 from paper.audit.measuring import store

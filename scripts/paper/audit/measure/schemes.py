@@ -1,6 +1,6 @@
 """Measure claims 10 and 11, from the figures' flow and field."""
 
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots
 from paper.audit.measuring import store
 from paper.audit.topics import cost, segments

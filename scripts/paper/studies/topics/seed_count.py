@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hyperlcs.io.fields import open_field
+from hyperlcs.io.results import open_field
 from hyperlcs.method import select_seeds
 from hyperlcs.seeds.extrema import Seeds, grid_extrema
 from paper.audit.topics.counts import CITED, COUNT_ERROR, PAPER_SEEDS
