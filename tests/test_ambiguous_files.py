@@ -32,11 +32,22 @@ def test_a_scale_factor_in_text_that_xarray_cannot_apply(tmp_path):
         assert_is_ocean(opened(ds))
 
 
-def test_longitudes_counted_westward_are_not_to_be_relabelled():
+@pytest.mark.parametrize(
+    "axis, unit",
+    [("lon", "degrees_west"), ("lon", "degW"), ("lat", "degree_S"), ("lat", "degreeS")],
+)
+def test_axes_counted_westward_or_southward_are_not_to_be_relabelled(axis, unit):
     ds = ocean()
-    ds["lon"].attrs["units"] = "degrees_west"
+    ds[axis].attrs["units"] = unit
     with pytest.raises(hl.InputError, match="Negate its values"):
         opened(ds)
+
+
+@pytest.mark.parametrize("unit", ["degrees", "DEGREES", "degs"])
+def test_the_plural_of_degree_is_not_south(unit):
+    ds = ocean()
+    ds["lat"].attrs["units"] = unit
+    assert_is_ocean(opened(ds))
 
 
 def tecplot_frames(folder, records):

@@ -23,6 +23,9 @@ _GREATEST_DISTORTION = 0.05  # of the grid's diagonal, once that move is taken o
 _ROUNDING_KM = 1.0  # of positions that are stored with two decimals
 _SAME_DATUM_DEGREES = 2e-5  # 2 m, which is how well WGS 84 itself is defined
 
+# A bare "s" after "degree" is the plural, and only "degreeS" means south.
+_WESTWARD_OR_SOUTHWARD = re.compile(r"(?i:deg(ree)?s?([ _]?(w|west|south)|[ _]s))|degrees?S")
+
 
 def find_geometry(layout: Layout, options: Options, notes: list[Part]) -> Geometry:
     """The geometry of a component's coordinates. Periods are found later, from the axes."""
@@ -82,7 +85,7 @@ def _is_rotated(layout: Layout, mapping: Variable | None) -> bool:
 def _axis_unit(layout: Layout, mapping: Variable | None, options: Options) -> str | None:
     texts = [options.axis_units or axis.variable.units for axis in (layout.x, layout.y)]
     for text in texts:
-        if re.fullmatch(r"deg(ree)?s?[ _]?(w|west|s|south)", text, re.IGNORECASE):
+        if _WESTWARD_OR_SOUTHWARD.fullmatch(text):
             raise InputError(
                 f"{layout.source.label}: an axis is in {text}. Negate its values, and change its "
                 "unit to degrees_east or degrees_north. Relabelling alone would mirror the flow."
