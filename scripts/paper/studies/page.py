@@ -57,7 +57,8 @@ def studies_page(folder: Path, figures: Path, settings: Mapping[str, Any], path:
         parts += _section(name, folder / f"{name}.json", figures / f"{name}.png", origin, path)
     if known := [value for value in seconds.values() if value is not None]:
         total = f"The {len(known)} jobs behind these results took {sum(known) / 60:.0f} minutes"
-        parts.insert(0, prose(f"{total} in all, on {in_words(origin['hardware'])}."))
+        shared = "Jobs that share the cores each count in full, so a run takes less."
+        parts.insert(0, prose(f"{total} in all, on {in_words(origin['hardware'])}. {shared}"))
     return markdown.page([_LEAD, *parts])
 
 
