@@ -117,6 +117,11 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="for the deformation gradient: variational (default), grid, auxiliary or gaussian",
     )
+    add(
+        "--lost",
+        choices=("nan", "stop"),
+        help="stop keeps the stretching of a tracer until it leaves or strands (default: nan)",
+    )
 
 
 def _add_curves(parser: argparse.ArgumentParser) -> None:
@@ -166,7 +171,13 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=_selection,
         metavar="DIM=VALUE",
-        help="a level, such as depth=0; may be repeated",
+        help="a level, such as depth=0, or the word surface; may be repeated",
+    )
+    add(
+        "--grid-file",
+        action="append",
+        metavar="FILE",
+        help="a model's mesh, if it is kept apart from the velocity; may be repeated",
     )
     add("--units", metavar="UNIT", help="of the velocity: m/s, cm/s, deg/day, px/frame, ...")
     add("--axis-units", metavar="UNIT", help="of x and y: km, mm, px, degrees, ...")
@@ -185,9 +196,26 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--periodic", choices=("x", "y", "xy"), help="a plane's periodic axes")
     add("--incompressible", action="store_true", help="treat the flow as divergence-free")
 
+    add = parser.add_argument_group("land and gaps").add_argument
+    add(
+        "--coast",
+        choices=("stop", "no-slip"),
+        help="no-slip brings the velocity to zero at land; by default a tracer stops beside it",
+    )
+    add(
+        "--fill-gaps",
+        nargs="?",
+        const=True,
+        type=int,
+        metavar="NODES",
+        help="fill rejected vectors and short outages, up to so many nodes or snapshots across",
+    )
 
-def _selection(text: str) -> tuple[str, str]:
+
+def _selection(text: str) -> tuple[str, str] | str:
+    if text == "surface":
+        return text
     name, _, value = text.partition("=")
     if not name or not value:
-        raise argparse.ArgumentTypeError(f"write it like depth=0, not {text!r}")
+        raise argparse.ArgumentTypeError(f"write it like depth=0, or surface, not {text!r}")
     return name, value

@@ -44,6 +44,9 @@ def open_flow(
     periodic: bool | str | tuple[bool, bool] = False,
     incompressible: bool = False,
     region: Sequence[Sequence[float]] | Sequence[float] | str | None = None,
+    grid_file: Any = None,
+    fill_gaps: bool | int = False,
+    coast: str = "stop",
 ) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
 
@@ -61,7 +64,7 @@ def open_flow(
         The order of the dimensions of MATLAB and `.npz` arrays, such as `"t,y,x"`.
     select : mapping, str or list of str, optional
         A value for each further dimension, such as `{"depth": 0}` or `"depth=0"`. For a dimension
-        without a coordinate, it is an index from 0.
+        without a coordinate, it is an index from 0. `"surface"` takes the level at the surface.
     units : str, optional
         The unit of the stored velocity, such as `"cm/s"`, `"deg/day"` or `"px/frame"`.
     axis_units : str, optional
@@ -87,6 +90,14 @@ def open_flow(
     region : ((x0, x1), (y0, y1)) or (x0, x1, y0, y1), optional
         Read only this part, and 16 nodes around it. A tracer that goes further is lost, so leave
         room. The flow's longitudes follow the region's convention, 0 to 360 or -180 to 180.
+    grid_file : path, list of paths or xarray.Dataset, optional
+        A model's mesh, if it is kept apart from the velocity.
+    fill_gaps : bool or int, default False
+        Fill rejected vectors and short outages from their neighbours in space and time. A number
+        is the widest gap to fill, in nodes or snapshots.
+    coast : {"stop", "no-slip"}, default "stop"
+        Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
+        land nodes.
 
     Returns
     -------
@@ -119,6 +130,9 @@ def open_flow(
         components=components,
         periodic=periodic,
         incompressible=incompressible,
+        grid_file=grid_file,
+        fill_gaps=fill_gaps,
+        coast=coast,
     )
     data = open_data(source, options)
     if not isinstance(data, VelocityData):

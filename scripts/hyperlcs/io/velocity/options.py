@@ -1,5 +1,6 @@
 """What a user may have to add to what a velocity file says."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import isnan, nan
@@ -11,6 +12,7 @@ from hyperlcs.checks import periodic_pair
 from hyperlcs.errors import InputError, Option
 
 NOTHING_IS_MISSING = Option("missing", nan)
+SURFACE = "surface"
 _TEXTS = ("u", "v", "x", "y", "time", "dims", "units", "axis_units", "time_units")
 
 
@@ -35,6 +37,9 @@ class Options:
     components: str | None = None
     periodic: tuple[bool, bool] = (False, False)
     incompressible: bool = False
+    grid_file: tuple[Any, ...] = ()
+    fill_gaps: bool | int = False
+    coast: str = "stop"
 
     @classmethod
     def of(cls, **given: Any) -> "Options":
@@ -59,11 +64,14 @@ class Options:
 
 
 def _selection(value: Any) -> dict[str, Any]:
-    """From a mapping, "depth=0", or a list of such texts or of pairs."""
+    """From a mapping, "depth=0", "surface", or a list of such texts or of pairs."""
     if isinstance(value, Mapping):
         return dict(value)
     chosen: dict[str, Any] = {}
     for item in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(item, str) and item.strip() == SURFACE:
+            chosen[SURFACE] = True
+            continue
         pair = [word.strip() for word in item.split("=", 1)] if isinstance(item, str) else item
         if not isinstance(pair, list | tuple) or len(pair) != 2 or "" in pair:
             raise InputError(
@@ -95,9 +103,16 @@ def _is_incompressible(value: Any) -> bool:
     return bool(value)
 
 
+def _meshes(value: Any) -> tuple[Any, ...]:
+    """Paths, or datasets."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return tuple(os.fspath(item) if isinstance(item, os.PathLike) else item for item in items)
+
+
 _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "select": _selection,
     "missing": _markers,
+    "grid_file": _meshes,
     "dims": _order,
     "periodic": periodic_pair,
     "incompressible": _is_incompressible,
