@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import Message
+from hyperlcs.errors import Message, Option
 from hyperlcs.io.velocity.encoding import numbers_in
-from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 
 _GOOD_IF_POSITIVE = (
     "chc",
@@ -30,6 +29,16 @@ _BAD = (
 )
 
 
+FILLING_ADVICE = Message(
+    " To fill them from their neighbours, give ", Option("fill_gaps", True), "."
+)
+
+
+def rejected_note(which: str) -> Message:
+    """Says which vectors count as missing, and what to do about the holes that they leave."""
+    return Message(f"Vectors {which} count as missing.", FILLING_ADVICE)
+
+
 @dataclass(frozen=True)
 class Flag:
     name: str
@@ -41,8 +50,7 @@ class Flag:
     @property
     def note(self) -> Message:
         rejected = "other than 0" if self.good_if_zero else "<= 0"
-        rule = f"Vectors with {self.name} {rejected} count as missing, unless you give "
-        return Message(rule, NOTHING_IS_MISSING, ".")
+        return rejected_note(f"with {self.name} {rejected}")
 
 
 def flag_named(name: str) -> Flag | None:
@@ -84,10 +92,8 @@ class DescribedFlag:
     @property
     def note(self) -> Message:
         return Message(
-            f"Vectors that {self.name} marks as {' or '.join(m.word for m in self.bad)} count as "
-            "missing, unless you give ",
-            NOTHING_IS_MISSING,
-            f". Those marked {', '.join(self.kept)} are used." if self.kept else ".",
+            rejected_note(f"that {self.name} marks as {' or '.join(m.word for m in self.bad)}"),
+            f" Those marked {', '.join(self.kept)} are used." if self.kept else "",
         )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from hyperlcs.errors import InputError, Message, Part
 from hyperlcs.io.velocity import tecplot
-from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
+from hyperlcs.io.velocity.quality import rejected_note
 from hyperlcs.io.velocity.source import reading
 from hyperlcs.units import length_unit
 
@@ -35,9 +35,7 @@ class Rejection(NamedTuple):
 
 
 def note_on_rejected(mark: str) -> Message:
-    return Message(
-        f"Vectors with {mark} count as missing, unless you give ", NOTHING_IS_MISSING, "."
-    )
+    return rejected_note(f"with {mark}")
 
 
 @dataclass(frozen=True)
