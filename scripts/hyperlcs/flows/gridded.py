@@ -11,9 +11,10 @@ from hyperlcs.checks import float_array, monotonic_axis, periodic_pair, positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, dated_axis
+from hyperlcs.flows.coast import NO_SLIP, STOP, checked_coast, limit_moves_near_land
 from hyperlcs.flows.geometry import Geometry, Periods, Plane
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
-from hyperlcs.kernels import lookup
+from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.features import TileAxis, find_move_limits
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
@@ -24,7 +25,9 @@ _ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for
 
 
 class GriddedFlow(SnapshotFlow):
-    """Bicubic splines through the valid nodes. A cell that touches a missing node is land.
+    """Bicubic splines through the valid nodes.
+
+    A cell that touches a missing node is land, unless `coast` is "no-slip": see `kernels.coast`.
 
     `times`, `x` and `y` ascend, and a periodic axis does not repeat its first node. `read(k)` gives
     snapshot k's (u, v), each (y, x), in coordinate units per unit of the clock; NaN is missing.
@@ -41,11 +44,12 @@ class GriddedFlow(SnapshotFlow):
         clock: Clock = Flow.clock,
         incompressible: bool = False,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
+        coast: str = STOP,
     ) -> None:
         super().__init__(
             times,
             read,
-            BicubicSplines(np.array(x, float), np.array(y, float), geometry.periods),
+            BicubicSplines(np.array(x, float), np.array(y, float), geometry.periods, coast),
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
@@ -70,10 +74,12 @@ class GriddedFlow(SnapshotFlow):
 class BicubicSplines(Splines):
     """Each node holds u and v with their derivatives in x, in y and in both."""
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, periods: Periods) -> None:
+    def __init__(self, x: np.ndarray, y: np.ndarray, periods: Periods, coast: str = STOP) -> None:
         x_period, y_period = periods
         edges = (_closed(x, x_period), _closed(y, y_period))
         super().__init__(edges, periods, (len(y), LANES * len(x)))
+        self.coast = checked_coast(coast)
+        self.constants[patches.IS_NO_SLIP] = coast == NO_SLIP
         self._x, self._y = x, y
         self._padded = (_wrapped(x, x_period), _wrapped(y, y_period))
         self._tile_axes = (self._tile_axis(0), self._tile_axis(1))
@@ -95,6 +101,14 @@ class BicubicSplines(Splines):
         nodes = coefficients.reshape(len(self._y), len(self._x), LANES)
         if any(np.shape(part) != nodes.shape[:2] for part in snapshot):
             raise InputError(f"A snapshot is not on the flow's grid of {nodes.shape[:2]} nodes.")
+        has_gaps = self._fit_nodes(snapshot, nodes, limits)
+        if has_gaps and self.coast == NO_SLIP:
+            limit_moves_near_land(self, np.isnan(nodes[..., 0]), limits)
+        return has_gaps
+
+    def _fit_nodes(
+        self, snapshot: tuple[np.ndarray, np.ndarray], nodes: np.ndarray, limits: np.ndarray
+    ) -> bool:
         if not any(self.is_periodic):
             u, v = (np.require(part, float, ["C", "W"]) for part in snapshot)
             find_move_limits(u, v, *self._tile_axes, limits)
@@ -138,6 +152,7 @@ def from_arrays(
     *,
     periodic: bool | str | tuple[bool | float | None, bool | float | None] = False,
     incompressible: bool = False,
+    coast: str = STOP,
 ) -> Flow:
     """A flow on the plane from velocities on a rectilinear grid.
 
@@ -157,6 +172,9 @@ def from_arrays(
         period is otherwise nx·dx, or the axis's span if the last node repeats the first's data.
     incompressible : bool
         Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
+    coast : {"stop", "no-slip"}, default "stop"
+        Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
+        land nodes. Beside a node that is wet in one snapshot and dry in the next, it is lost still.
 
     Returns
     -------
@@ -198,6 +216,7 @@ def from_arrays(
         clock=clock,
         incompressible=bool(incompressible),
         cache_bytes=_ARRAY_CACHE_BYTES,
+        coast=coast,
     )
 
 

@@ -4,14 +4,17 @@ The lanes of a vector run over the coefficients of one tracer's cell, which lie 
 memory; lanes over tracers would need gathers, which are several times slower.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from hyperlcs.kernels.coast import COASTAL_CELL, close_diagonal, gather_coastal_cell
 from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
 from hyperlcs.kernels.patches import (
     CELL,
     FRACTION,
+    IS_NO_SLIP,
     PATCH,
     WIDTH,
     X_AXIS,
@@ -124,6 +127,17 @@ def _quintic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out:
 
 
 @inner
+def _beside_land(
+    i: int, at: int, stride: int, gradient: int, offsets: tuple, arrays: tuple
+) -> None:
+    _, out, constants, _, table, scratch = arrays
+    land = gather_coastal_cell(i, at, stride, offsets, (constants, table, scratch))
+    if land:
+        _bicubic(i, COASTAL_CELL, 2 * LANES, gradient, scratch, out)
+        close_diagonal(i, land, gradient, scratch, out)
+
+
+@inner
 def _look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) -> None:
     points, out, constants, window, table, scratch = arrays
     reach, node_size = (6, 1) if is_quintic else (2, LANES)
@@ -143,6 +157,11 @@ def _look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) -
                 _quintic(i, corner + int(cell), stride, gradient, scratch, out)
             else:
                 _bicubic(i, corner + int(cell), stride, gradient, scratch, out)
+        if not is_quintic and constants[IS_NO_SLIP]:
+            for i in range(start, start + run):
+                if math.isnan(out[i]):
+                    cell = scratch[Y_ROWS + CELL + i] * stride + scratch[X_ROWS + CELL + i] * LANES
+                    _beside_land(i, corner + int(cell), stride, gradient, stencil[0], arrays)
         start += run
 
 

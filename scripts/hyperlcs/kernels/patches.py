@@ -3,8 +3,9 @@
 A spline coefficient is interpolated by the same operations whichever patch it falls in, so the
 grouping of the tracers affects the speed, but not the results.
 
-`constants` describes the grid: two axis records, the strides of `table`, then the nodes of
-uneven axes. `window` holds one interval record for each pair of snapshots that the step spans.
+`constants` describes the grid: two axis records, the strides of `table`, the kind of coast, then
+the nodes of uneven axes. `window` holds one interval record for each pair of snapshots that the
+step spans.
 """
 
 import math
@@ -16,7 +17,7 @@ from hyperlcs.kernels.simd import LANES, fma, load, store, unless_nan
 
 # An axis record. NODES_AT is where its nodes stand in `constants`, or 0 if they are evenly spaced.
 ORIGIN, SPAN, CELLS, PERIODIC, NODES_AT = range(5)
-X_AXIS, Y_AXIS, ROW_STRIDE, SLOT_STRIDE, HEADER = 0, 5, 10, 11, 12
+X_AXIS, Y_AXIS, ROW_STRIDE, SLOT_STRIDE, IS_NO_SLIP, HEADER = 0, 5, 10, 11, 12, 13
 
 # An interval record: the times of its ends, the slots in `table` of the snapshots in use, and the
 # polynomials of `flows.stencils`. The last record has IS_LAST set.

@@ -75,7 +75,7 @@ def _fit_line(
         elif end - start > 1:
             _factorise(axis, start, end, rows)
             _solve(line, start, end, rows, lanes)
-        elif end > start:  # every cell round a lone node is land, so its slope is never used
+        elif end > start:  # a lone node, in a channel between two no-slip coasts, is a crest
             for m in range(lanes, 2 * lanes):
                 line[start, m] = 0.0
         start = end + 1

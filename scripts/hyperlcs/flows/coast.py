@@ -1,0 +1,38 @@
+"""The choice of what happens at a coast, and the short steps that a no-slip one needs."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.errors import InputError, Option
+from hyperlcs.flows.snapshots import Splines
+
+STOP, NO_SLIP = "stop", "no-slip"
+
+# In cells. A line of single land nodes slows the water for only one cell on each side, and a
+# diagonal one for less. A step this short cannot pass over that without its error showing.
+_MOVE_NEAR_LAND = 0.5
+_NEAR = 3  # cells; no step is longer in data with land
+
+
+def checked_coast(coast: Any) -> str:
+    if not isinstance(coast, str) or coast not in (STOP, NO_SLIP):
+        raise InputError(Option("coast"), f' must be "{STOP}" or "{NO_SLIP}", not {coast!r}.')
+    return coast
+
+
+def limit_moves_near_land(splines: Splines, is_land: np.ndarray, limits: np.ndarray) -> None:
+    """Lower `limits` (row, column) in the tiles from which a step could reach a land node."""
+    is_near = _by_tile(splines, 0, _by_tile(splines, 1, is_land).T).T
+    cell = (splines.narrowest_cell * splines.tiles_per_unit).min()
+    limits[is_near] = np.minimum(limits[is_near], _MOVE_NEAR_LAND * cell)
+
+
+def _by_tile(splines: Splines, axis: int, is_land: np.ndarray) -> np.ndarray:
+    """From rows of nodes to rows of tiles: whether any cell in or near the tile touches land."""
+    edges, count = splines.edges[axis], len(is_land)
+    borders = np.linspace(edges[0], edges[-1], splines.tiles[axis] + 1)
+    nodes = np.searchsorted(edges, borders)
+    mode: Any = "wrap" if splines.is_periodic[axis] else "clip"
+    near = map(np.arange, nodes[:-1] - _NEAR - 1, np.minimum(nodes[1:], count) + _NEAR + 1)
+    return np.array([is_land.take(rows, axis=0, mode=mode).any(axis=0) for rows in near])
