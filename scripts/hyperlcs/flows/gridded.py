@@ -1,5 +1,6 @@
 """A flow given by u and v on a rectilinear grid."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.checks import float_array, monotonic_axis, periodic_pair, positive
-from hyperlcs.errors import InputError
+from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.flows.coast import NO_SLIP, STOP, checked_coast, limit_moves_near_land
@@ -152,6 +154,7 @@ def from_arrays(
     *,
     periodic: bool | str | tuple[bool | float | None, bool | float | None] = False,
     incompressible: bool = False,
+    fill_gaps: bool | int = False,
     coast: str = STOP,
 ) -> Flow:
     """A flow on the plane from velocities on a rectilinear grid.
@@ -172,6 +175,10 @@ def from_arrays(
         period is otherwise nx·dx, or the axis's span if the last node repeats the first's data.
     incompressible : bool
         Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
+    fill_gaps : bool or int, default False
+        Fill rejected vectors and short outages from their neighbours in space and time. A number
+        is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
+        throughout stay land. After a run, `flow.gaps` says how much was filled and left.
     coast : {"stop", "no-slip"}, default "stop"
         Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
         land nodes. Beside a node that is wet in one snapshot and dry in the next, it is lost still.
@@ -183,8 +190,8 @@ def from_arrays(
     Raises
     ------
     InputError
-        If an axis is not monotonic, the shapes disagree, no velocity is valid, or a period does not
-        fit its axis.
+        If an axis is not monotonic, the shapes disagree, no velocity is valid, a period does not
+        fit its axis, or `fill_gaps` or `coast` has an unknown value.
     """
     times, clock = np.atleast_1d(np.asarray(t)), Clock()
     if times.dtype.kind == "m":
@@ -207,12 +214,16 @@ def from_arrays(
         kept = (slice(None),) * dimension + (slice(count),)
         axes[dimension], fields = axes[dimension][:count], [part[kept] for part in fields]
         periods.append(period)
+    geometry, (times, y, x) = Plane((periods[0], periods[1])), axes
+    read = gaps.fill_gaps(_ArraySnapshots(*fields), times, x, y, geometry.periods, fill_gaps)
+    if isinstance(read, gaps.FilledSnapshots) and read.land.may_lack_islands:
+        warnings.warn(gaps.ISLANDS_NOTE, HyperlcsWarning, stacklevel=2)
     return GriddedFlow(
-        axes[0],
-        axes[2],
-        axes[1],
-        _ArraySnapshots(*fields),
-        geometry=Plane((periods[0], periods[1])),
+        times,
+        x,
+        y,
+        read,
+        geometry=geometry,
         clock=clock,
         incompressible=bool(incompressible),
         cache_bytes=_ARRAY_CACHE_BYTES,

@@ -13,6 +13,7 @@ import numpy as np
 
 from hyperlcs.flows.base import UNBOUNDED, Flow
 from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.gaps import FilledSnapshots, GapReport
 from hyperlcs.flows.geometry import Geometry, Periods
 from hyperlcs.flows.sampler import Sampler, StepData
 from hyperlcs.flows.stencils import stencil
@@ -152,6 +153,7 @@ class SnapshotFlow(Flow):
     times: np.ndarray
     """Of the snapshots, as readings of the clock. A single one gives a steady flow."""
     cache: SnapshotCache
+    _filled: FilledSnapshots | None
 
     def __init__(
         self,
@@ -178,6 +180,12 @@ class SnapshotFlow(Flow):
         )
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
+        object.__setattr__(self, "_filled", read if isinstance(read, FilledSnapshots) else None)
+
+    @property
+    def gaps(self) -> GapReport | None:
+        """With `fill_gaps`, how much was filled and left in the snapshots used so far."""
+        return self._filled.report() if self._filled else None
 
     def sampler(self, t1: float, t2: float) -> Sampler:
         return _SnapshotSampler(self)

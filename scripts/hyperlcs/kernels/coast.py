@@ -66,7 +66,7 @@ def gather_coastal_cell(i: int, at: int, stride: int, offsets: tuple, arrays: tu
             is_afloat = True
         for m in range(LANES):
             scratch[COASTAL_CELL + corner * LANES + m] = 0.0 if is_land else scratch[source + m]
-    if land == _RISING_DIAGONAL or land == _FALLING_DIAGONAL:
+    if land in (_RISING_DIAGONAL, _FALLING_DIAGONAL):
         is_afloat &= abs(sy - (sx if land == _RISING_DIAGONAL else 1 - sx)) > _ON_LAND
     return land if is_afloat else 0
 
@@ -78,7 +78,7 @@ def close_diagonal(i: int, land: int, gradient: int, scratch: Pointer, out: Poin
     With a and b the bilinear weights of the two wet corners, the factor is the square of
     (a² - b²)/(a² + b²). On the cell's edges it is one and flat, so the gradient stays continuous.
     """
-    if land != _RISING_DIAGONAL and land != _FALLING_DIAGONAL:
+    if land not in (_RISING_DIAGONAL, _FALLING_DIAGONAL):
         return
     sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
     dx, dy = scratch[X_ROWS + WIDTH + i], scratch[Y_ROWS + WIDTH + i]
