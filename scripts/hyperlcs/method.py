@@ -10,7 +10,7 @@ are the paper's. Refined seeds (`seeds.refinement`) and error estimates (`uncert
 additions to the paper, and nothing here depends on them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,11 +18,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hyperlcs.advection import DEFAULT_TOLERANCE, Checkpoint, Progress, Sweep, Tracers, check_steps
+from hyperlcs.advection import (
+    DEFAULT_TOLERANCE,
+    Checkpoint,
+    Progress,
+    Status,
+    Sweep,
+    Tracers,
+    check_steps,
+)
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves, straight_segment
-from hyperlcs.deformation import gradients
+from hyperlcs.deformation import gradients, stopping
 from hyperlcs.deformation.consistency import check_gradient
-from hyperlcs.deformation.field import as_dataset, check_field, checked_axes
+from hyperlcs.deformation.field import add_durations, as_dataset, check_field, checked_axes
 from hyperlcs.deformation.gradients import FlowMap, Integrator
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.run import Run
@@ -54,11 +62,14 @@ def flow_map(
 
 
 def singular_values(
-    flow: Flow, run: Run, x1: np.ndarray, mapped: FlowMap
+    flow: Flow, run: Run, x1: np.ndarray, mapped: FlowMap, durations: np.ndarray | None = None
 ) -> tuple[Stretching, np.ndarray]:
-    """DF = Θ Σ Ξᵀ (2.2) at the points x₁, and the finite-time Lyapunov exponent Λ = log σ₂ / T."""
+    """DF = Θ Σ Ξᵀ (2.2) at the points x₁, and the finite-time Lyapunov exponent Λ = log σ₂ / T.
+
+    T is the run's duration, unless each tracer has its own in `durations`.
+    """
     svd = stretching_by_bands(flow, x1, mapped, noise=max(run.tolerance, 1e-8))
-    return svd, np.log(svd.sigma2) / run.duration
+    return svd, np.log(svd.sigma2) / (run.duration if durations is None else durations)
 
 
 def backward_quantities(field: xr.Dataset) -> xr.Dataset:
@@ -74,7 +85,8 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
     xarray.Dataset
         `ftle`, `sigma1`, `sigma2`, `xi1`, `xi2`, `theta1` and `theta2` of the backward flow map,
         indexed by the tracer grid (y, x). They belong to the points `origin` (y, x, 2), where the
-        tracers are at t2. `position` is where the tracers are at t1.
+        tracers are at t2. `position` is where the tracers are at t1. A tracer that
+        `lost="stop"` stopped early is nowhere at t2, so it has NaN here, as other lost ones do.
 
     Raises
     ------
@@ -82,6 +94,7 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
         If `field` is not a deformation field.
     """
     check_field(field)
+    field = stopping.without_stopped(field)
     x1 = field["position"].copy(data=mesh(field["x"].values, field["y"].values))
     backward = {
         "origin": field["position"],
@@ -112,6 +125,7 @@ def deformation_field(
     *,
     method: str = "variational",
     tolerance: float = DEFAULT_TOLERANCE,
+    lost: str = "nan",
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """Advect a grid of tracers, and decompose the deformation gradient DF (steps 1 and 2).
@@ -129,6 +143,10 @@ def deformation_field(
         finite differences on a small cross round each tracer, or Gaussian kernels.
     tolerance : float
         The error allowed in a step, relative to the distance moved; 1e-13 to 1e-2.
+    lost : {"nan", "stop"}
+        What becomes of a tracer that leaves the data or strands. With "stop" it keeps its last
+        position and its stretching until then, and its FTLE is measured over that time. Such
+        values seed no curve. "stop" needs the method "variational" or "auxiliary".
     progress : callable, optional
         Called with the work done and its total.
 
@@ -139,15 +157,17 @@ def deformation_field(
         for dated data); the singular values `sigma1` ≤ `sigma2`; `determinant`; and `status`,
         which says why a value is NaN. On (y, x, 2): `position` at t2, in coordinates, and the
         unit singular vectors `xi1`, `xi2` at t1 and `theta1`, `theta2` at t2.
+        With `lost="stop"`, also `duration` on (y, x): the time, always positive, for which each
+        tracer moved. `status` then says why one stopped early. One that never moved stays NaN.
 
     Raises
     ------
     InputError
         If an axis is not monotonic, the times are equal or outside the data, an option is out of
-        range, or the grid does not fit into memory.
+        range, `lost` does not suit `method`, or the grid does not fit into memory.
     """
     return deformation_rows(
-        flow, x, y, t1, t2, method=method, tolerance=tolerance, progress=progress
+        flow, x, y, t1, t2, method=method, tolerance=tolerance, lost=lost, progress=progress
     )
 
 
@@ -161,29 +181,48 @@ def deformation_rows(
     rows: slice = slice(None),
     method: str = "variational",
     tolerance: float = DEFAULT_TOLERANCE,
+    lost: str = "nan",
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
+    report_ends: Callable[[stopping.Ends], None] | None = None,
 ) -> xr.Dataset:
-    """Some rows of `deformation_field`, equal bit for bit to those rows of the whole field."""
+    """Some rows of `deformation_field`, equal bit for bit to those rows of the whole field.
+
+    `report_ends` is told where each tracer ended, even if the field holds NaN for it.
+    """
     check_flow(flow)
+    stopping.check_lost(lost, method)
     x_axis, y_axis = checked_axes(flow, x, y, rows, method)
     t1, t2 = flow.time(t1), flow.time(t2)
     if t1 == t2:
         raise InputError(f"t1 and t2 are both {flow.clock.text(t1)}: give a duration other than 0.")
     sweep = Sweep(flow, t1, t2, tolerance)
+    ends: stopping.Ends | None = None
 
     def integrate(tracers: Tracers) -> Tracers:
-        return sweep.run(tracers, progress, checkpoint)
+        nonlocal ends
+        if lost == "nan" and report_ends is None:
+            return sweep.run(tracers, progress, checkpoint)
+        starts = stopping.places_of(tracers)
+        ends = stopping.Ends.of(sweep.run(tracers, progress, checkpoint), starts, sweep)
+        if report_ends is not None:
+            report_ends(ends)
+        return stopping.as_if_arrived(tracers, ends) if lost == "stop" else tracers
 
     mapped = flow_map(sweep, x_axis, y_axis, rows, method, integrate)
     x1 = mesh(x_axis.nodes, y_axis.nodes[rows])
+    durations = None
+    if lost == "stop" and ends is not None:
+        mapped, durations = stopping.with_fates(mapped, ends)
     if sweep.is_opaque:  # a user's function
-        check_steps(sweep, x1, mapped.position)
+        arrived = (mapped.status == Status.OK)[..., None]
+        check_steps(sweep, x1, np.where(arrived, mapped.position, np.nan))
         if method == "variational":
-            check_gradient(sweep, x1, mapped.gradient)
+            check_gradient(sweep, x1, np.where(arrived[..., None], mapped.gradient, np.nan))
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, method, sweep.tolerance)
-    svd, ftle = singular_values(flow, run, x1, mapped)
-    return as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)
+    svd, ftle = singular_values(flow, run, x1, mapped, durations)
+    field = as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)
+    return field if durations is None else add_durations(field, durations)
 
 
 # Step 3: select seeding points for LCS
@@ -209,6 +248,7 @@ def select_seeds(
 
     That is the paper's description. "dominant" is the rule of the code that it cites.
     """
+    field = stopping.without_stopped(field)
     if seed_filter == "dominant":
         return dominant_nodes(field, extremum, in_whole_cells(radius, field))
     extrema = grid_extrema(field, extremum)

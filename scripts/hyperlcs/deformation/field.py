@@ -104,6 +104,18 @@ def as_dataset(
     return field
 
 
+def add_durations(field: xr.Dataset, durations: np.ndarray) -> xr.Dataset:
+    """Label a field of `lost="stop"`, in which each tracer has moved for a time of its own."""
+    attrs = {"long_name": "time over which the deformation was gathered"}
+    if unit := Run.of(field).clock.unit:
+        attrs["units"] = unit
+    field = field.assign(duration=(("y", "x"), durations, attrs)).assign_attrs(lost="stop")
+    field["status"].attrs["long_name"] = "why a tracer stopped early, or values are missing"
+    for name in ("position", "theta1", "theta2"):
+        field[name].attrs["long_name"] = f"{LONG_NAMES[name]} or where the tracer stopped"
+    return field
+
+
 def check_field(field: Any) -> None:
     is_field = (
         isinstance(field, xr.Dataset)

@@ -68,6 +68,8 @@ def from_cf(stored: xr.Dataset, title: str) -> xr.Dataset:
             ds[name].attrs.update(attrs)
         if run.clock.rate_unit:
             ds["ftle"].attrs.setdefault("units", run.clock.rate_unit)
+        if run.clock.unit and "duration" in ds and ds.attrs.get("lost") == "stop":
+            ds["duration"].attrs.setdefault("units", run.clock.unit)
     return ds
 
 
@@ -107,6 +109,6 @@ def _describe_unknown_unit(attrs: dict[Any, Any], run: Run) -> None:
     if length and not units.metres(units.length_unit(length) or units.PIXEL):
         unknown.append(length)
     if clock.unit and not units.seconds(units.time_unit(clock.unit) or ""):
-        unknown.append(clock.rate_unit)
+        unknown += [clock.unit, clock.rate_unit]
     if attrs.get("units", "") in unknown:
         attrs["comment"] = f"in {attrs.pop('units')}"

@@ -56,6 +56,7 @@ FIELD = Schema(
     ),
     attributes=_RUN,
 )
+"""A field of `lost="stop"` also has the attribute `lost` and the variable `duration`."""
 
 WORKFLOW_FIELD = replace(FIELD, version=1)
 """Version 1 has the arrays' order in memory, (y, x, component), so it can be read band by band."""

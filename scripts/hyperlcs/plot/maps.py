@@ -7,16 +7,24 @@ import xarray as xr
 
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
+from hyperlcs.deformation.stopping import keeps_stopped, stopped_early
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
     from matplotlib.colors import Colormap
+    from matplotlib.path import Path
 
 LOST = "#cfe8dc"
 
+STOPPED = "stopped early"
+
+_HATCH = "////"
+_LUMA = (0.3, 0.59, 0.11)  # how bright red, green and blue look
+_FEWEST_ARRIVED = 0.05  # of the values; the range of fewer would saturate most of the map
 _SYMBOLS = {"ftle": "FTLE", "sigma1": "σ₁", "sigma2": "σ₂"}
 
 
@@ -31,6 +39,9 @@ def field(
     **style: Any,
 ) -> "Axes":
     """Draw one variable of a deformation field as a map of the time t1.
+
+    Tracers that `lost="stop"` stopped early are hatched. Their values are measured over shorter
+    times, so the colour scale is that of the others, unless next to none are left.
 
     Parameters
     ----------
@@ -69,6 +80,11 @@ def field(
     image = ax.pcolormesh(x, y, np.ma.masked_array(values, lost), **defaults | style)
     image.set_cmap(image.get_cmap().with_extremes(bad=LOST))
     axes.dress(ax, run.geometry)
+    stopped, bar_style = _stopped(field) & ~lost, {}
+    if stopped.any():
+        if variable not in ("duration", "status"):
+            bar_style["extend"] = _limit_colours(image, values[~lost], stopped[~lost], style)
+        _hatch(ax, image, values, stopped)
 
     if flow is not None and lost.any():
         axes.draw_land(ax, flow, run.t1)
@@ -79,10 +95,63 @@ def field(
         name, unit = _SYMBOLS.get(variable, variable), field[variable].attrs.get("units")
         quantity = f"{name} ({unit})" if unit else name
         label = f"{quantity}, {run.clock.text(run.t1)} to {run.clock.text(run.t2)}"
-        ax.figure.colorbar(image, ax=ax, label=axes.literal(label))
+        ax.figure.colorbar(image, ax=ax, label=axes.literal(label), **bar_style)
     if legend:
         axes.show_legend(ax)
     return ax
+
+
+def _stopped(field: xr.Dataset) -> np.ndarray:
+    """A selection of a field's variables may no longer tell which tracers stopped."""
+    if not keeps_stopped(field):
+        return np.zeros((field.sizes["y"], field.sizes["x"]), bool)
+    if "status" not in field:
+        raise InputError("This field's map needs the variable status, to mark stopped tracers.")
+    return stopped_early(field)
+
+
+def _limit_colours(
+    image: "QuadMesh", values: np.ndarray, stopped: np.ndarray, style: dict[str, Any]
+) -> str:
+    """Set the limits that the user left open, and return the ends that some values pass."""
+    arrived = values[~stopped]
+    if len(arrived) >= _FEWEST_ARRIVED * len(values):
+        low, high = arrived.min(), arrived.max()
+    else:
+        low, high = np.percentile(values, [2, 98])
+    if low < high and isinstance(style.get("norm"), str | None) and "clim" not in style:
+        low = low if style.get("vmin") is None else style["vmin"]
+        high = high if style.get("vmax") is None else style["vmax"]
+        if low < high:
+            image.set_clim(low, high)
+    low, high = image.get_clim()
+    return ("neither", "min", "max", "both")[int(values.min() < low) + 2 * int(values.max() > high)]
+
+
+def _hatch(ax: "Axes", image: "QuadMesh", values: np.ndarray, stopped: np.ndarray) -> None:
+    """Hatch exactly the cells `stopped`: dark lines on light colours, and light on dark."""
+    from matplotlib.patches import PathPatch
+
+    is_light = stopped.copy()
+    is_light[stopped] = np.asarray(image.to_rgba(values[stopped]))[:, :3] @ _LUMA > 0.6
+    for cells, shade in ((is_light, "0.25"), (stopped & ~is_light, "0.9")):
+        if cells.any():
+            outline = _outline(cells, np.asarray(image.get_coordinates()))
+            patch = PathPatch(outline, fill=False, hatch=_HATCH, edgecolor=shade, linewidth=0)
+            patch.set(zorder=1.2, gid="stopped")
+            ax.add_artist(patch)
+    if STOPPED not in ax.get_legend_handles_labels()[1]:
+        ax.fill([], [], fill=False, hatch=_HATCH, edgecolor="0.25", linewidth=0.5, label=STOPPED)
+
+
+def _outline(cells: np.ndarray, corners: np.ndarray) -> "Path":
+    """A rectangle for each run of `cells` in a row."""
+    from matplotlib.path import Path
+
+    steps = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    (rows, first), (_, last) = np.nonzero(steps == 1), np.nonzero(steps == -1)
+    around = [(rows, first), (rows, last), (rows + 1, last), (rows + 1, first)]
+    return Path.make_compound_path_from_polys(np.stack([corners[at] for at in around], axis=1))
 
 
 def light_greys() -> "Colormap":
