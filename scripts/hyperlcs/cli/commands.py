@@ -9,18 +9,19 @@ import xarray as xr
 
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, report
+from hyperlcs.cli import describe, losses, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
-from hyperlcs.errors import InputError
+from hyperlcs.deformation.stopping import Ends, check_lost
+from hyperlcs.errors import InputError, joined
 from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.files import find_files
 from hyperlcs.lcs import checked_lengths, find_lcs
-from hyperlcs.method import deformation_field
+from hyperlcs.method import deformation_rows
 
 _LENGTHS = ("radius", "length", "spacing", "max_length")
 
@@ -85,6 +86,7 @@ def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData |
     outputs += [(args.plot, PICTURES), (getattr(args, "animate", None), FILMS)]
     if args.tolerance is not None:
         checked_tolerance(args.tolerance)
+    check_lost(args.lost or "nan", args.method)
     check_outputs(outputs, [] if built_in_name(args.source) else find_files(args.source))
     source = open_source(args)
     return source, make_plan(source, args)
@@ -121,16 +123,24 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
         for note in plan.notes:
             report.note(note)
     describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
+    ends: list[Ends] = []
     with report.progress("tracers") as progress:
         afloat = np.isfinite(flow.sample(plan.t1, mesh(plan.x, plan.y))[..., 0])
         if not afloat.any():
-            raise InputError("Every tracer starts on land or in a gap. Check --region and --start.")
+            problem = "Every tracer starts on land or in a gap. Check --region and --start."
+            raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
         interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
-        settings = _given(args, "method", "tolerance")
-        field = deformation_field(flow, plan.x, plan.y, *interval, progress=progress, **settings)
+        settings = _given(args, "method", "tolerance", "lost")
+        field = deformation_rows(
+            flow, plan.x, plan.y, *interval, progress=progress, report_ends=ends.append, **settings
+        )
     describe.field(field, afloat)
+    remedies = losses.advice(plan, args, ends[0], afloat)
     if field["ftle"].isnull().all():
-        raise InputError("Every tracer was lost. Shorten --duration, or check the units.")
+        problem = "Every tracer was lost. Shorten --duration, or check the units."
+        raise InputError(joined(" ", [problem, *remedies]))
+    for remedy in remedies:
+        report.note(remedy)
     return field
 
 

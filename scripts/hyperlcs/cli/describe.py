@@ -8,6 +8,8 @@ import xarray as xr
 from hyperlcs.advection import Status
 from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan
+from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.stopping import stopped_early
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.io.velocity import summary
@@ -85,10 +87,24 @@ def field(result: xr.Dataset, afloat: np.ndarray) -> None:
     lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
     report.line("lost", lost if causes else f"none of the {whose}")
     ftle = result["ftle"].values
-    if np.isfinite(ftle).any():
-        unit = result["ftle"].attrs.get("units", "").replace("1/", "per ")
-        median, top = np.nanmedian(ftle), np.nanmax(ftle)
-        report.line("FTLE", f"median {median:.3g}, at most {top:.3g} {unit}".strip())
+    stopped = stopped_early(result) & np.isfinite(ftle)
+    if (arrived := np.isfinite(ftle) & ~stopped).any():
+        which = ", of those that lasted the whole interval" if stopped.any() else ""
+        report.line("FTLE", _rates(result, arrived) + which)
+    if stopped.any():
+        time = np.median(result["duration"].values[stopped])
+        span = summary.span(Run.of(result).clock, float(f"{time:.3g}"))
+        report.line(
+            "stopped",
+            f"{report.share(stopped[afloat].mean())} keep their stretching until then: "
+            f"median duration {span}; FTLE {_rates(result, stopped)}",
+        )
+
+
+def _rates(result: xr.Dataset, chosen: np.ndarray) -> str:
+    ftle = result["ftle"].values[chosen]
+    unit = result["ftle"].attrs.get("units", "").replace("1/", "per ")
+    return f"median {np.median(ftle):.3g}, at most {ftle.max():.3g} {unit}".strip()
 
 
 def seeds(lcs: LCS) -> None:
