@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,25 @@ from hyperlcs.method import deformation_rows
 from paper.job import Job, Progress, run
 
 
-def flow_and_grid(files: list[str], settings: Any) -> tuple[Flow, np.ndarray, np.ndarray]:
+def flow_and_grid(
+    files: list[str], settings: Any, meshes: Sequence[str] = ()
+) -> tuple[Flow, np.ndarray, np.ndarray]:
     tracers = settings["tracers"]
     if "turbulence" in settings:
         axis = np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"])
         return open_snapshots(files[0], settings["every"]), axis, axis
     x, y = (np.linspace(a["first"], a["last"], a["count"]) for a in (tracers["x"], tracers["y"]))
-    return hl.open_flow(files, **tracers.get("open", {})), x, y
+    options = dict(tracers.get("open", {})) | ({"grid_file": meshes} if meshes else {})
+    return hl.open_flow(files, **options), x, y
 
 
 def main(job: Job) -> None:
     settings, files, path = job.params.settings, list(job.input.velocity), job.output.field
-    tracers = settings["tracers"]
-    flow, x, y = flow_and_grid(files, settings)
+    tracers, meshes = settings["tracers"], list(getattr(job.input, "meshes", ()))
+    flow, x, y = flow_and_grid(files, settings, meshes)
     tile, tiles = (int(job.wildcards.get(name, 1)) for name in ("tile", "tiles"))
     rows = tile_rows(len(y), tile - 1, tiles)
-    stamps = [(os.path.getsize(file), os.path.getmtime(file)) for file in files]
+    stamps = [(os.path.getsize(file), os.path.getmtime(file)) for file in files + meshes]
 
     with Checkpoint(
         f"{path}.checkpoint",
@@ -50,7 +54,7 @@ def main(job: Job) -> None:
             rows=rows,
             progress=Progress(),
             checkpoint=checkpoint,
-            **{key: tracers[key] for key in ("method", "tolerance") if key in tracers},
+            **{key: tracers[key] for key in ("method", "tolerance", "lost") if key in tracers},
         )
         print(f"{flow.evaluations:,} velocity evaluations in {time.monotonic() - started:.1f} s")
         details = {

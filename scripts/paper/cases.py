@@ -34,6 +34,8 @@ class Case:
     snapshots: str = ""
     every: int = 1
     files: tuple[str, ...] = ()
+    meshes: tuple[str, ...] = ()
+    """The files of `open.grid_file`, which describe a model's grid."""
 
     @property
     def velocity(self) -> list[str]:
@@ -110,10 +112,21 @@ class Cases:
     def _add_flow(self, name: str, flow: Section) -> None:
         tracers = {key: value for key, value in flow.items() if key != "files"}
         shape = (flow["y"]["count"], flow["x"]["count"])
-        patterns = [flow["files"]] if isinstance(flow["files"], str) else flow["files"]
-        files = sorted({file for pattern in patterns for file in _files(pattern, name)})
+        key = name.replace("/", ".")
+        if flow.get("lost") == "stop" and flow.get("method") in ("grid", "gaussian"):
+            raise InputError(
+                f"{key}.lost: stop needs the method variational or auxiliary, since "
+                f"{flow['method']} takes differences between tracers that end at different times."
+            )
         self._cases[name] = Case(
-            name, self._data / name, tracers, shape, self._tiles(shape), {}, files=tuple(files)
+            name,
+            self._data / name,
+            tracers,
+            shape,
+            self._tiles(shape),
+            {},
+            files=_all_files(flow["files"], f"{key}.files"),
+            meshes=_all_files(flow.get("open", {}).get("grid_file") or [], f"{key}.open.grid_file"),
         )
 
     def _tiles(self, shape: tuple[int, int]) -> int:
@@ -134,11 +147,18 @@ def _check_times(settings: Settings, tracers: Section) -> None:
         raise InputError("tracers.t1 and tracers.t2 must differ.")
 
 
-def _files(pattern: str, name: str) -> list[str]:
+def _all_files(patterns: Any, key: str) -> tuple[str, ...]:
+    patterns = patterns if isinstance(patterns, list) else [patterns]
+    if not all(isinstance(pattern, str) for pattern in patterns):
+        raise InputError(f"{key}: give a file, a pattern, or a list of these.")
+    return tuple(sorted({file for pattern in patterns for file in _files(pattern, key)}))
+
+
+def _files(pattern: str, key: str) -> list[str]:
     path = Path(pattern).expanduser()
     if path.is_dir():
-        raise InputError(f"{name.replace('/', '.')}.files: give a pattern, such as {path}/*.nc.")
+        raise InputError(f"{key}: give a pattern, such as {path}/*.nc.")
     found = [str(path)] if path.exists() else glob.glob(str(path), recursive=True)
     if not found:
-        raise InputError(f"{name.replace('/', '.')}.files: no file matches {pattern}.")
+        raise InputError(f"{key}: no file matches {pattern}.")
     return found

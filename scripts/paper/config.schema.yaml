@@ -193,6 +193,7 @@ properties:
             last: { type: number }
             count: { type: integer, minimum: 3 }
         y: *axis
+        lost: { enum: ["nan", "stop"] }
         method: *method
         tolerance: *tolerance
 

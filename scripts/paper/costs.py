@@ -70,7 +70,8 @@ def tile_seconds(case: Case) -> float:
 
 
 def field_mb(case: Case) -> int:
-    return math.ceil(math.prod(case.shape) * _STORED_BYTES_PER_TRACER / 1e6)
+    duration_bytes = 8 if case.tracers.get("lost") == "stop" else 0
+    return math.ceil(math.prod(case.shape) * (_STORED_BYTES_PER_TRACER + duration_bytes) / 1e6)
 
 
 def analysis_mb(case: Case) -> float:

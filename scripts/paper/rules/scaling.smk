@@ -8,6 +8,7 @@ rule field_tile:
     """Steps 1 and 2 for one band of rows of a tracer grid."""
     input:
         velocity=lambda w: CASES[w.case].velocity,
+        meshes=lambda w: list(CASES[w.case].meshes),
         code=tracer_code,
     output:
         field=temp(DATA / "{case}/tiles/{tile}-of-{tiles,[0-9]+}.nc"),

@@ -31,6 +31,7 @@ rule deformation_field:
     """Steps 1 and 2: advect the tracer grid, and take the SVD of the flow map's gradient."""
     input:
         velocity=lambda w: CASES[w.case].velocity,
+        meshes=lambda w: list(CASES[w.case].meshes),
         code=tracer_code,
     output:
         field=DATA / "{case}/field.nc",
