@@ -15,6 +15,7 @@ from hyperlcs.cli.arguments import BUILT_IN
 from hyperlcs.deformation.field import BYTES_PER_TRACER
 from hyperlcs.errors import IncompleteError, InputError, Part
 from hyperlcs.flows.base import Flow, within
+from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
@@ -164,7 +165,10 @@ def _tracer_grid(
 
 
 def _usual_count(flow: Flow, box: np.ndarray) -> float:
-    if not isinstance(flow, GriddedFlow):
+    if isinstance(flow, CurvilinearFlow):
+        cells = flow.cells_in(box)
+    elif isinstance(flow, GriddedFlow):
+        cells = (np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]).prod()
+    else:
         return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
-    cells = np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]
-    return min(max(_TRACERS_PER_CELL**2 * cells.prod(), _FEWEST_TRACERS), _MOST_TRACERS)
+    return min(max(_TRACERS_PER_CELL**2 * cells, _FEWEST_TRACERS), _MOST_TRACERS)

@@ -83,6 +83,11 @@ class Flow(ABC):
                     f"{low + (turned[0] - low) % 360:g}, or open it with region= in your own range."
                 )
 
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Which of `points` (..., 2) lie within the outline of the data, on land or at sea."""
+        low, high = np.transpose(self.bounds)
+        return ((points >= low) & (points <= high)).all(axis=-1)
+
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
         """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y, as (..., 6), at `points` (..., 2).
 

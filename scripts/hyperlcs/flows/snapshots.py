@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.flows.base import UNBOUNDED, Flow
+from hyperlcs.flows.base import UNBOUNDED, Extent, Flow
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.gaps import FilledSnapshots, GapReport
 from hyperlcs.flows.geometry import Geometry, Periods
@@ -52,6 +52,11 @@ class Splines(ABC):
         self.tiles = np.clip(cells // _CELLS_A_TILE, 1, _MOST_TILES)
         """The number of tiles along x and y, in the map of `kernels.features`."""
         self.tiles_per_unit = self.tiles / (cells * self.mean_cell)
+        x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in edges)
+        self.extent: Extent = (x_range, y_range)
+        """Like `typical_cell` and `tiling`, it is in the flow's coordinates even on a bent grid."""
+        self.typical_cell = float(self.mean_cell.min())
+        self.tiling = np.array([x_range[0], y_range[0], *(BINS / cells.max() / self.mean_cell)])
 
     def move_limits(self, in_tiles: np.ndarray) -> MoveLimits:
         x_edges, y_edges = self.edges
@@ -62,6 +67,10 @@ class Splines(ABC):
     @abstractmethod
     def kernel_address(self) -> int:
         """The address of the velocity kernel that evaluates these splines."""
+
+    def indices_address(self) -> int:
+        """That of the kernel which finds a point's indices, if `edges` are those of a bent grid."""
+        return 0
 
     @abstractmethod
     def fit(self, snapshot: Any, coefficients: np.ndarray, limits: np.ndarray) -> bool:
@@ -107,7 +116,7 @@ class SnapshotCache:
             slots = np.array(needed) % len(self._held)
             dx, dy = self.splines.narrowest_cell if self._has_gaps[slots].any() else (math.inf,) * 2
             yield StepData(
-                Velocity(address, constants, window, self._table),
+                Velocity(address, constants, window, self._table, self.splines.indices_address()),
                 (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
                 self.splines.move_limits(self._limits[slots].min(axis=0)),
             )
@@ -167,7 +176,7 @@ class SnapshotFlow(Flow):
         cache_bytes: int,
     ) -> None:
         times = np.array(times, float)
-        x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in splines.edges)
+        x_range, y_range = splines.extent
         x_period, y_period = geometry.periods
         super().__init__(
             geometry=geometry,
@@ -176,7 +185,7 @@ class SnapshotFlow(Flow):
             time_range=(float(times[0]), float(times[-1])) if len(times) > 1 else UNBOUNDED,
             extent=(x_range, y_range),
             bounds=(UNBOUNDED if x_period else x_range, UNBOUNDED if y_period else y_range),
-            length_scale=_CELLS_A_FEATURE * float(splines.mean_cell.min()),
+            length_scale=_CELLS_A_FEATURE * splines.typical_cell,
         )
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
@@ -194,10 +203,7 @@ class SnapshotFlow(Flow):
 class _SnapshotSampler(Sampler):
     def __init__(self, flow: SnapshotFlow) -> None:
         self._cache, self.length_scale = flow.cache, flow.length_scale
-        splines = flow.cache.splines
-        bins_per_cell = BINS / (max(map(len, splines.edges)) - 1)
-        corner = [axis[0] for axis in splines.edges]
-        self.tiling = np.array([*corner, *(bins_per_cell / splines.mean_cell)])
+        self.tiling = flow.cache.splines.tiling
 
     def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
         """Base steps end on snapshots, where the interpolant in time has its kinks."""

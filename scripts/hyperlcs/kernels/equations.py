@@ -16,14 +16,22 @@ class Velocity(NamedTuple):
     constants: np.ndarray
     window: np.ndarray
     table: np.ndarray
+    indices_address: int = 0
+    """On a bent grid, that of a kernel which gives the indices i and j in place of u and v."""
 
 
 @inner
-def _call(velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
+def _call(address: int, velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
     """Nothing checks the types of a call by address, so they are made exact here."""
     points, out, scratch = arrays
     data = (points, out, velocity.constants, velocity.window, velocity.table, scratch)
-    call_address(velocity.address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
+    call_address(address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
+
+
+@inner
+def find_indices(velocity: Velocity, n: int, arrays: tuple) -> None:
+    """i, j and their gradient on a bent grid. `arrays` are the points, the result and work space."""
+    _call(velocity.indices_address, velocity, 0.0, n, True, arrays)
 
 
 @inner
@@ -35,7 +43,8 @@ def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -
     """
     values, slope, field, scratch = arrays
     needs_gradient = layout.gradient != ABSENT or layout.log_area != ABSENT
-    _call(velocity, t, n, needs_gradient, (values, field if needs_gradient else slope, scratch))
+    out = field if needs_gradient else slope
+    _call(velocity.address, velocity, t, n, needs_gradient, (values, out, scratch))
     if not needs_gradient:
         return
     for i in range(0, n, LANES):
@@ -61,7 +70,7 @@ def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
         n = min(BLOCK, len(points) - start)
         for i in range(n):
             rows[0, i], rows[1, i] = points[start + i, 0], points[start + i, 1]
-        _call(velocity, t, n, True, (rows, field, scratch))
+        _call(velocity.address, velocity, t, n, True, (rows, field, scratch))
         for i in range(n):
             for column in range(6):
                 result[start + i, column] = field[column, i]

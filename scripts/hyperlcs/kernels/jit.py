@@ -21,7 +21,10 @@ BLOCK = 256
 ROW = BLOCK + 8
 """Distance between the rows of a block's arrays; not a power of two, to spread them over cache."""
 
-SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8)
+SPARE_ROWS = 6
+"""Rows at the end of the work space, which a spline lookup leaves to its caller."""
+
+SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""
 
 Pointer = Any

@@ -102,6 +102,21 @@ def _bicubic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out:
 
 
 @inner
+def unit_bicubic(nodes: Pointer, at: int, stride: int, sx: float, sy: float) -> tuple:
+    """Both values, their slopes in x and their slopes in y, in the unit cell that starts `at`."""
+    south_west, south_east = load(nodes, at), load(nodes, at + LANES)
+    north_west, north_east = load(nodes, at + stride), load(nodes, at + stride + LANES)
+    near, far = _horner(_Y_NEAR, sy), _horner(_Y_FAR, sy)
+    west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
+    x_near, x_far = _horner(_X_NEAR, sx), _horner(_X_FAR, sx)
+    values = pair_sums(fma(west, x_near, east * x_far))
+    along_x = pair_sums(fma(west, _horner(_X_NEAR_1, sx), east * _horner(_X_FAR_1, sx)))
+    near, far = _horner(_Y_NEAR_1, sy), _horner(_Y_FAR_1, sy)
+    west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
+    return values + along_x + pair_sums(fma(west, x_near, east * x_far))
+
+
+@inner
 def _quintic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out: Pointer) -> None:
     """u = dψ/dy and v = -dψ/dx of one spline, whose divergence is therefore exactly zero."""
     sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
@@ -138,7 +153,8 @@ def _beside_land(
 
 
 @inner
-def _look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) -> None:
+def look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) -> None:
+    """The body of a velocity kernel. The points are read before `out` is written."""
     points, out, constants, window, table, scratch = arrays
     reach, node_size = (6, 1) if is_quintic else (2, LANES)
     locate(points, 0, n, constants, X_AXIS, scratch, X_ROWS)
@@ -177,7 +193,7 @@ def bicubic_velocity(
     table: Pointer,
     scratch: Pointer,
 ) -> None:
-    _look_up(False, t, n, gradient, (points, out, constants, window, table, scratch))
+    look_up(False, t, n, gradient, (points, out, constants, window, table, scratch))
 
 
 @velocity_kernel
@@ -192,4 +208,4 @@ def quintic_stream_function(
     table: Pointer,
     scratch: Pointer,
 ) -> None:
-    _look_up(True, t, n, gradient, (points, out, constants, window, table, scratch))
+    look_up(True, t, n, gradient, (points, out, constants, window, table, scratch))

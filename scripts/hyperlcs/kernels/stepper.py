@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
-from hyperlcs.kernels.equations import Velocity, rates
+from hyperlcs.kernels.equations import Velocity, find_indices, rates
 from hyperlcs.kernels.features import MoveLimits, move_over_limit
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
 from hyperlcs.kernels.simd import LANES, fma, load, store, take_number
@@ -49,7 +49,10 @@ class Step(NamedTuple):
     tolerance: float
     length_scale: float
     longest_move: tuple[float, float]
-    """In x and y. A tracer that moved further in one step might have jumped over land."""
+    """In x and y. A tracer that moved further in one step might have jumped over land.
+
+    On a bent grid this and `move_limits` are in the grid's indices.
+    """
     move_limits: MoveLimits
     """Near a narrow feature of the data, a longer move might pass over it."""
     lowest_level: int
@@ -119,15 +122,11 @@ def _measure_excess(step: Step, part: float, n: int, work: _Work) -> None:
     """
     old, new, error, excess, slopes = work.old, work.new, work.error, work.excess, work.slopes
     layout, tolerance = step.layout, step.tolerance
-    longest_dx, longest_dy = step.longest_move
     duration = abs(step.end - step.start) * max(part, _SHORTEST_ERROR_STEP)
     for i in range(n):
         speed = (_size(slopes[0], 0, i) + _size(slopes[3], 0, i) + _size(slopes[6], 0, i)) / 3
         rounding = _ROUNDING * (_size(old, 0, i) + step.length_scale)
-        jumped = (abs(new[0, i] - old[0, i]) > longest_dx) | (
-            abs(new[1, i] - old[1, i]) > longest_dy
-        )
-        excess[i] = _size(error, 0, i) / (tolerance * duration * speed + rounding) + jumped
+        excess[i] = _size(error, 0, i) / (tolerance * duration * speed + rounding)
     if layout.gradient != ABSENT:
         upper, lower = layout.gradient, layout.gradient + 2
         for i in range(n):
@@ -136,10 +135,33 @@ def _measure_excess(step: Step, part: float, n: int, work: _Work) -> None:
     if layout.log_area != ABSENT:
         for i in range(n):
             excess[i] += abs(error[layout.log_area, i]) / tolerance
+
+
+@inner
+def _limit_moves(velocity: Velocity, step: Step, n: int, work: _Work) -> None:
+    """Reject the steps that may have jumped over land, or passed over a narrow feature."""
+    old, new, excess, moves = work.old, work.new, work.excess, work.field
+    longest_dx, longest_dy = step.longest_move
+    if min(longest_dx, longest_dy, step.move_limits.shortest) == math.inf:
+        return
+    # The rows of `moves` become the start and the move, along the axes of the data.
+    if velocity.indices_address:
+        # The indices jump at a seam or a fold, so the move is taken from their gradient.
+        find_indices(velocity, n, (old, moves, work.scratch))
+        for i in range(n):
+            dx, dy = new[0, i] - old[0, i], new[1, i] - old[1, i]
+            moves[2, i] = moves[2, i] * dx + moves[3, i] * dy
+            moves[3, i] = moves[4, i] * dx + moves[5, i] * dy
+    else:
+        for axis in range(2):
+            for i in range(n):
+                moves[axis, i], moves[2 + axis, i] = old[axis, i], new[axis, i] - old[axis, i]
+    for i in range(n):
+        excess[i] += (abs(moves[2, i]) > longest_dx) | (abs(moves[3, i]) > longest_dy)
     if step.move_limits.shortest < math.inf:
         for i in range(n):
-            x, y = old[0, i], old[1, i]
-            move = move_over_limit(step.move_limits, x, y, new[0, i] - x, new[1, i] - y)
+            x, y = moves[0, i], moves[1, i]
+            move = move_over_limit(step.move_limits, x, y, moves[2, i], moves[3, i])
             if move > 1:
                 excess[i] += 1
             elif move > 0.5 and excess[i] < _DOUBLING_ERROR:  # twice the step would be too long
@@ -167,7 +189,7 @@ def _may_have_overshot(step: Step, level: int, h: float, i: int, work: _Work) ->
 
 
 @inner
-def _event_ahead(step: Step, h: float, first: int, work: _Work) -> int:
+def _event_ahead(velocity: Velocity, step: Step, h: float, first: int, work: _Work) -> int:
     """Why no step from here gives numbers: an overflow, the edge of the data, or land."""
     for i in range(first, first + step.cluster):
         for column in range(step.layout.width):
@@ -178,6 +200,11 @@ def _event_ahead(step: Step, h: float, first: int, work: _Work) -> int:
             if math.isfinite(work.slopes[0, axis, i]):
                 ahead += 2 * h * work.slopes[0, axis, i]
             if not low <= ahead <= high:
+                return LEFT_DOMAIN
+            work.field[axis, 0] = ahead
+        if velocity.indices_address:
+            find_indices(velocity, 1, (work.field, work.field, work.scratch))
+            if math.isnan(work.field[0, 0]):
                 return LEFT_DOMAIN
     return MET_LAND
 
@@ -234,6 +261,7 @@ def _advance_block(
         h = part * (step.end - step.start)
         _try_step(velocity, step, at, part, n, work)
         _measure_excess(step, part, n, work)
+        _limit_moves(velocity, step, n, work)
         evaluations += 6 * n
 
         after = now + (ticks << 6)
@@ -259,7 +287,8 @@ def _advance_block(
             elif math.isfinite(excess) or _may_have_overshot(step, level, h, first, work):
                 due[c] = now + 1
             else:
-                state.fates[members[c]], due[c] = _event_ahead(step, h, first, work), _FINISHED
+                state.fates[members[c]] = _event_ahead(velocity, step, h, first, work)
+                due[c] = _FINISHED
                 state.stop_times[members[c]] = _time(step, at)
 
 

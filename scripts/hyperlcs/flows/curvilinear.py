@@ -1,0 +1,238 @@
+"""A flow given by u and v on a bent, logically rectangular grid, such as an ocean model's."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Extent, Flow
+from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, sound_cells
+from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry
+from hyperlcs.flows.gridded import BicubicSplines
+from hyperlcs.flows.sampler import NO_DATA
+from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.kernels import curvilinear, equations
+from hyperlcs.kernels.ordering import BINS
+
+Snapshot = tuple[np.ndarray, np.ndarray]
+
+_POLAR_LATITUDE = 60  # a grid that reaches beyond it is charted round the pole
+_SAMPLES = 48  # along each axis, for the typical size of a cell
+
+
+class CurvilinearFlow(SnapshotFlow):
+    """Bicubic splines in the grid's indices. Tracers stay in longitude and latitude, or x and y.
+
+    Parameters
+    ----------
+    times : ndarray
+        Of the snapshots, ascending.
+    x, y : ndarray, shape (nj, ni)
+        The nodes: degrees of longitude, on any branch, and latitude, or positions on a plane.
+        Cells that are degenerate, or whose corners are made up, count as land.
+    read : callable
+        `read(k)` gives snapshot k's true eastward and northward (or x and y) speeds at the nodes,
+        in the geometry's unit of length per unit of the clock. NaN is land.
+    geometry : Sphere or Plane
+        Its x is periodic if the grid goes round the Earth or holds a pole.
+    wraps : bool
+        Whether column ni would be column 0 again.
+    overlap_rows : int
+        How many of the last rows are copies of other nodes, from beyond a tripolar fold.
+    west : float, optional
+        The flow's longitudes start at or above it. By default they follow those given.
+    coast : {"stop", "no-slip"}
+        As for `GriddedFlow`.
+
+    Raises
+    ------
+    InputError
+        If the positions form no grid, or the geometry or a snapshot does not suit them.
+    """
+
+    def __init__(
+        self,
+        times: np.ndarray,
+        x: np.ndarray,
+        y: np.ndarray,
+        read: Callable[[int], Snapshot],
+        *,
+        geometry: Geometry,
+        clock: Clock = Flow.clock,
+        incompressible: bool = False,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+        wraps: bool = False,
+        overlap_rows: int = 0,
+        west: float | None = None,
+        coast: str = "stop",
+    ) -> None:
+        x, y = np.array(x, float), np.array(y, float)
+        _check_grid(x, y, geometry, overlap_rows)
+        u, v = _checked_snapshot(read(0), x.shape)
+        splines = CurvilinearSplines(
+            x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast
+        )
+        super().__init__(
+            times,
+            read,
+            splines,
+            geometry=geometry,
+            clock=clock,
+            incompressible=incompressible,
+            cache_bytes=cache_bytes,
+        )
+        object.__setattr__(self, "bounds", (self.bounds[0], splines.latitude_bounds))
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        return super().covers(points) & np.isfinite(self._splines.indices(points)[..., 0])
+
+    def cells_in(self, box: np.ndarray) -> float:
+        """How many of the grid's cells in `box` would fill it, or 0 if it holds next to none."""
+        fractions = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        axes = (low + fractions * (high - low) for low, high in box)
+        found = self._splines.indices(np.stack(np.meshgrid(*axes), axis=-1))
+        gradients = found[np.isfinite(found[..., 0]), 2:].reshape(-1, 2, 2)
+        density = np.abs(np.linalg.det(gradients)).mean() if len(gradients) else 0.0
+        return float(density * np.ptp(box, axis=1).prod())
+
+    @property
+    def _splines(self) -> "CurvilinearSplines":
+        assert isinstance(self.cache.splines, CurvilinearSplines)
+        return self.cache.splines
+
+
+class CurvilinearSplines(BicubicSplines):
+    """Splines on the axes i and j, with the map from the flow's coordinates to those."""
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        is_wet: np.ndarray,
+        geometry: Geometry,
+        wraps: bool,
+        overlap_rows: int,
+        west: float | None,
+        coast: str,
+    ) -> None:
+        rows, columns = self._grid_shape = x.shape
+        periods = (float(columns) if wraps else None, None)
+        super().__init__(np.arange(float(columns)), np.arange(float(rows)), periods, coast=coast)
+        self._overlap_rows = overlap_rows
+        if wraps:
+            x, y, is_wet = _with_seam(x, y, is_wet, geometry)
+        period = geometry.periods[0]
+        chart, nodes = Chart(0.0, 0.0, period or 0.0), x + 1j * y
+        if geometry.is_geographic:
+            pole = 1.0 if overlap_rows or y.max() >= -y.min() else -1.0
+            chart = Chart(pole, KM_PER_DEGREE, 0.0)
+            nodes = (90 - pole * y) * np.exp(1j * np.radians(x))
+        is_sound = sound_cells(nodes, is_wet)
+        is_real = corners_of(is_sound)
+        y_range = (float(y[is_real].min()), float(y[is_real].max()))
+        if geometry.is_geographic:
+            x, x_range = _one_branch(x, is_real, bool(period), west)
+            if not (period or wraps) and max(map(abs, y_range)) < _POLAR_LATITUDE:
+                chart, nodes = Chart(0.0, KM_PER_DEGREE, 0.0), x + 1j * y
+        else:
+            low, high = float(x[is_real].min()), float(x[is_real].max())
+            x_range = (low, low + period if period else high)
+        self._pole = chart.pole
+        self._east = 1j * np.exp(1j * np.radians(x[:, :columns])) if chart.pole else None
+        self.constants = index_tables(
+            self.constants, chart, nodes, is_sound, is_wet, wraps=wraps, overlap_rows=overlap_rows
+        )
+        self._describe_region((x_range, y_range), np.column_stack([x[is_real], y[is_real]]))
+
+    def _describe_region(self, extent: Extent, nodes: np.ndarray) -> None:
+        x_range, (south, north) = extent
+        found = self.indices(nodes[:: len(nodes) // _SAMPLES**2 + 1])
+        self.typical_cell = 1 / float(np.nanmedian(np.abs(found[:, 2:]).max(axis=1)))
+        self.latitude_bounds = (south, north)
+        if self._pole:
+            # The grid may hold the pole, but no tracer can start there: it has no longitude.
+            beside_pole = np.array([x_range[0], self._pole * (90 - 1e-9)])
+            if np.isfinite(self.indices(beside_pole)[0]):
+                self.latitude_bounds = (south, 90.0) if self._pole > 0 else (-90.0, north)
+            highest = 90 - self.typical_cell / 2
+            south, north = max(south, -highest), min(north, highest)
+        self.extent = (x_range, (south, north))
+        spans = np.ptp(self.extent, axis=1)
+        self.tiling = np.array([x_range[0], south, *(BINS / spans)])
+
+    def indices(self, points: np.ndarray) -> np.ndarray:
+        """i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y, as (..., 6); NaN outside the grid."""
+        kernel = equations.Velocity(self.indices_address(), self.constants, NO_DATA, NO_DATA)
+        found = equations.sample(kernel, 0.0, np.array(points, float, order="C").reshape(-1, 2))
+        return found.reshape(*points.shape[:-1], 6)
+
+    def kernel_address(self) -> int:
+        return curvilinear.curvilinear_velocity().address
+
+    def indices_address(self) -> int:
+        return curvilinear.grid_indices().address
+
+    def fit(self, snapshot: Snapshot, coefficients: np.ndarray, limits: np.ndarray) -> bool:
+        u, v = _checked_snapshot(snapshot, self._grid_shape)
+        if self._east is not None:
+            on_chart = (u + 1j * self._pole * v) * self._east
+            u, v = on_chart.real, on_chart.imag
+        has_gaps = super().fit((u, v), coefficients, limits)
+        if self._overlap_rows:  # features beyond the copied rows are unseen, so no move passes them
+            copied = max(self._overlap_rows - 1, 1) * self.tiles_per_unit.min()
+            to_last_tile = np.arange(len(limits))[::-1, None] - 1 - copied
+            np.minimum(limits, np.maximum(to_last_tile, copied), out=limits)
+        return has_gaps
+
+
+def _check_grid(x: np.ndarray, y: np.ndarray, geometry: Geometry, overlap_rows: int) -> None:
+    if x.ndim != 2 or x.shape != y.shape or min(x.shape) < 2:
+        raise InputError(
+            f"x and y must share one shape (nj, ni) of at least 2 x 2, not {x.shape} and {y.shape}."
+        )
+    if not np.isfinite(x + y).all():
+        raise InputError("The position of every node must be finite, on land too.")
+    if geometry.is_projected or geometry.periods[1]:
+        raise InputError("A curvilinear grid lies on the sphere, or on a plane not periodic in y.")
+    if not 0 <= overlap_rows < len(x) - 1:
+        raise InputError(f"A grid of {len(x)} rows cannot have {overlap_rows} that overlap.")
+
+
+def _checked_snapshot(snapshot: Snapshot, shape: tuple[int, ...]) -> Snapshot:
+    if any(np.shape(part) != shape for part in snapshot):
+        raise InputError(f"A snapshot is not on the flow's grid of {shape} nodes.")
+    return snapshot
+
+
+def _with_seam(
+    x: np.ndarray, y: np.ndarray, is_wet: np.ndarray, geometry: Geometry
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Repeat the first column after the last; in a periodic channel it lies one period on."""
+    x, y, is_wet = (np.column_stack([part, part[:, 0]]) for part in (x, y, is_wet))
+    if (period := geometry.periods[0]) and not geometry.is_geographic:
+        x[:, -1] += math.copysign(period, np.median(np.diff(x[:, :-1])))
+    return x, y, is_wet
+
+
+def _one_branch(
+    x: np.ndarray, is_real: np.ndarray, is_global: bool, west: float | None
+) -> tuple[np.ndarray, tuple[float, float]]:
+    """The longitudes without jumps of 360°, and their range."""
+    given = x[is_real]
+    if is_global:
+        if west is None:
+            usual = (low for low in (-180.0, 0.0) if low - 1 <= given.min() < given.max() <= low + 361)
+            west = next(usual, float(given.min()))
+        return x, (float(west), west + 360.0)
+    # The grid starts where the widest gap between its longitudes ends.
+    given = given[np.argsort(given % 360)]
+    gaps = np.diff(given % 360, prepend=given[-1] % 360 - 360)
+    start, gap = given[gaps.argmax()], gaps.max()
+    if west is not None:
+        start += 360 * math.ceil((west - start) / 360 - 1e-12)
+    elif start > 180 and start - gap > 0 and given.max() <= 360:  # it crosses Greenwich
+        start -= 360
+    x = x - 360 * np.floor((x - start + gap / 2) / 360)
+    return x, (float(x[is_real].min()), float(x[is_real].max()))

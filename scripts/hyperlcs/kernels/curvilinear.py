@@ -1,0 +1,125 @@
+"""Kernels for snapshots on a bent grid: bicubic splines in (i, j), and the chain rule.
+
+The splines hold true speeds along the axes of the chart of `kernels.indices`. Round a pole the
+chart is the azimuthal equidistant map, along whose axes a smooth current has smooth components;
+eastward and northward ones turn full circle there.
+"""
+
+import math
+
+import numpy as np
+
+from hyperlcs.kernels.indices import DEGREE, POLE, find_place
+from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner, velocity_kernel
+from hyperlcs.kernels.lookup import look_up
+from hyperlcs.kernels.trigonometry import sine_and_cosine
+
+_RADIAN = math.pi / 180
+
+# Rows of `scratch`: ∂(i, j)/∂(x, y), and the sine and cosine of the longitude.
+_I_X, _I_Y, _J_X, _J_Y, _SINE, _COSINE = range(SCRATCH - SPARE_ROWS * ROW, SCRATCH, ROW)
+
+
+@inner
+def _find_places(n: int, points: Pointer, out: Pointer, grid: Pointer, scratch: Pointer) -> None:
+    """Write i and j to `out`, which may be `points` itself, and their gradient to `scratch`."""
+    pole = grid[POLE]
+    if pole:
+        for k in range(n):
+            scratch[_SINE + k], scratch[_COSINE + k] = sine_and_cosine(_RADIAN * points[k])
+    for k in range(n):
+        x, y = points[k], points[ROW + k]
+        sine, cosine, radius = scratch[_SINE + k], scratch[_COSINE + k], 90 - pole * y
+        if pole:
+            x, y = (radius * cosine, radius * sine) if abs(y) < 90 else (np.nan, np.nan)
+        out[k], out[ROW + k], i_x, i_y, j_x, j_y = find_place(grid, x, y)
+        if pole:
+            i_x, i_y = _RADIAN * (i_y * x - i_x * y), -pole * (i_x * cosine + i_y * sine)
+            j_x, j_y = _RADIAN * (j_y * x - j_x * y), -pole * (j_x * cosine + j_y * sine)
+        scratch[_I_X + k], scratch[_I_Y + k] = i_x, i_y
+        scratch[_J_X + k], scratch[_J_Y + k] = j_x, j_y
+
+
+@inner
+def _apply_chain_rule(n: int, out: Pointer, scratch: Pointer) -> None:
+    for row in (2 * ROW, 4 * ROW):
+        for k in range(n):
+            along_i, along_j = out[row + k], out[row + ROW + k]
+            out[row + k] = along_i * scratch[_I_X + k] + along_j * scratch[_J_X + k]
+            out[row + ROW + k] = along_i * scratch[_I_Y + k] + along_j * scratch[_J_Y + k]
+
+
+@inner
+def _turn(n: int, first: int, second: int, pole: float, out: Pointer, scratch: Pointer) -> None:
+    """Turn two rows of `out` from the axes of the polar chart to east and north."""
+    for k in range(n):
+        a, b = out[first + k], out[second + k]
+        sine, cosine = scratch[_SINE + k], scratch[_COSINE + k]
+        out[first + k], out[second + k] = b * cosine - a * sine, -pole * (a * cosine + b * sine)
+
+
+@inner
+def _turn_to_compass(n: int, gradient: int, pole: float, out: Pointer, scratch: Pointer) -> None:
+    _turn(n, 0, ROW, pole, out, scratch)
+    if gradient:
+        _turn(n, 2 * ROW, 4 * ROW, pole, out, scratch)
+        _turn(n, 3 * ROW, 5 * ROW, pole, out, scratch)
+        for k in range(n):  # east and north themselves turn with the longitude
+            out[2 * ROW + k] += pole * _RADIAN * out[ROW + k]
+            out[4 * ROW + k] -= pole * _RADIAN * out[k]
+
+
+@inner
+def _to_degrees(n: int, gradient: int, degree: float, points: Pointer, out: Pointer) -> None:
+    north = 1 / degree
+    for k in range(n):
+        sine, cosine = sine_and_cosine(_RADIAN * points[ROW + k])
+        east = north / cosine
+        out[k] *= east
+        out[ROW + k] *= north
+        if gradient:
+            out[2 * ROW + k] *= east
+            out[3 * ROW + k] = east * (out[3 * ROW + k] + _RADIAN * degree * sine * out[k])
+            out[4 * ROW + k] *= north
+            out[5 * ROW + k] *= north
+
+
+@velocity_kernel
+def curvilinear_velocity(
+    t: float,
+    n: int,
+    gradient: int,
+    points: Pointer,
+    out: Pointer,
+    constants: Pointer,
+    window: Pointer,
+    table: Pointer,
+    scratch: Pointer,
+) -> None:
+    _find_places(n, points, out, constants, scratch)
+    look_up(False, t, n, gradient, (out, out, constants, window, table, scratch))
+    if gradient:
+        _apply_chain_rule(n, out, scratch)
+    if constants[POLE]:
+        _turn_to_compass(n, gradient, constants[POLE], out, scratch)
+    if constants[DEGREE]:
+        _to_degrees(n, gradient, constants[DEGREE], points, out)
+
+
+@velocity_kernel
+def grid_indices(
+    t: float,
+    n: int,
+    gradient: int,
+    points: Pointer,
+    out: Pointer,
+    constants: Pointer,
+    window: Pointer,
+    table: Pointer,
+    scratch: Pointer,
+) -> None:
+    """Give i and j in place of u and v, always with their gradient. NaN is outside the grid."""
+    _find_places(n, points, out, constants, scratch)
+    for k in range(n):
+        out[2 * ROW + k], out[3 * ROW + k] = scratch[_I_X + k], scratch[_I_Y + k]
+        out[4 * ROW + k], out[5 * ROW + k] = scratch[_J_X + k], scratch[_J_Y + k]

@@ -1,0 +1,127 @@
+"""The place (i, j) of a point on a bent grid, by Newton's method on a spline of the nodes.
+
+The nodes lie on a flat *chart*. A table of equal bins lists the blocks of cells that may hold a
+point, and each block has a linear map for the first guess. Nothing is remembered from one point to
+the next, so a tracer's result depends on no other.
+
+The tables follow the header of `kernels.patches` in `constants`; `flows.curvilinear_map` makes them.
+"""
+
+import numpy as np
+
+from hyperlcs.kernels.jit import Pointer, inner
+from hyperlcs.kernels.lookup import unit_bicubic
+from hyperlcs.kernels.patches import EDGE_SLACK, HEADER
+from hyperlcs.kernels.simd import LANES
+
+# The chart. POLE is 1 or -1 if it is centred on that pole, and 0 if it is x and y themselves.
+# DEGREE is the length of a degree, or 0 on a plane; PERIOD is that of the chart's x, or 0.
+POLE, DEGREE, PERIOD = range(HEADER, HEADER + 3)
+# The cells along i and j, the last j that is no copy, and the cells along the side of a block.
+COLUMNS, ROWS, LAST_OWN_ROW, BLOCK_SIDE = range(HEADER + 3, HEADER + 7)
+BINS_X, BINS_Y, BINS_PER_X, BINS_PER_Y, BIN_COLUMNS, BIN_ROWS = range(HEADER + 7, HEADER + 13)
+# Where each table starts.
+NODES_AT, KINDS_AT, GUESSES_AT, BINS_AT, LISTS_AT, TABLES = range(HEADER + 13, HEADER + 19)
+
+GUESS = 8
+"""The size of a block's record: x and y of one cell's centre, its i and j, and ∂(i, j)/∂(x, y)."""
+
+UNSOUND, DRY, WET = range(3)
+"""The kinds of cell. An unsound one is degenerate or has made-up corners, and counts as land."""
+
+_MOST_ITERATIONS = 16
+_LONGEST_CORRECTION = 2.0  # cells
+_LAST_CORRECTION = 1e-5  # cells; the error that remains after it is less than its square
+_ROUNDING = 1e-9  # cells
+
+# How good an answer is. A grid may cover a point twice: with made-up cells on land, or at a fold.
+_NOWHERE, _IN_UNSOUND_CELL, _ON_LAND, _AT_THE_EDGE, _IN_WATER = range(5)
+_NOT_FOUND = (np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
+
+
+@inner
+def _within(value: float, low: float, high: float) -> float:
+    return min(value if value > low else low, high)
+
+
+@inner
+def _cell(grid: Pointer, i: float, j: float) -> tuple[int, int, float]:
+    """The column, row and kind of the cell nearest to (i, j)."""
+    column, row = int(_within(i, 0.0, grid[COLUMNS] - 1)), int(_within(j, 0.0, grid[ROWS] - 1))
+    return column, row, grid[int(grid[KINDS_AT]) + row * int(grid[COLUMNS]) + column]
+
+
+@inner
+def _rank(grid: Pointer, i: float, j: float) -> int:
+    beyond = max(max(-i, i - grid[COLUMNS]), max(-j, j - grid[ROWS]))
+    kind = _cell(grid, i, j)[2]
+    if beyond > EDGE_SLACK:
+        return _NOWHERE
+    if kind != WET:
+        return _ON_LAND if kind == DRY else _IN_UNSOUND_CELL
+    return _AT_THE_EDGE if beyond > _ROUNDING or j > grid[LAST_OWN_ROW] else _IN_WATER
+
+
+@inner
+def _newton(grid: Pointer, x: float, y: float, i: float, j: float, guess: int) -> tuple:
+    """The rank of the answer, and i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y."""
+    nodes, stride = int(grid[NODES_AT]), (int(grid[COLUMNS]) + 1) * LANES
+    column, row = int(grid[guess + 2]), int(grid[guess + 3])
+    for _ in range(_MOST_ITERATIONS):
+        next_column, next_row, kind = _cell(grid, i, j)
+        if kind != UNSOUND:  # otherwise the last sound cell's polynomial is continued
+            column, row = next_column, next_row
+        at = nodes + row * stride + column * LANES
+        at_x, at_y, x_i, y_i, x_j, y_j = unit_bicubic(grid, at, stride, i - column, j - row)
+        per_area = 1 / (x_i * y_j - x_j * y_i)
+        i_x, i_y, j_x, j_y = y_j * per_area, -x_j * per_area, -y_i * per_area, x_i * per_area
+        di, dj = i_x * (x - at_x) + i_y * (y - at_y), j_x * (x - at_x) + j_y * (y - at_y)
+        correction = abs(di) + abs(dj)
+        if correction > _LONGEST_CORRECTION:
+            di, dj = di * _LONGEST_CORRECTION / correction, dj * _LONGEST_CORRECTION / correction
+        i, j = i + di, j + dj
+        if correction < _LAST_CORRECTION:
+            return _rank(grid, i, j), (i, j, i_x, i_y, j_x, j_y)
+    return _NOWHERE, _NOT_FOUND
+
+
+@inner
+def _search_bin(grid: Pointer, x: float, y: float) -> tuple:
+    best, place = _NOWHERE, _NOT_FOUND
+    column, row = (x - grid[BINS_X]) * grid[BINS_PER_X], (y - grid[BINS_Y]) * grid[BINS_PER_Y]
+    if not (0 <= column < grid[BIN_COLUMNS] and 0 <= row < grid[BIN_ROWS]):
+        return best, place
+    at = int(grid[BINS_AT]) + int(row) * int(grid[BIN_COLUMNS]) + int(column)
+    lists, side = int(grid[LISTS_AT]), grid[BLOCK_SIDE]
+    # The blocks that seem to be near go first. Where the grid bends sharply, that may be none.
+    for wants_near in (True, False):
+        for entry in range(lists + int(grid[at]), lists + int(grid[at + 1])):
+            guess = int(grid[GUESSES_AT]) + GUESS * int(grid[entry])
+            dx, dy = x - grid[guess], y - grid[guess + 1]
+            di = grid[guess + 4] * dx + grid[guess + 5] * dy
+            dj = grid[guess + 6] * dx + grid[guess + 7] * dy
+            if (max(abs(di), abs(dj)) <= side) == wants_near:
+                i = grid[guess + 2] + _within(di, -side, side)
+                j = grid[guess + 3] + _within(dj, -side, side)
+                rank, found = _newton(grid, x, y, i, j, guess)
+                if rank == _IN_WATER:
+                    return rank, found
+                if rank > best:
+                    best, place = rank, found
+    return best, place
+
+
+@inner
+def find_place(grid: Pointer, x: float, y: float) -> tuple:
+    """i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y at a point of the chart; NaN outside the grid."""
+    period, best, place = grid[PERIOD], _NOWHERE, _NOT_FOUND
+    if period:
+        x -= period * np.floor((x - grid[BINS_X]) / period)
+    while True:  # a bent seam makes the grid wider than its period
+        rank, found = _search_bin(grid, x, y)
+        if rank > best:
+            best, place = rank, found
+        x += period
+        is_past_grid = not (x - grid[BINS_X]) * grid[BINS_PER_X] < grid[BIN_COLUMNS]
+        if best == _IN_WATER or not period or is_past_grid or not x > grid[BINS_X]:
+            return place
