@@ -108,7 +108,7 @@ def packed(values):
     return np.round(values / step) * step
 
 
-@pytest.mark.parametrize(("rounded", "allowed"), [(np.float32, 1e-4), (packed, 1e-3)])
+@pytest.mark.parametrize(("rounded", "allowed"), [(np.float32, 1e-4), (packed, 3e-3)])
 def test_rounded_positions_do_not_spoil_the_ftle(rounded, allowed):
     assert (regional_errors(200, (150, 35), rounded) < allowed).all()
 

@@ -223,7 +223,9 @@ def _one_branch(
     given = x[is_real]
     if is_global:
         if west is None:
-            usual = (low for low in (-180.0, 0.0) if low - 1 <= given.min() < given.max() <= low + 361)
+            usual = (
+                low for low in (-180.0, 0.0) if low - 1 <= given.min() < given.max() <= low + 361
+            )
             west = next(usual, float(given.min()))
         return x, (float(west), west + 360.0)
     # The grid starts where the widest gap between its longitudes ends.

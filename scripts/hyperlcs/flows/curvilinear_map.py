@@ -57,7 +57,9 @@ def sound_cells(nodes: np.ndarray, is_wet: np.ndarray) -> np.ndarray:
         ends[:, 1:] |= jumps
     is_sound &= ~_touches(is_cut & ~is_wet)
     if not is_sound.any():
-        raise InputError("The positions of the nodes form no grid: no cell has four proper corners.")
+        raise InputError(
+            "The positions of the nodes form no grid: no cell has four proper corners."
+        )
     return is_sound
 
 
@@ -93,9 +95,11 @@ def index_tables(
     wraps: bool,
     overlap_rows: int,
 ) -> np.ndarray:
-    """The `constants` of the curvilinear kernels. If the grid wraps, its first column is repeated."""
+    """The `constants` of the curvilinear kernels. A grid that wraps repeats its first column."""
     nodes = np.where(corners_of(is_sound), nodes, np.nan)
-    kinds = np.where(is_sound, np.where(_touches(is_wet), indices.WET, indices.DRY), indices.UNSOUND)
+    kinds = np.where(
+        is_sound, np.where(_touches(is_wet), indices.WET, indices.DRY), indices.UNSOUND
+    )
     rows, columns = kinds.shape
     own_rows = min(rows, rows + 1 - overlap_rows)  # the fold may run through the row after the last
     side = 2 if kinds.size < _LARGE_GRID else 4

@@ -9,7 +9,7 @@ Land itself stays NaN: its nodes, those edges and diagonals, and the cells that 
 
 import math
 
-from hyperlcs.kernels.jit import ROW, SCRATCH, Pointer, inner
+from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner
 from hyperlcs.kernels.patches import (
     CELL,
     CELLS,
@@ -24,7 +24,7 @@ from hyperlcs.kernels.patches import (
 )
 from hyperlcs.kernels.simd import LANES
 
-COASTAL_CELL = SCRATCH - 4 * LANES
+COASTAL_CELL = SCRATCH - SPARE_ROWS * ROW - 4 * LANES
 """Where in `scratch`, beyond the largest patch, the four nodes of a coastal cell are put."""
 
 # A set of corners has one bit for each: south-west, south-east, north-west and north-east.

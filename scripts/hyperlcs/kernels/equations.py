@@ -21,7 +21,9 @@ class Velocity(NamedTuple):
 
 
 @inner
-def _call(address: int, velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
+def _call(
+    address: int, velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple
+) -> None:
     """Nothing checks the types of a call by address, so they are made exact here."""
     points, out, scratch = arrays
     data = (points, out, velocity.constants, velocity.window, velocity.table, scratch)
@@ -30,7 +32,7 @@ def _call(address: int, velocity: Velocity, t: float, n: int, gradient: bool, ar
 
 @inner
 def find_indices(velocity: Velocity, n: int, arrays: tuple) -> None:
-    """i, j and their gradient on a bent grid. `arrays` are the points, the result and work space."""
+    """i, j and their gradient on a bent grid. `arrays` are points, result and work space."""
     _call(velocity.indices_address, velocity, 0.0, n, True, arrays)
 
 

@@ -4,7 +4,7 @@ The nodes lie on a flat *chart*. A table of equal bins lists the blocks of cells
 point, and each block has a linear map for the first guess. Nothing is remembered from one point to
 the next, so a tracer's result depends on no other.
 
-The tables follow the header of `kernels.patches` in `constants`; `flows.curvilinear_map` makes them.
+`flows.curvilinear_map` makes the tables, which follow the header of `kernels.patches`.
 """
 
 import numpy as np
