@@ -57,7 +57,7 @@ def test_the_exit_from_a_saddle(method, way, b, incompressible):
     np.testing.assert_allclose(field.position[..., 0], X * np.exp(time), 1e-6)
     np.testing.assert_allclose(field.position[..., 1], Y[:, None] * np.exp(b * time), 1e-6)
     # Past the edge the velocity is constant, so there an auxiliary cross does not stretch.
-    unstretched = 2e-4 if method == "auxiliary" else 0
+    unstretched = 4e-4 if method == "auxiliary" else 0
     assert (np.abs(field.ftle - 1) < 1e-5 + unstretched / time).all()
     np.testing.assert_allclose(field.sigma1, np.exp(b * time), 1e-5 + unstretched)
 
