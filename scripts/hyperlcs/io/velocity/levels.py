@@ -1,33 +1,60 @@
 """Selects one value of each dimension that is neither x, y nor time, such as depth."""
 
 import datetime
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.clock import Clock
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.options import SURFACE, Options
 from hyperlcs.io.velocity.source import Source, Variable, listing
+from hyperlcs.io.velocity.surface import is_vertical, surface_index
 from hyperlcs.io.velocity.time_coordinate import is_dated, is_lead, lead_seconds
 from hyperlcs.io.velocity.time_units import read_times
 
 # ERA5 keeps final and preliminary data apart along this dimension. Each time is in one of them.
 VERSIONS = "expver"
+# NEMO names the same levels after each kind of point.
+_DEPTH = re.compile(r"depth[tuv]?")
+
+
+def selected_dims(options: Options, dims: Iterable[str]) -> set[str]:
+    """The keys of `options.select` that apply to a velocity with the further dimensions `dims`.
+
+    A bare `surface` always applies, since data without levels has only the one.
+    """
+    return ({_key(options, dim) for dim in dims} | {SURFACE}) & set(options.select)
+
+
+def _key(options: Options, dim: str) -> str:
+    """The name by which the user selects along `dim`."""
+    if dim in options.select or not _DEPTH.fullmatch(dim):
+        return dim
+    return next(filter(_DEPTH.fullmatch, options.select), dim)
 
 
 def select_level(
-    source: Source, dim: str, size: int, options: Options, may_be_time: bool = False
+    source: Source,
+    dim: str,
+    size: int,
+    options: Options,
+    may_be_time: bool = False,
+    surface_is_last: bool | None = None,
 ) -> tuple[int, str]:
     """The index to take along `dim`, and that level in words.
 
     The user selects by value if the dimension has a coordinate, and otherwise by index from 0.
+    `surface_is_last` is the model's convention, for levels that don't say where the surface is.
     """
     coordinate = source.variables.get(dim)
     if coordinate is not None and np.prod(coordinate.shape) != size:
         coordinate = None
-    wanted = options.select.get(dim)
+    key = _key(options, dim)
+    wanted = options.select.get(key)
+    is_named_surface = isinstance(wanted, str) and wanted == SURFACE
     if coordinate is None:
         values, unit = np.arange(size), ""
     elif is_dated(coordinate) and not is_lead(coordinate):
@@ -38,7 +65,21 @@ def select_level(
     else:
         values, unit = coordinate.values().ravel(), coordinate.units
 
-    if dim not in options.select:
+    is_level = size > 1 and is_vertical(dim, coordinate)
+    surface = surface_index(dim, size, coordinate, surface_is_last) if is_level else None
+    wants_surface = is_named_surface and SURFACE not in values.astype(str)
+    if wants_surface or (is_level and key not in options.select and options.select.get(SURFACE)):
+        if surface is None and size > 1:
+            raise InputError(
+                f"{source.label} doesn't say which {dim} is the surface. Choose one of "
+                f"{listing(values)}, as in ",
+                Option("select", {dim: values[0]}),
+                ".",
+            )
+        index = surface or 0
+        return index, f"{listing(values[index : index + 1])} {unit}".strip()
+
+    if key not in options.select:
         if size == 1:
             return 0, f"{listing(values)} {unit}".strip() if coordinate else ""
         # The surface is nearest to zero in depth, height and sigma, whichever comes first.
@@ -48,6 +89,7 @@ def select_level(
         raise InputError(
             f"{source.label} has {size} values of {dim}: {listing(values)}. Choose one, as in ",
             Option("select", {dim: example}),
+            "" if surface is None else Message(" or ", Option("select", SURFACE)),
             ".",
             as_time if may_be_time and coordinate else "",
         )
