@@ -7,6 +7,8 @@ import numpy as np
 from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.coast import NO_SLIP
+from hyperlcs.flows.snapshots import SnapshotFlow
 
 _TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
 _ROUNDING = 1e-6  # of the region's side, by which the tracer grid may overshoot a wall
@@ -58,7 +60,7 @@ def survey(
         geometry=flow.geometry,
         clock=flow.clock,
         incompressible=bool(flow.incompressible),
-        flow_signature=_signature(samples[:, :_INNER_POINTS]),
+        flow_signature=_signature(flow, samples[:, :_INNER_POINTS]),
     )
 
 
@@ -72,11 +74,14 @@ def check_same_flow(flow: Flow, run: Run, what: str) -> None:
     elif run.earlier < flow.time_range[0] or run.later > flow.time_range[1]:
         difference = "this one does not cover its times"
     else:
-        found, stored = _signature(_samples(flow, points, run.t1, run.t2)), run.flow_signature
+        found, stored = _signature(flow, _samples(flow, points, run.t1, run.t2)), run.flow_signature
+        if len(found) != len(stored):
+            difference = "only one of the two has a no-slip coast"
         # Loose enough for another CPU, or for the same data cropped elsewhere.
-        if np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
+        elif np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
             return
-        difference = "its velocities differ"
+        else:
+            difference = "its velocities differ"
     raise InputError(
         f"{what} was computed from another flow: {difference}. Pass that flow, or compute it again."
     )
@@ -93,7 +98,10 @@ def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray
     return np.array([flow.sample(t, points)[:, :2] for t in times])
 
 
-def _signature(samples: np.ndarray) -> np.ndarray:
+def _signature(flow: Flow, samples: np.ndarray) -> np.ndarray:
     """For each time, two weighted sums of u and of v: short enough for a file's header."""
     weights = 1 + _scatter(np.array([[0, 1], [0, 1]]), samples.shape[1]).T
-    return np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()
+    sums = np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()
+    # The samples may all miss the coast, so a no-slip one is marked by a further number.
+    is_no_slip = isinstance(flow, SnapshotFlow) and flow.coast == NO_SLIP
+    return np.append(sums, 0.0) if is_no_slip else sums
