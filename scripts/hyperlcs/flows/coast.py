@@ -10,7 +10,7 @@ from hyperlcs.flows.snapshots import Splines
 STOP, NO_SLIP = "stop", "no-slip"
 
 # In cells. A line of single land nodes slows the water for only one cell on each side, and a
-# diagonal one for less. A step this short cannot pass over that without its error showing.
+# diagonal one for less. A step this short cannot pass over that without its stages showing it.
 _MOVE_NEAR_LAND = 0.5
 _NEAR = 3  # cells; no step is longer in data with land
 
@@ -21,11 +21,15 @@ def checked_coast(coast: Any) -> str:
     return coast
 
 
+def move_beside_land(splines: Splines) -> float:
+    """The longest move near a no-slip coast, in tiles."""
+    return _MOVE_NEAR_LAND * float((splines.narrowest_cell * splines.tiles_per_unit).min())
+
+
 def limit_moves_near_land(splines: Splines, is_land: np.ndarray, limits: np.ndarray) -> None:
     """Lower `limits` (row, column) in the tiles from which a step could reach a land node."""
     is_near = _by_tile(splines, 0, _by_tile(splines, 1, is_land).T).T
-    cell = (splines.narrowest_cell * splines.tiles_per_unit).min()
-    limits[is_near] = np.minimum(limits[is_near], _MOVE_NEAR_LAND * cell)
+    limits[is_near] = np.minimum(limits[is_near], move_beside_land(splines))
 
 
 def _by_tile(splines: Splines, axis: int, is_land: np.ndarray) -> np.ndarray:

@@ -13,11 +13,17 @@ from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, dated_axis
-from hyperlcs.flows.coast import NO_SLIP, STOP, checked_coast, limit_moves_near_land
+from hyperlcs.flows.coast import (
+    NO_SLIP,
+    STOP,
+    checked_coast,
+    limit_moves_near_land,
+    move_beside_land,
+)
 from hyperlcs.flows.geometry import Geometry, Periods, Plane
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
 from hyperlcs.kernels import lookup, patches
-from hyperlcs.kernels.features import TileAxis, find_move_limits
+from hyperlcs.kernels.features import MoveLimits, TileAxis, find_move_limits
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
 
@@ -93,6 +99,10 @@ class BicubicSplines(Splines):
         tiles = tiles % count if is_periodic else np.clip(tiles, 0, count - 1)
         cells = np.pad(np.diff(places), 1, mode="edge")
         return TileAxis(tiles, np.minimum(cells[:-1], cells[1:]), is_periodic)
+
+    def move_limits(self, in_tiles: np.ndarray) -> MoveLimits:
+        beside_land = move_beside_land(self) if self.coast == NO_SLIP else 0.0
+        return super().move_limits(in_tiles)._replace(beside_land=beside_land)
 
     def kernel_address(self) -> int:
         return lookup.bicubic_velocity().address

@@ -37,6 +37,8 @@ _MOST_UNEVEN = 1.5  # the ratio of the intervals between snapshots that one base
 class Splines(ABC):
     """How a snapshot is interpolated in space."""
 
+    coast = "stop"
+
     def __init__(
         self, edges: tuple[np.ndarray, np.ndarray], periods: Periods, shape: tuple[int, int]
     ) -> None:
@@ -190,6 +192,11 @@ class SnapshotFlow(Flow):
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
         object.__setattr__(self, "_filled", read if isinstance(read, FilledSnapshots) else None)
+
+    @property
+    def coast(self) -> str:
+        """Either "stop" or "no-slip"."""
+        return self.cache.splines.coast
 
     @property
     def gaps(self) -> GapReport | None:

@@ -29,7 +29,7 @@ COASTAL_CELL = SCRATCH - SPARE_ROWS * ROW - 4 * LANES
 
 # A set of corners has one bit for each: south-west, south-east, north-west and north-east.
 _RISING_DIAGONAL, _FALLING_DIAGONAL = 0b1001, 0b0110
-_ON_LAND = 1e-5  # in cells; a point that was meant to lie on a land node misses it by rounding
+ON_LAND = 1e-5  # in cells; a point that was meant to lie on a land node misses it by rounding
 
 
 @inner
@@ -62,12 +62,12 @@ def gather_coastal_cell(i: int, at: int, stride: int, offsets: tuple, arrays: tu
             if not (math.isnan(table[offsets[0] + node]) and math.isnan(table[offsets[1] + node])):
                 return 0
             land |= 1 << corner
-        elif min(sx if corner % 2 else 1 - sx, sy if corner // 2 else 1 - sy) > _ON_LAND:
+        elif min(sx if corner % 2 else 1 - sx, sy if corner // 2 else 1 - sy) > ON_LAND:
             is_afloat = True
         for m in range(LANES):
             scratch[COASTAL_CELL + corner * LANES + m] = 0.0 if is_land else scratch[source + m]
     if land in (_RISING_DIAGONAL, _FALLING_DIAGONAL):
-        is_afloat &= abs(sy - (sx if land == _RISING_DIAGONAL else 1 - sx)) > _ON_LAND
+        is_afloat &= abs(sy - (sx if land == _RISING_DIAGONAL else 1 - sx)) > ON_LAND
     return land if is_afloat else 0
 
 

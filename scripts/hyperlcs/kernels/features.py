@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperlcs.kernels.coast import ON_LAND
 from hyperlcs.kernels.jit import entry_point, inner
 
 # The stages of a step lie up to half its length apart. A feature that shows on every s-th node is
@@ -43,6 +44,8 @@ class MoveLimits(NamedTuple):
     is_periodic: tuple[bool, bool]
     shortest: float
     """The least of `in_tiles`. A shorter move need not be looked up."""
+    beside_land: float = 0.0
+    """The limit near a no-slip coast, which is shorter than any other; 0 without such a coast."""
 
 
 NO_LIMITS = MoveLimits(np.full((1, 1), math.inf), (0.0, 0.0), (0.0, 0.0), (False, False), math.inf)
@@ -114,6 +117,15 @@ def _tile(limits: MoveLimits, axis: int, coordinate: float) -> int:
     if limits.is_periodic[axis]:
         place %= count
     return int(min(max(place, 0.0), count - 1))
+
+
+@inner
+def may_reach_land(limits: MoveLimits, x: float, y: float, dx: float, dy: float) -> bool:
+    """Whether the move (dx, dy) from (x, y) is near a no-slip coast, and could cross it."""
+    move = max(abs(dx) * limits.tiles_per_unit[0], abs(dy) * limits.tiles_per_unit[1])
+    if not move > ON_LAND * limits.beside_land or not math.isfinite(x + y):
+        return False
+    return limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)] <= limits.beside_land
 
 
 @inner

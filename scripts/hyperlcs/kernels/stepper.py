@@ -14,7 +14,7 @@ import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
 from hyperlcs.kernels.equations import Velocity, find_indices, rates
-from hyperlcs.kernels.features import MoveLimits, move_over_limit
+from hyperlcs.kernels.features import MoveLimits, may_reach_land, move_over_limit
 from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
 from hyperlcs.kernels.simd import LANES, fma, load, store, take_number
 from hyperlcs.kernels.state import (
@@ -138,6 +138,16 @@ def _measure_excess(step: Step, part: float, n: int, work: _Work) -> None:
 
 
 @inner
+def _changes_abruptly(slopes: np.ndarray, i: int) -> bool:
+    """Whether the velocity at some stage differs from that at the start by over a quarter."""
+    change = 0.0
+    for stage in range(1, 7):
+        du, dv = slopes[stage, 0, i] - slopes[0, 0, i], slopes[stage, 1, i] - slopes[0, 1, i]
+        change = max(change, abs(du) + abs(dv))
+    return 4 * change > _size(slopes[0], 0, i)
+
+
+@inner
 def _limit_moves(velocity: Velocity, step: Step, n: int, work: _Work) -> None:
     """Reject the steps that may have jumped over land, or passed over a narrow feature."""
     old, new, excess, moves = work.old, work.new, work.excess, work.field
@@ -166,6 +176,12 @@ def _limit_moves(velocity: Velocity, step: Step, n: int, work: _Work) -> None:
                 excess[i] += 1
             elif move > 0.5 and excess[i] < _DOUBLING_ERROR:  # twice the step would be too long
                 excess[i] = _DOUBLING_ERROR
+    # A step across a no-slip coast passes a zero of the velocity. Its stages show that even if its
+    # error estimate happens to be small.
+    if step.move_limits.beside_land > 0:
+        for i in range(n):
+            if may_reach_land(step.move_limits, moves[0, i], moves[1, i], moves[2, i], moves[3, i]):
+                excess[i] += _changes_abruptly(work.slopes, i)
 
 
 @inner
