@@ -135,6 +135,7 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
             flow, plan.x, plan.y, *interval, progress=progress, report_ends=ends.append, **settings
         )
     describe.field(field, afloat)
+    describe.gaps(flow)
     remedies = losses.advice(plan, args, ends[0], afloat)
     if field["ftle"].isnull().all():
         problem = "Every tracer was lost. Shorten --duration, or check the units."

@@ -12,6 +12,7 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.stopping import stopped_early
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import FAMILIES, LCS, Curves
@@ -61,6 +62,12 @@ def flow(known: Flow) -> None:
     times = getattr(known, "times", None)
     report.line("time", "any" if times is None else summary.times(known.clock, times))
     report.line("areas", "are preserved (incompressible)" if known.incompressible else "may change")
+
+
+def gaps(flow: Flow) -> None:
+    """After a run with `--fill-gaps`, how much was filled in the snapshots that it used."""
+    if isinstance(flow, SnapshotFlow) and flow.gaps:
+        report.note(flow.gaps.note())
 
 
 def run(plan: Plan, *, is_cropped: bool) -> None:

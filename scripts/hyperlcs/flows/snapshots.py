@@ -164,7 +164,8 @@ class SnapshotFlow(Flow):
     times: np.ndarray
     """Of the snapshots, as readings of the clock. A single one gives a steady flow."""
     cache: SnapshotCache
-    _filled: FilledSnapshots | None
+    filling: FilledSnapshots | None
+    """The reader of the snapshots, if it fills their gaps."""
 
     def __init__(
         self,
@@ -191,7 +192,7 @@ class SnapshotFlow(Flow):
         )
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
-        object.__setattr__(self, "_filled", read if isinstance(read, FilledSnapshots) else None)
+        object.__setattr__(self, "filling", read if isinstance(read, FilledSnapshots) else None)
 
     @property
     def coast(self) -> str:
@@ -201,7 +202,7 @@ class SnapshotFlow(Flow):
     @property
     def gaps(self) -> GapReport | None:
         """With `fill_gaps`, how much was filled and left in the snapshots used so far."""
-        return self._filled.report() if self._filled else None
+        return self.filling.report() if self.filling else None
 
     def sampler(self, t1: float, t2: float) -> Sampler:
         return _SnapshotSampler(self)

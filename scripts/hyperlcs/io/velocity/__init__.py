@@ -13,6 +13,7 @@ from typing import Any
 
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.data import VelocityData, interpret
 from hyperlcs.io.velocity.files import find_files
@@ -94,7 +95,8 @@ def open_flow(
         A model's mesh, if it is kept apart from the velocity.
     fill_gaps : bool or int, default False
         Fill rejected vectors and short outages from their neighbours in space and time. A number
-        is the widest gap to fill, in nodes or snapshots.
+        is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
+        throughout stay land. After a run, `flow.gaps` says how much was filled and left.
     coast : {"stop", "no-slip"}, default "stop"
         Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
         land nodes.
@@ -141,6 +143,8 @@ def open_flow(
     flow = data.flow(box)
     for note in data.notes_in(box):
         warnings.warn(HyperlcsWarning(note), stacklevel=2)
+    if isinstance(flow, SnapshotFlow) and flow.filling:
+        warnings.warn(HyperlcsWarning(flow.filling.opening_note()), stacklevel=2)
     return flow
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from hyperlcs.checks import periodic_pair
 from hyperlcs.errors import InputError, Option
+from hyperlcs.flows.coast import checked_coast
+from hyperlcs.flows.gaps import checked_limit
 
 NOTHING_IS_MISSING = Option("missing", nan)
 SURFACE = "surface"
@@ -109,10 +111,17 @@ def _meshes(value: Any) -> tuple[Any, ...]:
     return tuple(os.fspath(item) if isinstance(item, os.PathLike) else item for item in items)
 
 
+def _widest_gap(value: Any) -> bool | int:
+    is_digits = isinstance(value, str) and value.strip().isdecimal()
+    return checked_limit(int(value) if is_digits else value) or False
+
+
 _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "select": _selection,
     "missing": _markers,
     "grid_file": _meshes,
+    "fill_gaps": _widest_gap,
+    "coast": checked_coast,
     "dims": _order,
     "periodic": periodic_pair,
     "incompressible": _is_incompressible,
