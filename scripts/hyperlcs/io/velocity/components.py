@@ -18,10 +18,7 @@ _PLACE = re.compile(r"\b(on|at|to|from)( \w+){0,3} grid\b|\bgrid (point|cell|box
 
 def are_east_and_north(u: Variable, options: Options) -> bool:
     """On a map, whether the components point east and north, or along the axes."""
-    if options.components not in (None, GRID, EAST_NORTH):
-        raise InputError(
-            Option("components"), f" must be 'grid' or 'east-north', not {options.components!r}."
-        )
+    check_components(options)
     if direction := options.components or stated_direction(u):
         return direction == EAST_NORTH
     raise InputError(
@@ -31,6 +28,13 @@ def are_east_and_north(u: Variable, options: Options) -> bool:
         Option("components", EAST_NORTH),
         ".",
     )
+
+
+def check_components(options: Options) -> None:
+    if options.components not in (None, GRID, EAST_NORTH):
+        raise InputError(
+            Option("components"), f" must be 'grid' or 'east-north', not {options.components!r}."
+        )
 
 
 def stated_direction(u: Variable) -> str | None:

@@ -22,7 +22,7 @@ Region = tuple[tuple[float, float], tuple[float, float]]
 
 _POLAR_ROWS = 10  # within so many rows of a pole, a spline follows 1/cos(latitude) poorly
 _WIDEST_POLAR_CAP = 30  # degrees; further out, a coarse grid is no worse than elsewhere
-_LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
+LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Grid:
         layout, columns, rows = layouts[file], self.x.indices, self.y.indices
         if placement := self.placements.get((layout.variable.name, file)):
             columns, rows = placement.columns[columns], placement.rows[rows]
-        (column_runs, x_order), (row_runs, y_order) = _runs(columns), _runs(rows)
+        (column_runs, x_order), (row_runs, y_order) = runs(columns), runs(rows)
         block = np.block([[layout.read(frame, r, c) for c in column_runs] for r in row_runs])
         return block[np.ix_(y_order, x_order)]
 
@@ -205,7 +205,7 @@ def _placement(layout: Layout, first: Layout, grid: Grid, options: Options) -> P
     )
 
 
-def _runs(indices: np.ndarray) -> tuple[list[slice], np.ndarray]:
+def runs(indices: np.ndarray) -> tuple[list[slice], np.ndarray]:
     """The contiguous slices that cover `indices`, and where each index is once they are joined."""
     stored, order = np.unique(indices, return_inverse=True)
     runs = np.split(stored, np.flatnonzero(np.diff(stored) > 1) + 1)
@@ -213,6 +213,6 @@ def _runs(indices: np.ndarray) -> tuple[list[slice], np.ndarray]:
 
 
 def _middle(axis: Axis) -> Axis:
-    start = max(len(axis.values) - _LARGEST_SAMPLE, 0) // 2
-    part = slice(start, start + _LARGEST_SAMPLE)
+    start = max(len(axis.values) - LARGEST_SAMPLE, 0) // 2
+    part = slice(start, start + LARGEST_SAMPLE)
     return Axis(axis.values[part], axis.indices[part])

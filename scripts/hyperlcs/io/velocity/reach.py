@@ -23,7 +23,7 @@ def within_reach(data: VelocityData, region: Region, t1: float, t2: float) -> Re
         grid = data.grid.crop(box)
         if grid.shape == last_shape:
             break
-        last_shape, read = grid.shape, data.reader(grid)
+        last_shape, read = grid.shape, data.reader(grid).rates
         rates = [[np.nanmax(np.abs(part), initial=0) for part in read(int(k))] for k in snapshots]
         box = _widened(region, _SAFETY * abs(t2 - t1) * np.max(rates, axis=0))
     return box

@@ -34,12 +34,12 @@ class Reader:
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         u, v = self.series.read(k, self.grid)
-        if np.isnan(u).all():
-            time = self.clock.text(self.series.times[k])
-            message = f"The snapshot at {time} has no velocity here. No tracer can pass it."
-            warnings.warn(message, HyperlcsWarning, stacklevel=2)
+        warn_if_empty(u, self.clock, self.series.times[k])
         (a, b), (c, d) = self.to_rates
         return self._with_holes(a * u + b * v), self._with_holes(c * u + d * v)
+
+    def rates(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        return self(k)
 
     def _with_holes(self, rate: np.ndarray) -> np.ndarray:
         """Put a missing node in the middle of each gap in an axis, which makes the gap land."""
@@ -51,7 +51,14 @@ class Reader:
 
 def make_reader(series: Series, grid: Grid, scaling: Scaling, east_north: bool) -> Reader:
     """The reader for these nodes, if a flow on them fits in memory."""
-    ny, nx = grid.shape
+    check_fits(grid.shape)
+    to_rates = scaling.matrices(grid.x.values, grid.y.values, east_north)
+    return Reader(series, grid, scaling.clock, to_rates)
+
+
+def check_fits(shape: tuple[int, int]) -> None:
+    """Refuse a grid whose flow would not fit in memory."""
+    ny, nx = shape
     check_memory(
         nx * ny * _FLOW_BYTES_PER_NODE,
         f"A velocity grid of {nx} x {ny} nodes",
@@ -59,5 +66,9 @@ def make_reader(series: Series, grid: Grid, scaling: Scaling, east_north: bool) 
         Option("region"),
         ".",
     )
-    to_rates = scaling.matrices(grid.x.values, grid.y.values, east_north)
-    return Reader(series, grid, scaling.clock, to_rates)
+
+
+def warn_if_empty(u: np.ndarray, clock: Clock, time: float) -> None:
+    if np.isnan(u).all():
+        message = f"The snapshot at {clock.text(time)} has no velocity here. No tracer can pass it."
+        warnings.warn(message, HyperlcsWarning, stacklevel=3)

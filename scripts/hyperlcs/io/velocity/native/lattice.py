@@ -1,0 +1,150 @@
+"""Brings staggered components to common nodes, and applies the model's land masks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperlcs.io.velocity import land
+from hyperlcs.io.velocity.native.stencils import REACH, midpoints
+from hyperlcs.io.velocity.native.topology import Shift, Topology
+from hyperlcs.io.velocity.series import Component, Series
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """An array's points: their number along j and i, their shift, and which of them are land."""
+
+    shape: tuple[int, ...]
+    shift: Shift
+    is_land: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """The grid's indices, without its positions. Node (j, i) lies at `shift` from centre (j, i)."""
+
+    topology: Topology
+    shift: Shift
+    u: Stored
+    v: Stored
+    masks: tuple[Stored, ...]  # of points other than u's and v's; land there is land at a node
+    along_grid: bool
+
+    @property
+    def is_staggered(self) -> bool:
+        return self.u.shift != self.v.shift
+
+    def span(self, points: Stored, axis: int) -> range:
+        """The nodes along j (`axis` 0) or i (1) that lie on or between `points`."""
+        first, count = self.neighbours(points.shift, axis)
+        return range(-first, points.shape[axis] - first - count + 1)
+
+    def neighbours(self, shift: Shift, axis: int) -> tuple[int, int]:
+        """The index of the first point next to node 0, and whether there is one such or two."""
+        offset = self.shift[1 - axis] - shift[1 - axis]
+        return int(np.floor(offset)), 2 if offset % 1 else 1
+
+    def velocity(self, series: Series, k: int, rows: range, columns: range) -> np.ndarray:
+        """Snapshot `k` at these nodes, as (2, nj, ni), in the stored directions and unit."""
+        pad = REACH if self.is_staggered else 0
+        rows, columns = (range(r.start - pad, r.stop + pad) for r in (rows, columns))
+        u = self._read(series, series.u, self.u, k, rows, columns)
+        v = self._read(series, series.v, self.v, k, rows, columns)
+        is_land = np.zeros((len(rows), len(columns)), bool)
+        for mask in self.masks:
+            is_land |= self._touches(self._land(mask, rows, columns), is_land.shape)
+        if self.is_staggered:
+            velocity = self._centred(u, v, is_land, 0 in series.markers, rows, columns)
+            # Interpolation would smear an undeclared fill value beyond recognition.
+            nj, ni = is_land.shape
+            stored = np.where(is_land, np.nan, [u[:nj, :ni], v[:nj, :ni]])
+        else:
+            stored = velocity = np.where(is_land, np.nan, [u, v])
+            land.blank(velocity, series.markers)
+        if not series.all_is_real:
+            land.refuse_fill_values(stored, series.v.label(k))
+        return land.blank(velocity, ())
+
+    def _around(self, shift: Shift, rows: range, columns: range) -> tuple[range, range]:
+        """The points that lie on these nodes, or on both sides of them."""
+        (j, nj), (i, ni) = self.neighbours(shift, 0), self.neighbours(shift, 1)
+        return (
+            range(rows.start + j, rows.stop + j + nj - 1),
+            range(columns.start + i, columns.stop + i + ni - 1),
+        )
+
+    def _read(
+        self,
+        series: Series,
+        component: Component,
+        points: Stored,
+        k: int,
+        rows: range,
+        columns: range,
+    ) -> np.ndarray:
+        layout = component.layouts[component.timeline.files[k]]
+
+        def read(j: slice, i: slice) -> np.ndarray:
+            block = layout.read(int(component.timeline.frames[k]), j, i)
+            for marker in filter(None, series.markers):
+                block = np.where(np.isclose(block, marker, rtol=1e-6, atol=0), np.nan, block)
+            return block
+
+        around = self._around(points.shift, rows, columns)
+        sign = -1 if self.along_grid else 1
+        values = self.topology.gather(read, points.shape, points.shift, *around, sign)
+        gone = ~(np.abs(values) < land.HUGE) | self._land(points, rows, columns)
+        return np.where(gone, np.nan, values)
+
+    def _land(self, points: Stored, rows: range, columns: range) -> np.ndarray:
+        around = self._around(points.shift, rows, columns)
+        if points.is_land is None:
+            return np.zeros([len(indices) for indices in around], bool)
+        return self.topology.gather_from(points.is_land, points.shift, *around) == 1
+
+    @staticmethod
+    def _touches(marked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+        """The nodes that have a marked point on or next to them."""
+        nj, ni = shape
+        return marked[:nj, :ni] | marked[-nj:, :ni] | marked[:nj, -ni:] | marked[-nj:, -ni:]
+
+    def _centred(
+        self,
+        u: np.ndarray,
+        v: np.ndarray,
+        is_land: np.ndarray,
+        zero_is_land: bool,
+        rows: range,
+        columns: range,
+    ) -> np.ndarray:
+        """The components of a C-grid at the centres, without the margin of `REACH` nodes."""
+        # A cell is water if any of its faces is open, so a channel one cell wide is kept.
+        u_open, v_open = (np.abs(f) > 0 if zero_is_land else ~np.isnan(f) for f in (u, v))
+        is_open = self._touches(u_open, is_land.shape) | self._touches(v_open, is_land.shape)
+        is_land = is_land | ~is_open
+        parts = []
+        for faces, points in ((u, self.u), (v, self.v)):
+            is_closed = self._land(points, rows, columns)
+            if faces.shape[1] > is_land.shape[1]:
+                parts.append(_between_faces(faces, is_closed, is_land))
+            else:
+                parts.append(_between_faces(faces.T, is_closed.T, is_land.T).T)
+        return np.array(parts)
+
+
+def _between_faces(faces: np.ndarray, is_closed: np.ndarray, is_land: np.ndarray) -> np.ndarray:
+    """Values at the centres, from those on the faces between them along the last axis.
+
+    Nothing flows through a wall, so a cell beside one takes the mean of zero and its other face.
+    No other stencil includes a wall: the jump there would ring through the water beyond.
+    """
+    inner = slice(REACH, -REACH)
+    is_wall = (is_closed[:, 1:-1] | is_land[:, :-1] | is_land[:, 1:])[inner]
+    faces = faces[inner, 1:-1]
+    centres = midpoints(np.where(is_wall, np.nan, faces), axis=1)
+    own = slice(REACH - 1, 1 - REACH)
+    flow, is_wall = np.where(is_wall, 0, faces)[:, own], is_wall[:, own]
+    is_still = (flow[:, :-1] == 0) & (flow[:, 1:] == 0)
+    takes_mean = is_wall[:, :-1] | is_wall[:, 1:] | is_still
+    centres = np.where(takes_mean, (flow[:, :-1] + flow[:, 1:]) / 2, centres)
+    return np.where(is_land[inner, inner], np.nan, centres)
