@@ -1,21 +1,30 @@
 """The steps from a set of files to a flow. Each step is a module of its own."""
 
 import dataclasses
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import Part
+from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.components import are_east_and_north
+from hyperlcs.io.velocity.families import models
 from hyperlcs.io.velocity.grid import Grid, find_grid, make_periodic, notes_on_holes, notes_on_poles
 from hyperlcs.io.velocity.layout import Layout, find_layouts
+from hyperlcs.io.velocity.model_grid import ModelGrid
 from hyperlcs.io.velocity.names import velocity_pair
+from hyperlcs.io.velocity.native.mesh import Mesh
+from hyperlcs.io.velocity.native.nodes import find_nodes, has_mask, with_model_conventions
+from hyperlcs.io.velocity.native.reader import MeshReader, ModelSeries, make_mesh_reader
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.rates import Scaling, Speed, find_scaling, find_speed
 from hyperlcs.io.velocity.reader import Reader, make_reader
@@ -30,11 +39,13 @@ class VelocityData:
 
     sources: Sequence[Source]
     series: Series
-    grid: Grid
+    grid: Grid | Mesh
+    model: ModelGrid | None  # set if the files are on a model's own grid
     speed: Speed | None  # the unit of the stored velocity
     scaling: Scaling
     east_north: bool  # whether the components on a map point east and north, or along its axes
     incompressible: bool
+    coast: str
     notes: list[Part]  # assumptions and limits that the user should know
 
     @property
@@ -61,35 +72,58 @@ class VelocityData:
             return -np.inf, np.inf
         return float(self.times[0]), float(self.times[-1])
 
-    def reader(self, grid: Grid) -> Reader:
+    def reader(self, grid: Any) -> Reader | MeshReader:
         """The reader of snapshots on `grid`, which is this data's grid or a part of it."""
+        if isinstance(self.grid, Mesh):
+            return make_mesh_reader(self.series, self.grid, grid, self.scaling)
         return make_reader(self.series, grid, self.scaling, self.east_north)
 
     def notes_in(self, region: Any = None) -> list[Part]:
         """`notes`, and the limits that hold only in `region`, such as the nearness of a pole."""
+        if isinstance(self.grid, Mesh):
+            return list(self.notes)
         return [*self.notes, *notes_on_poles(self.grid.crop(region))]
 
-    def flow(self, region: Any = None) -> GriddedFlow:
+    def flow(self, region: Any = None) -> Flow:
         """The flow in `region`, or everywhere."""
-        grid = self.grid.crop(region)
+        grid: Any = self.grid.crop(region)
         reader = self.reader(grid)
-        return GriddedFlow(
+        make: Callable[..., Flow]
+        if isinstance(reader, MeshReader):
+            make = functools.partial(
+                CurvilinearFlow,
+                geometry=reader.geometry,
+                wraps=grid.wraps,
+                overlap_rows=grid.overlap_rows,
+                west=grid.west,
+            )
+        else:
+            make = functools.partial(GriddedFlow, geometry=grid.periodic_geometry)
+        return make(
             self.times,
             reader.x,
             reader.y,
             reader,
-            geometry=grid.periodic_geometry,
             clock=self.clock,
             incompressible=self.incompressible,
+            coast=self.coast,
         )
 
 
 def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
     """Find the velocity in `sources`, with its grid, times, units and land."""
+    sources, model = _model_of(sources, options)
     notes = list({str(note): note for source in sources for note in source.notes}.values())
-    u, v = find_layouts(sources, velocity_pair(sources, options), options)
-    grid = find_grid(u, v, options)
-    notes += grid.notes
+    grid: Grid | Mesh
+    if model is None:
+        u, v = find_layouts(sources, velocity_pair(sources, options), options)
+        grid = find_grid(u, v, options)
+        notes += grid.notes
+    else:
+        notes += model.notes
+        layouts = find_layouts(sources, (model.u_name, model.v_name), options, model)
+        u, v = (with_model_conventions(model, part, options, notes) for part in layouts)
+        grid = find_nodes(model, u, v, options, notes)
 
     speed = find_speed(u + v, options)
     per_frame = speed is not None and speed[1] == units.FRAME
@@ -98,20 +132,42 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
     grid = dataclasses.replace(grid, geometry=scaling.geometry)  # the axes may have gained a unit
     east_north = grid.geometry.is_projected and are_east_and_north(u[0].variable, options)
 
-    series = Series(
+    series = (ModelSeries if model else Series)(
         Component(u, u_timeline), Component(v, v_timeline), options.missing, options.all_is_real
     )
-    series = find_land(series, grid, notes)
-    if any(options.periodic):
-        grid = make_periodic(grid, options.periodic, series.read(0, grid), notes)
-    notes += notes_on_holes(grid) + notes_on_times(scaling.clock, series.times)
+    # A model writes zeros on land. Where it gives a mask, zeros beyond that are still water.
+    series = find_land(series, grid, notes, zero_is_land=not has_mask(model) if model else None)
+    if isinstance(grid, Grid):
+        if any(options.periodic):
+            grid = make_periodic(grid, options.periodic, series.read(0, grid), notes)
+        notes += notes_on_holes(grid)
+    notes += notes_on_times(scaling.clock, series.times)
     return VelocityData(
         sources=sources,
         series=series,
         grid=grid,
+        model=model,
         speed=speed,
         scaling=scaling,
         east_north=east_north,
         incompressible=options.incompressible,
+        coast=options.coast,
         notes=notes,
     )
+
+
+def _model_of(
+    sources: Sequence[Source], options: Options
+) -> tuple[Sequence[Source], ModelGrid | None]:
+    """The sources that hold velocity, and their grid if it is a model's own."""
+    meshes = [mesh for given in options.grid_file for mesh in formats.scan(given, Options())]
+    if described := models.describe(sources, meshes, options):
+        return described.sources, described.grid
+    if meshes:
+        raise InputError(
+            f"{meshes[0].label} is not the mesh of a model's grid for {sources[0].label}. Give "
+            "the mesh of this run, or leave out ",
+            Option("grid_file"),
+            ".",
+        )
+    return sources, None

@@ -9,7 +9,8 @@ import numpy as np
 from hyperlcs.errors import InputError, Option
 from hyperlcs.io.velocity.coordinates import REGRID, Coordinate, find_variable, read_coordinate
 from hyperlcs.io.velocity.dimensions import name_dimensions
-from hyperlcs.io.velocity.levels import VERSIONS, merge_versions, select_level
+from hyperlcs.io.velocity.levels import VERSIONS, merge_versions, select_level, selected_dims
+from hyperlcs.io.velocity.model_grid import ModelGrid
 from hyperlcs.io.velocity.names import check_direction
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.source import Source, Variable, listing
@@ -39,6 +40,11 @@ class Layout:
         """The number of snapshots in this file."""
         return 1 if self.time_dim is None else self.variable.shape[self.time_dim]
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(ny, nx), as stored."""
+        return self.variable.shape[self.y_dim], self.variable.shape[self.x_dim]
+
     def read(self, frame: int, rows: slice, columns: slice) -> np.ndarray:
         """A block of one snapshot, as (y, x)."""
         taken: dict[Any, Any] = {self.y_dim: rows, self.x_dim: columns, self.time_dim: frame}
@@ -56,21 +62,27 @@ class Layout:
 
 
 def find_layouts(
-    sources: Sequence[Source], names: tuple[str, str], options: Options
+    sources: Sequence[Source],
+    names: tuple[str, str],
+    options: Options,
+    model: ModelGrid | None = None,
 ) -> tuple[list[Layout], list[Layout]]:
-    """The layouts of u and of v, in every file that holds them."""
+    """The layouts of u and of v, in every file that holds them.
+
+    On a `model`'s own grid, their x and y are the indices i and j.
+    """
     for source in sources:
         if not any(name in source.variables for name in names):
             raise InputError(f"{source.label} has neither {names[0]} nor {names[1]}: leave it out.")
     u, v = (
-        [_layout(source, name, options) for source in sources if name in source.variables]
+        [_layout(source, name, options, model) for source in sources if name in source.variables]
         for name in names
     )
     _check_same_level(u + v, options)
     return u, v
 
 
-def _layout(source: Source, name: str, options: Options) -> Layout:
+def _layout(source: Source, name: str, options: Options, model: ModelGrid | None) -> Layout:
     velocity = source.variables[name]
     check_direction(source, velocity)
     if options.units is None:
@@ -79,8 +91,12 @@ def _layout(source: Source, name: str, options: Options) -> Layout:
         raise InputError(
             f"{source.label}: {name} has shape {velocity.shape}, which is not a grid. {REGRID}"
         )
-    x_variable = find_variable(source, velocity, "x", options.x)
-    y_variable = find_variable(source, velocity, "y", options.y)
+    if model is None:
+        x_variable = find_variable(source, velocity, "x", options.x)
+        y_variable = find_variable(source, velocity, "y", options.y)
+    else:
+        points = model.u if name == model.u_name else model.v
+        y_variable, x_variable = (_indices(source, velocity, dim) for dim in points.dims)
     time = find_time(source, velocity, options.time)
     x, y = read_coordinate(source, x_variable), read_coordinate(source, y_variable)
     time_name: str | None
@@ -95,8 +111,16 @@ def _layout(source: Source, name: str, options: Options) -> Layout:
 
     others = {i: dim for i, dim in enumerate(dims) if dim not in (x_name, y_name, time_name)}
     is_merged = VERSIONS in others.values() and VERSIONS not in options.select
+    surface_is_last = model.surface_is_last if model else None
     levels = {
-        i: select_level(source, dim, velocity.shape[i], options, may_be_time=not time.parts)
+        i: select_level(
+            source,
+            dim,
+            velocity.shape[i],
+            options,
+            may_be_time=not time.parts,
+            surface_is_last=surface_is_last,
+        )
         for i, dim in others.items()
         if not (is_merged and dim == VERSIONS)
     }
@@ -121,9 +145,16 @@ def _layout(source: Source, name: str, options: Options) -> Layout:
     )
 
 
+def _indices(source: Source, velocity: Variable, dim: str) -> Variable:
+    size = dict(zip(velocity.dims or (), velocity.shape, strict=False)).get(dim, 0)
+    if size < 2:
+        raise InputError(f"{source.label}: {velocity.name} does not extend along {dim}.")
+    return Variable.holding(dim, np.arange(size), (dim,))
+
+
 def _check_same_level(layouts: list[Layout], options: Options) -> None:
     levels = {dim for layout in layouts for dim in layout.chosen}
-    if unknown := set(options.select) - levels:
+    if unknown := set(options.select) - selected_dims(options, levels):
         raise InputError(
             f"There is no {listing(sorted(unknown))} to select from. Besides x, y and time, the "
             f"velocity has these dimensions: {listing(sorted(levels))}. Correct or leave out ",

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,11 @@ class Series:
     def times(self) -> np.ndarray:
         return self.u.timeline.times
 
-    def read(self, k: int, grid: Grid) -> np.ndarray:
+    def stored(self, component: Component, grid: Grid) -> np.ndarray:
+        """The first snapshot of one component, before anything is blanked."""
+        return component.read(0, grid)
+
+    def read(self, k: int, grid: Any) -> np.ndarray:
         """Snapshot `k` at the nodes of `grid`, as (2, ny, nx), with NaN where it is missing."""
         velocity = np.empty((2, *grid.shape))
         velocity[0] = self.u.read(k, grid)
@@ -60,10 +65,12 @@ class Series:
         return velocity
 
 
-def find_land(series: Series, grid: Grid, notes: list[Part]) -> Series:
+def find_land(
+    series: Series, grid: Any, notes: list[Part], zero_is_land: bool | None = None
+) -> Series:
     """`series`, with its quality flags, and with zero as a marker of land if the data use it so.
 
-    Empty data are refused.
+    Empty data are refused. `zero_is_land` settles what patches of zeros mean, if that is known.
     """
     sample = grid.sample()
     series = _flagged(series, grid, notes)
@@ -73,9 +80,10 @@ def find_land(series: Series, grid: Grid, notes: list[Part]) -> Series:
         raise _all_missing(series, notes)
     if first is None or series.markers:
         return series
-    if not all(map(land.has_still_patches, _first_last_middle(series, sample))):
+    snapshots = _first_last_middle(series, sample)
+    if zero_is_land is False or not all(map(land.has_still_patches, snapshots)):
         return series
-    if not grid.geometry.is_on_earth or np.isnan(first).any():
+    if not grid.geometry.is_on_earth or (np.isnan(first).any() and not zero_is_land):
         advice = "Some cells have zero velocity. If they are masked, add "
         notes.append(Message(advice, Option("missing", 0), "."))
         return series
@@ -107,7 +115,7 @@ def _notes_on_valid_range(series: Series, grid: Grid) -> Iterator[str]:
             )
             for layout in component.layouts
         ]
-        values = dataclasses.replace(component, layouts=unlimited).read(0, grid)
+        values = series.stored(dataclasses.replace(component, layouts=unlimited), grid)
         values = values[np.abs(values) < land.HUGE]
         invalid = np.isnan(encoding.without_invalid(values))
         # One value throughout is a marker of land.

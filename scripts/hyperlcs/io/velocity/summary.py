@@ -8,6 +8,10 @@ from hyperlcs import units
 from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.axes import Axis
 from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.levels import is_vertical
+from hyperlcs.io.velocity.native.mesh import Mesh
+from hyperlcs.io.velocity.native.nodes import staggering
+from hyperlcs.io.velocity.native.rectilinear import ModelAxes
 from hyperlcs.io.velocity.source import Source, Variable, listing
 
 _CHOICES = {"u", "v", "select", "components", "missing", "dims"}
@@ -18,15 +22,16 @@ _OF_SPACE = {"x", "y", "axis_units", "crs"}
 def facts(found: VelocityData) -> dict[str, str]:
     """Titles, each with a line of text."""
     grid, layout = found.grid, found.layout
-    lines = {"files": _files(found.sources), "velocity": velocity(found)}
-    if layout.chosen:
-        lines["level"] = ", ".join(f"{dim} = {text}" for dim, text in layout.chosen.items())
-    return lines | {
-        "geometry": grid.periodic_geometry.describe(),
-        "x": _axis(layout.x.variable, grid.x),
-        "y": _axis(layout.y.variable, grid.y),
-        "time": times(found.clock, found.times),
-    }
+    lines = {"files": _files(found.sources), "velocity": _components(found)}
+    lines |= _model_and_level(found)
+    lines["geometry"] = grid.periodic_geometry.describe()
+    if isinstance(grid, Mesh):
+        lines["nodes"] = _nodes(grid)
+    else:
+        stored = layout.x.variable, layout.y.variable
+        x, y = grid.variables if isinstance(grid, ModelAxes) else stored
+        lines |= {"x": _axis(x, grid.x), "y": _axis(y, grid.y)}
+    return lines | {"time": times(found.clock, found.times)}
 
 
 def understood(
@@ -42,19 +47,54 @@ def understood(
         "geometry": _CHOICES | _OF_TIME | ({"units"} if trial.geometry.is_on_earth else set()),
         "x": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
         "y": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
+        "model": _CHOICES - {"u", "v"} | _OF_TIME | {"units", "axis_units"},
+        "nodes": _CHOICES - {"u", "v"} | _OF_TIME | {"units"},
         "time": _CHOICES | _OF_SPACE | ({"units"} if trial.clock.epoch else set()),
     }
     known = {"files": lines["files"], "fields": _fields(trial.sources[0])}
-    return known | {title: lines[title] for title in harmless if unknown <= harmless[title]}
+    return known | {
+        title: text
+        for title, text in lines.items()
+        if title in harmless and unknown <= harmless[title]
+    }
 
 
 def velocity(found: VelocityData) -> str:
+    """What a run says of the velocity that it uses."""
+    return "; ".join([_components(found), *_model_and_level(found).values()])
+
+
+def _components(found: VelocityData) -> str:
     text = f"{found.series.u.name} and {found.series.v.name}"
     if found.speed:
         text += f", in {'/'.join(found.speed)}"
     if found.geometry.is_projected:
         text += ", east and north" if found.east_north else ", along the map's axes"
+    if isinstance(found.grid, Mesh | ModelAxes):
+        fixed = "east and north" if found.geometry.is_on_earth else "along x and y"
+        text += f", {'along the grid' if found.grid.lattice.along_grid else fixed}"
     return text
+
+
+def _model_and_level(found: VelocityData) -> dict[str, str]:
+    lines = {}
+    if found.model:
+        shape = "curvilinear" if isinstance(found.grid, Mesh) else "rectilinear"
+        lines["model"] = f"{found.model.family}, {shape} {staggering(found.model)}-grid"
+    levels = ", ".join(f"{dim} = {text}" for dim, text in found.layout.chosen.items())
+    if levels:
+        lines["level"] = levels
+    if any(is_vertical(found.layout.source, dim) for dim in found.layout.chosen):
+        lines["level"] += "; vertical motion is left out"
+    elif found.model:
+        lines["model"] += "; vertical motion is left out"
+    return lines
+
+
+def _nodes(mesh: Mesh) -> str:
+    (nj, ni), topology = mesh.shape, mesh.lattice.topology
+    joins = ", tripolar" if topology.fold else ", wrapping" if topology.period else ""
+    return f"{mesh.names}: {ni} x {nj}{joins}, {mesh.extent}"
 
 
 def times(clock: Clock, times: np.ndarray) -> str:

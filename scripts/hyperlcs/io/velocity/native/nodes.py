@@ -48,9 +48,11 @@ def find_nodes(
     along_grid = {GRID: True, EAST_NORTH: False}.get(options.components or "", model.along_grid)
     lattice = Lattice(topology, shift, u_points, v_points, tuple(masks), along_grid)
     lines = None if topology.fold else straight_lines(positions)
-    if any(options.periodic) and not positions.geometry.is_on_earth:
+    if any(options.periodic):
         if lines is None:
-            raise InputError("A curvilinear grid takes no ", Option("periodic"), ". Leave it out.")
+            raise InputError(
+                "A curvilinear grid that wraps is recognised without ", Option("periodic"), "."
+            )
         lattice = _periodic(lattice, u[0], options.periodic)
     rows, columns = _distinct_nodes(lattice, placed)
     if min(len(rows), len(columns)) < FEWEST_NODES:
@@ -72,6 +74,29 @@ def find_nodes(
     return Mesh(
         lattice, positions.geometry, rows, columns, places, positions.shift, positions.names, middle
     )
+
+
+def with_model_conventions(
+    model: ModelGrid, layouts: Sequence[Layout], options: Options, notes: list[Part]
+) -> list[Layout]:
+    """The layouts with the model's unit where they have none, and no masks to mistake for flags."""
+    found = []
+    for layout in layouts:
+        variable, source = layout.variable, layout.source
+        if model.velocity_units and not (variable.units or options.units):
+            attrs = {**variable.attrs, "units": model.velocity_units}
+            variable = dataclasses.replace(variable, attrs=attrs)
+            note = f"The velocity has no unit: it is taken to be in {model.velocity_units}."
+            notes += [note] * (note not in notes)
+        if has_mask(model):
+            others = {name: one for name, one in source.variables.items() if "mask" not in one.word}
+            source = dataclasses.replace(source, variables=others)
+        found.append(dataclasses.replace(layout, variable=variable, source=source))
+    return found
+
+
+def has_mask(model: ModelGrid) -> bool:
+    return any(points.mask for points in (model.centres, model.u, model.v))
 
 
 def staggering(model: ModelGrid) -> str:

@@ -7,15 +7,20 @@ import numpy as np
 
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io.velocity.grid import LARGEST_SAMPLE
 from hyperlcs.io.velocity.native.mesh import Mesh, Window
 from hyperlcs.io.velocity.native.stencils import slopes
 from hyperlcs.io.velocity.rates import Scaling
 from hyperlcs.io.velocity.reader import check_fits, warn_if_empty
-from hyperlcs.io.velocity.series import Series
+from hyperlcs.io.velocity.series import Component, Series
 
 
 class ModelSeries(Series):
     """u and v are read together, since either shows where the other meets a wall."""
+
+    def stored(self, component: Component, grid: Any) -> np.ndarray:
+        layout = component.layouts[0]
+        return layout.read(0, *(slice(0, min(size, LARGEST_SAMPLE)) for size in layout.shape))
 
     def read(self, k: int, grid: Any) -> np.ndarray:
         return grid.velocity(self, k)

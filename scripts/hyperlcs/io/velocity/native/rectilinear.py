@@ -11,6 +11,7 @@ from hyperlcs.io.velocity.native.lattice import Lattice
 from hyperlcs.io.velocity.native.positions import Positions
 from hyperlcs.io.velocity.native.stencils import REACH, midpoints
 from hyperlcs.io.velocity.series import Series
+from hyperlcs.io.velocity.source import Variable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,7 @@ class ModelAxes(Grid):
     """The axes' indices are those of the lattice's nodes."""
 
     lattice: Lattice
+    variables: tuple[Variable, Variable]  # from which the axes were read
     signs: tuple[int, int]  # -1 where a component points against its coordinate
 
     def velocity(self, series: Series, k: int) -> np.ndarray:
@@ -71,5 +73,11 @@ def model_axes(
         is_reversed = lattice.along_grid and variable.rank > 1 and unbroken[1] < unbroken[0]
         signs.append(-1 if is_reversed else 1)
     return ModelAxes(
-        found[0], found[1], positions.geometry, {}, lattice=lattice, signs=(signs[0], signs[1])
+        found[0],
+        found[1],
+        positions.geometry,
+        {},
+        lattice=lattice,
+        variables=positions.variables,
+        signs=(signs[0], signs[1]),
     )
