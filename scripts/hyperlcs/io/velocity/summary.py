@@ -8,11 +8,11 @@ from hyperlcs import units
 from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.axes import Axis
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.levels import is_vertical
 from hyperlcs.io.velocity.native.mesh import Mesh
 from hyperlcs.io.velocity.native.nodes import staggering
 from hyperlcs.io.velocity.native.rectilinear import ModelAxes
 from hyperlcs.io.velocity.source import Source, Variable, listing
+from hyperlcs.io.velocity.surface import is_vertical
 
 _CHOICES = {"u", "v", "select", "components", "missing", "dims"}
 _OF_TIME = {"time_units", "frame_interval", "pulse_interval"}
@@ -84,7 +84,8 @@ def _model_and_level(found: VelocityData) -> dict[str, str]:
     levels = ", ".join(f"{dim} = {text}" for dim, text in found.layout.chosen.items())
     if levels:
         lines["level"] = levels
-    if any(is_vertical(found.layout.source, dim) for dim in found.layout.chosen):
+    variables = found.layout.source.variables
+    if any(is_vertical(dim, variables.get(dim)) for dim in found.layout.chosen):
         lines["level"] += "; vertical motion is left out"
     elif found.model:
         lines["model"] += "; vertical motion is left out"
