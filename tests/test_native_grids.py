@@ -121,7 +121,7 @@ def test_the_mask_is_that_of_the_chosen_level():
 
 @pytest.mark.parametrize("marker", [0, -1, np.nan])
 def test_eliminated_land_is_mended(marker):
-    ds = nemo(bent(41), eddies, (41, 41), mesh="t")
+    ds = nemo(bent(41), eddies, (41, 41))
     true = np.array(opened(ds).grid.nodes)
     for name in ("glamt", "gphit"):
         ds[name][10:20, 15:25] = ds[name][33:, :8] = marker
@@ -145,7 +145,7 @@ def test_a_true_node_at_the_origin_is_kept():
 
 
 @pytest.mark.parametrize("halo", [0, 2])
-@pytest.mark.parametrize("mesh", ["t", "uv"])
+@pytest.mark.parametrize("mesh", ["tuv", "uv"])
 def test_a_rectilinear_c_grid_is_a_gridded_flow(halo, mesh):
     def place(i, j):
         return (73 + 3 * i + 180) % 360 - 180, 3 * j - 30
@@ -178,7 +178,7 @@ def arctic(kind, **options):
     return nemo(tripolar(120, row, column), over_the_pole, shape, water, **options)
 
 
-@pytest.mark.parametrize("mesh", ["t", "uv"])
+@pytest.mark.parametrize("mesh", ["tuv", "uv"])
 @pytest.mark.parametrize("kind", FOLDS)
 def test_tracers_cross_the_fold(kind, mesh):
     row, column, _ = FOLDS[kind]
