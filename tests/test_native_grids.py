@@ -63,7 +63,6 @@ def test_bent_c_grid_agrees_with_scipy_to_third_order_or_better():
         found = hl.advect(flow, starts, START, "2000-01-05", tolerance=1e-10)
         ftle_error = np.abs(field["ftle"].values.ravel() - ftle).max() / ftle.max()
         errors.append([np.abs(found - ends).max(), ftle_error])
-    print(errors)
     assert np.max(errors[1]) < 1e-3
     assert (np.log2(np.divide(errors[0], errors[2])) / 2 > 3).all()
 
@@ -155,7 +154,7 @@ def test_a_rectilinear_c_grid_is_a_gridded_flow(halo, mesh):
     lon, lat = np.arange(-180, 180, 0.7), 11.3
     u, v = over_the_pole(lon, lat)
     expected = DEGREES_A_DAY * np.column_stack([u / np.cos(np.radians(lat)), v])
-    found = flow.sample(0, np.column_stack([lon, 0 * lon + lat]))
+    found = flow.sample(0, np.column_stack([lon, 0 * lon + lat]))[:, :2]
     assert found == pytest.approx(expected, abs=1e-5)
 
 
@@ -213,7 +212,7 @@ def test_a_region_reads_a_window(region):
     points = np.random.default_rng(0).uniform(region[::2], region[1::2], (200, 2))
     u, v = over_the_pole(*points.T)
     expected = DEGREES_A_DAY * np.column_stack([u / np.cos(np.radians(points[:, 1])), v])
-    assert flow.sample(0, points) == pytest.approx(expected, abs=1e-4)
+    assert flow.sample(0, points)[:, :2] == pytest.approx(expected, abs=1e-4)
     assert flow.extent[0][0] <= region[0] and region[1] <= flow.extent[0][1]
 
 
@@ -254,9 +253,13 @@ def test_a_periodic_c_grid_keeps_its_period():
     faces = np.broadcast_to(np.sin(2 * np.pi * (x - 50) / 1600), (16, 16))
     metres = {"units": "m"}
     ds = xr.Dataset(
-        {"U": (("Y", "Xp1"), faces, {"units": "m/s"}), "V": (("Yp1", "X"), faces.T, {"units": "m/s"})},
+        {
+            "U": (("Y", "Xp1"), faces, {"units": "m/s"}),
+            "V": (("Yp1", "X"), faces.T, {"units": "m/s"}),
+        },
         {name: (name, x - 50 * ("p" in name), metres) for name in ("X", "Y", "Xp1", "Yp1")},
     )
     flow = hl.open_flow(ds, periodic="xy")
     assert flow.geometry.periods == (1600, 1600)
-    assert flow.sample(0, [1550, 20]) == pytest.approx(np.sin(np.pi * np.r_[1550, 20] / 800), 1e-3)
+    found = flow.sample(0, [1550, 20])[:2]
+    assert found == pytest.approx(np.sin(np.pi * np.r_[1550, 20] / 800), 1e-3)

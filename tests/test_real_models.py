@@ -25,13 +25,12 @@ def after(flow, points, duration):
     return hl.advect(flow, points, *times)
 
 
-@pytest.mark.parametrize(("folder", "degrees"), [("roms-wcofs", 0.1), ("roms-nordic", 0.3)])
+@pytest.mark.parametrize(("folder", "degrees"), [("roms-wcofs", 0.001), ("roms-nordic", 0.1)])
 def test_the_grids_direction_is_roms_angle(folder, degrees):
     data = open_data(DATA / folder, Options.of(select="surface"))
     (cos, _), (sin, _) = data.reader(data.grid.crop(None)).to_speeds
     with xr.open_dataset(next((DATA / folder).glob("*.nc"))) as ds:
         angle = ds["angle"].values[np.ix_(data.grid.rows, data.grid.columns)]
-    print(np.degrees(np.abs(np.arctan2(sin, cos) - angle)).max())
     assert np.degrees(np.abs(np.arctan2(sin, cos) - angle)).max() < degrees
 
 
@@ -57,7 +56,7 @@ def test_zarr_and_netcdf_agree():
         hl.open_flow(path, grid_file=folder / "grid.nc", select="surface")
         for path in folder.glob("ocean_his*")
     ]
-    speeds = np.array([flow.sample(flow.times[0], [-95.0, 27.7]) for flow in flows])
+    speeds = np.array([flow.sample(flow.times[0], [-95.0, 27.7])[:2] for flow in flows])
     assert len(speeds) == 3 and np.abs(speeds).min() > 0 and (speeds == speeds[0]).all()
 
 

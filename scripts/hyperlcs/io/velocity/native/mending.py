@@ -1,4 +1,4 @@
-"""Continues a grid's positions over land for which the model wrote none."""
+"""Continues a grid's positions over land that has none, and smooths away their rounding."""
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -6,6 +6,8 @@ from scipy.sparse.linalg import splu
 
 _MOST_UNKNOWNS = 20_000  # beyond this, the inside of a hole is taken from a coarser grid
 _BAND = 6  # nodes next to known ones that are always solved for
+_HARMLESS_ROUNDING = 1e-4  # of a cell
+_FITTED_NODES, _FITTED_DEGREE = 11, 3
 _TENSION = 1e-9  # keeps the system regular where the known nodes lie on one line
 
 
@@ -37,6 +39,26 @@ def mended(places: np.ndarray, wraps: bool) -> np.ndarray:
     load = free.T @ (bending[:, ~is_free] @ flat[~is_free])
     flat[is_free] = splu((free.T @ free).tocsc()).solve(-load)
     return flat.reshape(places.shape)
+
+
+def unrounded(places: np.ndarray, rounding: float) -> np.ndarray:
+    """Points (nj, ni, 2 or 3) on local cubic fits, but none moved by more than `rounding`.
+
+    Packed or single-precision positions jitter, and so would the directions taken from them.
+    """
+    middle = places[len(places) // 2]
+    if rounding < _HARMLESS_ROUNDING * np.median(np.linalg.norm(np.diff(middle, axis=0), axis=-1)):
+        return places
+    from scipy.signal import savgol_filter
+
+    smooth = places
+    for axis in (0, 1):
+        count = min(_FITTED_NODES, places.shape[axis] - 1 + places.shape[axis] % 2)
+        if count > _FITTED_DEGREE:
+            smooth = savgol_filter(smooth, count, _FITTED_DEGREE, axis=axis)
+    move = smooth - places
+    length = np.linalg.norm(move, axis=-1, keepdims=True)
+    return places + move * rounding / np.maximum(length, rounding)
 
 
 def _lies_between_neighbours(

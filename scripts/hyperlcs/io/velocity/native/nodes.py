@@ -13,7 +13,7 @@ from hyperlcs.io.velocity.coordinates import REGRID
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.model_grid import ModelGrid, Points
 from hyperlcs.io.velocity.native.lattice import Lattice, Stored
-from hyperlcs.io.velocity.native.mending import mended
+from hyperlcs.io.velocity.native.mending import mended, unrounded
 from hyperlcs.io.velocity.native.mesh import Mesh
 from hyperlcs.io.velocity.native.positions import Positions, in_space, read_positions
 from hyperlcs.io.velocity.native.rectilinear import ModelAxes, model_axes, straight_lines
@@ -67,8 +67,9 @@ def find_nodes(
         notes += _notes_on_skew(places)
     if is_unplaced.any():
         notes.append(f"{is_unplaced.mean():.1%} of the nodes have no position, and count as land.")
-        turn = slice(columns.start, columns.stop) if topology.period else slice(None)
-        places[:, turn] = mended(places[:, turn], wraps=bool(topology.period))
+    turn = slice(columns.start, columns.stop) if topology.period else slice(None)
+    whole = mended(places[:, turn], wraps=bool(topology.period))
+    places[:, turn] = unrounded(whole, positions.uncertainty)
     low, high = np.nanmin(positions.x), np.nanmax(positions.x)
     middle = 0.0 if low >= -180 and high <= 180 else float(low + high) / 2
     return Mesh(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
-from hyperlcs.flows.geometry import Geometry, Plane, Sphere
+from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry, Plane, Sphere
 from hyperlcs.io.velocity.axes import FEWEST_NODES, as_written
 from hyperlcs.io.velocity.coordinates import REGRID, at_one_time
 from hyperlcs.io.velocity.model_grid import ModelGrid, Points
@@ -36,6 +36,12 @@ class Positions:
         """The step between the numbers that the files can store for x and for y."""
         x, y = map(_rounding, self.variables, (self.x, self.y))
         return x, y
+
+    @property
+    def uncertainty(self) -> float:
+        """How far that rounding may have moved a point, in the geometry's unit of length."""
+        scale = KM_PER_DEGREE if self.geometry.is_geographic else 1.0
+        return scale * float(np.hypot(*self.rounding)) / 2
 
 
 def read_positions(
