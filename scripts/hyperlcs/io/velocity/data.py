@@ -18,6 +18,7 @@ from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.components import are_east_and_north
 from hyperlcs.io.velocity.families import models
+from hyperlcs.io.velocity.filling import filled, without_filling_advice
 from hyperlcs.io.velocity.grid import Grid, find_grid, make_periodic, notes_on_holes, notes_on_poles
 from hyperlcs.io.velocity.layout import Layout, find_layouts
 from hyperlcs.io.velocity.model_grid import ModelGrid
@@ -45,6 +46,7 @@ class VelocityData:
     scaling: Scaling
     east_north: bool  # whether the components on a map point east and north, or along its axes
     incompressible: bool
+    fill_gaps: bool | int
     coast: str
     notes: list[Part]  # assumptions and limits that the user should know
 
@@ -103,7 +105,7 @@ class VelocityData:
             self.times,
             reader.x,
             reader.y,
-            reader,
+            filled(reader, self.fill_gaps),
             clock=self.clock,
             incompressible=self.incompressible,
             coast=self.coast,
@@ -151,8 +153,9 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
         scaling=scaling,
         east_north=east_north,
         incompressible=options.incompressible,
+        fill_gaps=options.fill_gaps,
         coast=options.coast,
-        notes=notes,
+        notes=list(map(without_filling_advice, notes)) if options.fill_gaps else notes,
     )
 
 

@@ -23,6 +23,7 @@ class Reader:
     grid: Grid
     clock: Clock
     to_rates: np.ndarray  # see `Scaling.matrices`
+    warns_if_empty: bool = True
 
     @property
     def x(self) -> np.ndarray:
@@ -34,7 +35,8 @@ class Reader:
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         u, v = self.series.read(k, self.grid)
-        warn_if_empty(u, self.clock, self.series.times[k])
+        if self.warns_if_empty:
+            warn_if_empty(u, self.clock, self.series.times[k])
         (a, b), (c, d) = self.to_rates
         return self._with_holes(a * u + b * v), self._with_holes(c * u + d * v)
 

@@ -37,10 +37,12 @@ class MeshReader:
     x: np.ndarray
     y: np.ndarray
     to_speeds: np.ndarray  # (2, 2, nj or 1, ni or 1)
+    warns_if_empty: bool = True
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         u, v = self.window.velocity(self.series, k)
-        warn_if_empty(u, self.clock, self.series.times[k])
+        if self.warns_if_empty:
+            warn_if_empty(u, self.clock, self.series.times[k])
         (a, b), (c, d) = self.to_speeds
         return a * u + b * v, c * u + d * v
 
