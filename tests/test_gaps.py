@@ -136,6 +136,12 @@ def test_a_few_frames_are_filled_with_a_warning_about_islands(frames):
         hl.flows.from_arrays(T[:frames], X, Y, u, v, fill_gaps=True)
 
 
+def test_a_patch_that_is_rejected_throughout_a_short_series_is_filled_if_others_linger():
+    missing = np.zeros((5, *SHAPE[1:]), bool)
+    missing[:3, 4::6, 4:30:6] = missing[:, 25, 40] = True
+    assert np.isfinite(errors(missing, t=T[:5])).all()
+
+
 def test_an_island_stays_in_two_frames_without_rejected_vectors():
     missing = np.zeros((2, *SHAPE[1:]), bool)
     missing[:, 25, 40] = True

@@ -10,6 +10,7 @@ from scipy import ndimage
 SAMPLED_SNAPSHOTS = 12
 _NEARLY_ALWAYS = 0.9  # of the snapshots; a mask may let a stray vector through
 _NEGLIGIBLE_CHANCE = 1e-6  # that a node is rejected in every snapshot
+_FEW_SNAPSHOTS, _LINGERING_CHANCE = 6, 1e-4  # the same, judged by how rejections persist
 _LONGEST_CLUSTER = 8  # nodes; vectors that are rejected at random seldom form a longer chain
 _WITH_DIAGONALS = np.ones((3, 3), bool)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -39,10 +40,23 @@ def find_land(snapshots: Iterable[np.ndarray], limit: int) -> Land:
     share = np.mean(evidence, axis=0)
     land = share >= _NEARLY_ALWAYS
     rejected = 1.0 if land.all() or len(evidence) == 1 else share[~land].mean()
-    if rejected ** len(evidence) < _NEGLIGIBLE_CHANCE:
+    is_chance = rejected ** len(evidence) >= _NEGLIGIBLE_CHANCE
+    if not (is_chance or _rejections_linger([gone & ~land for gone in evidence], limit)):
         return Land(land, False)
     large = large_holes(land, limit, with_diagonals=True)
     return Land(large, bool((land & ~large).any()))
+
+
+def _rejections_linger(missing: list[np.ndarray], limit: int) -> bool:
+    """Whether small holes outlast a snapshot so often that some would outlast a short series.
+
+    In PIV a patch without particles is rejected in several frames in a row.
+    """
+    if len(missing) > _FEW_SNAPSHOTS:
+        return False
+    small = np.array([gone & ~large_holes(gone, limit) for gone in missing])
+    stays = (small[1:] & small[:-1]).sum() / max(small[:-1].sum(), 1)
+    return bool(small.mean() * stays ** (len(small) - 1) > _LINGERING_CHANCE)
 
 
 def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -> np.ndarray:

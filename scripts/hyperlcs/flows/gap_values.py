@@ -7,6 +7,8 @@ import numpy as np
 MOST_NODES = 6
 """Of one polynomial: a quintic through three nodes on each side, as between snapshots."""
 
+_CONVERGENCE = 0.5  # terms that shrink by less may well do so by chance
+
 
 class Estimate(NamedTuple):
     velocity: np.ndarray
@@ -70,13 +72,16 @@ def _newton_terms(places: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _summed(terms: np.ndarray, sides: np.ndarray) -> Estimate:
     """Sum the terms as far as the smallest two in a row. Those beyond would magnify noise.
 
-    If the terms do not shrink at all, the sum is the straight line between the gap's two sides, or
+    If the terms hardly shrink, the sum is the straight line between the gap's two sides, or
     the value on its only side.
     """
     sizes, lines = np.linalg.norm(terms, axis=2), np.arange(len(terms))
     pairs = sizes[:, :-1] + sizes[:, 1:]
     pairs[np.isnan(pairs) | (np.arange(pairs.shape[1]) < sides[:, None])] = np.inf
     best = pairs.argmin(axis=1)
+    first = np.minimum(sides, pairs.shape[1] - 1)
+    converges = pairs[lines, best] < _CONVERGENCE * pairs[lines, first]
+    best = np.where(converges, best, np.minimum(best, first))
     last = np.where(best > sides, best + 1, sides - 1)
     # A line too short for such a pair is judged by the change between its first two nodes.
     error = np.where(best > 0, pairs[lines, best], np.nan_to_num(sizes[:, 1], nan=np.inf))
