@@ -76,6 +76,6 @@ def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[li
     if "land" in entries and not flow.geometry.is_on_earth:
         entries["no velocity"] = entries.pop("land")
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
     with atomic_path(path) as temporary:
         figure.savefig(temporary, format=suffix(path)[1:], dpi=_DOTS_AN_INCH, bbox_inches="tight")
