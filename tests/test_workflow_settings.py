@@ -46,6 +46,11 @@ def cases(changes="{}"):
             "x: &x {first: 0, last: 1, count: 5}, y: *x}}",
             "flows.a.files: no file matches",
         ),
+        (
+            "flows: {a: {files: a.nc, lost: stop, method: grid, t1: 0, t2: 1, "
+            "x: &x {first: 0, last: 1, count: 5}, y: *x}}",
+            "flows.a.lost: stop needs the method",
+        ),
     ],
 )
 def test_a_wrong_setting_is_named(changes, message):
