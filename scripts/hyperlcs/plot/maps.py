@@ -80,7 +80,8 @@ def field(
     image = ax.pcolormesh(x, y, np.ma.masked_array(values, lost), **defaults | style)
     image.set_cmap(image.get_cmap().with_extremes(bad=LOST))
     axes.dress(ax, run.geometry)
-    stopped, bar_style = _stopped(field) & ~lost, {}
+    stopped = _stopped(field) & ~lost
+    bar_style: dict[str, Any] = {}
     if stopped.any():
         if variable not in ("duration", "status"):
             bar_style["extend"] = _limit_colours(image, values[~lost], stopped[~lost], style)
