@@ -1,0 +1,48 @@
+"""`surface` finds the right end of any vertical axis, or asks."""
+
+import numpy as np
+import pytest
+
+from hyperlcs.errors import InputError
+from hyperlcs.io.velocity.levels import select_level
+from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.source import Source, Variable
+
+
+def chosen(dim, values, attrs, select="surface", **convention):
+    axis = Variable.holding(dim, np.array(values), (dim,), **attrs)
+    source, options = Source("a.nc", "", {dim: axis}), Options.of(select=select)
+    return values[select_level(source, dim, len(values), options, **convention)[0]]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("dim", "from_surface", "attrs"),
+    [
+        ("depth", [0.5, 10], {}),
+        ("lev", [5, 50], {"units": "m", "positive": "down"}),
+        ("z", [-1, -20], {"units": "m", "positive": "up"}),
+        ("height", [10, 100], {"units": "m", "positive": "up"}),
+        ("level", [1000, 500], {"units": "hPa", "positive": "down"}),
+        ("pres", [5, 500], {"units": "dbar"}),
+        ("s_rho", [-0.1, -0.9], {}),
+        ("lev", [0.99, 0.1], {"standard_name": "atmosphere_sigma_coordinate"}),
+    ],
+)
+def test_the_coordinate_tells_the_surface(dim, from_surface, attrs, order):
+    for select in ("surface", f"{dim}=surface"):
+        found = chosen(dim, from_surface[::order], attrs, select, surface_is_last=True)
+        assert found == from_surface[0]
+
+
+def test_numbered_levels_need_the_models_convention():
+    assert chosen("k", [1, 2, 3], {}, surface_is_last=True) == 3
+    assert chosen("k", [1, 2, 3], {}, surface_is_last=False) == 1
+    for dim, attrs in (("k", {}), ("level", {"positive": "down"}), ("z", {"units": "m"})):
+        with pytest.raises(InputError, match=f"doesn't say which {dim} is the surface"):
+            chosen(dim, [1, 2, 3], attrs)
+
+
+def test_an_ensemble_has_no_surface():
+    with pytest.raises(InputError, match="3 values of member"):
+        chosen("member", [0, 1, 2], {}, surface_is_last=False)
