@@ -81,10 +81,9 @@ def opened(files, folder, **options):
     return hl.open_flow(m.write(files, folder), **{"select": "surface"} | options)
 
 
-def speeds(flow, points, hour=0.5):
+def speeds(flow, points):
     """Eastward and northward, in m/s."""
-    start = flow.time_range[0]
-    rates = flow.velocity(start + flow.clock.duration(f"{hour}h"), points)
+    rates = flow.sample(float(np.mean(flow.times)), points)[:, :2]
     metres = 6371e3 * np.radians(rates) * flow.clock.duration("1s")
     return metres * np.column_stack([np.cos(np.radians(points[:, 1])), np.ones(len(points))])
 
@@ -93,9 +92,9 @@ def error(flow, strength=1.0):
     return np.abs(speeds(flow, PROBES) - strength * np.transpose(m.current(*PROBES.T))).max()
 
 
-def is_land(flow, cell, hour=0.5, shift=0.0):
+def is_land(flow, cell, shift=0.0):
     point = np.array([m.place(cell[1] + shift, cell[0] + shift)[:2]])
-    return bool(np.isnan(speeds(flow, point, hour)).all())
+    return bool(np.isnan(speeds(flow, point)).all())
 
 
 def spoil(monkeypatch, change):
@@ -216,3 +215,16 @@ REFUSED = {
 def test_what_cannot_be_read_is_refused_with_its_remedy(message, tmp_path):
     with pytest.raises(InputError, match=message):
         opened(REFUSED[message](), tmp_path)
+
+
+def test_nominal_axes_alone_serve_south_of_the_join(tmp_path):
+    files = without(m.mom5(), "grid")
+    files = changed(files, lambda data: data.assign_coords(yu_ocean=data.yu_ocean - 6))
+    with pytest.raises(InputError, match=r"tripolar.*region.*grid_file"):
+        opened(files, tmp_path)
+    south = opened(files, tmp_path, region=((10.5, 12), (64.2, 64.8)))
+    whole = opened(files, tmp_path, x="xu_ocean", y="yu_ocean")
+    points = np.array([[11.05, 64.55], [11.05, 65.55]])
+    np.testing.assert_allclose(speeds(south, points)[0], speeds(whole, points)[0], atol=1e-5)
+    assert np.isnan(speeds(south, points)[1]).all()
+    assert np.isfinite(speeds(whole, points)).all()

@@ -103,7 +103,7 @@ def find_grid(u: Sequence[Layout], v: Sequence[Layout], options: Options) -> Gri
     size = unit_degrees(u[0].x.variable, geometry, options)
     if geometry.is_geographic and (rows := find_true_rows(u[0], grid.x, grid.y, size)):
         grid = dataclasses.replace(grid, y=rows.y, true_rows=rows)
-        notes.append(f"{rows.finding}. Only {rows.band}, where they agree, can be used.")
+        notes.append(f"{rows.finding}. Only {rows.band}, where the axes hold, can be used.")
     return dataclasses.replace(grid, placements=placements, notes=tuple(notes))
 
 

@@ -11,6 +11,7 @@ from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.positions import Positions, find_positions
 
 _SLACK = 0.1  # of a cell; covers positions that were rounded
+TRIPOLAR_JOIN = 65.0  # degrees north; the usual latitude at which MOM's Arctic cap begins
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,20 @@ class TrueRows:
 
     y: Axis
     finding: str  # that the grid is curvilinear elsewhere
+    is_presumed: bool = False  # from the model's custom, since the file has no true positions
 
     @property
     def band(self) -> str:
         return f"latitudes {self.y.values[0]:g} to {self.y.values[-1]:g}"
 
     def refusal(self) -> InputError:
+        remedy = Option("grid_file") if self.is_presumed else Option("components")
         return InputError(
             f"{self.finding}, except at {self.band}. Keep to those with the option ",
             Option("region"),
-            f". For the whole grid: {REGRID}",
+            ". For the whole grid, give the option ",
+            remedy,
+            ".",
         )
 
 
@@ -37,6 +42,8 @@ def find_true_rows(layout: Layout, x: Axis, y: Axis, unit_degrees: float) -> Tru
     if layout.x.variable.rank == 2 and layout.y.variable.rank == 2:
         return None
     candidates = find_positions(layout)
+    if not candidates and layout.y.variable.name == "yu_ocean":
+        return _south_of_join(layout, y)
     cell = np.array([x.step, y.step])
     offsets = [_offsets(positions, unit_degrees) / cell for positions in candidates]
     if not candidates or any(map(_agrees, candidates, offsets)):
@@ -60,6 +67,16 @@ def find_true_rows(layout: Layout, x: Axis, y: Axis, unit_degrees: float) -> Tru
             ". Otherwise remove them from the data.",
         )
     raise InputError(f"{finding}. {REGRID}")
+
+
+def _south_of_join(layout: Layout, y: Axis) -> TrueRows | None:
+    is_south = y.values <= TRIPOLAR_JOIN
+    if is_south.all():
+        return None
+    finding = f"{layout.source.label} has MOM's axes, which are only nominal on a tripolar grid"
+    if is_south.sum() < FEWEST_NODES:
+        raise InputError(f"{finding}. Give its mesh with the option ", Option("grid_file"), ".")
+    return TrueRows(Axis(y.values[is_south], y.indices[is_south]), finding, is_presumed=True)
 
 
 def _offsets(positions: Positions, unit_degrees: float) -> np.ndarray:

@@ -16,6 +16,7 @@ from hyperlcs.io.velocity.families.models.checks import check_one_grid, complete
 from hyperlcs.io.velocity.families.models.files import Field, Run
 from hyperlcs.io.velocity.families.models.rectilinear import has_plain_axes, ordinary_grid
 from hyperlcs.io.velocity.families.models.unstructured import refuse_unstructured
+from hyperlcs.io.velocity.grid import Grid
 from hyperlcs.io.velocity.model_grid import ModelGrid
 from hyperlcs.io.velocity.names import velocity_pair
 from hyperlcs.io.velocity.options import Options
@@ -44,10 +45,9 @@ def describe(
         refuse_unstructured(sources[0])
     if run is None:
         return None
-    if ordinary and not (meshes or (family is not cf and run.meshes)):
-        is_tripolar = ordinary.true_rows and (family is not cf or options.components)
-        if not is_tripolar:
-            return None
+    has_mesh = bool(meshes if family is cf else run.meshes)
+    if ordinary and not has_mesh and not _needs_true_positions(ordinary, family, options):
+        return None
     is_unclaimed = family is cf and not ordinary and not meshes
     if is_unclaimed and (has_plain_axes(run) or not cf.recognises(run)):
         return None
@@ -60,6 +60,15 @@ def describe(
         kept = [family.prepare(source, grid, run) for source in kept]
     check_one_grid(kept, grid, run)
     return ModelDescription(kept, replace(grid, notes=(*grid.notes, *notes)))
+
+
+def _needs_true_positions(ordinary: Grid, family: ModuleType, options: Options) -> bool:
+    """Whether to leave axes that hold in some rows only, which the ordinary reader keeps to."""
+    if ordinary.true_rows is None:
+        return False
+    if ordinary.true_rows.is_presumed:
+        return options.y is not None  # The user vouches for the axes.
+    return family is not cf or options.components is not None
 
 
 def _recognise(

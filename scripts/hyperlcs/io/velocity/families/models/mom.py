@@ -12,11 +12,11 @@ from hyperlcs.io.velocity.families.models.staggering import (
     WEST,
 )
 from hyperlcs.io.velocity.model_grid import ModelGrid
+from hyperlcs.io.velocity.nominal import TRIPOLAR_JOIN
 from hyperlcs.io.velocity.source import Variable
 
 PAIRS = ("u v", "uo vo", "usurf vsurf", "ssu ssv", "SSU SSV")
 _CORNERS = ("yu_ocean", "xu_ocean")
-TRIPOLAR_JOIN = 65.0  # degrees north; the usual latitude at which the Arctic cap begins
 
 
 def recognises(run: Run) -> bool:
