@@ -11,6 +11,7 @@ import hyperlcs as hl
 from hyperlcs.advection import Status, Sweep, Tracers
 from hyperlcs.errors import InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
+from hyperlcs.flows.curvilinear_rounding import without_rounding
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Plane, Sphere
 
 GLOBE = Sphere((360.0, None))
@@ -108,7 +109,7 @@ def packed(values):
     return np.round(values / step) * step
 
 
-@pytest.mark.parametrize(("rounded", "allowed"), [(np.float32, 1e-4), (packed, 3e-3)])
+@pytest.mark.parametrize(("rounded", "allowed"), [(np.float32, 1e-4), (packed, 3e-4)])
 def test_rounded_positions_do_not_spoil_the_ftle(rounded, allowed):
     assert (regional_errors(200, (150, 35), rounded) < allowed).all()
 
@@ -230,3 +231,38 @@ def test_positions_that_form_no_grid_are_refused():
         steady(x, np.where(x > 0, np.nan, y), 1.0, 0.0)
     with pytest.raises(InputError, match="not on the flow's grid"):
         CurvilinearFlow(np.zeros(1), x, y, Steady(x.T, y.T), geometry=Plane())
+
+
+def test_positions_are_smoothed_only_within_their_rounding():
+    exact = 150 + bent(200)[0]
+    exact[90:, :] += 0.003  # a kink that is truly there
+    assert np.array_equal(without_rounding(exact, None), exact)
+    regular = np.tile(np.arange(50) / 4, (30, 1))
+    assert np.array_equal(without_rounding(regular, None), regular)
+    stored = packed(exact)
+    smooth = without_rounding(stored, None)
+    assert np.abs(smooth - stored).max() <= 0.501 * np.ptp(exact) / 65535
+    assert np.std(smooth - exact) < 0.5 * np.std(stored - exact)
+
+
+def test_a_no_slip_coast_keeps_the_tracers_that_would_strand():
+    x, y = bent(40)
+    u = np.where(np.hypot(x - 0.3, y) < 0.15, np.nan, 1.0)
+    points = np.column_stack([np.zeros(9), np.linspace(-0.05, 0.05, 9)])
+    assert (run(steady(x, y, u, 0.0), points, 0.4).status == Status.MET_LAND).all()
+    end = hl.advect(steady(x, y, u, 0.0, coast="no-slip"), points, 0, 0.4)
+    assert ((end[:, 0] > 0.1) & (end[:, 0] < 0.3)).all()
+
+
+def test_the_curves_are_those_found_on_a_regular_grid():
+    x, y = bent(80)
+    axis = np.linspace(-1.3, 1.3, 100)
+    u, v = eddies(*np.meshgrid(axis, axis))
+    tracers = np.linspace(-0.6, 0.6, 41)
+    found, expected = (
+        hl.find_lcs(flow, tracers, tracers, 0, 0.5)
+        for flow in (steady(x, y, *eddies(x, y)), hl.flows.from_arrays([0], axis, axis, u, v))
+    )
+    assert len(found.attracting) == len(expected.attracting) > 0
+    for curve, same in zip(found.attracting, expected.attracting, strict=True):
+        np.testing.assert_allclose(curve.points[[0, -1]], same.points[[0, -1]], atol=1e-3)

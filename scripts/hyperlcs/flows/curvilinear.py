@@ -9,6 +9,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Extent, Flow
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, sound_cells
+from hyperlcs.flows.curvilinear_rounding import without_rounding
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry
 from hyperlcs.flows.gridded import BicubicSplines
 from hyperlcs.flows.sampler import NO_DATA
@@ -71,6 +72,8 @@ class CurvilinearFlow(SnapshotFlow):
         x, y = np.array(x, float), np.array(y, float)
         _check_grid(x, y, geometry, overlap_rows)
         u, v = _checked_snapshot(read(0), x.shape)
+        x = without_rounding(x, 360.0 if geometry.is_geographic else None)
+        y = without_rounding(y, None)
         splines = CurvilinearSplines(
             x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast
         )
