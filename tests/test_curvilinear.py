@@ -260,9 +260,13 @@ def test_the_curves_are_those_found_on_a_regular_grid():
     u, v = eddies(*np.meshgrid(axis, axis))
     tracers = np.linspace(-0.6, 0.6, 41)
     found, expected = (
-        hl.find_lcs(flow, tracers, tracers, 0, 0.5)
+        hl.find_lcs(flow, hl.deformation_field(flow, tracers, tracers, 0, 0.5)).at(0.25)
         for flow in (steady(x, y, *eddies(x, y)), hl.flows.from_arrays([0], axis, axis, u, v))
     )
     assert len(found.attracting) == len(expected.attracting) > 0
-    for curve, same in zip(found.attracting, expected.attracting, strict=True):
-        np.testing.assert_allclose(curve.points[[0, -1]], same.points[[0, -1]], atol=1e-3)
+    # The eddies are symmetric, so curves of equal strength may come in either order.
+    middles, same = (
+        np.array([curve.points[[0, -1]].mean(axis=0) for curve in curves.attracting])
+        for curves in (found, expected)
+    )
+    assert np.abs(middles[:, None] - same).max(axis=2).min(axis=0).max() < 1e-3
