@@ -9,35 +9,52 @@ import math
 
 import numpy as np
 
-from hyperlcs.kernels.indices import DEGREE, POLE, find_place
-from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner, velocity_kernel
+from hyperlcs.kernels.indices import (
+    CHART_X,
+    CHART_Y,
+    COSINE,
+    DEGREE,
+    I_X,
+    I_Y,
+    J_X,
+    J_Y,
+    POLE,
+    SINE,
+    find_indices_on_chart,
+)
+from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
 from hyperlcs.kernels.lookup import look_up
 from hyperlcs.kernels.trigonometry import sine_and_cosine
 
 _RADIAN = math.pi / 180
-
-# Rows of `scratch`: ∂(i, j)/∂(x, y), and the sine and cosine of the longitude.
-_I_X, _I_Y, _J_X, _J_Y, _SINE, _COSINE = range(SCRATCH - SPARE_ROWS * ROW, SCRATCH, ROW)
 
 
 @inner
 def _find_places(n: int, points: Pointer, out: Pointer, grid: Pointer, scratch: Pointer) -> None:
     """Write i and j to `out`, which may be `points` itself, and their gradient to `scratch`."""
     pole = grid[POLE]
+    for k in range(n):
+        scratch[CHART_X + k], scratch[CHART_Y + k] = points[k], points[ROW + k]
     if pole:
         for k in range(n):
-            scratch[_SINE + k], scratch[_COSINE + k] = sine_and_cosine(_RADIAN * points[k])
+            sine, cosine = sine_and_cosine(_RADIAN * scratch[CHART_X + k])
+            latitude = scratch[CHART_Y + k]
+            radius = 90 - pole * latitude if abs(latitude) < 90 else np.nan
+            scratch[SINE + k], scratch[COSINE + k] = sine, cosine
+            scratch[CHART_X + k], scratch[CHART_Y + k] = radius * cosine, radius * sine
+    find_indices_on_chart(n, grid, scratch, out)
+    if pole:
+        _to_polar_gradient(n, I_X, I_Y, pole, scratch)
+        _to_polar_gradient(n, J_X, J_Y, pole, scratch)
+
+
+@inner
+def _to_polar_gradient(n: int, first: int, second: int, pole: float, scratch: Pointer) -> None:
+    """Turn two rows of slopes along the chart's axes into slopes in longitude and latitude."""
     for k in range(n):
-        x, y = points[k], points[ROW + k]
-        sine, cosine, radius = scratch[_SINE + k], scratch[_COSINE + k], 90 - pole * y
-        if pole:
-            x, y = (radius * cosine, radius * sine) if abs(y) < 90 else (np.nan, np.nan)
-        out[k], out[ROW + k], i_x, i_y, j_x, j_y = find_place(grid, x, y)
-        if pole:
-            i_x, i_y = _RADIAN * (i_y * x - i_x * y), -pole * (i_x * cosine + i_y * sine)
-            j_x, j_y = _RADIAN * (j_y * x - j_x * y), -pole * (j_x * cosine + j_y * sine)
-        scratch[_I_X + k], scratch[_I_Y + k] = i_x, i_y
-        scratch[_J_X + k], scratch[_J_Y + k] = j_x, j_y
+        a, b = scratch[first + k], scratch[second + k]
+        scratch[first + k] = _RADIAN * (b * scratch[CHART_X + k] - a * scratch[CHART_Y + k])
+        scratch[second + k] = -pole * (a * scratch[COSINE + k] + b * scratch[SINE + k])
 
 
 @inner
@@ -45,8 +62,8 @@ def _apply_chain_rule(n: int, out: Pointer, scratch: Pointer) -> None:
     for row in (2 * ROW, 4 * ROW):
         for k in range(n):
             along_i, along_j = out[row + k], out[row + ROW + k]
-            out[row + k] = along_i * scratch[_I_X + k] + along_j * scratch[_J_X + k]
-            out[row + ROW + k] = along_i * scratch[_I_Y + k] + along_j * scratch[_J_Y + k]
+            out[row + k] = along_i * scratch[I_X + k] + along_j * scratch[J_X + k]
+            out[row + ROW + k] = along_i * scratch[I_Y + k] + along_j * scratch[J_Y + k]
 
 
 @inner
@@ -54,7 +71,7 @@ def _turn(n: int, first: int, second: int, pole: float, out: Pointer, scratch: P
     """Turn two rows of `out` from the axes of the polar chart to east and north."""
     for k in range(n):
         a, b = out[first + k], out[second + k]
-        sine, cosine = scratch[_SINE + k], scratch[_COSINE + k]
+        sine, cosine = scratch[SINE + k], scratch[COSINE + k]
         out[first + k], out[second + k] = b * cosine - a * sine, -pole * (a * cosine + b * sine)
 
 
@@ -121,5 +138,5 @@ def grid_indices(
     """Give i and j in place of u and v, always with their gradient. NaN is outside the grid."""
     _find_places(n, points, out, constants, scratch)
     for k in range(n):
-        out[2 * ROW + k], out[3 * ROW + k] = scratch[_I_X + k], scratch[_I_Y + k]
-        out[4 * ROW + k], out[5 * ROW + k] = scratch[_J_X + k], scratch[_J_Y + k]
+        out[2 * ROW + k], out[3 * ROW + k] = scratch[I_X + k], scratch[I_Y + k]
+        out[4 * ROW + k], out[5 * ROW + k] = scratch[J_X + k], scratch[J_Y + k]

@@ -9,7 +9,7 @@ the next, so a tracer's result depends on no other.
 
 import numpy as np
 
-from hyperlcs.kernels.jit import Pointer, inner
+from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner
 from hyperlcs.kernels.lookup import unit_bicubic
 from hyperlcs.kernels.patches import EDGE_SLACK, HEADER
 from hyperlcs.kernels.simd import LANES
@@ -29,7 +29,12 @@ GUESS = 8
 UNSOUND, DRY, WET = range(3)
 """The kinds of cell. An unsound one is degenerate or has made-up corners, and counts as land."""
 
-_MOST_ITERATIONS = 16
+# Rows of `scratch`: a point on the chart, ∂(i, j)/∂(x, y), and the longitude's sine and cosine.
+CHART_X, CHART_Y, I_X, I_Y, J_X, J_Y, SINE, COSINE, _CORRECTION = range(
+    SCRATCH - SPARE_ROWS * ROW, SCRATCH, ROW
+)
+
+_USUAL_ITERATIONS, _MOST_ITERATIONS = 3, 16
 _LONGEST_CORRECTION = 2.0  # cells
 _LAST_CORRECTION = 1e-5  # cells; the error that remains after it is less than its square
 _ROUNDING = 1e-9  # cells
@@ -63,43 +68,62 @@ def _rank(grid: Pointer, i: float, j: float) -> int:
 
 
 @inner
+def _correct(grid: Pointer, x: float, y: float, i: float, j: float, cell: tuple) -> tuple:
+    """One step of Newton's method on a cell's polynomial: the correction, and ∂(i, j)/∂(x, y)."""
+    column, row = cell
+    stride = (int(grid[COLUMNS]) + 1) * LANES
+    at = int(grid[NODES_AT]) + row * stride + column * LANES
+    at_x, at_y, x_i, y_i, x_j, y_j = unit_bicubic(grid, at, stride, i - column, j - row)
+    per_area = 1 / (x_i * y_j - x_j * y_i)
+    i_x, i_y, j_x, j_y = y_j * per_area, -x_j * per_area, -y_i * per_area, x_i * per_area
+    dx, dy = x - at_x, y - at_y
+    return i_x * dx + i_y * dy, j_x * dx + j_y * dy, (i_x, i_y, j_x, j_y)
+
+
+@inner
 def _newton(grid: Pointer, x: float, y: float, i: float, j: float, guess: int) -> tuple:
     """The rank of the answer, and i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y."""
-    nodes, stride = int(grid[NODES_AT]), (int(grid[COLUMNS]) + 1) * LANES
     column, row = int(grid[guess + 2]), int(grid[guess + 3])
     for _ in range(_MOST_ITERATIONS):
         next_column, next_row, kind = _cell(grid, i, j)
         if kind != UNSOUND:  # otherwise the last sound cell's polynomial is continued
             column, row = next_column, next_row
-        at = nodes + row * stride + column * LANES
-        at_x, at_y, x_i, y_i, x_j, y_j = unit_bicubic(grid, at, stride, i - column, j - row)
-        per_area = 1 / (x_i * y_j - x_j * y_i)
-        i_x, i_y, j_x, j_y = y_j * per_area, -x_j * per_area, -y_i * per_area, x_i * per_area
-        di, dj = i_x * (x - at_x) + i_y * (y - at_y), j_x * (x - at_x) + j_y * (y - at_y)
+        di, dj, gradient = _correct(grid, x, y, i, j, (column, row))
         correction = abs(di) + abs(dj)
         if correction > _LONGEST_CORRECTION:
             di, dj = di * _LONGEST_CORRECTION / correction, dj * _LONGEST_CORRECTION / correction
         i, j = i + di, j + dj
         if correction < _LAST_CORRECTION:
-            return _rank(grid, i, j), (i, j, i_x, i_y, j_x, j_y)
+            return _rank(grid, i, j), (i, j) + gradient
     return _NOWHERE, _NOT_FOUND
 
 
 @inner
-def _search_bin(grid: Pointer, x: float, y: float) -> tuple:
-    best, place = _NOWHERE, _NOT_FOUND
+def _candidates(grid: Pointer, x: float, y: float) -> tuple[int, int]:
+    """Where the list of the blocks that may hold a point starts and ends."""
     column, row = (x - grid[BINS_X]) * grid[BINS_PER_X], (y - grid[BINS_Y]) * grid[BINS_PER_Y]
     if not (0 <= column < grid[BIN_COLUMNS] and 0 <= row < grid[BIN_ROWS]):
-        return best, place
+        return 0, 0
     at = int(grid[BINS_AT]) + int(row) * int(grid[BIN_COLUMNS]) + int(column)
-    lists, side = int(grid[LISTS_AT]), grid[BLOCK_SIDE]
+    return int(grid[LISTS_AT] + grid[at]), int(grid[LISTS_AT] + grid[at + 1])
+
+
+@inner
+def _guess(grid: Pointer, x: float, y: float, entry: int) -> tuple[int, float, float]:
+    """Where a listed block's record is, and how far from its cell a point seems, in i and j."""
+    at = int(grid[GUESSES_AT]) + GUESS * int(grid[entry])
+    dx, dy = x - grid[at], y - grid[at + 1]
+    return at, grid[at + 4] * dx + grid[at + 5] * dy, grid[at + 6] * dx + grid[at + 7] * dy
+
+
+@inner
+def _search_bin(grid: Pointer, x: float, y: float) -> tuple:
+    best, place, side = _NOWHERE, _NOT_FOUND, grid[BLOCK_SIDE]
+    first, end = _candidates(grid, x, y)
     # The blocks that seem to be near go first. Where the grid bends sharply, that may be none.
     for wants_near in (True, False):
-        for entry in range(lists + int(grid[at]), lists + int(grid[at + 1])):
-            guess = int(grid[GUESSES_AT]) + GUESS * int(grid[entry])
-            dx, dy = x - grid[guess], y - grid[guess + 1]
-            di = grid[guess + 4] * dx + grid[guess + 5] * dy
-            dj = grid[guess + 6] * dx + grid[guess + 7] * dy
+        for entry in range(first, end):
+            guess, di, dj = _guess(grid, x, y, entry)
             if (max(abs(di), abs(dj)) <= side) == wants_near:
                 i = grid[guess + 2] + _within(di, -side, side)
                 j = grid[guess + 3] + _within(dj, -side, side)
@@ -112,11 +136,9 @@ def _search_bin(grid: Pointer, x: float, y: float) -> tuple:
 
 
 @inner
-def find_place(grid: Pointer, x: float, y: float) -> tuple:
+def _search(grid: Pointer, x: float, y: float) -> tuple:
     """i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y at a point of the chart; NaN outside the grid."""
     period, best, place = grid[PERIOD], _NOWHERE, _NOT_FOUND
-    if period:
-        x -= period * np.floor((x - grid[BINS_X]) / period)
     while True:  # a bent seam makes the grid wider than its period
         rank, found = _search_bin(grid, x, y)
         if rank > best:
@@ -125,3 +147,40 @@ def find_place(grid: Pointer, x: float, y: float) -> tuple:
         is_past_grid = not (x - grid[BINS_X]) * grid[BINS_PER_X] < grid[BIN_COLUMNS]
         if best == _IN_WATER or not period or is_past_grid or not x > grid[BINS_X]:
             return place
+
+
+@inner
+def _keep_gradient(k: int, gradient: tuple, scratch: Pointer) -> None:
+    scratch[I_X + k], scratch[I_Y + k], scratch[J_X + k], scratch[J_Y + k] = gradient
+
+
+@inner
+def find_indices_on_chart(n: int, grid: Pointer, scratch: Pointer, out: Pointer) -> None:
+    """From the chart's rows of `scratch`, write i and j to `out` and their gradient to `scratch`.
+
+    Nearly every point is found from its bin's first block. That is tried in short loops over all
+    points, whose turns the processor can overlap, and only the rest are searched for one by one.
+    """
+    for k in range(n):
+        if grid[PERIOD]:
+            turns = np.floor((scratch[CHART_X + k] - grid[BINS_X]) / grid[PERIOD])
+            scratch[CHART_X + k] -= turns * grid[PERIOD]
+        x, y = scratch[CHART_X + k], scratch[CHART_Y + k]
+        first, end = _candidates(grid, x, y)
+        scratch[_CORRECTION + k] = np.inf if first < end else np.nan
+        if first < end:
+            guess, di, dj = _guess(grid, x, y, first)
+            out[k], out[ROW + k] = grid[guess + 2] + di, grid[guess + 3] + dj
+    for _ in range(_USUAL_ITERATIONS):
+        for k in range(n):
+            if scratch[_CORRECTION + k] >= _LAST_CORRECTION:
+                x, y, i, j = scratch[CHART_X + k], scratch[CHART_Y + k], out[k], out[ROW + k]
+                di, dj, gradient = _correct(grid, x, y, i, j, _cell(grid, i, j)[:2])
+                out[k], out[ROW + k], scratch[_CORRECTION + k] = i + di, j + dj, abs(di) + abs(dj)
+                _keep_gradient(k, gradient, scratch)
+    for k in range(n):
+        has_converged = scratch[_CORRECTION + k] < _LAST_CORRECTION
+        if not (has_converged and _rank(grid, out[k], out[ROW + k]) == _IN_WATER):
+            place = _search(grid, scratch[CHART_X + k], scratch[CHART_Y + k])
+            out[k], out[ROW + k] = place[:2]
+            _keep_gradient(k, place[2:], scratch)
