@@ -10,6 +10,7 @@ NI, NJ = 26, 22
 HOURS = np.array([0.0, 1.0])
 DATED = {"units": "hours since 2020-01-01"}
 SPEED = {"units": "m/s"}
+DOWNWARD = {"units": "meters", "positive": "down"}
 DEPTHS = np.array([0.5, 5.0, 50.0])
 STRENGTHS = np.array([1.0, 0.5, 0.25])  # of the current, from the surface away
 ISLAND = (4, 20)  # (j, i) of a cell that is land
@@ -138,7 +139,7 @@ def mom5():
     corners = Nodes("yu_ocean xu_ocean", 0.5, 0.5)
     axes = _nominal(corners, 0.5, 0.5)
     data = {name: corners.velocity(name, "time", "st_ocean") for name in "uv"}
-    data |= {"time": ("time", HOURS, DATED), "st_ocean": ("st_ocean", DEPTHS, {"units": "meters"})}
+    data |= {"time": ("time", HOURS, DATED), "st_ocean": ("st_ocean", DEPTHS, DOWNWARD)}
     grid = corners.positions("geolon_c", "geolat_c") | {"kmu": (corners.dims, wet_levels())}
     return {"ocean.nc": xr.Dataset(data | axes), "ocean_grid.nc": xr.Dataset(grid | axes)}
 

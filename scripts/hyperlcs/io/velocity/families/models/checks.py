@@ -9,7 +9,7 @@ import numpy as np
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
 from hyperlcs.io.velocity.families.models.cf import are_degrees
-from hyperlcs.io.velocity.families.models.files import Pair, Run, plane_shape, window
+from hyperlcs.io.velocity.families.models.files import Pair, Run, is_length, plane_shape, window
 from hyperlcs.io.velocity.families.models.points import check_shapes, points
 from hyperlcs.io.velocity.families.models.staggering import measured
 from hyperlcs.io.velocity.model_grid import ModelGrid, Points
@@ -91,9 +91,7 @@ def _in_plain_units(kind: Points, grid: ModelGrid, run: Run) -> Points:
         return kind
     x, y = kind.positions
     if not grid.is_geographic:
-        unit = run.options.axis_units or (
-            x.units if units.length_unit(x.units) else grid.axis_units
-        )
+        unit = run.options.axis_units or (x.units if is_length(x.units) else grid.axis_units)
         attrs = {"units": unit or ""}
         return replace(kind, positions=(replace(x, attrs=attrs), replace(y, attrs=attrs)))
     size = units.degrees(run.options.axis_units or x.units) or 1.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hyperlcs import units
 from hyperlcs.errors import InputError, Option
 from hyperlcs.io.velocity.components import are_east_and_north
 from hyperlcs.io.velocity.options import Options
@@ -92,6 +93,10 @@ class Run:
             Option("grid_file", usual_file),
             ".",
         )
+
+
+def is_length(unit: str) -> bool:
+    return units.length_unit(unit) is not None and not units.degrees(unit)
 
 
 def mismatch(finding: str) -> InputError:

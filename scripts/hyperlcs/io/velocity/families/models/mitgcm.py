@@ -1,8 +1,7 @@
 """MITgcm, as its mnc package or xmitgcm writes it: u west and v south of the cell's centre."""
 
-from hyperlcs import units
 from hyperlcs.errors import InputError
-from hyperlcs.io.velocity.families.models.files import Field, Pair, Run
+from hyperlcs.io.velocity.families.models.files import Field, Pair, Run, is_length
 from hyperlcs.io.velocity.families.models.points import mask_by_level, points
 from hyperlcs.io.velocity.families.models.staggering import CENTRE, SOUTH, WEST
 from hyperlcs.io.velocity.model_grid import ModelGrid, Points
@@ -31,7 +30,7 @@ def describe(run: Run) -> ModelGrid:
         raise run.lacks_mesh("MITgcm", "XC and YC", "grid.nc")
     # mnc labels XC as degrees even on a plane, but gives the axis X its true unit.
     unit = (own or positions)[0].units
-    is_geographic = not unit or units.length_unit(unit) is None
+    is_geographic = not unit or not is_length(unit)
 
     def of_kind(kind: str, velocity: Field, shift: tuple[float, float], at: Pair | None) -> Points:
         mask = mask_by_level(run.find(f"hFac{kind}", f"HFac{kind}", f"mask{kind}"), velocity)

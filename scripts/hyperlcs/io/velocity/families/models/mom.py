@@ -1,8 +1,7 @@
 """MOM 5, a B-grid with u and v at the north-east corners, and MOM 6, a C-grid."""
 
-from hyperlcs import units
 from hyperlcs.errors import InputError, Option, together
-from hyperlcs.io.velocity.families.models.files import Field, Pair, Run
+from hyperlcs.io.velocity.families.models.files import Field, Pair, Run, is_length
 from hyperlcs.io.velocity.families.models.points import flat_mask, mask_by_count, points
 from hyperlcs.io.velocity.families.models.staggering import (
     CENTRE,
@@ -52,7 +51,7 @@ def _version_6(run: Run) -> ModelGrid:
     if not positions and not (u_at and v_at):
         u_at, v_at = (_true_axes(run, field, "ocean_static.nc") for field in (run.u, run.v))
         positions = v_at[0], u_at[1]
-    is_geographic = not (u_axes and units.length_unit(u_axes[0].units))
+    is_geographic = not (u_axes and is_length(u_axes[0].units))
 
     # Symmetric output has the western and southern faces too, and so one more of each.
     u_shift = WEST if run.u.size("xq") > run.v.size("xh") else EAST
@@ -86,7 +85,7 @@ def _true_axes(run: Run, velocity: Field, usual_file: str) -> Pair:
     if axes is None or not axes[0].units or run.options.grid_file:
         raise run.lacks_mesh("MOM", "geolon and geolat", usual_file)
     x, y = axes
-    if not units.length_unit(y.units) and y.values().max() > TRIPOLAR_JOIN and not run.options.y:
+    if not is_length(y.units) and y.values().max() > TRIPOLAR_JOIN and not run.options.y:
         raise InputError(
             f"{velocity.source.label} has only the axes {x.name} and {y.name}, which on a tripolar "
             f"grid are not the true positions north of about {TRIPOLAR_JOIN:g} degrees. Give ",
