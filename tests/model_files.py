@@ -208,6 +208,16 @@ def plain_cf(components=("u", "v"), meanings=("x", "y")):
     return {"cf.nc": xr.Dataset(data)}
 
 
+def cmip():
+    """A C-grid that only the positions reveal, with one file for each component."""
+    files = {}
+    for name, axis, nodes in (("u", "x", Nodes("j i", i=0.5)), ("v", "y", Nodes("j i", j=0.5))):
+        data = nodes.positions("longitude", "latitude") | {"time": ("time", HOURS, DATED)}
+        data[f"{name}o"] = nodes.velocity(name, "time", standard_name=f"sea_water_{axis}_velocity")
+        files[f"{name}o_Oday.nc"] = xr.Dataset(data)
+    return files
+
+
 def staggered_axes():
     def on_axes(i, j):
         return 8 + 0.16 * i, 45.5 + 0.1 * j, 0 * i

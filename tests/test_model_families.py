@@ -56,6 +56,7 @@ STAGGERED = {
     ),
     "WRF": (m.wrf, {}),
     **{f"SGRID, {p}": (lambda p=p: m.sgrid(p), {}) for p in ("none", "low", "high", "both")},
+    "CMIP": (m.cmip, {}),
     "staggered axes": (m.staggered_axes, {}),
 }
 CASES = STAGGERED | {
@@ -222,8 +223,8 @@ def test_nominal_axes_alone_serve_south_of_the_join(tmp_path):
     files = changed(files, lambda data: data.assign_coords(yu_ocean=data.yu_ocean - 6))
     with pytest.raises(InputError, match=r"tripolar.*region.*grid_file"):
         opened(files, tmp_path)
-    south = opened(files, tmp_path, region=((10.5, 12), (64.2, 64.8)))
-    whole = opened(files, tmp_path, x="xu_ocean", y="yu_ocean")
+    south = hl.open_flow(tmp_path, select="surface", region=((10.5, 12), (64.2, 64.8)))
+    whole = hl.open_flow(tmp_path, select="surface", x="xu_ocean", y="yu_ocean")
     points = np.array([[11.05, 64.55], [11.05, 65.55]])
     np.testing.assert_allclose(speeds(south, points)[0], speeds(whole, points)[0], atol=1e-5)
     assert np.isnan(speeds(south, points)[1]).all()

@@ -152,10 +152,6 @@ def test_land_stored_as_zero_or_as_an_undeclared_number():
         open_flow(with_land(-999))
 
 
-def staggered(ds):
-    return ds.assign(u=ds.u.assign_coords(lon=LON + 0.25).rename(lon="lon_u"))
-
-
 def unstructured(ds):
     return ds.stack(node=("lat", "lon")).reset_index("node")
 
@@ -178,8 +174,7 @@ REFUSED = {
     "value -40 twice": lambda ds: ds.isel(lat=[0, 0, 1, 2, 3]),
     "too few nodes": lambda ds: ds.isel(lat=[0, 1]),
     "not latitudes": lambda ds: ds.assign_coords(lat=LAT * 10),
-    "curvilinear.*Interpolate": lambda ds: with_2d_coordinates(ds, shear=0.01),
-    "staggered.*Interpolate": staggered,
+    "unclear whether u points.*components": lambda ds: with_2d_coordinates(ds, shear=0.01),
     "unstructured.*Interpolate": unstructured,
     "rotated-pole": lambda ds: ds.rename(lon="rlon").assign_coords(
         rlon=("rlon", LON, {"axis": "X", "units": "degrees"})

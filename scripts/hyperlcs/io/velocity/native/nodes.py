@@ -30,7 +30,8 @@ def find_nodes(
     """The grid on which the flow is interpolated: plain axes if it is rectilinear."""
     check_components(options)
     shift = model.u.shift if staggering(model) != "C" else (0.0, 0.0)
-    positions = read_positions(model, shift, [layout.source for layout in (*u, *v)], options)
+    # NEMO's files of u and of v each call their own positions nav_lon, so only u's are compared.
+    positions = read_positions(model, shift, [layout.source for layout in u], options)
     u_points, v_points = _stored(model.u, u), _stored(model.v, v)
     _check_sizes(positions, u_points, v_points, model)
 
@@ -104,7 +105,7 @@ def staggering(model: ModelGrid) -> str:
     """Arakawa's letter for the grid."""
     if model.u.shift == model.v.shift:
         return "A" if model.u.shift == model.centres.shift else "B"
-    if sorted(np.abs([model.u.shift, model.v.shift]).tolist()) == [[0, 0.5], [0.5, 0]]:
+    if sorted(np.mod([model.u.shift, model.v.shift], 1).tolist()) == [[0, 0.5], [0.5, 0]]:
         return "C"
     raise InputError(
         f"{model.u_name} and {model.v_name} are staggered as on no A, B or C-grid. Interpolate "

@@ -22,7 +22,12 @@ def measured(grid: ModelGrid) -> ModelGrid:
     if grid.centres.positions:
         u = _placed(u, grid.centres, grid.is_geographic)
     reference = grid.centres if grid.centres.positions else u
-    return replace(grid, u=u, v=_placed(v, reference, grid.is_geographic))
+    v = _placed(v, reference, grid.is_geographic)
+    if u.shift == CENTRE and (np.mod(v.shift, 1) == 0.5).all():
+        # The points of u stood in for the centres, of what has turned out to be a C-grid.
+        u, v = replace(u, shift=EAST), replace(v, shift=(v.shift[0] + EAST[0], v.shift[1]))
+        return replace(grid, centres=Points(grid.centres.dims), u=u, v=v)
+    return replace(grid, u=u, v=v)
 
 
 def _placed(points: Points, reference: Points, is_geographic: bool) -> Points:
