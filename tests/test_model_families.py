@@ -114,7 +114,8 @@ def test_the_current_is_the_one_written(case, tmp_path):
     assert error(opened(make(), tmp_path, **options)) < TOLERANCE
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case != "staggered axes"])
+# True axes need no turning, and the user's word overrides the description.
+@pytest.mark.parametrize("case", sorted(CASES.keys() - {"staggered axes", "CF, told"}))
 def test_components_taken_the_other_way_are_noticed(case, tmp_path, monkeypatch):
     make, options = CASES[case]
     spoil(monkeypatch, lambda grid: replace(grid, along_grid=not grid.along_grid))
