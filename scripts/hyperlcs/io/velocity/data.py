@@ -125,7 +125,7 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
         notes += model.notes
         layouts = find_layouts(sources, (model.u_name, model.v_name), options, model)
         u, v = (with_model_conventions(model, part, options, notes) for part in layouts)
-        grid = find_nodes(model, u, v, options, notes)
+        grid = find_nodes(model, u[0], v[0], options, notes)
 
     speed = find_speed(u + v, options)
     per_frame = speed is not None and speed[1] == units.FRAME

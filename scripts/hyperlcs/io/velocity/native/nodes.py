@@ -15,7 +15,7 @@ from hyperlcs.io.velocity.model_grid import ModelGrid, Points
 from hyperlcs.io.velocity.native.lattice import Lattice, Stored
 from hyperlcs.io.velocity.native.mending import mended, unrounded
 from hyperlcs.io.velocity.native.mesh import Mesh
-from hyperlcs.io.velocity.native.positions import Positions, in_space, read_positions
+from hyperlcs.io.velocity.native.positions import in_space, read_positions
 from hyperlcs.io.velocity.native.rectilinear import ModelAxes, model_axes, straight_lines
 from hyperlcs.io.velocity.native.topology import Topology, find_topology
 from hyperlcs.io.velocity.options import Options
@@ -25,15 +25,13 @@ _MOST_SKEW_DEGREES = 5
 
 
 def find_nodes(
-    model: ModelGrid, u: Sequence[Layout], v: Sequence[Layout], options: Options, notes: list[Part]
+    model: ModelGrid, u: Layout, v: Layout, options: Options, notes: list[Part]
 ) -> ModelAxes | Mesh:
     """The grid on which the flow is interpolated: plain axes if it is rectilinear."""
     check_components(options)
     shift = model.u.shift if staggering(model) != "C" else (0.0, 0.0)
-    # NEMO's files of u and of v each call their own positions nav_lon, so only u's are compared.
-    positions = read_positions(model, shift, [layout.source for layout in u], options)
+    positions = read_positions(model, shift, options)
     u_points, v_points = _stored(model.u, u), _stored(model.v, v)
-    _check_sizes(positions, u_points, v_points, model)
 
     places = in_space(positions.x, positions.y, positions.geometry)
     is_unplaced = np.isnan(positions.x)
@@ -41,9 +39,8 @@ def find_nodes(
     masks = [placed] if is_unplaced.any() else []
     # A B-grid's own mask may keep a velocity point that touches a land cell.
     if model.centres.mask and (shift == (0, 0) or not model.u.mask):
-        is_land = _land(model.centres, u[0])
+        is_land = _land(model.centres, u)
         masks.append(Stored(is_land.shape, model.centres.shift, is_land))
-        _check_sizes(positions, masks[-1], masks[-1], model)
 
     topology = find_topology(places, positions.shift)
     along_grid = {GRID: True, EAST_NORTH: False}.get(options.components or "", model.along_grid)
@@ -54,7 +51,7 @@ def find_nodes(
             raise InputError(
                 "A curvilinear grid that wraps is recognised without ", Option("periodic"), "."
             )
-        lattice = _periodic(lattice, u[0], options.periodic)
+        lattice = _periodic(lattice, u, options.periodic)
     rows, columns = _distinct_nodes(lattice, placed)
     if min(len(rows), len(columns)) < FEWEST_NODES:
         raise InputError(
@@ -113,18 +110,8 @@ def staggering(model: ModelGrid) -> str:
     )
 
 
-def _stored(points: Points, layouts: Sequence[Layout]) -> Stored:
-    first = layouts[0]
-    for layout in layouts:
-        if layout.shape != first.shape:
-            raise InputError(
-                f"{layout.source.label} is on another grid than {first.source.label}. "
-                "All snapshots must share one."
-            )
-    is_land = _land(points, first) if points.mask else None
-    if points.mask and is_land is not None and is_land.shape != first.shape:
-        raise _other_mesh(points.mask.name, is_land.shape, first.variable.name, first.shape)
-    return Stored(first.shape, points.shift, is_land)
+def _stored(points: Points, layout: Layout) -> Stored:
+    return Stored(layout.shape, points.shift, _land(points, layout) if points.mask else None)
 
 
 def _land(points: Points, layout: Layout) -> np.ndarray:
@@ -142,21 +129,6 @@ def _land(points: Points, layout: Layout) -> np.ndarray:
     layers = [mask.read((*at, slice(None), slice(None))) for at in itertools.product(*choices)]
     is_land = ~(np.abs(layers) > _LEAST_WATER).any(axis=0)
     return is_land.T if mask.dims and mask.dims[-2:] == points.dims[::-1] else is_land
-
-
-def _check_sizes(positions: Positions, u: Stored, v: Stored, model: ModelGrid) -> None:
-    """Staggered points may number one more or fewer than the centres, and no others may differ."""
-    for name, points in ((model.u_name, u), (model.v_name, v)):
-        allowed = np.not_equal(points.shift, positions.shift)[::-1]
-        if (np.abs(np.subtract(points.shape, positions.x.shape)) > allowed).any():
-            raise _other_mesh(positions.names, positions.x.shape, name, points.shape)
-
-
-def _other_mesh(name: str, shape: tuple, velocity: str, expected: tuple) -> InputError:
-    return InputError(
-        f"The mesh does not fit the velocity: it has {name} of shape {shape}, but {velocity} has "
-        f"{expected}. Give the mesh of this very run, cropped as the velocity is."
-    )
 
 
 def _distinct_nodes(lattice: Lattice, placed: Stored) -> tuple[range, range]:

@@ -1,6 +1,5 @@
 """Reads where a model's points lie."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +7,13 @@ import numpy as np
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry, Plane, Sphere
-from hyperlcs.io.velocity.axes import FEWEST_NODES, as_written
+from hyperlcs.io.velocity.axes import FEWEST_NODES
 from hyperlcs.io.velocity.coordinates import REGRID, at_one_time
 from hyperlcs.io.velocity.model_grid import ModelGrid, Points
 from hyperlcs.io.velocity.native.mending import eliminated
 from hyperlcs.io.velocity.native.topology import Shift
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.source import Source, Variable
+from hyperlcs.io.velocity.source import Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +43,7 @@ class Positions:
         return scale * float(np.hypot(*self.rounding)) / 2
 
 
-def read_positions(
-    model: ModelGrid, node_shift: Shift, sources: Sequence[Source], options: Options
-) -> Positions:
+def read_positions(model: ModelGrid, node_shift: Shift, options: Options) -> Positions:
     """The nodes' own positions if the files have them, or else those of the nearest kind."""
     given = [points for points in (model.centres, model.u, model.v) if points.positions]
     if not given:
@@ -58,16 +55,12 @@ def read_positions(
     points = min(given, key=lambda points: points.shift != node_shift)
     assert points.positions is not None
     x_variable, y_variable = map(at_one_time, points.positions)
-    for variable in points.positions:
-        _refuse_moving(variable, sources)
     x, y = np.broadcast_arrays(_on_points(x_variable, points, 1), _on_points(y_variable, points, 0))
     if min(x.shape) < FEWEST_NODES:
         raise InputError(f"{x_variable.name} has too few nodes: a spline needs {FEWEST_NODES}.")
     gone = eliminated(x, y)
     geometry = _geometry(model, x_variable, options)
     if geometry.is_geographic:
-        size = units.degrees(options.axis_units or x_variable.units) or 1
-        x, y = x * size, y * size
         gone |= (np.abs(y) > 90.001) | (np.abs(x) > 720)
     if gone.all():
         raise InputError(
@@ -111,7 +104,7 @@ def _geometry(model: ModelGrid, x: Variable, options: Options) -> Geometry:
             Option("crs"),
             ".",
         )
-    if model.is_geographic or units.degrees(options.axis_units or ""):
+    if model.is_geographic:
         return Sphere()
     text = options.axis_units or x.units or model.axis_units
     unit = units.length_unit(text) if text else None
@@ -128,24 +121,3 @@ def _rounding(variable: Variable, values: np.ndarray) -> float:
     if variable.encoding and variable.encoding.is_packed and variable.encoding.stored.kind != "f":
         return abs(float(variable.encoding.scale))
     return float(np.spacing(np.nanmax(np.abs(values))))
-
-
-def _refuse_moving(variable: Variable, sources: Sequence[Source]) -> None:
-    """Each file that repeats a position must agree with the first on its middle row."""
-    rows = []
-    for source in sources:
-        own = source.variables.get(variable.name)
-        if own is None or own.dims != variable.dims or not own.shape:
-            continue
-        own = at_one_time(own)
-        row = own.read((*(size // 2 for size in own.shape[:-1]), slice(None)))
-        rows.append((source.label, as_written(row)))
-        (first, expected), found = rows[0], rows[-1][1]
-        if found.shape == expected.shape:
-            known = ~np.isin(found, (0, -1)) & ~np.isin(expected, (0, -1))
-            if not (np.abs(found - expected) > 1e-4 + 1e-6 * np.abs(expected))[known].any():
-                continue
-        raise InputError(
-            f"{source.label} is on another grid than {first}: {variable.name} differs. All "
-            f"snapshots must share one. If the grid moves: {REGRID}"
-        )
