@@ -127,7 +127,7 @@ def _land(points: Points, layout: Layout) -> np.ndarray:
         for dim, size in zip(dims[:-2], mask.shape, strict=False)
     ]
     layers = [mask.read((*at, slice(None), slice(None))) for at in itertools.product(*choices)]
-    is_land = ~(np.abs(layers) > _LEAST_WATER).any(axis=0)
+    is_land = ~np.asarray((np.abs(layers) > _LEAST_WATER).any(axis=0))
     return is_land.T if mask.dims and mask.dims[-2:] == points.dims[::-1] else is_land
 
 

@@ -71,7 +71,8 @@ def find_topology(places: np.ndarray, shift: Shift) -> Topology:
     sums = _fold(turn)
     if sums is None:
         return Topology(period)
-    return Topology(period, (round(sums[0] + 2 * shift[0]), round(sums[1] + 2 * shift[1])))
+    a, b = (round(total + 2 * part) for total, part in zip(sums, shift, strict=True))
+    return Topology(period, (a % period, b))
 
 
 def _period(places: np.ndarray) -> int | None:
