@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hyperlcs.advection import advect
     from hyperlcs.families import Curve, Curves
     from hyperlcs.io.export import export
+    from hyperlcs.io.points import trajectories
     from hyperlcs.io.results import load, save
     from hyperlcs.io.velocity import open_flow
     from hyperlcs.lcs import LCS, find_lcs
@@ -41,6 +42,7 @@ __all__ = [
     "save",
     "shrink_lines",
     "stretch_lines",
+    "trajectories",
     "turbulence",
 ]
 
@@ -57,6 +59,7 @@ _HOMES = {
     "LCS": "lcs",
     "find_lcs": "lcs",
     "export": "io.export",
+    "trajectories": "io.points",
     "load": "io.results",
     "save": "io.results",
     "open_flow": "io.velocity",

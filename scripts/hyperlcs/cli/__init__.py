@@ -3,13 +3,14 @@
 import atexit
 import gc
 import os
+import pkgutil
 import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
 from hyperlcs.cli import report
-from hyperlcs.cli.arguments import build_parser
+from hyperlcs.cli.arguments import COMMANDS, build_parser
 from hyperlcs.cli.signals import Interruption
 from hyperlcs.errors import HyperlcsWarning, InputError
 
@@ -42,9 +43,8 @@ def _run(args: Namespace, is_own_process: bool) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HyperlcsWarning)
             warnings.showwarning = lambda message, *_, **__: report.note(message)
-            from hyperlcs.cli import commands
-
-            getattr(commands, args.command)(args)
+            command = next(row for row in COMMANDS if row.name == args.command)
+            pkgutil.resolve_name(command.function)(args)
     except InputError as error:
         report.error(error)
         return 1

@@ -1,10 +1,12 @@
-"""The commands and their flags. A flag that is left out takes the library's default."""
+"""The table of commands. Only light modules are imported here, so that --help is quick."""
 
 import argparse
 import re
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import __version__
+from hyperlcs.cli import flags, track_flags
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {
@@ -13,24 +15,71 @@ BUILT_IN = {
     "drifting-cells": ("drifting_cells", 1.0),
 }
 
-_EXAMPLES = {
-    "inspect": [
-        "hyperlcs inspect currents/*.nc",
-        "hyperlcs inspect model.nc --u u --v v --select depth=0",
-    ],
-    "lcs": [
-        "hyperlcs lcs double-gyre --plot lcs.png",
-        "hyperlcs lcs currents/*.nc --start 2002-01-05 --duration 14d --at 2002-01-12 \\\n"
-        "      -o lcs.nc -o lcs.geojson --plot lcs.png",
-        "hyperlcs lcs piv/*.vec --frame-interval 10ms --duration 40ms --animate lcs.gif",
-    ],
-    "ftle": [
-        "hyperlcs ftle currents/*.nc --start 2002-01-19 --duration 14d --backward \\\n"
-        "      -o ftle.nc --plot ftle.png",
-        "hyperlcs ftle altimetry.mat --units deg/day --duration 30d --region -4 6 -34 -28 \\\n"
-        "      --grid 5km --plot ftle.png",
-    ],
-}
+
+class Command(NamedTuple):
+    name: str
+    purpose: str
+    function: str
+    """As "module:name". It takes the parsed flags, and is imported only when it is to run."""
+    add_flags: Callable[[argparse.ArgumentParser], None] | None
+    """Adds the command's own flags. SOURCE and the flags that describe files are added to all."""
+    examples: list[str]
+
+
+def _lcs_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_run(parser)
+    flags.add_curves(parser)
+    flags.add_outputs(parser, "the curves: .nc, .geojson or .csv; may be repeated", animate=True)
+
+
+def _ftle_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_run(parser)
+    flags.add_outputs(parser, "the deformation field: .nc", animate=False)
+
+
+COMMANDS = (
+    Command(
+        "inspect",
+        "Say what is understood of velocity data.",
+        "hyperlcs.cli.commands:inspect",
+        None,
+        [
+            "hyperlcs inspect currents/*.nc",
+            "hyperlcs inspect model.nc --u u --v v --select depth=0",
+        ],
+    ),
+    Command(
+        "lcs",
+        "Find attracting and repelling LCS.",
+        "hyperlcs.cli.commands:lcs",
+        _lcs_flags,
+        [
+            "hyperlcs lcs double-gyre --plot lcs.png",
+            "hyperlcs lcs currents/*.nc --start 2002-01-05 --duration 14d --at 2002-01-12 \\\n"
+            "      -o lcs.nc -o lcs.geojson --plot lcs.png",
+            "hyperlcs lcs piv/*.vec --frame-interval 10ms --duration 40ms --animate lcs.gif",
+        ],
+    ),
+    Command(
+        "ftle",
+        "Compute the finite-time Lyapunov exponent (FTLE).",
+        "hyperlcs.cli.commands:ftle",
+        _ftle_flags,
+        [
+            "hyperlcs ftle currents/*.nc --start 2002-01-19 --duration 14d --backward \\\n"
+            "      -o ftle.nc --plot ftle.png",
+            "hyperlcs ftle altimetry.mat --units deg/day --duration 30d --region -4 6 -34 -28 \\\n"
+            "      --grid 5km --plot ftle.png",
+        ],
+    ),
+    Command(
+        "track",
+        "Release tracers, and follow them.",
+        "hyperlcs.cli.track:track",
+        track_flags.add_flags,
+        track_flags.EXAMPLES,
+    ),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,173 +98,31 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hyperlcs",
         description="Hyperbolic Lagrangian coherent structures (LCS) of two-dimensional flows.",
-        epilog=_examples([example for examples in _EXAMPLES.values() for example in examples]),
+        epilog=_examples([example for row in COMMANDS for example in row.examples]),
     )
     parser.add_argument("--version", action="version", version=f"hyperlcs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        usage, epilog = f"hyperlcs {name} SOURCE... [options]", _examples(_EXAMPLES[name])
-        made = commands.add_parser(
-            name, help=purpose, description=purpose, usage=usage, epilog=epilog
+    for row in COMMANDS:
+        command = commands.add_parser(
+            row.name,
+            help=row.purpose,
+            description=row.purpose,
+            usage=f"hyperlcs {row.name} SOURCE... [options]",
+            epilog=_examples(row.examples),
         )
-        made.add_argument(
+        command.add_argument(
             "source",
             nargs="+",
             metavar="SOURCE",
             help="NetCDF, MATLAB, .npz or text files, a folder of them, or a built-in flow: "
             + ", ".join(BUILT_IN),
         )
-        return made
-
-    inspect = command("inspect", "Say what is understood of velocity data.")
-    lcs = command("lcs", "Find attracting and repelling LCS.")
-    ftle = command("ftle", "Compute the finite-time Lyapunov exponent (FTLE).")
-    _add_run(lcs)
-    _add_run(ftle)
-    _add_curves(lcs)
-    _add_outputs(lcs, "the curves: .nc, .geojson or .csv; may be repeated", animate=True)
-    _add_outputs(ftle, "the deformation field: .nc", animate=False)
-    for each in (inspect, lcs, ftle):
-        _add_reading(each)
+        if row.add_flags is not None:
+            row.add_flags(command)
+        flags.add_reading(command)
     return parser
 
 
 def _examples(examples: list[str]) -> str:
     return "examples:\n" + "\n".join(f"  {example}" for example in examples)
-
-
-def _add_run(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the run")
-    add, span = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--start", metavar="TIME", help="a date or number (default: where the data begin)")
-    span("--duration", metavar="SPAN", help="such as 14d, 36h or 0.5s")
-    span("--end", metavar="TIME", help="in place of --duration")
-    add("--backward", action="store_true", help="go back in time from --start, or the data's end")
-    add(
-        "--region",
-        nargs=4,
-        type=float,
-        metavar=("X0", "X1", "Y0", "Y1"),
-        help="where tracers start (default: everywhere); 170 -170 crosses the date line",
-    )
-    add(
-        "--margin",
-        metavar="LENGTH",
-        help="how far around --region data are read (default: as far as tracers can get)",
-    )
-    add(
-        "--grid",
-        metavar="SIZE",
-        help="tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
-        "(default: 3 x 3 for each cell of the data, 10,000 to 250,000 in all)",
-    )
-    add("--tolerance", type=float, metavar="TOL", help="relative error of a step in time")
-    add(
-        "--method",
-        choices=("variational", "grid", "auxiliary", "gaussian"),
-        metavar="NAME",
-        help="for the deformation gradient: variational (default), grid, auxiliary or gaussian",
-    )
-    add(
-        "--lost",
-        choices=("nan", "stop"),
-        help="stop keeps the stretching of a tracer until it leaves or strands (default: nan)",
-    )
-
-
-def _add_curves(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the curves").add_argument
-    add(
-        "--at",
-        action="extend",
-        nargs="+",
-        metavar="TIME",
-        help="when to find them (default: halfway)",
-    )
-    add("--radius", metavar="LENGTH", help="minimum distance between seeds, such as 50km")
-    add("--length", metavar="LENGTH", help="of the initial line segment at each seed")
-    add("--spacing", metavar="LENGTH", help="maximum distance between a curve's points")
-    add("--max-length", metavar="LENGTH", help="longer curves are trimmed")
-    add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
-    add(
-        "--seed-filter",
-        choices=("greedy", "dominant"),
-        help="dominant keeps only the strongest node within the radius (default: greedy)",
-    )
-    add("--no-refine", action="store_true", help="leave seeds on grid nodes, as the paper does")
-    add("--uncertainty", action="store_true", help="estimate each curve's error and repulsion")
-
-
-def _add_outputs(parser: argparse.ArgumentParser, what: str, *, animate: bool) -> None:
-    add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", action="append", default=[], metavar="FILE", help=what)
-    add("--plot", metavar="FILE", help="a map: .png, .pdf, .svg or .jpg")
-    if animate:
-        add("--animate", metavar="FILE", help="a film of the whole interval: .gif or .mp4")
-
-
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what the files don't say").add_argument
-    for name, role in (
-        ("u", "the velocity's first component"),
-        ("v", "its second component"),
-        ("x", "the x axis or longitude"),
-        ("y", "the y axis or latitude"),
-        ("time", "the times"),
-    ):
-        add(f"--{name}", metavar="NAME", help=f"the variable or column of {role}")
-    add("--dims", metavar="ORDER", help="of MATLAB and .npz arrays, such as t,y,x")
-    add(
-        "--select",
-        action="append",
-        type=_selection,
-        metavar="DIM=VALUE",
-        help="a level, such as depth=0, or the word surface; may be repeated",
-    )
-    add(
-        "--grid-file",
-        action="append",
-        metavar="FILE",
-        help="a model's mesh, if it is kept apart from the velocity; may be repeated",
-    )
-    add("--units", metavar="UNIT", help="of the velocity: m/s, cm/s, deg/day, px/frame, ...")
-    add("--axis-units", metavar="UNIT", help="of x and y: km, mm, px, degrees, ...")
-    add("--time-units", metavar="UNIT", help="s, 'days since 2000-01-01', datenum, ...")
-    add("--frame-interval", metavar="SPAN", help="the time between frames, such as 10ms")
-    add("--pulse-interval", metavar="SPAN", help="for px/frame: the time within an image pair")
-    add(
-        "--missing",
-        action="append",
-        type=float,
-        metavar="VALUE",
-        help="a value that marks land or gaps; may be repeated; nan says that none does",
-    )
-    add("--crs", metavar="CRS", help="the map projection, such as EPSG:32633; none: a flat map")
-    add("--components", choices=("grid", "east-north"), help="where u and v point on a map")
-    add("--periodic", choices=("x", "y", "xy"), help="a plane's periodic axes")
-    add("--incompressible", action="store_true", help="treat the flow as divergence-free")
-
-    add = parser.add_argument_group("land and gaps").add_argument
-    add(
-        "--coast",
-        choices=("stop", "no-slip"),
-        help="no-slip brings the velocity to zero at land; by default a tracer stops beside it",
-    )
-    add(
-        "--fill-gaps",
-        nargs="?",
-        const=True,
-        type=int,
-        metavar="NODES",
-        help="fill rejected vectors and short outages, up to so many nodes or snapshots across",
-    )
-
-
-def _selection(text: str) -> tuple[str, str] | str:
-    if text == "surface":
-        return text
-    name, _, value = text.partition("=")
-    if not name or not value:
-        raise argparse.ArgumentTypeError(f"write it like depth=0, or surface, not {text!r}")
-    return name, value

@@ -1,42 +1,60 @@
-"""Curves for other programs, as GeoJSON or CSV. Both carry the version of their layout."""
+"""Results for other programs, as GeoJSON or CSV."""
 
-import csv
-import json
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
+import xarray as xr
 
 from hyperlcs.errors import InputError
-from hyperlcs.families import FAMILIES, Curve, Curves
+from hyperlcs.families import Curves
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io import exported_curves, trajectories
 from hyperlcs.io.replacing import check_replaceable
-from hyperlcs.io.schemas import EXPORT_PROPERTIES, EXPORT_VERSION
-from hyperlcs.io.storage import PathLike, atomic_path, write_text
+from hyperlcs.io.storage import PathLike
 from hyperlcs.lcs import LCS
 from hyperlcs.tensorlines import Lines
-from hyperlcs.wrapping import wrap_curve
+from hyperlcs.tracking import are_trajectories
 
 GEOJSON = (".geojson", ".json")
 SUFFIXES = (*GEOJSON, ".csv")
 
-_DECIMALS = 7  # of a degree: a centimetre
+
+class Exporter(NamedTuple):
+    """How one kind of result is exported."""
+
+    holds: Callable[[Any], bool]
+    geometry_of: Callable[[Any], Geometry]
+    """Refuses a result that cannot be exported."""
+    write_geojson: Callable[[Any, PathLike], None]
+    write_csv: Callable[[Any, PathLike], None]
 
 
-class _Record(NamedTuple):
-    points: np.ndarray
-    repulsion: np.ndarray | None
-    properties: dict[str, Any]
+# The first row that holds a result exports it. The curves come last, and refuse anything else.
+EXPORTERS = (
+    Exporter(
+        are_trajectories,
+        trajectories.geometry_of,
+        trajectories.write_geojson,
+        trajectories.write_csv,
+    ),
+    Exporter(
+        lambda _: True,
+        exported_curves.geometry_of,
+        exported_curves.write_geojson,
+        exported_curves.write_csv,
+    ),
+)
 
 
-def export(result: LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLike) -> None:
-    """Write curves for other programs, as GeoJSON or CSV. `load` cannot read them back.
+def export(
+    result: xr.Dataset | LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLike
+) -> None:
+    """Write curves or trajectories as GeoJSON or CSV. `load` cannot read them back.
 
     Parameters
     ----------
-    result : LCS, Curves, Lines, or a list of Curves and Lines
+    result : LCS, Curves, Lines, a list of Curves and Lines, or what `trajectories` returns
         An LCS gives its curves at every time asked for so far.
     path : str or path
         Ends in .geojson or .json for one feature per curve and time, in degrees of longitude and
@@ -48,14 +66,11 @@ def export(result: LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLi
         If `result` holds no time or mixes geometries, the suffix is another, `path` cannot be
         written or could hold velocity data, or GeoJSON is asked of a flow on a plane.
     """
-    groups = _checked_groups(result)
-    geometry = _geometry_of(groups[0])
-    if any(_geometry_of(group) != geometry for group in groups):
-        raise InputError("These curves differ in geometry or units. Export them to separate files.")
-    check_export(geometry, path)
+    row = next(row for row in EXPORTERS if row.holds(result))
+    check_export(row.geometry_of(result), path)
     check_replaceable(path)
-    write = _write_geojson if Path(path).suffix.lower() in GEOJSON else _write_csv
-    write(geometry, _records(groups), path)
+    write = row.write_geojson if Path(path).suffix.lower() in GEOJSON else row.write_csv
+    write(result, path)
 
 
 def check_export(geometry: Geometry, path: PathLike) -> None:
@@ -67,87 +82,3 @@ def check_export(geometry: Geometry, path: PathLike) -> None:
         )
     if suffix in GEOJSON and not geometry.is_on_earth:
         raise InputError("GeoJSON needs longitudes and latitudes, and this flow has none: use CSV.")
-
-
-def _checked_groups(result: Any) -> list[Curves | Lines]:
-    if isinstance(result, LCS):
-        result = list(result.stored.values())
-    groups = list(result) if isinstance(result, list | tuple) else [result]
-    if not groups:
-        raise InputError("There are no curves to export yet. Export lcs.at(time).")
-    for group in groups:
-        if not isinstance(group, Curves | Lines):
-            raise InputError(
-                f"Cannot export a {type(group).__name__}. Give an LCS, or the whole of what "
-                "lcs.at, shrink_lines or stretch_lines returned. A field needs hl.save."
-            )
-    return groups
-
-
-def _geometry_of(group: Curves | Lines) -> Geometry:
-    return group.geometry if isinstance(group, Curves) else group.run.geometry
-
-
-def _write_geojson(geometry: Geometry, records: Iterator[_Record], path: PathLike) -> None:
-    """One MultiLineString for each curve and time, split at ±180° as RFC 7946 asks."""
-    features = []
-    for points, _, properties in records:
-        lonlat = geometry.lonlat(points)
-        pieces = [piece.round(_DECIMALS).tolist() for piece in _split_at_antimeridian(lonlat)]
-        shape = {"type": "MultiLineString", "coordinates": pieces} if pieces else None
-        features.append({"type": "Feature", "properties": properties, "geometry": shape})
-    collection = {"type": "FeatureCollection", "hyperlcs_format_version": EXPORT_VERSION}
-    write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
-
-
-def _write_csv(geometry: Geometry, records: Iterator[_Record], path: PathLike) -> None:
-    """One row for each point, in order along its curve. Longitudes run on past ±180°."""
-    names = ["lon", "lat"] if geometry.is_geographic else ["x", "y"]
-    if geometry.is_projected:
-        names += ["lon", "lat"]
-    leading, trailing = EXPORT_PROPERTIES[:3], EXPORT_PROPERTIES[3:]
-    with atomic_path(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow([*leading, *names, "repulsion", *trailing, "format_version"])
-        for points, repulsion, properties in records:
-            columns = points
-            if geometry.is_projected:
-                columns = np.hstack([points, geometry.lonlat(points)])
-            values = [int(v) if isinstance(v, bool) else v for v in properties.values()]
-            factors = [None] * len(points) if repulsion is None else repulsion
-            for point, factor in zip(columns.tolist(), factors, strict=True):
-                writer.writerow([*values[:3], *point, _known(factor), *values[3:], EXPORT_VERSION])
-
-
-def _split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
-    """Pieces of a line with longitudes in [-180, 180], each ending on the meridian it crosses."""
-    unbroken = np.column_stack([np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]])
-    pieces = wrap_curve(unbroken, np.array([-180.0, -90.0]), (360.0, None))
-    return [piece for piece in pieces if np.ptp(piece, axis=0).any()]
-
-
-def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
-    for group in groups:
-        time = group.time
-        if isinstance(time, np.datetime64):
-            time = time.astype("M8[us]").item()
-        time = time.isoformat() if hasattr(time, "isoformat") else float(time)
-        if isinstance(group, Lines):
-            families = {group.family: group.lines}
-        else:
-            families = {name: getattr(group, name) for name in FAMILIES}
-        for family, lines in families.items():
-            for rank, line in enumerate(lines):
-                properties: dict[str, Any] = dict.fromkeys(EXPORT_PROPERTIES)
-                properties.update(time=time, family=family, rank=rank)
-                properties.update(trimmed=bool(line.trimmed), left_domain=bool(line.left_domain))
-                repulsion = None
-                if isinstance(line, Curve):
-                    properties.update(sigma=_known(line.sigma), error=_known(line.error))
-                    properties.update(on_wall=bool(line.on_wall))
-                    repulsion = line.repulsion
-                yield _Record(line.points, repulsion, properties)
-
-
-def _known(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

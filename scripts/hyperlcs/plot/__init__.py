@@ -1,7 +1,8 @@
-"""Fields and curves on your own matplotlib axes, and films of them."""
+"""Fields, curves and trajectories on your own matplotlib axes, and films of them."""
 
 from hyperlcs.plot.animation import animate
 from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
+from hyperlcs.plot.tracks import animate_trajectories, trajectories
 
-__all__ = ["animate", "curves", "field"]
+__all__ = ["animate", "animate_trajectories", "curves", "field", "trajectories"]

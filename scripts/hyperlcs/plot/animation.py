@@ -11,6 +11,7 @@ from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.geometry import Geometry
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import LCS, Curves
@@ -66,8 +67,7 @@ def animate(
     """
     readings = _checked_times(lcs, times)
     fps = positive(fps, "fps")
-    if not isinstance(size, int | np.integer) or size not in _SIZES:
-        raise InputError(f"size must be {_SIZES[0]} to {_SIZES[-1]} whole pixels, not {size!r}.")
+    check_size(size)
     if not isinstance(blobs, int | np.integer) or blobs < 0:
         raise InputError(f"blobs must be a whole number from 0 up, not {blobs!r}.")
     if blobs and lcs.flow is None:
@@ -93,6 +93,11 @@ def animate(
         encode(frames, temporary, fps)
 
 
+def check_size(size: Any) -> None:
+    if not isinstance(size, int | np.integer) or size not in _SIZES:
+        raise InputError(f"size must be {_SIZES[0]} to {_SIZES[-1]} whole pixels, not {size!r}.")
+
+
 def _checked_times(lcs: Any, times: Any) -> list[float]:
     if not isinstance(lcs, LCS):
         raise InputError(f"animate needs what find_lcs returns, not a {type(lcs).__name__}.")
@@ -111,7 +116,7 @@ def _frames(
 ) -> Iterator[np.ndarray]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    ax, periods = _stage(lcs, size), lcs.geometry.periods
+    ax, periods = stage(_view(lcs), lcs.geometry, size), lcs.geometry.periods
     figure: Any = ax.figure
     canvas, corner = FigureCanvasAgg(figure), corner_in_view(ax, periods)
     if lcs.flow is not None:
@@ -119,7 +124,7 @@ def _frames(
     if tracers is not None:
         axes.add_swatch(ax, BLOB, "tracers")
     (dots,) = ax.plot([], [], "o", color=BLOB, markersize=3, markeredgewidth=0, zorder=1.8)
-    for index, title in enumerate(_titles(lcs.clock, times)):
+    for index, title in enumerate(titles(lcs.clock, times)):
         drawn = [
             draw_lines(ax, getattr(curves[index], name), periods, color=colour, label=name, lw=0.8)
             for name, colour in COLOURS.items()
@@ -139,19 +144,23 @@ def _frames(
         progress(index + 1, len(times))
 
 
-def _stage(lcs: LCS, size: int) -> "Axes":
-    """Empty axes over the tracer grid, in a figure of their shape that pyplot does not know."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(layout="constrained", dpi=size / _INCHES, facecolor="white")
-    ax = figure.add_subplot()
+def _view(lcs: LCS) -> np.ndarray:
     view = lcs.run.region.copy()
     is_closed = np.isinf(lcs.seeding.settings.search_region[:, 0])
     for axis, period in enumerate(lcs.geometry.periods):
         if period and is_closed[axis]:
             view[axis, 1] = view[axis, 0] + period
+    return view
+
+
+def stage(view: np.ndarray, geometry: Geometry, size: int) -> "Axes":
+    """Empty axes over `view`, in a figure of their shape that pyplot does not know."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained", dpi=size / _INCHES, facecolor="white")
+    ax = figure.add_subplot()
     ax.set(xlim=view[0], ylim=view[1])
-    axes.dress(ax, lcs.geometry)
+    axes.dress(ax, geometry)
     shape = np.ptp(view, axis=1) * [1, ax.get_aspect()]
     margins = np.array([0.75, 1.15])
     inches = np.maximum(shape * ((_INCHES - margins) / shape).min() + margins, [4.5, 2.0])
@@ -159,7 +168,7 @@ def _stage(lcs: LCS, size: int) -> "Axes":
     return ax
 
 
-def _titles(clock: Clock, times: Sequence[float]) -> list[str]:
+def titles(clock: Clock, times: Sequence[float]) -> list[str]:
     """The times, with the same few digits in each frame."""
     gaps = np.diff(np.unique(times))
     gap = gaps.min() if len(gaps) else 1.0

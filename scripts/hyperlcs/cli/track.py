@@ -1,0 +1,203 @@
+"""`hyperlcs track`: release tracers, say what became of them, write and draw their paths."""
+
+import re
+from argparse import Namespace
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs import releases, tracking
+from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
+from hyperlcs.checks import positive
+from hyperlcs.cli import describe, report
+from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
+from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
+from hyperlcs.cli.track_release import check_release_flags, output_times, release
+from hyperlcs.errors import InputError, Message
+from hyperlcs.flows.base import Extent, Flow
+from hyperlcs.io import export
+from hyperlcs.io.results import write_result
+from hyperlcs.io.velocity import summary
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.files import find_files
+from hyperlcs.lcs import LCS, find_lcs
+from hyperlcs.method import deformation_field
+
+Source = VelocityData | Flow
+
+_FATES = {
+    Status.OK: "reached the end",
+    Status.MET_LAND: "met land or a gap",
+    Status.LEFT_DOMAIN: "left the data",
+    Status.UNRESOLVED: "could not be resolved",
+    Status.OVERFLOW: "went beyond the largest float",
+}
+
+
+def track(args: Namespace) -> None:
+    tolerance = checked_tolerance(DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance)
+    check_release_flags(args)
+    _check_outputs(args)
+    source = open_source(args)
+    for path in args.output:
+        if suffix(path) in export.SUFFIXES:
+            export.check_export(source.geometry, path)
+    if args.margin is not None and not isinstance(source, VelocityData):
+        raise InputError("--margin applies only to velocity data.")
+    points, names = release(args, source.geometry, _extent_of_data(source))
+    plan = _plan_round(points, source, args)
+    if args.grid is not None:
+        _check_grid(points, source, args)
+    clock = plan.flow.clock
+    times, step = output_times(clock, plan.t1, plan.t2, args.every, len(points))
+
+    if isinstance(source, VelocityData):
+        describe.velocity(source)
+        for note in plan.notes:
+            report.note(note)
+    way = "forward" if plan.t2 > plan.t1 else "backward"
+    span = summary.span(clock, abs(plan.t2 - plan.t1))
+    report.line("interval", f"{clock.text(plan.t1)} to {clock.text(plan.t2)}: {span} {way}")
+    report.line("times", f"{len(times)}, every {summary.span(clock, step)}")
+    flow, paths = _follow_in_reach(source, plan.flow, points, names, times, tolerance, args)
+    _describe(paths, flow if isinstance(source, VelocityData) else None)
+
+    for path in args.output:
+        if suffix(path) == ".nc":
+            given = {name: value for name, value in vars(args).items() if value is not None}
+            write_result(paths, path, command=given)
+        else:
+            export.export(paths, path)
+        report.line("wrote", path)
+    if args.plot or args.animate:
+        _draw(paths, source, flow, tolerance, args)
+    elif not args.output:
+        report.note("Nothing was written: give -o or --plot.")
+
+
+def _check_outputs(args: Namespace) -> None:
+    outputs: list[tuple[str | None, Collection[str]]]
+    outputs = [(path, (".nc", *export.SUFFIXES)) for path in args.output]
+    inputs = [] if built_in_name(args.source) else find_files(args.source)
+    lists = [Path(name).expanduser() for name in args.points or ()]
+    inputs = [*inputs, *filter(Path.exists, lists)]
+    check_outputs([*outputs, (args.plot, PICTURES), (args.animate, FILMS)], inputs)
+    if args.grid is not None and (args.no_curves or not (args.plot or args.animate)):
+        raise InputError("--grid applies only to the curves of --plot or --animate.")
+
+
+def _extent_of_data(source: Source) -> Extent | None:
+    if not isinstance(source, VelocityData):
+        return None
+    try:
+        return source.flow().extent  # no velocity is read for this
+    except InputError:  # these data can be used only in a region
+        return None
+
+
+def _plan_round(points: np.ndarray, source: Source, args: Namespace, grid: str = "3x3") -> Plan:
+    """A plan whose flow holds the data in reach of `points`. Its tracer grid is not used."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    pad = 1e-6 * np.maximum(np.abs(points).max(axis=0), 1e-6)  # a region must have an area
+    return _plan(np.column_stack([low - pad, high + pad]), grid, source, args)
+
+
+def _check_grid(points: np.ndarray, source: Source, args: Namespace) -> None:
+    """Refuse a misspelled --grid now. A spacing's count is known only once the tracks are."""
+    if re.fullmatch(r"\d+\s*[xX×,]\s*\d+", args.grid):
+        _plan_round(points, source, args, args.grid)
+    elif not args.grid.isdecimal():
+        positive(source.geometry.length(args.grid), "The spacing of --grid")
+
+
+def _plan(box: np.ndarray, grid: str | None, source: Source, args: Namespace) -> Plan:
+    flags = vars(args) | {"region": box.ravel().tolist(), "grid": grid}
+    return make_plan(source, Namespace(**flags))
+
+
+def _follow_in_reach(
+    source: Source,
+    flow: Flow,
+    points: np.ndarray,
+    names: list[str] | None,
+    times: np.ndarray,
+    tolerance: float,
+    args: Namespace,
+) -> tuple[Flow, xr.Dataset]:
+    """The reach is an estimate. If tracers outrun it, read more data and follow them again."""
+
+    def follow(flow: Flow) -> xr.Dataset:
+        is_bounded = np.isfinite(flow.bounds[0][0])
+        start = releases.in_convention(points, flow.geometry, flow.extent) if is_bounded else points
+        with report.progress("tracers") as progress:
+            return tracking.follow(flow, start, times, names, tolerance, progress)
+
+    paths, covered = follow(flow), points
+    while isinstance(source, VelocityData) and args.margin is None:
+        has_left = paths["status"].values == Status.LEFT_DOMAIN
+        if not has_left.any():
+            break
+        covered = np.concatenate([covered, tracking.ends_of(paths)[has_left]])
+        wider = _plan_round(covered, source, args).flow
+        if wider.extent == flow.extent:
+            break
+        flow, paths = wider, follow(wider)
+    return flow, paths
+
+
+def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
+    status = paths["status"].values
+    if data_read is not None and data_read.extent is not None:
+        (x0, x1), (y0, y1) = data_read.extent
+        report.line("data read", f"x = {x0:g} to {x1:g}, y = {y0:g} to {y1:g}")
+    at_once = (paths["end_time"].values == paths["time"].values[0]) & (status != Status.OK)
+    counts = {words: np.sum((status == fate) & ~at_once) for fate, words in _FATES.items()}
+    counts["started on land or in a gap"] = np.sum(at_once & (status == Status.MET_LAND))
+    counts["started outside the data"] = np.sum(at_once & (status != Status.MET_LAND))
+    fates = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    report.line("tracers", f"{len(status)}: {fates}")
+    if at_once.all():
+        raise InputError(
+            "No tracer starts where the velocity is known. Check the points and --start. "
+            "Close to land, --coast no-slip may help."
+        )
+
+
+def _draw(paths: xr.Dataset, source: Source, flow: Flow, tolerance: float, args: Namespace) -> None:
+    from hyperlcs.cli import track_pictures
+    from hyperlcs.plot.tracks import view_of
+
+    lcs = None
+    if not args.no_curves:
+        try:
+            lcs = _attracting_curves(view_of(paths, flow), source, tolerance, args)
+        except InputError as error:
+            report.note(Message("The tracks are drawn without attracting curves. ", error))
+    if lcs is not None and lcs.flow is not None:
+        flow = lcs.flow  # it knows the land in the whole view
+    if args.plot:
+        track_pictures.draw(paths, lcs, flow, args.plot)
+        report.line("wrote", args.plot)
+    if args.animate:
+        track_pictures.film(paths, lcs, flow, args.animate)
+        report.line("wrote", args.animate)
+
+
+def _attracting_curves(box: np.ndarray, source: Source, tolerance: float, args: Namespace) -> LCS:
+    plan = _plan(box, args.grid, source, args)
+    flow = plan.flow
+    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+    with report.progress("grid") as progress:
+        field = deformation_field(
+            flow, plan.x, plan.y, *interval, tolerance=tolerance, progress=progress
+        )
+    if field["ftle"].isnull().all():
+        raise InputError("Every tracer of the grid that finds them was lost.")
+    with report.progress("seeds") as progress:
+        lcs = find_lcs(flow, field, progress=progress)
+    if not (count := len(lcs.seeds["attracting"])):
+        raise InputError("None was found in the region that the tracks cover.")
+    report.line("curves", f"{count} attracting, from {len(plan.x)} x {len(plan.y)} tracers")
+    return lcs

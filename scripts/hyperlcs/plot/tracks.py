@@ -1,0 +1,255 @@
+"""Trajectories over the attracting curves, as a map or a film."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs import tracking
+from hyperlcs.advection import Progress, Status
+from hyperlcs.checks import positive
+from hyperlcs.errors import InputError
+from hyperlcs.families import part_of
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.io.replacing import check_replaceable
+from hyperlcs.io.storage import PathLike, atomic_path
+from hyperlcs.lcs import LCS, Curves
+from hyperlcs.memory import check_memory
+from hyperlcs.plot import animation, axes
+from hyperlcs.plot.encoders import encoder_for
+from hyperlcs.plot.lines import COLOURS, corner_in_view, draw_lines
+from hyperlcs.wrapping import wrap_points
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TRACK, TRACER, LOST = "#6b6b6b", "#e68a00", "#b0126b"
+
+_MARGIN = 0.15  # of the tracks' longer side
+_NARROWEST = 0.5  # the view's shorter side, over its longer one
+_MOST_NAMES = 20
+
+
+def trajectories(
+    paths: xr.Dataset,
+    *,
+    ax: "Axes | None" = None,
+    curves: Curves | None = None,
+    flow: Flow | None = None,
+    legend: bool = True,
+    **style: Any,
+) -> "Axes":
+    """Draw trajectories, with marks where they start, end, strand or leave.
+
+    Parameters
+    ----------
+    paths : xarray.Dataset
+        From `hl.trajectories`. Up to 20 tracers are labelled with their names.
+    ax : matplotlib Axes, optional
+        By default pyplot's current axes. Blank axes are fitted to the trajectories.
+    curves : Curves, optional
+        From `lcs.at(time)`. The attracting ones are drawn.
+    flow : Flow, optional
+        Adds land.
+    legend : bool
+    **style
+        Passed to the trajectories' `LineCollection`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `paths` or `curves` is something else.
+    """
+    paths = tracking.checked_trajectories(paths)
+    if curves is not None and not isinstance(curves, Curves):
+        raise InputError(f"curves must be what lcs.at(time) returns, not {type(curves).__name__}.")
+    if flow is not None:
+        check_flow(flow)
+    ax = axes.axes_or_current(ax)
+    if not ax.has_data() and ax.get_autoscale_on():
+        view = view_of(paths, flow)
+        ax.set(xlim=view[0], ylim=view[1])
+    scene = _Scene(ax, paths, flow)
+    scene.draw(paths.sizes["time"] - 1, "end", style)
+    if curves is not None:
+        when = curves.clock.text(curves.clock.number(curves.time))
+        scene.draw_curves(curves, axes.literal(f"attracting LCS at {when}"))
+    if legend:
+        axes.show_legend(ax)
+    return ax
+
+
+def animate_trajectories(
+    paths: xr.Dataset,
+    path: PathLike,
+    *,
+    lcs: LCS | None = None,
+    flow: Flow | None = None,
+    stride: int = 1,
+    fps: float = 12.5,
+    size: int = 720,
+    progress: Progress | None = None,
+) -> None:
+    """Write a film of the tracers and their trails.
+
+    Parameters
+    ----------
+    paths : xarray.Dataset
+        From `hl.trajectories`.
+    path : str or path
+        Ends in .gif or, if ffmpeg is installed, .mp4.
+    lcs : LCS, optional
+        Its attracting curves move with the tracers. Its interval must cover their times.
+    flow : Flow, optional
+        Adds land; by default the flow of `lcs`.
+    stride : int
+        A frame for every so many of the times, and for the last.
+    fps : float
+        Frames a second.
+    size : int
+        The longer side, in pixels: 100 to 4000.
+    progress : callable, optional
+        Called with the work done and its total.
+
+    Raises
+    ------
+    InputError
+        If a time is outside the interval of `lcs`, an option is out of range, or the film cannot
+        be written.
+    """
+    paths, fps = tracking.checked_trajectories(paths), positive(fps, "fps")
+    animation.check_size(size)
+    if not isinstance(stride, int | np.integer) or stride < 1:
+        raise InputError(f"stride must be a whole number from 1 up, not {stride!r}.")
+    if lcs is not None and not isinstance(lcs, LCS):
+        raise InputError(f"lcs must be what find_lcs returns, not a {type(lcs).__name__}.")
+    if flow is not None:
+        check_flow(flow)
+    elif lcs is not None:
+        flow = lcs.flow
+    encode = encoder_for(path, [COLOURS["attracting"], TRACK, TRACER, LOST, axes.LAND])
+    check_replaceable(path)
+    last = paths.sizes["time"] - 1
+    shown = [*range(0, last, stride), last]
+    check_memory(len(shown) * size**2 / 3, f"A film of {len(shown)} times", "Raise the stride.")
+    with atomic_path(path) as temporary:
+        curves = None
+        if lcs is not None:  # a copy, or `save` would go on to store every frame
+            times = list(paths["time"].values[shown])
+            curves = lcs.copy().at(times, progress=part_of(progress, 0, 2))
+        ax = animation.stage(view_of(paths, flow), tracking.setting_of(paths)[0], size)
+        frames = _frames(_Scene(ax, paths, flow), shown, curves, part_of(progress, 1, 2))
+        encode(frames, temporary, fps)
+
+
+def view_of(paths: xr.Dataset, flow: Flow | None = None) -> np.ndarray:
+    """((x0, x1), (y0, y1)) round the trajectories, and no more than a period or the data."""
+    geometry, _ = tracking.setting_of(paths)
+    points = tracking.positions_of(paths)
+    has_moved = (points[:, 1:2] != points[:, :1]).any(axis=(1, 2))
+    points = points[has_moved] if has_moved.any() else points
+    low, high = np.nanmin(points, axis=(0, 1)), np.nanmax(points, axis=(0, 1))
+    middle = (low + high) / 2
+    scales = np.array([1.0, geometry.aspect(middle[1])])
+    sides = (high - low) * scales
+    longer = sides.max() or (flow.length_scale if flow else 1.0)
+    spans = (np.maximum(sides, _NARROWEST * longer) + 2 * _MARGIN * longer) / scales
+    spans = np.minimum(spans, [period or np.inf for period in geometry.periods])
+    view = np.column_stack([middle - spans / 2, middle + spans / 2])
+    if geometry.is_geographic:
+        view[1] = view[1].clip(-90, 90)
+    if flow is not None:
+        clipped = np.clip(view, *np.array(flow.bounds).T[:, :, None])
+        if np.ptp(clipped, axis=1).all():
+            return clipped
+    return view
+
+
+def add_legend_below(ax: "Axes") -> Any:
+    """Add a legend to the figure of `ax`, fix its layout, and return the figure."""
+    figure: Any = ax.figure
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+    for _ in range(3):  # the layout of axes with a fixed aspect settles in steps
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    return figure
+
+
+class _Scene:
+    """Axes with what does not change in time: land, the release and the names."""
+
+    def __init__(self, ax: "Axes", paths: xr.Dataset, flow: Flow | None) -> None:
+        self.ax, self.status = ax, paths["status"].values
+        geometry, self.clock = tracking.setting_of(paths)
+        self.periods, self.times = geometry.periods, tracking.readings_of(paths)
+        self.lines, self.ends = tracking.positions_of(paths), tracking.ends_of(paths)
+        self.is_known = paths["x"].notnull().values
+        self.is_crowded = len(self.lines) > _MOST_NAMES
+        axes.dress(ax, geometry)
+        if flow is not None:
+            axes.draw_land(ax, flow, flow.time(paths["time"].values[0]))
+        self._mark(self.lines[:, 0], "o", "black", "release", markerfacecolor="white")
+        if "name" in paths and not self.is_crowded:
+            for name, point in zip(paths["name"].values, self._wrap(self.lines[:, 0]), strict=True):
+                text = axes.literal(str(name)[:30])
+                ax.annotate(text, point, (4, 4), textcoords="offset points", fontsize="small")
+
+    def draw(self, index: int, label: str, style: dict[str, Any]) -> list[Any]:
+        """The trails and the tracers at the time `index`. Returns what it added."""
+        defaults = {"color": TRACK, "label": "trajectory", "zorder": 1.8}
+        if not {"lw", "linewidth", "linewidths"} & style.keys():
+            defaults["linewidth"] = 0.3 if self.is_crowded else 1.0
+        is_known = self.is_known[:, index]
+        drawn = [
+            draw_lines(self.ax, self.lines[:, : index + 1], self.periods, **defaults | style),
+            self._mark(self.lines[is_known, index], "o", TRACER, label),
+        ]
+        stranded, left = self.status == Status.MET_LAND, self.status == Status.LEFT_DOMAIN
+        failed = (self.status != Status.OK) & ~stranded & ~left
+        for has_fate, marker, words in (
+            (stranded, "x", "met land or a gap"),
+            (left, "s", "left the data"),
+            (failed, "d", "unresolved"),
+        ):
+            if (has_fate & ~self.is_known[:, -1]).any():
+                drawn.append(self._mark(self.ends[has_fate & ~is_known], marker, LOST, words))
+        return drawn
+
+    def draw_curves(self, curves: Curves, label: str) -> Any:
+        colour = COLOURS["attracting"]
+        return draw_lines(self.ax, curves.attracting, self.periods, color=colour, label=label)
+
+    def _wrap(self, points: np.ndarray) -> np.ndarray:
+        return wrap_points(points, corner_in_view(self.ax, self.periods), self.periods)
+
+    def _mark(self, points: np.ndarray, marker: str, colour: str, label: str, **style: Any) -> Any:
+        size = (2.5 if self.is_crowded else 5) * (1 if marker == "o" else 1.4)
+        style |= {"color": colour, "label": label, "markersize": size, "markeredgewidth": size / 5}
+        return self.ax.plot(*self._wrap(points).T, marker, zorder=3, **style)[0]
+
+
+def _frames(
+    scene: _Scene, shown: list[int], curves: Sequence[Curves] | None, progress: Progress | None
+) -> Iterator[np.ndarray]:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    figure: Any = scene.ax.figure
+    canvas = FigureCanvasAgg(figure)
+    for frame, title in enumerate(animation.titles(scene.clock, scene.times[shown].tolist())):
+        drawn = scene.draw(shown[frame], "tracer", {})
+        if curves is not None:
+            drawn.append(scene.draw_curves(curves[frame], "attracting LCS"))
+        scene.ax.set_title(axes.literal(title), loc="left", fontsize="medium")
+        if frame == 0:
+            add_legend_below(scene.ax)
+        canvas.draw()
+        yield np.array(canvas.buffer_rgba())[..., :3]
+        for artist in drawn:
+            artist.remove()
+        if progress is not None:
+            progress(frame + 1, len(shown))

@@ -1,0 +1,200 @@
+"""Positions at many times from one sweep, as a Dataset in the CF layout for trajectories."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.advection import Progress, Status, Sweep, Tracers, check_steps
+from hyperlcs.errors import InputError, Part
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.clock import Clock, clock_from_attrs
+from hyperlcs.flows.geometry import Geometry, geometry_from_attrs
+from hyperlcs.memory import check_memory
+
+FATES = (Status.OK, Status.LEFT_DOMAIN, Status.MET_LAND, Status.UNRESOLVED, Status.OVERFLOW)
+
+_BYTES_PER_POSITION = 64  # two doubles, and the copies that are made to write or draw them
+_BYTES_PER_TRACER = _BYTES_PER_TIME = 400
+_DIMENSIONS = {
+    "x": {"trajectory", "time"},
+    "y": {"trajectory", "time"},
+    "time": {"time"},
+    **{name: {"trajectory"} for name in ("trajectory", "status", "end_time", "end_x", "end_y")},
+}
+
+
+def check_room(tracers: float, times: float, *remedy: Part) -> None:
+    """Refuse trajectories that cannot fit in memory."""
+    needed = tracers * (times * _BYTES_PER_POSITION + _BYTES_PER_TRACER) + times * _BYTES_PER_TIME
+    check_memory(needed, f"Following {tracers:.9g} tracers at {times:.9g} times", *remedy)
+
+
+def checked_times(flow: Flow, times: Any, tracers: int) -> np.ndarray:
+    """A user's output times as readings of the clock."""
+    if isinstance(times, str) or not np.iterable(times):
+        raise InputError("times must be a sequence: the time of release, and then the others.")
+    if not hasattr(times, "__len__"):
+        times = list(times)
+    if len(times) < 2:
+        raise InputError("times needs the time of release, and at least one other.")
+    check_room(tracers, len(times), "Release fewer tracers, or ask for fewer times.")
+    readings = np.array([flow.time(time) for time in times])
+    steps = np.diff(readings)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        raise InputError(
+            "times repeats a value or changes direction. It must lead away from the first, "
+            "which is the time of release."
+        )
+    return readings
+
+
+def follow(
+    flow: Flow,
+    start: np.ndarray,
+    times: np.ndarray,
+    names: Sequence[str] | None,
+    tolerance: float,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The trajectories from `start` (n, 2) at the first of `times`, readings of the clock."""
+    sweep, tracers = Sweep(flow, float(times[0]), float(times[-1]), tolerance), Tracers.at(start)
+    positions = np.full((2, len(start), len(times)), np.nan)
+    positions[..., 0] = start.T
+    direction = np.sign(times[-1] - times[0])
+    reached = np.searchsorted(direction * times, direction * sweep.times, "right")
+    for k in range(len(sweep)):
+        first, stop = reached[k : k + 2]
+        positions[..., first:stop] = sweep.advance(k, tracers, times[first:stop]).T
+        if stop > first and times[stop - 1] == sweep.times[k + 1]:
+            positions[..., stop - 1] = tracers.positions.T  # free of the interpolant's rounding
+        if progress is not None:
+            progress(k + 1, len(sweep))
+    if sweep.is_opaque:
+        check_steps(sweep, start, tracers.positions)
+
+    end_times = np.where(tracers.status == Status.OK, times[-1], tracers.stop_times)
+    dims = ("trajectory", "time")
+    paths = xr.Dataset(
+        {
+            "status": ("trajectory", tracers.status),
+            "end_time": ("trajectory", _labels(flow.clock, end_times)),
+            "end_x": ("trajectory", tracers.values[:, 0].copy()),
+            "end_y": ("trajectory", tracers.values[:, 1].copy()),
+            "tracked": (dims, np.isfinite(positions[0]).astype(np.int8)),
+        },
+        {
+            "trajectory": np.arange(len(start), dtype=np.int32),
+            "time": _labels(flow.clock, times),
+            "x": (dims, positions[0]),
+            "y": (dims, positions[1]),
+        },
+        {
+            "featureType": "trajectory",
+            "tolerance": sweep.tolerance,
+            **flow.geometry.to_attrs(),
+            **flow.clock.to_attrs(),
+        },
+    )
+    if names is not None:
+        paths.coords["name"] = ("trajectory", np.array(names, object))
+    describe_variables(paths)
+    return paths
+
+
+def describe_variables(paths: xr.Dataset) -> None:
+    """Give the variables their CF attributes, in place."""
+    geometry, clock = setting_of(paths)
+    time_unit = {"units": clock.unit} if clock.unit and clock.epoch is None else {}
+    described: dict[str, dict[str, Any]] = {
+        "trajectory": {"long_name": "number of the tracer", "cf_role": "trajectory_id"},
+        "name": {"long_name": "name of the tracer"},
+        "time": {"long_name": "time", **time_unit},
+        "end_time": {"long_name": "last time at which the position is known", **time_unit},
+        "status": {
+            "long_name": "fate of the tracer",
+            "flag_values": np.array(FATES, np.int8),
+            "flag_meanings": " ".join(fate.name.lower() for fate in FATES),
+        },
+        "tracked": {
+            "long_name": "whether the position is known",
+            "flag_values": np.array([0, 1], np.int8),
+            "flag_meanings": "lost tracked",
+        },
+    }
+    if clock.epoch is not None:
+        described["time"]["standard_name"] = "time"
+    for name, attrs in zip("xy", geometry.axis_attrs(), strict=True):
+        described[name] = {key: value for key, value in attrs.items() if key != "axis"}
+        unit = {"units": attrs["units"]} if "units" in attrs else {}
+        described[f"end_{name}"] = {"long_name": f"last known {attrs['long_name']}", **unit}
+    for name in described.keys() & paths.variables.keys():
+        paths.variables[name].attrs.update(described[name])
+
+
+def are_trajectories(result: Any) -> bool:
+    return isinstance(result, xr.Dataset) and result.attrs.get("featureType") == "trajectory"
+
+
+def checked_trajectories(paths: Any) -> xr.Dataset:
+    """`paths` on (trajectory, time), if it is a result of `follow` or a part of one."""
+    if not are_trajectories(paths) or "geometry" not in paths.attrs:
+        raise InputError(
+            "Expected the Dataset that hl.trajectories returns, with its attributes; "
+            f"this {type(paths).__name__} is not one."
+        )
+    for name, dims in _DIMENSIONS.items():
+        if name not in paths.variables or set(paths[name].dims) != dims or not paths[name].size:
+            raise InputError(
+                f"These trajectories lack {name} on ({', '.join(sorted(dims))}). Keep every "
+                "variable, and select with a list, as in isel(trajectory=[0])."
+            )
+    return paths.transpose("trajectory", "time", ...)
+
+
+def setting_of(paths: xr.Dataset) -> tuple[Geometry, Clock]:
+    return geometry_from_attrs(paths.attrs), clock_from_attrs(paths.attrs)
+
+
+def readings_of(paths: xr.Dataset, name: str = "time") -> np.ndarray:
+    """`time` or `end_time` as readings of the clock."""
+    clock = clock_from_attrs(paths.attrs)
+    distinct, index = np.unique(paths[name].values, return_inverse=True)
+    return np.array([clock.number(time) for time in distinct])[index]
+
+
+def positions_of(paths: xr.Dataset) -> np.ndarray:
+    """(trajectory, time, 2), with a tracer's last known position in place of its first NaN.
+
+    A line through them then reaches the place where the tracer stranded or left.
+    """
+    positions = np.stack([paths["x"].values, paths["y"].values], axis=-1)
+    is_known = np.isfinite(positions[..., 0])
+    rows, columns = np.nonzero(is_known[:, :-1] & ~is_known[:, 1:])
+    positions[rows, columns + 1] = ends_of(paths)[rows]
+    return positions
+
+
+def ends_of(paths: xr.Dataset) -> np.ndarray:
+    return np.column_stack([paths["end_x"].values, paths["end_y"].values])
+
+
+def _labels(clock: Clock, readings: np.ndarray) -> np.ndarray:
+    distinct, index = np.unique(readings, return_inverse=True)
+    labels = [clock.label(t) for t in distinct]
+    if len({type(label) for label in labels}) > 1:  # only some fit NumPy's range of years
+        import cftime
+
+        labels = [
+            cftime.datetime(*date.timetuple()[:6], date.microsecond, calendar=clock.calendar)
+            for date in map(plain_time, labels)
+        ]
+    return np.array(labels)[index]
+
+
+def plain_time(label: Any) -> Any:
+    """A value of `time` as a float, or as a date that has `isoformat`."""
+    if isinstance(label, np.datetime64):
+        return label.astype("M8[us]").item()
+    return label if hasattr(label, "isoformat") else float(label)
