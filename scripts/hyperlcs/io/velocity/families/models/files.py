@@ -85,6 +85,13 @@ class Run:
             return convention
         return not are_east_and_north(self.u.variable, self.options)
 
+    def b_grid_convention(self) -> bool | None:
+        """For `along_grid`. Components that share their points can be turned after the run.
+
+        Neither MOM nor POP writes CF's name for an eastward velocity, so that name is believed.
+        """
+        return None if self.u.variable.attr("standard_name").startswith("eastward_") else True
+
     def lacks_mesh(self, family: str, wanted: str, usual_file: str) -> InputError:
         labels = " or ".join(dict.fromkeys(source.label for source in self.sources[:4]))
         return InputError(

@@ -38,7 +38,7 @@ def _version_5(run: Run) -> ModelGrid:
         u=nodes,
         v=nodes,
         is_geographic=True,
-        along_grid=run.along_grid(True),
+        along_grid=run.along_grid(run.b_grid_convention()),
         velocity_units="m/s",
         surface_is_last=False,
     )

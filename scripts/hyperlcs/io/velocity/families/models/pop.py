@@ -27,7 +27,7 @@ def describe(run: Run) -> ModelGrid:
         u=nodes,
         v=nodes,
         is_geographic=True,
-        along_grid=run.along_grid(True),
+        along_grid=run.along_grid(run.b_grid_convention()),
         velocity_units="cm/s",
         surface_is_last=False,
     )
