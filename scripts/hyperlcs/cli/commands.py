@@ -11,7 +11,7 @@ from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, losses, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
+from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.stopping import Ends, check_lost
 from hyperlcs.errors import InputError, joined
@@ -19,7 +19,6 @@ from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.files import find_files
 from hyperlcs.lcs import checked_lengths, find_lcs
 from hyperlcs.method import deformation_rows
 
@@ -87,7 +86,7 @@ def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData |
     if args.tolerance is not None:
         checked_tolerance(args.tolerance)
     check_lost(args.lost or "nan", args.method)
-    check_outputs(outputs, [] if built_in_name(args.source) else find_files(args.source))
+    check_outputs(outputs, input_files(args))
     source = open_source(args)
     return source, make_plan(source, args)
 

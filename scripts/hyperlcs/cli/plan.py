@@ -20,6 +20,7 @@ from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
 from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.files import find_files
 from hyperlcs.io.velocity.grid import Region, checked_region
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
@@ -51,6 +52,13 @@ def built_in_name(source: list[str]) -> str | None:
     if re.fullmatch(r"[\w-]+", name) and not path.exists():
         raise InputError(f"{path} is neither a file nor a built-in flow ({', '.join(BUILT_IN)}).")
     return None
+
+
+def input_files(args: Namespace) -> list[Path]:
+    """The velocity files and the meshes, which no output may replace."""
+    if built_in_name(args.source):
+        return []
+    return [*find_files(args.source), *(find_files(args.grid_file) if args.grid_file else ())]
 
 
 def open_source(args: Namespace) -> VelocityData | Flow:

@@ -13,7 +13,7 @@ from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, built_in_name, make_plan, open_source
+from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.cli.track_release import check_release_flags, output_times, release
 from hyperlcs.errors import InputError, Message
 from hyperlcs.flows.base import Extent, Flow
@@ -21,7 +21,6 @@ from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.files import find_files
 from hyperlcs.lcs import LCS, find_lcs
 from hyperlcs.method import deformation_field
 
@@ -80,7 +79,7 @@ def track(args: Namespace) -> None:
 def _check_outputs(args: Namespace) -> None:
     outputs: list[tuple[str | None, Collection[str]]]
     outputs = [(path, (".nc", *export.SUFFIXES)) for path in args.output]
-    inputs = [] if built_in_name(args.source) else find_files(args.source)
+    inputs = input_files(args)
     lists = [Path(name).expanduser() for name in args.points or ()]
     inputs = [*inputs, *filter(Path.exists, lists)]
     check_outputs([*outputs, (args.plot, PICTURES), (args.animate, FILMS)], inputs)
