@@ -29,6 +29,7 @@ from hyperlcs.curves import (
 from hyperlcs.deformation.field import axes_of, check_field, search_region, true_size
 from hyperlcs.deformation.grid import Axis
 from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.stopping import without_stopped
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.errors import HyperlcsWarning, InputError
@@ -183,6 +184,7 @@ def _lines(
             "compute a deformation field from t2 back to t1."
         )
     check_field(field)
+    field = without_stopped(field)
     if min(field["sigma2"].shape) < 2:
         raise InputError(f"{family.capitalize()} lines need a tracer grid of at least 2 × 2 nodes.")
     run, diagonal = Run.of(field), math.hypot(*true_size(field)[0])

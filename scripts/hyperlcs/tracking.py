@@ -187,7 +187,16 @@ def _labels(clock: Clock, readings: np.ndarray) -> np.ndarray:
         import cftime
 
         labels = [
-            cftime.datetime(*date.timetuple()[:6], date.microsecond, calendar=clock.calendar)
+            cftime.datetime(
+                date.year,
+                date.month,
+                date.day,
+                date.hour,
+                date.minute,
+                date.second,
+                date.microsecond,
+                calendar=clock.calendar,
+            )
             for date in map(plain_time, labels)
         ]
     return np.array(labels)[index]

@@ -25,7 +25,9 @@ def flow_and_grid(
         axis = np.arange(tracers["grid"]) * (2 * np.pi / tracers["grid"])
         return open_snapshots(files[0], settings["every"]), axis, axis
     x, y = (np.linspace(a["first"], a["last"], a["count"]) for a in (tracers["x"], tracers["y"]))
-    options = dict(tracers.get("open", {})) | ({"grid_file": meshes} if meshes else {})
+    options: dict[str, Any] = dict(tracers.get("open", {}))
+    if meshes:
+        options["grid_file"] = meshes
     return hl.open_flow(files, **options), x, y
 
 

@@ -44,6 +44,7 @@ FORMATS = (
 _SETTINGS = (
     "method",
     "tolerance",
+    "lost",
     "radius",
     "seed_filter",
     "length",

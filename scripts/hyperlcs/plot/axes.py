@@ -51,10 +51,8 @@ def dress(ax: "Axes", geometry: Geometry) -> None:
 
 
 def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
-    """Which points lie within the data's bounds but have no velocity at `t`."""
-    low, high = np.transpose(flow.bounds)
-    inside = ((points >= low) & (points <= high)).all(axis=-1)
-    return inside & np.isnan(flow.sample(t, points)[..., 0])
+    """Which points lie within the data's outline but have no velocity at `t`."""
+    return flow.covers(points) & np.isnan(flow.sample(t, points)[..., 0])
 
 
 def draw_land(ax: "Axes", flow: Flow, t: float) -> None:
