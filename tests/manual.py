@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
+import model_files
 from hyperlcs.cli import main
 from velocity_files import ocean
 from workflows import ROOT
@@ -124,6 +125,16 @@ def write_data(folder):
     )
     _write_days(folder / "altimetry", "2006-11-24", np.arange(-8, 10.1), np.arange(-38, -23.9))
     _write_insight_frames(folder / "piv")
+    _write_roms_run(folder / "roms")
+
+
+def _write_roms_run(folder):
+    """Two days of a current on a bent C-grid with an island, and the mesh in a file of its own."""
+    folder.mkdir()
+    files = model_files.roms()
+    history = files["ocean_his.nc"]
+    files["ocean_his.nc"] = history.assign_coords(ocean_time=history.ocean_time.copy(data=[0, 48]))
+    model_files.write(files, folder)
 
 
 def _write_days(folder, first, lon, lat):
