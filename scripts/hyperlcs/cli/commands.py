@@ -126,14 +126,17 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
     with report.progress("tracers") as progress:
         afloat = np.isfinite(flow.sample(plan.t1, mesh(plan.x, plan.y))[..., 0])
         if not afloat.any():
-            problem = "Every tracer starts on land or in a gap. Check --region and --start."
+            problem = (
+                "Every tracer starts on land or in a gap, or beyond the data. "
+                "Check --region and --start."
+            )
             raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
         interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
         settings = _given(args, "method", "tolerance", "lost")
         field = deformation_rows(
             flow, plan.x, plan.y, *interval, progress=progress, report_ends=ends.append, **settings
         )
-    describe.field(field, afloat)
+    describe.field(field, afloat, flow.covers(mesh(plan.x, plan.y)))
     describe.gaps(flow)
     remedies = losses.advice(plan, args, ends[0], afloat)
     if field["ftle"].isnull().all():

@@ -82,12 +82,14 @@ def run(plan: Plan, *, is_cropped: bool) -> None:
     report.line("grid", f"{len(plan.x)} x {len(plan.y)} tracers, {cell} apart")
 
 
-def field(result: xr.Dataset, afloat: np.ndarray) -> None:
-    """`afloat` marks the tracers that start where the velocity is known."""
+def field(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
+    """Tracers are `afloat` where the velocity is known, and `covered` inside the data's outline."""
     report.line("method", f"{result.attrs['method']}, tolerance {result.attrs['tolerance']:g}")
     status = result["status"].values[afloat]
-    if not afloat.all():
-        report.line("land", f"{report.share(1 - afloat.mean())} of the grid is on land or in gaps")
+    if not covered.all():
+        report.line("outside", f"{report.share(1 - covered.mean())} of the grid is beyond the data")
+    if on_land := np.mean(covered & ~afloat):
+        report.line("land", f"{report.share(on_land)} of the grid is on land or in gaps")
     losses = {words: float(np.mean(status == reason)) for reason, words in _LOSSES.items()}
     causes = ", ".join(f"{report.share(part)} {words}" for words, part in losses.items() if part)
     whose = "tracers" if afloat.all() else "other tracers"

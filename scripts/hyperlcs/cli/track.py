@@ -62,6 +62,7 @@ def track(args: Namespace) -> None:
     report.line("times", f"{len(times)}, every {summary.span(clock, step)}")
     flow, paths = _follow_in_reach(source, plan.flow, points, names, times, tolerance, args)
     _describe(paths, flow if isinstance(source, VelocityData) else None)
+    describe.gaps(flow)
 
     for path in args.output:
         if suffix(path) == ".nc":
