@@ -20,15 +20,26 @@ _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREA
 
 
 def install_peers() -> None:
-    stamp = _PEERS / "stamp"
-    if stamp.exists() and stamp.read_bytes() == _PINS.read_bytes():
+    if _is_installed(_PEERS, _PINS):
         return
     if missing := [name for name in ("gfortran", "cmake") if not shutil.which(name)]:
         raise InputError(f"NumbaCS is built from source. Install {' and '.join(missing)} first.")
-    print(f"Installing the peers into {_PEERS.name}", flush=True)
-    whole_process([sys.executable, "-m", "venv", "--clear", _PEERS])
-    whole_process([_PEERS / "bin/python", "-m", "pip", "install", "--requirement", _PINS])
-    stamp.write_bytes(_PINS.read_bytes())
+    install(_PEERS, _PINS)
+
+
+def install(environment: Path, pins: Path) -> None:
+    """Make a virtual environment with these pins, unless it has them already."""
+    if _is_installed(environment, pins):
+        return
+    print(f"Installing the peers into {environment.name}", flush=True)
+    whole_process([sys.executable, "-m", "venv", "--clear", environment])
+    whole_process([environment / "bin/python", "-m", "pip", "install", "--requirement", pins])
+    (environment / "stamp").write_bytes(pins.read_bytes())
+
+
+def _is_installed(environment: Path, pins: Path) -> bool:
+    stamp = environment / "stamp"
+    return stamp.exists() and stamp.read_bytes() == pins.read_bytes()
 
 
 def whole_process(command: list[Any], threads: int = THREADS, **variables: Any) -> float:
