@@ -24,6 +24,8 @@ _HEADERS = {
 }
 _HEMISPHERES = {"lon": {"E": 1, "W": -1}, "lat": {"N": 1, "S": -1}}
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:E[-+]?\d{1,2})?)\s*°?\s*([NSEW]?)")
+_ANGLE_UNIT = re.compile(r"(?:decimal )?(?:deg|degrees?)(?: (?:[ewns]|east|west|north|south))?")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 Row = tuple[int, list[str]]
@@ -49,6 +51,10 @@ def read_table(text: str, geometry: Geometry) -> tuple[np.ndarray, list[str], bo
                 "columns by semicolons; put a name that holds a separator in quotes."
             )
         cells += [""] * (width - len(cells))
+    if rows and all(_is_unit(rows[0][1][column.place]) for column in pair):
+        pair = _with_units(header, rows[0], pair, geometry)
+        rows = rows[1:]
+    _check_no_summary(rows)
     points = np.column_stack([_values(column, rows, geometry) for column in pair])
     place = _name_column(header)
     names = [] if place is None else [cells[place] for _, cells in rows]
@@ -68,6 +74,40 @@ def _header_and_rows(text: str, geometry: Geometry) -> tuple[list[str], list[Row
         f"No line names the columns {wanted}, so it is not known which is which. "
         f"Add a header such as name,{wanted.replace(' and ', ',')}."
     )
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether `cell` belongs to a line of units under the header, such as ERDDAP writes."""
+    words = _words(cell)
+    return bool(_ANGLE_UNIT.fullmatch(words) or units.length_unit(words)) if words else "°" in cell
+
+
+def _with_units(
+    header: list[str], row: Row, pair: tuple[_Column, _Column], geometry: Geometry
+) -> tuple[_Column, _Column]:
+    """The coordinates, read as if each unit stood in its column's header."""
+    line, cells = row
+    joined = list(header)
+    for column in pair:
+        unit = _words(cells[column.place])
+        if column.role in ("x", "y"):  # these headers take no hemisphere
+            unit = re.sub(r" (east|north|e|n)$", "", unit)
+        if unit != column.note:
+            joined[column.place] += f" {unit}"
+    found = _coordinates(joined, geometry)
+    if found is None or found[0].place != pair[0].place:
+        raise InputError(f"The units in line {line} do not suit the header. Remove that line.")
+    return found
+
+
+def _check_no_summary(rows: list[Row]) -> None:
+    """A spreadsheet's sum or mean of the positions would pass for one more tracer."""
+    for line, cells in rows[-1:]:
+        if len(rows) > 2 and _words(cells[0]) in _SUMMARIES:
+            raise InputError(
+                f"Line {line}, {cells[0]!r}, seems to sum up the others. Remove it, or rename it "
+                "if it is a point to release."
+            )
 
 
 def _is_remark(cells: list[str], header: list[str]) -> bool:
