@@ -18,6 +18,7 @@ from bent_grids import (
     over_the_pole,
     tripolar,
 )
+from hyperlcs.cli import track
 from hyperlcs.errors import InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
@@ -263,3 +264,12 @@ def test_a_periodic_c_grid_keeps_its_period():
     assert flow.geometry.periods == (1600, 1600)
     found = flow.sample(0, [1550, 20])[:2]
     assert found == pytest.approx(np.sin(np.pi * np.r_[1550, 20] / 800), 1e-3)
+
+
+def test_a_release_on_a_global_mesh_is_placed_without_making_its_whole_flow(monkeypatch):
+    data = opened(arctic(next(iter(FOLDS))))
+    x_range, (south, north) = data.flow().extent
+    monkeypatch.delattr(type(data), "flow")
+    found_x, found_y = track._extent_of_data(data)
+    assert found_x == x_range
+    assert south - 1 < found_y[0] <= south + 1e-3 and north - 1e-3 <= found_y[1] <= 90

@@ -16,6 +16,8 @@ from PIL import Image
 import hyperlcs as hl
 from hyperlcs import releases
 from hyperlcs.cli import main, plan
+from hyperlcs.cli.track_release import output_times
+from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Plane, Projected, Sphere
 from hyperlcs.io.points import read_points
 from references import drifting_cells, scipy_flow_map
@@ -188,6 +190,35 @@ def test_an_ambiguous_file_says_why(tmp_path, text, geometry, message):
     (tmp_path / "points").write_text(text)
     with pytest.raises(hl.InputError, match=message):
         read_points(tmp_path / "points", geometry)
+
+
+@pytest.mark.parametrize(
+    ("text", "geometry", "point"),
+    [
+        ("time,latitude,longitude\nUTC,degrees_north,degrees_east\n0,3,7", Sphere(), [7, 3]),
+        ("lon,lat\n(deg W),(deg S)\n7,3", Sphere(), [-7, -3]),
+        ("x,y\ndegrees_east,degrees_north\n7,3", Sphere(), [7, 3]),
+        ("x,y\nm,m\n7000,3000", Projected("EPSG:3413", "km"), [7, 3]),
+    ],
+)
+def test_a_line_of_units_counts_as_part_of_the_header(tmp_path, text, geometry, point):
+    (tmp_path / "points.csv").write_text(text)
+    np.testing.assert_allclose(read_points(tmp_path / "points.csv", geometry)[0], [point])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("lon,lat\nkm,km\n7,3", "units in line 2"), ("id,x,y\na,1,2\nb,3,4\nTotal,4,6", "sum up")],
+)
+def test_wrong_units_and_a_total_are_not_released(tmp_path, text, message):
+    (tmp_path / "points.csv").write_text(text)
+    with pytest.raises(hl.InputError, match=message):
+        read_points(tmp_path / "points.csv", Sphere())
+
+
+def test_an_undated_clock_with_a_unit_gets_round_output_times():
+    assert output_times(Clock("day"), 3, 5, None, 1)[1] == pytest.approx(10 / 1440)
+    assert output_times(Clock(), 3, 5, None, 1)[1] == pytest.approx(0.02)
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.native.mesh import Mesh
 from hyperlcs.lcs import LCS, find_lcs
 from hyperlcs.method import deformation_field
 
@@ -91,8 +92,13 @@ def _check_outputs(args: Namespace) -> None:
 def _extent_of_data(source: Source) -> Extent | None:
     if not isinstance(source, VelocityData):
         return None
+    mesh = source.grid
+    if isinstance(mesh, Mesh) and mesh.geometry.is_geographic and mesh.periodic_geometry.periods[0]:
+        # The flow on a whole global mesh is costly to make, and a release needs little of it.
+        latitudes = mesh.nodes[1]
+        return (mesh.middle - 180, mesh.middle + 180), (latitudes.min(), latitudes.max())
     try:
-        return source.flow().extent  # no velocity is read for this
+        return source.flow().extent
     except InputError:  # these data can be used only in a region
         return None
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from hyperlcs import releases, tracking
+from hyperlcs import releases, tracking, units
 from hyperlcs.checks import positive
 from hyperlcs.cli.track_flags import DEFAULT_COUNT
 from hyperlcs.errors import InputError
@@ -89,7 +89,7 @@ def output_times(
 
 
 def _round_step(clock: Clock, longest: float) -> float:
-    if clock.epoch is not None:
+    if units.seconds(units.time_unit(clock.unit or "") or ""):
         spans = [clock.duration(span) for span in _ROUND_SPANS]
         if spans[0] <= longest <= spans[-1]:
             return max(span for span in spans if span <= longest)
