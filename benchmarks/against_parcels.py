@@ -81,7 +81,8 @@ def with_hyperlcs(case: Case, folder: Path) -> np.ndarray:
     """Positions (tracer, time, 2), close enough in time to give the length of each path."""
     flow = hl.open_flow(folder, coast="no-slip")
     span = flow.clock.duration(f"{float(case['duration'])}s")
-    times = [flow.clock.label(t) for t in flow.times[0] + np.linspace(0, span, 37)]
+    first = flow.times[0]  # type: ignore[attr-defined]  # A flow from files has snapshots.
+    times = [flow.clock.label(t) for t in first + np.linspace(0, span, 37)]
     paths = hl.trajectories(flow, case["start"], times)
     return np.stack([paths["x"].values, paths["y"].values], axis=-1)
 
