@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 import hyperlcs as hl
 from bent_grids import (
@@ -273,3 +274,12 @@ def test_a_release_on_a_global_mesh_is_placed_without_making_its_whole_flow(monk
     found_x, found_y = track._extent_of_data(data)
     assert found_x == x_range
     assert south - 1 < found_y[0] <= south + 1e-3 and north - 1e-3 <= found_y[1] <= 90
+
+
+def test_a_map_tells_the_outside_of_a_bent_grid_from_lost_tracers():
+    flow = hl.open_flow(nemo(bent(21), eddies, (21, 21)))
+    x, y = (np.linspace(*limits, 8)[1:-1] for limits in flow.extent)
+    field = hl.deformation_field(flow, x, y, START, "2000-01-01T00:01")
+    assert field["ftle"].isnull().any()
+    ax = hl.plot.field(field, ax=Figure().subplots(), flow=flow)
+    assert ax.get_legend_handles_labels()[1] == ["outside the data in use"]

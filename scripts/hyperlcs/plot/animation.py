@@ -72,7 +72,7 @@ def animate(
         raise InputError(f"blobs must be a whole number from 0 up, not {blobs!r}.")
     if blobs and lcs.flow is None:
         raise InputError("Blobs are advected in the flow: use hl.load(path, flow=flow).")
-    encode = encoder_for(path, [*COLOURS.values(), BLOB, axes.LAND])
+    encode = encoder_for(path, [*COLOURS.values(), BLOB, *axes.ground_colours(lcs.flow)])
     check_replaceable(path)
     # Pillow holds all the frames of a GIF, at a byte for each pixel. The narrowest are 1 to 3.
     frame_bytes = size**2 / 3 if Path(path).suffix.lower() == ".gif" else 0

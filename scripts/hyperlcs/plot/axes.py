@@ -7,12 +7,14 @@ import numpy as np
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.geometry import Geometry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LAND = "#cdb98f"
+OUTSIDE = "#d5d0e4"  # any paler, and a GIF would take one of its tints for white
 
 _LAND_SAMPLES = 700  # each way: about one a pixel
 
@@ -55,26 +57,42 @@ def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
     return flow.covers(points) & np.isnan(flow.sample(t, points)[..., 0])
 
 
-def draw_land(ax: "Axes", flow: Flow, t: float) -> None:
-    """Cover the land in view, in place of any that was drawn before."""
+def is_outside(flow: Flow, points: np.ndarray) -> np.ndarray:
+    """Which points lie in the corners that a bent grid leaves empty in the box round it."""
+    return Flow.covers(flow, points) & ~flow.covers(points)
+
+
+def ground_colours(flow: Flow | None) -> list[str]:
+    """The colours that `draw_land` may use, for the palette of a film."""
+    return [LAND, OUTSIDE] if isinstance(flow, CurvilinearFlow) else [LAND]
+
+
+def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
+    """Cover the land in view, and what is outside a bent grid, in place of any drawn before.
+
+    Both run on for `rim`, in x and y, beyond the bounds of the data, as a map's outer cells do.
+    """
     from matplotlib.colors import to_rgba
 
-    for old in [image for image in ax.images if image.get_gid() == "land"]:
+    for old in [image for image in ax.images if image.get_gid() in ("land", "outside")]:
         old.remove()
-    view = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
+    view: Any = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
     fractions = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
-    land = is_land(flow, t, mesh(*(a + fractions * (b - a) for a, b in (view[:2], view[2:]))))
-    if not land.any():
-        return
-    picture = np.full((*land.shape, 4), to_rgba(LAND), np.float32)
-    picture[..., 3] = land
+    points = mesh(*(a + fractions * (b - a) for a, b in (view[:2], view[2:])))
+    nearest = np.clip(points, *np.transpose(flow.bounds))
+    points = np.where(np.abs(nearest - points) <= rim, nearest, points)
     limits: dict[str, Any] = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    extent: Any = view
-    ax.imshow(
-        picture, extent=extent, origin="lower", aspect=ax.get_aspect(), zorder=1.5, gid="land"
-    )
-    ax.set(**limits)
-    add_swatch(ax, LAND, "land")
+    for cells, colour, gid, label in (
+        (is_outside(flow, points), OUTSIDE, "outside", "outside the data in use"),
+        (is_land(flow, t, points), LAND, "land", "land"),
+    ):
+        if not cells.any():
+            continue
+        picture = np.full((*cells.shape, 4), to_rgba(colour), np.float32)
+        picture[..., 3] = cells
+        ax.imshow(picture, extent=view, origin="lower", aspect=ax.get_aspect(), zorder=1.5, gid=gid)
+        ax.set(**limits)
+        add_swatch(ax, colour, label)
 
 
 def add_swatch(ax: "Axes", colour: str, label: str) -> None:

@@ -88,8 +88,11 @@ def field(
         _hatch(ax, image, values, stopped)
 
     if flow is not None and lost.any():
-        axes.draw_land(ax, flow, run.t1)
-        lost &= ~axes.is_land(flow, run.t1, mesh(x, y))
+        half_cell = [np.abs(np.diff(axis)).max() / 2 for axis in (x, y)]
+        axes.draw_land(ax, flow, run.t1, rim=half_cell)
+        outside = lost & axes.is_outside(flow, mesh(x, y))
+        _blank(ax, x, y, outside)
+        lost &= ~outside & ~axes.is_land(flow, run.t1, mesh(x, y))
     if lost.any():
         axes.add_swatch(ax, LOST, "land or tracer lost" if flow is None else "tracer lost")
     if colorbar:
@@ -100,6 +103,15 @@ def field(
     if legend:
         axes.show_legend(ax)
     return ax
+
+
+def _blank(ax: "Axes", x: np.ndarray, y: np.ndarray, outside: np.ndarray) -> None:
+    """The cells of tracers outside a bent grid reach into it, and must not look lost there."""
+    from matplotlib.colors import ListedColormap
+
+    if outside.any():
+        cells = np.ma.masked_array(np.zeros(outside.shape), ~outside)
+        ax.pcolormesh(x, y, cells, cmap=ListedColormap([axes.OUTSIDE]), rasterized=True)
 
 
 def _stopped(field: xr.Dataset) -> np.ndarray:

@@ -132,7 +132,9 @@ def animate_trajectories(
         check_flow(flow)
     elif lcs is not None:
         flow = lcs.flow
-    encode = encoder_for(path, [COLOURS["attracting"], TRACK, TRACER, LOST, axes.LAND])
+    encode = encoder_for(
+        path, [COLOURS["attracting"], TRACK, TRACER, LOST, *axes.ground_colours(flow)]
+    )
     check_replaceable(path)
     last = paths.sizes["time"] - 1
     shown = [*range(0, last, stride), last]
