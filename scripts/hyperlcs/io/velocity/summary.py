@@ -111,6 +111,9 @@ def times(clock: Clock, times: np.ndarray) -> str:
 
 
 def span(clock: Clock, span: float) -> str:
+    if clock.unit == "day" and 0 < span < 0.999 / 24:
+        minutes = 1440 * span
+        return f"{minutes:.5g} min" if minutes > 0.999 else f"{60 * minutes:.5g} s"
     if clock.unit == "day" and span < 1:
         return f"{24 * span:.5g} h"
     plural = "s" if clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""

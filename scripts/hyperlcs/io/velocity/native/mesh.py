@@ -125,7 +125,10 @@ class Mesh:
         box = checked_region(region, self.geometry)
         j, i = np.nonzero(self._is_near(box))
         if not j.size:
-            raise InputError(f"The region is outside the data, which spans {self.extent}.")
+            raise InputError(
+                f"The region is outside the data, which spans {self.extent}. A bent grid fills "
+                "only a part of that box."
+            )
         j, i = j + self.rows.start, i + self.columns.start
         west = sum(box[0]) / 2 - 180 if self.geometry.is_geographic else None
         rows = range(max(j.min() - SPLINE_MARGIN, self.rows.start), j.max() + SPLINE_MARGIN + 1)
