@@ -258,6 +258,19 @@ def test_the_command_gives_what_python_gives(sea, capsys):
     np.testing.assert_allclose(points_of(found), points_of(expected), atol=1e-6)
 
 
+def test_the_command_names_the_option_that_keeps_stranded_tracers(sea, capsys):
+    coast = xr.load_dataset("sea.nc")
+    coast["u"][:, 8:, 7:] = np.nan  # too wide to pass for rejected vectors
+    coast.to_netcdf("coast.nc")
+    flags = "coast.nc --duration 4d --point 175 4 --point 175 0"
+    assert track(flags) == 0
+    said = "".join(capsys.readouterr())
+    assert "every 30 min" in said
+    assert "--coast no-slip" in said and "--lost" not in said
+    assert track(f"{flags} --coast no-slip") == 0
+    assert "--coast" not in "".join(capsys.readouterr())
+
+
 def test_tracers_that_outrun_the_data_read_are_not_lost(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plan, "within_reach", lambda data, region, t1, t2: region)

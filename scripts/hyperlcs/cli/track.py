@@ -1,5 +1,6 @@
 """`hyperlcs track`: release tracers, say what became of them, write and draw their paths."""
 
+import dataclasses
 import re
 from argparse import Namespace
 from collections.abc import Collection
@@ -11,10 +12,11 @@ import xarray as xr
 from hyperlcs import releases, tracking
 from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, report
+from hyperlcs.cli import describe, losses, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.cli.track_release import check_release_flags, output_times, release
+from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, Message
 from hyperlcs.flows.base import Extent, Flow
 from hyperlcs.io import export
@@ -64,6 +66,9 @@ def track(args: Namespace) -> None:
     flow, paths = _follow_in_reach(source, plan.flow, points, names, times, tolerance, args)
     _describe(paths, flow if isinstance(source, VelocityData) else None)
     describe.gaps(flow)
+    if isinstance(source, VelocityData):
+        for remedy in _advice(dataclasses.replace(plan, flow=flow), paths, args):
+            report.note(remedy)
 
     for path in args.output:
         if suffix(path) == ".nc":
@@ -105,9 +110,13 @@ def _extent_of_data(source: Source) -> Extent | None:
 
 def _plan_round(points: np.ndarray, source: Source, args: Namespace, grid: str = "3x3") -> Plan:
     """A plan whose flow holds the data in reach of `points`. Its tracer grid is not used."""
+    return _plan(_box_round(points), grid, source, args)
+
+
+def _box_round(points: np.ndarray) -> np.ndarray:
     low, high = points.min(axis=0), points.max(axis=0)
     pad = 1e-6 * np.maximum(np.abs(points).max(axis=0), 1e-6)  # a region must have an area
-    return _plan(np.column_stack([low - pad, high + pad]), grid, source, args)
+    return np.column_stack([low - pad, high + pad])
 
 
 def _check_grid(points: np.ndarray, source: Source, args: Namespace) -> None:
@@ -169,6 +178,20 @@ def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
             "No tracer starts where the velocity is known. Check the points and --start. "
             "Close to land, --coast no-slip may help."
         )
+
+
+def _advice(plan: Plan, paths: xr.Dataset, args: Namespace) -> list[Message]:
+    """The options that would keep the tracers, if many are lost."""
+    status, places = paths["status"].values, tracking.ends_of(paths)
+    end_times = paths["end_time"].values
+    distinct, which = np.unique(end_times, return_inverse=True)  # most tracers share the last
+    durations = np.abs([plan.flow.clock.number(time) - plan.t1 for time in distinct])[which]
+    afloat = end_times != paths["time"].values[0]
+    # A track keeps its positions until it is lost, so --lost stop is never worth naming.
+    covered = places[afloat] if args.margin is None else tracking.positions_of(paths)[:, 0]
+    flags = {"region": _box_round(covered).ravel().tolist(), "grid": "3x3", "lost": "stop"}
+    ends = Ends(places, durations, status, afloat & (status != Status.OK))
+    return losses.advice(plan, Namespace(**vars(args) | flags), ends, afloat)
 
 
 def _draw(paths: xr.Dataset, source: Source, flow: Flow, tolerance: float, args: Namespace) -> None:
