@@ -113,7 +113,7 @@ def test_results_keep_their_attributes():
         hl.backward_quantities(field), "origin ftle sigma1 sigma2 xi1 xi2 theta1 theta2"
     )
 
-    lcs = hl.find_lcs(flow, field, radius=0.5, length=0.1)
+    lcs = hl.find_lcs(flow, field, radius=0.5, length=0.1, search=False)
     curves = lcs.at(0.5, uncertainty=True)
     assert isinstance(lcs, hl.LCS) and isinstance(curves, hl.Curves)
     assert (lcs.t1, lcs.t2, lcs.radius, lcs.length, lcs.times) == (0, 1, 0.5, 0.1, [0.5])

@@ -64,7 +64,7 @@ def measure(kind):
         other = hl.deformation_field(flow, x, y, t1, t2, method=method, tolerance=1e-10)
         numbers[f"ftle by {method}"] = other.ftle.values[13, 5]
     for seeds, refine in (("refined", True), ("grid", False)):
-        lcs = hl.find_lcs(flow, field, refine=refine, max_seeds=1)
+        lcs = hl.find_lcs(flow, field, refine=refine, search=False, max_seeds=1)
         numbers["default radius and length"] = lcs.radius, lcs.length
         for family in ("attracting", "repelling"):
             (curve,) = getattr(lcs.at(t), family)

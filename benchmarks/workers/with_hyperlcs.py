@@ -37,7 +37,7 @@ def curves(repeat: bool) -> Any:
     def work() -> int:
         flow = hl.flows.from_arrays(t, x, y, u, v, incompressible=True)
         field = hl.deformation_field(flow, grid.x, grid.y, 0, grid.duration)
-        found = hl.find_lcs(flow, field, radius=0.1).at(0)
+        found = hl.find_lcs(flow, field, radius=0.1, search=False).at(0)
         return len(found.repelling)
 
     work()

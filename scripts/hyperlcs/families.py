@@ -63,6 +63,9 @@ class Settings:
     search_region: np.ndarray
     """((x0, x1), (y0, y1)): where a refined seed may lie at t1."""
     seed_filter: str = "greedy"
+    search: bool = False
+    """Whether stronger extrema were sought beyond those that the grid led to."""
+    min_sigma: float | None = None
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> Self:
@@ -73,6 +76,8 @@ class Settings:
             refined=bool(attrs["refined"]),
             search_region=np.reshape(attrs["search_region"], (2, 2)),
             seed_filter=str(attrs.get("seed_filter", "greedy")),
+            search=bool(attrs.get("search", False)),
+            min_sigma=float(attrs["min_sigma"]) if "min_sigma" in attrs else None,
         )
 
     def to_attrs(self) -> dict[str, Any]:
@@ -84,6 +89,8 @@ class Settings:
             "refined": int(self.refined),
             "search_region": self.search_region.flatten(),
             "seed_filter": self.seed_filter,
+            "search": int(self.search),
+            **({} if self.min_sigma is None else {"min_sigma": self.min_sigma}),
         }
 
 

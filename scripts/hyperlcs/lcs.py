@@ -61,6 +61,7 @@ class LCS:
     ) -> None:
         self.flow, self.seeding, self.run = flow, seeding, seeding.run
         self.attrs = {**attrs, **seeding.run.to_attrs(), **seeding.settings.to_attrs()}
+        self.attrs |= {f"{name}_settled": n for name, n in self.settled.items() if n is not None}
         self.geometry, self.clock = self.run.geometry, self.run.clock
         self.t1, self.t2 = self.clock.label(self.run.t1), self.clock.label(self.run.t2)
         self.radius, self.length = seeding.settings.radius, seeding.settings.length
@@ -75,6 +76,15 @@ class LCS:
     def seeds(self) -> dict[str, Seeds]:
         """For "attracting" and "repelling": arrays with a row for each curve."""
         return {name: chosen.seeds for name, chosen in self.seeding.selections.items()}
+
+    @property
+    def settled(self) -> dict[str, int | None]:
+        """For each family, how many of its first ranks two independent searches agree on.
+
+        The curves after those are true extrema too, but stronger ones may have been missed. The
+        count is None if no search was made.
+        """
+        return {name: chosen.settled for name, chosen in self.seeding.selections.items()}
 
     @property
     def climbs(self) -> dict[str, dict[str, np.ndarray]]:
@@ -194,8 +204,10 @@ def find_lcs(
     radius: float | str | None = None,
     length: float | str | None = None,
     max_seeds: int | None = None,
+    min_sigma: float | None = None,
     seed_filter: str = "greedy",
     refine: bool = True,
+    search: bool = True,
     spacing: float | str | None = None,
     max_length: float | str | None = None,
     progress: Progress | None = None,
@@ -216,6 +228,8 @@ def find_lcs(
         Of the initial segments; by default half the radius.
     max_seeds : int, optional
         Keep only this many of each family, the strongest.
+    min_sigma : float, optional
+        Keep only the seeds that repel or attract by at least this factor, a curve's `sigma`.
     seed_filter : {"greedy", "dominant"}
         "greedy" is the paper's description: strongest first, each seed discards the extrema within
         `radius`. "dominant" is the rule of LCS Tool, which the paper cites, and leaves fewer: a
@@ -223,6 +237,9 @@ def find_lcs(
         stronger.
     refine : bool
         Move the seeds from grid nodes to the true extrema. False gives the paper's algorithm.
+    search : bool
+        With `refine`, look for stronger extrema that the grid missed; `LCS.settled` then says how
+        far the ranking can be relied on. False keeps only those that the grid's extrema lead to.
     spacing : length, optional
         The largest gap between a curve's points; by default 1/500 of the grid's diagonal.
     max_length : length, optional
@@ -246,6 +263,8 @@ def find_lcs(
         raise InputError(
             Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
         )
+    if min_sigma is not None:
+        min_sigma = positive(min_sigma, Option("min_sigma"), or_zero=True)
     if seed_filter not in SEED_FILTERS:
         raise InputError(
             Option("seed_filter"), f" must be {' or '.join(SEED_FILTERS)}, not {seed_filter!r}."
@@ -263,6 +282,8 @@ def find_lcs(
         refined=bool(refine),
         search_region=search_region(field),
         seed_filter=seed_filter,
+        search=bool(refine and search),
+        min_sigma=min_sigma,
     )
     check_same_flow(flow, run, "The deformation field")
 
@@ -279,9 +300,9 @@ def find_lcs(
 
     selections = {}
     for name in FAMILIES:
-        chosen = found[extremum_to_search(name, run)]
-        selections[name] = chosen._replace(seeds=chosen.seeds[:max_seeds])
-        _warn_if_none_converged(name, chosen)
+        extremum = extremum_to_search(name, run)
+        selections[name] = found[extremum].strongest(extremum, max_seeds, min_sigma)
+        _warn_if_none_converged(name, found[extremum])
     most_seeds = max(len(chosen.seeds) for chosen in selections.values())
     check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}

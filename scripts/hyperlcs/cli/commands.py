@@ -54,8 +54,9 @@ def lcs(args: Namespace) -> None:
     times = _check_curve_flags(plan, args)
     field = _deformation(source, plan, args)
     with report.progress("seeds") as progress:
-        settings = _given(args, *_LENGTHS, "max_seeds", "seed_filter")
-        found = find_lcs(plan.flow, field, refine=not args.no_refine, progress=progress, **settings)
+        settings = _given(args, *_LENGTHS, "max_seeds", "min_sigma", "seed_filter")
+        settings |= {"refine": not args.no_refine, "search": not args.no_search}
+        found = find_lcs(plan.flow, field, progress=progress, **settings)
     describe.seeds(found)
     with report.progress("curves") as progress:
         snapshots = found.at(times, uncertainty=args.uncertainty, progress=progress)
@@ -100,6 +101,8 @@ def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
         _check_spacing(plan, args)
     if args.max_seeds is not None:
         positive(args.max_seeds, "--max-seeds")
+    if args.min_sigma is not None:
+        positive(args.min_sigma, "--min-sigma", or_zero=True)
     for path in args.output:
         if suffix(path) in export.SUFFIXES:
             export.check_export(geometry, path)

@@ -62,12 +62,14 @@ def add_curves(parser: argparse.ArgumentParser) -> None:
     add("--spacing", metavar="LENGTH", help="maximum distance between a curve's points")
     add("--max-length", metavar="LENGTH", help="longer curves are trimmed")
     add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
+    add("--min-sigma", type=float, metavar="FACTOR", help="drop curves that stretch by less")
     add(
         "--seed-filter",
         choices=("greedy", "dominant"),
         help="dominant keeps only the strongest node within the radius (default: greedy)",
     )
     add("--no-refine", action="store_true", help="leave seeds on grid nodes, as the paper does")
+    add("--no-search", action="store_true", help="don't look for seeds that the grid missed")
     add("--uncertainty", action="store_true", help="estimate each curve's error and repulsion")
 
 

@@ -51,6 +51,8 @@ _SETTINGS = (
     "spacing",
     "max_length",
     "refined",
+    "search",
+    "min_sigma",
 )
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 

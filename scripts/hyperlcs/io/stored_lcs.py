@@ -130,6 +130,7 @@ def _as_lcs(ds: xr.Dataset, run: Run, flow: Flow | None) -> LCS:
             Seeds(**{part: data[f"{name}_{part}"] for part in schemas.SEED_VARIABLES}),
             data[f"{name}_climb_node"],
             data[f"{name}_climb_outcome"],
+            int(ds.attrs[f"{name}_settled"]) if f"{name}_settled" in ds.attrs else None,
         )
         for name in schemas.FAMILY_CODES
     }

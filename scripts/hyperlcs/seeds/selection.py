@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hyperlcs.advection import Progress
-from hyperlcs.seeds.extrema import Seeds, radius_filter
+from hyperlcs.seeds.extrema import Extremum, Seeds, radius_filter
 from hyperlcs.seeds.refinement import Landscape, Outcome, refine
 
 _SAME_TRAJECTORY = 1e-2  # seeds closer at t1 than this fraction of the length scale are one seed
@@ -18,11 +18,19 @@ class Selection(NamedTuple):
     """(n, 2): the grid nodes from which refinement started."""
     outcomes: np.ndarray
     """(n,): an `Outcome` for each of those nodes."""
+    settled: int | None = None
+    """How many of the first seeds two independent searches agree on; None if none was made."""
 
     @classmethod
     def on_grid(cls, seeds: Seeds) -> Self:
         """Seeds that were not refined."""
         return cls(seeds, np.zeros((0, 2)), np.zeros(0, np.int8))
+
+    def strongest(self, extremum: Extremum, count: int | None, min_sigma: float | None) -> Self:
+        """At most `count` of the seeds, and none weaker than `min_sigma`."""
+        seeds = self.seeds[self.seeds.strength(extremum) >= (min_sigma or 0)][:count]
+        settled = None if self.settled is None else min(self.settled, len(seeds))
+        return self._replace(seeds=seeds, settled=settled)
 
 
 def refined_selection(

@@ -13,7 +13,9 @@ def main(job: Job) -> None:
     settings, cache_bytes = job.params.settings, job.resources.cache_mb * 10**6
     flow = open_snapshots(job.input.snapshots, cache_bytes=cache_bytes)
     options = job.params.curves | {"max_seeds": settings["curves"]}
-    lcs = hl.find_lcs(flow, open_field(job.input.field), progress=Progress(), **options)
+    lcs = hl.find_lcs(
+        flow, open_field(job.input.field), search=False, progress=Progress(), **options
+    )
     for name, path in job.output.items():
         frames, size, fps = (settings[name][key] for key in ("frames", "size", "fps"))
         times = np.linspace(lcs.t1, lcs.t2, frames)

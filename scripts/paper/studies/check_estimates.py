@@ -38,7 +38,9 @@ def main(job: Job) -> None:
     flow, rows = example.flow(), []
     for tolerance in job.params.tolerances:
         field = example.field(flow, job.params.nodes, settings["duration"], tolerance)
-        lcs = hl.find_lcs(flow, field, radius=settings["radius"], max_seeds=job.params.curves)
+        lcs = hl.find_lcs(
+            flow, field, radius=settings["radius"], max_seeds=job.params.curves, search=False
+        )
         curves = lcs.at(middle_time(lcs), uncertainty=True)
         for family in FAMILIES:
             errors = true_errors(lcs, family, example.velocity)

@@ -36,7 +36,8 @@ _EXACT = {
 
 
 def _seeds(flow: Flow, field: xr.Dataset) -> dict[str, Any]:
-    found = {name: seeds.start for name, seeds in hl.find_lcs(flow, field).seeds.items()}
+    lcs = hl.find_lcs(flow, field, search=False)
+    found = {name: seeds.start for name, seeds in lcs.seeds.items()}
     return {
         "found": found,
         "separation": _gaps(found["attracting"], found["repelling"], _PERIOD).min(),
