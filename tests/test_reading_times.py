@@ -111,7 +111,7 @@ def test_digits_follow_the_calendar_and_need_their_precision():
         ({"calendar": "360d"}, "2000-02-30"),
         ({"calendar": "THIRTY_DAY_MONTHS"}, "2000-02-30"),
         ({"calendar": "360.0 days in every year"}, "2000-02-30"),
-        ({"calendar": "none"}, "59 day"),
+        ({"calendar": "none"}, "59 days"),
     ],
 )
 def test_the_calendars_of_models(attrs, date):

@@ -78,7 +78,7 @@ def run(plan: Plan, *, is_cropped: bool) -> None:
     report.line("region", _box((plan.x[[0, -1]], plan.y[[0, -1]])))
     if is_cropped:
         report.line("data read", _box(plan.flow.extent))
-    cell = f"{plan.cell[0]:.3g} x {_length(plan.flow.geometry, plan.cell[1])}"
+    cell = f"{float(f'{plan.cell[0]:.3g}'):g} x {_length(plan.flow.geometry, plan.cell[1])}"
     report.line("grid", f"{len(plan.x)} x {len(plan.y)} tracers, {cell} apart")
 
 

@@ -58,7 +58,8 @@ class Clock:
     def text(self, t: float) -> str:
         """`t` as text, in a form that `number` reads."""
         if self.epoch is None:
-            return f"{t:.10g} {self.unit}" if self.unit else f"{t:.10g}"
+            plural = "s" if self.unit in ("day", "week", units.FRAME) and f"{t:.10g}" != "1" else ""
+            return f"{t:.10g} {self.unit}{plural}" if self.unit else f"{t:.10g}"
         return re.sub(r"( 00:00)?:00$", "", self._date_at(t).isoformat(sep=" "))
 
     def duration(self, value: Any) -> float:
