@@ -1,12 +1,12 @@
 """Curves on a map."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import float_array
+from hyperlcs.checks import float_array, positive
 from hyperlcs.curves import MaterialLine
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 COLOURS = {"attracting": "#1450c8", "repelling": "#d81e1e"}
 
+_WIDEST, _THINNEST_SHARE = 2.2, 0.25  # in points, and of that width
+
 
 def curves(
     curves: Curves | Curve | Iterable[ArrayLike],
@@ -29,6 +31,7 @@ def curves(
     ax: "Axes | None" = None,
     flow: Flow | None = None,
     legend: bool = True,
+    width_by_strength: bool = False,
     **style: Any,
 ) -> "Axes":
     """Draw the LCS of one time, attracting blue and repelling red; or any curves, in black.
@@ -44,6 +47,9 @@ def curves(
     flow : Flow, optional
         Adds land under a `Curves`, and gives other curves their geometry.
     legend : bool
+    width_by_strength : bool
+        Widths grow with the logarithm of σ, on one scale for both families. The strongest curve
+        gets `linewidth`.
     **style
         Passed to `LineCollection`.
 
@@ -60,17 +66,26 @@ def curves(
         check_flow(flow)
     if isinstance(curves, MaterialLine):
         curves = [curves]
+    if isinstance(curves, Iterator):
+        curves = list(curves)
     if isinstance(curves, Curves):
+        groups: list[Any] = [getattr(curves, name) for name in COLOURS]
         geometry: Any = curves.geometry
-        families = [
+        families: list[tuple[list[np.ndarray], dict[str, Any]]] = [
             (_polylines(getattr(curves, name)), {"color": colour, "label": name})
             for name, colour in COLOURS.items()
         ]
         anchors = [curve.seed for curve in curves.attracting + curves.repelling]
     else:
+        groups = [curves]
         geometry = curves.run.geometry if isinstance(curves, Lines) else flow and flow.geometry
         families = [(_polylines(curves), {"color": "black"})]
         anchors = [line[len(line) // 2] for line in families[0][0] if len(line)]
+    if width_by_strength:
+        given = [style.pop(key) for key in ("lw", "linewidth", "linewidths") if key in style]
+        widest = positive(given[0], "linewidth") if given else _WIDEST
+        for (_, defaults), widths in zip(families, _widths(groups, widest), strict=True):
+            defaults["widths"] = widths
     ax = axes.axes_or_current(ax)
     periods = geometry.periods if geometry else (None, None)
     _frame_blank_axes(ax, periods, np.reshape(anchors, (-1, 2)), flow)
@@ -86,15 +101,23 @@ def curves(
 
 
 def draw_lines(
-    ax: "Axes", lines: Iterable[ArrayLike], periods: Periods = (None, None), **style: Any
+    ax: "Axes",
+    lines: Iterable[ArrayLike],
+    periods: Periods = (None, None),
+    *,
+    widths: Sequence[float] | None = None,
+    **style: Any,
 ) -> "LineCollection":
     """One collection of all the `lines`, wrapped into the period round the middle of the view."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.collections import LineCollection
 
     corner = corner_in_view(ax, periods)
-    pieces = [piece for line in lines for piece in wrap_curve(np.asarray(line), corner, periods)]
+    wrapped = [wrap_curve(np.asarray(line), corner, periods) for line in lines]
+    pieces = [piece for parts in wrapped for piece in parts]
     defaults: dict[str, Any] = {"linewidth": 1.0, "joinstyle": "round", "zorder": 2}
+    if widths is not None and pieces:
+        defaults["linewidth"] = np.repeat(widths, [len(parts) for parts in wrapped])
     collection = LineCollection(pieces, **defaults | normalize_kwargs(style, LineCollection))
     # Over a map, curves that have drifted off it must not shrink it.
     is_over_map = any(item.get_array() is not None for item in [*ax.collections, *ax.images])
@@ -120,6 +143,19 @@ def _frame_blank_axes(ax: "Axes", periods: Periods, anchors: np.ndarray, flow: F
             held = [np.sum((anchors[:, axis] - low) // period == 0) for low in lows]
             low = lows[int(np.argmax(held))]
             ax.set(**{("xlim", "ylim")[axis]: (low, low + period)})
+
+
+def _widths(groups: list[Any], widest: float) -> list[np.ndarray]:
+    """A width for each curve of each group."""
+    if not all(isinstance(curve, Curve) for group in groups for curve in group):
+        raise InputError("width_by_strength needs curves from lcs.at(time), which know their σ.")
+    strengths = [np.log([curve.sigma for curve in group]) for group in groups]
+    every = np.concatenate(strengths)
+    every = every[np.isfinite(every)]
+    if not every.size or every.min() == every.max():
+        return [np.full(len(group), widest) for group in groups]
+    ends = (every.min(), every.max())
+    return [widest * np.interp(group, ends, (_THINNEST_SHARE, 1)) for group in strengths]
 
 
 def _polylines(curves: Any) -> list[np.ndarray]:
