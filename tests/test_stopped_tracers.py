@@ -207,7 +207,8 @@ def test_a_map_hatches_the_stopped_cells_and_scales_to_the_others():
     plain, kept = both_fields(cells())
     kept["ftle"] = kept.ftle.where(plain.ftle.notnull(), 3 * kept.ftle)
     ax = hl.plot.field(kept, ax=Figure().add_subplot())
-    assert ax.collections[0].get_clim() == (plain.ftle.min(), plain.ftle.max())
+    low, high = hl.plot.field(plain, ax=Figure().add_subplot()).collections[0].get_clim()
+    assert ax.collections[0].get_clim() == (low, high)
     assert kept.ftle.max() > plain.ftle.max()
     assert "stopped early" in [text.get_text() for text in ax.get_legend().get_texts()]
     hatches = [patch.get_path() for patch in ax.patches if patch.get_gid() == "stopped"]
@@ -215,4 +216,4 @@ def test_a_map_hatches_the_stopped_cells_and_scales_to_the_others():
     stopped = (kept.duration < 2).values.ravel()
     assert (sum(path.contains_points(nodes) for path in hatches) == stopped).all()
     ax = hl.plot.field(kept, ax=Figure().add_subplot(), vmax=9)
-    assert ax.collections[0].get_clim() == (plain.ftle.min(), 9)
+    assert ax.collections[0].get_clim() == (low, 9)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, losses, report
+from hyperlcs.cli import describe, losses, picture_flags, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
@@ -44,7 +44,7 @@ def ftle(args: Namespace) -> None:
     if args.plot:
         from hyperlcs.cli import pictures
 
-        pictures.draw_field(field, plan.flow, args.plot)
+        pictures.draw_field(field, plan.flow, args.plot, **picture_flags.colours(args))
         report.line("wrote", args.plot)
     _note_if_unsaved(args)
 
@@ -73,7 +73,9 @@ def lcs(args: Namespace) -> None:
         from hyperlcs.cli import pictures
 
         if args.plot:
-            pictures.draw_curves(snapshots, field, plan.flow, args.plot)
+            pictures.draw_curves(
+                snapshots, field, plan.flow, args.plot, **picture_flags.colours(args)
+            )
             report.line("wrote", args.plot)
         if args.animate:
             pictures.film(found, args.animate)
@@ -87,6 +89,7 @@ def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData |
     if args.tolerance is not None:
         checked_tolerance(args.tolerance)
     check_lost(args.lost or "nan", args.method)
+    picture_flags.colours(args)
     check_outputs(outputs, input_files(args))
     source = open_source(args)
     return source, make_plan(source, args)

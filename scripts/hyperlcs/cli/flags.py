@@ -2,6 +2,8 @@
 
 import argparse
 
+from hyperlcs.cli import picture_flags
+
 
 def add_interval(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     """The flags of every run. Returns their group, for the command's own."""
@@ -73,10 +75,15 @@ def add_curves(parser: argparse.ArgumentParser) -> None:
     add("--uncertainty", action="store_true", help="estimate each curve's error and repulsion")
 
 
-def add_outputs(parser: argparse.ArgumentParser, what: str, *, animate: bool) -> None:
-    add = parser.add_argument_group("output").add_argument
+def add_outputs(
+    parser: argparse.ArgumentParser, what: str, *, animate: bool, colours: bool = True
+) -> None:
+    group = parser.add_argument_group("output")
+    add = group.add_argument
     add("-o", "--output", action="append", default=[], metavar="FILE", help=what)
     add("--plot", metavar="FILE", help="a map: .png, .pdf, .svg or .jpg")
+    if colours:
+        picture_flags.add_colours(group)
     if animate:
         add("--animate", metavar="FILE", help="a film of the whole interval: .gif or .mp4")
 

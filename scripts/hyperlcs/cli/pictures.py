@@ -23,25 +23,32 @@ _FRAMES = 61
 _MOST_PANELS = 12
 
 
-def draw_field(field: xr.Dataset, flow: Flow, path: str) -> None:
+def draw_field(field: xr.Dataset, flow: Flow, path: str, **colours: Any) -> None:
     run = Run.of(field)
     with _panels(1, field, flow, path) as (ax,):
-        plot.field(field, ax=ax, flow=flow, cmap="viridis", legend=False)
+        plot.field(field, ax=ax, flow=flow, legend=False, **{"cmap": "viridis"} | colours)
         way = "Forward" if run.is_forward else "Backward"
         ax.set_title(literal(f"{way} FTLE at {_when(flow, run.t1)}"), loc="left")
 
 
-def draw_curves(snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str) -> None:
+def draw_curves(
+    snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str, **colours: Any
+) -> None:
     """A panel for each time. The FTLE is a map of t1, so it lies only under the curves of t1."""
     if len(snapshots) > _MOST_PANELS:
         report.note(f"The map shows the first {_MOST_PANELS} times. --animate makes a film.")
         snapshots = snapshots[:_MOST_PANELS]
     run = Run.of(field)
+    if colours and all(flow.clock.number(curves.time) != run.t1 for curves in snapshots):
+        report.note(
+            "The map has no field to colour: the FTLE lies only under the curves of the start. "
+            f"Add --at '{flow.clock.text(run.t1)}'."
+        )
     with _panels(len(snapshots), field, flow, path) as panels:
         for ax, curves in zip(panels, snapshots, strict=True):
             t = flow.clock.number(curves.time)
             if t == run.t1:
-                plot.field(field, ax=ax, flow=flow, legend=False)
+                plot.field(field, ax=ax, flow=flow, legend=False, **colours)
             ax.set(xlim=run.region[0], ylim=run.region[1])
             plot.curves(curves, ax=ax, flow=flow, legend=False)
             ax.set_title(literal(f"LCS at {_when(flow, t)}"), loc="left")

@@ -40,7 +40,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="LENGTH",
         help="how far around the release data are read (default: as far as tracers can get)",
     )
-    flags.add_outputs(parser, "the tracks: .nc, .geojson or .csv; may be repeated", animate=True)
+    flags.add_outputs(
+        parser, "the tracks: .nc, .geojson or .csv; may be repeated", animate=True, colours=False
+    )
 
     add = parser.add_argument_group("the attracting curves in a map or film").add_argument
     add("--no-curves", action="store_true", help="leave them out, which is quicker")

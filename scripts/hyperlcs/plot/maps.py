@@ -10,7 +10,7 @@ from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.deformation.stopping import keeps_stopped, stopped_early
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.plot import axes
+from hyperlcs.plot import axes, colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +34,9 @@ def field(
     ax: "Axes | None" = None,
     variable: str = "ftle",
     flow: Flow | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: "str | Colormap | None" = None,
     colorbar: bool = True,
     legend: bool = True,
     **style: Any,
@@ -70,21 +73,37 @@ def field(
     run = Run.of(field)
     if flow is not None:
         check_flow(flow)
+    if variable in ("sigma1", "sigma2") and field[variable].notnull().any():
+        style = {"norm": "log"} | style
+    colours.check_colours(vmin, vmax, cmap, is_log=style.get("norm") == "log")
     ax = axes.axes_or_current(ax)
     x, y = field["x"].values, field["y"].values
     values = field[variable].transpose("y", "x").values
     lost = ~np.isfinite(values)
-    defaults: dict[str, Any] = {"cmap": light_greys(), "shading": "nearest", "rasterized": True}
-    if variable in ("sigma1", "sigma2") and not lost.all():
-        defaults["norm"] = "log"
-    image = ax.pcolormesh(x, y, np.ma.masked_array(values, lost), **defaults | style)
+    stopped = _stopped(field) & ~lost
+    if isinstance(style.get("norm"), str | None) and "clim" not in style:
+        arrived = values[~lost & ~stopped]
+        usual = (
+            arrived
+            if len(arrived) >= _FEWEST_ARRIVED * np.sum(~lost)
+            and variable not in ("duration", "status")
+            else values[~lost]
+        )
+        vmin, vmax = colours.limits(usual, vmin, vmax, is_log=style.get("norm") == "log")
+    defaults: dict[str, Any] = {
+        "cmap": cmap or light_greys(),
+        "shading": "nearest",
+        "rasterized": True,
+    }
+    image = ax.pcolormesh(
+        x, y, np.ma.masked_array(values, lost), vmin=vmin, vmax=vmax, **defaults | style
+    )
     image.set_cmap(image.get_cmap().with_extremes(bad=LOST))
     axes.dress(ax, run.geometry)
-    stopped = _stopped(field) & ~lost
-    bar_style: dict[str, Any] = {}
+    bar_style: dict[str, Any] = (
+        {"extend": colours.cut_ends(values[~lost], *image.get_clim())} if not lost.all() else {}
+    )
     if stopped.any():
-        if variable not in ("duration", "status"):
-            bar_style["extend"] = _limit_colours(image, values[~lost], stopped[~lost], style)
         _hatch(ax, image, values, stopped)
 
     if flow is not None and lost.any():
@@ -121,24 +140,6 @@ def _stopped(field: xr.Dataset) -> np.ndarray:
     if "status" not in field:
         raise InputError("This field's map needs the variable status, to mark stopped tracers.")
     return stopped_early(field)
-
-
-def _limit_colours(
-    image: "QuadMesh", values: np.ndarray, stopped: np.ndarray, style: dict[str, Any]
-) -> str:
-    """Set the limits that the user left open, and return the ends that some values pass."""
-    arrived = values[~stopped]
-    if len(arrived) >= _FEWEST_ARRIVED * len(values):
-        low, high = arrived.min(), arrived.max()
-    else:
-        low, high = np.percentile(values, [2, 98])
-    if low < high and isinstance(style.get("norm"), str | None) and "clim" not in style:
-        low = low if style.get("vmin") is None else style["vmin"]
-        high = high if style.get("vmax") is None else style["vmax"]
-        if low < high:
-            image.set_clim(low, high)
-    low, high = image.get_clim()
-    return ("neither", "min", "max", "both")[int(values.min() < low) + 2 * int(values.max() > high)]
 
 
 def _hatch(ax: "Axes", image: "QuadMesh", values: np.ndarray, stopped: np.ndarray) -> None:
