@@ -12,23 +12,17 @@ import numpy as np
 from hyperlcs import flows
 from hyperlcs.checks import positive
 from hyperlcs.cli.arguments import BUILT_IN
-from hyperlcs.deformation.field import BYTES_PER_TRACER
+from hyperlcs.deformation.layout import tracer_grid
 from hyperlcs.errors import IncompleteError, InputError, Part
 from hyperlcs.flows.base import Flow, within
-from hyperlcs.flows.curvilinear import CurvilinearFlow
-from hyperlcs.flows.gridded import GriddedFlow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import open_data
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.files import find_files
 from hyperlcs.io.velocity.grid import Region, checked_region
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
-from hyperlcs.memory import check_memory
 
 _GIVE_A_DURATION = "Give --duration or --end."
-_TRACERS_PER_CELL = 3  # along each axis
-_FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
 
 
 @dataclass(frozen=True)
@@ -89,7 +83,7 @@ def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
         flow, notes = source, []
     assert flow.extent is not None
     box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
-    return Plan(flow, t1, t2, *_tracer_grid(flow, box, args.grid), notes)
+    return Plan(flow, t1, t2, *tracer_grid(flow, box, args.grid), notes)
 
 
 def _part_to_read(
@@ -135,48 +129,3 @@ def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, floa
     if args.backward and t2 > t1:
         raise InputError("With --backward, --end must come before --start.")
     return t1, t2
-
-
-def _tracer_grid(
-    flow: Flow, box: np.ndarray, size: str | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The tracers' x, y and true spacing. Cells are square unless `size` gives both counts."""
-    periods = np.array([period or math.inf for period in flow.geometry.periods])
-    spans = np.minimum(np.ptp(box, axis=1), periods)
-    closed = spans > periods * (1 - 1e-12)  # whether an axis covers a whole period
-    end_nodes = np.where(closed, 0, 1)  # an open axis has one node more than it has cells
-    sides = spans * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
-
-    if size is not None and (both := re.fullmatch(r"(\d+)\s*[xX×,]\s*(\d+)", size)):
-        counts = np.array(both.groups(), float)
-    else:
-        if size is None:
-            step = math.sqrt(sides.prod() / _usual_count(flow, box))
-        elif size.isdecimal():
-            step = sides.max() / max(float(size) - end_nodes[sides.argmax()], 1)
-        else:
-            step = positive(flow.geometry.length(size), "The spacing of --grid")
-        counts = np.round(sides / step) + end_nodes
-        counts = np.maximum(counts, 3) if size is None else counts
-    if counts.min() < 3:
-        raise InputError(f"--grid {size} gives fewer than 3 tracers along an axis.")
-    check_memory(
-        counts.prod() * BYTES_PER_TRACER,
-        f"A grid of {counts[0]:.9g} x {counts[1]:.9g} tracers",
-        "Use a coarser --grid or a smaller --region.",
-    )
-    x, y = (
-        np.linspace(low, low + span if wraps else high, int(count), endpoint=not wraps)
-        for (low, high), span, count, wraps in zip(box, spans, counts, closed, strict=True)
-    )
-    return x, y, sides / (counts - end_nodes)
-
-
-def _usual_count(flow: Flow, box: np.ndarray) -> float:
-    if isinstance(flow, CurvilinearFlow):
-        cells = flow.cells_in(box)
-    elif isinstance(flow, GriddedFlow):
-        cells = (np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]).prod()
-    else:
-        return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
-    return min(max(_TRACERS_PER_CELL**2 * cells, _FEWEST_TRACERS), _MOST_TRACERS)
