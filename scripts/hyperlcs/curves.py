@@ -77,17 +77,20 @@ def is_one_time(time: Any) -> bool:
 def straight_segment(
     centre: np.ndarray,
     tangent: np.ndarray,
-    length: float,
+    length: float | np.ndarray,
     resolution: Resolution,
     walls: np.ndarray,
 ) -> MaterialLine:
-    """A segment cut off at `walls`. `tangent` is in coordinates per unit of true length."""
-    half = length / 2
-    gap = min(resolution.spacing, half / _FEWEST_GAPS)
+    """A segment cut off at `walls`. `tangent` is in coordinates per unit of true length.
+
+    `length` is the whole length, or a pair: the reach against `tangent` and the reach along it.
+    """
+    behind, ahead = np.broadcast_to(length, 2) / (1 if np.ndim(length) else 2)
     moving = tangent != 0
     to_walls = np.sort((walls - centre[:, None])[moving] / tangent[moving, None])
     sides = []
-    for reach in (min(half, -to_walls[:, 0].max()), min(half, to_walls[:, 1].min())):
+    for half, room in ((behind, -to_walls[:, 0].max()), (ahead, to_walls[:, 1].min())):
+        reach, gap = min(half, room), min(resolution.spacing, half / _FEWEST_GAPS)
         count = max(int(np.ceil(reach / gap - 1e-9)), 1) if reach > 1e-3 * gap else 0
         sides.append(np.linspace(0, reach, count + 1)[1:])
     labels = np.concatenate([-sides[0][::-1], [0.0], sides[1]])

@@ -102,6 +102,8 @@ class Seeding:
     settings: Settings
     selections: Mapping[str, Selection]
     """For each of `FAMILIES`."""
+    reaches: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """For a map: how far (n, 2) each segment reaches on each side, in place of one length."""
 
 
 def grow_curves(
@@ -116,7 +118,8 @@ def grow_curves(
     grown = {}
     for done, name in enumerate(FAMILIES):
         seeds, extremum = seeding.selections[name].seeds, extremum_of(name, run)
-        family = Family(flow, run, extremum, seeds, settings.length, settings.resolution)
+        length = seeding.reaches.get(name, settings.length)
+        family = Family(flow, run, extremum, seeds, length, settings.resolution)
         images = family.at(times, part_of(progress, done, len(FAMILIES)))
         if with_uncertainty:
             errors = uncertainty.errors(family, settings.search_region, times, images)

@@ -271,7 +271,8 @@ class Family:
     run: Run
     extremum: Extremum
     seeds: Seeds
-    length: float
+    length: float | np.ndarray
+    """Of all the segments; or (n, 2), how far each reaches behind and ahead of its seed."""
     resolution: Resolution
 
     @property
@@ -297,9 +298,10 @@ class Family:
 
     def segments(self) -> list[MaterialLine]:
         """A straight segment for each seed."""
+        lengths = np.broadcast_to(self.length, np.shape(self.length) or len(self.seeds))
         return [
-            straight_segment(centre, tangent, self.length, self.resolution, self.run.walls)
-            for centre, tangent in zip(*self.tangents(), strict=True)
+            straight_segment(centre, tangent, length, self.resolution, self.run.walls)
+            for centre, tangent, length in zip(*self.tangents(), lengths, strict=True)
         ]
 
     def at(

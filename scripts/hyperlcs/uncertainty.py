@@ -15,6 +15,7 @@ from hyperlcs.deformation.svd import apply, determinant, stretching
 from hyperlcs.distance import nearest_on_curve
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import Family
+from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.refinement import STENCIL_SIZE, Landscape, Outcome, refine
 
 _TIGHTER = 100  # errors are measured against a run whose tolerance is this many times smaller
@@ -27,21 +28,13 @@ def repulsion(family: Family, images: list[list[MaterialLine]]) -> list[list[np.
     """
     if not images or not len(family.seeds):
         return [[] for _ in images]
-    flow, (placed, other_end) = family.flow, family.interval
     curves = zip(*images, strict=True)
     labels = [np.unique(np.concatenate([line.labels for line in lines])) for lines in curves]
-    sizes = list(map(len, labels))
-    centres, tangents = (np.repeat(part, sizes, axis=0) for part in family.tangents())
-    start = np.clip(centres + np.concatenate(labels)[:, None] * tangents, *family.run.walls.T)
-    flow_map = variational(flow, start, Sweep(flow, placed, other_end, family.run.tolerance).run)
-
-    # Normal distances grow as areas do, divided by the stretching along the curve.
-    before, after = flow.geometry.frame(start), flow.geometry.frame(flow_map.position)
-    lengthening = np.linalg.norm(apply(after, apply(flow_map.gradient, tangents)), axis=1)
-    growth = np.linalg.norm(apply(before, tangents), axis=1) / lengthening
-    if not flow.incompressible:
-        growth *= np.exp(flow_map.log_area) * determinant(after) / determinant(before)
-    tables = np.split(growth if placed < other_end else 1 / growth, np.cumsum(sizes)[:-1])
+    placed, other_end = family.interval
+    tables = [
+        growth if placed < other_end else 1 / growth
+        for growth in normal_growth(family, labels, other_end)
+    ]
     return [
         [
             table[np.searchsorted(known, line.labels)]
@@ -49,6 +42,26 @@ def repulsion(family: Family, images: list[list[MaterialLine]]) -> list[list[np.
         ]
         for lines in images
     ]
+
+
+def normal_growth(family: Family, labels: Sequence[np.ndarray], time: float) -> list[np.ndarray]:
+    """At these `labels` of each segment, how normal distances grow from its placing until `time`.
+
+    The factor is NaN where the point is lost on the way.
+    """
+    flow, placed = family.flow, family.interval[0]
+    sizes = list(map(len, labels))
+    centres, tangents = (np.repeat(part, sizes, axis=0) for part in family.tangents())
+    start = np.clip(centres + np.concatenate(labels)[:, None] * tangents, *family.run.walls.T)
+    flow_map = variational(flow, start, Sweep(flow, placed, time, family.run.tolerance).run)
+
+    # Normal distances grow as areas do, divided by the stretching along the curve.
+    before, after = flow.geometry.frame(start), flow.geometry.frame(flow_map.position)
+    lengthening = np.linalg.norm(apply(after, apply(flow_map.gradient, tangents)), axis=1)
+    growth = np.linalg.norm(apply(before, tangents), axis=1) / lengthening
+    if not flow.incompressible:
+        growth *= np.exp(flow_map.log_area) * determinant(after) / determinant(before)
+    return np.split(growth, np.cumsum(sizes)[:-1])
 
 
 def errors(
@@ -77,7 +90,11 @@ def _finer(family: Family, search_region: np.ndarray) -> tuple[Family, np.ndarra
     if np.isfinite(old.middle).all():  # the seeds were refined
         landscape = Landscape(flow, run, family.extremum, search_region, STENCIL_SIZE / 2)
         seeds, outcomes = refine(landscape, old)
-        is_found = outcomes <= Outcome.WALL
+        seeds, is_found = seeds_near(seeds, old.middle, flow.geometry), outcomes <= Outcome.WALL
+        if np.ndim(family.length):  # the two sides differ, so the vectors must keep their signs
+            seeds = replace(
+                seeds, xi2=_along(seeds.xi2, old.xi2), theta1=_along(seeds.theta1, old.theta1)
+            )
     else:
         flow_map = variational(flow, old.start, Sweep(flow, run.t1, run.t2, run.tolerance).run)
         svd = stretching(flow, old.start, flow_map)
@@ -92,6 +109,20 @@ def _finer(family: Family, search_region: np.ndarray) -> tuple[Family, np.ndarra
         coarse.spacing / 2, coarse.max_length, coarse.max_angle / 2, 2 * coarse.max_points
     )
     return replace(family, run=run, seeds=replace(seeds, **placement), resolution=fine), is_found
+
+
+def seeds_near(seeds: Seeds, places: np.ndarray, geometry: Geometry) -> Seeds:
+    """The periodic images of refined seeds that are nearest to `places` at the middle time."""
+    shift = np.zeros_like(seeds.middle)
+    for axis, period in enumerate(geometry.periods):
+        if period:
+            shift[:, axis] = period * np.round((places - seeds.middle)[:, axis] / period)
+    moved = {name: getattr(seeds, name) + shift for name in ("start", "middle", "end")}
+    return replace(seeds, **moved)
+
+
+def _along(vectors: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.where((vectors * others).sum(axis=1, keepdims=True) < 0, -vectors, vectors)
 
 
 def _largest_distance(geometry: Geometry, line: MaterialLine, reference: MaterialLine) -> float:

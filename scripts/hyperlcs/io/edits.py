@@ -68,7 +68,8 @@ def _changes(ds: xr.Dataset, schema: schemas.Schema) -> str | None:
 
 
 def _checksums(ds: xr.Dataset, schema: schemas.Schema) -> dict[str, int]:
-    sums = {name: _checksum(ds[name].values) for name in schema.variables}
+    variables = [*schema.variables, *(name for name in schema.optional if name in ds)]
+    sums = {name: _checksum(ds[name].values) for name in variables}
     names = [name for name in schema.attributes + _RUN_EXTRAS if name in ds.attrs]
     return sums | {f"attribute {name}": _checksum(ds.attrs[name]) for name in names}
 

@@ -17,6 +17,8 @@ class Schema:
     version: int
     variables: tuple[str, ...]
     attributes: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    """Variables that only some results have, and that must not be edited where they exist."""
 
     def check(self, stored: xr.Dataset, path: object) -> None:
         missing = [name for name in self.variables if name not in stored.variables]
@@ -84,6 +86,7 @@ LCS = Schema(
     version=2,
     variables=_PER_TIME + _PER_CURVE + _PER_POINT + _PER_FAMILY,
     attributes=(*_RUN, "radius", "length", "spacing", "max_length", "refined", "search_region"),
+    optional=tuple(f"{family}_reach" for family in FAMILY_CODES),
 )
 """`time`, `rank`, `sigma` and `on_wall` are also written, but only for other readers."""
 

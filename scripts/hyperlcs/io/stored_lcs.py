@@ -105,6 +105,10 @@ def _as_dataset(lcs: LCS) -> xr.Dataset:
             chosen.outcomes.astype(np.int8),
             {"long_name": "outcome of a refinement", **outcomes},
         )
+    for name, reaches in lcs.seeding.reaches.items():
+        long_name = f"{name} seed: length of its segment behind it and ahead of it"
+        dims = (f"{name}_seed", "side")
+        variables[f"{name}_reach"] = (dims, reaches, {"long_name": long_name, **unit})
     coords = {
         "time": ("time", np.array(lcs.times)),
         "clock_reading": ("time", np.array(times, float), {"long_name": "time, as computed with"}),
@@ -134,7 +138,8 @@ def _as_lcs(ds: xr.Dataset, run: Run, flow: Flow | None) -> LCS:
         )
         for name in schemas.FAMILY_CODES
     }
-    seeding = Seeding(run, Settings.from_attrs(ds.attrs), selections)
+    reaches = {name: data[f"{name}_reach"] for name in selections if f"{name}_reach" in data}
+    seeding = Seeding(run, Settings.from_attrs(ds.attrs), selections, reaches)
     points, ends = np.column_stack([data["x"], data["y"]]), np.cumsum(data["count"])
 
     def family_at(time: int, name: str) -> tuple[Curve, ...]:
