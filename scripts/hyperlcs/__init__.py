@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hyperlcs.io.results import load, save
     from hyperlcs.io.velocity import open_flow
     from hyperlcs.lcs import LCS, find_lcs
+    from hyperlcs.mapping import lcs_map
     from hyperlcs.method import backward_quantities, deformation_field
     from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
 
@@ -36,6 +37,7 @@ __all__ = [
     "export",
     "find_lcs",
     "flows",
+    "lcs_map",
     "load",
     "open_flow",
     "plot",
@@ -58,6 +60,7 @@ _HOMES = {
     "Curves": "families",
     "LCS": "lcs",
     "find_lcs": "lcs",
+    "lcs_map": "mapping",
     "export": "io.export",
     "trajectories": "io.points",
     "load": "io.results",

@@ -1,0 +1,218 @@
+"""`lcs_map`, and the two fields that a picture of it needs."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers, checked_tolerance
+from hyperlcs.checks import monotonic_axis, positive
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.survey import check_same_flow, survey
+from hyperlcs.errors import InputError, Option
+from hyperlcs.families import FAMILIES, Seeding, Settings, part_of
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.lcs import LCS
+from hyperlcs.mapping.choice import Scales, choose
+from hyperlcs.mapping.seeding import find_seeds, search_region
+from hyperlcs.mapping.water import Water
+from hyperlcs.mapping.window import axes_over, checked_box, checked_window
+from hyperlcs.method import deformation_field, extremum_to_search
+
+# The tracers along each axis, as multiples of the usual count.
+_FINER_FOR_SEEDS, _FINER_FOR_BACKDROP = 2.0, 5.0
+# The shares of the water that are weaker than the default `min_sigma`, and than a peak to climb.
+_WEAKER_THAN_A_SEED, _WEAKER_THAN_A_PEAK = 0.75, 0.5
+
+
+def lcs_map(
+    flow: Flow,
+    region: Any,
+    time: Any,
+    duration: Any,
+    *,
+    min_sigma: float | None = None,
+    search: bool = True,
+    max_seeds: int | None = None,
+    grid: int | tuple[int, int] | str | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: Progress | None = None,
+) -> LCS:
+    """The attracting and the repelling LCS that lie in a region at one time.
+
+    Seeds come from all the water that is in the region at `time`, wherever it starts. Each curve
+    is grown on each side for as long as it stays hyperbolic. Stubs, duplicates of a stronger curve
+    and mere shear are dropped.
+
+    Parameters
+    ----------
+    flow : Flow
+        It should reach well beyond the region: water that leaves the data cannot be searched.
+    region : ((x0, x1), (y0, y1)), (x0, x1, y0, y1) or None
+        None is the flow's whole extent.
+    time : number or date
+        The middle of the interval.
+    duration : number or text such as "30d"
+        The whole length of the interval.
+    min_sigma : float, optional
+        Keep only the curves that repel or attract by at least this factor at their seeds. By
+        default it is the factor that a quarter of the region's water reaches.
+    search : bool
+        Look for stronger extrema that the grid missed, as `find_lcs` does.
+    max_seeds : int, optional
+        Keep only this many curves of each family, the strongest.
+    grid : int, (int, int) or text, optional
+        The tracers at `time`: a count along the longer side, two counts, or a spacing such as
+        "5km". By default there are about six along each cell of the data.
+    tolerance : float
+        The error allowed in a step, relative to the distance moved; 1e-13 to 1e-2.
+    progress : callable, optional
+        Called with the work done and its total.
+
+    Returns
+    -------
+    LCS
+        Its curves at `time` are stored already. Its `attrs` hold `map_region`, `min_sigma`, and
+        for each family the seeds that were dropped, as in `attracting_dropped_stub`; the other
+        reasons are `weak`, `shear` and `duplicate`.
+
+    Raises
+    ------
+    InputError
+        If the data do not cover the interval or the region, no water stays within them, or an
+        option is out of range.
+    """
+    check_flow(flow)
+    t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
+    box = checked_box(flow, region)
+    if min_sigma is not None:
+        min_sigma = positive(min_sigma, Option("min_sigma"), or_zero=True)
+    if max_seeds is not None and (not isinstance(max_seeds, int | np.integer) or max_seeds < 1):
+        raise InputError(
+            Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
+        )
+    x, y = axes_over(flow, box, grid, _FINER_FOR_SEEDS)
+    run = survey(flow, box[0], box[1], t1, t2, "variational", checked_tolerance(tolerance))
+
+    water = Water.traced(flow, run, x, y, part_of(progress, 0, 4))
+    if not water.is_searched.any():
+        raise InputError(
+            f"No water that is in the region at {flow.clock.text(run.middle_time)} stays within "
+            f"the data from {flow.clock.text(t1)} to {flow.clock.text(t2)}. Give a shorter ",
+            Option("duration"),
+            " or another ",
+            Option("region"),
+            ".",
+        )
+    extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
+    usual = max(min(water.level(extremum, _WEAKER_THAN_A_SEED) for extremum in extrema), 1.0)
+    min_sigma = usual if min_sigma is None else min_sigma
+    scales = Scales.of(flow, run, min(usual, min_sigma))
+    found = {
+        extremum: find_seeds(
+            flow,
+            run,
+            water,
+            extremum,
+            floor=min(water.level(extremum, _WEAKER_THAN_A_PEAK), min_sigma),
+            radius=scales.width,
+            search=bool(search),
+            progress=part_of(part_of(progress, 1, 4), done, len(extrema)),
+        )
+        for done, extremum in enumerate(extrema)
+    }
+
+    attrs: dict[str, Any] = {"map_region": box.flatten()}
+    selections, reaches = {}, {}
+    for done, name in enumerate(FAMILIES):
+        offered = found[extremum_to_search(name, run)]
+        choice = choose(flow, run, name, offered, scales, min_sigma, max_seeds)
+        selections[name], reaches[name] = choice.selection, choice.reaches
+        attrs |= {f"{name}_dropped_{reason}": n for reason, n in choice.dropped.items()}
+        if progress is not None:
+            progress(300 + 100 * done, 400)
+    lengths = np.concatenate(list(reaches.values())).sum(axis=1)
+    settings = Settings(
+        radius=scales.width,
+        length=float(np.median(lengths)) if len(lengths) else math.nan,
+        resolution=scales.resolution,
+        refined=True,
+        search_region=search_region(water),
+        search=bool(search),
+        min_sigma=min_sigma,
+    )
+    lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
+    lcs.at(time)
+    return lcs
+
+
+def backdrop(
+    flow: Flow,
+    region: Any,
+    time: Any,
+    duration: Any,
+    *,
+    backward: bool = True,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The deformation field that starts at `time`, fine enough to show smooth ridges.
+
+    Parameters
+    ----------
+    flow, region, time, duration, tolerance, progress
+        As for `lcs_map`.
+    backward : bool
+        Run to the start of the interval, so that the ridges of FTLE mark attracting curves. False
+        runs to its end, and they mark repelling ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `deformation_field`, over half of `duration`.
+
+    Raises
+    ------
+    InputError
+        If the data do not cover the interval or the region.
+    """
+    check_flow(flow)
+    t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
+    x, y = axes_over(flow, checked_box(flow, region), None, _FINER_FOR_BACKDROP)
+    end = flow.clock.label(t1 if backward else t2)
+    return deformation_field(flow, x, y, time, end, tolerance=tolerance, progress=progress)
+
+
+def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+    """Where the water of a map's date could not be searched for seeds.
+
+    Parameters
+    ----------
+    flow : Flow
+    lcs : LCS
+        What `lcs_map` returned for that flow.
+    x, y : array_like, shapes (nx,) and (ny,)
+        The axes of a grid.
+
+    Returns
+    -------
+    ndarray of bool, shape (ny, nx)
+        True where there is water on that date which leaves the data, or meets land or a gap, at
+        some time of the interval. It is False on land and outside the data.
+
+    Raises
+    ------
+    InputError
+        If `lcs` is from another flow, or an axis is not monotonic.
+    """
+    check_flow(flow)
+    run, nodes = lcs.run, mesh(monotonic_axis(x, "x"), monotonic_axis(y, "y"))
+    check_same_flow(flow, run, "This LCS")
+    is_water = np.isfinite(flow.sample(run.middle_time, nodes)[..., 0])
+    stays = is_water.copy()
+    for end in (run.t1, run.t2):
+        sweep = Sweep(flow, run.middle_time, end, run.tolerance, fewest_steps=8)
+        stays[stays.copy()] = np.isfinite(sweep.run(Tracers.at(nodes[stays])).positions[:, 0])
+    return is_water & ~stays

@@ -1,0 +1,37 @@
+"""Tells a saddle from mere shear, in any frame of reference.
+
+Let s be the square root of σ₂/σ₁. Under shear, as between the rings of a vortex, s - 1/s grows in
+proportion to time, so its value over an interval is the sum of its values over the parts. At a
+saddle it is s that multiplies, so the whole exceeds that sum.
+"""
+
+import itertools
+
+import numpy as np
+
+from hyperlcs.advection import Sweep
+from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.svd import stretching
+from hyperlcs.flows.base import Flow
+from hyperlcs.seeds.extrema import Seeds
+
+_PARTS = 4
+_LEAST_SHARE = 0.1  # of the excess that a steady saddle of the same strength would have
+
+
+def is_shear(flow: Flow, run: Run, seeds: Seeds) -> np.ndarray:
+    """For each seed, whether its stretching adds up over time instead of multiplying."""
+    if not len(seeds):
+        return np.zeros(0, bool)
+    total = np.zeros(len(seeds))
+    for end in (run.t1, run.t2):
+        points = seeds.middle
+        for t, later in itertools.pairwise(np.linspace(run.middle_time, end, _PARTS // 2 + 1)):
+            flow_map = variational(flow, points, Sweep(flow, t, later, run.tolerance).run)
+            svd = stretching(flow, points, flow_map)
+            total += np.sinh(np.log(svd.sigma2 / svd.sigma1) / 2)
+            points = np.clip(flow_map.position, *run.walls.T)
+    exponent = (np.log(seeds.sigma2) - np.log(seeds.sigma1)) / 2
+    at_saddle = np.log(np.sinh(exponent) / (_PARTS * np.sinh(exponent / _PARTS)))
+    return np.log(np.sinh(exponent) / total) < _LEAST_SHARE * at_saddle + 10 * run.tolerance
