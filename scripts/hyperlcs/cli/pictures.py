@@ -80,8 +80,6 @@ def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[li
     for ax in panels:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if "land" in entries and not flow.geometry.is_on_earth:
-        entries["no velocity"] = entries.pop("land")
     if entries:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
     with atomic_path(path) as temporary:

@@ -19,8 +19,7 @@ from hyperlcs.memory import check_memory
 from hyperlcs.plot import axes
 from hyperlcs.plot.blobs import BYTES_PER_BLOB, blob_tracers
 from hyperlcs.plot.encoders import encoder_for
-from hyperlcs.plot.lines import COLOURS, corner_in_view, draw_lines
-from hyperlcs.wrapping import wrap_points
+from hyperlcs.plot.lines import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,9 +115,9 @@ def _frames(
 ) -> Iterator[np.ndarray]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    ax, periods = stage(_view(lcs), lcs.geometry, size), lcs.geometry.periods
+    ax = stage(_view(lcs), lcs.geometry, size)
     figure: Any = ax.figure
-    canvas, corner = FigureCanvasAgg(figure), corner_in_view(ax, periods)
+    canvas, chart = FigureCanvasAgg(figure), axes.prepare(ax, lcs.geometry)
     if lcs.flow is not None:
         axes.draw_land(ax, lcs.flow, times[0])
     if tracers is not None:
@@ -126,11 +125,11 @@ def _frames(
     (dots,) = ax.plot([], [], "o", color=BLOB, markersize=3, markeredgewidth=0, zorder=1.8)
     for index, title in enumerate(titles(lcs.clock, times)):
         drawn = [
-            draw_lines(ax, getattr(curves[index], name), periods, color=colour, label=name, lw=0.8)
+            chart.lines(getattr(curves[index], name), color=colour, label=name, lw=0.8)
             for name, colour in COLOURS.items()
         ]
         if tracers is not None:
-            dots.set_data(*wrap_points(tracers[index], corner, periods).T)
+            dots.set_data(*chart.to_axes(tracers[index]).T)
         ax.set_title(axes.literal(title), loc="left", fontsize="medium")
         if index == 0:
             figure.legend(loc="outside lower center", ncols=4, frameon=False)

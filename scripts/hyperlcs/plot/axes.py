@@ -1,4 +1,4 @@
-"""What makes axes a map: aspect, units, land and a legend."""
+"""What makes axes a map: a chart to draw through, aspect, units and land."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +9,18 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.plot.charts import Chart
+from hyperlcs.plot.legends import show_legend as show_legend
+from hyperlcs.plot.projected_charts import ProjectedChart, is_cartopy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LAND = "#cdb98f"
 OUTSIDE = "#d5d0e4"  # any paler, and a GIF would take one of its tints for white
+OUTSIDE_LABEL = "outside the data in use"
 
+_LAND_ZORDER = 1.4  # over hatching, and under cartopy's coastlines
 _LAND_SAMPLES = 700  # each way: about one a pixel
 
 
@@ -33,6 +38,20 @@ def axes_or_current(ax: "Axes | None") -> "Axes":
     return ax
 
 
+def prepare(
+    ax: "Axes | None", geometry: Geometry | None, style: dict[str, Any] | None = None
+) -> Chart:
+    """The chart through which to draw points of `geometry` on `ax`, or on the current axes.
+
+    On cartopy's axes the user's `transform` is taken out of `style`. It is needed only for points
+    without a geometry. Call `dress` when the view is settled.
+    """
+    ax = axes_or_current(ax)
+    if is_cartopy(ax):
+        return ProjectedChart(ax, geometry, (style or {}).pop("transform", None))
+    return Chart(ax, geometry.periods if geometry else (None, None))
+
+
 def literal(text: str) -> str:
     """Text from a user's file, which matplotlib must not read as mathematics."""
     return text.replace("$", r"\$")
@@ -40,6 +59,8 @@ def literal(text: str) -> str:
 
 def dress(ax: "Axes", geometry: Geometry) -> None:
     """Give the axes true proportions and, unless they have their own, labels with units."""
+    if is_cartopy(ax):  # the projection has its own proportions, and x and y are not the flow's
+        return
     ax.set_aspect(geometry.aspect(sum(ax.get_ylim()) / 2))
     for axis, attrs in zip((ax.xaxis, ax.yaxis), geometry.axis_attrs(), strict=True):
         if axis.get_label_text():
@@ -50,6 +71,11 @@ def dress(ax: "Axes", geometry: Geometry) -> None:
             axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}".replace("-", "−"))
             unit = "km"
         axis.set_label_text(literal(attrs["long_name"] + (f" ({unit})" if unit else "")))
+
+
+def land_label(geometry: Geometry) -> str:
+    """What to call a place without velocity. On a plane it may be a body, or a hole in PIV."""
+    return "land" if geometry.is_on_earth else "no velocity"
 
 
 def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
@@ -72,6 +98,7 @@ def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
 
     Both run on for `rim`, in x and y, beyond the bounds of the data, as a map's outer cells do.
     """
+    from matplotlib.axes import Axes
     from matplotlib.colors import to_rgba
 
     for old in [image for image in ax.images if image.get_gid() in ("land", "outside")]:
@@ -79,18 +106,22 @@ def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
     view: Any = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
     fractions = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
     points = mesh(*(a + fractions * (b - a) for a, b in (view[:2], view[2:])))
+    # The data's longitudes are the nearest to their middle.
+    west = float(np.mean(flow.extent[0])) - 180 if flow.extent else -180.0
+    points = prepare(ax, flow.geometry).to_flow(points, west)
     nearest = np.clip(points, *np.transpose(flow.bounds))
     points = np.where(np.abs(nearest - points) <= rim, nearest, points)
     limits: dict[str, Any] = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     for cells, colour, gid, label in (
-        (is_outside(flow, points), OUTSIDE, "outside", "outside the data in use"),
-        (is_land(flow, t, points), LAND, "land", "land"),
+        (is_outside(flow, points), OUTSIDE, "outside", OUTSIDE_LABEL),
+        (is_land(flow, t, points), LAND, "land", land_label(flow.geometry)),
     ):
         if not cells.any():
             continue
         picture = np.full((*cells.shape, 4), to_rgba(colour), np.float32)
         picture[..., 3] = cells
-        ax.imshow(picture, extent=view, origin="lower", aspect=ax.get_aspect(), zorder=1.5, gid=gid)
+        style: dict[str, Any] = {"aspect": ax.get_aspect(), "zorder": _LAND_ZORDER, "gid": gid}
+        Axes.imshow(ax, picture, extent=view, origin="lower", **style)  # in the axes' coordinates
         ax.set(**limits)
         add_swatch(ax, colour, label)
 
@@ -99,9 +130,3 @@ def add_swatch(ax: "Axes", colour: str, label: str) -> None:
     """A legend entry for an image, which cannot have one of its own."""
     if label not in ax.get_legend_handles_labels()[1]:
         ax.fill([], [], facecolor=colour, edgecolor="0.4", linewidth=0.5, label=label)
-
-
-def show_legend(ax: "Axes") -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    if entries := dict(zip(labels, handles, strict=True)):
-        ax.legend(entries.values(), entries, loc="upper right", fontsize="small", framealpha=0.9)

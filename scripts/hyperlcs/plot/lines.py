@@ -1,6 +1,6 @@
 """Curves on a map."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.geometry import Periods
 from hyperlcs.lcs import Curve, Curves
 from hyperlcs.plot import axes
+from hyperlcs.plot.charts import Chart
 from hyperlcs.tensorlines import Lines
-from hyperlcs.wrapping import wrap_curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,9 +43,10 @@ def curves(
     ----------
     curves : Curves, Curve, Lines, or a sequence of arrays of shape (n, 2)
     ax : matplotlib Axes, optional
-        By default pyplot's current axes.
+        By default pyplot's current axes. Cartopy's may have any projection.
     flow : Flow, optional
-        Adds land under a `Curves`, and gives other curves their geometry.
+        Adds land under a `Curves`, and gives other curves their geometry. Without it, cartopy's
+        axes take those for longitudes and latitudes, or for coordinates of `transform`.
     legend : bool
     width_by_strength : bool
         Widths grow with the logarithm of σ, on one scale for both families. The strongest curve
@@ -60,7 +61,8 @@ def curves(
     Raises
     ------
     InputError
-        If the curves are of several times or of another shape.
+        If the curves are of several times or of another shape, or lie on a plane while the axes
+        are cartopy's.
     """
     if flow is not None:
         check_flow(flow)
@@ -86,11 +88,11 @@ def curves(
         widest = positive(given[0], "linewidth") if given else _WIDEST
         for (_, defaults), widths in zip(families, _widths(groups, widest), strict=True):
             defaults["widths"] = widths
-    ax = axes.axes_or_current(ax)
-    periods = geometry.periods if geometry else (None, None)
-    _frame_blank_axes(ax, periods, np.reshape(anchors, (-1, 2)), flow)
+    chart = axes.prepare(ax, geometry, style)
+    ax = chart.ax
+    _frame_blank_axes(ax, chart.periods, np.reshape(anchors, (-1, 2)), flow)
     for lines, defaults in families:
-        draw_lines(ax, lines, periods, **defaults | style)
+        chart.lines(lines, **defaults | style)
     if geometry:
         axes.dress(ax, geometry)
     if isinstance(curves, Curves) and flow is not None:
@@ -101,34 +103,10 @@ def curves(
 
 
 def draw_lines(
-    ax: "Axes",
-    lines: Iterable[ArrayLike],
-    periods: Periods = (None, None),
-    *,
-    widths: Sequence[float] | None = None,
-    **style: Any,
+    ax: "Axes", lines: Iterable[ArrayLike], periods: Periods = (None, None), **style: Any
 ) -> "LineCollection":
     """One collection of all the `lines`, wrapped into the period round the middle of the view."""
-    from matplotlib.cbook import normalize_kwargs
-    from matplotlib.collections import LineCollection
-
-    corner = corner_in_view(ax, periods)
-    wrapped = [wrap_curve(np.asarray(line), corner, periods) for line in lines]
-    pieces = [piece for parts in wrapped for piece in parts]
-    defaults: dict[str, Any] = {"linewidth": 1.0, "joinstyle": "round", "zorder": 2}
-    if widths is not None and pieces:
-        defaults["linewidth"] = np.repeat(widths, [len(parts) for parts in wrapped])
-    collection = LineCollection(pieces, **defaults | normalize_kwargs(style, LineCollection))
-    # Over a map, curves that have drifted off it must not shrink it.
-    is_over_map = any(item.get_array() is not None for item in [*ax.collections, *ax.images])
-    ax.add_collection(collection, autolim=not is_over_map)
-    ax.autoscale_view()
-    return collection
-
-
-def corner_in_view(ax: "Axes", periods: Periods) -> np.ndarray:
-    middle = np.mean([ax.get_xlim(), ax.get_ylim()], axis=1)
-    return middle - [(period or 0) / 2 for period in periods]
+    return Chart(ax, periods).lines(lines, **style)
 
 
 def _frame_blank_axes(ax: "Axes", periods: Periods, anchors: np.ndarray, flow: Flow | None) -> None:

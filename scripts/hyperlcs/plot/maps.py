@@ -1,22 +1,24 @@
-"""A scalar of the deformation field, as a map."""
+"""A scalar on a grid, as a map."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.deformation.stopping import keeps_stopped, stopped_early
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.flows.clock import clock_from_attrs
+from hyperlcs.flows.geometry import Geometry, Plane, Sphere, geometry_from_attrs
 from hyperlcs.plot import axes, colours
+from hyperlcs.plot.charts import Cells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import QuadMesh
     from matplotlib.colors import Colormap
-    from matplotlib.path import Path
 
 LOST = "#cfe8dc"
 
@@ -25,14 +27,14 @@ STOPPED = "stopped early"
 _HATCH = "////"
 _LUMA = (0.3, 0.59, 0.11)  # how bright red, green and blue look
 _FEWEST_ARRIVED = 0.05  # of the values; the range of fewer would saturate most of the map
-_SYMBOLS = {"ftle": "FTLE", "sigma1": "σ₁", "sigma2": "σ₂"}
+_SYMBOLS = {"ftle": "FTLE", "fsle": "FSLE", "lavd": "LAVD", "sigma1": "σ₁", "sigma2": "σ₂"}
 
 
 def field(
-    field: xr.Dataset,
+    field: xr.Dataset | xr.DataArray,
     *,
     ax: "Axes | None" = None,
-    variable: str = "ftle",
+    variable: str | None = None,
     flow: Flow | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
@@ -41,24 +43,31 @@ def field(
     legend: bool = True,
     **style: Any,
 ) -> "Axes":
-    """Draw one variable of a deformation field as a map of the time t1.
+    """Draw a scalar on (y, x). That of a deformation field is a map of the time t1.
 
     Tracers that `lost="stop"` stopped early are hatched. Their values are measured over shorter
     times, so the colour scale is that of the others, unless next to none are left.
 
     Parameters
     ----------
-    field : xarray.Dataset
-        From `deformation_field`.
+    field : xarray.Dataset or xarray.DataArray
+        From `deformation_field`, or any other with the coordinates x and y.
     ax : matplotlib Axes, optional
-        By default pyplot's current axes.
-    variable : str
-        Any variable on (y, x).
+        By default pyplot's current axes. Cartopy's may have any projection.
+    variable : str, optional
+        Any variable on (y, x). By default `ftle`, or the only one.
     flow : Flow, optional
-        Tells land apart from the tracers that were lost on the way.
+        Tells land apart from the tracers that were lost on the way. It also gives its geometry to
+        a field that records none.
+    vmin, vmax : float, optional
+        The ends of the colour scale. By default they leave out outliers, and up to 1% of the other
+        values at each end. The colour bar has an arrow where values are cut.
+    cmap : str or matplotlib Colormap, optional
+        By default light greys.
     colorbar, legend : bool
+        The legend lies below the axes.
     **style
-        Passed to `pcolormesh`. The default is a light grey scale, logarithmic for σ₁ and σ₂.
+        Passed to `pcolormesh`. The scale of σ₁ and σ₂ is logarithmic unless `norm` is given.
 
     Returns
     -------
@@ -67,70 +76,76 @@ def field(
     Raises
     ------
     InputError
-        If `field` is not a deformation field of at least 2 × 2 tracers, or lacks `variable`.
+        If `field` has no such variable on at least 2 × 2 nodes, the colours make no scale, or the
+        field lies on a plane while the axes are cartopy's.
     """
-    _check(field, variable)
-    run = Run.of(field)
+    field, variable = _checked(field, variable)
     if flow is not None:
         check_flow(flow)
-    if variable in ("sigma1", "sigma2") and field[variable].notnull().any():
-        style = {"norm": "log"} | style
-    colours.check_colours(vmin, vmax, cmap, is_log=style.get("norm") == "log")
-    ax = axes.axes_or_current(ax)
     x, y = field["x"].values, field["y"].values
     values = field[variable].transpose("y", "x").values
+    values = values.astype(np.int8) if values.dtype == bool else values
     lost = ~np.isfinite(values)
     stopped = _stopped(field) & ~lost
+    if variable in ("sigma1", "sigma2") and not lost.all():
+        style = {"norm": "log"} | style
+    is_log = style.get("norm") == "log"
+    colours.check_colours(vmin, vmax, cmap, is_log=is_log)
     if isinstance(style.get("norm"), str | None) and "clim" not in style:
-        arrived = values[~lost & ~stopped]
-        usual = (
-            arrived
-            if len(arrived) >= _FEWEST_ARRIVED * np.sum(~lost)
-            and variable not in ("duration", "status")
-            else values[~lost]
-        )
-        vmin, vmax = colours.limits(usual, vmin, vmax, is_log=style.get("norm") == "log")
-    defaults: dict[str, Any] = {
-        "cmap": cmap or light_greys(),
-        "shading": "nearest",
-        "rasterized": True,
-    }
-    image = ax.pcolormesh(
-        x, y, np.ma.masked_array(values, lost), vmin=vmin, vmax=vmax, **defaults | style
-    )
-    image.set_cmap(image.get_cmap().with_extremes(bad=LOST))
-    axes.dress(ax, run.geometry)
-    bar_style: dict[str, Any] = (
-        {"extend": colours.cut_ends(values[~lost], *image.get_clim())} if not lost.all() else {}
-    )
-    if stopped.any():
-        _hatch(ax, image, values, stopped)
+        arrived = ~lost & ~stopped
+        has_enough = arrived.sum() >= _FEWEST_ARRIVED * np.sum(~lost)
+        usual = arrived if has_enough and variable not in ("duration", "status") else ~lost
+        vmin, vmax = colours.limits(values[usual], vmin, vmax, is_log=is_log)
 
-    if flow is not None and lost.any():
-        half_cell = [np.abs(np.diff(axis)).max() / 2 for axis in (x, y)]
-        axes.draw_land(ax, flow, run.t1, rim=half_cell)
-        outside = lost & axes.is_outside(flow, mesh(x, y))
-        _blank(ax, x, y, outside)
-        lost &= ~outside & ~axes.is_land(flow, run.t1, mesh(x, y))
+    geometry = _geometry(field, flow)
+    chart = axes.prepare(ax, geometry, style)
+    ax = chart.ax
+    cells = chart.cells(x, y)
+    image = cells.colour(values, vmin=vmin, vmax=vmax, cmap=cmap or light_greys(), **style)
+    axes.dress(ax, geometry)
+    if stopped.any():
+        _hatch(cells, image, values, stopped)
     if lost.any():
-        axes.add_swatch(ax, LOST, "land or tracer lost" if flow is None else "tracer lost")
+        _explain_blanks(cells, field, lost, geometry, flow)
     if colorbar:
-        name, unit = _SYMBOLS.get(variable, variable), field[variable].attrs.get("units")
-        quantity = f"{name} ({unit})" if unit else name
-        label = f"{quantity}, {run.clock.text(run.t1)} to {run.clock.text(run.t2)}"
-        ax.figure.colorbar(image, ax=ax, label=axes.literal(label), **bar_style)
+        extend = colours.cut_ends(values[~lost], *image.get_clim()) if not lost.all() else None
+        ax.figure.colorbar(image, ax=ax, label=_label(field, variable), extend=extend)
     if legend:
         axes.show_legend(ax)
     return ax
 
 
-def _blank(ax: "Axes", x: np.ndarray, y: np.ndarray, outside: np.ndarray) -> None:
-    """The cells of tracers outside a bent grid reach into it, and must not look lost there."""
-    from matplotlib.colors import ListedColormap
+def light_greys() -> "Colormap":
+    from matplotlib.colors import LinearSegmentedColormap
 
-    if outside.any():
-        cells = np.ma.masked_array(np.zeros(outside.shape), ~outside)
-        ax.pcolormesh(x, y, cells, cmap=ListedColormap([axes.OUTSIDE]), rasterized=True)
+    return LinearSegmentedColormap.from_list("light_greys", ["1.0", "0.82", "0.3"])
+
+
+def _explain_blanks(
+    cells: Cells, field: xr.Dataset, blank: np.ndarray, geometry: Geometry, flow: Flow | None
+) -> None:
+    """Colour each cell without a value by the reason that holds at its node.
+
+    The cell of a node on land reaches into the sea, and must not look lost there.
+    """
+    words = "tracer lost" if "interval" in field.attrs else "no value"
+    if flow is None:
+        if "interval" in field.attrs:
+            words = f"{axes.land_label(geometry)} or {words}"
+    else:
+        x, y, t = field["x"].values, field["y"].values, _time(field, flow)
+        axes.draw_land(cells.ax, flow, t, rim=[np.abs(np.diff(axis)).max() / 2 for axis in (x, y)])
+        for ground, colour, label in (
+            (~flow.covers(mesh(x, y)), axes.OUTSIDE, axes.OUTSIDE_LABEL),
+            (axes.is_land(flow, t, mesh(x, y)), axes.LAND, axes.land_label(geometry)),
+        ):
+            if (blank & ground).any():
+                cells.tint(blank & ground, colour)
+                axes.add_swatch(cells.ax, colour, label)
+                blank = blank & ~ground
+    if blank.any():
+        cells.tint(blank, LOST)
+        axes.add_swatch(cells.ax, LOST, words)
 
 
 def _stopped(field: xr.Dataset) -> np.ndarray:
@@ -142,15 +157,15 @@ def _stopped(field: xr.Dataset) -> np.ndarray:
     return stopped_early(field)
 
 
-def _hatch(ax: "Axes", image: "QuadMesh", values: np.ndarray, stopped: np.ndarray) -> None:
+def _hatch(cells: Cells, image: "QuadMesh", values: np.ndarray, stopped: np.ndarray) -> None:
     """Hatch exactly the cells `stopped`: dark lines on light colours, and light on dark."""
     from matplotlib.patches import PathPatch
 
-    is_light = stopped.copy()
+    ax, is_light = cells.ax, stopped.copy()
     is_light[stopped] = np.asarray(image.to_rgba(values[stopped]))[:, :3] @ _LUMA > 0.6
-    for cells, shade in ((is_light, "0.25"), (stopped & ~is_light, "0.9")):
-        if cells.any():
-            outline = _outline(cells, np.asarray(image.get_coordinates()))
+    for chosen, shade in ((is_light, "0.25"), (stopped & ~is_light, "0.9")):
+        if chosen.any():
+            outline = cells.outline(chosen)
             patch = PathPatch(outline, fill=False, hatch=_HATCH, edgecolor=shade, linewidth=0)
             patch.set(zorder=1.2, gid="stopped")
             ax.add_artist(patch)
@@ -158,30 +173,55 @@ def _hatch(ax: "Axes", image: "QuadMesh", values: np.ndarray, stopped: np.ndarra
         ax.fill([], [], fill=False, hatch=_HATCH, edgecolor="0.25", linewidth=0.5, label=STOPPED)
 
 
-def _outline(cells: np.ndarray, corners: np.ndarray) -> "Path":
-    """A rectangle for each run of `cells` in a row."""
-    from matplotlib.path import Path
-
-    steps = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    (rows, first), (_, last) = np.nonzero(steps == 1), np.nonzero(steps == -1)
-    around = [(rows, first), (rows, last), (rows + 1, last), (rows + 1, first)]
-    return Path.make_compound_path_from_polys(np.stack([corners[at] for at in around], axis=1))
-
-
-def light_greys() -> "Colormap":
-    from matplotlib.colors import LinearSegmentedColormap
-
-    return LinearSegmentedColormap.from_list("light_greys", ["1.0", "0.82", "0.3"])
+def _label(field: xr.Dataset, variable: str) -> str:
+    name, unit = _SYMBOLS.get(variable, variable), field[variable].attrs.get("units")
+    label = f"{name} ({unit})" if unit else name
+    if "interval" in field.attrs:
+        first, last = map(clock_from_attrs(field.attrs).text, field.attrs["interval"])
+        label += f", {first} to {last}"
+    return axes.literal(label)
 
 
-def _check(field: Any, variable: str) -> None:
-    if not isinstance(field, xr.Dataset) or not set(field.attrs) >= RUN_ATTRIBUTES:
+def _geometry(field: xr.Dataset, flow: Flow | None) -> Geometry:
+    """The one that the field records, else the flow's, else what the units of x say."""
+    if "geometry" in field.attrs:
+        return geometry_from_attrs(field.attrs)
+    if flow is not None:
+        return flow.geometry
+    unit = field["x"].attrs.get("units")
+    return Sphere() if unit == "degrees_east" else Plane(length_unit=unit)
+
+
+def _time(field: xr.Dataset, flow: Flow) -> float:
+    """When to look for land: at the field's own time, or else where the flow begins."""
+    if "interval" in field.attrs:
+        return float(field.attrs["interval"][0])
+    if "time" in field.coords and not field["time"].ndim:
+        return flow.time(field["time"].values)
+    return flow.time_range[0] if math.isfinite(flow.time_range[0]) else 0.0
+
+
+def _checked(field: Any, variable: str | None) -> tuple[xr.Dataset, str]:
+    if isinstance(field, xr.DataArray):
+        field = field.to_dataset(name=str(field.name or "value"))
+    if not isinstance(field, xr.Dataset):
         raise InputError(
-            f"plot.field draws the Dataset that deformation_field returns, with its attributes; "
-            f"this {type(field).__name__} is not one."
+            "plot.field draws an xarray Dataset, such as deformation_field returns, or a "
+            f"DataArray; not a {type(field).__name__}."
         )
-    scalars = [str(name) for name in field.data_vars if set(field[name].dims) == {"y", "x"}]
+    scalars = [
+        str(name)
+        for name, data in field.data_vars.items()
+        if set(data.dims) == {"y", "x"} and data.dtype.kind in "fiub"
+    ]
     if not scalars or min(field.sizes["x"], field.sizes["y"]) < 2:
         raise InputError("A map needs a field on (y, x) with at least 2 × 2 tracers.")
+    for name in "xy":
+        steps = np.diff(field[name].values.astype(float))
+        if name not in field.coords or not ((steps > 0).all() or (steps < 0).all()):
+            raise InputError(f"A map needs a coordinate {name} that only rises or only falls.")
+    if variable is None:
+        variable = scalars[0] if len(scalars) == 1 else "ftle"
     if variable not in scalars:
         raise InputError(f"variable must be one of {', '.join(scalars)}; not {variable!r}.")
+    return field, variable

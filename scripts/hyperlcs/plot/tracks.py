@@ -17,9 +17,9 @@ from hyperlcs.io.storage import PathLike, atomic_path
 from hyperlcs.lcs import LCS, Curves
 from hyperlcs.memory import check_memory
 from hyperlcs.plot import animation, axes
+from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.encoders import encoder_for
-from hyperlcs.plot.lines import COLOURS, corner_in_view, draw_lines
-from hyperlcs.wrapping import wrap_points
+from hyperlcs.plot.lines import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +47,8 @@ def trajectories(
     paths : xarray.Dataset
         From `hl.trajectories`. Up to 20 tracers are labelled with their names.
     ax : matplotlib Axes, optional
-        By default pyplot's current axes. Blank axes are fitted to the trajectories.
+        By default pyplot's current axes. Blank axes are fitted to the trajectories. Cartopy's may
+        have any projection.
     curves : Curves, optional
         From `lcs.at(time)`. The attracting ones are drawn.
     flow : Flow, optional
@@ -63,25 +64,24 @@ def trajectories(
     Raises
     ------
     InputError
-        If `paths` or `curves` is something else.
+        If `paths` or `curves` is something else, or lies on a plane while the axes are cartopy's.
     """
     paths = tracking.checked_trajectories(paths)
     if curves is not None and not isinstance(curves, Curves):
         raise InputError(f"curves must be what lcs.at(time) returns, not {type(curves).__name__}.")
     if flow is not None:
         check_flow(flow)
-    ax = axes.axes_or_current(ax)
-    if not ax.has_data() and ax.get_autoscale_on():
-        view = view_of(paths, flow)
-        ax.set(xlim=view[0], ylim=view[1])
-    scene = _Scene(ax, paths, flow)
+    chart = axes.prepare(ax, tracking.setting_of(paths)[0], style)
+    if chart.is_blank:
+        chart.show(view_of(paths, flow))
+    scene = _Scene(chart, paths, flow)
     scene.draw(paths.sizes["time"] - 1, "end", style)
     if curves is not None:
         when = curves.clock.text(curves.clock.number(curves.time))
         scene.draw_curves(curves, axes.literal(f"attracting LCS at {when}"))
     if legend:
-        axes.show_legend(ax)
-    return ax
+        axes.show_legend(chart.ax)
+    return chart.ax
 
 
 def animate_trajectories(
@@ -144,8 +144,9 @@ def animate_trajectories(
         if lcs is not None:  # a copy, or `save` would go on to store every frame
             times = list(paths["time"].values[shown])
             curves = lcs.copy().at(times, progress=part_of(progress, 0, 2))
-        ax = animation.stage(view_of(paths, flow), tracking.setting_of(paths)[0], size)
-        frames = _frames(_Scene(ax, paths, flow), shown, curves, part_of(progress, 1, 2))
+        geometry, _ = tracking.setting_of(paths)
+        chart = axes.prepare(animation.stage(view_of(paths, flow), geometry, size), geometry)
+        frames = _frames(_Scene(chart, paths, flow), shown, curves, part_of(progress, 1, 2))
         encode(frames, temporary, fps)
 
 
@@ -185,21 +186,24 @@ def add_legend_below(ax: "Axes") -> Any:
 class _Scene:
     """Axes with what does not change in time: land, the release and the names."""
 
-    def __init__(self, ax: "Axes", paths: xr.Dataset, flow: Flow | None) -> None:
-        self.ax, self.status = ax, paths["status"].values
+    def __init__(self, chart: Chart, paths: xr.Dataset, flow: Flow | None) -> None:
+        self.chart, self.ax = chart, chart.ax
+        self.status = paths["status"].values
         geometry, self.clock = tracking.setting_of(paths)
-        self.periods, self.times = geometry.periods, tracking.readings_of(paths)
+        self.times = tracking.readings_of(paths)
+        self.stranding = "met land or a gap" if geometry.is_on_earth else "met a gap"
         self.lines, self.ends = tracking.positions_of(paths), tracking.ends_of(paths)
         self.is_known = paths["x"].notnull().values
         self.is_crowded = len(self.lines) > _MOST_NAMES
-        axes.dress(ax, geometry)
+        axes.dress(self.ax, geometry)
         if flow is not None:
-            axes.draw_land(ax, flow, flow.time(paths["time"].values[0]))
+            axes.draw_land(self.ax, flow, flow.time(paths["time"].values[0]))
         self._mark(self.lines[:, 0], "o", "black", "release", markerfacecolor="white")
         if "name" in paths and not self.is_crowded:
-            for name, point in zip(paths["name"].values, self._wrap(self.lines[:, 0]), strict=True):
+            starts = chart.to_axes(self.lines[:, 0])
+            for name, point in zip(paths["name"].values, starts, strict=True):
                 text = axes.literal(str(name)[:30])
-                ax.annotate(text, point, (4, 4), textcoords="offset points", fontsize="small")
+                self.ax.annotate(text, point, (4, 4), textcoords="offset points", fontsize="small")
 
     def draw(self, index: int, label: str, style: dict[str, Any]) -> list[Any]:
         """The trails and the tracers at the time `index`. Returns what it added."""
@@ -208,13 +212,13 @@ class _Scene:
             defaults["linewidth"] = 0.3 if self.is_crowded else 1.0
         is_known = self.is_known[:, index]
         drawn = [
-            draw_lines(self.ax, self.lines[:, : index + 1], self.periods, **defaults | style),
+            self.chart.lines(self.lines[:, : index + 1], **defaults | style),
             self._mark(self.lines[is_known, index], "o", TRACER, label),
         ]
         stranded, left = self.status == Status.MET_LAND, self.status == Status.LEFT_DOMAIN
         failed = (self.status != Status.OK) & ~stranded & ~left
         for has_fate, marker, words in (
-            (stranded, "x", "met land or a gap"),
+            (stranded, "x", self.stranding),
             (left, "s", "left the data"),
             (failed, "d", "unresolved"),
         ):
@@ -223,16 +227,12 @@ class _Scene:
         return drawn
 
     def draw_curves(self, curves: Curves, label: str) -> Any:
-        colour = COLOURS["attracting"]
-        return draw_lines(self.ax, curves.attracting, self.periods, color=colour, label=label)
-
-    def _wrap(self, points: np.ndarray) -> np.ndarray:
-        return wrap_points(points, corner_in_view(self.ax, self.periods), self.periods)
+        return self.chart.lines(curves.attracting, color=COLOURS["attracting"], label=label)
 
     def _mark(self, points: np.ndarray, marker: str, colour: str, label: str, **style: Any) -> Any:
         size = (2.5 if self.is_crowded else 5) * (1 if marker == "o" else 1.4)
         style |= {"color": colour, "label": label, "markersize": size, "markeredgewidth": size / 5}
-        return self.ax.plot(*self._wrap(points).T, marker, zorder=3, **style)[0]
+        return self.chart.marks(points, marker, zorder=3, **style)
 
 
 def _frames(
