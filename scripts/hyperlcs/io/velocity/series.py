@@ -14,6 +14,7 @@ from hyperlcs.io.velocity.formats import columns
 from hyperlcs.io.velocity.grid import Grid
 from hyperlcs.io.velocity.layout import Layout
 from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
+from hyperlcs.io.velocity.quality import FILLING_ADVICE
 from hyperlcs.io.velocity.source import listing
 from hyperlcs.io.velocity.times import Timeline
 
@@ -139,5 +140,14 @@ def _all_missing(series: Series, notes: list[Part]) -> InputError:
     return InputError(
         f"All of {series.u.name} and {series.v.name} is missing (NaN, fill values or rejected)",
         f" at {level}. Try another level." if layout.chosen else ".",
-        *(Message(" ", note) for note in notes),
+        *(Message(" ", _with_advice_to_ignore_flags(note)) for note in notes),
     )
+
+
+def _with_advice_to_ignore_flags(note: Part) -> Part:
+    """Where every vector is rejected, there are no neighbours to fill them from."""
+    if not isinstance(note, Message):
+        return note
+    if note is FILLING_ADVICE:
+        return Message(" If the flags are wrong, ignore them with ", NOTHING_IS_MISSING, ".")
+    return Message(*map(_with_advice_to_ignore_flags, note.parts))
