@@ -87,6 +87,6 @@ def test_an_lcs_of_version_1_opens_and_gives_new_times():
 
 @pytest.mark.parametrize("name, kind", [("field.nc", "deformation_field"), ("lcs.nc", "lcs")])
 def test_a_newer_version_is_refused(name, kind, tmp_path):
-    write_dataset(xr.load_dataset(STORED / name), tmp_path / name, kind, 3)
+    write_dataset(xr.load_dataset(STORED / name), tmp_path / name, kind, 99)
     with pytest.raises(hl.StoredFileError, match="Upgrade"):
         hl.load(tmp_path / name)

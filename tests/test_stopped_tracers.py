@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error::hyperlcs.HyperlcsWarning")
 METHODS = ["variational", "auxiliary"]
 X, Y = np.linspace(0.1, 0.9, 9), np.linspace(-0.05, 0.05, 3)
 SHORTEST_STEP = 1 / 16 / 1024  # of the interval, in a steady flow
+STORED = Path(__file__).parent / "stored"
 
 
 def saddle(a=1.0, b=-1.0, **options):
@@ -197,8 +198,16 @@ def test_a_checkpoint_remembers_when_tracers_stopped():
     xr.testing.assert_identical(whole, resumed)
 
 
-def test_the_stored_sample():
-    field = hl.load(Path(__file__).parent / "stored/v2/stopped_field.nc", flow=saddle())
+def test_a_stored_tile_is_gathered(tmp_path):
+    gather_tiles([STORED / "v2/stopped_tile.nc"], tmp_path / "field.nc")
+    field = hl.load(tmp_path / "field.nc")
+    assert field.attrs["hyperlcs_format_version"] == 3
+    xr.testing.assert_equal(field, hl.load(STORED / "v3/stopped_field.nc"))
+
+
+@pytest.mark.parametrize("version", ["v2", "v3"])
+def test_the_stored_samples(version):
+    field = hl.load(STORED / version / "stopped_field.nc", flow=saddle())
     np.testing.assert_allclose(field.duration[0], [2, np.log(2), np.nan], atol=2e-4)
     assert hl.backward_quantities(field).ftle[0].notnull().values.tolist() == [True, False, False]
 

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.stopping import keeps_stopped
 from hyperlcs.errors import StoredFileError
 from hyperlcs.io.cf import add_map
-from hyperlcs.io.schemas import FIELD, TILE, WORKFLOW_FIELD
+from hyperlcs.io.schemas import FIELD, STOPPED_TILE, STOPPED_WORKFLOW_FIELD, TILE, WORKFLOW_FIELD
 from hyperlcs.io.storage import (
     PathLike,
     atomic_path,
@@ -25,10 +26,11 @@ _CHUNK_TRACERS = 1 << 16
 
 def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
     """Write a whole field. `details` are added to its provenance."""
-    write_dataset(_in_version_1(field), path, FIELD.kind, WORKFLOW_FIELD.version, **details)
+    schema = STOPPED_WORKFLOW_FIELD if keeps_stopped(field) else WORKFLOW_FIELD
+    write_dataset(_in_workflow_layout(field), path, schema.kind, schema.version, **details)
 
 
-def _in_version_1(field: xr.Dataset) -> xr.Dataset:
+def _in_workflow_layout(field: xr.Dataset) -> xr.Dataset:
     """These files keep the layout in memory, which CF does not recommend. `save` writes CF."""
     plain = field.copy()
     plain.attrs.pop("Conventions", None)
@@ -44,8 +46,9 @@ def tile_rows(rows: int, index: int, count: int) -> slice:
 
 
 def write_tile(band: xr.Dataset, path: PathLike, index: int, count: int, **details: Any) -> None:
-    tile = _in_version_1(band).assign_attrs(tile=[index, count])
-    write_dataset(tile, path, TILE.kind, TILE.version, **details)
+    tile = _in_workflow_layout(band).assign_attrs(tile=[index, count])
+    schema = STOPPED_TILE if keeps_stopped(band) else TILE
+    write_dataset(tile, path, schema.kind, schema.version, **details)
 
 
 def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
@@ -68,7 +71,7 @@ def _count_rows(tiles: Sequence[PathLike]) -> int:
     """Count the rows, and check that the tiles are intact, complete, in order and of one field."""
     rows, first = 0, None
     for index, path in enumerate(tiles):
-        with open_dataset(path, TILE.kind, TILE.version) as tile:
+        with open_dataset(path, TILE.kind, STOPPED_TILE.version) as tile:
             TILE.check(tile, path)
             attrs = {key: np.asarray(value).tolist() for key, value in tile.attrs.items()}
             rows += tile.sizes["y"]
@@ -85,6 +88,8 @@ def _count_rows(tiles: Sequence[PathLike]) -> int:
 
 def _copy_layout(tile: Any, whole: Any, rows: int) -> None:
     attrs = {name: tile.getncattr(name) for name in tile.ncattrs() if name != "tile"}
+    if attrs["hyperlcs_format_version"] == STOPPED_TILE.version:
+        attrs["hyperlcs_format_version"] = STOPPED_WORKFLOW_FIELD.version
     whole.setncatts(attrs | {"hyperlcs_format": FIELD.kind})
     for name, dimension in tile.dimensions.items():
         whole.createDimension(name, rows if name == "y" else len(dimension))

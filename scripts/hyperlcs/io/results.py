@@ -119,6 +119,7 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
     """
     rows = {row.schema.kind: row for row in FORMATS}
     versions = {kind: row.schema.version for kind, row in rows.items()}
+    versions[schemas.FIELD.kind] = schemas.STOPPED_WORKFLOW_FIELD.version
     stored = read_dataset(path, sorted(rows), versions)
     row = rows[stored.attrs["hyperlcs_format"]]
     row.schema.check(stored, path)
@@ -127,8 +128,8 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
 
 def open_field(path: PathLike) -> xr.Dataset:
     """A stored field whose arrays are read only where they are used: it may be very large."""
-    field = open_dataset(path, schemas.FIELD.kind, schemas.FIELD.version)
-    if field.attrs["hyperlcs_format_version"] == schemas.WORKFLOW_FIELD.version:
+    field = open_dataset(path, schemas.FIELD.kind, schemas.STOPPED_WORKFLOW_FIELD.version)
+    if field.attrs["hyperlcs_format_version"] != schemas.FIELD.version:  # not in CF's order
         return field
     field.close()
     return load(path)

@@ -57,6 +57,7 @@ FIELD = Schema(
         "status",
     ),
     attributes=_RUN,
+    optional=("duration",),
 )
 """A field of `lost="stop"` also has the attribute `lost` and the variable `duration`."""
 
@@ -65,6 +66,10 @@ WORKFLOW_FIELD = replace(FIELD, version=1)
 
 TILE = replace(WORKFLOW_FIELD, kind="deformation_tile", attributes=(*_RUN, "tile"))
 """Some rows of a field. `tile` holds the tile's index, from 0, and the number of tiles."""
+
+STOPPED_WORKFLOW_FIELD = replace(FIELD, version=3, variables=(*FIELD.variables, "duration"))
+STOPPED_TILE = replace(TILE, version=2, variables=STOPPED_WORKFLOW_FIELD.variables)
+"""As version 1, for `lost="stop"`. A reader of version 1 would overlook the shorter durations."""
 
 FAMILY_CODES = ("attracting", "repelling")
 """The variable `family` is an index into these."""
