@@ -1,8 +1,9 @@
 """Fields, curves and trajectories on your own matplotlib axes, and films of them."""
 
 from hyperlcs.plot.animation import animate
+from hyperlcs.plot.lcs_maps import lcs_map
 from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
 from hyperlcs.plot.tracks import animate_trajectories, trajectories
 
-__all__ = ["animate", "animate_trajectories", "curves", "field", "trajectories"]
+__all__ = ["animate", "animate_trajectories", "curves", "field", "lcs_map", "trajectories"]

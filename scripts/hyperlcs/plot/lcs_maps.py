@@ -1,0 +1,200 @@
+"""The map of one date, in layers: the FTLE, the water that was not searched, land and the LCS."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs import mapping
+from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.survey import check_same_flow
+from hyperlcs.errors import InputError, Option
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.io.velocity.summary import span
+from hyperlcs.lcs import LCS, Curves
+from hyperlcs.mapping.window import axes_over
+from hyperlcs.plot import axes, colours, lines
+from hyperlcs.plot.charts import Chart
+from hyperlcs.plot.legends import show_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
+UNSEARCHED = "not searched"
+
+# Yellow differs from grey under red-green colour blindness too, and the hatching survives print.
+_TINT, _HATCH, _HATCH_COLOUR = (1.0, 0.92, 0.45, 0.4), "////", "#8c7d3c"
+_FINER_FOR_SHADING = 5.0  # times the usual count of tracers along each axis
+_WIDEST = 1.8  # in points
+_GREYS = ["1.0", "0.88", "0.5"]  # both families stay darker than the crests under them
+
+
+def lcs_map(
+    lcs: LCS,
+    *,
+    flow: Flow | None = None,
+    ax: "Axes | None" = None,
+    ftle: str | xr.Dataset | None = "backward",
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: "str | Colormap | None" = None,
+    colorbar: bool = True,
+    legend: bool = True,
+) -> "Axes":
+    """Draw the picture of `hyperlcs map`: the LCS of a date, over the FTLE of that date.
+
+    A curve's width grows with the logarithm of its σ. Water that could not be followed through
+    the whole window is hatched, since a lack of curves there does not mean that it is calm.
+
+    Parameters
+    ----------
+    lcs : LCS
+        From `hyperlcs.lcs_map`, or loaded from its file.
+    flow : Flow, optional
+        By default that of `lcs`. It is needed if `lcs` was loaded without it.
+    ax : matplotlib Axes, optional
+        By default pyplot's current axes.
+    ftle : {"backward", "forward", "none"}, None or xarray.Dataset
+        What lies under the curves. It is computed from the date to the start of the window, or
+        to its end. A `deformation_field` that starts on the date is drawn as it is.
+    vmin, vmax : float, optional
+        The ends of the FTLE's scale. By default it runs from 0 to all but the outliers.
+    cmap : str or Colormap, optional
+        By default light greys.
+    colorbar, legend : bool
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `lcs` is not a map, the flow is absent or another one, or `ftle` is of another date.
+    """
+    flow = _checked_flow(lcs, flow)
+    colours.check_colours(vmin, vmax, cmap)
+    chart = axes.prepare(ax, flow.geometry)
+    region, date = np.reshape(lcs.attrs["map_region"], (2, 2)), lcs.run.middle_time
+    field = _backdrop(lcs, flow, region, ftle)
+    curves = LCS(flow, lcs.seeding, lcs.attrs, lcs.stored).at(lcs.clock.label(date))
+
+    chart.show(region)
+    if field is not None:
+        _draw_ftle(chart, field, colorbar, vmin, vmax, cmap)
+    _draw_curves(chart.ax, curves, flow)
+    _shade_unsearched(chart, lcs, flow, region)
+    chart.ax.set_title(axes.literal(_title(lcs.run)), loc="left")
+    if legend:
+        show_legend(chart.ax)
+    return chart.ax
+
+
+def _checked_flow(lcs: LCS, flow: Flow | None) -> Flow:
+    if not isinstance(lcs, LCS) or "map_region" not in lcs.attrs:
+        raise InputError(
+            f"plot.lcs_map draws what hl.lcs_map returns; this {type(lcs).__name__} is not from "
+            "there. For the result of find_lcs, use hl.plot.curves(lcs.at(time))."
+        )
+    flow = lcs.flow if flow is None else flow
+    if flow is None:
+        raise InputError("This map was loaded without its flow: give ", Option("flow"), ".")
+    check_flow(flow)
+    check_same_flow(flow, lcs.run, "This map")
+    return flow
+
+
+def _backdrop(lcs: LCS, flow: Flow, region: np.ndarray, ftle: Any) -> xr.Dataset | None:
+    run = lcs.run
+    if isinstance(ftle, xr.Dataset):
+        check_field(ftle)
+        own = Run.of(ftle)
+        start = run.clock.number(own.clock.label(own.t1))
+        if abs(start - run.middle_time) > 1e-6 * run.duration:
+            raise InputError(
+                f"This FTLE is a map of {run.clock.text(start)}, and the curves are of "
+                f"{run.clock.text(run.middle_time)}. Give a field that starts then."
+            )
+        return ftle
+    if not isinstance(ftle, str | None) or ftle not in ("backward", "forward", "none", None):
+        raise InputError(
+            Option("ftle"), f' must be "backward", "forward", "none" or a field, not {ftle!r}.'
+        )
+    if ftle in ("none", None):
+        return None
+    date, is_backward = run.clock.label(run.middle_time), ftle == "backward"
+    return mapping.backdrop(
+        flow, region, date, run.duration, backward=is_backward, tolerance=run.tolerance
+    )
+
+
+def _draw_ftle(
+    chart: Chart, field: xr.Dataset, colorbar: bool, vmin: Any, vmax: Any, cmap: Any
+) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    values = field["ftle"].transpose("y", "x").values
+    known = values[np.isfinite(values)]
+    low, high = colours.limits(known, vmin, vmax)
+    if vmin is None and high is not None and high > 0:
+        low = 0.0  # so that white means no stretching
+    cmap = cmap or LinearSegmentedColormap.from_list("ridges", _GREYS)
+    cells = chart.cells(field["x"].values, field["y"].values)
+    image = cells.colour(values, vmin=low, vmax=high, cmap=cmap)
+    if colorbar:
+        run, unit = Run.of(field), field["ftle"].attrs.get("units")
+        way = "forward" if run.is_forward else "backward"
+        label = f"{way} FTLE over {span(run.clock, run.duration)}" + (f" ({unit})" if unit else "")
+        extend = colours.cut_ends(known, *image.get_clim())
+        chart.ax.figure.colorbar(
+            image, ax=chart.ax, label=axes.literal(label), extend=extend, aspect=30, pad=0.02
+        )
+
+
+def _draw_curves(ax: "Axes", curves: Curves, flow: Flow) -> None:
+    """Both families with land, and entries for the legend that give the scale of their widths."""
+    earlier = len(ax.collections)
+    lines.curves(curves, ax=ax, flow=flow, legend=False, width_by_strength=True, linewidth=_WIDEST)
+    families = [drawn for drawn in ax.collections[earlier:] if drawn.get_label() in lines.COLOURS]
+    for drawn in families:
+        # The legend would otherwise give each family the width of its first curve.
+        ax.plot([], [], color=lines.COLOURS[drawn.get_label()], lw=1.5, label=drawn.get_label())
+        drawn.set(label=f"_{drawn.get_label()}", gid=drawn.get_label(), capstyle="round")
+    if sigmas := [curve.sigma for curve in curves.attracting + curves.repelling]:
+        widths = np.concatenate([drawn.get_linewidth() for drawn in families if drawn.get_paths()])
+        ends = {_factor(min(sigmas)): widths.min(), _factor(max(sigmas)): widths.max()}
+        for factor, width in ends.items():
+            ax.plot([], [], color="0.15", linewidth=width, label=f"strength σ = {factor}")
+
+
+def _factor(sigma: float) -> str:
+    rounded = float(f"{sigma:.2g}")
+    return (
+        f"{rounded:,g}" if rounded < 1e6 else f"{rounded:.1e}".replace("e+0", "e").replace("+", "")
+    )
+
+
+def _shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray) -> None:
+    from matplotlib.patches import PathPatch
+
+    x, y = axes_over(flow, region, None, _FINER_FOR_SHADING)
+    unsearched = mapping.unsearched(flow, lcs, x, y)
+    if not unsearched.any():
+        return
+    # The shading runs on under the land, so that no blank seam is left along the coast.
+    shaded = unsearched | np.isnan(flow.sample(lcs.run.middle_time, mesh(x, y))[..., 0])
+    style = {"facecolor": _TINT, "edgecolor": _HATCH_COLOUR, "hatch": _HATCH}
+    area = PathPatch(chart.cells(x, y).outline(shaded), linewidth=0, zorder=1.2, **style)
+    area.set(gid="unsearched", rasterized=True, antialiased=False, in_layout=False)
+    chart.ax.add_artist(area)
+    chart.ax.fill([], [], label=UNSEARCHED, linewidth=0.5, **style)
+
+
+def _title(run: Run) -> str:
+    date, first, last = map(run.clock.text, (run.middle_time, run.earlier, run.later))
+    if run.clock.epoch is None:
+        return f"LCS at t = {date}, for the window from {first} to {last}"
+    return f"LCS on {date}, for the window from {first} to {last}"
