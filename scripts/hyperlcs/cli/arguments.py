@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import __version__
-from hyperlcs.cli import flags, track_flags
+from hyperlcs.cli import flags, map_flags, track_flags
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {
@@ -47,6 +47,13 @@ COMMANDS = (
             "hyperlcs inspect currents/*.nc",
             "hyperlcs inspect model.nc --u u --v v --select depth=0",
         ],
+    ),
+    Command(
+        "map",
+        "Map the LCS that lie in a region on one date.",
+        "hyperlcs.cli.map:draw_map",
+        map_flags.add_flags,
+        map_flags.EXAMPLES,
     ),
     Command(
         "lcs",

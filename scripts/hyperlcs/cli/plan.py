@@ -65,18 +65,18 @@ def open_source(args: Namespace) -> VelocityData | Flow:
     try:
         return open_data(args.source, options)
     except IncompleteError as error:
-        if "duration" in args and args.duration is None and args.end is None:
-            raise IncompleteError.of([*error.needs, _GIVE_A_DURATION], error.understood) from None
+        if "duration" in args and args.duration is None and getattr(args, "end", None) is None:
+            need = _GIVE_A_DURATION if "end" in args else "Give --duration."
+            raise IncompleteError.of([*error.needs, need], error.understood) from None
         raise
 
 
 def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
     t1, t2 = _interval(source, args)
     region = args.region and checked_region(args.region, source.geometry)
-    if args.margin is not None and not (region and isinstance(source, VelocityData)):
-        raise InputError("--margin applies only to a --region of velocity data.")
+    check_margin(source, args)
     if isinstance(source, VelocityData):
-        read = _part_to_read(source, region, args.margin, t1, t2) if region else None
+        read = part_to_read(source, region, args.margin, t1, t2) if region else None
         flow: Flow = source.flow(read)
         notes = source.notes_in(read)
     else:
@@ -86,7 +86,12 @@ def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
     return Plan(flow, t1, t2, *tracer_grid(flow, box, args.grid), notes)
 
 
-def _part_to_read(
+def check_margin(source: VelocityData | Flow, args: Namespace) -> None:
+    if args.margin is not None and not (args.region and isinstance(source, VelocityData)):
+        raise InputError("--margin applies only to a --region of velocity data.")
+
+
+def part_to_read(
     data: VelocityData, region: Region, margin: str | None, t1: float, t2: float
 ) -> Region:
     if margin is None:

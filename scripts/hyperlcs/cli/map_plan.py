@@ -1,0 +1,80 @@
+"""From the flags of `map` to what is mapped: the flow, the date, its window and the region."""
+
+import math
+from argparse import Namespace
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.cli.arguments import BUILT_IN
+from hyperlcs.cli.plan import built_in_name, check_margin, part_to_read
+from hyperlcs.errors import InputError, Part
+from hyperlcs.flows.base import Flow
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.io.velocity.grid import Region, checked_region
+from hyperlcs.mapping.window import checked_box, checked_window
+
+
+@dataclass(frozen=True)
+class MapPlan:
+    flow: Flow
+    region: np.ndarray
+    """((x0, x1), (y0, y1))"""
+    middle: float
+    window: tuple[float, float]
+    """The map's date and the ends of its window, as readings of the flow's clock."""
+    notes: list[Part]
+    """What was assumed of the data that are read."""
+
+    @property
+    def date(self) -> Any:
+        return self.flow.clock.label(self.middle)
+
+    @property
+    def duration(self) -> float:
+        return self.window[1] - self.window[0]
+
+
+def make_map_plan(source: VelocityData | Flow, args: Namespace) -> MapPlan:
+    clock, duration = source.clock, _duration(source, args)
+    date = clock.label(_usual_date(source, duration)) if args.date is None else args.date
+    window = checked_window(clock, source.time_range, date, duration)
+    middle = clock.number(date)
+    region = args.region and checked_region(args.region, source.geometry)
+    check_margin(source, args)
+    if isinstance(source, VelocityData):
+        read = _both_ways(source, region, args.margin, middle, window) if region else None
+        flow: Flow = source.flow(read)
+        notes = source.notes_in(read)
+    else:
+        flow, notes = source, []
+    return MapPlan(flow, checked_box(flow, region), middle, window, notes)
+
+
+def _both_ways(
+    data: VelocityData, region: Region, margin: str | None, middle: float, ends: tuple[float, float]
+) -> Region:
+    """The part of the data that holds where the region's water comes from, and where it goes."""
+    parts = np.array([part_to_read(data, region, margin, middle, end) for end in ends])
+    (x0, y0), (x1, y1) = parts.min(axis=(0, 2)), parts.max(axis=(0, 2))
+    return (x0, x1), (y0, y1)
+
+
+def _duration(source: VelocityData | Flow, args: Namespace) -> float:
+    if args.duration is not None:
+        return source.clock.duration(args.duration)
+    if name := built_in_name(args.source):
+        return BUILT_IN[name][1]
+    message, (first, last) = "Give --duration.", source.time_range
+    if math.isfinite(last - first):
+        message += f" The data run from {source.clock.text(first)} to {source.clock.text(last)}."
+    raise InputError(message)
+
+
+def _usual_date(source: VelocityData | Flow, duration: float) -> float:
+    first, last = source.time_range
+    if math.isfinite(last - first):
+        return (first + last) / 2
+    # Steady data are mapped at their one time. A formula's window starts at 0, as in `lcs`.
+    return float(source.times[0]) if isinstance(source, VelocityData) else duration / 2
