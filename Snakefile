@@ -21,6 +21,8 @@ include: "scripts/paper/rules/figures.smk"
 include: "scripts/paper/rules/audit.smk"
 # Beyond the paper: films, and a compressible flow.
 include: "scripts/paper/rules/extension.smk"
+# Pictures of what the command does.
+include: "scripts/paper/rules/gallery.smk"
 # The drawing of those figures, from stored results alone.
 include: "scripts/paper/rules/drawings.smk"
 # Other random flows and forcings, sensitivity, convergence, refined seeds and error estimates.
@@ -42,6 +44,12 @@ rule studies:
     """Whether the results depend on what the paper left open."""
     input:
         STUDY_OUTPUTS,
+
+
+rule gallery:
+    """The pictures that show the command at work."""
+    input:
+        GALLERY_OUTPUTS,
 
 
 order_jobs()

@@ -91,6 +91,11 @@ films: # under the target `studies`. All is chosen here.
   short: { frames: 41, size: 480, fps: 8 } # small enough for the README
   long: { frames: 251, size: 900, fps: 25 }
 
+gallery: # the target `gallery`: flags of the `hyperlcs` command, run on the turbulence. All is chosen here.
+  map:
+    duration: 10 # round the middle of the snapshots: long enough for sharp ridges, too short to crowd them
+    region: [0, 3, 0, 2] # a few eddies
+
 studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
   max_seeds: 229 # of each family, where runs are compared curve by curve: as many as the paper drew
   compared_curves: 100 # the strongest of each family, by which two runs are compared

@@ -114,6 +114,15 @@ properties:
           fps: *positive
       long: *film
 
+  gallery:
+    type: object
+    properties:
+      map:
+        type: object
+        properties:
+          duration: *positive
+          region: { type: array, items: { type: number }, minItems: 4, maxItems: 4 }
+
   studies:
     type: object
     properties:

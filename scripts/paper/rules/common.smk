@@ -41,7 +41,7 @@ except InputError as error:
 
 # The settings that are not the paper's. Each page lists those on which it depends.
 OTHER_STUDY_SETTINGS = other_settings(config)
-OTHER_SETTINGS = other_settings(config, without=["studies", "films"])
+OTHER_SETTINGS = other_settings(config, without=["studies", "films", "gallery"])
 OVERWRITES_COMMITTED = bool(OTHER_STUDY_SETTINGS) and OUTPUT.resolve() == ROOT.resolve()
 SECONDS_TO_CANCEL = 10
 
