@@ -10,9 +10,10 @@ import numpy as np
 
 from hyperlcs.advection import TIGHTEST_TOLERANCE, Sweep
 from hyperlcs.curves import MaterialLine, Resolution
-from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.gradients import FlowMap, variational
 from hyperlcs.deformation.svd import apply, determinant, stretching
 from hyperlcs.distance import nearest_on_curve
+from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import Family
 from hyperlcs.seeds.extrema import Seeds
@@ -30,11 +31,12 @@ def repulsion(family: Family, images: list[list[MaterialLine]]) -> list[list[np.
         return [[] for _ in images]
     curves = zip(*images, strict=True)
     labels = [np.unique(np.concatenate([line.labels for line in lines])) for lines in curves]
-    placed, other_end = family.interval
-    tables = [
-        growth if placed < other_end else 1 / growth
-        for growth in normal_growth(family, labels, other_end)
-    ]
+    flow, (placed, other_end) = family.flow, family.interval
+    start, tangents = laid_points(family, labels)
+    flow_map = variational(flow, start, Sweep(flow, placed, other_end, family.run.tolerance).run)
+    growth = normal_growth(flow, start, tangents, flow_map)
+    ends = np.cumsum(list(map(len, labels)))
+    tables = np.split(growth if placed < other_end else 1 / growth, ends[:-1])
     return [
         [
             table[np.searchsorted(known, line.labels)]
@@ -44,24 +46,25 @@ def repulsion(family: Family, images: list[list[MaterialLine]]) -> list[list[np.
     ]
 
 
-def normal_growth(family: Family, labels: Sequence[np.ndarray], time: float) -> list[np.ndarray]:
-    """At these `labels` of each segment, how normal distances grow from its placing until `time`.
-
-    The factor is NaN where the point is lost on the way.
-    """
-    flow, placed = family.flow, family.interval[0]
+def laid_points(family: Family, labels: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The points at these `labels` of each segment, joined into one array, and their tangents."""
     sizes = list(map(len, labels))
     centres, tangents = (np.repeat(part, sizes, axis=0) for part in family.tangents())
-    start = np.clip(centres + np.concatenate(labels)[:, None] * tangents, *family.run.walls.T)
-    flow_map = variational(flow, start, Sweep(flow, placed, time, family.run.tolerance).run)
+    points = centres + np.concatenate(labels)[:, None] * tangents
+    return np.clip(points, *family.run.walls.T), tangents
 
+
+def normal_growth(
+    flow: Flow, start: np.ndarray, tangents: np.ndarray, flow_map: FlowMap
+) -> np.ndarray:
+    """The factor by which `flow_map` widens distances normal to a line with these `tangents`."""
     # Normal distances grow as areas do, divided by the stretching along the curve.
     before, after = flow.geometry.frame(start), flow.geometry.frame(flow_map.position)
     lengthening = np.linalg.norm(apply(after, apply(flow_map.gradient, tangents)), axis=1)
     growth = np.linalg.norm(apply(before, tangents), axis=1) / lengthening
     if not flow.incompressible:
         growth *= np.exp(flow_map.log_area) * determinant(after) / determinant(before)
-    return np.split(growth, np.cumsum(sizes)[:-1])
+    return growth
 
 
 def errors(
