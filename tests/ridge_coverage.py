@@ -10,7 +10,7 @@ from hyperlcs.deformation.grid import mesh
 TOP_SHARE = 0.03
 
 
-def strongest_ridges(flow, region, time, duration, family, count=300):
+def strongest_ridges(flow, region, time, duration, family, count=200):
     """The nodes (n, 2) with the top 3% of the known FTLE, on a grid at the map's date.
 
     FTLE is taken over half of the duration: backward for attracting curves, forward for repelling.
@@ -30,7 +30,7 @@ def share_near(geometry, points, curves, distance):
     return float((KDTree(vertices).query(geometry.embed(points))[0] <= distance).mean())
 
 
-def coverage(lcs, region, time, duration, family, distance, count=300):
+def coverage(lcs, region, time, duration, family, distance, count=200):
     """The covered share of all the strongest ridges, and of those in water that was searched."""
     x, y, is_ridge = strongest_ridges(lcs.flow, region, time, duration, family, count)
     is_searched = ~mapping.unsearched(lcs.flow, lcs, x, y)

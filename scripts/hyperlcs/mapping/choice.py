@@ -13,15 +13,18 @@ from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.mapping import pruning
 from hyperlcs.mapping.growth import grown
 from hyperlcs.mapping.shear import is_shear
+from hyperlcs.mapping.water import Water
 from hyperlcs.method import Family, extremum_of
 from hyperlcs.seeds.selection import Selection
 
 # Two curves count as one within this share of the region's mean side, or of the size of the data's
 # features if that is less. Features span eight cells, so the second is a third of a cell.
 _WIDTH_OF_REGION, _WIDTH_OF_FEATURE = 1 / 100, 1 / 24
-_SHORTEST = 6  # widths
-# At the ends of a curve, the rate of attraction has fallen to this share of the weakest seed's.
-_RATE_AT_ENDS = 0.5
+_SHORTEST = 4  # widths
+# Rates of attraction are judged against the one that this share of the water does not reach.
+_WEAKER_THAN_A_RIDGE = 0.95
+# As shares of that rate: where a curve ends, and what it must keep up over its shortest length.
+_RATE_AT_ENDS, _RATE_THAT_COUNTS = 0.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -32,18 +35,34 @@ class Scales:
     """The true distance within which two curves count as one."""
     diagonal: float
     resolution: Resolution
-    attraction: float
-    """The least factor by which a hyperbolic point attracts over half of the interval."""
 
     @classmethod
-    def of(cls, flow: Flow, run: Run, weakest_sigma: float) -> Self:
+    def of(cls, flow: Flow, run: Run) -> Self:
         per_unit = np.linalg.norm(run.geometry.frame(run.region.mean(axis=1)), axis=0)
         sides = per_unit * np.ptp(run.region, axis=1)
         width, diagonal = _WIDTH_OF_REGION * math.sqrt(sides.prod()), math.hypot(*sides)
         if isinstance(flow, SnapshotFlow):
             width = min(width, _WIDTH_OF_FEATURE * flow.length_scale * per_unit.max())
         resolution = checked_resolution(run.geometry, diagonal, min(diagonal / 500, width), None)
-        return cls(width, diagonal, resolution, max(weakest_sigma, 1) ** (_RATE_AT_ENDS / 2))
+        return cls(width, diagonal, resolution)
+
+
+class Thresholds(NamedTuple):
+    """Factors of attraction, or of repulsion for the repelling family."""
+
+    seed: float
+    """Over the whole interval."""
+    ends: float
+    marked: float
+    """This and `ends` are over the half of the interval between a curve's laying and the date."""
+
+    @classmethod
+    def of(cls, water: Water, family: str, min_sigma: float, usual_sigma: float) -> Self:
+        """A `min_sigma` below the usual one lowers all the rates in proportion."""
+        rate = math.log(max(np.nanquantile(water.attraction[family], _WEAKER_THAN_A_RIDGE), 1))
+        if min_sigma < usual_sigma:
+            rate *= math.log(min_sigma) / math.log(usual_sigma) if min_sigma > 1 else 0
+        return cls(min_sigma, math.exp(_RATE_AT_ENDS * rate), math.exp(_RATE_THAT_COUNTS * rate))
 
 
 class Choice(NamedTuple):
@@ -60,7 +79,7 @@ def choose(
     family: str,
     offered: Selection,
     scales: Scales,
-    min_sigma: float,
+    thresholds: Thresholds,
     max_seeds: int | None,
 ) -> Choice:
     """Judge the `offered` seeds, which come strongest first."""
@@ -68,13 +87,15 @@ def choose(
     verdicts = np.full(len(seeds), "", object)
     verdicts[is_shear(flow, run, seeds)] = "shear"
     noise = 100 * run.tolerance
-    verdicts[seeds.strength(extremum) < max(min_sigma * (1 - noise), 1 + noise)] = "weak"
+    verdicts[seeds.strength(extremum) < max(thresholds.seed * (1 - noise), 1 + noise)] = "weak"
 
     tried = np.flatnonzero(verdicts == "")
-    reaches = np.zeros((len(seeds), 2))
     candidates = Family(flow, run, extremum, seeds[tried], 0.0, scales.resolution)
-    reaches[tried], lines = grown(candidates, scales.attraction, scales.diagonal)
-    verdicts[tried] = pruning.verdicts(lines, run, scales.width, _SHORTEST * scales.width)
+    lines = grown(candidates, thresholds.ends, scales.diagonal)
+    shortest = _SHORTEST * scales.width
+    verdicts[tried] = pruning.verdicts(lines, run, thresholds.marked, scales.width, shortest)
+    reaches = np.zeros((len(seeds), 2))
+    reaches[tried] = np.reshape([line.reach for line in lines], (-1, 2))
 
     kept = np.flatnonzero(verdicts == "")[:max_seeds]
     settled = None if offered.settled is None else int((kept < offered.settled).sum())

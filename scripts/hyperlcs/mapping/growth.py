@@ -7,46 +7,65 @@ ends before the first point that is not, or that does not reach the date within 
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from hyperlcs.advection import Sweep
 from hyperlcs.curves import MaterialLine
+from hyperlcs.deformation.gradients import variational
+from hyperlcs.deformation.svd import product
 from hyperlcs.method import Family
-from hyperlcs.uncertainty import normal_growth
+from hyperlcs.uncertainty import laid_points, normal_growth
 
-_PROBES = 40  # on each side of a seed
+_PROBES = 32  # on each side of a seed
 _NEAREST_PROBE = 1e-4  # of the farthest
 
 
-def grown(family: Family, factor: float, longest: float) -> tuple[np.ndarray, list[MaterialLine]]:
-    """Each segment's reach (n, 2) behind and ahead of its seed, and its image on the map's date.
+class Grown(NamedTuple):
+    """A curve on the map's date."""
 
-    No reach exceeds `longest`. A seed that is not itself hyperbolic has a reach of zero.
-    """
+    points: np.ndarray
+    attraction: np.ndarray
+    """At each point, the factor by which normal distances have shrunk since the curve was laid."""
+    reach: np.ndarray
+    """How far its segment reaches behind the seed and ahead of it."""
+
+
+def grown(family: Family, factor: float, longest: float) -> list[Grown]:
+    """For each seed, the part of its curve that attracts by `factor`. No reach exceeds `longest`."""
     if not len(family.seeds):
-        return np.zeros((0, 2)), []
+        return []
     # A few probes bound the reach, which spares following the folds of a far longer curve.
     side = longest * np.geomspace(_NEAREST_PROBE, 1, _PROBES)
     probes = np.concatenate([-side[::-1], [0.0], side])
     bounds = []
-    for passes in _is_hyperbolic(family, [probes] * len(family.seeds), factor):
-        first, last = _span(passes, _PROBES)
+    for attraction in _attraction(family, [probes] * len(family.seeds)):
+        first, last = _span(attraction >= factor, _PROBES)
         bounds.append(np.abs(probes.take([first - 1, last + 1], mode="clip")))
 
     (lines,) = replace(family, length=np.array(bounds)).at([family.run.middle_time])
-    verdicts = _is_hyperbolic(family, [line.labels for line in lines], factor)
-    lines = [_cut(line, passes) for line, passes in zip(lines, verdicts, strict=True)]
-    reaches = [np.abs(line.labels[[0, -1]]) if len(line) else [0.0, 0.0] for line in lines]
-    return np.array(reaches), lines
+    attractions = _attraction(family, [line.labels for line in lines])
+    return [_cut(*pair, factor) for pair in zip(lines, attractions, strict=True)]
 
 
-def _is_hyperbolic(family: Family, labels: list[np.ndarray], factor: float) -> list[np.ndarray]:
-    by_date = normal_growth(family, labels, family.run.middle_time)
-    by_end = normal_growth(family, labels, family.interval[1])
-    # A point that is lost after the date is judged by what is known of it.
-    return [
-        (half <= 1 / factor) & ~(whole >= 1) for half, whole in zip(by_date, by_end, strict=True)
-    ]
+def _attraction(family: Family, labels: list[np.ndarray]) -> list[np.ndarray]:
+    """By the map's date. It is 0 for a point that the rest of the interval leaves no attraction."""
+    flow, run, (placed, other_end) = family.flow, family.run, family.interval
+    start, tangents = laid_points(family, labels)
+    to_date, onward = (
+        Sweep(flow, *half, run.tolerance, fewest_steps=8).run
+        for half in ((placed, run.middle_time), (run.middle_time, other_end))
+    )
+    first = variational(flow, start, to_date)
+    second = variational(flow, np.clip(first.position, *run.walls.T), onward)
+    whole = second._replace(
+        gradient=product(second.gradient, first.gradient), log_area=first.log_area + second.log_area
+    )
+    attraction = 1 / normal_growth(flow, start, tangents, first)
+    # A point that is lost after the date has NaN here, and is judged by the first half alone.
+    attraction[normal_growth(flow, start, tangents, whole) >= 1] = 0
+    return np.split(attraction, np.cumsum(list(map(len, labels)))[:-1])
 
 
 def _span(passes: np.ndarray, seed: int) -> tuple[int, int]:
@@ -57,8 +76,9 @@ def _span(passes: np.ndarray, seed: int) -> tuple[int, int]:
     return min(first, seed), max(last, seed)
 
 
-def _cut(line: MaterialLine, passes: np.ndarray) -> MaterialLine:
+def _cut(line: MaterialLine, attraction: np.ndarray, factor: float) -> Grown:
     if not len(line):
-        return line
-    first, last = _span(passes, int(np.searchsorted(line.labels, 0)))
-    return replace(line, points=line.points[first : last + 1], labels=line.labels[first : last + 1])
+        return Grown(line.points, attraction, np.zeros(2))
+    first, last = _span(attraction >= factor, int(np.searchsorted(line.labels, 0)))
+    kept = slice(first, last + 1)
+    return Grown(line.points[kept], attraction[kept], np.abs(line.labels[[first, last]]))

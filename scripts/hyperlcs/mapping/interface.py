@@ -15,7 +15,7 @@ from hyperlcs.errors import InputError, Option
 from hyperlcs.families import FAMILIES, Seeding, Settings, part_of
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs import LCS
-from hyperlcs.mapping.choice import Scales, choose
+from hyperlcs.mapping.choice import Scales, Thresholds, choose
 from hyperlcs.mapping.seeding import find_seeds, search_region
 from hyperlcs.mapping.water import Water
 from hyperlcs.mapping.window import axes_over, checked_box, checked_window
@@ -109,7 +109,7 @@ def lcs_map(
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
     usual = max(min(water.level(extremum, _WEAKER_THAN_A_SEED) for extremum in extrema), 1.0)
     min_sigma = usual if min_sigma is None else min_sigma
-    scales = Scales.of(flow, run, min(usual, min_sigma))
+    scales = Scales.of(flow, run)
     found = {
         extremum: find_seeds(
             flow,
@@ -128,7 +128,8 @@ def lcs_map(
     selections, reaches = {}, {}
     for done, name in enumerate(FAMILIES):
         offered = found[extremum_to_search(name, run)]
-        choice = choose(flow, run, name, offered, scales, min_sigma, max_seeds)
+        thresholds = Thresholds.of(water, name, min_sigma, usual)
+        choice = choose(flow, run, name, offered, scales, thresholds, max_seeds)
         selections[name], reaches[name] = choice.selection, choice.reaches
         attrs |= {f"{name}_dropped_{reason}": n for reason, n in choice.dropped.items()}
         if progress is not None:

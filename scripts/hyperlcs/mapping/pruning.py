@@ -4,25 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.run import Run
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.mapping.growth import Grown
 from hyperlcs.wrapping import wrap_points
 
 REASONS = ("weak", "shear", "stub", "duplicate")
 """Why a seed has no curve on the map, in the order in which they are tried."""
 
 
-def verdicts(lines: Sequence[MaterialLine], run: Run, width: float, shortest: float) -> np.ndarray:
+def verdicts(
+    lines: Sequence[Grown], run: Run, marked: float, width: float, shortest: float
+) -> np.ndarray:
     """For each line, strongest first: "stub", "duplicate", or "" if it is kept.
 
-    A stub has less than the length `shortest` in the region. A duplicate has less than that which
-    is farther than `width` from every stronger line that is kept.
+    What counts of a line is the part in the region that attracts by the factor `marked`. Of a stub,
+    that is less than the length `shortest`. Of a duplicate, less than so much is farther than
+    `width` from every stronger line that is kept.
     """
     from scipy.spatial import KDTree
 
     geometry, found = run.geometry, np.full(len(lines), "", object)
-    shown = [_chords_in_region(line, run) for line in lines]
+    shown = [_chords_in_region(line, run, marked) for line in lines]
     found[[lengths.sum() < shortest for _, lengths in shown]] = "stub"
     if not (found == "").any():
         return found
@@ -40,11 +43,11 @@ def verdicts(lines: Sequence[MaterialLine], run: Run, width: float, shortest: fl
     return found
 
 
-def _chords_in_region(line: MaterialLine, run: Run) -> tuple[np.ndarray, np.ndarray]:
-    """The embedded starts and the true lengths of the line's chords that begin in the region."""
+def _chords_in_region(line: Grown, run: Run, marked: float) -> tuple[np.ndarray, np.ndarray]:
+    """The embedded starts of the line's chords in the region, and the lengths that count."""
     geometry, (low, high) = run.geometry, run.region.T
     embedded = geometry.embed(line.points)
-    lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1)
+    lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1) * (line.attraction[:-1] >= marked)
     wrapped = wrap_points(line.points[:-1], low, geometry.periods)
     is_inside = ((wrapped >= low) & (wrapped <= high)).all(axis=1)
     places = embedded[:-1][is_inside]

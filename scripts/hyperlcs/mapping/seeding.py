@@ -36,7 +36,7 @@ def find_seeds(
     A ridge may rise until its water leaves the data, or be level. Its curve is as real as any
     other, so the highest point that the climb reached is a seed too.
     """
-    peaks = water.peaks(extremum)
+    peaks = water.peaks(extremum, noise=100 * run.tolerance)
     peaks = peaks[peaks.strength(extremum) >= floor]
     peaks = peaks[radius_filter(peaks.middle, radius, run.geometry)]
     region = search_region(water)

@@ -17,7 +17,9 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.seeds.extrema import Seeds
 
 _PARTS = 4
-_LEAST_SHARE = 0.1  # of the excess that a steady saddle of the same strength would have
+# Shear lies between these shares of the excess that a steady saddle of the same strength has.
+_SHEAR_FROM, _SHEAR_TO = -0.5, 0.1
+_TELLING_STRAIN = 2.0  # the sum of (s - 1/s) / 2 over the parts
 
 
 def is_shear(flow: Flow, run: Run, seeds: Seeds) -> np.ndarray:
@@ -33,5 +35,10 @@ def is_shear(flow: Flow, run: Run, seeds: Seeds) -> np.ndarray:
             total += np.sinh(np.log(svd.sigma2 / svd.sigma1) / 2)
             points = np.clip(flow_map.position, *run.walls.T)
     exponent = (np.log(seeds.sigma2) - np.log(seeds.sigma1)) / 2
+    exponent = np.maximum(exponent, run.tolerance)
     at_saddle = np.log(np.sinh(exponent) / (_PARTS * np.sinh(exponent / _PARTS)))
-    return np.log(np.sinh(exponent) / total) < _LEAST_SHARE * at_saddle + 10 * run.tolerance
+    excess, noise = np.log(np.sinh(exponent) / total), 10 * run.tolerance
+    # A whole far below the sum shows axes of strain that turn. Much strain that comes to so little
+    # marks a vortex, but over a short time the axes of any unsteady saddle turn as much.
+    is_too_early = (excess < _SHEAR_FROM * at_saddle - noise) & (total < _TELLING_STRAIN)
+    return (excess < _SHEAR_TO * at_saddle + noise) & ~is_too_early
