@@ -30,8 +30,9 @@ from hyperlcs.families import (
 from hyperlcs.flows.base import Flow, check_flow, within
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import extremum_to_search, select_seeds
-from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.seeds.extrema import Extremum, Seeds
 from hyperlcs.seeds.refinement import Landscape, Outcome
+from hyperlcs.seeds.search import searched_selections
 from hyperlcs.seeds.selection import Selection, refined_selection
 
 __all__ = ["FAMILIES", "LCS", "Curve", "Curves", "find_lcs"]
@@ -287,17 +288,7 @@ def find_lcs(
     )
     check_same_flow(flow, run, "The deformation field")
 
-    extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
-    found = {}
-    for done, extremum in enumerate(extrema):
-        seeds = select_seeds(field, extremum, settings.radius, seed_filter)
-        if refine and len(seeds):
-            landscape = Landscape(flow, run, extremum, settings.search_region)
-            report = part_of(progress, done, len(extrema))
-            found[extremum] = refined_selection(landscape, seeds, settings.radius, report)
-        else:
-            found[extremum] = Selection.on_grid(seeds)
-
+    found = _select(flow, field, settings, progress)
     selections = {}
     for name in FAMILIES:
         extremum = extremum_to_search(name, run)
@@ -307,6 +298,27 @@ def find_lcs(
     check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
     return LCS(flow, Seeding(run, settings, selections), attrs)
+
+
+def _select(
+    flow: Flow, field: xr.Dataset, settings: Settings, progress: Progress | None
+) -> dict[Extremum, Selection]:
+    """The seeds of each kind of extremum that the two families need."""
+    run, radius = Run.of(field), settings.radius
+    extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
+    landscapes = [Landscape(flow, run, extremum, settings.search_region) for extremum in extrema]
+    nodes = [select_seeds(field, extremum, radius, settings.seed_filter) for extremum in extrema]
+    if settings.search:
+        dominant = settings.seed_filter == "dominant"
+        found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
+    else:
+        found = [
+            refined_selection(landscape, seeds, radius, part_of(progress, done, len(extrema)))
+            if settings.refined and len(seeds)
+            else Selection.on_grid(seeds)
+            for done, (landscape, seeds) in enumerate(zip(landscapes, nodes, strict=True))
+        ]
+    return dict(zip(extrema, found, strict=True))
 
 
 def _warn_if_none_converged(family: str, chosen: Selection) -> None:

@@ -124,10 +124,35 @@ def seeds(lcs: LCS) -> None:
         text = f"{len(lcs.seeds[family])} seeds"
         if walls := lcs.seeds[family].on_wall.sum():
             text += f", {walls} on a wall"
+        if searched := np.isnan(lcs.seeds[family].node[:, 0]).sum():
+            text += f", {searched} found by the search"
         dropped = [f"{counts[name]} {words}" for name, words in _DROPPED.items() if counts[name]]
         if dropped:
-            text += f"; of {sum(counts.values())}, refinement dropped {', '.join(dropped)}"
+            text += (
+                f"; of {sum(counts.values())} on the grid, refinement dropped {', '.join(dropped)}"
+            )
         report.line(family, text)
+    settled(lcs)
+
+
+def settled(lcs: LCS) -> None:
+    """How far the ranking by strength can be relied on."""
+    counts = {family: count for family, count in lcs.settled.items() if count is not None}
+    if not any(map(len, lcs.seeds.values())):
+        return
+    if not counts:
+        text = "unknown: no search was made, so stronger curves may be missing"
+    elif not any(counts.values()):
+        text = (
+            "none: two independent searches found different strongest curves, so the ranking is "
+            "only a sample. A shorter interval or a smaller region settles sooner"
+        )
+    else:
+        ranks = " and ".join(f"{count} {family}" for family, count in counts.items())
+        text = f"the strongest {ranks}, by two independent searches"
+        if any(count < len(lcs.seeds[family]) for family, count in counts.items()):
+            text += "; the rest are only a sample"
+    report.line("settled", text)
 
 
 def curves(both: Curves) -> None:

@@ -33,7 +33,7 @@ class Seeds:
     sigma2: np.ndarray
     on_wall: np.ndarray
     node: np.ndarray
-    """The grid node at which it was found."""
+    """The grid node at which it was found; NaN if the search found it."""
     middle: np.ndarray
     """Position at the middle time, if refined; otherwise NaN."""
 

@@ -87,6 +87,9 @@ class Landscape:
         flow_map = FlowMap(on.positions, gradient, log_area, np.array(Status.OK))
         return stretching(self.flow, back.positions, flow_map)
 
+    def height(self, svd: Stretching | Seeds) -> np.ndarray:
+        return np.log(svd.sigma2) if self.extremum == "sigma2" else -np.log(svd.sigma1)
+
     def basis(self, back: Tracers, on: Tracers) -> np.ndarray:
         """For each trajectory, two displacements at the middle time, as the columns of a matrix.
 
@@ -107,8 +110,7 @@ class Landscape:
         points = (centre[:, None] + offsets).reshape(-1, 2)
         # The stencil's points take the same time steps, so their integration errors cancel.
         back, on = self.trace(points, len(STENCIL))
-        svd = self.deformation(points, back, on)
-        heights = np.log(svd.sigma2) if self.extremum == "sigma2" else -np.log(svd.sigma1)
+        heights = self.height(self.deformation(points, back, on))
         heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
         low, high = self.search_region.T
         heights[((start < low) | (start > high)).any(axis=1)] = np.nan
@@ -121,7 +123,10 @@ class Landscape:
 
 
 def refine(
-    landscape: Landscape, seeds: Seeds, progress: Progress | None = None
+    landscape: Landscape,
+    seeds: Seeds,
+    progress: Progress | None = None,
+    most_steps: int = MOST_STEPS,
 ) -> tuple[Seeds, np.ndarray]:
     """The refined seeds, and an `Outcome` for each. Seeds refined before start where they are."""
     if not len(seeds):
@@ -130,7 +135,9 @@ def refine(
     if np.isnan(middle).any():
         sweep = Sweep(landscape.flow, run.t1, run.middle_time, run.tolerance, fewest_steps=8)
         middle = sweep.run(Tracers.at(seeds.start)).positions
-    middle, outcomes = _climb(landscape, np.clip(middle, *landscape.run.walls.T), progress)
+    middle, outcomes = _climb(
+        landscape, np.clip(middle, *landscape.run.walls.T), progress, most_steps
+    )
 
     back, on = landscape.trace(middle)
     svd = landscape.deformation(middle, back, on)
@@ -153,14 +160,14 @@ def refine(
 
 
 def _climb(
-    landscape: Landscape, middle: np.ndarray, progress: Progress | None
+    landscape: Landscape, middle: np.ndarray, progress: Progress | None, most_steps: int
 ) -> tuple[np.ndarray, np.ndarray]:
     model, basis = landscape.model(middle, landscape.basis(*landscape.trace(middle)))
     outcomes = np.where(np.isnan(model.value), Outcome.LEFT_DATA, Outcome.UNFINISHED).astype(
         np.int8
     )
     radius, losses = np.full(len(middle), _LONGEST_STEP / 2), np.zeros(len(middle), int)
-    for count in range(MOST_STEPS):
+    for count in range(most_steps):
         active = np.flatnonzero(outcomes == Outcome.UNFINISHED)
         if progress is not None:
             progress(len(middle) - len(active), len(middle))

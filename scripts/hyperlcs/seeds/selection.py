@@ -37,14 +37,27 @@ def refined_selection(
     landscape: Landscape, candidates: Seeds, radius: float, progress: Progress | None = None
 ) -> Selection:
     """Refine the seeds of step 3, and apply the radius filter again where they have arrived."""
-    geometry = landscape.run.geometry
     refined, outcomes = refine(landscape, candidates, progress)
+    same = same_trajectory(landscape, candidates.start)
+    seeds, outcomes = filtered(landscape, refined, outcomes, same, radius)
+    return Selection(seeds, candidates.node, outcomes)
+
+
+def same_trajectory(landscape: Landscape, nodes: np.ndarray) -> float:
+    """The true distance at t1 within which two seeds near these nodes are one."""
+    scale = np.nanmedian(np.linalg.norm(landscape.run.geometry.frame(nodes), axis=1).max(axis=1))
+    return _SAME_TRAJECTORY * landscape.length_scale * scale
+
+
+def filtered(
+    landscape: Landscape, refined: Seeds, outcomes: np.ndarray, same: float, radius: float
+) -> tuple[Seeds, np.ndarray]:
+    """The extrema that the radius filter keeps, strongest first, and the outcomes after it."""
+    outcomes = outcomes.copy()
     kept = np.flatnonzero(outcomes <= Outcome.WALL)
     kept = kept[np.argsort(-refined.strength(landscape.extremum)[kept], kind="stable")]
-    scale = np.nanmedian(np.linalg.norm(geometry.frame(candidates.start), axis=1).max(axis=1))
-    same = _SAME_TRAJECTORY * landscape.length_scale * scale
     for reach, outcome in ((same, Outcome.MERGED), (radius, Outcome.CROWDED)):
-        survivors = kept[radius_filter(refined.start[kept], reach, geometry)]
+        survivors = kept[radius_filter(refined.start[kept], reach, landscape.run.geometry)]
         outcomes[np.setdiff1d(kept, survivors)] = outcome
         kept = survivors
-    return Selection(refined[kept], candidates.node, outcomes)
+    return refined[kept], outcomes

@@ -1,0 +1,124 @@
+"""One of the two independent searchers of `search`: what it knows, and what it tries next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperlcs.seeds.extrema import Seeds, radius_filter
+from hyperlcs.seeds.jumps import Releases, Trials, jumps, scattered
+from hyperlcs.seeds.proximity import are_close, distinct, joined
+from hyperlcs.seeds.refinement import Landscape
+
+# Distances between trajectories, in length scales of the flow.
+SAME_SUMMIT = 0.02
+_SAME_SLOPE = 0.4  # climbs from as close as this mostly reach the same summit
+_SAME_HALF = 0.25  # at one end: the two share their past, or their future
+
+_MOST_TRIALS = 600  # that are remembered
+_FAVOURITES = 15  # about so many of the highest trials are parents in most generations
+_MOST_HANDED_OVER = 60
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The most that each searcher may spend."""
+
+    rounds: int = 8
+    """In a compressible flow the two kinds of extremum take turns."""
+    generations: int = 3
+    """Of jumps in a round. The best trials of one are parents in the next."""
+    parents: int = 40
+    jumps: int = 8
+    """From each parent."""
+    scattered: int = 100
+    """Trials in a generation that have no parent."""
+    climbs: int = 36
+    """In a round."""
+    steps: int = 20
+    """Of a climb."""
+
+
+class Searcher:
+    """It starts with these `summits`, and draws its random numbers from `random` alone."""
+
+    def __init__(
+        self, landscape: Landscape, summits: Seeds, budget: Budget, random: np.random.Generator
+    ) -> None:
+        self.landscape, self.budget, self._random = landscape, budget, random
+        self.summits = summits[:0]
+        """Strongest first."""
+        self._trials = Trials.through(landscape, np.zeros((0, 2)))  # highest first
+        self._climbed = summits[:0]  # where its climbs have started
+        self.add_summits(summits)
+
+    def add_summits(self, summits: Seeds) -> None:
+        known = joined([self.summits, summits])
+        known = known[distinct(self.landscape, known, SAME_SUMMIT)]
+        self.summits = known[np.argsort(-self.landscape.height(known), kind="stable")]
+
+    def add_trials(self, trials: Trials) -> None:
+        """Remember the highest trial of each slope."""
+        is_usable = np.isfinite(trials.height) & starts_in_grid(self.landscape, trials.start)
+        known = joined([self._trials, trials[is_usable]])
+        known = known[np.argsort(-known.height, kind="stable")]
+        self._trials = known[distinct(self.landscape, known, _SAME_SLOPE)[:_MOST_TRIALS]]
+
+    def summits_to_jump_from(self) -> Seeds:
+        return self.summits[:_MOST_TRIALS]
+
+    def next_releases(self) -> Releases:
+        """Jumps from parents that are drawn by rank, and some points anywhere."""
+        budget, random, ranks = self.budget, self._random, np.arange(len(self._trials))
+        lots = random.exponential(size=len(ranks)) * (ranks + _FAVOURITES) ** 2
+        parents = self._trials[np.argsort(lots)[: budget.parents]]
+        without_parent = budget.scattered if len(parents) else budget.parents * budget.jumps
+        return joined(
+            [
+                jumps(self.landscape, parents, budget.jumps, random),
+                scattered(self.landscape, without_parent, random),
+            ]
+        )
+
+    def next_climbs(self) -> Seeds:
+        """The highest trials with a new future, with a new past, and on any new slope.
+
+        By height alone, the long flanks of the strongest summits would take all the climbs.
+        """
+        chosen = []
+        for turn, positions in enumerate([("end",), ("start",), None]):
+            if positions is None:
+                trials = self._trials[self._are_unexplored(self._trials)]
+            else:
+                visited = joined([self.summits, self._climbed])
+                is_old = are_close(self.landscape, self._trials, visited, _SAME_HALF, positions)
+                trials = self._trials[~is_old.any(axis=1)]
+                trials = trials[distinct(self.landscape, trials, _SAME_HALF, positions)]
+            allowed = self.budget.climbs * (turn + 1) // 3 - sum(map(len, chosen))
+            chosen.append(trials[:allowed].as_seeds())
+            self._climbed = joined([self._climbed, chosen[-1]])
+        return joined(chosen)
+
+    def climbs_from(self, other: "Searcher", radius: float) -> Seeds:
+        """The leading summits of the other kind of extremum that it has not yet climbed from.
+
+        Minima of σ₁ lie close to maxima of σ₂ wherever areas change little.
+        """
+        spread = radius_filter(other.summits.start, radius / 2, self.landscape.run.geometry)
+        leaders = other.summits[spread[:_MOST_HANDED_OVER]]
+        is_old = are_close(self.landscape, leaders, self._climbed, SAME_SUMMIT).any(axis=1)
+        is_old |= are_close(self.landscape, leaders, self.summits, _SAME_HALF / 2).any(axis=1)
+        self._climbed = joined([self._climbed, leaders[~is_old]])
+        return leaders[~is_old]
+
+    def _are_unexplored(self, trials: Trials) -> np.ndarray:
+        is_near = are_close(self.landscape, trials, self.summits, _SAME_SLOPE)
+        is_below = trials.height[:, None] < self.landscape.height(self.summits) + 1e-3
+        is_tried = are_close(self.landscape, trials, self._climbed, _SAME_SLOPE)
+        return ~(is_near & is_below).any(axis=1) & ~is_tried.any(axis=1)
+
+
+def starts_in_grid(landscape: Landscape, start: np.ndarray) -> np.ndarray:
+    """The search region is a cell wider, but what is found there would depend on the cell."""
+    low, high = landscape.run.region.T
+    slack = np.where(np.isinf(landscape.search_region[:, 0]), np.inf, 1e-6 * (high - low))
+    return ((start >= low - slack) & (start <= high + slack)).all(axis=1)
