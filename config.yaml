@@ -91,7 +91,7 @@ films: # under the target `studies`. All is chosen here.
   short: { frames: 41, size: 480, fps: 8 } # small enough for the README
   long: { frames: 251, size: 900, fps: 25 }
 
-gallery: # the target `gallery`: flags of the `hyperlcs` command, run on the turbulence. All is chosen here.
+gallery: # the target `gallery`: pictures of the turbulence, as the command draws them. All is chosen here.
   map:
     duration: 10 # round the middle of the snapshots: long enough for sharp ridges, too short to crowd them
     region: [0, 3, 0, 2] # a few eddies

@@ -76,7 +76,7 @@ def legend_of(ax):
 def test_the_command_writes_the_curves_that_python_finds(run, gyre_map):
     flags = "double-gyre --duration 8 --grid 40 --no-search"
     said = run(f"{flags} -o map.nc -o map.csv --plot map.png")
-    assert re.search(r"date +4\nwindow +0 to 8", said) and "none of the water" in said
+    assert re.search(r"date +4\nwindow +0 to 8", said) and "none of the fluid" in said
     loaded, expected = hl.load("map.nc"), gyre_map.at(4)
     assert loaded.times == [4] and re.search(f"attracting +{len(expected.attracting)} curve", said)
     for ours, theirs in zip(loaded.at(4).repelling, expected.repelling, strict=True):
@@ -97,7 +97,7 @@ def test_the_command_writes_the_curves_that_python_finds(run, gyre_map):
 def test_water_that_leaves_the_data_is_counted_and_hatched(run):
     said = run(f"{SADDLE} -o map.nc")
     assert re.search(r"date +1\n", said) and "shorter --duration" in said and "--lost" not in said
-    line = re.search(r"unsearched +([\d.]+)% of the water: (.*)", said)
+    line = re.search(r"unsearched +([\d.]+)% of the fluid: (.*)", said)
     causes = [float(share) for share in re.findall(r"([\d.]+)%", line[2])]
     assert len(causes) == 2 and sum(causes) == pytest.approx(float(line[1]), abs=0.5)
 

@@ -126,7 +126,7 @@ def _describe_curves(lcs: LCS, plan: MapPlan, args: Namespace) -> None:
         sigmas = [curve.sigma for curve in getattr(both, family)]
         text = f"{len(sigmas)} curve{'' if len(sigmas) == 1 else 's'}"
         if sigmas:
-            ends = dict.fromkeys(f"{sigma:.3g}" for sigma in (min(sigmas), max(sigmas)))
+            ends = dict.fromkeys(f"{float(f'{sigma:.3g}'):g}" for sigma in (min(sigmas), max(sigmas)))
             text += f", sigma {' to '.join(ends)}"
         lost = {why: lcs.attrs[f"{family}_dropped_{name}"] for name, why in _DROPPED.items()}
         if dropped := ", ".join(f"{count} {why}" for why, count in lost.items() if count):

@@ -24,7 +24,7 @@ _CAUSES = {
     ("forward", Status.LEFT_DOMAIN): "leaves the data",
     ("forward", Status.MET_LAND): "meets land or a gap",
 }
-_SHORTER = Message("Less water is lost in a shorter ", Option("duration"), ".")
+_SHORTER = Message("Less is lost in a shorter ", Option("duration"), ".")
 
 
 class Probes:
@@ -52,7 +52,7 @@ class Probes:
         arrived = np.all([ends.status == Status.OK for ends in self._ends.values()], axis=0)
         if not arrived.any():
             problem = (
-                f"None of the region's water can be followed through the window: {self._causes()}. "
+                f"No tracer in the region can be followed through the window: {self._causes()}. "
                 "Shorten --duration, or check the units."
             )
             raise InputError(joined(" ", [problem, *self._remedies()]))
@@ -60,11 +60,12 @@ class Probes:
     def describe(self, lcs: LCS) -> None:
         assert lcs.flow is not None
         share = mapping.unsearched(lcs.flow, lcs, self.x, self.y)[self.afloat].mean()
+        fluid = "the water" if lcs.geometry.is_on_earth else "the fluid"
         if not share:
-            report.line("unsearched", "none of the water")
+            report.line("unsearched", f"none of {fluid}")
             return
         causes = self._causes()
-        text = f"{report.share(share)} of the water"
+        text = f"{report.share(share)} of {fluid}"
         report.line("unsearched", f"{text}: {causes}" if causes else text)
         if share >= _WORTH_A_REMEDY:
             for remedy in [*self._remedies(), _SHORTER]:

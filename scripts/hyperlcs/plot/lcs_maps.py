@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 UNSEARCHED = "not searched"
 
 # Yellow differs from grey under red-green colour blindness too, and the hatching survives print.
-_TINT, _HATCH, _HATCH_COLOUR = (1.0, 0.92, 0.45, 0.4), "////", "#8c7d3c"
-_FINER_FOR_SHADING = 5.0  # times the usual count of tracers along each axis
+_TINT, _HATCH, _HATCH_COLOUR = (1.0, 0.92, 0.45, 0.4), "////", "#b5a55c"
+_FINER_FOR_SHADING = 3.0  # times the usual count of tracers along each axis
 _WIDEST = 1.8  # in points
 _GREYS = ["1.0", "0.88", "0.5"]  # both families stay darker than the crests under them
 
@@ -85,7 +85,8 @@ def lcs_map(
     chart.show(region)
     if field is not None:
         _draw_ftle(chart, field, colorbar, vmin, vmax, cmap)
-    _draw_curves(chart.ax, curves, flow)
+    _draw_curves(chart.ax, curves)
+    axes.draw_land(chart.ax, flow, date)
     _shade_unsearched(chart, lcs, flow, region)
     chart.ax.set_title(axes.literal(_title(lcs.run)), loc="left")
     if legend:
@@ -154,10 +155,10 @@ def _draw_ftle(
         )
 
 
-def _draw_curves(ax: "Axes", curves: Curves, flow: Flow) -> None:
-    """Both families with land, and entries for the legend that give the scale of their widths."""
+def _draw_curves(ax: "Axes", curves: Curves) -> None:
+    """Both families, and entries for the legend that give the scale of their widths."""
     earlier = len(ax.collections)
-    lines.curves(curves, ax=ax, flow=flow, legend=False, width_by_strength=True, linewidth=_WIDEST)
+    lines.curves(curves, ax=ax, legend=False, width_by_strength=True, linewidth=_WIDEST)
     families = [drawn for drawn in ax.collections[earlier:] if drawn.get_label() in lines.COLOURS]
     for drawn in families:
         # The legend would otherwise give each family the width of its first curve.

@@ -7,7 +7,7 @@ rule gallery_map:
     """What `hyperlcs map` draws for a part of the turbulence."""
     input:
         snapshots=PAPER.snapshots,
-        code=code("extension/gallery.py"),
+        code=code("extension/gallery_map.py"),
     output:
         png=update(FIGURES / "gallery/map.png"),
     log:
@@ -16,10 +16,10 @@ rule gallery_map:
         ENVIRONMENT
     threads: THREADS
     resources:
-        mem_mb=memory_mb(900, PAPER.name),
+        cache_mb=snapshot_cache_mb(PAPER.name),
+        mem_mb=memory_mb(snapshot_cache_mb(PAPER.name) + 900, PAPER.name),
         runtime=minutes(2 * costs.tile_seconds(PAPER)),
     params:
-        command="map",
-        flags=config["gallery"]["map"],
+        settings=config["gallery"]["map"],
     script:
-        "../extension/gallery.py"
+        "../extension/gallery_map.py"

@@ -1,0 +1,30 @@
+"""What `hyperlcs map` draws for a part of the turbulence, at the middle of its snapshots."""
+
+import shutil
+from pathlib import Path
+
+import matplotlib.style
+
+import hyperlcs as hl
+from hyperlcs.cli import map_pictures
+from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.io.storage import atomic_path
+from paper.compare_figures import looks_the_same
+from paper.job import Job, Progress, run
+
+
+def main(job: Job) -> None:
+    # A map sweeps its window many times. The command would not keep so many snapshots.
+    flow = open_snapshots(job.input.snapshots, cache_bytes=job.resources.cache_mb * 10**6)
+    settings, date = job.params.settings, sum(flow.time_range) / 2
+    lcs = hl.lcs_map(flow, settings["region"], date, settings["duration"], progress=Progress())
+    print(lcs)
+    path = Path(job.output.png)
+    with atomic_path(path) as temporary, matplotlib.style.context("default"):
+        map_pictures.draw(lcs, "backward", str(temporary))
+        if looks_the_same(temporary, path):  # it keeps its bytes, so that git sees no change
+            shutil.copyfile(path, temporary)
+
+
+if __name__ == "__main__":
+    run(main)
