@@ -11,7 +11,7 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.mapping import pruning
-from hyperlcs.mapping.growth import grown
+from hyperlcs.mapping.growth import grown, without_shear_tails
 from hyperlcs.mapping.shear import is_shear
 from hyperlcs.mapping.water import Water
 from hyperlcs.method import Family, extremum_of
@@ -85,7 +85,7 @@ def choose(
     """Judge the `offered` seeds, which come strongest first."""
     seeds, extremum = offered.seeds, extremum_of(family, run)
     verdicts = np.full(len(seeds), "", object)
-    verdicts[is_shear(flow, run, seeds)] = "shear"
+    verdicts[is_shear(flow, run, seeds.middle)] = "shear"
     noise = 100 * run.tolerance
     verdicts[seeds.strength(extremum) < max(thresholds.seed * (1 - noise), 1 + noise)] = "weak"
 
@@ -94,10 +94,11 @@ def choose(
     lines = grown(candidates, thresholds.ends, scales.diagonal)
     shortest = _SHORTEST * scales.width
     verdicts[tried] = pruning.verdicts(lines, run, thresholds.marked, scales.width, shortest)
-    reaches = np.zeros((len(seeds), 2))
-    reaches[tried] = np.reshape([line.reach for line in lines], (-1, 2))
 
     kept = np.flatnonzero(verdicts == "")[:max_seeds]
+    lines = [lines[i] for i in np.searchsorted(tried, kept)]
+    lines = without_shear_tails(candidates, lines, thresholds.marked)
+    reaches = np.abs([line.labels[[0, -1]] for line in lines]).reshape(-1, 2)
     settled = None if offered.settled is None else int((kept < offered.settled).sum())
     dropped = {reason: int((verdicts == reason).sum()) for reason in pruning.REASONS}
-    return Choice(offered._replace(seeds=seeds[kept], settled=settled), reaches[kept], dropped)
+    return Choice(offered._replace(seeds=seeds[kept], settled=settled), reaches, dropped)

@@ -4,6 +4,7 @@ An attracting curve is laid at t1, and a repelling one at t2, from where it attr
 time. A point of either is hyperbolic if normal distances have shrunk by a given factor on the way
 to the map's date, and have shrunk too by the end of the interval. On each side of its seed a curve
 ends before the first point that is not, or that does not reach the date within the data.
+Shear narrows normal distances too, so a tail that winds into a vortex is cut off separately.
 """
 
 from dataclasses import replace
@@ -12,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.advection import Sweep
-from hyperlcs.curves import MaterialLine
 from hyperlcs.deformation.gradients import variational
 from hyperlcs.deformation.svd import product
+from hyperlcs.mapping.shear import is_shear
 from hyperlcs.method import Family
 from hyperlcs.uncertainty import laid_points, normal_growth
 
@@ -28,12 +29,18 @@ class Grown(NamedTuple):
     points: np.ndarray
     attraction: np.ndarray
     """At each point, the factor by which normal distances have shrunk since the curve was laid."""
-    reach: np.ndarray
-    """How far its segment reaches behind the seed and ahead of it."""
+    labels: np.ndarray
+
+    def part(self, first: int, last: int) -> "Grown":
+        return Grown(*(values[first : last + 1] for values in self))
+
+    @property
+    def seed(self) -> int:
+        return int(np.searchsorted(self.labels, 0))
 
 
 def grown(family: Family, factor: float, longest: float) -> list[Grown]:
-    """For each seed, the part of its curve that attracts by `factor`. No reach exceeds `longest`."""
+    """Of each curve, the part that attracts by `factor`. No reach exceeds `longest`."""
     if not len(family.seeds):
         return []
     # A few probes bound the reach, which spares following the folds of a far longer curve.
@@ -46,7 +53,25 @@ def grown(family: Family, factor: float, longest: float) -> list[Grown]:
 
     (lines,) = replace(family, length=np.array(bounds)).at([family.run.middle_time])
     attractions = _attraction(family, [line.labels for line in lines])
-    return [_cut(*pair, factor) for pair in zip(lines, attractions, strict=True)]
+    whole = [Grown(c.points, a, c.labels) for c, a in zip(lines, attractions, strict=True)]
+    return [line.part(*_span(line.attraction >= factor, line.seed)) for line in whole]
+
+
+def without_shear_tails(family: Family, lines: list[Grown], marked: float) -> list[Grown]:
+    """End each curve where it winds into shear, beyond its last point that attracts by `marked`."""
+    if not lines:
+        return []
+    tails = []
+    for line in lines:
+        strong = np.append(np.flatnonzero(line.attraction >= marked), line.seed)
+        tails.append(
+            (line.labels < line.labels[strong.min()]) | (line.labels > line.labels[strong.max()])
+        )
+    ends = np.concatenate(tails)
+    points = np.concatenate([line.points for line in lines])
+    ends[ends.copy()] = is_shear(family.flow, family.run, points[ends])
+    parts = np.split(ends, np.cumsum(list(map(len, tails)))[:-1])
+    return [line.part(*_span(~end, line.seed)) for line, end in zip(lines, parts, strict=True)]
 
 
 def _attraction(family: Family, labels: list[np.ndarray]) -> list[np.ndarray]:
@@ -74,11 +99,3 @@ def _span(passes: np.ndarray, seed: int) -> tuple[int, int]:
     first = failures[failures <= seed].max(initial=-1) + 1
     last = failures[failures >= seed].min(initial=len(passes)) - 1
     return min(first, seed), max(last, seed)
-
-
-def _cut(line: MaterialLine, attraction: np.ndarray, factor: float) -> Grown:
-    if not len(line):
-        return Grown(line.points, attraction, np.zeros(2))
-    first, last = _span(attraction >= factor, int(np.searchsorted(line.labels, 0)))
-    kept = slice(first, last + 1)
-    return Grown(line.points[kept], attraction[kept], np.abs(line.labels[[first, last]]))

@@ -20,7 +20,7 @@ def verdicts(
 
     What counts of a line is the part in the region that attracts by the factor `marked`. Of a stub,
     that is less than the length `shortest`. Of a duplicate, less than so much is farther than
-    `width` from every stronger line that is kept.
+    `width` from what counts of the stronger lines that are kept.
     """
     from scipy.spatial import KDTree
 
@@ -44,12 +44,14 @@ def verdicts(
 
 
 def _chords_in_region(line: Grown, run: Run, marked: float) -> tuple[np.ndarray, np.ndarray]:
-    """The embedded starts of the line's chords in the region, and the lengths that count."""
+    """The embedded starts of the line's marked chords in the region, and their true lengths."""
     geometry, (low, high) = run.geometry, run.region.T
     embedded = geometry.embed(line.points)
-    lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1) * (line.attraction[:-1] >= marked)
+    lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1)
     wrapped = wrap_points(line.points[:-1], low, geometry.periods)
-    is_inside = ((wrapped >= low) & (wrapped <= high)).all(axis=1)
+    is_inside = ((wrapped >= low) & (wrapped <= high)).all(axis=1) & (
+        line.attraction[:-1] >= marked
+    )
     places = embedded[:-1][is_inside]
     for axis, period in enumerate(geometry.embedded_periods):
         if period:  # twice, since the remainder of a tiny negative number rounds to the period

@@ -14,7 +14,7 @@ from hyperlcs.deformation.gradients import variational
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.svd import stretching
 from hyperlcs.flows.base import Flow
-from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.seeds.refinement import Landscape
 
 _PARTS = 4
 # Shear lies between these shares of the excess that a steady saddle of the same strength has.
@@ -22,22 +22,27 @@ _SHEAR_FROM, _SHEAR_TO = -0.5, 0.1
 _TELLING_STRAIN = 2.0  # the sum of (s - 1/s) / 2 over the parts
 
 
-def is_shear(flow: Flow, run: Run, seeds: Seeds) -> np.ndarray:
-    """For each seed, whether its stretching adds up over time instead of multiplying."""
-    if not len(seeds):
+def is_shear(flow: Flow, run: Run, middle: np.ndarray) -> np.ndarray:
+    """Whether the stretching of the water at `middle` adds up over time instead of multiplying.
+
+    `middle` holds positions (n, 2) at the middle time. Water that is lost counts as no shear.
+    """
+    if not len(middle):
         return np.zeros(0, bool)
-    total = np.zeros(len(seeds))
+    landscape = Landscape(flow, run, "sigma2", run.region)
+    whole = landscape.deformation(middle, *landscape.trace(middle))
+    total = np.zeros(len(middle))
     for end in (run.t1, run.t2):
-        points = seeds.middle
+        points = middle
         for t, later in itertools.pairwise(np.linspace(run.middle_time, end, _PARTS // 2 + 1)):
-            flow_map = variational(flow, points, Sweep(flow, t, later, run.tolerance).run)
+            flow_map = variational(flow, points, Sweep(flow, t, later, run.tolerance, 4).run)
             svd = stretching(flow, points, flow_map)
             total += np.sinh(np.log(svd.sigma2 / svd.sigma1) / 2)
             points = np.clip(flow_map.position, *run.walls.T)
-    exponent = (np.log(seeds.sigma2) - np.log(seeds.sigma1)) / 2
+    exponent = (np.log(whole.sigma2) - np.log(whole.sigma1)) / 2
     exponent = np.maximum(exponent, run.tolerance)
     at_saddle = np.log(np.sinh(exponent) / (_PARTS * np.sinh(exponent / _PARTS)))
-    excess, noise = np.log(np.sinh(exponent) / total), 10 * run.tolerance
+    excess, noise = np.log(np.sinh(exponent) / np.maximum(total, run.tolerance)), 10 * run.tolerance
     # A whole far below the sum shows axes of strain that turn. Much strain that comes to so little
     # marks a vortex, but over a short time the axes of any unsteady saddle turn as much.
     is_too_early = (excess < _SHEAR_FROM * at_saddle - noise) & (total < _TELLING_STRAIN)
