@@ -1,5 +1,6 @@
 """Puts data, runs and results into words."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,13 @@ _DROPPED = {
 }
 
 
+def in_terms_of(geometry: Geometry, text: str) -> str:
+    """`text` without its mention of land, if the flow lies on a plane, as PIV does."""
+    if geometry.is_on_earth:
+        return text
+    return re.sub(r"(on )?land or (?=in |a gap)", "", text).replace("at land or", "at a gap or")
+
+
 def data(found: VelocityData) -> None:
     for title, text in summary.facts(found).items():
         report.line(title, text)
@@ -43,7 +51,7 @@ def data(found: VelocityData) -> None:
     land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
     if in_only_one := np.mean(gone[0] != gone[-1]):
         land += f", {report.share(in_only_one)} in only one"
-    report.line("land", land)
+    report.line("land" if found.geometry.is_on_earth else "gaps", land)
     if not gone.all():
         unit = "/".join(found.speed or ())
         median, top = np.nanmedian(speeds), np.nanmax(speeds)
@@ -88,13 +96,16 @@ def field(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
     status = result["status"].values[afloat]
     if not covered.all():
         report.line("outside", f"{report.share(1 - covered.mean())} of the grid is beyond the data")
+    geometry = Run.of(result).geometry
     if on_land := np.mean(covered & ~afloat):
-        report.line("land", f"{report.share(on_land)} of the grid is on land or in gaps")
+        where = in_terms_of(geometry, "on land or in gaps")
+        title = "land" if geometry.is_on_earth else "gaps"
+        report.line(title, f"{report.share(on_land)} of the grid is {where}")
     losses = {words: float(np.mean(status == reason)) for reason, words in _LOSSES.items()}
     causes = ", ".join(f"{report.share(part)} {words}" for words, part in losses.items() if part)
     whose = "tracers" if afloat.all() else "other tracers"
     lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
-    report.line("lost", lost if causes else f"none of the {whose}")
+    report.line("lost", in_terms_of(geometry, lost) if causes else f"none of the {whose}")
     ftle = result["ftle"].values
     stopped = stopped_early(result) & np.isfinite(ftle)
     if (arrived := np.isfinite(ftle) & ~stopped).any():
@@ -160,7 +171,11 @@ def curves(both: Curves) -> None:
     cut, trimmed = sum(c.left_domain for c in every), sum(c.trimmed for c in every)
     time = both.clock.text(both.clock.number(both.time))
     report.line(
-        "curves", f"{len(every)} at {time}: {cut} cut at land or an edge, {trimmed} trimmed"
+        "curves",
+        in_terms_of(
+            both.geometry,
+            f"{len(every)} at {time}: {cut} cut at land or an edge, {trimmed} trimmed",
+        ),
     )
     errors = np.array([c.error for c in every if c.error is not None])
     if (known := errors[np.isfinite(errors)]).size:

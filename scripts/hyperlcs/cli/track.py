@@ -171,8 +171,9 @@ def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
     counts = {words: np.sum((status == fate) & ~at_once) for fate, words in _FATES.items()}
     counts["started on land or in a gap"] = np.sum(at_once & (status == Status.MET_LAND))
     counts["started outside the data"] = np.sum(at_once & (status != Status.MET_LAND))
+    geometry, _ = tracking.setting_of(paths)
     fates = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
-    report.line("tracers", f"{len(status)}: {fates}")
+    report.line("tracers", f"{len(status)}: {describe.in_terms_of(geometry, fates)}")
     if at_once.all():
         raise InputError(
             "No tracer starts where the velocity is known. Check the points and --start. "
