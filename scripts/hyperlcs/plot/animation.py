@@ -118,12 +118,16 @@ def _frames(
     ax = stage(_view(lcs), lcs.geometry, size)
     figure: Any = ax.figure
     canvas, chart = FigureCanvasAgg(figure), axes.prepare(ax, lcs.geometry)
+    new_land: set[int] = set()
     if lcs.flow is not None:
         axes.draw_land(ax, lcs.flow, times[0])
+        new_land = axes.frames_with_new_land(ax, lcs.flow, times)
     if tracers is not None:
         axes.add_swatch(ax, BLOB, "tracers")
     (dots,) = ax.plot([], [], "o", color=BLOB, markersize=3, markeredgewidth=0, zorder=1.8)
     for index, title in enumerate(titles(lcs.clock, times)):
+        if lcs.flow is not None and index in new_land:
+            axes.draw_land(ax, lcs.flow, times[index])
         drawn = [
             chart.lines(getattr(curves[index], name), color=colour, label=name, lw=0.8)
             for name, colour in COLOURS.items()

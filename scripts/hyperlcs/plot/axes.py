@@ -1,5 +1,7 @@
 """What makes axes a map: a chart to draw through, aspect, units and land."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.legends import show_legend as show_legend
 from hyperlcs.plot.projected_charts import ProjectedChart, is_cartopy
@@ -22,6 +25,7 @@ OUTSIDE_LABEL = "outside the data in use"
 
 _LAND_ZORDER = 1.4  # over hatching, and under cartopy's coastlines
 _LAND_SAMPLES = 700  # each way: about one a pixel
+_CHANGE_SAMPLES = 250  # each way: about one for each vector of PIV
 
 
 def axes_or_current(ax: "Axes | None") -> "Axes":
@@ -124,6 +128,22 @@ def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
         Axes.imshow(ax, picture, extent=view, origin="lower", **style)  # in the axes' coordinates
         ax.set(**limits)
         add_swatch(ax, colour, label)
+
+
+def frames_with_new_land(ax: "Axes", flow: Flow, times: Sequence[float]) -> set[int]:
+    """The frames of a film, after the first, for which `draw_land` must be called again.
+
+    Holes in PIV move, and tidal flats fall dry. The legend names them even if they come late.
+    """
+    if not isinstance(flow, SnapshotFlow) or all(flow.geometry.periods):
+        return set()
+    points = mesh(*(np.linspace(*ends, _CHANGE_SAMPLES) for ends in (ax.get_xlim(), ax.get_ylim())))
+    points = points[flow.covers(points)]
+    masks = (np.isnan(flow.sample(t, points)[..., 0]) for t in times)
+    changes = {k for k, (old, new) in enumerate(pairwise(masks), start=1) if (old != new).any()}
+    if changes:
+        add_swatch(ax, LAND, land_label(flow.geometry))
+    return changes
 
 
 def add_swatch(ax: "Axes", colour: str, label: str) -> None:

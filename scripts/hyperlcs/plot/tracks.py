@@ -184,10 +184,11 @@ def add_legend_below(ax: "Axes") -> Any:
 
 
 class _Scene:
-    """Axes with what does not change in time: land, the release and the names."""
+    """Axes with what is drawn once: the first land, the release and the names."""
 
     def __init__(self, chart: Chart, paths: xr.Dataset, flow: Flow | None) -> None:
         self.chart, self.ax = chart, chart.ax
+        self.flow, self.dates = flow, paths["time"].values
         self.status = paths["status"].values
         geometry, self.clock = tracking.setting_of(paths)
         self.times = tracking.readings_of(paths)
@@ -197,7 +198,7 @@ class _Scene:
         self.is_crowded = len(self.lines) > _MOST_NAMES
         axes.dress(self.ax, geometry)
         if flow is not None:
-            axes.draw_land(self.ax, flow, flow.time(paths["time"].values[0]))
+            axes.draw_land(self.ax, flow, flow.time(self.dates[0]))
         self._mark(self.lines[:, 0], "o", "black", "release", markerfacecolor="white")
         if "name" in paths and not self.is_crowded:
             starts = chart.to_axes(self.lines[:, 0])
@@ -207,7 +208,7 @@ class _Scene:
 
     def draw(self, index: int, label: str, style: dict[str, Any]) -> list[Any]:
         """The trails and the tracers at the time `index`. Returns what it added."""
-        defaults = {"color": TRACK, "label": "trajectory", "zorder": 1.8}
+        defaults: dict[str, Any] = {"color": TRACK, "label": "trajectory", "zorder": 1.8}
         if not {"lw", "linewidth", "linewidths"} & style.keys():
             defaults["linewidth"] = 0.3 if self.is_crowded else 1.0
         is_known = self.is_known[:, index]
@@ -242,7 +243,14 @@ def _frames(
 
     figure: Any = scene.ax.figure
     canvas = FigureCanvasAgg(figure)
+    flow, readings, new_land = scene.flow, [], set()
+    if flow is not None:  # it may have been opened for a shorter time than the tracks last
+        readings = [flow.clock.number(date) for date in scene.dates[shown]]
+        readings = np.clip(readings, *flow.time_range).tolist()
+        new_land = axes.frames_with_new_land(scene.ax, flow, readings)
     for frame, title in enumerate(animation.titles(scene.clock, scene.times[shown].tolist())):
+        if flow is not None and frame in new_land:
+            axes.draw_land(scene.ax, flow, readings[frame])
         drawn = scene.draw(shown[frame], "tracer", {})
         if curves is not None:
             drawn.append(scene.draw_curves(curves[frame], "attracting LCS"))
