@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 _LEAST_DROP = 16.0  # points below the axes, which leaves room for labels that are added later
 _MOST_COLUMNS = 4
+_WIDENING = 1.2  # a layout engine will hand the axes most of the default margins
 _PASSES = 6  # axes of a fixed aspect give way in steps
 
 
@@ -20,6 +21,8 @@ def show_legend(ax: "Axes") -> None:
         return
     figure: Any = ax.figure
     room = ax.get_position(original=True).width * figure.bbox.width
+    if _is_laid_out(ax):
+        room *= _WIDENING
     ax.apply_aspect()
     labelled = ax.xaxis.get_tightbbox()
     inches = max((ax.bbox.y0 - labelled.y0) / figure.dpi if labelled else 0, _LEAST_DROP / 72)
