@@ -34,7 +34,7 @@ def field(
     field: xr.Dataset | xr.DataArray,
     *,
     ax: "Axes | None" = None,
-    variable: str | None = None,
+    variable: str = "ftle",
     flow: Flow | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
@@ -54,8 +54,8 @@ def field(
         From `deformation_field`, or any other with the coordinates x and y.
     ax : matplotlib Axes, optional
         By default pyplot's current axes. Cartopy's may have any projection.
-    variable : str, optional
-        Any variable on (y, x). By default `ftle`, or the only one.
+    variable : str
+        Any variable on (y, x). If there is only one, it need not be named.
     flow : Flow, optional
         Tells land apart from the tracers that were lost on the way. It also gives its geometry to
         a field that records none.
@@ -201,7 +201,7 @@ def _time(field: xr.Dataset, flow: Flow) -> float:
     return flow.time_range[0] if math.isfinite(flow.time_range[0]) else 0.0
 
 
-def _checked(field: Any, variable: str | None) -> tuple[xr.Dataset, str]:
+def _checked(field: Any, variable: str) -> tuple[xr.Dataset, str]:
     if isinstance(field, xr.DataArray):
         field = field.to_dataset(name=str(field.name or "value"))
     if not isinstance(field, xr.Dataset):
@@ -220,8 +220,8 @@ def _checked(field: Any, variable: str | None) -> tuple[xr.Dataset, str]:
         steps = np.diff(field[name].values.astype(float))
         if name not in field.coords or not ((steps > 0).all() or (steps < 0).all()):
             raise InputError(f"A map needs a coordinate {name} that only rises or only falls.")
-    if variable is None:
-        variable = scalars[0] if len(scalars) == 1 else "ftle"
+    if variable == "ftle" and len(scalars) == 1:
+        variable = scalars[0]
     if variable not in scalars:
         raise InputError(f"variable must be one of {', '.join(scalars)}; not {variable!r}.")
     return field, variable
