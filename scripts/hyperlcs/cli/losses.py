@@ -56,7 +56,8 @@ def advice(plan: Plan, args: Namespace, ends: Ends, afloat: np.ndarray) -> list[
         if in_gaps >= _WORTH_NAMING:
             remedies.append(_fill_gaps("Many tracers stop at rejected vectors or short outages."))
         if on_land >= _WORTH_NAMING:
-            effect = " brings the velocity to zero at land or a mask, so that fewer tracers strand."
+            edge = "land or a mask" if plan.flow.geometry.is_on_earth else "a mask"
+            effect = f" brings the velocity to zero at {edge}, so that fewer tracers strand."
             remedies.append(Message(Option("coast", "no-slip"), effect))
         still_stranded -= in_gaps + on_land
     if share(left) * _helped_by_margin(plan, args, ends, left) >= _WORTH_NAMING:
@@ -88,7 +89,8 @@ def advice_if_none_afloat(plan: Plan, args: Namespace) -> list[Message]:
     if not args.fill_gaps and floats_some(fill_gaps=True):
         return [_fill_gaps("Some start at rejected vectors or in a short outage.")]
     if args.coast != "no-slip" and floats_some(coast="no-slip"):
-        return [Message(Option("coast", "no-slip"), " keeps the water up to the land nodes.")]
+        nodes = "land" if plan.flow.geometry.is_on_earth else "masked"
+        return [Message(Option("coast", "no-slip"), f" keeps the water up to the {nodes} nodes.")]
     return []
 
 
