@@ -32,7 +32,7 @@ from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import extremum_to_search, select_seeds
 from hyperlcs.seeds.extrema import Extremum, Seeds
 from hyperlcs.seeds.refinement import Landscape, Outcome
-from hyperlcs.seeds.search import searched_selections
+from hyperlcs.seeds.search import searched_selections, snapshots_kept
 from hyperlcs.seeds.selection import Selection, refined_selection
 
 __all__ = ["FAMILIES", "LCS", "Curve", "Curves", "find_lcs"]
@@ -80,10 +80,10 @@ class LCS:
 
     @property
     def settled(self) -> dict[str, int | None]:
-        """For each family, how many of its first ranks two independent searches agree on.
+        """For each family, how many of its first ranks can be relied on.
 
-        The curves after those are true extrema too, but stronger ones may have been missed. The
-        count is None if no search was made.
+        Two independent searches found them all. The later seeds are true extrema too, but stronger
+        ones may have been missed. The count is at most 30, and None if no search was made.
         """
         return {name: chosen.settled for name, chosen in self.seeding.selections.items()}
 
@@ -310,7 +310,8 @@ def _select(
     nodes = [select_seeds(field, extremum, radius, settings.seed_filter) for extremum in extrema]
     if settings.search:
         dominant = settings.seed_filter == "dominant"
-        found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
+        with snapshots_kept(flow, run):
+            found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
     else:
         found = [
             refined_selection(landscape, seeds, radius, part_of(progress, done, len(extrema)))

@@ -155,7 +155,7 @@ def settled(lcs: LCS) -> None:
         text = "unknown: no search was made, so stronger curves may be missing"
     elif not any(counts.values()):
         text = (
-            "none: two independent searches found different strongest curves, so the ranking is "
+            "none: two independent searches agree on too few curves, so the ranking is "
             "only a sample. A shorter interval or a smaller region settles sooner"
         )
     else:

@@ -92,12 +92,35 @@ class SnapshotCache:
         self.times, self.splines, self._read, self._cache_bytes = times, splines, read, cache_bytes
         slot_bytes = 8 * math.prod(splines.shape)
         self.most_intervals = _MOST_INTERVALS if slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
-        slots = max(self.most_intervals + patches.STENCIL - 1, cache_bytes // slot_bytes)
-        self._held = np.full(min(slots, len(times)), -1)
-        self._has_gaps = np.zeros(len(self._held), bool)
-        self._limits = np.empty((len(self._held), *splines.tiles[::-1]))
-        self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
         self._lock = threading.RLock()
+        self._start_ring(max(self.most_intervals + patches.STENCIL - 1, cache_bytes // slot_bytes))
+
+    def _start_ring(self, slots: int) -> None:
+        vars(self).pop("_table", None)
+        self._held = np.full(min(slots, len(self.times)), -1)
+        self._has_gaps = np.zeros(len(self._held), bool)
+        self._limits = np.empty((len(self._held), *self.splines.tiles[::-1]))
+        self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
+
+    @contextmanager
+    def keeping(self, earlier: float, later: float, most_bytes: float) -> Iterator[None]:
+        """Within the block, keep the snapshots between two times, or as many as `most_bytes` hold.
+
+        It is for work that crosses the interval many times. The memory is freed afterwards.
+        """
+        inside = np.count_nonzero((self.times > earlier) & (self.times < later))
+        affordable = most_bytes / (8 * math.prod(self.splines.shape))
+        slots = int(min(inside + patches.STENCIL, affordable, len(self.times)))
+        with self._lock:
+            usual = len(self._held)
+            if slots > usual:
+                self._start_ring(slots)
+        try:
+            yield
+        finally:
+            if slots > usual:
+                with self._lock:
+                    self._start_ring(min(usual, len(self._held)))
 
     def __reduce__(self) -> tuple:
         return type(self), (self.times, self._read, self.splines, self._cache_bytes)
@@ -111,8 +134,8 @@ class SnapshotCache:
         last_interval = max(len(self.times) - 2, 0)
         first = min(max(int(np.searchsorted(self.times, earlier, "right")) - 1, 0), last_interval)
         last = min(max(int(np.searchsorted(self.times, later, "left")) - 1, first), last_interval)
-        window, needed = self._window(first, last)
         with self._lock:
+            window, needed = self._window(first, last)
             self._load(needed)
             address, constants = self.splines.kernel_address(), self.splines.constants
             slots = np.array(needed) % len(self._held)

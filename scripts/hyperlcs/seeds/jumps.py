@@ -18,6 +18,8 @@ _SHORTEST_JUMP = 0.2  # at the end that is meant to change; a climb covers less 
 _LONGEST_JUMP = 0.5  # at the end that is meant to stay
 _STRAIGHT = 0.03  # over this length a material line is taken as straight
 
+_RIM = 0.05  # about this share of the scattered points lies on each wall, where extrema often are
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -81,9 +83,12 @@ class Releases:
 
 
 def scattered(landscape: Landscape, count: int, random: np.random.Generator) -> Releases:
-    """Points anywhere in the region of the tracer grid, at t1."""
-    low, high = landscape.run.region.T
-    return Releases(random.uniform(low, high, (count, 2)), np.full(count, landscape.run.t1))
+    """Points anywhere in the region of the tracer grid, at t1. Some lie exactly on its walls."""
+    run = landscape.run
+    sides = np.diff(run.region)
+    rim = np.where(np.abs(run.region - run.walls) < _RIM * sides, _RIM * sides * [-1, 1], 0)
+    points = random.uniform(*(run.region + rim).T, (count, 2))
+    return Releases(np.clip(points, *run.walls.T), np.full(count, run.t1))
 
 
 def jumps(
@@ -101,7 +106,7 @@ def jumps(
     at_end, sizes, at_middle = np.linalg.svd(parents.gradients)
     shrinking = np.maximum(sizes[rows, kept, 1], 1e-16 * sizes[rows, kept, 0])
     shortest, longest = _SHORTEST_JUMP / sizes[rows, 1 - kept, 0], _LONGEST_JUMP / shrinking
-    length = shortest * (longest / shortest) ** (random.random(len(rows)) ** 2)
+    length = shortest * (longest / shortest) ** (random.random(len(rows)) ** 1.5)
     step = (scale * length * random.choice([-1, 1], len(rows)))[:, None]
 
     # A long jump would leave the curved line, so it is made at the end where the line is short.

@@ -3,16 +3,22 @@
 A maximum of σ₂ has a basin of area about 1/σ₂ at t1, so a grid misses the strongest ones first.
 Each round tries `jumps` from the best trajectories known, and climbs from the best of those.
 
-There are two searchers. One starts from the grid's summits and the other from nothing, and neither
-sees the other's finds. What both have found is the evidence for `Selection.settled`.
+Two searchers start from nothing, with different random numbers, and see neither the grid nor each
+other. A third then goes on from all that they and the grid have found. The first two are the
+evidence for `Selection.settled`, and the grid and the third can only contradict them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 import numpy as np
 
 from hyperlcs.advection import Progress
+from hyperlcs.deformation.run import Run
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.memory import memory_limit
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.jumps import Trials
 from hyperlcs.seeds.proximity import are_close, are_rivals, distinct, joined, shares
@@ -25,7 +31,9 @@ RANKS = 30
 
 BUDGET = Budget()
 
+_SHARE_OF_MEMORY = 0.25
 _TIE = 1e-3  # in log σ
+_LEAST_MARGIN = 4  # in ranks; see `settled_ranks`
 
 
 def searched_selections(
@@ -41,7 +49,7 @@ def searched_selections(
 
     With `dominant`, a new extremum is kept only if no known one within `radius` is stronger.
     """
-    stages = len(landscapes) + budget.rounds
+    stages = len(landscapes) + budget.rounds + budget.pooled_rounds
 
     def report(done: int) -> None:
         if progress is not None:
@@ -53,15 +61,12 @@ def searched_selections(
         if len(nodes):  # otherwise the field is flat, or nearly all of its tracers are lost
             searches[index] = _Search(landscape, nodes, radius, dominant, budget)
     both = list(searches.values())
-    for done in range(budget.rounds):
-        report(len(landscapes) + done)
-        if all(search.is_finished for search in both):
-            break
-        search = both[done % len(both)]
-        search.run_round([other for other in both if other is not search])
-    if len(both) > 1:
-        for search, other in zip(both, both[::-1], strict=True):
-            search.climb([search.handed_over(side, [other]) for side in range(2)])
+    _take_turns(both, budget.rounds, lambda done: report(len(landscapes) + done))
+    for search in both:
+        search.pool()
+    _take_turns(
+        both, budget.pooled_rounds, lambda done: report(stages - budget.pooled_rounds + done)
+    )
     report(stages)
     return [
         searches[index].result()
@@ -71,8 +76,38 @@ def searched_selections(
     ]
 
 
+def snapshots_kept(flow: Flow, run: Run) -> AbstractContextManager[None]:
+    """A search crosses the interval hundreds of times, so its snapshots should be read once."""
+    if not isinstance(flow, SnapshotFlow):
+        return nullcontext()
+    return flow.cache.keeping(run.earlier, run.later, _SHARE_OF_MEMORY * memory_limit())
+
+
+def settled_ranks(agreed: int, ranks: int) -> int:
+    """How many ranks to vouch for, if both searchers found the first `agreed` of `ranks` seeds.
+
+    Where one searcher missed a seed, both may have missed a stronger one. So the agreement must
+    reach well beyond the ranks that are claimed.
+    """
+    return agreed if agreed == ranks else max(min(agreed // 2, agreed - _LEAST_MARGIN), 0)
+
+
+def _take_turns(both: Sequence["_Search"], rounds: int, report: Callable[[int], None]) -> None:
+    """Share the rounds between the landscapes, of which a compressible flow has two."""
+    for done in range(rounds):
+        report(done)
+        if not (unfinished := [search for search in both if not search.is_finished]):
+            break
+        search = unfinished[done % len(unfinished)]
+        search.run_round([other for other in both if other is not search])
+    if rounds and len(both) > 1:
+        for search, other in zip(both, both[::-1], strict=True):
+            sides = range(len(search.searchers))
+            search.climb([search.handed_over(side, [other]) for side in sides])
+
+
 class _Search:
-    """Both searchers in one landscape. They share each sweep, since it may read every snapshot."""
+    """The searchers in one landscape. They share each sweep, since it may read every snapshot."""
 
     def __init__(
         self, landscape: Landscape, nodes: Seeds, radius: float, dominant: bool, budget: Budget
@@ -82,16 +117,23 @@ class _Search:
         self.refined, self.outcomes = refine(landscape, nodes)
         self.same = same_trajectory(landscape, nodes.start)
         self.from_grid = self.refined[self.outcomes <= Outcome.WALL]
-        kind = int(landscape.extremum == "sigma2")
-        self.searchers = [
-            Searcher(landscape, summits, budget, np.random.default_rng([kind, side]))
-            for side, summits in enumerate([self.from_grid, self.from_grid[:0]])
-        ]
+        self.witnesses = [Searcher(landscape, radius, budget, side) for side in range(2)]
+        self.searchers = self.witnesses
+        """Those that are at work."""
         self.is_finished = False
-        """Whether the searchers agreed on all the first ranks, and a further round changed none."""
-        self._agreed: Seeds | None = None
+        self._idle_rounds = 0
+
+    def pool(self) -> None:
+        """Go on with a single searcher, which knows all that has been found."""
+        pooled = Searcher(self.landscape, self.radius, self.budget, len(self.witnesses))
+        pooled.add_summits(self.from_grid)
+        for witness in self.witnesses:
+            pooled.learn_from(witness)
+        self.searchers, self.is_finished = [pooled], False
 
     def run_round(self, others: Sequence["_Search"]) -> None:
+        before = self._selection().seeds[:RANKS]
+        known_before = self._who_found(before)
         self._try([searcher.summits_to_jump_from().middle for searcher in self.searchers])
         for _ in range(self.budget.generations):
             releases = [searcher.next_releases() for searcher in self.searchers]
@@ -103,18 +145,17 @@ class _Search:
                 for side, searcher in enumerate(self.searchers)
             ]
         )
-        leaders, before = self._selection().seeds[:RANKS], self._agreed
-        self._agreed = leaders[: self._found_by_both(leaders)]
-        self.is_finished = (
-            before is not None
-            and len(self._agreed) == len(leaders)
-            and np.array_equal(before.middle, leaders.middle)
-        )
+        leaders = self._selection().seeds[:RANKS]
+        is_same, known = np.array_equal(before.middle, leaders.middle), self._who_found(leaders)
+        is_idle = is_same and np.array_equal(known, known_before)
+        self._idle_rounds = self._idle_rounds + 1 if is_idle else 0
+        is_agreed = is_same and bool(known.all())
+        self.is_finished = is_agreed or self._idle_rounds >= self.budget.idle_rounds
 
     def handed_over(self, side: int, others: Sequence["_Search"]) -> Seeds:
         """What one searcher can take from its own counterpart in the other landscape."""
         ours = self.searchers[side]
-        theirs = [ours.climbs_from(other.searchers[side], self.radius) for other in others]
+        theirs = [ours.climbs_from(other.searchers[side]) for other in others]
         return joined([self.from_grid[:0], *theirs])
 
     def climb(self, starts: Sequence[Seeds]) -> None:
@@ -126,7 +167,9 @@ class _Search:
 
     def result(self) -> Selection:
         selection = self._selection()
-        return selection._replace(settled=self._found_by_both(selection.seeds[:RANKS]))
+        leaders = selection.seeds[:RANKS]
+        agreed = int(np.cumprod(self._who_found(leaders).all(axis=0)).sum())
+        return selection._replace(settled=settled_ranks(agreed, len(leaders)))
 
     def _try(self, middles: Sequence[np.ndarray]) -> None:
         middles = [middle[np.isfinite(middle[:, 0])] for middle in middles]
@@ -137,7 +180,7 @@ class _Search:
     def _selection(self) -> Selection:
         """Filter the grid's summits and the new ones together. The outcomes are the grid's."""
         landscape = self.landscape
-        found = joined([searcher.summits for searcher in self.searchers])
+        found = joined([self.from_grid, *(searcher.summits for searcher in self.searchers)])
         found = found[distinct(landscape, found, SAME_SUMMIT)]
         new = found[~are_close(landscape, found, self.from_grid, SAME_SUMMIT).any(axis=1)]
         if self.dominant:
@@ -148,10 +191,11 @@ class _Search:
         seeds, outcomes = filtered(landscape, every, outcomes, self.same, self.radius)
         return Selection(seeds, self.refined.node, outcomes[: len(self.refined)])
 
-    def _found_by_both(self, leaders: Seeds) -> int:
-        """How many of the first seeds each searcher has found by itself."""
-        is_known = [
-            are_close(self.landscape, leaders, searcher.summits, SAME_SUMMIT).any(axis=1)
-            for searcher in self.searchers
-        ]
-        return int(np.cumprod(np.all(is_known, axis=0)).sum())
+    def _who_found(self, leaders: Seeds) -> np.ndarray:
+        """For each of the first two searchers and each seed, whether it found that by itself."""
+        return np.array(
+            [
+                are_close(self.landscape, leaders, witness.summits, SAME_SUMMIT).any(axis=1)
+                for witness in self.witnesses
+            ]
+        )

@@ -1,5 +1,6 @@
-"""One of the two independent searchers of `search`: what it knows, and what it tries next."""
+"""One of the searchers of `search`: what it knows, and what it tries next."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _SAME_HALF = 0.25  # at one end: the two share their past, or their future
 _MOST_TRIALS = 600  # that are remembered
 _FAVOURITES = 15  # about so many of the highest trials are parents in most generations
 _MOST_HANDED_OVER = 60
+_MANY_SUMMITS, _LEAST_SHARE = 12, 0.5
 
 
 @dataclass(frozen=True)
@@ -25,31 +27,42 @@ class Budget:
 
     rounds: int = 8
     """In a compressible flow the two kinds of extremum take turns."""
-    generations: int = 3
+    idle_rounds: int = 3
+    """So many in a row in which no searcher finds one of the first ranks end the search."""
+    pooled_rounds: int = 2
+    """Of the last searcher, which starts from all that has been found."""
+    generations: int = 6
     """Of jumps in a round. The best trials of one are parents in the next."""
     parents: int = 40
     jumps: int = 8
     """From each parent."""
-    scattered: int = 100
+    scattered: int = 60
     """Trials in a generation that have no parent."""
-    climbs: int = 36
+    climbs: int = 30
     """In a round."""
-    steps: int = 20
+    steps: int = 18
     """Of a climb."""
 
 
 class Searcher:
-    """It starts with these `summits`, and draws its random numbers from `random` alone."""
+    """It starts from nothing. Its random numbers depend on its `number` and the extremum alone."""
 
-    def __init__(
-        self, landscape: Landscape, summits: Seeds, budget: Budget, random: np.random.Generator
-    ) -> None:
-        self.landscape, self.budget, self._random = landscape, budget, random
-        self.summits = summits[:0]
-        """Strongest first."""
+    def __init__(self, landscape: Landscape, radius: float, budget: Budget, number: int) -> None:
+        self.landscape, self.radius, self.budget = landscape, radius, budget
+        self._random = np.random.default_rng([int(landscape.extremum == "sigma2"), number])
         self._trials = Trials.through(landscape, np.zeros((0, 2)))  # highest first
-        self._climbed = summits[:0]  # where its climbs have started
-        self.add_summits(summits)
+        self._climbed = self._trials.as_seeds()  # where its climbs have started
+        self.summits = self._trials.as_seeds()
+        """Strongest first."""
+
+    def learn_from(self, other: "Searcher") -> None:
+        self.add_summits(other.summits)
+        self.add_trials(other._trials)
+        self._climbed = joined([self._climbed, other._climbed])
+
+    def _share_of(self, most: int) -> int:
+        """Where there are few summits to rank, a part of the budget is enough."""
+        return math.ceil(most * np.clip(len(self.summits) / _MANY_SUMMITS, _LEAST_SHARE, 1))
 
     def add_summits(self, summits: Seeds) -> None:
         known = joined([self.summits, summits])
@@ -70,12 +83,12 @@ class Searcher:
         """Jumps from parents that are drawn by rank, and some points anywhere."""
         budget, random, ranks = self.budget, self._random, np.arange(len(self._trials))
         lots = random.exponential(size=len(ranks)) * (ranks + _FAVOURITES) ** 2
-        parents = self._trials[np.argsort(lots)[: budget.parents]]
+        parents = self._trials[np.argsort(lots)[: self._share_of(budget.parents)]]
         without_parent = budget.scattered if len(parents) else budget.parents * budget.jumps
         return joined(
             [
                 jumps(self.landscape, parents, budget.jumps, random),
-                scattered(self.landscape, without_parent, random),
+                scattered(self.landscape, self._share_of(without_parent), random),
             ]
         )
 
@@ -84,7 +97,8 @@ class Searcher:
 
         By height alone, the long flanks of the strongest summits would take all the climbs.
         """
-        chosen = []
+        chosen: list[Seeds] = []
+        climbs = self._share_of(self.budget.climbs)
         for turn, positions in enumerate([("end",), ("start",), None]):
             if positions is None:
                 trials = self._trials[self._are_unexplored(self._trials)]
@@ -93,17 +107,17 @@ class Searcher:
                 is_old = are_close(self.landscape, self._trials, visited, _SAME_HALF, positions)
                 trials = self._trials[~is_old.any(axis=1)]
                 trials = trials[distinct(self.landscape, trials, _SAME_HALF, positions)]
-            allowed = self.budget.climbs * (turn + 1) // 3 - sum(map(len, chosen))
+            allowed = climbs * (turn + 1) // 3 - sum(map(len, chosen))
             chosen.append(trials[:allowed].as_seeds())
             self._climbed = joined([self._climbed, chosen[-1]])
         return joined(chosen)
 
-    def climbs_from(self, other: "Searcher", radius: float) -> Seeds:
+    def climbs_from(self, other: "Searcher") -> Seeds:
         """The leading summits of the other kind of extremum that it has not yet climbed from.
 
         Minima of σ₁ lie close to maxima of σ₂ wherever areas change little.
         """
-        spread = radius_filter(other.summits.start, radius / 2, self.landscape.run.geometry)
+        spread = radius_filter(other.summits.start, self.radius / 2, self.landscape.run.geometry)
         leaders = other.summits[spread[:_MOST_HANDED_OVER]]
         is_old = are_close(self.landscape, leaders, self._climbed, SAME_SUMMIT).any(axis=1)
         is_old |= are_close(self.landscape, leaders, self.summits, _SAME_HALF / 2).any(axis=1)

@@ -19,7 +19,7 @@ class Selection(NamedTuple):
     outcomes: np.ndarray
     """(n,): an `Outcome` for each of those nodes."""
     settled: int | None = None
-    """How many of the first seeds two independent searches agree on; None if none was made."""
+    """How many of the first seeds can be relied on as the strongest; None if no search was made."""
 
     @classmethod
     def on_grid(cls, seeds: Seeds) -> Self:
