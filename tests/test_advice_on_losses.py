@@ -73,7 +73,7 @@ def test_also_when_every_tracer_is_lost(named, data, flags, expected):
 def test_stopped_tracers_are_counted_apart_and_give_no_curve(tmp_path, capsys):
     path, said = str(saved(ocean(), tmp_path)), []
     for flags in ([], ["--lost", "stop"]):
-        assert main(["lcs", path, "--grid", "30", "--duration", "5d", *flags]) == 0
+        assert main(["lcs", path, "--no-search", "--grid", "30", "--duration", "5d", *flags]) == 0
         said.append(capsys.readouterr().out.splitlines())
     changed = [line for line in said[1] if line not in said[0]]
     assert [line.split()[0] for line in changed] == ["FTLE", "stopped"]

@@ -79,7 +79,7 @@ def test_lcs_shares_the_librarys_defaults_and_writes_every_format(run):
 
 def test_geojson_is_split_at_the_date_line(run):
     saved(ocean().assign_coords(lon=LON + 164.7), ".", "pacific.nc")
-    run(f"lcs pacific.nc {RUN} --region 176 -176 -39 -33 --length 200km -o c.geojson")
+    run(f"lcs pacific.nc {RUN} --region 176 -176 -39 -33 --length 200km --no-search -o c.geojson")
     features = json.loads(Path("c.geojson").read_text())["features"]
     lines = [feature["geometry"]["coordinates"] for feature in features]
     for piece in (np.array(piece) for line in lines for piece in line):
@@ -103,7 +103,7 @@ def test_a_region_reads_enough_round_it_and_no_more(run):
 
 def test_a_built_in_flow_with_a_map_and_a_film(run, monkeypatch):
     monkeypatch.setattr("hyperlcs.cli.pictures._FRAMES", 3)
-    run("lcs drifting-cells --grid 30 --at 0 0.5 -o c.nc --plot c.png --animate c.gif")
+    run("lcs drifting-cells --grid 30 --no-search --at 0 0.5 -o c.nc --plot c.png --animate c.gif")
     lcs = hl.load("c.nc")
     assert lcs.times == [0, 0.5] and Image.open("c.gif").n_frames == 3
     assert [curve.sigma for curve in lcs.at(0).repelling] == pytest.approx(np.exp([3, 1]), 1e-4)

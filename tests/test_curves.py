@@ -20,7 +20,7 @@ def duffing_field(t1=0.0, t2=2.5):
 def duffing_lcs(field=None, **options):
     field = duffing_field() if field is None else field
     options = {"length": 0.2, "max_seeds": 1, "refine": False} | options
-    return hl.find_lcs(hl.flows.duffing(), field, **options)
+    return hl.find_lcs(hl.flows.duffing(), field, search=False, **options)
 
 
 def distance_from_the_loop(points):
@@ -77,7 +77,7 @@ def test_a_curve_is_cut_where_it_leaves_the_data():
     flow = sampled(references.duffing, [0.0], x, x, incompressible=True)
     field = hl.deformation_field(flow, x / 400, x / 400, 0, 2.5)
     options = {"length": 0.2, "spacing": 0.02, "max_length": 50, "max_seeds": 1}
-    early, late = hl.find_lcs(flow, field, **options).at([0.5, 2.5])
+    early, late = hl.find_lcs(flow, field, search=False, **options).at([0.5, 2.5])
     assert late.attracting[0].left_domain and not early.attracting[0].left_domain
     assert 1.95 < np.abs(late.attracting[0].points).max() <= 2.001
 
@@ -106,7 +106,7 @@ def test_a_time_outside_the_interval_is_an_error(time):
 def lopsided_lcs(tolerance):
     flow = flow_of(lopsided, periodic=(2 * np.pi, 2 * np.pi))
     field = hl.deformation_field(flow, turn(48), turn(48), 0, 5, tolerance=tolerance)
-    return hl.find_lcs(flow, field, length=0.1, max_seeds=5, spacing=0.02)
+    return hl.find_lcs(flow, field, length=0.1, max_seeds=5, spacing=0.02, search=False)
 
 
 def test_repulsion_is_the_growth_of_the_normal_distance():

@@ -260,7 +260,9 @@ def test_the_curves_are_those_found_on_a_regular_grid():
     u, v = eddies(*np.meshgrid(axis, axis))
     tracers = np.linspace(-0.6, 0.6, 41)
     found, expected = (
-        hl.find_lcs(flow, hl.deformation_field(flow, tracers, tracers, 0, 0.5)).at(0.25)
+        hl.find_lcs(flow, hl.deformation_field(flow, tracers, tracers, 0, 0.5), search=False).at(
+            0.25
+        )
         for flow in (steady(x, y, *eddies(x, y)), hl.flows.from_arrays([0], axis, axis, u, v))
     )
     assert len(found.attracting) == len(expected.attracting) > 0

@@ -98,7 +98,10 @@ def test_files_of_version_2_open_and_give_new_curves():
     flow = hl.flows.drifting_cells()
     field = hl.load(STORED / "v2" / "field.nc", flow=flow)
     np.testing.assert_allclose(field.position[0, 0], [0.5, 0.25], atol=1e-5)
-    for lcs in (hl.find_lcs(flow, field, radius=1), hl.load(STORED / "v2" / "lcs.nc", flow=flow)):
+    for lcs in (
+        hl.find_lcs(flow, field, radius=1, search=False),
+        hl.load(STORED / "v2" / "lcs.nc", flow=flow),
+    ):
         np.testing.assert_allclose(lcs.at(0.9).repelling[0].points[:, 0], 0.45, atol=1e-4)
 
 
@@ -194,7 +197,7 @@ def test_what_cannot_fit_is_refused_by_name(lcs, field, monkeypatch):
         monkeypatch.setattr(module, "memory_limit", lambda: 5e6)
     for spacing in (1e-6, 1e-30):
         with pytest.raises(hl.InputError, match="spacing"):
-            hl.find_lcs(lcs.flow, field, spacing=spacing)
+            hl.find_lcs(lcs.flow, field, spacing=spacing, search=False)
     # 1000 times are refused only once a trial has shown how long the curves grow.
     for count in (1000, 5000):
         with pytest.raises(hl.InputError, match=f"at {count} times.*fewer times"):

@@ -16,7 +16,7 @@ STORED = Path(__file__).parent / "stored" / "v1"
 def results():
     flow = hl.flows.drifting_cells()
     field = hl.deformation_field(flow, turn(12), turn(12), 0, 1)
-    lcs = hl.find_lcs(flow, field, radius=1, length=0.2, spacing=0.2)
+    lcs = hl.find_lcs(flow, field, radius=1, length=0.2, spacing=0.2, search=False)
     lcs.at(0.25)
     lcs.at(0.5, uncertainty=True)
     return field, lcs
@@ -35,7 +35,9 @@ def test_a_saved_field_loads_whole_and_gives_the_same_curves(results, tmp_path):
     hl.save(field, tmp_path / "field.nc")
     loaded = hl.load(tmp_path / "field.nc")
     xr.testing.assert_equal(loaded, field)
-    again = hl.find_lcs(hl.flows.drifting_cells(), loaded, radius=1, length=0.2, spacing=0.2)
+    again = hl.find_lcs(
+        hl.flows.drifting_cells(), loaded, radius=1, length=0.2, spacing=0.2, search=False
+    )
     assert_same_curves(again.at(0.25), lcs.at(0.25))
 
 
@@ -54,7 +56,7 @@ def test_a_saved_lcs_loads_whole_and_needs_the_flow_only_for_new_times(results, 
 
 def test_an_lcs_with_no_curves_yet_is_saved(results, tmp_path):
     flow = hl.flows.drifting_cells()
-    hl.save(hl.find_lcs(flow, results[0], radius=1), tmp_path / "lcs.nc")
+    hl.save(hl.find_lcs(flow, results[0], radius=1, search=False), tmp_path / "lcs.nc")
     assert len(hl.load(tmp_path / "lcs.nc", flow=flow).at(0.5).repelling) == 2
 
 
@@ -72,7 +74,7 @@ def test_a_field_of_version_1_opens_and_gives_curves():
     flow = hl.flows.drifting_cells()
     field = hl.load(STORED / "field.nc", flow=flow)
     assert field.sigma2[0, 0] == pytest.approx(np.exp(3), 1e-5)
-    curves = hl.find_lcs(flow, field, radius=1).at(0.5)
+    curves = hl.find_lcs(flow, field, radius=1, search=False).at(0.5)
     np.testing.assert_allclose([curve.sigma for curve in curves.attracting], np.exp([3, 1]), 1e-5)
 
 

@@ -75,7 +75,9 @@ def test_refinement_finds_duffings_origin_between_the_nodes():
 
 def test_refined_seeds_are_extrema_by_scipys_reckoning():
     flow = flow_of(lopsided, periodic=(2 * np.pi, 2 * np.pi))
-    lcs = hl.find_lcs(flow, hl.deformation_field(flow, turn(48), turn(48), 0, 3, tolerance=1e-9))
+    lcs = hl.find_lcs(
+        flow, hl.deformation_field(flow, turn(48), turn(48), 0, 3, tolerance=1e-9), search=False
+    )
     ring = 1e-4 * np.c_[np.cos(turn(12)), np.sin(turn(12))]
     for name, column, sign in (("repelling", 0, 1), ("attracting", 1, -1)):
         assert len(lcs.seeds[name]) >= 3
@@ -87,7 +89,9 @@ def test_refined_seeds_are_extrema_by_scipys_reckoning():
 @functools.cache
 def gyre_lcs(rows):
     flow, x, y = hl.flows.double_gyre(), np.linspace(0, 2, 2 * rows - 1), np.linspace(0, 1, rows)
-    return hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 15), radius=0.1, spacing=0.005)
+    return hl.find_lcs(
+        flow, hl.deformation_field(flow, x, y, 0, 15), radius=0.1, spacing=0.005, search=False
+    )
 
 
 def test_refined_curves_do_not_depend_on_the_grid():
@@ -132,7 +136,7 @@ def test_a_flat_ridge_is_reported_and_seeds_nothing():
 def test_a_climb_that_leaves_the_data_is_reported():
     x, y = np.linspace(0.01, 1.99, 120), np.linspace(0.01, 0.99, 60)
     flow = sampled(references.gyre, np.linspace(0, 15, 41), x, y, incompressible=True)
-    lcs = hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 15))
+    lcs = hl.find_lcs(flow, hl.deformation_field(flow, x, y, 0, 15), search=False)
     assert len(lcs.climbs["repelling"]["left_data"]) > 0
     starts = lcs.seeds["repelling"].start
     assert len(starts) > 0 and np.isfinite(hl.advect(flow, starts, 0, 15)).all()

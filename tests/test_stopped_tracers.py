@@ -156,7 +156,9 @@ def test_stopped_tracers_seed_no_curve(seed_filter):
     flow = cells()
     plain, kept = both_fields(flow)
     unmarked = kept.assign_attrs(lost="nan")
-    found = [hl.find_lcs(flow, f, seed_filter=seed_filter) for f in (plain, kept, unmarked)]
+    found = [
+        hl.find_lcs(flow, f, seed_filter=seed_filter, search=False) for f in (plain, kept, unmarked)
+    ]
     assert found[0].radius == found[1].radius
     for family, seeds in found[0].seeds.items():
         assert len(seeds) > 3

@@ -41,7 +41,7 @@ def assert_curves_of_the_drifting_cells(curves, count, length):
 @pytest.mark.parametrize("options", [{"radius": 2}, {"max_seeds": 1}, {"refine": False}])
 def test_a_field_gives_new_seeds(options):
     flow = hl.flows.drifting_cells()
-    lcs = hl.find_lcs(flow, hl.load(STORED / "field.nc"), length=0.6, **options)
+    lcs = hl.find_lcs(flow, hl.load(STORED / "field.nc"), length=0.6, search=False, **options)
     assert_curves_of_the_drifting_cells(lcs.at(0.7), options.get("max_seeds", 2), 0.6)
 
 
@@ -60,7 +60,7 @@ def test_snapshots_give_a_new_field_and_its_seeds():
     """The file holds ψ = (1 + t)(cos x + sin 2y), whose saddles stretch at the rate 2(1 + t)."""
     flow, x = hl.open_flow(STORED / "snapshots.nc"), np.linspace(0, 2 * np.pi, 32, endpoint=False)
     field = hl.deformation_field(flow, x, x, 0.25, 0.75)
-    saddle = hl.find_lcs(flow, field, radius=1).at(0.5).repelling[0]
+    saddle = hl.find_lcs(flow, field, radius=1, search=False).at(0.5).repelling[0]
     # There DF = exp(0.75 A), with A = ±[[0, 4], [1, 0]].
     gradient = [[np.cosh(1.5), 2 * np.sinh(1.5)], [np.sinh(1.5) / 2, np.cosh(1.5)]]
     assert saddle.sigma == pytest.approx(np.linalg.norm(gradient, 2), 1e-3)

@@ -55,7 +55,7 @@ def test_the_deformation_is_measured_in_true_lengths(velocity, incompressible, m
 def test_whole_curves(velocity, incompressible, family, laid, other_end):
     flow, time = flow_of(velocity, incompressible), 2.3
     field = hl.deformation_field(flow, X, Y, date(0), date(DAYS), tolerance=1e-8)
-    lcs = hl.find_lcs(flow, field, radius="300km", length="400km", max_seeds=1)
+    lcs = hl.find_lcs(flow, field, radius="300km", length="400km", max_seeds=1, search=False)
     (segment,) = getattr(lcs.at(date(laid)), family)
     (curve,) = getattr(lcs.at(date(time), uncertainty=True), family)
 
