@@ -124,10 +124,9 @@ def test_a_margin_that_loses_water_is_named(run):
 
 
 def test_a_dated_map_is_exported_with_its_date(run):
-    said = run(
-        "currents.nc --duration 2d --region 13 17 -38 -34 --grid 12 --no-search --min-sigma 0 -o a.geojson"
-    )
-    assert "2002-01-03 12:00" in said
+    flags = "currents.nc --duration 2d --region 13 17 -38 -34 --grid 12 --no-search"
+    said = run(f"{flags} --min-sigma 0 -o a.geojson")
+    assert "2002-01-03 12:00" in said and re.search("settled +unknown", said)
     with open("a.geojson") as file:
         assert json.load(file)["type"] == "FeatureCollection"
 

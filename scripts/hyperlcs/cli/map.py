@@ -126,15 +126,13 @@ def _describe_curves(lcs: LCS, plan: MapPlan, args: Namespace) -> None:
         sigmas = [curve.sigma for curve in getattr(both, family)]
         text = f"{len(sigmas)} curve{'' if len(sigmas) == 1 else 's'}"
         if sigmas:
-            ends = dict.fromkeys(f"{float(f'{sigma:.3g}'):g}" for sigma in (min(sigmas), max(sigmas)))
-            text += f", sigma {' to '.join(ends)}"
+            ends = sorted({float(f"{sigma:.3g}") for sigma in (min(sigmas), max(sigmas))})
+            text += ", sigma " + " to ".join(f"{end:g}" for end in ends)
         lost = {why: lcs.attrs[f"{family}_dropped_{name}"] for name, why in _DROPPED.items()}
         if dropped := ", ".join(f"{count} {why}" for why, count in lost.items() if count):
             text += f"; dropped {dropped}"
         report.line(family, text)
-    if None not in lcs.settled.values():
-        counts = " and ".join(f"{lcs.settled[family]} {family}" for family in FAMILIES)
-        report.line("settled", f"the first {counts}")
+    describe.settled(lcs)
 
 
 def _box(box: Any) -> str:
