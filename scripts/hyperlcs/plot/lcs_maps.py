@@ -28,6 +28,7 @@ UNSEARCHED = "not searched"
 # Yellow differs from grey under red-green colour blindness too, and the hatching survives print.
 _TINT, _HATCH, _HATCH_COLOUR = (1.0, 0.92, 0.45, 0.4), "////", "#b5a55c"
 _FINER_FOR_SHADING = 3.0  # times the usual count of tracers along each axis
+_LONGEST_LINE = 62  # characters of the title
 _WIDEST = 1.8  # in points
 _GREYS = ["1.0", "0.88", "0.5"]  # both families stay darker than the crests under them
 
@@ -196,6 +197,6 @@ def _shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray) ->
 
 def _title(run: Run) -> str:
     date, first, last = map(run.clock.text, (run.middle_time, run.earlier, run.later))
-    if run.clock.epoch is None:
-        return f"LCS at t = {date}, for the window from {first} to {last}"
-    return f"LCS on {date}, for the window from {first} to {last}"
+    when = f"LCS on {date}," if run.clock.epoch else f"LCS at t = {date},"
+    window = f"for the window from {first} to {last}"
+    return ("\n" if len(when + window) > _LONGEST_LINE else " ").join([when, window])
