@@ -11,7 +11,7 @@ TOP_SHARE = 0.03
 
 
 def strongest_ridges(flow, region, time, duration, family, count=200):
-    """The nodes (n, 2) with the top 3% of the known FTLE, on a grid at the map's date.
+    """The axes of a grid at the map's date, and which nodes hold the top 3% of the known FTLE.
 
     FTLE is taken over half of the duration: backward for attracting curves, forward for repelling.
     """

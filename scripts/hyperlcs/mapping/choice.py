@@ -12,6 +12,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.mapping import pruning
 from hyperlcs.mapping.growth import grown, without_shear_tails
+from hyperlcs.mapping.seeding import Offer
 from hyperlcs.mapping.shear import is_shear
 from hyperlcs.mapping.water import Water
 from hyperlcs.method import Family, extremum_of
@@ -20,7 +21,6 @@ from hyperlcs.seeds.selection import Selection
 # Two curves count as one within this share of the region's mean side, or of the size of the data's
 # features if that is less. Features span eight cells, so the second is a third of a cell.
 _WIDTH_OF_REGION, _WIDTH_OF_FEATURE = 1 / 100, 1 / 24
-_SHORTEST = 4  # widths
 # Rates of attraction are judged against the one that this share of the water does not reach.
 _WEAKER_THAN_A_RIDGE = 0.95
 # As shares of that rate: where a curve ends, and what it must keep up over its shortest length.
@@ -77,13 +77,13 @@ def choose(
     flow: Flow,
     run: Run,
     family: str,
-    offered: Selection,
+    offer: Offer,
     scales: Scales,
     thresholds: Thresholds,
     max_seeds: int | None,
 ) -> Choice:
-    """Judge the `offered` seeds, which come strongest first."""
-    seeds, extremum = offered.seeds, extremum_of(family, run)
+    """Judge the seeds on `offer`, which come strongest first."""
+    seeds, extremum = offer.selection.seeds, extremum_of(family, run)
     verdicts = np.full(len(seeds), "", object)
     verdicts[is_shear(flow, run, seeds.middle)] = "shear"
     noise = 100 * run.tolerance
@@ -92,13 +92,16 @@ def choose(
     tried = np.flatnonzero(verdicts == "")
     candidates = Family(flow, run, extremum, seeds[tried], 0.0, scales.resolution)
     lines = grown(candidates, thresholds.ends, scales.diagonal)
-    shortest = _SHORTEST * scales.width
-    verdicts[tried] = pruning.verdicts(lines, run, thresholds.marked, scales.width, shortest)
+    # Finding the tails costs much, so it waits until the duplicates that do not depend on them go.
+    verdicts[tried] = pruning.verdicts(lines, run, thresholds.marked, scales.width, wholly=False)
+    left = np.flatnonzero(verdicts == "")
+    lines = [lines[i] for i in np.searchsorted(tried, left)]
+    lines = without_shear_tails(candidates, lines, thresholds.marked)
+    verdicts[left] = pruning.verdicts(lines, run, thresholds.marked, scales.width, wholly=True)
 
     kept = np.flatnonzero(verdicts == "")[:max_seeds]
-    lines = [lines[i] for i in np.searchsorted(tried, kept)]
-    lines = without_shear_tails(candidates, lines, thresholds.marked)
-    reaches = np.abs([line.labels[[0, -1]] for line in lines]).reshape(-1, 2)
-    settled = None if offered.settled is None else int((kept < offered.settled).sum())
+    ends = [lines[i].labels[[0, -1]] for i in np.searchsorted(left, kept)]
+    settled = None if offer.is_settled is None else int(np.cumprod(offer.is_settled[kept]).sum())
     dropped = {reason: int((verdicts == reason).sum()) for reason in pruning.REASONS}
-    return Choice(offered._replace(seeds=seeds[kept], settled=settled), reaches, dropped)
+    selection = offer.selection._replace(seeds=seeds[kept], settled=settled)
+    return Choice(selection, np.abs(ends).reshape(-1, 2), dropped)

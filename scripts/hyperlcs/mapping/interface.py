@@ -58,7 +58,8 @@ def lcs_map(
         The whole length of the interval.
     min_sigma : float, optional
         Keep only the curves that repel or attract by at least this factor at their seeds. By
-        default it is the factor that a quarter of the region's water reaches.
+        default it is the factor that a quarter of the region's water reaches. A lower one also
+        lets curves run farther, and keeps fainter ones.
     search : bool
         Look for stronger extrema that the grid missed, as `find_lcs` does.
     max_seeds : int, optional
@@ -110,19 +111,8 @@ def lcs_map(
     usual = max(min(water.level(extremum, _WEAKER_THAN_A_SEED) for extremum in extrema), 1.0)
     min_sigma = usual if min_sigma is None else min_sigma
     scales = Scales.of(flow, run)
-    found = {
-        extremum: find_seeds(
-            flow,
-            run,
-            water,
-            extremum,
-            floor=min(water.level(extremum, _WEAKER_THAN_A_PEAK), min_sigma),
-            radius=scales.width,
-            search=bool(search),
-            progress=part_of(part_of(progress, 1, 4), done, len(extrema)),
-        )
-        for done, extremum in enumerate(extrema)
-    }
+    floors = {one: min(water.level(one, _WEAKER_THAN_A_PEAK), min_sigma) for one in extrema}
+    found = find_seeds(flow, run, water, floors, scales.width, search, part_of(progress, 1, 4))
 
     attrs: dict[str, Any] = {"map_region": box.flatten()}
     selections, reaches = {}, {}

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.deformation.layout import tracer_grid
+from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock
 from hyperlcs.io.velocity.grid import checked_region
+from hyperlcs.wrapping import wrap_points
 
 
 def checked_window(
@@ -76,3 +78,10 @@ def axes_over(
         )
     x, y, _ = tracer_grid(flow, box, grid, finer)
     return x, y
+
+
+def is_in_region(points: np.ndarray, run: Run) -> np.ndarray:
+    """Which of `points` (n, 2) have a periodic image in the map's region."""
+    low, high = run.region.T
+    wrapped = wrap_points(points, low, run.geometry.periods)
+    return ((wrapped >= low) & (wrapped <= high)).all(axis=1)

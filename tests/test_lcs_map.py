@@ -1,0 +1,170 @@
+"""`lcs_map`: the curves of a region on one date."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hyperlcs as hl
+from hyperlcs import mapping
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.families import FAMILIES
+from ridge_coverage import coverage, share_near, strongest_ridges
+
+GYRES = (0, 2, 0, 1)
+AGULHAS = Path(__file__).parents[2] / "shared" / "data" / "agulhas-altimetry"
+
+
+def steady(velocity, scale=1.0):
+    """A gridded flow from 0 to 20, with its lengths multiplied by `scale`."""
+    axis = np.linspace(-3, 3, 49)
+    u, v = (np.tile(scale * part, (2, 1, 1)) for part in velocity(*np.meshgrid(axis, axis)))
+    return hl.flows.from_arrays([0.0, 20.0], scale * axis, scale * axis, u, v)
+
+
+def saddle(x, y):
+    """At the origin it stretches x and squeezes y, both at the rate 1."""
+    return np.sin(x) * np.cos(y), -np.cos(x) * np.sin(y)
+
+
+def vortex(x, y):
+    spin = np.exp(-(x**2) - y**2)
+    return -spin * y, spin * x
+
+
+@pytest.fixture(scope="module")
+def gyres():
+    return hl.lcs_map(hl.flows.double_gyre(), GYRES, 7.5, 15, grid=60, search=False)
+
+
+@pytest.mark.parametrize(("family", "other"), [FAMILIES, FAMILIES[::-1]])
+def test_the_curves_cover_the_ridges_of_their_own_family_only(family, other):
+    region = (0.3, 1.7, 0.1, 0.9)
+    lcs = hl.lcs_map(hl.flows.double_gyre(), region, 7.5, 15, grid=40, search=False)
+    x, y, is_ridge = strongest_ridges(lcs.flow, region, 7.5, 15, family, count=100)
+    ridges, curves = mesh(x, y)[is_ridge], lcs.at(7.5)
+    assert share_near(lcs.geometry, ridges, getattr(curves, family), 0.025) >= 0.95
+    assert share_near(lcs.geometry, ridges, getattr(curves, other), 0.025) < 0.5
+    assert len(lcs.seeds[family]) <= 10
+
+
+def test_curves_are_hyperbolic_from_end_to_end_and_accurate(gyres):
+    curves = gyres.copy().at(7.5, uncertainty=True)
+    assert all((curve.repulsion < 1).all() for curve in curves.attracting)
+    assert all((curve.repulsion > 1).all() for curve in curves.repelling)
+    assert np.nanmax([curve.error for curve in curves.attracting + curves.repelling]) < 1e-3
+    assert any(curve.labels[0] != -curve.labels[-1] for curve in curves.attracting)
+
+
+def test_a_saved_map_gives_the_same_material_curves_at_new_times(gyres, tmp_path):
+    hl.save(gyres, tmp_path / "map.nc")
+    assert hl.load(tmp_path / "map.nc").times == [7.5]
+    loaded = hl.load(tmp_path / "map.nc", flow=gyres.flow)
+    assert loaded.attrs["repelling_dropped_stub"] == gyres.attrs["repelling_dropped_stub"]
+    for ours, theirs in zip(gyres.copy().at(9).repelling, loaded.at(9).repelling, strict=True):
+        np.testing.assert_array_equal(ours.points, theirs.points)
+    moved = hl.advect(gyres.flow, gyres.at(7.5).repelling[0].points, 7.5, 9)
+    assert share_near(gyres.geometry, moved, loaded.at(9).repelling[:1], 0.005) == 1
+
+
+@pytest.mark.parametrize(("scale", "duration"), [(1, 4), (1e-4, 4), (1e5, 0.2)])
+def test_a_saddle_gives_its_two_manifolds_at_any_scale_and_strength(scale, duration):
+    region = scale * np.array([-1, 1, -1, 1])
+    lcs = hl.lcs_map(steady(saddle, scale=scale), region, 10, duration, grid=20, search=False)
+    for family, along in (("attracting", 0), ("repelling", 1)):
+        (curve,) = getattr(lcs.at(10), family)
+        assert curve.sigma == pytest.approx(np.exp(duration), rel=2e-3)
+        assert np.abs(curve.points[:, 1 - along]).max() < 1e-3 * scale
+        assert np.ptp(curve.points[:, along]) > scale
+
+
+def test_seeds_come_from_water_that_starts_outside_the_region():
+    """The cells drift by (2, 1) in 4 units of time. Their sink is then at (π + 2, 1)."""
+    region = (np.pi + 1.5, np.pi + 2.5, 0.5, 1.5)
+    lcs = hl.lcs_map(hl.flows.drifting_cells(), region, 4, 3, grid=15, search=False)
+    np.testing.assert_allclose(lcs.seeds["attracting"].middle[0], [np.pi + 2, 1], atol=1e-3)
+    assert lcs.seeds["attracting"].start[0, 0] < region[0]
+    assert lcs.at(4).attracting[0].sigma == pytest.approx(np.exp(9), rel=1e-3)
+
+
+def test_a_region_across_the_seam_of_a_periodic_flow_keeps_its_curves_in_view():
+    lcs = hl.lcs_map(hl.flows.drifting_cells(), (-1, 1, -1, 1), 0, 2, grid=15)
+    curve = lcs.at(0, uncertainty=True).repelling[0]
+    np.testing.assert_allclose(curve.points[curve.labels == 0], [[0, 0]], atol=1e-3)
+    assert curve.error < 1e-3
+    assert lcs.settled["repelling"] == 1
+
+
+@pytest.mark.parametrize("duration", [1, 18])
+@pytest.mark.parametrize(
+    "velocity",
+    [
+        lambda x, y: (0 * x, 0 * y),
+        lambda x, y: (-y, x),
+        lambda x, y: (0.05 * y, 0 * x),
+        lambda x, y: (0.1 * np.tanh(3 * y), 0 * x),
+        vortex,
+    ],
+    ids=["rest", "rotation", "shear", "mixing layer", "vortex"],
+)
+def test_a_flow_without_saddles_has_no_curves(velocity, duration, tmp_path):
+    lcs = hl.lcs_map(steady(velocity), (-1, 1, -1, 1), 10, duration, grid=12, search=False)
+    assert lcs.at(10).attracting == lcs.at(10).repelling == ()
+    if velocity is vortex:
+        assert lcs.attrs["attracting_dropped_shear"] > 0
+        hl.save(lcs, tmp_path / "empty.nc")
+        assert hl.load(tmp_path / "empty.nc", flow=lcs.flow).at(10.2).repelling == ()
+
+
+def test_min_sigma_and_max_seeds_keep_the_strongest(gyres):
+    sigmas = [curve.sigma for curve in gyres.at(7.5).attracting]
+    assert sigmas == sorted(sigmas, reverse=True)
+    for option in ({"min_sigma": (sigmas[1] + sigmas[2]) / 2}, {"max_seeds": 2}):
+        lcs = hl.lcs_map(gyres.flow, GYRES, 7.5, 15, grid=60, search=False, **option)
+        assert [curve.sigma for curve in lcs.at(7.5).attracting] == sigmas[:2]
+
+
+def test_water_that_leaves_the_data_in_either_half_is_unsearched():
+    flow = steady(lambda x, y: (1 + 0 * x, 0 * y))
+    lcs = hl.lcs_map(flow, "-3 3 -1 1", 10, 2, grid=9)
+    found = mapping.unsearched(flow, lcs, [-4, -2.1, -1.9, 1.9, 2.1, 4], [0])
+    assert found.tolist() == [[False, True, False, False, True, False]]
+    with pytest.raises(hl.InputError, match=r"No water .* shorter duration"):
+        hl.lcs_map(flow, None, 10, 8, grid=9)
+
+
+@pytest.mark.parametrize(("backward", "end"), [(True, 9.9), (False, 10.1)])
+def test_the_backdrop_runs_from_the_date_over_half_of_the_duration(backward, end):
+    field = mapping.backdrop(steady(saddle), (-1, 1, -0.02, 0.02), 10, 0.2, backward=backward)
+    assert (float(field.t1), float(field.t2)) == pytest.approx((10, end))
+    assert float(field.ftle.max()) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"time": 1}, "the times from 2 to 18 fit"),
+        ({"duration": 30}, "at most 20, which fits 10"),
+        ({"duration": 0}, "duration must be more than zero"),
+        ({"region": (5, 6, 0, 1)}, "outside the data"),
+        ({"region": (1, 0, 0, 1)}, "x0 below x1"),
+        ({"grid": 2.5}, "grid must be a count"),
+        ({"min_sigma": -1}, "min_sigma must be"),
+        ({"max_seeds": 0}, "max_seeds must be"),
+    ],
+)
+def test_bad_input_is_refused(change, message):
+    with pytest.raises(hl.InputError, match=message):
+        hl.lcs_map(steady(saddle), **{"region": None, "time": 10, "duration": 4} | change)
+
+
+@pytest.mark.skipif(not AGULHAS.is_dir(), reason="the Agulhas altimetry is not part of the project")
+def test_the_curves_cover_the_ridges_of_altimetry():
+    flow = hl.open_flow(next(AGULHAS.glob("*.mat")), units="deg/day", missing=0)
+    region = (-3, 0, -33, -31)
+    lcs = hl.lcs_map(flow, region, "2006-12-14", "30d", grid=30, search=False)
+    for family in FAMILIES:
+        assert coverage(lcs, region, "2006-12-14", "30d", family, 10, count=80)[0] >= 0.95
+        assert len(lcs.seeds[family]) <= 20
+    with pytest.raises(hl.InputError, match="the dates from 2006-12-14 to 2007-02-13 fit"):
+        hl.lcs_map(flow, region, "2006-12-01", "30d")
