@@ -94,7 +94,9 @@ films: # under the target `studies`. All is chosen here.
 gallery: # the target `gallery`: pictures of the turbulence, as the command draws them. All is chosen here.
   map:
     duration: 10 # round the middle of the snapshots: long enough for sharp ridges, too short to crowd them
-    region: [0, 3, 0, 2] # a few eddies
+    region: [0, 1.8, 0, 1.2] # a few eddies
+    grid: 200 # tracers along the longer side: about one for each node of the solver
+    max_seeds: 40 # the strongest of each family: more would hide the FTLE
 
 studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
   max_seeds: 229 # of each family, where runs are compared curve by curve: as many as the paper drew

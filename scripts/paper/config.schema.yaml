@@ -122,6 +122,8 @@ properties:
         properties:
           duration: *positive
           region: { type: array, items: { type: number }, minItems: 4, maxItems: 4 }
+          grid: { type: integer, minimum: 3 }
+          max_seeds: { type: integer, minimum: 1 }
 
   studies:
     type: object

@@ -16,8 +16,9 @@ from paper.job import Job, Progress, run
 def main(job: Job) -> None:
     # A map sweeps its window many times. The command would not keep so many snapshots.
     flow = open_snapshots(job.input.snapshots, cache_bytes=job.resources.cache_mb * 10**6)
-    settings, date = job.params.settings, sum(flow.time_range) / 2
-    lcs = hl.lcs_map(flow, settings["region"], date, settings["duration"], progress=Progress())
+    lcs = hl.lcs_map(
+        flow, time=sum(flow.time_range) / 2, progress=Progress(), **job.params.settings
+    )
     print(lcs)
     path = Path(job.output.png)
     with atomic_path(path) as temporary, matplotlib.style.context("default"):
