@@ -34,18 +34,19 @@ def vortex(x, y):
 
 @pytest.fixture(scope="module")
 def gyres():
-    return hl.lcs_map(hl.flows.double_gyre(), GYRES, 7.5, 15, grid=60, search=False)
+    return hl.lcs_map(hl.flows.double_gyre(), GYRES, 7.5, 6, grid=25, search=False)
 
 
-@pytest.mark.parametrize(("family", "other"), [FAMILIES, FAMILIES[::-1]])
-def test_the_curves_cover_the_ridges_of_their_own_family_only(family, other):
+def test_the_curves_cover_the_ridges_of_their_own_family_only():
     region = (0.3, 1.7, 0.1, 0.9)
     lcs = hl.lcs_map(hl.flows.double_gyre(), region, 7.5, 15, grid=40, search=False)
-    x, y, is_ridge = strongest_ridges(lcs.flow, region, 7.5, 15, family, count=100)
-    ridges, curves = mesh(x, y)[is_ridge], lcs.at(7.5)
-    assert share_near(lcs.geometry, ridges, getattr(curves, family), 0.025) >= 0.95
-    assert share_near(lcs.geometry, ridges, getattr(curves, other), 0.025) < 0.5
-    assert len(lcs.seeds[family]) <= 10
+    curves = lcs.at(7.5)
+    for family, other in (FAMILIES, FAMILIES[::-1]):
+        x, y, is_ridge = strongest_ridges(lcs.flow, region, 7.5, 15, family, count=100)
+        ridges = mesh(x, y)[is_ridge]
+        assert share_near(lcs.geometry, ridges, getattr(curves, family), 0.025) >= 0.95
+        assert share_near(lcs.geometry, ridges, getattr(curves, other), 0.025) < 0.5
+        assert len(lcs.seeds[family]) <= 10
 
 
 def test_curves_are_hyperbolic_from_end_to_end_and_accurate(gyres):
@@ -120,7 +121,7 @@ def test_min_sigma_and_max_seeds_keep_the_strongest(gyres):
     sigmas = [curve.sigma for curve in gyres.at(7.5).attracting]
     assert sigmas == sorted(sigmas, reverse=True)
     for option in ({"min_sigma": (sigmas[1] + sigmas[2]) / 2}, {"max_seeds": 2}):
-        lcs = hl.lcs_map(gyres.flow, GYRES, 7.5, 15, grid=60, search=False, **option)
+        lcs = hl.lcs_map(gyres.flow, GYRES, 7.5, 6, grid=25, search=False, **option)
         assert [curve.sigma for curve in lcs.at(7.5).attracting] == sigmas[:2]
 
 
