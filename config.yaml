@@ -93,8 +93,8 @@ films: # under the target `studies`. All is chosen here.
 
 gallery: # the target `gallery`: pictures of the turbulence, as the command draws them. All is chosen here.
   map:
-    duration: 10 # round the middle of the snapshots: long enough for sharp ridges, too short to crowd them
-    region: [0, 1.8, 0, 1.2] # a few eddies
+    duration: 10 # round the middle of the snapshots: short, to bound the cost
+    region: [0, 1.8, 0, 1.2] # an eddy, and the saddles beside it
     grid: 200 # tracers along the longer side: about one for each node of the solver
     max_seeds: 40 # the strongest of each family: more would hide the FTLE
 
