@@ -88,4 +88,4 @@ def _offer(
     if searched is None:
         return Offer(climbed._replace(seeds=seeds), None)
     is_settled = are_close(landscape, seeds, searched.seeds[: searched.settled], SAME_SUMMIT)
-    return Offer(climbed._replace(seeds=seeds), is_settled.any(axis=1))
+    return Offer(climbed._replace(seeds=seeds), np.asarray(is_settled.any(axis=1)))
