@@ -126,6 +126,13 @@ studies: # the target `studies`. All is chosen here. The figures' own value is a
     tolerance: 1.0e-6 # the library's default, on every grid
     duffing_grids: [100, 500] # tracers per side: even, so that no node lies on the origin
     double_gyre_grids: [101, 401, 801] # tracers along x, on square cells
+  settled: # grids are tracers along x, few and small to be cheap. A smaller fine_radius refines more of the fine grid's maxima
+    short_gyre: { duration: 10, radius: 0.1, grids: [15, 41], fine_grid: 301, fine_radius: 0.025 }
+    long_gyre: { duration: 25, radius: 0.1, grids: [15, 41], fine_grid: 301, fine_radius: 0.025 }
+    drifting_cells: { duration: 3, radius: 0.5, grids: [11, 30], fine_grid: 201, fine_radius: 0.125 }
+    random_eddies: { duration: 4, radius: 0.3, grids: [16, 48], fine_grid: 192, fine_radius: 0.15 }
+    # The share is of the figures' interval, from its start. The radius is the paper's.
+    turbulence: { share: 0.1, radius: 0.2, grids: [32], fine_grid: 128, fine_radius: 0.2 }
   error_estimates:
     tolerances: [1.0e-4, 1.0e-6, 1.0e-8] # the library's default, and 100 times larger and smaller
     nodes: 101 # tracers along x: enough, since the seeds are refined

@@ -65,6 +65,12 @@ studies:
   refinement:
     duffing_grids: [40]
     double_gyre_grids: [41, 81]
+  settled:
+    short_gyre: { duration: 2, grids: [15], fine_grid: 41 }
+    long_gyre: { duration: 4, grids: [15], fine_grid: 41 }
+    drifting_cells: { duration: 1, grids: [11], fine_grid: 31 }
+    random_eddies: { duration: 1, grids: [16], fine_grid: 32 }
+    turbulence: { share: 0.025, grids: [16], fine_grid: 32 }
   error_estimates:
     tolerances: [1.0e-5]
     nodes: 41

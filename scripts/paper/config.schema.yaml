@@ -172,6 +172,28 @@ properties:
           tolerance: *tolerance
           duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
           double_gyre_grids: { type: array, items: *grid, minItems: 2, uniqueItems: true }
+      settled:
+        type: object
+        properties:
+          short_gyre: &ranked
+            type: object
+            properties:
+              duration: *positive
+              radius: *positive
+              grids: &coarse_grids { type: array, items: *grid, minItems: 1, uniqueItems: true }
+              fine_grid: *grid
+              fine_radius: *positive
+          long_gyre: *ranked
+          drifting_cells: *ranked
+          random_eddies: *ranked
+          turbulence:
+            type: object
+            properties:
+              share: { type: number, exclusiveMinimum: 0, maximum: 1 }
+              radius: *positive
+              grids: *coarse_grids
+              fine_grid: *grid
+              fine_radius: *positive
       error_estimates:
         type: object
         properties:

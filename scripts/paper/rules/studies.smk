@@ -135,6 +135,36 @@ rule study_errors:
         "../studies/check_estimates.py"
 
 
+def ranked_cache_mb(wildcards):
+    return snapshot_cache_mb("turbulence") if wildcards.example == "turbulence" else 0
+
+
+rule study_ranks:
+    """One flow's seeds on coarse tracer grids, with and without the search, and on a fine grid."""
+    input:
+        snapshots=lambda w: [CASES["turbulence"].snapshots] if w.example == "turbulence" else [],
+        code=code("studies/rank_seeds.py"),
+    output:
+        seeds=MEMBERS / "ranks-{example}/seeds.nc",
+    log:
+        LOGS / "studies/ranks-{example}.log",
+    benchmark:
+        LOGS / "studies/ranks-{example}.tsv"
+    wildcard_constraints:
+        example="|".join(config["studies"]["settled"]),
+    conda:
+        ENVIRONMENT
+    resources:
+        cache_mb=ranked_cache_mb,
+        mem_mb=memory_mb(lambda w: 300 + ranked_cache_mb(w), "turbulence"),
+        runtime=minutes(300),
+    params:
+        settings=lambda w: config["studies"]["settled"][w.example],
+        interval=[config["tracers"]["t1"], config["tracers"]["t2"]],
+    script:
+        "../studies/rank_seeds.py"
+
+
 for name, study in STUDIES.items():
     arrays = {"picture": MEMBERS / f"{name}.picture.nc"} if name in HAVE_PICTURES else {}
 

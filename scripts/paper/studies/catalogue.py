@@ -10,6 +10,7 @@ from paper.studies.topics import (
     refinement,
     seed_count,
     sensitivity,
+    settled,
 )
 
 STUDIES = {
@@ -21,5 +22,6 @@ STUDIES = {
     "convergence": convergence.STUDY,
     "refinement": refinement.STUDY,
     "grid_seeds": grid_seeds.STUDY,
+    "settled": settled.STUDY,
     "error_estimates": error_estimates.STUDY,
 }

@@ -67,6 +67,11 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
         "refinement": studies["refinement"] | part(studies["examples"], "duffing", "double_gyre"),
         "grid_seeds": curves
         | {"tried": part(convergence, "base_grid", "cfls", "snapshot_intervals", "tracer_grids")},
+        "settled": {
+            "turbulence": turbulence,
+            "tracers": part(config["tracers"], "t1", "t2"),
+            "flows": studies["settled"],
+        },
         "error_estimates": studies["error_estimates"] | studies["examples"],
     }
 
@@ -156,6 +161,10 @@ def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Pla
             [f"studies/{flow}-{n}" for flow, nodes in grids.items() for n in nodes],
         ),
         "grid_seeds": grown(neighbours),
+        "settled": Plan(
+            {"flow": [(flow, stored(f"ranks-{flow}", "seeds")) for flow in studies["settled"]]},
+            [simulation(paper), *(f"studies/ranks-{flow}" for flow in studies["settled"])],
+        ),
         "error_estimates": Plan(
             {"flow": [(flow, stored(flow, "errors")) for flow in ESTIMATED_FLOWS]},
             [f"studies/{flow}-errors" for flow in ESTIMATED_FLOWS],
