@@ -108,7 +108,7 @@ class SnapshotCache:
 
         It is for work that crosses the interval many times. The memory is freed afterwards.
         """
-        inside = np.count_nonzero((self.times > earlier) & (self.times < later))
+        inside = int(np.count_nonzero((self.times > earlier) & (self.times < later)))
         affordable = most_bytes / (8 * math.prod(self.splines.shape))
         slots = int(min(inside + patches.STENCIL, affordable, len(self.times)))
         with self._lock:

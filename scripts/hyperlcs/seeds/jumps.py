@@ -87,7 +87,8 @@ def scattered(landscape: Landscape, count: int, random: np.random.Generator) -> 
     run = landscape.run
     sides = np.diff(run.region)
     rim = np.where(np.abs(run.region - run.walls) < _RIM * sides, _RIM * sides * [-1, 1], 0)
-    points = random.uniform(*(run.region + rim).T, (count, 2))
+    low, high = (run.region + rim).T
+    points = random.uniform(low, high, (count, 2))
     return Releases(np.clip(points, *run.walls.T), np.full(count, run.t1))
 
 
