@@ -76,7 +76,8 @@ def _seed_tables(lcs: LCS, nodes: int, kind: str) -> Iterator[xr.Dataset]:
 
 def main(job: Job) -> None:
     settings, (flow, t1, t2) = job.params.settings, _flow_and_interval(job)
-    period, tables = flow.geometry.periods[0] or 0.0, []
+    period = flow.geometry.periods[0] or 0.0
+    tables: list[xr.Dataset] = []
     for nodes in settings["grids"]:
         field = hl.deformation_field(flow, *_axes(nodes, period), t1, t2)
         for kind in ("searched", "control"):
