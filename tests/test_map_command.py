@@ -134,7 +134,7 @@ def test_a_dated_map_is_exported_with_its_date(run):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("currents.nc", "Give --duration. The data run from 2002-01-01 to 2002-01-06"),
+        ("currents.nc", "middle is the date. The data run from 2002-01-01 to 2002-01-06"),
         ("currents.nc --duration 9d", "--duration of at most 5"),
         ("currents.nc --duration 4d --date 2002-01-02", "from 2002-01-03 to 2002-01-04"),
         ("currents.nc --duration -1d", "--duration must be more than zero"),

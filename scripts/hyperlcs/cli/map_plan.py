@@ -66,7 +66,8 @@ def _duration(source: VelocityData | Flow, args: Namespace) -> float:
         return source.clock.duration(args.duration)
     if name := built_in_name(args.source):
         return BUILT_IN[name][1]
-    message, (first, last) = "Give --duration.", source.time_range
+    message = "Give --duration, the length of the window whose middle is the date."
+    first, last = source.time_range
     if math.isfinite(last - first):
         message += f" The data run from {source.clock.text(first)} to {source.clock.text(last)}."
     raise InputError(message)
