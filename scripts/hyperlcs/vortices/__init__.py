@@ -1,0 +1,1 @@
+"""Coherent vortices: closed material curves that do not filament."""
