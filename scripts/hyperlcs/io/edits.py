@@ -42,6 +42,13 @@ def check_field_unedited(ds: xr.Dataset, path: PathLike) -> None:
         warnings.warn(message, HyperlcsWarning, stacklevel=3)
 
 
+def warn_if_edited(ds: xr.Dataset, schema: schemas.Schema, path: PathLike) -> None:
+    """For a result of which a part is still of use."""
+    if symptom := _changes(ds, schema):
+        message = f"{path} was cut or edited after hyperlcs wrote it: {symptom}."
+        warnings.warn(message, HyperlcsWarning, stacklevel=4)
+
+
 def check_lcs_unedited(ds: xr.Dataset, path: PathLike) -> None:
     """Refuse an LCS that was cut or edited: its variables are indices into one another."""
     if symptom := _changes(ds, schemas.LCS) or _inconsistency(ds):

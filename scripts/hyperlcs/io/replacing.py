@@ -8,7 +8,7 @@ from hyperlcs.io import schemas
 from hyperlcs.io.storage import HDF5_SIGNATURE, PathLike, netcdf_file
 
 _HEAD_BYTES = 1 << 16
-_RESULTS = (schemas.FIELD.kind, schemas.LCS.kind, "trajectories")
+_RESULTS = (schemas.FIELD.kind, schemas.LCS.kind, "trajectories", "lavd_field", "fsle_field")
 
 _EXPORT_OR_PICTURE = re.compile(
     rb"""

@@ -8,7 +8,7 @@ import xarray as xr
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.io import schemas, stored_field, stored_lcs, trajectories
+from hyperlcs.io import scalar_fields, schemas, stored_field, stored_lcs, trajectories
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, open_dataset, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
@@ -33,11 +33,16 @@ def _is_dataset(result: Any) -> bool:
     return isinstance(result, xr.Dataset)
 
 
+def _scalar(field: scalar_fields.ScalarField) -> Format:
+    return Format(field.schema, field.holds, field.to_stored, field.from_stored)
+
+
 # The first row that holds a result stores it, so the field, which takes any Dataset, stays last.
 # A new kind is also named in `replacing`, or its files are never overwritten.
 FORMATS = (
     Format(schemas.LCS, _is_lcs, stored_lcs.to_stored, stored_lcs.from_stored),
     Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
+    _scalar(scalar_fields.LAVD),
     Format(schemas.FIELD, _is_dataset, stored_field.to_stored, stored_field.from_stored),
 )
 

@@ -55,7 +55,7 @@ def field(
     ax : matplotlib Axes, optional
         By default pyplot's current axes. Cartopy's may have any projection.
     variable : str
-        Any variable on (y, x). If there is only one, it need not be named.
+        Any variable on (y, x). The only one, or a field's FSLE or LAVD, need not be named.
     flow : Flow, optional
         Tells land apart from the tracers that were lost on the way. It also gives its geometry to
         a field that records none.
@@ -222,6 +222,8 @@ def _checked(field: Any, variable: str) -> tuple[xr.Dataset, str]:
             raise InputError(f"A map needs a coordinate {name} that only rises or only falls.")
     if variable == "ftle" and len(scalars) == 1:
         variable = scalars[0]
+    elif variable == "ftle" and variable not in scalars:
+        variable = next((name for name in ("fsle", "lavd") if name in scalars), variable)
     if variable not in scalars:
         raise InputError(f"variable must be one of {', '.join(scalars)}; not {variable!r}.")
     return field, variable
