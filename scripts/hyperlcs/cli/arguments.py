@@ -13,6 +13,7 @@ BUILT_IN = {
     "duffing": ("duffing", 2.5),
     "double-gyre": ("double_gyre", 15.0),
     "drifting-cells": ("drifting_cells", 1.0),
+    "bickley-jet": ("bickley_jet", 40.0),
 }
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperlcs.errors import InputError
+from hyperlcs.flows import bickley
 from hyperlcs.flows.base import Extent, Flow
 from hyperlcs.flows.geometry import Periods, Plane
 from hyperlcs.flows.sampler import NO_DATA, Sampler, StepData
@@ -22,14 +23,20 @@ class FormulaFlow(Flow):
     parameters: tuple[float, ...]
 
     def sampler(self, t1: float, t2: float) -> Sampler:
-        return _FormulaSampler(self)
+        kernel = formulas.formula_velocity().address
+        return _FormulaSampler(self, kernel, (self.formula, *self.parameters))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BickleyJet(Flow):
+    def sampler(self, t1: float, t2: float) -> Sampler:
+        return _FormulaSampler(self, bickley.bickley_velocity().address, ())
 
 
 class _FormulaSampler(Sampler):
-    def __init__(self, flow: FormulaFlow) -> None:
+    def __init__(self, flow: Flow, kernel: int, constants: tuple[float, ...]) -> None:
         self.length_scale = flow.length_scale
-        constants = np.array([flow.formula, *flow.parameters], float)
-        self._velocity = Velocity(formulas.formula_velocity().address, constants, NO_DATA, NO_DATA)
+        self._velocity = Velocity(kernel, np.array(constants, float), NO_DATA, NO_DATA)
 
     def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
         return nullcontext(StepData(self._velocity))
@@ -113,4 +120,25 @@ def drifting_cells() -> Flow:
     extent = ((0.0, period), (0.0, period))
     return _formula_flow(
         formulas.DRIFTING_CELLS, extent, periods=(period, period), incompressible=False
+    )
+
+
+def bickley_jet() -> Flow:
+    """A meandering zonal jet with three vortices on each side: a model of the stratosphere.
+
+    u = -∂ψ/∂y and v = ∂ψ/∂x, where ψ = -UL tanh(y/L) + UL sech²(y/L) Σ εₙ cos kₙ(x - cₙt).
+    U = 5.413824, L = 1.770, kₙ = 2n/6.371, ε = (0.0075, 0.15, 0.3), c₂ = 0.205U, c₃ = 0.461U and
+    c₁ = c₃ + (√5 - 1)(c₂ - c₃).
+
+    Returns
+    -------
+    Flow
+        Incompressible, with the period 6.371π in x, and usually shown for y from -3 to 3. It takes
+        bare numbers, which stand for thousands of kilometres and for days.
+    """
+    return BickleyJet(
+        geometry=Plane((bickley.PERIOD, None)),
+        incompressible=True,
+        extent=((0.0, bickley.PERIOD), (-3.0, 3.0)),
+        length_scale=0.75,
     )
