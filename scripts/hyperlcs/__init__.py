@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hyperlcs.lcs import LCS, find_lcs
     from hyperlcs.mapping import lcs_map
     from hyperlcs.method import backward_quantities, deformation_field
+    from hyperlcs.separation.field import fsle
     from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
 
 __version__ = "0.1.0"
@@ -37,6 +38,7 @@ __all__ = [
     "export",
     "find_lcs",
     "flows",
+    "fsle",
     "lcs_map",
     "load",
     "open_flow",
@@ -60,6 +62,7 @@ _HOMES = {
     "Curves": "families",
     "LCS": "lcs",
     "find_lcs": "lcs",
+    "fsle": "separation.field",
     "lcs_map": "mapping",
     "export": "io.export",
     "trajectories": "io.points",

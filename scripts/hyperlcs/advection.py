@@ -40,6 +40,7 @@ class Status(enum.IntEnum):
     NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
     ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
     OVERFLOW = state.OVERFLOW  # the stretching, or the position, passed the largest float
+    # 7 is taken: it is `separation.search.NEVER_SEPARATED`, which only an FSLE can have.
 
 
 class Checkpoint(Protocol):

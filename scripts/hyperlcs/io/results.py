@@ -43,6 +43,7 @@ FORMATS = (
     Format(schemas.LCS, _is_lcs, stored_lcs.to_stored, stored_lcs.from_stored),
     Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
     _scalar(scalar_fields.LAVD),
+    _scalar(scalar_fields.FSLE),
     Format(schemas.FIELD, _is_dataset, stored_field.to_stored, stored_field.from_stored),
 )
 
@@ -58,6 +59,8 @@ _SETTINGS = (
     "refined",
     "search",
     "min_sigma",
+    "separation",
+    "final_separation",
 )
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 

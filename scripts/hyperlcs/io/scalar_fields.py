@@ -68,3 +68,10 @@ class ScalarField:
 
 
 LAVD = ScalarField("lavd", "Lagrangian-averaged vorticity deviation of a two-dimensional flow")
+FSLE = ScalarField(
+    "fsle",
+    "Finite-size Lyapunov exponent of a two-dimensional flow",
+    attributes=("separation", "final_separation"),
+    optional=("separation_time",),
+    is_rate=True,
+)

@@ -14,6 +14,7 @@ from hyperlcs.flows.clock import clock_from_attrs
 from hyperlcs.flows.geometry import Geometry, Plane, Sphere, geometry_from_attrs
 from hyperlcs.plot import axes, colours
 from hyperlcs.plot.charts import Cells
+from hyperlcs.separation.field import never_separated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.colors import Colormap
 
 LOST = "#cfe8dc"
+NEVER_SEPARATED = "#c9c3e6"
 
 STOPPED = "stopped early"
 
@@ -128,6 +130,10 @@ def _explain_blanks(
 
     The cell of a node on land reaches into the sea, and must not look lost there.
     """
+    if (together := blank & never_separated(field)).any():
+        cells.tint(together, NEVER_SEPARATED)
+        axes.add_swatch(cells.ax, NEVER_SEPARATED, "never separated")
+        blank = blank & ~together
     words = "tracer lost" if "interval" in field.attrs else "no value"
     if flow is None:
         if "interval" in field.attrs:

@@ -1,0 +1,112 @@
+"""Advects triplets until they separate.
+
+A base step is taken from a copy of the state, and the stepper's dense output is sampled. Where the
+samples leave doubt, the step is taken again with more of them. Asking for output changes no step,
+so each attempt samples the same trajectory.
+"""
+
+import numpy as np
+
+from hyperlcs.advection import Progress, Status, Sweep, Tracers
+from hyperlcs.separation import crossings
+from hyperlcs.separation.triplets import shapes
+
+NEVER_SEPARATED = 7
+"""The status of a triplet that lasts the interval without reaching the final separation."""
+
+_SAMPLES_A_BATCH = 2**16  # bounds the memory, and suits the processor's cache
+_MOST_PANELS = 2**12
+_FINER = 4  # the factor on the panels of a triplet that is still undecided
+_STEPS_A_PANEL_LOG2 = 3  # a panel has as many samples as the stepper takes steps in it
+_DEEPEST_FOLLOWED = 11  # deeper levels mark a jump in the velocity, and last for a few steps only
+_LAST_ACCURACY = 1e-3  # asked of the most panels; a triplet that misses it is unresolved
+_ROUNDING = 32 * np.finfo(float).eps
+
+
+class Search:
+    """The triplets (n, 3, 2) of one run, and what has become of each."""
+
+    def __init__(self, sweep: Sweep, triplets: np.ndarray, final_separation: float) -> None:
+        self._sweep, self._geometry = sweep, sweep.flow.geometry
+        self._chord = self._geometry.chord(final_separation)
+        self.triplets = triplets.copy()
+        """Where they are, or were lost. One that separates stays where that base step began."""
+        self._levels = np.zeros(len(triplets), np.uint8)
+        self.status = np.full(len(triplets), NEVER_SEPARATED, np.int8)
+        """`Status.OK` once a triplet has separated. Only those `NEVER_SEPARATED` are advected."""
+        self.durations = np.full(len(triplets), np.nan)
+        """The time until a triplet separated or was lost, positive in a backward run too."""
+        self.shapes = np.full((len(triplets), 3), np.nan)
+        """The shapes of those that separated, at that time."""
+
+    def run(self, progress: Progress | None = None) -> None:
+        for k in range(len(self._sweep)):
+            self._take_base_step(k)
+            if progress is not None:
+                progress(k + 1, len(self._sweep))
+
+    def _take_base_step(self, k: int) -> None:
+        # The panels that each triplet is to be sampled with; 0 once its step is done.
+        wanted = np.where(self.status == NEVER_SEPARATED, _panels_for(self._levels), 0)
+        while wanted.any():
+            panels = int(wanted[wanted > 0].min())
+            due = np.flatnonzero(wanted == panels)
+            size = max(_SAMPLES_A_BATCH // (panels * crossings.DEGREE), 1)
+            for first in range(0, len(due), size):
+                batch = due[first : first + size]
+                wanted[batch] = self._attempt(k, batch, panels)
+
+    def _attempt(self, k: int, batch: np.ndarray, panels: int) -> np.ndarray:
+        """Take step `k` for the triplets that `panels` decide; return the panels the rest need."""
+        tracers, samples = self._sample(k, batch, panels)
+        accuracy = self._accuracy(batch)
+        if panels == _MOST_PANELS:
+            accuracy = np.maximum(accuracy, _LAST_ACCURACY)
+        verdicts, found = np.empty(len(batch), np.int8), np.empty((len(batch), 4))
+        crossings.find_crossings(samples / self._chord**2, accuracy, verdicts, found)
+
+        has_crossed = verdicts == crossings.CROSSING
+        t1, start, end = self._sweep.times[[0, k, k + 1]]
+        crossed = batch[has_crossed]
+        self.status[crossed] = Status.OK
+        self.durations[crossed] = abs(start - t1) + found[has_crossed, 0] * abs(end - start)
+        self.shapes[crossed] = found[has_crossed, 1:] * self._chord**2
+
+        # If the steps have become much shorter than the samples' spacing, those may miss something.
+        needed = _panels_for(tracers.levels)
+        is_clear = (verdicts == crossings.NO_CROSSING) & (needed <= 2 * panels)
+        self.triplets[batch[is_clear]] = tracers.values.reshape(-1, 3, 2)[is_clear]
+        self._levels[batch[is_clear]] = tracers.levels[is_clear]
+        is_lost = is_clear & (tracers.status != Status.OK)
+        self.status[batch[is_lost]] = tracers.status[is_lost]
+        self.durations[batch[is_lost]] = np.abs(tracers.stop_times[is_lost] - t1)
+
+        is_open = ~has_crossed & ~is_clear
+        if panels == _MOST_PANELS:
+            self.status[batch[is_open]] = Status.UNRESOLVED
+            return np.zeros(len(batch), int)
+        return np.where(is_open, np.clip(needed, min(_FINER * panels, _MOST_PANELS), None), 0)
+
+    def _sample(self, k: int, batch: np.ndarray, panels: int) -> tuple[Tracers, np.ndarray]:
+        """The triplets after step `k`, and their shapes (sample, triplet, 3) during it."""
+        before = self.triplets[batch].reshape(-1, 2)
+        tracers = Tracers.at(before, cluster=3)
+        tracers.levels[:] = self._levels[batch]
+        start, end = self._sweep.times[k : k + 2]
+        times = start + crossings.sample_fractions(panels) * (end - start)
+        positions = self._sweep.advance(k, tracers, times)
+        positions[times == start], positions[-1] = before, tracers.values
+        # A lost triplet rests where it stopped, so a crossing just before that is still found.
+        if (tracers.status != Status.OK).any():
+            np.copyto(positions, tracers.values, where=np.isnan(positions))
+        return tracers, shapes(self._geometry, positions.reshape(len(times), -1, 3, 2))
+
+    def _accuracy(self, batch: np.ndarray) -> np.ndarray:
+        """The tolerance, unless rounding the positions already changes the arms by more."""
+        sizes = np.abs(self._geometry.embed(self.triplets[batch, 0])).max(axis=1)
+        return self._sweep.tolerance + _ROUNDING * np.nan_to_num(sizes) / self._chord
+
+
+def _panels_for(levels: np.ndarray) -> np.ndarray:
+    followed = np.clip(levels.astype(int), _STEPS_A_PANEL_LOG2, _DEEPEST_FOLLOWED)
+    return 1 << (followed - _STEPS_A_PANEL_LOG2)
