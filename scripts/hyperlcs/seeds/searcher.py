@@ -1,5 +1,6 @@
 """One of the searchers of `search`: what it knows, and what it tries next."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from hyperlcs.seeds.extrema import Seeds, radius_filter
 from hyperlcs.seeds.jumps import Releases, Trials, jumps, scattered
-from hyperlcs.seeds.proximity import are_close, distinct, joined
+from hyperlcs.seeds.proximity import are_close, are_rivals, distinct, joined
 from hyperlcs.seeds.refinement import Landscape
 
 # Distances between trajectories, in length scales of the flow.
@@ -93,24 +94,43 @@ class Searcher:
         )
 
     def next_climbs(self) -> Seeds:
-        """The highest trials with a new future, with a new past, and on any new slope.
+        """The highest trials in a new place, with a new future or past, and on any new slope.
 
         By height alone, the long flanks of the strongest summits would take all the climbs.
         """
+        kinds = (
+            self._in_new_places,
+            functools.partial(self._with_a_new, "end"),
+            functools.partial(self._with_a_new, "start"),
+            self._on_new_slopes,
+        )
         chosen: list[Seeds] = []
         climbs = self._share_of(self.budget.climbs)
-        for turn, positions in enumerate([("end",), ("start",), None]):
-            if positions is None:
-                trials = self._trials[self._are_unexplored(self._trials)]
-            else:
-                visited = joined([self.summits, self._climbed])
-                is_old = are_close(self.landscape, self._trials, visited, _SAME_HALF, positions)
-                trials = self._trials[~is_old.any(axis=1)]
-                trials = trials[distinct(self.landscape, trials, _SAME_HALF, positions)]
-            allowed = climbs * (turn + 1) // 3 - sum(map(len, chosen))
-            chosen.append(trials[:allowed].as_seeds())
+        for turn, trials in enumerate(kinds, start=1):
+            allowed = climbs * turn // len(kinds) - sum(map(len, chosen))
+            chosen.append(trials()[:allowed].as_seeds())
             self._climbed = joined([self._climbed, chosen[-1]])
         return joined(chosen)
+
+    def _in_new_places(self) -> Trials:
+        """Those that would pass the radius filter, and so would take a rank of their own."""
+        trials = self._on_new_slopes()
+        is_below = trials.height[:, None] < self.landscape.height(self.summits)
+        is_rival = are_rivals(self.landscape, trials, self.summits, self.radius)
+        trials = trials[~(is_below & is_rival).any(axis=1)]
+        # A slope that is higher than any summit near it has led elsewhere before.
+        is_tried = are_rivals(self.landscape, trials, self._climbed, self.radius).any(axis=1)
+        trials = trials[~is_tried]
+        return trials[radius_filter(trials.start, self.radius, self.landscape.run.geometry)]
+
+    def _with_a_new(self, position: str) -> Trials:
+        visited = joined([self.summits, self._climbed])
+        is_old = are_close(self.landscape, self._trials, visited, _SAME_HALF, [position])
+        trials = self._trials[~is_old.any(axis=1)]
+        return trials[distinct(self.landscape, trials, _SAME_HALF, [position])]
+
+    def _on_new_slopes(self) -> Trials:
+        return self._trials[self._are_unexplored(self._trials)]
 
     def climbs_from(self, other: "Searcher") -> Seeds:
         """The leading summits of the other kind of extremum that it has not yet climbed from.
