@@ -160,7 +160,7 @@ def settled(lcs: LCS) -> None:
         )
     else:
         ranks = " and ".join(f"{count} {family}" for family, count in counts.items())
-        text = f"the strongest {ranks}, by two independent searches"
+        text = f"{ranks}, counted from the strongest, by two independent searches"
         if any(count < len(lcs.seeds[family]) for family, count in counts.items()):
             text += "; the rest are only a sample"
     report.line("settled", text)
