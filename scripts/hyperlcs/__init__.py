@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hyperlcs.lcs import LCS, find_lcs
     from hyperlcs.mapping import lcs_map
     from hyperlcs.method import backward_quantities, deformation_field
+    from hyperlcs.rotation.deviation import lavd
     from hyperlcs.separation.field import fsle
     from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
 
@@ -39,6 +40,7 @@ __all__ = [
     "find_lcs",
     "flows",
     "fsle",
+    "lavd",
     "lcs_map",
     "load",
     "open_flow",
@@ -63,6 +65,7 @@ _HOMES = {
     "LCS": "lcs",
     "find_lcs": "lcs",
     "fsle": "separation.field",
+    "lavd": "rotation.deviation",
     "lcs_map": "mapping",
     "export": "io.export",
     "trajectories": "io.points",

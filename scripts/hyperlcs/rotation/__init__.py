@@ -1,0 +1,1 @@
+"""How fluid elements turn: the vorticity, and its Lagrangian-averaged deviation (LAVD)."""
