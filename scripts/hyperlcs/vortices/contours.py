@@ -1,0 +1,219 @@
+"""The outermost nearly convex contour round each maximum of the LAVD (Haller and others 2016)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from contourpy import contour_generator
+from scipy import ndimage
+from scipy.spatial import ConvexHull
+
+from hyperlcs.deformation.field import axes_of
+from hyperlcs.deformation.grid import Axis
+from hyperlcs.deformation.run import Run
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import Geometry
+from hyperlcs.vortices.candidates import Candidate, Nest
+
+CONVEXITY_DEFICIENCY = 0.01
+"""The most by which the area of a contour's convex hull may exceed its own, as a share of that."""
+LEAST_DEPTH = 0.1
+"""How far a contour must lie below its maximum, as a share of the maximum."""
+LEAST_WIDTH = 5.0
+"""Of a contour, in cells of the tracer grid: four times its area over its perimeter."""
+
+_NOISE = 1e-4  # of |∇v| T; single precision in a rigid rotation gives an LAVD below this
+_BISECTIONS, _SCANNED_LEVELS, _FALLBACKS = 12, 32, 5
+_FIRST_REACH = 8
+_CENTRE_DEPTH = 0.02
+_NEIGHBOURS = np.ones((3, 3), bool)
+
+
+class _Hill(NamedTuple):
+    """The nodes round a maximum that lie above a level, in a window of the grid."""
+
+    level: float
+    heights: np.ndarray
+    """Of the window. Lost tracers, and places beyond the grid, are infinitely high."""
+    inside: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    """The window's indices in the grid."""
+    x: np.ndarray
+    y: np.ndarray
+    """The window's coordinates, which run on across a periodic seam."""
+    is_closed: bool
+    """Whether a contour surrounds it, with nothing higher than the maximum inside."""
+
+
+def find_nests(flow: Flow, field: xr.Dataset) -> list[Nest]:
+    """For each maximum of `field["lavd"]`, highest first, its nearly convex closed contours.
+
+    A maximum that lies within the outermost contour of a higher one belongs to that vortex.
+    """
+    run, axes = Run.of(field), axes_of(field)
+    lavd = field["lavd"].transpose("y", "x").values
+    heights = np.where(np.isfinite(lavd), lavd, np.inf)
+    is_taken = np.zeros(heights.shape, bool)
+    nests: list[Nest] = []
+    for row, column in _maxima(flow, run, axes, heights):
+        if is_taken[row, column]:
+            continue
+        summit = _Summit(heights, axes, row, column)
+        hill = summit.hill(summit.highest_level)
+        if hill.is_closed:
+            contours = _Contours(summit, summit.widest_hill(), run.geometry)
+            if nest := contours.nest():
+                nests.append(nest)
+                hill = summit.hill(nest[0].level)
+        rows, columns = np.nonzero(hill.inside)
+        is_lower = hill.heights[rows, columns] <= summit.height
+        is_taken[hill.rows[rows[is_lower]], hill.columns[columns[is_lower]]] = True
+    return nests
+
+
+def _maxima(flow: Flow, run: Run, axes: tuple[Axis, Axis], heights: np.ndarray) -> np.ndarray:
+    """The rows and columns (n, 2) of the local maxima that exceed rounding, highest first."""
+    x, y = axes
+    heights = heights[: y.distinct, : x.distinct]
+    modes = ["wrap" if axis.distinct else "constant" for axis in (y, x)]
+    around = ndimage.maximum_filter(heights, 3, mode=modes, cval=np.inf)
+    rows, columns = np.nonzero((heights == around) & np.isfinite(heights))
+    points = np.stack([x.nodes[columns], y.nodes[rows]], axis=-1)
+    rates = np.abs(flow.sample(run.t1, points)[:, 2:]).max(axis=1)
+    peaks = heights[rows, columns]
+    order = np.argsort(-peaks, kind="stable")
+    order = order[(peaks > _NOISE * rates * run.duration)[order]]
+    return np.stack([rows[order], columns[order]], axis=-1)
+
+
+class _Summit:
+    """One maximum, and the hills of which it is the top."""
+
+    def __init__(self, heights: np.ndarray, axes: tuple[Axis, Axis], row: int, column: int) -> None:
+        self._heights, self._axes, self._row, self._column = heights, axes, row, column
+        self.height = float(heights[row, column])
+        self.highest_level = (1 - LEAST_DEPTH) * self.height
+
+    def hill(self, level: float) -> _Hill:
+        """The window grows until it holds the hill, so a small hill costs little."""
+        reach = _FIRST_REACH
+        while True:
+            (columns, x), (rows, y) = (
+                axis.padded(min(reach, len(axis.nodes)), slice(node, node + 1))
+                for axis, node in zip(self._axes, (self._column, self._row), strict=True)
+            )
+            heights = self._heights[np.ix_(rows, columns)]
+            heights[np.isnan(y)] = heights[:, np.isnan(x)] = np.inf
+            labels, _ = ndimage.label(heights > level, _NEIGHBOURS)
+            inside = labels == labels[len(y) // 2, len(x) // 2]
+            is_top = heights[inside].max() <= self.height
+            fits = not (inside[[0, -1]].any() or inside[:, [0, -1]].any())
+            if is_top and fits:
+                outside, _ = ndimage.label(~inside)
+                inside = outside != outside[0, 0]  # with its hollows, which may hide an island
+                is_top = heights[inside].max() <= self.height
+            if fits or not is_top or reach >= max(self._heights.shape):
+                return _Hill(level, heights, inside, rows, columns, x, y, fits and is_top)
+            reach *= 2
+
+    def widest_hill(self) -> _Hill:
+        """That of the lowest closed contour."""
+        return self.hill(_bisect(lambda level: self.hill(level).is_closed, 0.0, self.highest_level))
+
+
+class _Contours:
+    """The contours of a closed hill, as (column, row) in its window."""
+
+    def __init__(self, summit: _Summit, hill: _Hill, geometry: Geometry) -> None:
+        self._summit, self._hill, self._geometry = summit, hill, geometry
+        self._top = np.array([len(hill.x) // 2, len(hill.y) // 2])
+        # Other hills in the window are cut off below this one's foot.
+        is_other = ~hill.inside & (hill.heights > hill.level)
+        self._generator = contour_generator(z=np.where(is_other, 0.0, hill.heights))
+
+    def nest(self) -> list[Candidate]:
+        """Convexity comes and goes with the level, so levels are scanned before the bisection."""
+        levels = np.linspace(self._hill.level, self._summit.highest_level, _SCANNED_LEVELS)
+        convex = []
+        for k, level in enumerate(levels):
+            contour = self._at(level)
+            if np.abs(_cross_products(contour).sum()) / 2 < np.pi / 4 * LEAST_WIDTH**2:
+                break  # those within it are smaller still
+            if self._qualifies(contour):
+                convex.append(k)
+        if not convex:
+            return []
+        first = convex[0]
+        if first:
+            outer, inner = levels[first - 1 : first + 1]
+            levels[first] = _bisect(lambda level: self._qualifies(self._at(level)), outer, inner)
+        # The fallbacks lie closest together near the outermost.
+        ranks = {0, *(np.geomspace(1, len(convex), _FALLBACKS + 1).round().astype(int) - 1)}
+        chosen = [float(levels[convex[rank]]) for rank in sorted(ranks)]
+        centre = self._centre(chosen[0])
+        return [Candidate(self._coordinates(self._at(level)), centre, level) for level in chosen]
+
+    def _at(self, level: float) -> np.ndarray:
+        """The outermost contour of this level that goes round the maximum."""
+        lines = [np.asarray(line) for line in self._generator.lines(level)]
+        around = [line for line in lines if _surrounds(line, self._top)]
+        return max(around, key=lambda line: abs(_cross_products(line).sum()))
+
+    def _qualifies(self, contour: np.ndarray) -> bool:
+        perimeter = np.hypot(*np.diff(contour, axis=0).T).sum()
+        if 2 * abs(_cross_products(contour).sum()) < LEAST_WIDTH * perimeter:
+            return False
+        deficiency = convexity_deficiency(self._geometry, self._coordinates(contour))
+        return deficiency <= CONVEXITY_DEFICIENCY
+
+    def _centre(self, boundary_level: float) -> np.ndarray:
+        """The centroid of a contour just below the maximum, which also suits a flat top."""
+        height = self._summit.height
+        contour = self._at(height - _CENTRE_DEPTH * (height - boundary_level))
+        triangles = _cross_products(contour)
+        centroid = triangles @ (contour[:-1] + contour[1:] + contour[0]) / (3 * triangles.sum())
+        return self._coordinates(centroid[None])[0]
+
+    def _coordinates(self, contour: np.ndarray) -> np.ndarray:
+        x, y = (
+            np.interp(indices, np.arange(len(nodes)), nodes)
+            for indices, nodes in zip(contour.T, (self._hill.x, self._hill.y), strict=True)
+        )
+        return np.stack([x, y], axis=-1)
+
+
+def convexity_deficiency(geometry: Geometry, boundary: np.ndarray) -> float:
+    """The area between a closed curve (n, 2) and its convex hull, over the area of the curve.
+
+    On the Earth it is measured in the gnomonic projection, where great circles are straight.
+    """
+    points = geometry.embed(boundary)
+    if geometry.is_on_earth:
+        up, *tangents = np.linalg.svd(points.mean(axis=0, keepdims=True))[2]
+        heights = points @ up
+        if not heights.min() * heights.max() > 0:  # no convex curve leaves its hemisphere
+            return np.inf
+        points = points @ np.transpose(tangents) / heights[:, None]
+    area = abs(_cross_products(points).sum()) / 2
+    return float(ConvexHull(points - points[0]).volume / area - 1)
+
+
+def _bisect(holds: Callable[[float], bool], fails_at: float, holds_at: float) -> float:
+    for _ in range(_BISECTIONS):
+        middle = (fails_at + holds_at) / 2
+        fails_at, holds_at = (fails_at, middle) if holds(middle) else (middle, holds_at)
+    return holds_at
+
+
+def _cross_products(curve: np.ndarray) -> np.ndarray:
+    """Twice the signed area of the triangle between each side of a curve and its first point."""
+    x, y = (curve - curve[0]).T
+    return x[:-1] * y[1:] - x[1:] * y[:-1]
+
+
+def _surrounds(curve: np.ndarray, point: np.ndarray) -> bool:
+    x, y = (curve - point).T
+    angles = np.unwrap(np.arctan2(y, x))
+    return bool(abs(angles[-1] - angles[0]) > np.pi)
