@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import __version__
-from hyperlcs.cli import flags, map_flags, track_flags
+from hyperlcs.cli import flags, fsle_flags, map_flags, track_flags
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {
@@ -79,6 +79,13 @@ COMMANDS = (
             "hyperlcs ftle altimetry.mat --units deg/day --duration 30d --region -4 6 -34 -28 \\\n"
             "      --grid 5km --plot ftle.png",
         ],
+    ),
+    Command(
+        "fsle",
+        "Compute the finite-size Lyapunov exponent (FSLE).",
+        "hyperlcs.cli.fsle:fsle",
+        fsle_flags.add_flags,
+        fsle_flags.EXAMPLES,
     ),
     Command(
         "track",

@@ -93,6 +93,12 @@ def run(plan: Plan, *, is_cropped: bool) -> None:
 def field(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
     """Tracers are `afloat` where the velocity is known, and `covered` inside the data's outline."""
     report.line("method", f"{result.attrs['method']}, tolerance {result.attrs['tolerance']:g}")
+    fates(result, afloat, covered)
+    _exponents(result, afloat)
+
+
+def fates(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
+    """How much of the grid is outside the data or on land, and how many tracers were lost."""
     status = result["status"].values[afloat]
     if not covered.all():
         report.line("outside", f"{report.share(1 - covered.mean())} of the grid is beyond the data")
@@ -106,6 +112,9 @@ def field(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
     whose = "tracers" if afloat.all() else "other tracers"
     lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
     report.line("lost", in_terms_of(geometry, lost) if causes else f"none of the {whose}")
+
+
+def _exponents(result: xr.Dataset, afloat: np.ndarray) -> None:
     ftle = result["ftle"].values
     stopped = stopped_early(result) & np.isfinite(ftle)
     if (arrived := np.isfinite(ftle) & ~stopped).any():

@@ -17,8 +17,10 @@ def add_interval(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return group
 
 
-def add_run(parser: argparse.ArgumentParser) -> None:
-    add = add_interval(parser).add_argument
+def add_grid(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """The flags of every run of a tracer grid. Returns their group, for the command's own."""
+    group = add_interval(parser)
+    add = group.add_argument
     add(
         "--region",
         nargs=4,
@@ -37,6 +39,11 @@ def add_run(parser: argparse.ArgumentParser) -> None:
         help="tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
         "(default: 3 x 3 for each cell of the data, 10,000 to 250,000 in all)",
     )
+    return group
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    add = add_grid(parser).add_argument
     add(
         "--method",
         choices=("variational", "grid", "auxiliary", "gaussian"),

@@ -23,13 +23,15 @@ _FRAMES = 61
 _MOST_PANELS = 12
 
 
-def draw_field(field: xr.Dataset, flow: Flow, path: str, **colours: Any) -> None:
+def draw_field(
+    field: xr.Dataset, flow: Flow, path: str, name: str = "FTLE", **colours: Any
+) -> None:
     run = Run.of(field)
     colours.setdefault("cmap", "viridis")
     with _panels(1, field, flow, path) as (ax,):
         plot.field(field, ax=ax, flow=flow, legend=False, **colours)
         way = "Forward" if run.is_forward else "Backward"
-        ax.set_title(literal(f"{way} FTLE at {_when(flow, run.t1)}"), loc="left")
+        ax.set_title(literal(f"{way} {name} at {_when(flow, run.t1)}"), loc="left")
 
 
 def draw_curves(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.colors import Colormap
 
 LOST = "#cfe8dc"
-NEVER_SEPARATED = "#c9c3e6"
+TOGETHER_ON_LIGHT, TOGETHER_ON_DARK = "#fff3bf", "#66585a"
 
 STOPPED = "stopped early"
 
@@ -88,7 +88,7 @@ def field(
     values = field[variable].transpose("y", "x").values
     values = values.astype(np.int8) if values.dtype == bool else values
     lost = ~np.isfinite(values)
-    stopped = _stopped(field) & ~lost
+    stopped, together = _stopped(field) & ~lost, never_separated(field) & lost
     if variable in ("sigma1", "sigma2") and not lost.all():
         style = {"norm": "log"} | style
     is_log = style.get("norm") == "log"
@@ -107,8 +107,10 @@ def field(
     axes.dress(ax, geometry)
     if stopped.any():
         _hatch(cells, image, values, stopped)
-    if lost.any():
-        _explain_blanks(cells, field, lost, geometry, flow)
+    if together.any():
+        _mark_never_separated(cells, image, together)
+    if (lost & ~together).any():
+        _explain_blanks(cells, field, lost & ~together, geometry, flow)
     if colorbar:
         extend = colours.cut_ends(values[~lost], *image.get_clim()) if not lost.all() else None
         ax.figure.colorbar(image, ax=ax, label=_label(field, variable), extend=extend)
@@ -130,10 +132,6 @@ def _explain_blanks(
 
     The cell of a node on land reaches into the sea, and must not look lost there.
     """
-    if (together := blank & never_separated(field)).any():
-        cells.tint(together, NEVER_SEPARATED)
-        axes.add_swatch(cells.ax, NEVER_SEPARATED, "never separated")
-        blank = blank & ~together
     words = "tracer lost" if "interval" in field.attrs else "no value"
     if flow is None:
         if "interval" in field.attrs:
@@ -152,6 +150,14 @@ def _explain_blanks(
     if blank.any():
         cells.tint(blank, LOST)
         axes.add_swatch(cells.ax, LOST, words)
+
+
+def _mark_never_separated(cells: Cells, image: "QuadMesh", together: np.ndarray) -> None:
+    """These are the slowest tracers, so their colour is about as bright as the scale's low end."""
+    is_light = np.dot(image.get_cmap()(0.0)[:3], _LUMA) > 0.6
+    colour = TOGETHER_ON_LIGHT if is_light else TOGETHER_ON_DARK
+    cells.tint(together, colour)
+    axes.add_swatch(cells.ax, colour, "never separated")
 
 
 def _stopped(field: xr.Dataset) -> np.ndarray:
