@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from hyperlcs.rotation.deviation import lavd
     from hyperlcs.separation.field import fsle
     from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
+    from hyperlcs.vortices.interface import find_vortices
+    from hyperlcs.vortices.result import Vortex, Vortices
 
 __version__ = "0.1.0"
 
@@ -33,11 +35,14 @@ __all__ = [
     "InputError",
     "Lines",
     "StoredFileError",
+    "Vortex",
+    "Vortices",
     "advect",
     "backward_quantities",
     "deformation_field",
     "export",
     "find_lcs",
+    "find_vortices",
     "flows",
     "fsle",
     "lavd",
@@ -67,6 +72,9 @@ _HOMES = {
     "fsle": "separation.field",
     "lavd": "rotation.deviation",
     "lcs_map": "mapping",
+    "find_vortices": "vortices.interface",
+    "Vortex": "vortices.result",
+    "Vortices": "vortices.result",
     "export": "io.export",
     "trajectories": "io.points",
     "load": "io.results",

@@ -55,6 +55,12 @@ def check_lcs_unedited(ds: xr.Dataset, path: PathLike) -> None:
         raise _refusal(path, symptom)
 
 
+def check_unedited(ds: xr.Dataset, schema: schemas.Schema, path: PathLike) -> None:
+    """Refuse a result of which a part is of no use. Every version of it has checksums."""
+    if symptom := _changes(ds, schema) if _SUMS in ds.attrs else f"it lacks {_SUMS}":
+        raise _refusal(path, symptom)
+
+
 def _refusal(path: PathLike, symptom: str) -> StoredFileError:
     return StoredFileError(
         f"{path} was cut or edited after hyperlcs wrote it: {symptom}. "

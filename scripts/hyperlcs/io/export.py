@@ -9,12 +9,13 @@ import xarray as xr
 from hyperlcs.errors import InputError
 from hyperlcs.families import Curves
 from hyperlcs.flows.geometry import Geometry
-from hyperlcs.io import exported_curves, trajectories
+from hyperlcs.io import exported_curves, exported_vortices, trajectories
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike
 from hyperlcs.lcs import LCS
 from hyperlcs.tensorlines import Lines
 from hyperlcs.tracking import are_trajectories
+from hyperlcs.vortices.result import VortexBoundaries, Vortices
 
 GEOJSON = (".geojson", ".json")
 SUFFIXES = (*GEOJSON, ".csv")
@@ -39,6 +40,12 @@ EXPORTERS = (
         trajectories.write_csv,
     ),
     Exporter(
+        exported_vortices.holds,
+        exported_vortices.geometry_of,
+        exported_vortices.write_geojson,
+        exported_vortices.write_csv,
+    ),
+    Exporter(
         lambda _: True,
         exported_curves.geometry_of,
         exported_curves.write_geojson,
@@ -48,14 +55,22 @@ EXPORTERS = (
 
 
 def export(
-    result: xr.Dataset | LCS | Curves | Lines | Sequence[Curves | Lines], path: PathLike
+    result: xr.Dataset
+    | LCS
+    | Curves
+    | Lines
+    | Vortices
+    | VortexBoundaries
+    | Sequence[Curves | Lines | VortexBoundaries],
+    path: PathLike,
 ) -> None:
-    """Write curves or trajectories as GeoJSON or CSV. `load` cannot read them back.
+    """Write curves, vortices or trajectories as GeoJSON or CSV. `load` cannot read them back.
 
     Parameters
     ----------
     result : LCS, Curves, Lines, a list of Curves and Lines, or what `trajectories` returns
-        An LCS gives its curves at every time asked for so far.
+        An LCS gives its curves at every time asked for so far. So do `Vortices`; what their `at`
+        returns may be given too.
     path : str or path
         Ends in .geojson or .json for one feature per curve and time, in degrees of longitude and
         latitude; or in .csv for one row per point, in the flow's coordinates.

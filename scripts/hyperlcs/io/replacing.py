@@ -8,11 +8,18 @@ from hyperlcs.io import schemas
 from hyperlcs.io.storage import HDF5_SIGNATURE, PathLike, netcdf_file
 
 _HEAD_BYTES = 1 << 16
-_RESULTS = (schemas.FIELD.kind, schemas.LCS.kind, "trajectories", "lavd_field", "fsle_field")
+_RESULTS = (
+    schemas.FIELD.kind,
+    schemas.LCS.kind,
+    "trajectories",
+    "vortices",
+    "lavd_field",
+    "fsle_field",
+)
 
 _EXPORT_OR_PICTURE = re.compile(
     rb"""
-    (\xef\xbb\xbf)?(time,family,rank|trajectory,name,time),[^\n]*,format_version\r?\n
+    (\xef\xbb\xbf)?(time,family,rank|time,vortex|trajectory,name,time),[^\n]*,format_version\r?\n
     | \{\s*"type":\s*"FeatureCollection",\s*"hyperlcs_format_version"
     | \x89PNG | \xff\xd8\xff | %PDF- | GIF8[79]a
     | \x00...ftyp                                # MP4

@@ -8,11 +8,19 @@ import xarray as xr
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.io import scalar_fields, schemas, stored_field, stored_lcs, trajectories
+from hyperlcs.io import (
+    scalar_fields,
+    schemas,
+    stored_field,
+    stored_lcs,
+    stored_vortices,
+    trajectories,
+)
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, open_dataset, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
 from hyperlcs.tracking import are_trajectories
+from hyperlcs.vortices.result import Vortices
 
 
 class Format(NamedTuple):
@@ -41,6 +49,12 @@ def _scalar(field: scalar_fields.ScalarField) -> Format:
 # A new kind is also named in `replacing`, or its files are never overwritten.
 FORMATS = (
     Format(schemas.LCS, _is_lcs, stored_lcs.to_stored, stored_lcs.from_stored),
+    Format(
+        schemas.VORTICES,
+        stored_vortices.are_vortices,
+        stored_vortices.to_stored,
+        stored_vortices.from_stored,
+    ),
     Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
     _scalar(scalar_fields.LAVD),
     _scalar(scalar_fields.FSLE),
@@ -65,13 +79,13 @@ _SETTINGS = (
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 
 
-def save(result: xr.Dataset | LCS, path: PathLike) -> None:
-    """Write a field, trajectories, or an LCS with its curves at every time asked for so far.
+def save(result: xr.Dataset | LCS | Vortices, path: PathLike) -> None:
+    """Write a field, trajectories, or an LCS or vortices at every time asked for so far.
 
     Parameters
     ----------
-    result : xarray.Dataset or LCS
-        From `deformation_field`, `trajectories` or `find_lcs`.
+    result : xarray.Dataset, LCS or Vortices
+        From `deformation_field`, `trajectories`, `find_lcs` or `find_vortices`.
     path : str or path
         A NetCDF file, which is written whole or not at all. Missing folders are made.
 
@@ -89,7 +103,7 @@ def save(result: xr.Dataset | LCS, path: PathLike) -> None:
     write_result(result, path)
 
 
-def write_result(result: xr.Dataset | LCS, path: PathLike, **details: Any) -> None:
+def write_result(result: xr.Dataset | LCS | Vortices, path: PathLike, **details: Any) -> None:
     """`save`, with more `details` for the provenance."""
     check_replaceable(path)
     row = next((row for row in FORMATS if row.holds(result)), None)
@@ -115,7 +129,7 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
 
     Returns
     -------
-    xarray.Dataset or LCS
+    xarray.Dataset, LCS or Vortices
 
     Raises
     ------

@@ -95,6 +95,22 @@ LCS = Schema(
 )
 """`time`, `rank`, `sigma` and `on_wall` are also written, but only for other readers."""
 
+VORTICES = Schema(
+    kind="vortices",
+    version=1,
+    variables=("clock_reading", "stretch", "sense", "level", "count", "x", "y"),
+    attributes=(
+        *_RUN,
+        "boundary",
+        "narrowed",
+        "dropped_lost",
+        "dropped_stretched",
+        "dropped_filamented",
+        "dropped_overlapping",
+    ),
+)
+"""`time`, the two indices, `area`, `perimeter` and the centre are only for other readers."""
+
 EXPORT_VERSION = 1
 """Of the GeoJSON and CSV files."""
 

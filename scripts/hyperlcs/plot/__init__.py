@@ -5,5 +5,14 @@ from hyperlcs.plot.lcs_maps import lcs_map
 from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
 from hyperlcs.plot.tracks import animate_trajectories, trajectories
+from hyperlcs.plot.vortex_boundaries import vortices
 
-__all__ = ["animate", "animate_trajectories", "curves", "field", "lcs_map", "trajectories"]
+__all__ = [
+    "animate",
+    "animate_trajectories",
+    "curves",
+    "field",
+    "lcs_map",
+    "trajectories",
+    "vortices",
+]

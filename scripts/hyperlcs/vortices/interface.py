@@ -1,0 +1,68 @@
+"""`find_vortices`: a finder proposes closed curves, and advection decides among them."""
+
+import importlib
+from typing import Any
+
+import xarray as xr
+
+from hyperlcs.advection import Progress
+from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
+from hyperlcs.deformation.survey import check_same_flow
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.vortices.result import Vortices
+from hyperlcs.vortices.selection import select_vortices
+
+
+def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = None) -> Vortices:
+    """The vortices that stay coherent over the interval of a field.
+
+    Each candidate curve is advected and looked at 17 times. It is coherent if it never meets land
+    or the edge of the data, perimeter / √area varies by a factor of at most 1.5, and its convex
+    hull never exceeds its area by more than 15%. A curve that fails, or overlaps a larger vortex,
+    gives way to the next one inside it.
+
+    Parameters
+    ----------
+    flow : Flow
+    field : xarray.Dataset
+        A `deformation_field` of `flow` gives closed λ-lines (Haller and Beron-Vera 2013). What
+        `lavd` returns gives its nearly convex contours (Haller and others 2016).
+    progress : callable, optional
+        Called with the number of candidate vortices that are decided, and their total.
+
+    Returns
+    -------
+    Vortices
+        `Vortices.at` gives them at any time of the interval. There may be none.
+
+    Raises
+    ------
+    InputError
+        If the field is of another kind, from another flow, or smaller than 3 × 3 tracers.
+    """
+    check_flow(flow)
+    boundary = _kind_of_boundary(field)
+    if min(field.sizes["x"], field.sizes["y"]) < 3:
+        raise InputError("Vortices need a tracer grid of at least 3 × 3 nodes.")
+    run = Run.of(field)
+    check_same_flow(flow, run, "The field")
+    name = "contours" if boundary == "lavd" else "lambda_lines"
+    finder = importlib.import_module(f"hyperlcs.vortices.{name}")
+    attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
+    attrs["boundary"] = boundary
+    return select_vortices(flow, run, finder.find_nests(flow, field), attrs, progress)
+
+
+def _kind_of_boundary(field: Any) -> str:
+    if isinstance(field, xr.Dataset) and "sigma2" in field and "lavd" not in field:
+        check_field(field)
+        return "lambda"
+    is_lavd = isinstance(field, xr.Dataset) and "lavd" in field
+    if is_lavd and field["lavd"].dims == ("y", "x") and set(field.attrs) >= RUN_ATTRIBUTES:
+        return "lavd"
+    raise InputError(
+        "find_vortices takes the Dataset that deformation_field or lavd returns, on (y, x), with "
+        "all its variables and attributes."
+    )

@@ -1,0 +1,184 @@
+"""What `find_vortices` returns: the vortices of an interval, and their boundaries at any time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any, overload
+
+import numpy as np
+
+from hyperlcs.curves import is_one_time
+from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.survey import check_same_flow
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, within
+from hyperlcs.flows.geometry import Geometry
+from hyperlcs.vortices import loops
+from hyperlcs.vortices.coherence import advect_loops
+
+REASONS = ("lost", "stretched", "filamented", "overlapping")
+"""Why a candidate is dropped."""
+
+_DATE_ROUNDING = 2e-11  # in days: a date is rounded to microseconds
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Vortex:
+    """One vortex at one time. `np.asarray(vortex)` is its boundary, (n, 2).
+
+    The boundary is in the flow's coordinates, runs counter-clockwise and ends where it starts.
+    """
+
+    points: np.ndarray = field(repr=False)
+    centre: np.ndarray
+    """The centroid of the enclosed area, at this time."""
+    area: float
+    perimeter: float
+    """At this time, in true lengths: km² and km on the Earth."""
+    stretch: float
+    """The perimeter at t2 over that at t1."""
+    sense: int
+    """+1 if it turns counter-clockwise in forward time and -1 if clockwise, in the flow's frame."""
+    level: float
+    """λ of a λ-line, or the level of an LAVD contour."""
+
+    @classmethod
+    def within(cls, points: np.ndarray, geometry: Geometry, **lasting: Any) -> "Vortex":
+        """Measure the boundary `points`. `lasting` are `stretch`, `sense` and `level`."""
+        area, centre = loops.area_and_centroid(points, geometry)
+        perimeter = loops.perimeter(points, geometry)
+        return cls(points=points, centre=centre, area=area, perimeter=perimeter, **lasting)
+
+    def moved_to(self, points: np.ndarray, geometry: Geometry) -> "Vortex":
+        """The same vortex at a time when its boundary is `points`."""
+        lasting = {"stretch": self.stretch, "sense": self.sense, "level": self.level}
+        return self.within(points, geometry, **lasting)
+
+    def __array__(self, dtype: type | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.points, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+@dataclass(frozen=True, eq=False)
+class VortexBoundaries(Sequence[Vortex]):
+    """The vortices at one time, as a sequence. They come in the same order at every time."""
+
+    time: Any
+    vortices: tuple[Vortex, ...]
+    run: Run = field(repr=False)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.vortices[index]
+
+    def __len__(self) -> int:
+        return len(self.vortices)
+
+
+class Vortices:
+    """The coherent vortices of an interval, largest at t1 first. From `find_vortices` or `load`.
+
+    Attributes
+    ----------
+    t1, t2 : number or date
+        The interval of the field.
+    boundary : {"lambda", "lavd"}
+        Whether the boundaries are λ-lines or contours of the LAVD.
+    dropped : dict
+        How many candidate vortices were given up, by the fault of their innermost curve: "lost"
+        (to land or the edge of the data), "stretched", "filamented" or "overlapping".
+    narrowed : int
+        How many were kept with an inner curve, because their outermost had such a fault.
+    flow : Flow or None
+        None if the vortices were loaded without their flow.
+    attrs : dict
+        The attributes that `save` writes.
+    """
+
+    def __init__(
+        self,
+        flow: Flow | None,
+        run: Run,
+        attrs: Mapping[Any, Any],
+        stored: Mapping[float, Sequence[Vortex]],
+    ) -> None:
+        self.flow, self.run, self.attrs = flow, run, {**attrs, **run.to_attrs()}
+        self.geometry, self.clock = run.geometry, run.clock
+        self.t1, self.t2 = self.clock.label(run.t1), self.clock.label(run.t2)
+        self.boundary, self.narrowed = str(attrs["boundary"]), int(attrs["narrowed"])
+        self.dropped = {reason: int(attrs[f"dropped_{reason}"]) for reason in REASONS}
+        self._stored = {
+            t: VortexBoundaries(self.clock.label(t), tuple(found), run)
+            for t, found in stored.items()
+        }
+
+    def __len__(self) -> int:
+        return len(self._stored[self.run.t1])
+
+    def __repr__(self) -> str:
+        t1, t2 = self.clock.text(self.run.t1), self.clock.text(self.run.t2)
+        dropped = sum(self.dropped.values())
+        return f"<Vortices from {t1} to {t2}: {len(self)} coherent, {dropped} dropped>"
+
+    @property
+    def stored(self) -> Mapping[float, VortexBoundaries]:
+        """The boundaries computed or loaded so far, in order, by the reading of the clock."""
+        return MappingProxyType(dict(sorted(self._stored.items())))
+
+    @property
+    def times(self) -> list[Any]:
+        """The stored times, t1 and t2 among them: `save` writes them, and they need no flow."""
+        return [boundaries.time for boundaries in self.stored.values()]
+
+    @overload
+    def at(self, time: list | tuple | range) -> list[VortexBoundaries]: ...
+
+    @overload
+    def at(self, time: Any) -> Any: ...
+
+    def at(self, time: Any) -> Any:
+        """The vortices at one time or at several.
+
+        Parameters
+        ----------
+        time : number, date, or a sequence of them
+            Between t1 and t2. Any number of times share one integration.
+
+        Returns
+        -------
+        VortexBoundaries, a sequence of `Vortex`; or a list of them for a sequence of times
+
+        Raises
+        ------
+        InputError
+            If a time is outside the interval, or is not stored and the flow is absent or changed.
+        """
+        is_single = is_one_time(time)
+        times = [self._reading(t) for t in ([time] if is_single else time)]
+        if missing := sorted(set(times) - self._stored.keys()):
+            self._advect_to(missing)
+        return self._stored[times[0]] if is_single else [self._stored[t] for t in times]
+
+    def _reading(self, time: Any) -> float:
+        first, last = self.run.earlier, self.run.later
+        t = within(self.clock, time, first, last, "the vortices' interval, which runs")
+        nearest = min(self._stored, key=lambda known: abs(known - t))
+        return nearest if self.clock.epoch and abs(nearest - t) < _DATE_ROUNDING else t
+
+    def _advect_to(self, times: list[float]) -> None:
+        if self.flow is None:
+            stored = ", ".join(map(self.clock.text, sorted(self._stored)[:10]))
+            raise InputError(
+                f"The vortices at {self.clock.text(times[0])} are not stored (stored times: "
+                f"{stored}). Use hl.load(path, flow=flow) to compute them."
+            )
+        check_same_flow(self.flow, self.run, "This set of vortices")
+        start = self._stored[self.run.t1]
+        images = advect_loops(self.flow, self.run, [vortex.points for vortex in start], times)
+        for k, t in enumerate(times):
+            moved = tuple(
+                vortex.moved_to(own[k].points, self.geometry)
+                for vortex, own in zip(start, images, strict=True)
+            )
+            self._stored[t] = replace(start, time=self.clock.label(t), vortices=moved)
