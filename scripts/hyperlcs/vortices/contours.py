@@ -50,35 +50,47 @@ class _Hill(NamedTuple):
 def find_nests(flow: Flow, field: xr.Dataset) -> list[Nest]:
     """For each maximum of `field["lavd"]`, highest first, its nearly convex closed contours.
 
-    A maximum that lies within the outermost contour of a higher one belongs to that vortex.
+    No contour surrounds a higher maximum, another vortex, land or a lost tracer.
     """
-    run, axes = Run.of(field), axes_of(field)
-    lavd = field["lavd"].transpose("y", "x").values
+    run = Run.of(field)
+    x, y = (Axis(axis.nodes[: axis.distinct], axis.period) for axis in axes_of(field))
+    lavd = field["lavd"].transpose("y", "x").values[: len(y.nodes), : len(x.nodes)]
     heights = np.where(np.isfinite(lavd), lavd, np.inf)
-    is_taken = np.zeros(heights.shape, bool)
+    summits = _summits(flow, run, (x, y), heights)
+    # Each summit bars the contours of the others, until it turns out to have no vortex.
+    for summit in summits:
+        heights[summit.node] = np.inf
     nests: list[Nest] = []
+    for summit in reversed(summits):
+        heights[summit.node] = summit.height
+        hill = summit.widest_hill()
+        if hill.is_closed and (nest := _Contours(summit, hill, run.geometry).nest()):
+            nests.append(nest)
+            heights[summit.node] = np.inf
+    return nests[::-1]
+
+
+def _summits(flow: Flow, run: Run, axes: tuple[Axis, Axis], heights: np.ndarray) -> list["_Summit"]:
+    """The maxima that rise `LEAST_DEPTH` above a closed contour, highest first."""
+    is_taken = np.zeros(heights.shape, bool)
+    summits = []
     for row, column in _maxima(flow, run, axes, heights):
         if is_taken[row, column]:
             continue
-        summit = _Summit(heights, axes, row, column)
+        summit = _Summit(heights, axes, (row, column))
         hill = summit.hill(summit.highest_level)
         if hill.is_closed:
-            contours = _Contours(summit, summit.widest_hill(), run.geometry)
-            if nest := contours.nest():
-                nests.append(nest)
-                hill = summit.hill(nest[0].level)
+            summits.append(summit)
         rows, columns = np.nonzero(hill.inside)
-        is_lower = hill.heights[rows, columns] <= summit.height
-        is_taken[hill.rows[rows[is_lower]], hill.columns[columns[is_lower]]] = True
-    return nests
+        is_taken[hill.rows[rows], hill.columns[columns]] = True
+    return summits
 
 
 def _maxima(flow: Flow, run: Run, axes: tuple[Axis, Axis], heights: np.ndarray) -> np.ndarray:
     """The rows and columns (n, 2) of the local maxima that exceed rounding, highest first."""
     x, y = axes
-    heights = heights[: y.distinct, : x.distinct]
     modes = ["wrap" if axis.distinct else "constant" for axis in (y, x)]
-    around = ndimage.maximum_filter(heights, 3, mode=modes, cval=np.inf)
+    around = ndimage.maximum_filter(heights, int(LEAST_WIDTH), mode=modes, cval=np.inf)
     rows, columns = np.nonzero((heights == around) & np.isfinite(heights))
     points = np.stack([x.nodes[columns], y.nodes[rows]], axis=-1)
     rates = np.abs(flow.sample(run.t1, points)[:, 2:]).max(axis=1)
@@ -91,9 +103,9 @@ def _maxima(flow: Flow, run: Run, axes: tuple[Axis, Axis], heights: np.ndarray) 
 class _Summit:
     """One maximum, and the hills of which it is the top."""
 
-    def __init__(self, heights: np.ndarray, axes: tuple[Axis, Axis], row: int, column: int) -> None:
-        self._heights, self._axes, self._row, self._column = heights, axes, row, column
-        self.height = float(heights[row, column])
+    def __init__(self, heights: np.ndarray, axes: tuple[Axis, Axis], node: tuple[int, int]) -> None:
+        self._heights, self._axes, self.node = heights, axes, node
+        self.height = float(heights[node])
         self.highest_level = (1 - LEAST_DEPTH) * self.height
 
     def hill(self, level: float) -> _Hill:
@@ -102,7 +114,7 @@ class _Summit:
         while True:
             (columns, x), (rows, y) = (
                 axis.padded(min(reach, len(axis.nodes)), slice(node, node + 1))
-                for axis, node in zip(self._axes, (self._column, self._row), strict=True)
+                for axis, node in zip(self._axes, self.node[::-1], strict=True)
             )
             heights = self._heights[np.ix_(rows, columns)]
             heights[np.isnan(y)] = heights[:, np.isnan(x)] = np.inf
