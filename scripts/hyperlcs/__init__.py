@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hyperlcs import flows, plot, turbulence
     from hyperlcs.advection import advect
     from hyperlcs.families import Curve, Curves
+    from hyperlcs.instant import instantaneous_lcs
     from hyperlcs.io.export import export
     from hyperlcs.io.points import trajectories
     from hyperlcs.io.results import load, save
@@ -44,6 +45,7 @@ __all__ = [
     "find_lcs",
     "find_vortices",
     "flows",
+    "instantaneous_lcs",
     "fsle",
     "lavd",
     "lcs_map",
@@ -75,6 +77,7 @@ _HOMES = {
     "find_vortices": "vortices.interface",
     "Vortex": "vortices.result",
     "Vortices": "vortices.result",
+    "instantaneous_lcs": "instant",
     "export": "io.export",
     "trajectories": "io.points",
     "load": "io.results",

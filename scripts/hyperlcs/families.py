@@ -1,5 +1,6 @@
 """Both families of LCS as values: their seeds, and the curves that grow from them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -27,8 +28,12 @@ class Curve(MaterialLine):
     seed: np.ndarray
     """The seed's position at t1. On the curve it is the point whose label is 0."""
     sigma: float
-    """The factor by which it repels or attracts at the seed: σ₂ or 1/σ₁, in forward time."""
+    """The factor by which it repels or attracts at the seed: σ₂ or 1/σ₁, in forward time.
+    It is NaN for an instantaneous structure, which has no interval."""
     on_wall: bool
+    rate: float = math.nan
+    """Of repulsion or attraction at the seed, per unit of the flow's clock: log σ over the
+    interval's duration, or s₂ or -s₁ for an instantaneous structure."""
     error: float | None = None
     """On request: an estimate of its distance from the exact curve, a true length; or NaN."""
     repulsion: np.ndarray | None = field(default=None, repr=False)
@@ -152,6 +157,7 @@ def as_curves(
             line.left_domain,
             seed=seeds.start[i].copy(),
             sigma=float(sigmas[i]),
+            rate=float(np.log(sigmas[i]) / seeding.run.duration),
             on_wall=bool(seeds.on_wall[i]),
             error=None if errors is None else float(errors[i]),
             repulsion=None if repulsions is None else repulsions[i],

@@ -8,13 +8,14 @@ import xarray as xr
 from hyperlcs import mapping
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, picture_flags, report
+from hyperlcs.cli import describe, map_instant, picture_flags, report
 from hyperlcs.cli.map_losses import Probes
 from hyperlcs.cli.map_plan import MapPlan, make_map_plan
 from hyperlcs.cli.outputs import PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import input_files, open_source
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
+from hyperlcs.instant import InstantCurves
 from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity import summary
@@ -37,16 +38,7 @@ def draw_map(args: Namespace) -> None:
     plan = make_map_plan(source, args)
     _check_against_flow(plan, args)
     _describe_plan(source, plan, args)
-    probes = Probes(plan, args)
-
-    names = ("min_sigma", "max_seeds", "grid", "tolerance")
-    settings: dict[str, Any] = {name: given[name] for name in names if name in given}
-    with report.progress("curves") as progress:
-        settings |= {"search": not args.no_search, "progress": progress}
-        lcs = mapping.lcs_map(plan.flow, plan.region, plan.date, plan.duration, **settings)
-    _describe_curves(lcs, plan, args)
-    probes.describe(lcs)
-    describe.gaps(plan.flow)
+    lcs = map_instant.find(plan, args) if plan.duration == 0 else _find(plan, args, given)
 
     for path in args.output:
         if suffix(path) == ".nc":
@@ -63,8 +55,22 @@ def draw_map(args: Namespace) -> None:
         report.note("Nothing was written: give -o or --plot.")
 
 
+def _find(plan: MapPlan, args: Namespace, given: dict[str, Any]) -> LCS:
+    probes = Probes(plan, args)
+    names = ("min_sigma", "max_seeds", "grid", "tolerance")
+    settings: dict[str, Any] = {name: given[name] for name in names if name in given}
+    with report.progress("curves") as progress:
+        settings |= {"search": not args.no_search, "progress": progress}
+        lcs = mapping.lcs_map(plan.flow, plan.region, plan.date, plan.duration, **settings)
+    _describe_curves(lcs, plan, args)
+    probes.describe(lcs)
+    describe.gaps(plan.flow)
+    return lcs
+
+
 def _check_flags(args: Namespace) -> None:
     """Whatever can be checked before the files are opened."""
+    map_instant.check_flags(args)
     if args.tolerance is not None:
         checked_tolerance(args.tolerance)
     if args.max_seeds is not None:
@@ -85,7 +91,9 @@ def _check_against_flow(plan: MapPlan, args: Namespace) -> None:
         axes_over(plan.flow, plan.region, args.grid, 1)
 
 
-def _backdrop(lcs: LCS, plan: MapPlan, args: Namespace) -> xr.Dataset | None:
+def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str | xr.Dataset | None:
+    if isinstance(lcs, InstantCurves):
+        return args.ftle
     if args.ftle == "none":
         return None
     with report.progress("FTLE") as progress:
@@ -112,7 +120,8 @@ def _describe_plan(source: VelocityData | Flow, plan: MapPlan, args: Namespace) 
             report.note(note)
     first, last = map(clock.text, plan.window)
     report.line("date", clock.text(plan.middle))
-    report.line("window", f"{first} to {last}: {summary.span(clock, plan.duration)}")
+    window = f"{first} to {last}: {summary.span(clock, plan.duration)}"
+    report.line("window", window if plan.duration else "none: the structures of that instant")
     report.line("region", _box(plan.region))
     if isinstance(source, VelocityData) and args.region:
         report.line("data read", _box(plan.flow.extent))

@@ -6,6 +6,7 @@ from hyperlcs.cli import flags
 
 EXAMPLES = [
     "hyperlcs map double-gyre --plot map.png",
+    "hyperlcs map snapshot.nc --duration 0 --plot traps.png",
     "hyperlcs map altimetry.mat --units deg/day --date 2006-12-14 --duration 30d \\\n"
     "      --region -4 6 -34 -28 --plot map.png -o map.nc",
 ]
@@ -14,7 +15,11 @@ EXAMPLES = [
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the map").add_argument
     add("--date", metavar="TIME", help="a date or number (default: the middle of the data)")
-    add("--duration", metavar="SPAN", help="of the window round the date, such as 30d or 0.5s")
+    add(
+        "--duration",
+        metavar="SPAN",
+        help="of the window round the date, such as 30d or 0.5s; 0 for one instant",
+    )
     add(
         "--region",
         nargs=4,
@@ -31,6 +36,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the curves").add_argument
     add("--min-sigma", type=float, metavar="FACTOR", help="drop curves that stretch by less")
+    add("--min-rate", type=float, metavar="RATE", help="with --duration 0: drop slower curves")
     add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
     add("--no-search", action="store_true", help="don't look for seeds that the grid missed")
     add(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from hyperlcs import plot
 from hyperlcs.cli.outputs import suffix
+from hyperlcs.instant import InstantCurves
 from hyperlcs.io.storage import atomic_path
 from hyperlcs.lcs import LCS
 from hyperlcs.plot.legends import show_legend
@@ -17,7 +18,9 @@ _MARGINS = (1.6, 1.3)  # in inches: for the labels, the colour bar, the title an
 _NARROWEST = 6.0  # inches that hold the title and the legend
 
 
-def draw(lcs: LCS, ftle: str | xr.Dataset | None, path: str, **colours: Any) -> None:
+def draw(
+    lcs: LCS | InstantCurves, ftle: str | xr.Dataset | None, path: str, **colours: Any
+) -> None:
     box = np.reshape(lcs.attrs["map_region"], (2, 2))
     sides = np.ptp(box, axis=1) * np.linalg.norm(lcs.geometry.frame(box.mean(axis=1)), axis=0)
     width, height = _INCHES * sides / sides.max() + _MARGINS

@@ -10,10 +10,12 @@ import numpy as np
 from hyperlcs.cli.arguments import BUILT_IN
 from hyperlcs.cli.plan import built_in_name, check_margin, part_to_read
 from hyperlcs.errors import InputError, Part
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import Flow, within
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.grid import Region, checked_region
 from hyperlcs.mapping.window import checked_box, checked_window
+
+_ROUND_AN_INSTANT = 0.25  # of the region's sides: the data that are read beyond it
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,12 @@ class MapPlan:
 def make_map_plan(source: VelocityData | Flow, args: Namespace) -> MapPlan:
     clock, duration = source.clock, _duration(source, args)
     date = clock.label(_usual_date(source, duration)) if args.date is None else args.date
-    window = checked_window(clock, source.time_range, date, duration)
-    middle = clock.number(date)
+    if duration == 0:
+        middle = within(clock, date, *source.time_range, "the data, which run")
+        window = (middle, middle)
+    else:
+        window = checked_window(clock, source.time_range, date, duration)
+        middle = clock.number(date)
     region = args.region and checked_region(args.region, source.geometry)
     check_margin(source, args)
     if isinstance(source, VelocityData):
@@ -56,6 +62,11 @@ def _both_ways(
     data: VelocityData, region: Region, margin: str | None, middle: float, ends: tuple[float, float]
 ) -> Region:
     """The part of the data that holds where the region's water comes from, and where it goes."""
+    if margin is None and ends[0] == ends[1]:
+        # No water moves, but curves run on beyond the region, and splines are poor at an edge.
+        data.grid.crop(region)  # refuses a region that is outside the data
+        (x0, x1), (y0, y1) = region + np.outer(np.ptp(region, axis=1), [-1, 1]) * _ROUND_AN_INSTANT
+        return (x0, x1), (y0, y1)
     parts = np.array([part_to_read(data, region, margin, middle, end) for end in ends])
     (x0, y0), (x1, y1) = parts.min(axis=(0, 2)), parts.max(axis=(0, 2))
     return (x0, x1), (y0, y1)
@@ -70,7 +81,7 @@ def _duration(source: VelocityData | Flow, args: Namespace) -> float:
     first, last = source.time_range
     if math.isfinite(last - first):
         message += f" The data run from {source.clock.text(first)} to {source.clock.text(last)}."
-    raise InputError(message)
+    raise InputError(f"{message} With --duration 0, one snapshot is enough.")
 
 
 def _usual_date(source: VelocityData | Flow, duration: float) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.families import FAMILIES, Curve, Curves
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.instant import InstantCurves
 from hyperlcs.io.exchange import DECIMALS, split_at_antimeridian
 from hyperlcs.io.schemas import EXPORT_PROPERTIES, EXPORT_VERSION
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
@@ -71,7 +72,8 @@ def write_csv(result: Any, path: PathLike) -> None:
     names = ["lon", "lat"] if geometry.is_geographic else ["x", "y"]
     if geometry.is_projected:
         names += ["lon", "lat"]
-    leading, trailing = EXPORT_PROPERTIES[:3], EXPORT_PROPERTIES[3:]
+    columns_of_curves = _property_names(_checked_groups(result))
+    leading, trailing = columns_of_curves[:3], columns_of_curves[3:]
     with atomic_path(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow([*leading, *names, "repulsion", *trailing, "format_version"])
@@ -85,7 +87,14 @@ def write_csv(result: Any, path: PathLike) -> None:
                 writer.writerow([*values[:3], *point, _known(factor), *values[3:], EXPORT_VERSION])
 
 
+def _property_names(groups: Sequence[Curves | Lines]) -> tuple[str, ...]:
+    """Instantaneous structures have no σ, so a file that holds any also gives rates."""
+    has_rates = any(isinstance(group, InstantCurves) for group in groups)
+    return (*EXPORT_PROPERTIES, "rate") if has_rates else EXPORT_PROPERTIES
+
+
 def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
+    names = _property_names(groups)
     for group in groups:
         time = group.time
         if isinstance(time, np.datetime64):
@@ -97,13 +106,15 @@ def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
             families = {name: getattr(group, name) for name in FAMILIES}
         for family, lines in families.items():
             for rank, line in enumerate(lines):
-                properties: dict[str, Any] = dict.fromkeys(EXPORT_PROPERTIES)
+                properties: dict[str, Any] = dict.fromkeys(names)
                 properties.update(time=time, family=family, rank=rank)
                 properties.update(trimmed=bool(line.trimmed), left_domain=bool(line.left_domain))
                 repulsion = None
                 if isinstance(line, Curve):
                     properties.update(sigma=_known(line.sigma), error=_known(line.error))
                     properties.update(on_wall=bool(line.on_wall))
+                    if "rate" in names:
+                        properties.update(rate=_known(line.rate))
                     repulsion = line.repulsion
                 yield _Record(line.points, repulsion, properties)
 

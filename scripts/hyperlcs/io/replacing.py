@@ -13,6 +13,7 @@ _RESULTS = (
     schemas.LCS.kind,
     "trajectories",
     "vortices",
+    "instantaneous_lcs",
     "lavd_field",
     "fsle_field",
 )

@@ -8,10 +8,12 @@ import xarray as xr
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
+from hyperlcs.instant import InstantCurves
 from hyperlcs.io import (
     scalar_fields,
     schemas,
     stored_field,
+    stored_instant,
     stored_lcs,
     stored_vortices,
     trajectories,
@@ -55,6 +57,12 @@ FORMATS = (
         stored_vortices.to_stored,
         stored_vortices.from_stored,
     ),
+    Format(
+        stored_instant.SCHEMA,
+        stored_instant.holds,
+        stored_instant.to_stored,
+        stored_instant.from_stored,
+    ),
     Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
     _scalar(scalar_fields.LAVD),
     _scalar(scalar_fields.FSLE),
@@ -73,19 +81,21 @@ _SETTINGS = (
     "refined",
     "search",
     "min_sigma",
+    "min_rate",
     "separation",
     "final_separation",
 )
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 
 
-def save(result: xr.Dataset | LCS | Vortices, path: PathLike) -> None:
+def save(result: xr.Dataset | InstantCurves | LCS | Vortices, path: PathLike) -> None:
     """Write a field, trajectories, or an LCS or vortices at every time asked for so far.
 
     Parameters
     ----------
-    result : xarray.Dataset, LCS or Vortices
-        From `deformation_field`, `trajectories`, `find_lcs` or `find_vortices`.
+    result : xarray.Dataset, Curves, LCS or Vortices
+        From `deformation_field`, `trajectories`, `instantaneous_lcs`, `find_lcs` or
+        `find_vortices`.
     path : str or path
         A NetCDF file, which is written whole or not at all. Missing folders are made.
 
@@ -103,7 +113,9 @@ def save(result: xr.Dataset | LCS | Vortices, path: PathLike) -> None:
     write_result(result, path)
 
 
-def write_result(result: xr.Dataset | LCS | Vortices, path: PathLike, **details: Any) -> None:
+def write_result(
+    result: xr.Dataset | InstantCurves | LCS | Vortices, path: PathLike, **details: Any
+) -> None:
     """`save`, with more `details` for the provenance."""
     check_replaceable(path)
     row = next((row for row in FORMATS if row.holds(result)), None)

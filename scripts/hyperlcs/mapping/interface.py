@@ -16,6 +16,7 @@ from hyperlcs.families import FAMILIES, Seeding, Settings, part_of
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs import LCS
 from hyperlcs.mapping.choice import Scales, Thresholds, choose
+from hyperlcs.mapping.instant import instant_map
 from hyperlcs.mapping.seeding import find_seeds, search_region
 from hyperlcs.mapping.water import Water
 from hyperlcs.mapping.window import axes_over, checked_box, checked_window
@@ -34,12 +35,13 @@ def lcs_map(
     duration: Any,
     *,
     min_sigma: float | None = None,
+    min_rate: float | None = None,
     search: bool = True,
     max_seeds: int | None = None,
     grid: int | tuple[int, int] | str | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
-) -> LCS:
+) -> Any:
     """The attracting and the repelling LCS that lie in a region at one time.
 
     Seeds come from all the water that is in the region at `time`, wherever it starts. Each curve
@@ -55,11 +57,15 @@ def lcs_map(
     time : number or date
         The middle of the interval.
     duration : number or text such as "30d"
-        The whole length of the interval.
+        The whole length of the interval. With 0, the result is that of `instantaneous_lcs`, and
+        `min_sigma`, `search` and `tolerance` must be left as they are.
     min_sigma : float, optional
         Keep only the curves that repel or attract by at least this factor at their seeds. By
         default it is the factor that a quarter of the region's water reaches. A lower one also
         lets curves run farther, and keeps fainter ones.
+    min_rate : float, optional
+        In place of `min_sigma`, for a duration of 0: the least rate of attraction or repulsion at
+        a core. By default it is the rate that a quarter of the region's water reaches.
     search : bool
         Look for stronger extrema that the grid missed, as `find_lcs` does.
     max_seeds : int, optional
@@ -74,7 +80,7 @@ def lcs_map(
 
     Returns
     -------
-    LCS
+    LCS, or Curves for a duration of 0
         Its curves at `time` are stored already. Its `attrs` hold `map_region`, `min_sigma`, and
         for each family the seeds that were dropped, as in `attracting_dropped_stub`; the other
         reasons are `weak`, `shear` and `duplicate`.
@@ -86,6 +92,18 @@ def lcs_map(
         option is out of range.
     """
     check_flow(flow)
+    if flow.clock.duration(duration) == 0:
+        _refuse_at_an_instant(
+            min_sigma=min_sigma is not None,
+            search=not search,
+            tolerance=tolerance != DEFAULT_TOLERANCE,
+        )
+        return instant_map(
+            flow, region, time, min_rate=min_rate, max_seeds=max_seeds, grid=grid, progress=progress
+        )
+    if min_rate is not None:
+        remedy = Option("min_sigma")
+        raise InputError(Option("min_rate"), " applies only to a duration of 0. Use ", remedy, ".")
     t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
     box = checked_box(flow, region)
     if min_sigma is not None:
@@ -137,6 +155,17 @@ def lcs_map(
     lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
     lcs.at(time)
     return lcs
+
+
+def _refuse_at_an_instant(**is_given: bool) -> None:
+    for name, given in is_given.items():
+        if given:
+            raise InputError(
+                Option(name),
+                " needs a window of time. With a duration of 0, leave it out; ",
+                Option("min_rate"),
+                " sets the threshold.",
+            )
 
 
 def backdrop(

@@ -20,7 +20,9 @@ def checked_window(
     """The readings t1 and t2 of the interval whose middle is `time`, which the data must cover."""
     (first, last), span, middle = time_range, clock.duration(duration), clock.number(time)
     if not 0 < span < math.inf:
-        raise InputError(Option("duration"), f" must be more than zero, not {duration}.")
+        raise InputError(
+            Option("duration"), f" must be more than zero, not {duration}; or 0 for one instant."
+        )
     if not math.isfinite(middle):
         raise InputError(f"A time must be finite, not {time}.")
     t1, t2 = middle - span / 2, middle + span / 2

@@ -12,10 +12,11 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.instant import InstantCurves
 from hyperlcs.io.velocity.summary import span
-from hyperlcs.lcs import LCS, Curves
+from hyperlcs.lcs import LCS, Curve, Curves
 from hyperlcs.mapping.window import axes_over
-from hyperlcs.plot import axes, colours, lines
+from hyperlcs.plot import axes, colours, instant_maps, lines
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.legends import show_legend
 
@@ -34,7 +35,7 @@ _GREYS = ["1.0", "0.88", "0.5"]  # both families stay darker than the crests und
 
 
 def lcs_map(
-    lcs: LCS,
+    lcs: LCS | InstantCurves,
     *,
     flow: Flow | None = None,
     ax: "Axes | None" = None,
@@ -52,8 +53,9 @@ def lcs_map(
 
     Parameters
     ----------
-    lcs : LCS
-        From `hyperlcs.lcs_map`, or loaded from its file.
+    lcs : LCS or Curves
+        From `hyperlcs.lcs_map` or `instantaneous_lcs`, or loaded from its file. Instantaneous
+        structures lie over the limits of the FTLE: the rate of attraction, or of repulsion.
     flow : Flow, optional
         By default that of `lcs`. It is needed if `lcs` was loaded without it.
     ax : matplotlib Axes, optional
@@ -79,24 +81,35 @@ def lcs_map(
     flow = _checked_flow(lcs, flow)
     colours.check_colours(vmin, vmax, cmap)
     chart = axes.prepare(ax, flow.geometry)
-    region, date = np.reshape(lcs.attrs["map_region"], (2, 2)), lcs.run.middle_time
-    field = _backdrop(lcs, flow, region, ftle)
-    curves = LCS(flow, lcs.seeding, lcs.attrs, lcs.stored).at(lcs.clock.label(date))
+    region = np.reshape(lcs.attrs.get("map_region", lcs.run.region), (2, 2))
+    date = lcs.run.middle_time
+    if isinstance(lcs, InstantCurves):
+        curves, under = lcs, instant_maps.rates_under(lcs, flow, region, ftle)
+    else:
+        field = _backdrop(lcs, flow, region, ftle)
+        under = None if field is None else _ftle_layer(field)
+        curves = LCS(flow, lcs.seeding, lcs.attrs, lcs.stored).at(lcs.clock.label(date))
 
     chart.show(region)
-    if field is not None:
-        _draw_ftle(chart, field, colorbar, vmin, vmax, cmap)
+    if under is not None:
+        _draw_rates(chart, under, colorbar, vmin, vmax, cmap)
     _draw_curves(chart.ax, curves)
     axes.draw_land(chart.ax, flow, date)
-    _shade_unsearched(chart, lcs, flow, region)
-    chart.ax.set_title(axes.literal(_title(lcs.run)), loc="left")
+    if isinstance(lcs, InstantCurves):
+        instant_maps.draw_cores(chart, lcs)
+        title = instant_maps.title(lcs)
+    else:
+        _shade_unsearched(chart, lcs, flow, region)
+        title = _title(lcs.run)
+    chart.ax.set_title(axes.literal(title), loc="left")
     if legend:
         show_legend(chart.ax)
     return chart.ax
 
 
-def _checked_flow(lcs: LCS, flow: Flow | None) -> Flow:
-    if not isinstance(lcs, LCS) or "map_region" not in lcs.attrs:
+def _checked_flow(lcs: LCS | InstantCurves, flow: Flow | None) -> Flow:
+    is_map = isinstance(lcs, LCS) and "map_region" in lcs.attrs
+    if not is_map and not isinstance(lcs, InstantCurves):
         raise InputError(
             f"plot.lcs_map draws what hl.lcs_map returns; this {type(lcs).__name__} is not from "
             "there. For the result of find_lcs, use hl.plot.curves(lcs.at(time))."
@@ -133,23 +146,26 @@ def _backdrop(lcs: LCS, flow: Flow, region: np.ndarray, ftle: Any) -> xr.Dataset
     )
 
 
-def _draw_ftle(
-    chart: Chart, field: xr.Dataset, colorbar: bool, vmin: Any, vmax: Any, cmap: Any
+def _ftle_layer(field: xr.Dataset) -> instant_maps.Layer:
+    run, unit = Run.of(field), field["ftle"].attrs.get("units")
+    way = "forward" if run.is_forward else "backward"
+    label = f"{way} FTLE over {span(run.clock, run.duration)}" + (f" ({unit})" if unit else "")
+    return field["x"].values, field["y"].values, field["ftle"].transpose("y", "x").values, label
+
+
+def _draw_rates(
+    chart: Chart, layer: instant_maps.Layer, colorbar: bool, vmin: Any, vmax: Any, cmap: Any
 ) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
-    values = field["ftle"].transpose("y", "x").values
+    x, y, values, label = layer
     known = values[np.isfinite(values)]
     low, high = colours.limits(known, vmin, vmax)
     if vmin is None and high is not None and high > 0:
         low = 0.0  # so that white means no stretching
     cmap = cmap or LinearSegmentedColormap.from_list("ridges", _GREYS)
-    cells = chart.cells(field["x"].values, field["y"].values)
-    image = cells.colour(values, vmin=low, vmax=high, cmap=cmap)
+    image = chart.cells(x, y).colour(values, vmin=low, vmax=high, cmap=cmap)
     if colorbar:
-        run, unit = Run.of(field), field["ftle"].attrs.get("units")
-        way = "forward" if run.is_forward else "backward"
-        label = f"{way} FTLE over {span(run.clock, run.duration)}" + (f" ({unit})" if unit else "")
         extend = colours.cut_ends(known, *image.get_clim())
         chart.ax.figure.colorbar(
             image, ax=chart.ax, label=axes.literal(label), extend=extend, aspect=30, pad=0.02
@@ -165,11 +181,18 @@ def _draw_curves(ax: "Axes", curves: Curves) -> None:
         # The legend would otherwise give each family the width of its first curve.
         ax.plot([], [], color=lines.COLOURS[drawn.get_label()], lw=1.5, label=drawn.get_label())
         drawn.set(label=f"_{drawn.get_label()}", gid=drawn.get_label(), capstyle="round")
-    if sigmas := [curve.sigma for curve in curves.attracting + curves.repelling]:
+    if every := sorted(curves.attracting + curves.repelling, key=lambda curve: curve.rate):
         widths = np.concatenate([drawn.get_linewidth() for drawn in families if drawn.get_paths()])
-        ends = {_factor(min(sigmas)): widths.min(), _factor(max(sigmas)): widths.max()}
-        for factor, width in ends.items():
-            ax.plot([], [], color="0.15", linewidth=width, label=f"strength σ = {factor}")
+        weakest, strongest = (_strength(curve, curves) for curve in (every[0], every[-1]))
+        for label, width in {weakest: widths.min(), strongest: widths.max()}.items():
+            ax.plot([], [], color="0.15", linewidth=width, label=axes.literal(label))
+
+
+def _strength(curve: Curve, curves: Curves) -> str:
+    if not isinstance(curves, InstantCurves):
+        return f"strength σ = {_factor(curve.sigma)}"
+    unit = f" per {curves.clock.unit}" if curves.clock.unit else ""
+    return f"rate {float(f'{curve.rate:.2g}'):g}{unit}"
 
 
 def _factor(sigma: float) -> str:

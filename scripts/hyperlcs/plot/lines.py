@@ -50,7 +50,7 @@ def curves(
     legend : bool
     width_by_strength : bool
         Widths grow with the logarithm of σ, on one scale for both families. The strongest curve
-        gets `linewidth`.
+        gets `linewidth`. For instantaneous structures they grow with the rate.
     **style
         Passed to `LineCollection`.
 
@@ -127,13 +127,17 @@ def _widths(groups: list[Any], widest: float) -> list[np.ndarray]:
     """A width for each curve of each group."""
     if not all(isinstance(curve, Curve) for group in groups for curve in group):
         raise InputError("width_by_strength needs curves from lcs.at(time), which know their σ.")
-    strengths = [np.log([curve.sigma for curve in group]) for group in groups]
+    strengths = [np.array([_strength(curve) for curve in group]) for group in groups]
     every = np.concatenate(strengths)
     every = every[np.isfinite(every)]
     if not every.size or every.min() == every.max():
         return [np.full(len(group), widest) for group in groups]
     ends = (every.min(), every.max())
     return [widest * np.interp(group, ends, (_THINNEST_SHARE, 1)) for group in strengths]
+
+
+def _strength(curve: Curve) -> float:
+    return curve.rate if np.isnan(curve.sigma) else np.log(curve.sigma)
 
 
 def _polylines(curves: Any) -> list[np.ndarray]:
