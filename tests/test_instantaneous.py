@@ -8,7 +8,8 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.families import FAMILIES
-from hyperlcs.flows.geometry import EARTH_RADIUS_KM
+from hyperlcs.flows.geometry import EARTH_RADIUS_KM, Projected
+from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.instant.strain import StrainField
 
 pytestmark = pytest.mark.filterwarnings(
@@ -118,6 +119,14 @@ def test_land_ends_a_curve():
     assert 0.3 < curve.points[:, 0].max() < 0.55
 
 
+def test_a_core_beside_land_is_dropped():
+    axis = np.linspace(-0.3, 0.3, 60)
+    for coast, count in ((0.12, 1), (0.07, 0)):
+        flow = snapshot(lambda x, y, at=coast: np.where(x > at, np.nan, saddle(x - 0.02, y)))
+        curves = hl.instantaneous_lcs(flow, axis, axis, 0, min_rate=0.9, max_length=0.01)
+        assert len(curves.attracting) == count
+
+
 def test_a_rigid_rotation_of_the_sphere_has_no_strain():
     lon, lat = np.arange(0, 360, 3.0), np.arange(-78, 79, 3.0)
     lam, phi = np.radians(np.meshgrid(lon, lat))
@@ -136,6 +145,19 @@ def test_the_rate_on_the_sphere_has_the_metrics_term():
     strain = StrainField(flow, flow.time("2020-01-01")).at(np.array([[9.0, 60.0]]), "attracting")
     assert strain.rate == pytest.approx(METRES_A_SECOND * math.sqrt(3) / EARTH_RADIUS_KM, rel=1e-6)
     assert abs(strain.tangent[0, 1]) == pytest.approx(1)
+
+
+def test_a_map_projection_changes_no_rate():
+    """The same northward current on Mercator's map, whose scale is 2 at 60°N."""
+    radius = 1000 * EARTH_RADIUS_KM
+    core = np.array([[0.0, radius * math.asinh(math.sqrt(3))]])
+    x, y = (middle + np.linspace(-5e5, 5e5, 21) for middle in core[0])
+    north = 1000 * METRES_A_SECOND * np.cosh(np.meshgrid(x, y)[1] / radius)
+    mercator = Projected(f"+proj=merc +R={radius}")
+    flow = GriddedFlow(np.zeros(1), x, y, lambda _: (0 * north, north), geometry=mercator)
+    strain, expected = StrainField(flow, 0.0), METRES_A_SECOND * math.sqrt(3) / EARTH_RADIUS_KM
+    assert strain.at(core, "attracting").rate == pytest.approx(expected, rel=1e-5)
+    assert abs(strain.at(core, "repelling").rate) < 1e-5 * expected
 
 
 def test_a_turning_and_moving_observer_sees_the_same_curves():

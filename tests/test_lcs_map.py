@@ -146,7 +146,7 @@ def test_the_backdrop_runs_from_the_date_over_half_of_the_duration(backward, end
     [
         ({"time": 1}, "the times from 2 to 18 fit"),
         ({"duration": 30}, "at most 20, which fits 10"),
-        ({"duration": 0}, "duration must be more than zero"),
+        ({"duration": -1}, "duration must be more than zero"),
         ({"region": (5, 6, 0, 1)}, "outside the data"),
         ({"region": (1, 0, 0, 1)}, "x0 below x1"),
         ({"grid": 2.5}, "grid must be a count"),

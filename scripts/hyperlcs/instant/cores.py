@@ -37,11 +37,10 @@ def find_cores(
 
     def rates(points: np.ndarray) -> np.ndarray:
         # Mirrored in the walls, a rate that rises towards one has an ordinary summit on it.
-        return strain.at(2 * np.clip(points, *walls.T) - points, family).rate
+        return strain.at(_mirrored(points, walls), family).rate
 
     points = _climb(rates, _peaks(rates, x, y, noise), cell)
-    inside = np.clip(points, *walls.T)
-    points = 2 * inside - points
+    points = _mirrored(points, walls)
     is_on = np.abs(points[..., None] - walls) < _ON_EDGE * cell[:, None]
     for side in (0, 1):
         points = np.where(is_on[..., side], walls[:, side], points)
@@ -53,6 +52,8 @@ def find_cores(
     sharpest, flattest = -np.linalg.eigvalsh(hessian).T / _CURVATURE_STEP**2
     is_kept &= flattest > _FLATTEST * heights
     is_kept &= on_wall | (flattest > _MOST_ELONGATED * sharpest)  # a mirror makes a sharp crease
+    # Beside land or the data's edge, the gradient rests on velocities that were never measured.
+    is_kept &= np.isfinite(rates(points[:, None] + strain.data_cell * _STENCIL)).all(axis=1)
     for axis, along in zip((x, y), points.T, strict=True):
         low, slack = axis.nodes.min(), _ON_EDGE * axis.spacing
         if axis.distinct:
@@ -62,6 +63,10 @@ def find_cores(
     kept = np.flatnonzero(is_kept)
     kept = kept[np.argsort(-heights[kept], kind="stable")]
     return Cores(points[kept], heights[kept], on_wall[kept])
+
+
+def _mirrored(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    return 2 * np.clip(points, *walls.T) - points
 
 
 def _peaks(rates: _Rates, x: Axis, y: Axis, noise: float) -> np.ndarray:

@@ -78,7 +78,8 @@ def instantaneous_lcs(
     Let s₁ ≤ s₂ be the eigenvalues of the rate-of-strain tensor, and e₁ and e₂ its eigenvectors.
     An attracting curve, or TRAP, follows e₂ through an isolated minimum of s₁ < 0, its core. A
     repelling one follows e₁ through an isolated maximum of s₂ > 0. Each side ends where that rate
-    has fallen to half of the core's, or starts to rise again. Uniform strain has no cores.
+    has fallen to half of the core's, or starts to rise again. Uniform strain has no cores, and
+    none is kept within a cell of the data from land or from their edge.
 
     Lengths are true lengths: numbers in the flow's unit (km on the Earth), or text such as "50km".
 

@@ -9,6 +9,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 
 _FRAME_STEP = 0.5  # km; the differences of the frame then err by about 1e-9 of it
+_CELL_OF_A_FEATURE = 1 / 8
 _BAND_POINTS = 2**16
 _NOISE_POINTS = 2000
 # The strain that errors alone can give, as shares of the velocity gradient. Splines through data
@@ -31,7 +32,10 @@ class StrainField:
 
     def __init__(self, flow: Flow, t: float) -> None:
         self.geometry, self._t, self._sampler = flow.geometry, t, flow.sampler(t, t)
-        self._noise = _NOISE_OF_DATA if isinstance(flow, SnapshotFlow) else _NOISE_OF_A_FORMULA
+        is_data = isinstance(flow, SnapshotFlow)
+        self._noise = _NOISE_OF_DATA if is_data else _NOISE_OF_A_FORMULA
+        self.data_cell = _CELL_OF_A_FEATURE * flow.length_scale if is_data else 0.0
+        """The typical cell of the data, in coordinates; 0 for a formula."""
 
     def at(self, points: np.ndarray, family: str) -> Strain:
         """The strain at `points` (..., 2)."""

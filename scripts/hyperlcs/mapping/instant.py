@@ -16,7 +16,7 @@ from hyperlcs.mapping.window import axes_over, checked_box
 
 # The nodes along each axis, as multiples of the usual count of tracers.
 _FINER_FOR_CORES, _FINER_FOR_BACKDROP = 2.0, 5.0
-_WEAKER_THAN_A_CORE = 0.75  # the share of the water that is below the default `min_rate`
+_WEAKER_THAN_A_CORE = 0.9  # the share of the water that is below the default `min_rate`
 # Two cores count as one within this share of the region's mean side, or of the size of the data's
 # features if that is less. Features span eight cells, so the second is two cells.
 _RADIUS_OF_REGION, _RADIUS_OF_FEATURE = 1 / 20, 1 / 4

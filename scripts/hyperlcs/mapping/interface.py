@@ -65,7 +65,7 @@ def lcs_map(
         lets curves run farther, and keeps fainter ones.
     min_rate : float, optional
         In place of `min_sigma`, for a duration of 0: the least rate of attraction or repulsion at
-        a core. By default it is the rate that a quarter of the region's water reaches.
+        a core. By default it is the rate that a tenth of the region's water reaches.
     search : bool
         Look for stronger extrema that the grid missed, as `find_lcs` does.
     max_seeds : int, optional
