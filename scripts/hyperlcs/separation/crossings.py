@@ -21,6 +21,7 @@ _TO_LAST_TWO = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))[-2:].copy()
 
 _ROUGHEST = 0.01  # error over size, beyond which samples say nothing of what lies between them
 _SAFETY = 8.0  # how many times its estimated error a length must stay short of 1
+_ROUNDING = 64 * np.finfo(float).eps
 _ROOT_GAP = 1e-14
 _MOST_ITERATIONS = 10_000
 
@@ -111,3 +112,33 @@ def find_crossings(
                 if not is_smooth or min(_first_reach(a, level), _first_reach(b, level)) <= 1:
                     verdicts[triplet] = UNDECIDED
                     break
+
+
+@_compiled
+def find_jolts(paths: np.ndarray, allowed: float, first_jolts: np.ndarray) -> None:
+    """Where the first rough panel of each of `paths` (sample, tracer, 2) starts, or infinity.
+
+    A narrow feature may stretch an arm and shrink it again between two samples. The shape then
+    keeps no trace of it, but the path does. A panel is rough if its error is more than the share
+    `allowed` of the whole path. One with a NaN, in which the tracer was lost, is not judged.
+    """
+    panels = len(paths) // DEGREE
+    for tracer in range(paths.shape[1]):
+        length = 0.0
+        for k in range(1, len(paths)):
+            move = abs(paths[k, tracer, 0] - paths[k - 1, tracer, 0])
+            move += abs(paths[k, tracer, 1] - paths[k - 1, tracer, 1])
+            length += move if math.isfinite(move) else 0.0
+        first_jolts[tracer] = math.inf
+        for panel in range(panels):
+            excess = -allowed * length
+            for axis in range(2):
+                base, last, last_but_one = paths[panel * DEGREE, tracer, axis], 0.0, 0.0
+                for node in range(1, DEGREE + 1):
+                    change = paths[panel * DEGREE + node, tracer, axis] - base
+                    last_but_one += _TO_LAST_TWO[0, node] * change
+                    last += _TO_LAST_TWO[1, node] * change
+                excess += abs(last) + abs(last_but_one) - _ROUNDING * abs(base)
+            if excess > 0:
+                first_jolts[tracer] = panel / panels
+                break

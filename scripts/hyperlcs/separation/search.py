@@ -16,6 +16,8 @@ NEVER_SEPARATED = 7
 
 _SAMPLES_A_BATCH = 2**16  # bounds the memory, and suits the processor's cache
 _MOST_PANELS = 2**12
+_PANELS_IF_LOST = 16
+_LEAST_JOLT = 1e-5  # of the path in a base step; a rougher path is sampled more finely
 _FINER = 4  # the factor on the panels of a triplet that is still undecided
 _STEPS_A_PANEL_LOG2 = 3  # a panel has as many samples as the stepper takes steps in it
 _DEEPEST_FOLLOWED = 11  # deeper levels mark a jump in the velocity, and last for a few steps only
@@ -58,12 +60,8 @@ class Search:
 
     def _attempt(self, k: int, batch: np.ndarray, panels: int) -> np.ndarray:
         """Take step `k` for the triplets that `panels` decide; return the panels the rest need."""
-        tracers, samples = self._sample(k, batch, panels)
-        accuracy = self._accuracy(batch)
-        if panels == _MOST_PANELS:
-            accuracy = np.maximum(accuracy, _LAST_ACCURACY)
-        verdicts, found = np.empty(len(batch), np.int8), np.empty((len(batch), 4))
-        crossings.find_crossings(samples / self._chord**2, accuracy, verdicts, found)
+        tracers, paths = self._sample(k, batch, panels)
+        verdicts, found = self._judge(tracers, paths, self._accuracy(batch))
 
         has_crossed = verdicts == crossings.CROSSING
         t1, start, end = self._sweep.times[[0, k, k + 1]]
@@ -74,6 +72,8 @@ class Search:
 
         # If the steps have become much shorter than the samples' spacing, those may miss something.
         needed = _panels_for(tracers.levels)
+        # The panel in which a triplet is lost cannot show a jolt, so it is kept short.
+        needed[(tracers.status != Status.OK) & (tracers.stop_times != start)] = _PANELS_IF_LOST
         is_clear = (verdicts == crossings.NO_CROSSING) & (needed <= 2 * panels)
         self.triplets[batch[is_clear]] = tracers.values.reshape(-1, 3, 2)[is_clear]
         self._levels[batch[is_clear]] = tracers.levels[is_clear]
@@ -88,18 +88,33 @@ class Search:
         return np.where(is_open, np.clip(needed, min(_FINER * panels, _MOST_PANELS), None), 0)
 
     def _sample(self, k: int, batch: np.ndarray, panels: int) -> tuple[Tracers, np.ndarray]:
-        """The triplets after step `k`, and their shapes (sample, triplet, 3) during it."""
+        """The triplets after step `k`, and their paths (sample, tracer, 2), NaN once lost."""
         before = self.triplets[batch].reshape(-1, 2)
         tracers = Tracers.at(before, cluster=3)
         tracers.levels[:] = self._levels[batch]
         start, end = self._sweep.times[k : k + 2]
         times = start + crossings.sample_fractions(panels) * (end - start)
-        positions = self._sweep.advance(k, tracers, times)
-        positions[times == start], positions[-1] = before, tracers.values
+        times[-1] = end
+        paths = self._sweep.advance(k, tracers, times)
+        paths[times == start] = before
+        return tracers, paths
+
+    def _judge(
+        self, tracers: Tracers, paths: np.ndarray, accuracy: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The verdicts on one base step, and the fractions and shapes of its crossings."""
+        jolts = np.full(len(tracers.values), np.inf)
+        if len(paths) // crossings.DEGREE < _MOST_PANELS:
+            crossings.find_jolts(paths, max(_LEAST_JOLT, 10 * self._sweep.tolerance), jolts)
+        else:
+            accuracy = np.maximum(accuracy, _LAST_ACCURACY)
         # A lost triplet rests where it stopped, so a crossing just before that is still found.
-        if (tracers.status != Status.OK).any():
-            np.copyto(positions, tracers.values, where=np.isnan(positions))
-        return tracers, shapes(self._geometry, positions.reshape(len(times), -1, 3, 2))
+        np.copyto(paths, tracers.values, where=np.isnan(paths))
+        samples = shapes(self._geometry, paths.reshape(len(paths), -1, 3, 2)) / self._chord**2
+        verdicts, found = np.empty(len(accuracy), np.int8), np.full((len(accuracy), 4), np.inf)
+        crossings.find_crossings(samples, accuracy, verdicts, found)
+        verdicts[jolts.reshape(-1, 3).min(axis=1) < found[:, 0]] = crossings.UNDECIDED
+        return verdicts, found
 
     def _accuracy(self, batch: np.ndarray) -> np.ndarray:
         """The tolerance, unless rounding the positions already changes the arms by more."""
