@@ -60,5 +60,7 @@ def find(plan: MapPlan, args: Namespace) -> InstantCurves:
             x, y = found[0].seed.round(digits) + 0.0
             text += f", rate {' to '.join(rates)}{unit}; the strongest core is at ({x:g}, {y:g})"
         report.line(family, text)
+    if not curves.attracting and not curves.repelling:
+        report.note("The rate of strain has no isolated maximum above the threshold here.")
     describe.gaps(plan.flow)
     return curves
