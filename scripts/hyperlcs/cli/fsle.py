@@ -10,11 +10,9 @@ from hyperlcs.cli import describe, losses, picture_flags, report
 from hyperlcs.cli.outputs import PICTURES, check_outputs
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError, joined
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.results import write_result
-from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.separation.field import checked_separations, fsle_and_ends, never_separated
 
@@ -91,8 +89,9 @@ def _describe(field: xr.Dataset, afloat: np.ndarray) -> None:
     if together := never_separated(field)[afloat].mean():
         report.line("together", f"{report.share(together)} never separated")
     if separated := np.mean(status == Status.OK):
-        time = float(f"{field['separation_time'].median().item():.3g}")
-        span = summary.span(Run.of(field).clock, time)
+        times = field["separation_time"]
+        time_unit = times.attrs.get("units", "").replace("day", "days")
+        span = f"{times.median().item():.3g} {time_unit}".strip()
         report.line("separated", f"{report.share(separated)}, after a median of {span}")
         rates = field["fsle"]
         unit = rates.attrs.get("units", "").replace("1/", "per ")
