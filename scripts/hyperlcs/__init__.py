@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hyperlcs.io.export import export
     from hyperlcs.io.points import trajectories
     from hyperlcs.io.results import load, save
+    from hyperlcs.io.series import ftle_series
     from hyperlcs.io.velocity import open_flow
     from hyperlcs.lcs import LCS, find_lcs
     from hyperlcs.mapping import lcs_map
@@ -46,6 +47,7 @@ __all__ = [
     "find_vortices",
     "flows",
     "instantaneous_lcs",
+    "ftle_series",
     "fsle",
     "lavd",
     "lcs_map",
@@ -80,6 +82,7 @@ _HOMES = {
     "instantaneous_lcs": "instant",
     "export": "io.export",
     "trajectories": "io.points",
+    "ftle_series": "io.series",
     "load": "io.results",
     "save": "io.results",
     "open_flow": "io.velocity",

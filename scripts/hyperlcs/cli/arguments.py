@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import __version__
-from hyperlcs.cli import flags, fsle_flags, map_flags, track_flags
+from hyperlcs.cli import flags, fsle_flags, map_flags, series_flags, track_flags
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {
@@ -36,6 +36,7 @@ def _lcs_flags(parser: argparse.ArgumentParser) -> None:
 def _ftle_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_run(parser)
     flags.add_outputs(parser, "the deformation field: .nc", animate=False)
+    series_flags.add_flags(parser)
 
 
 COMMANDS = (
@@ -78,6 +79,7 @@ COMMANDS = (
             "      -o ftle.nc --plot ftle.png",
             "hyperlcs ftle altimetry.mat --units deg/day --duration 30d --region -4 6 -34 -28 \\\n"
             "      --grid 5km --plot ftle.png",
+            "hyperlcs ftle currents/*.nc --duration 14d --every 1d -o ftle.nc --animate ftle.gif",
         ],
     ),
     Command(

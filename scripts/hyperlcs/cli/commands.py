@@ -9,7 +9,7 @@ import xarray as xr
 
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, losses, picture_flags, report
+from hyperlcs.cli import describe, losses, picture_flags, report, series
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
@@ -21,6 +21,7 @@ from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import checked_lengths, find_lcs
 from hyperlcs.method import deformation_rows
+from hyperlcs.series.sliding import ftle_quantity
 
 _LENGTHS = ("radius", "length", "spacing", "max_length")
 
@@ -36,6 +37,10 @@ def inspect(args: Namespace) -> None:
 
 
 def ftle(args: Namespace) -> None:
+    check_lost(args.lost or "nan", args.method)
+    settings = _given(args, "method", "tolerance", "lost")
+    if series.run_if_asked(args, lambda _: ftle_quantity(**settings)):
+        return
     source, plan = _prepare(args, [".nc"])
     field = _deformation(source, plan, args)
     for path in args.output:

@@ -23,7 +23,7 @@ def colours(args: argparse.Namespace) -> dict[str, Any]:
         from hyperlcs.plot.colours import check_colours
 
         check_colours(**given)
-        if not args.plot:
+        if not (args.plot or (getattr(args, "every", None) and args.animate)):
             flag, remedy = Option(next(iter(given))), Option("plot", "map.png")
             raise InputError(flag, " sets the colours of a map: give ", remedy, " too.")
     return given

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import re
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,11 +73,25 @@ def open_source(args: Namespace) -> VelocityData | Flow:
 
 
 def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
-    t1, t2 = _interval(source, args)
+    return plan_between(source, args, *interval(source, args))
+
+
+def plan_between(
+    source: VelocityData | Flow,
+    args: Namespace,
+    t1: float,
+    t2: float,
+    reach: Callable[[VelocityData, Region], Region] | None = None,
+) -> Plan:
+    """`reach` gives the part to read round a region, if that must serve more than this interval."""
     region = args.region and checked_region(args.region, source.geometry)
     check_margin(source, args)
     if isinstance(source, VelocityData):
-        read = part_to_read(source, region, args.margin, t1, t2) if region else None
+        read = None
+        if region and reach and args.margin is None:
+            read = reach(source, region)
+        elif region:
+            read = part_to_read(source, region, args.margin, t1, t2)
         flow: Flow = source.flow(read)
         notes = source.notes_in(read)
     else:
@@ -101,7 +116,7 @@ def part_to_read(
     return with_margin(data, region, length)
 
 
-def _interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, float]:
+def interval(source: VelocityData | Flow, args: Namespace) -> tuple[float, float]:
     clock, (first, last) = source.clock, source.time_range
 
     def checked(time: object) -> float:

@@ -14,6 +14,7 @@ _RESULTS = (
     "trajectories",
     "vortices",
     "instantaneous_lcs",
+    "series",
     "lavd_field",
     "fsle_field",
 )

@@ -15,12 +15,14 @@ from hyperlcs.io import (
     stored_field,
     stored_instant,
     stored_lcs,
+    stored_series,
     stored_vortices,
     trajectories,
 )
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, open_dataset, read_dataset, write_dataset
 from hyperlcs.lcs import LCS
+from hyperlcs.series.dataset import is_series
 from hyperlcs.tracking import are_trajectories
 from hyperlcs.vortices.result import Vortices
 
@@ -63,6 +65,7 @@ FORMATS = (
         stored_instant.to_stored,
         stored_instant.from_stored,
     ),
+    Format(stored_series.SCHEMA, is_series, stored_series.to_stored, stored_series.from_stored),
     Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
     _scalar(scalar_fields.LAVD),
     _scalar(scalar_fields.FSLE),

@@ -4,15 +4,18 @@ from hyperlcs.plot.animation import animate
 from hyperlcs.plot.lcs_maps import lcs_map
 from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
+from hyperlcs.plot.series_maps import animate_series, series
 from hyperlcs.plot.tracks import animate_trajectories, trajectories
 from hyperlcs.plot.vortex_boundaries import vortices
 
 __all__ = [
     "animate",
+    "animate_series",
     "animate_trajectories",
     "curves",
     "field",
     "lcs_map",
+    "series",
     "trajectories",
     "vortices",
 ]

@@ -1,0 +1,1 @@
+"""One field for each position of a window that slides through time."""

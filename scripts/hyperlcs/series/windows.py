@@ -1,0 +1,89 @@
+"""The intervals of a series, all checked before any is computed."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperlcs.errors import InputError, Option
+from hyperlcs.flows.base import within
+from hyperlcs.flows.clock import Clock
+
+_MOST_WINDOWS = 10**6
+_ROUNDING = 1e-6  # of the step between starts
+
+
+class Window(NamedTuple):
+    """Readings of the flow's clock. In a backward window t2 is the earlier."""
+
+    t1: float
+    t2: float
+
+
+def checked_windows(
+    clock: Clock, time_range: tuple[float, float], starts: Any, duration: float
+) -> list[Window]:
+    """A window for each of a user's `starts`. `duration` is in the clock's unit, and signed."""
+    if duration == 0 or not math.isfinite(duration):
+        raise InputError(Option("duration"), f" must be finite and not zero; it is {duration:g}.")
+    if isinstance(starts, str) or not np.iterable(starts) or not (listed := list(starts)):
+        raise InputError("starts must be a sequence with a time for each window.")
+    readings = [clock.number(start) for start in listed]
+    if not np.isfinite(readings).all():
+        raise InputError("Every start must be a finite time.")
+    steps = np.diff(readings)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        raise InputError("starts must only rise or only fall, since they become the time axis.")
+
+    windows, misfits = [], []
+    for start in readings:
+        try:
+            t1 = within(clock, clock.label(start), *time_range, "the data")
+            t2 = within(clock, clock.label(t1 + duration), *time_range, "the data")
+        except InputError:
+            misfits.append(start)
+        else:
+            windows.append(Window(t1, t2))
+    if misfits:
+        raise _outside_the_data(clock, time_range, duration, misfits, len(readings))
+    if any(window.t1 == window.t2 for window in windows):
+        raise InputError(Option("duration"), " is too short to tell a window's end from its start.")
+    return windows
+
+
+def possible_starts(time_range: tuple[float, float], duration: float) -> tuple[float, float]:
+    """The earliest and the latest start of a window that lies within the data."""
+    first, last = time_range
+    return first - min(duration, 0), last - max(duration, 0)
+
+
+def regular_starts(clock: Clock, start: float, every: Any, until: float) -> list[Any]:
+    """The times `every` apart from `start` towards `until`, and not past it, earliest first."""
+    step = clock.duration(every)
+    if not 0 < step < math.inf:
+        raise InputError(Option("every"), f" must be more than zero, not {every}.")
+    if not math.isfinite(until):
+        raise InputError(Option("until"), " must be a finite time.")
+    steps = abs(until - start) / step + _ROUNDING
+    if steps >= _MOST_WINDOWS:
+        raise InputError(f"That makes {steps:.3g} windows. Give a longer ", Option("every"), ".")
+    later = start + math.copysign(step, until - start) * np.arange(1, int(steps) + 1)
+    if clock.epoch is None:
+        # Three steps of 0.1 must give the 0.3 that a user would type for a single run.
+        digits = 14 - math.floor(math.log10(max(abs(start), abs(until), step)))
+        later = np.array([round(float(t), digits) for t in later])
+    return [clock.label(t) for t in sorted([start, *later])]
+
+
+def _outside_the_data(
+    clock: Clock, time_range: tuple[float, float], duration: float, misfits: list[float], count: int
+) -> InputError:
+    first, last = map(clock.text, time_range)
+    earliest, latest = possible_starts(time_range, duration)
+    remedy = "No window of this duration fits: shorten it."
+    if earliest <= latest:
+        remedy = f"Such windows can start from {clock.text(earliest)} to {clock.text(latest)}."
+    return InputError(
+        f"The data run from {first} to {last}, and do not cover {len(misfits)} of the {count} "
+        f"windows, beginning with that of {clock.text(misfits[0])}. {remedy}"
+    )
