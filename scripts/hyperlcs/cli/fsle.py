@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
-from hyperlcs.cli import describe, losses, picture_flags, report
+from hyperlcs.cli import describe, losses, picture_flags, report, series
 from hyperlcs.cli.outputs import PICTURES, check_outputs
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.deformation.grid import mesh
@@ -15,12 +15,16 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.separation.field import checked_separations, fsle_and_ends, never_separated
+from hyperlcs.separation.field import fsle as fsle_field
+from hyperlcs.series.sliding import Quantity
 
 _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
 
 
 def fsle(args: Namespace) -> None:
     tolerance = checked_tolerance(DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance)
+    if series.run_if_asked(args, lambda plan: _quantity(plan, args, tolerance)):
+        return
     colours = picture_flags.colours(args)
     outputs = [(path, (".nc",)) for path in args.output]
     check_outputs([*outputs, (args.plot, PICTURES)], input_files(args))
@@ -39,6 +43,13 @@ def fsle(args: Namespace) -> None:
         report.line("wrote", args.plot)
     if not (args.output or args.plot):
         report.note("Nothing was written: give -o or --plot.")
+
+
+def _quantity(plan: Plan, args: Namespace, tolerance: float) -> Quantity:
+    lengths = args.separation, args.final_separation
+    first, final = checked_separations(plan.flow.geometry, plan.x, plan.y, *lengths)
+    options = {"separation": first, "final_separation": final, "tolerance": tolerance}
+    return Quantity("fsle", fsle_field, options)
 
 
 def _field(

@@ -2,7 +2,7 @@
 
 import argparse
 
-from hyperlcs.cli import flags
+from hyperlcs.cli import flags, series_flags
 
 EXAMPLES = [
     "hyperlcs fsle currents/*.nc --start 2002-01-19 --duration 14d --backward \\\n"
@@ -24,3 +24,4 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="at which they count as separated (default: ten times the separation)",
     )
     flags.add_outputs(parser, "the FSLE field: .nc", animate=False)
+    series_flags.add_flags(parser)

@@ -17,7 +17,6 @@ from hyperlcs.flows.clock import clock_from_attrs
 from hyperlcs.flows.geometry import geometry_from_attrs
 from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.io.storage import PathLike, atomic_path
-from hyperlcs.io.velocity.summary import span
 from hyperlcs.memory import check_memory
 from hyperlcs.plot import animation, axes, colours, maps
 from hyperlcs.plot.encoders import encoder_for
@@ -31,7 +30,9 @@ if TYPE_CHECKING:
 _VALUES_SAMPLED = 500_000  # from all windows together, for the colour scale
 _FEWEST_ARRIVED = 0.05  # of the values; the range of fewer would saturate most of the maps
 _GIF_LEVELS = 56  # with their tints, and those of the ground, they fill a GIF's palette
-_PANEL_INCHES = 4.0
+_PANEL_INCHES, _FILM_INCHES = 4.0, 7.0  # the longer side
+_FILM_MARGINS = np.array([1.7, 1.2])  # for the labels, the colour bar and the legend
+_SMALLEST_FILM = (4.5, 3.8)  # the legend and the colour bar's label must fit
 _LEGEND: dict[str, Any] = {"loc": "outside lower center", "ncols": 4, "frameon": False}
 
 
@@ -77,8 +78,7 @@ def series(
         from matplotlib import pyplot
 
         figure = pyplot.figure()
-    shape = np.ptp(painter.view, axis=1) * [1, painter.geometry.aspect(painter.view[1].mean())]
-    width, height = _PANEL_INCHES * shape / shape.max()
+    width, height = _PANEL_INCHES * painter.shape
     columns = min(max(round(math.sqrt(1.5 * len(shown) * height / width)), 1), len(shown))
     rows = math.ceil(len(shown) / columns)
     columns = math.ceil(len(shown) / rows)
@@ -87,7 +87,7 @@ def series(
     drawn = [figure.add_subplot(rows, columns, place + 1) for place in range(len(shown))]
     for ax, index in zip(drawn, shown, strict=True):
         painter.draw(ax, index)
-    painter.add_colour_bar(drawn)
+    painter.add_colour_bar(drawn, shrink=min(1.5 / rows, 1))
     if entries := _legend_entries(drawn):
         figure.legend(entries.values(), entries, **_LEGEND)
     return figure
@@ -135,7 +135,7 @@ def animate_series(
     check_replaceable(path)
     check_film_fits(path, checked_series(series).sizes["time"], size)
     painter = _Painter(series, flow, vmin, vmax, cmap)
-    inks = [maps.LOST, axes.LAND, axes.OUTSIDE]
+    inks = [maps.LOST, maps.NEVER_SEPARATED, axes.LAND, axes.OUTSIDE]
     if _is_gif(path):
         painter.cmap = painter.cmap.resampled(min(_GIF_LEVELS, painter.cmap.N))
         inks += [to_hex(painter.cmap(level)) for level in range(painter.cmap.N)]
@@ -167,8 +167,11 @@ class _Painter:
             raise InputError("A map needs a series of at least 2 × 2 tracers.")
         self._name, self._clock = result.attrs["quantity"], clock_from_attrs(result.attrs)
         self.count, self.cmap = self._series.sizes["time"], colormaps.get_cmap(cmap)
-        self.geometry = geometry_from_attrs(result.attrs)
-        self.view = np.array([[result[a].values.min(), result[a].values.max()] for a in "xy"])
+        x, y = result["x"].values, result["y"].values
+        aspect = geometry_from_attrs(result.attrs).aspect((y.min() + y.max()) / 2)
+        sides = np.array([np.ptp(x), aspect * np.ptp(y)])
+        self.shape = sides / sides.max()
+        """The width and height of a map, as fractions of the longer."""
         starts = [self._clock.number(start) for start in self._series["time"].values]
         self._titles = animation.titles(self._clock, starts)
         usual, self._extremes = self._sample_values()
@@ -210,9 +213,11 @@ class _Painter:
         )
         ax.set_title(axes.literal(self._titles[index]), loc="left", fontsize="medium")
 
-    def add_colour_bar(self, beside: list["Axes"]) -> None:
+    def add_colour_bar(self, beside: list["Axes"], shrink: float = 1) -> None:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
+
+        from hyperlcs.io.velocity.summary import span
 
         duration, unit = self._series.attrs["window"], self._series[self._name].attrs.get("units")
         label = f"{'Forward' if duration > 0 else 'Backward'} {self._name.upper()}"
@@ -221,6 +226,7 @@ class _Painter:
         beside[0].figure.colorbar(
             ScalarMappable(Normalize(*self._limits), self.cmap),
             ax=beside if len(beside) > 1 else beside[0],
+            shrink=shrink,
             label=axes.literal(label),
             extend=colours.cut_ends(self._extremes, *self._limits),
         )
@@ -236,12 +242,15 @@ def _legend_entries(panels: list["Axes"]) -> dict[str, Any]:
 
 def _frames(painter: _Painter, size: int, progress: Progress | None) -> Iterator[np.ndarray]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
-    ax = animation.stage(painter.view, painter.geometry, size)
-    figure: Any = ax.figure
-    canvas = FigureCanvasAgg(figure)
-    ax.set_autoscale_on(True)  # the outer cells reach beyond their tracers
+    room = (_FILM_INCHES - _FILM_MARGINS) / painter.shape
+    inches = np.maximum(room.min() * painter.shape + _FILM_MARGINS, _SMALLEST_FILM)
+    dots = size / _FILM_INCHES
+    width, height = (np.round(inches * dots) + 0.01) / dots
+    figure = Figure((width, height), dpi=dots, layout="compressed", facecolor="white")
+    ax, canvas = figure.add_subplot(), FigureCanvasAgg(figure)
     for index in range(painter.count):
         painter.draw(ax, index)
         if index == 0:

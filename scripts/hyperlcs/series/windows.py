@@ -29,8 +29,6 @@ def checked_windows(
     if isinstance(starts, str) or not np.iterable(starts) or not (listed := list(starts)):
         raise InputError("starts must be a sequence with a time for each window.")
     readings = [clock.number(start) for start in listed]
-    if not np.isfinite(readings).all():
-        raise InputError("Every start must be a finite time.")
     steps = np.diff(readings)
     if not ((steps > 0).all() or (steps < 0).all()):
         raise InputError("starts must only rise or only fall, since they become the time axis.")
@@ -62,8 +60,6 @@ def regular_starts(clock: Clock, start: float, every: Any, until: float) -> list
     step = clock.duration(every)
     if not 0 < step < math.inf:
         raise InputError(Option("every"), f" must be more than zero, not {every}.")
-    if not math.isfinite(until):
-        raise InputError(Option("until"), " must be a finite time.")
     steps = abs(until - start) / step + _ROUNDING
     if steps >= _MOST_WINDOWS:
         raise InputError(f"That makes {steps:.3g} windows. Give a longer ", Option("every"), ".")
