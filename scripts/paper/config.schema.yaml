@@ -229,6 +229,15 @@ properties:
         lost: { enum: ["nan", "stop"] }
         method: *method
         tolerance: *tolerance
+        series:
+          type: object
+          description: the FTLE in a sliding window, of which t1 to t2 is the first
+          required: [every, windows]
+          properties:
+            every: { type: [number, string], exclusiveMinimum: 0 }
+            windows: { type: integer, minimum: 1 }
+            windows_per_job: { type: integer, minimum: 1 }
+            snapshot_cache_mb: { type: integer, minimum: 0 }
 
   execution:
     type: object

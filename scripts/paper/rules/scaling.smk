@@ -1,5 +1,9 @@
 # This file comes last, because it needs all cases to tell which grids are split into tiles.
 
+from paper.series_jobs import SeriesJobs
+
+SERIES = {case.name: SeriesJobs(case) for case in CASES.under("flows") if "series" in case.tracers}
+
 
 ruleorder: gather_field > deformation_field
 
@@ -79,7 +83,61 @@ rule ensemble:
         "../summarise_ensemble.py"
 
 
-rule flows:
-    """The deformation field of each of your own flows."""
+rule series_part:
+    """The FTLE in some consecutive windows of a series."""
     input:
-        [case.field for case in CASES.under("flows")],
+        velocity=lambda w: CASES[w.case].velocity,
+        meshes=lambda w: list(CASES[w.case].meshes),
+        code=lambda w: code("advect_series.py", without=["hyperlcs/seeds", "hyperlcs/curves.py"]),
+    output:
+        series=temp(DATA / "{case}/series/{part,[0-9]+}-of-{parts,[0-9]+}.nc"),
+    log:
+        LOGS / "{case}/series/{part}-of-{parts}.log",
+    benchmark:
+        LOGS / "{case}/series/{part}-of-{parts}.tsv"
+    wildcard_constraints:
+        case=only(jobs.case for jobs in SERIES.values()),
+    conda:
+        ENVIRONMENT
+    threads: THREADS
+    resources:
+        mem_mb=memory_mb(lambda w: SERIES[w.case].job_mb, "{case}"),
+        runtime=lambda w: minutes(SERIES[w.case].job_seconds),
+        output_mb=lambda w: 1 + SERIES[w.case].output_mb // int(w.parts),
+    params:
+        settings=lambda w: SERIES[w.case].settings,
+        cache_mb=lambda w: SERIES[w.case].cache_mb,
+    script:
+        "../advect_series.py"
+
+
+rule gather_series:
+    """Join the parts of a series into one file, a window at a time."""
+    input:
+        parts=lambda w: SERIES[w.case].parts,
+        code=lambda w: code("gather_series.py"),
+    output:
+        series=DATA / "{case}/series.nc",
+    log:
+        LOGS / "{case}/series.log",
+    benchmark:
+        LOGS / "{case}/series.tsv"
+    wildcard_constraints:
+        case=only(jobs.case for jobs in SERIES.values()),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_mb(lambda w: 3 * SERIES[w.case].window_mb),
+        runtime=lambda w: minutes(SERIES[w.case].output_mb / costs.DISK_MB_PER_SECOND),
+        output_mb=lambda w: SERIES[w.case].output_mb,
+    params:
+        settings=lambda w: SERIES[w.case].settings,
+    script:
+        "../gather_series.py"
+
+
+rule flows:
+    """The deformation field, or the series, of each of your own flows."""
+    input:
+        [case.field for case in CASES.under("flows") if case.name not in SERIES],
+        [jobs.output for jobs in SERIES.values()],
