@@ -135,7 +135,7 @@ def animate_series(
     check_replaceable(path)
     check_film_fits(path, checked_series(series).sizes["time"], size)
     painter = _Painter(series, flow, vmin, vmax, cmap)
-    inks = [maps.LOST, maps.NEVER_SEPARATED, axes.LAND, axes.OUTSIDE]
+    inks = [maps.LOST, maps.TOGETHER_ON_LIGHT, maps.TOGETHER_ON_DARK, axes.LAND, axes.OUTSIDE]
     if _is_gif(path):
         painter.cmap = painter.cmap.resampled(min(_GIF_LEVELS, painter.cmap.N))
         inks += [to_hex(painter.cmap(level)) for level in range(painter.cmap.N)]
