@@ -162,7 +162,7 @@ def test_help_waits_for_no_heavy_import():
 
 def test_the_manual_lists_every_flag():
     docs = Path(__file__).parents[1] / "docs"
-    pages = ("series.md", "own-data.md", "maps.md", "fsle.md", "trajectories.md")
+    pages = ("series.md", "own-data.md", "maps.md", "fsle.md", "trajectories.md", "vortices.md")
     manual = "".join((docs / page).read_text() for page in pages)
     commands = build_parser()._subparsers._group_actions[0].choices.values()
     flags = {flag for command in commands for flag in command._option_string_actions}

@@ -97,8 +97,9 @@ def test_boundaries_neither_cross_nor_nest():
 
 
 def test_a_vortex_across_the_seam_counts_once():
-    flow, (x0, x1) = hl.flows.bickley_jet(), (0, 6.371 * np.pi)
-    found = select(flow, [[ellipse(0.3, (x0, -1))], [ellipse(0.3, (x1, -1))]], t2=0.1)
+    drift = np.ones((2, 17, 16))
+    flow = hl.flows.from_arrays([0, 1], AXIS[:-1], AXIS, drift, 0 * drift, periodic="x")
+    found = select(flow, [[ellipse(0.3, (-4, 0))], [ellipse(0.3, (4, 0))]])
     assert len(found) == 1 and found.dropped["overlapping"] == 1
 
 

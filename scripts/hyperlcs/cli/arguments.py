@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import __version__
-from hyperlcs.cli import flags, fsle_flags, map_flags, series_flags, track_flags
+from hyperlcs.cli import flags, fsle_flags, map_flags, series_flags, track_flags, vortex_flags
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {
@@ -88,6 +88,13 @@ COMMANDS = (
         "hyperlcs.cli.fsle:fsle",
         fsle_flags.add_flags,
         fsle_flags.EXAMPLES,
+    ),
+    Command(
+        "vortices",
+        "Find the boundaries of coherent vortices.",
+        "hyperlcs.cli.vortices:vortices",
+        vortex_flags.add_flags,
+        vortex_flags.EXAMPLES,
     ),
     Command(
         "track",

@@ -8,7 +8,7 @@ import xarray as xr
 from hyperlcs import mapping
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, map_instant, picture_flags, report
+from hyperlcs.cli import describe, map_instant, picture_flags, report, vortex_report
 from hyperlcs.cli.map_losses import Probes
 from hyperlcs.cli.map_plan import MapPlan, make_map_plan
 from hyperlcs.cli.outputs import PICTURES, check_outputs, suffix
@@ -22,6 +22,7 @@ from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import FAMILIES, LCS
 from hyperlcs.mapping.window import axes_over
+from hyperlcs.vortices.result import Vortices
 
 _DROPPED = {
     "weak": "too weak",
@@ -49,7 +50,9 @@ def draw_map(args: Namespace) -> None:
     if args.plot:
         from hyperlcs.cli import map_pictures
 
-        map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, **picture_flags.colours(args))
+        vortices = _vortices(lcs, plan) if args.vortices else False
+        style = picture_flags.colours(args)
+        map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, vortices=vortices, **style)
         report.line("wrote", args.plot)
     elif not args.output:
         report.note("Nothing was written: give -o or --plot.")
@@ -79,6 +82,11 @@ def _check_flags(args: Namespace) -> None:
         positive(args.min_sigma, "--min-sigma", or_zero=True)
     if (colours := picture_flags.colours(args)) and args.ftle == "none":
         raise InputError(f"--{next(iter(colours))} colours the FTLE, which --ftle none leaves out.")
+    if args.vortices and not args.plot:
+        raise InputError(
+            "--vortices adds to the picture: give --plot too. `hyperlcs vortices` writes them to "
+            "a file."
+        )
     results = [(path, [".nc", *export.SUFFIXES]) for path in args.output]
     check_outputs([*results, (args.plot, PICTURES)], input_files(args))
 
@@ -110,6 +118,14 @@ def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str |
     tracers = f"{field.sizes['x']} x {field.sizes['y']} tracers"
     report.line("FTLE", f"{half} {args.ftle} from the date, on {tracers}")
     return field
+
+
+def _vortices(lcs: LCS | InstantCurves, plan: MapPlan) -> Vortices:
+    with report.progress("vortices") as progress:
+        found = mapping.vortices_in(plan.flow, lcs.run, progress)
+    vortex_report.counts(found, " in the region")
+    vortex_report.each(found.at(plan.date))
+    return found
 
 
 def _describe_plan(source: VelocityData | Flow, plan: MapPlan, args: Namespace) -> None:

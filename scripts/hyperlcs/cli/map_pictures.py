@@ -18,14 +18,12 @@ _MARGINS = (1.6, 1.3)  # in inches: for the labels, the colour bar, the title an
 _NARROWEST = 6.0  # inches that hold the title and the legend
 
 
-def draw(
-    lcs: LCS | InstantCurves, ftle: str | xr.Dataset | None, path: str, **colours: Any
-) -> None:
+def draw(lcs: LCS | InstantCurves, ftle: str | xr.Dataset | None, path: str, **style: Any) -> None:
     box = np.reshape(lcs.attrs["map_region"], (2, 2))
     sides = np.ptp(box, axis=1) * np.linalg.norm(lcs.geometry.frame(box.mean(axis=1)), axis=0)
     width, height = _INCHES * sides / sides.max() + _MARGINS
     figure = Figure((max(width, _NARROWEST), height), layout="compressed")
-    ax = plot.lcs_map(lcs, ax=figure.add_subplot(), ftle=ftle, legend=False, **colours)
+    ax = plot.lcs_map(lcs, ax=figure.add_subplot(), ftle=ftle, legend=False, **style)
     # The legend comes last, and lists whatever has been drawn with a label.
     show_legend(ax)
     with atomic_path(path) as temporary:

@@ -6,5 +6,6 @@ that add nothing. What remains is an ordinary `LCS`, whose curves come from the 
 """
 
 from hyperlcs.mapping.interface import backdrop, lcs_map, unsearched
+from hyperlcs.mapping.vortices import vortices_in
 
-__all__ = ["backdrop", "lcs_map", "unsearched"]
+__all__ = ["backdrop", "lcs_map", "unsearched", "vortices_in"]

@@ -16,9 +16,10 @@ from hyperlcs.instant import InstantCurves
 from hyperlcs.io.velocity.summary import span
 from hyperlcs.lcs import LCS, Curve, Curves
 from hyperlcs.mapping.window import axes_over
-from hyperlcs.plot import axes, colours, instant_maps, lines
+from hyperlcs.plot import axes, colours, instant_maps, lines, vortex_boundaries
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.legends import show_legend
+from hyperlcs.vortices.result import VortexBoundaries, Vortices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +41,7 @@ def lcs_map(
     flow: Flow | None = None,
     ax: "Axes | None" = None,
     ftle: str | xr.Dataset | None = "backward",
+    vortices: bool | Vortices = False,
     vmin: float | None = None,
     vmax: float | None = None,
     cmap: "str | Colormap | None" = None,
@@ -63,6 +65,9 @@ def lcs_map(
     ftle : {"backward", "forward", "none"}, None or xarray.Dataset
         What lies under the curves. It is computed from the date to the start of the window, or
         to its end. A `deformation_field` that starts on the date is drawn as it is.
+    vortices : bool or Vortices
+        True finds and draws the closed λ-lines of the map's window. What `find_vortices` returned
+        for an interval that holds the date is drawn on that date.
     vmin, vmax : float, optional
         The ends of the FTLE's scale. By default it runs from 0 to all but the outliers.
     cmap : str or Colormap, optional
@@ -89,11 +94,14 @@ def lcs_map(
         field = _backdrop(lcs, flow, region, ftle)
         under = None if field is None else _ftle_layer(field)
         curves = LCS(flow, lcs.seeding, lcs.attrs, lcs.stored).at(lcs.clock.label(date))
+    boundaries = _vortices_on_the_date(lcs.run, flow, vortices)
 
     chart.show(region)
     if under is not None:
         _draw_rates(chart, under, colorbar, vmin, vmax, cmap)
     _draw_curves(chart.ax, curves)
+    if boundaries is not None:
+        vortex_boundaries.vortices(boundaries, ax=chart.ax, legend=False)
     axes.draw_land(chart.ax, flow, date)
     if isinstance(lcs, InstantCurves):
         instant_maps.draw_cores(chart, lcs)
@@ -120,6 +128,23 @@ def _checked_flow(lcs: LCS | InstantCurves, flow: Flow | None) -> Flow:
     check_flow(flow)
     check_same_flow(flow, lcs.run, "This map")
     return flow
+
+
+def _vortices_on_the_date(run: Run, flow: Flow, vortices: Any) -> VortexBoundaries | None:
+    if vortices is True and run.duration == 0:
+        raise InputError("A map of one instant has no window in which to test vortices.")
+    if isinstance(vortices, bool):
+        vortices = mapping.vortices_in(flow, run) if vortices else None
+    if vortices is None:
+        return None
+    if not isinstance(vortices, Vortices):
+        raise InputError(
+            Option("vortices"),
+            f" must be True, False or what find_vortices returns, not a {type(vortices).__name__}.",
+        )
+    check_same_flow(flow, vortices.run, "This set of vortices")
+    with_flow = Vortices(flow, vortices.run, vortices.attrs, vortices.stored)
+    return with_flow.at(run.clock.label(run.middle_time))
 
 
 def _backdrop(lcs: LCS, flow: Flow, region: np.ndarray, ftle: Any) -> xr.Dataset | None:

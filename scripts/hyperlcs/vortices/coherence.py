@@ -20,9 +20,12 @@ MAX_DEFICIENCY = 0.15
 """The largest convexity deficiency. A thin filament of 3/4 of a circle's radius has as much."""
 TIMES_TESTED = 17
 
-_FEWEST_SPACINGS = 64  # in a perimeter at t1, which holds up to twice as many
+_FEWEST_SPACINGS = 128  # in a perimeter at t1, which holds up to twice as many
 _MOST_SPACINGS = 2048  # a curve that grows longer is not followed further
-_MOST_POINTS = 4096
+_MOST_POINTS = 8192
+# Shear winds a boundary's slightest ripples into tight folds. Resolving their tips would take
+# three times the points, and change the perimeter by about 1%.
+_MAX_ANGLE = math.pi
 
 
 def advect_loops(
@@ -39,7 +42,7 @@ def advect_loops(
         members = [i for i, own in enumerate(sizes) if own == size]
         lines = [material_line(flow, boundaries[i], len(boundaries[i]) // 2) for i in members]
         spacing = 2.0**size / _FEWEST_SPACINGS
-        limits = Resolution(spacing, _MOST_SPACINGS * spacing, max_points=_MOST_POINTS)
+        limits = Resolution(spacing, _MOST_SPACINGS * spacing, _MAX_ANGLE, _MOST_POINTS)
         for at_one_time in advect_curves(
             flow, lines, run.t1, run.t2, times, limits, tolerance=run.tolerance, walls=run.walls
         ):

@@ -1,6 +1,5 @@
 """`find_vortices`: a finder proposes closed curves, and advection decides among them."""
 
-import importlib
 from typing import Any
 
 import xarray as xr
@@ -11,8 +10,11 @@ from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.vortices import contours, lambda_lines
 from hyperlcs.vortices.result import Vortices
 from hyperlcs.vortices.selection import select_vortices
+
+_FINDERS = {"lambda": lambda_lines.find_nests, "lavd": contours.find_nests}
 
 
 def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = None) -> Vortices:
@@ -48,11 +50,9 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
         raise InputError("Vortices need a tracer grid of at least 3 × 3 nodes.")
     run = Run.of(field)
     check_same_flow(flow, run, "The field")
-    name = "contours" if boundary == "lavd" else "lambda_lines"
-    finder = importlib.import_module(f"hyperlcs.vortices.{name}")
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
     attrs["boundary"] = boundary
-    return select_vortices(flow, run, finder.find_nests(flow, field), attrs, progress)
+    return select_vortices(flow, run, _FINDERS[boundary](flow, field), attrs, progress)
 
 
 def _kind_of_boundary(field: Any) -> str:

@@ -1,0 +1,38 @@
+"""Puts vortices into words."""
+
+from hyperlcs.cli import report
+from hyperlcs.vortices.result import VortexBoundaries, Vortices
+
+_BOUNDARIES = {"lambda": "closed lambda-lines", "lavd": "contours of the LAVD"}
+_DROPPED = {
+    "lost": "left the data or met a place without velocity",
+    "stretched": "stretched too much",
+    "filamented": "grew filaments or folds",
+    "overlapping": "overlapped a larger vortex",
+}
+_SENSES = {1: "counter-clockwise", -1: "clockwise", 0: "without circulation"}
+_MOST_LISTED = 12
+
+
+def counts(found: Vortices, where: str = "") -> None:
+    text = f"{len(found) or 'none'} coherent{where}, from {_BOUNDARIES[found.boundary]}"
+    if found.narrowed:
+        text += f"; for {found.narrowed} the outermost curve failed, and an inner one is used"
+    report.line("vortices", text)
+    total = sum(found.dropped.values())
+    causes = ", ".join(f"{n} {_DROPPED[reason]}" for reason, n in found.dropped.items() if n)
+    noun = "candidate" if total == 1 else "candidates"
+    report.line("dropped", f"{total} {noun}: {causes}" if total else "no candidate")
+
+
+def each(boundaries: VortexBoundaries) -> None:
+    clock, unit = boundaries.run.clock, boundaries.run.geometry.length_unit
+    if len(boundaries):
+        report.line("at", clock.text(clock.number(boundaries.time)))
+    for index, vortex in enumerate(boundaries[:_MOST_LISTED]):
+        (x, y), area = vortex.centre, f"{float(f'{vortex.area:.3g}'):g}"
+        size = f"area {area} {unit}^2" if unit else f"area {area}"
+        facts = f"{size}, stretch {vortex.stretch:.3f}, {_SENSES[vortex.sense]}"
+        report.line(f"vortex {index}", f"centre ({x:.5g}, {y:.5g}), {facts}")
+    if len(boundaries) > _MOST_LISTED:
+        report.line("", f"and {len(boundaries) - _MOST_LISTED} smaller ones")

@@ -1,0 +1,82 @@
+"""The `vortices` command: which parts of the fluid turn together, and stay together?"""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.cli import commands, describe, picture_flags, report, vortex_report
+from hyperlcs.cli.outputs import suffix
+from hyperlcs.cli.plan import Plan
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow, within
+from hyperlcs.io import export
+from hyperlcs.io.results import write_result
+from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.rotation.deviation import lavd
+from hyperlcs.vortices.interface import find_vortices
+
+
+def vortices(args: Namespace) -> None:
+    if args.boundary == "lavd" and (unused := commands._given(args, "method", "lost")):
+        raise InputError(
+            f"--{next(iter(unused))} applies to the deformation field, which --boundary lavd does "
+            "not use. Leave it out."
+        )
+    source, plan = commands._prepare(args, [".nc", *export.SUFFIXES])
+    for path in args.output:
+        if suffix(path) in export.SUFFIXES:
+            export.check_export(plan.flow.geometry, path)
+    times = _checked_times(plan, args)
+    field = (_lavd if args.boundary == "lavd" else commands._deformation)(source, plan, args)
+    with report.progress("vortices") as progress:
+        found = find_vortices(plan.flow, field, progress=progress)
+    snapshots = found.at(times)
+    vortex_report.counts(found)
+    vortex_report.each(snapshots[0])
+
+    for path in args.output:
+        if suffix(path) == ".nc":
+            write_result(found, path, command=commands._given(args))
+        else:
+            export.export(snapshots, path)
+        report.line("wrote", path)
+    if args.plot:
+        from hyperlcs.cli import vortex_pictures
+
+        vortex_pictures.draw(snapshots, field, plan.flow, args.plot, **picture_flags.colours(args))
+        report.line("wrote", args.plot)
+    elif not args.output:
+        report.note("Nothing was written: give -o or --plot.")
+
+
+def _checked_times(plan: Plan, args: Namespace) -> list[Any]:
+    clock, (first, last) = plan.flow.clock, sorted([plan.t1, plan.t2])
+    times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
+    return [clock.label(t) for t in dict.fromkeys(times or [plan.t1, plan.t2])]
+
+
+def _lavd(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
+    flow = plan.flow
+    if isinstance(source, VelocityData):
+        describe.velocity(source)
+        for note in plan.notes:
+            report.note(note)
+    describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
+    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+    with report.progress("tracers") as progress:
+        settings = commands._given(args, "tolerance")
+        field = lavd(flow, plan.x, plan.y, *interval, progress=progress, **settings)
+    describe.gaps(flow)
+    if field["lavd"].isnull().all():
+        raise InputError(
+            "Every tracer starts without a velocity, or was lost. Check --region and the units, "
+            "or shorten --duration."
+        )
+    nodes = mesh(plan.x, plan.y)
+    describe.fates(field, np.isfinite(flow.sample(plan.t1, nodes)[..., 0]), flow.covers(nodes))
+    median, most = float(field["lavd"].median()), float(field["lavd"].max())
+    report.line("LAVD", f"median {median:.3g}, at most {most:.3g} radians")
+    return field
