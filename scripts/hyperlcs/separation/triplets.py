@@ -32,7 +32,7 @@ def place(
         for side in (1, -1):
             offset = side * offsets[lacking, :, arm]
             points = _at_distance(flow.geometry, centres[lacking], offset, separation)
-            fits = ((points >= walls[:, 0]) & (points <= walls[:, 1])).all(axis=1)
+            fits = np.asarray(((points >= walls[:, 0]) & (points <= walls[:, 1])).all(axis=1))
             fits[fits] = np.isfinite(flow.sample(t, points[fits])[:, 0])
             triplets[lacking[fits], 1 + arm] = points[fits]
             lacking = lacking[~fits]
