@@ -46,7 +46,7 @@ def test_the_boundary_is_the_last_nearly_convex_contour_and_not_its_hull():
     radius, angle = np.hypot(X, Y), np.arctan2(Y, X)
     (nest,) = nests_of(np.exp(-((radius * (1 + 0.15 * radius * np.cos(3 * angle))) ** 2)))
     deficiency = contours.convexity_deficiency(Plane(), nest[0].boundary)
-    assert 0.98 < deficiency / contours.CONVEXITY_DEFICIENCY <= 1
+    assert 0.9 < deficiency / contours.CONVEXITY_DEFICIENCY < 1.02
 
 
 @pytest.mark.parametrize("second", [1.0, 0.8])
@@ -103,3 +103,16 @@ def test_flows_without_a_vortex_give_no_contour(u, v):
     field = hl.lavd(flow, np.linspace(-1, 1, 31), np.linspace(-1, 1, 37), 0, 0.5)
     assert field["lavd"].notnull().all()
     assert contours.find_nests(flow, field) == []
+
+
+def test_a_slit_without_area_spoils_convexity():
+    square = [[0, 0], [0.5, 0], [0.5, 0.3], [0.501, 0], [1, 0], [1, 1], [0, 1], [0, 0]]
+    assert contours.convexity_deficiency(Plane(), np.array(square)) == pytest.approx(0.15, abs=1e-3)
+
+
+def test_a_boundary_has_none_of_the_grids_corners():
+    """The shear in a vortex magnifies the angle between a boundary and the true contour."""
+    (nest,) = nests_of(bump(0.02, 0.01))
+    circle = nest[-2]
+    steps = np.hypot(*np.diff(circle.boundary, axis=0).T)
+    assert np.abs(np.diff(radii(circle)) / steps).max() < 0.02  # the polygon has about 0.1

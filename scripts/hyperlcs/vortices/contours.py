@@ -17,15 +17,18 @@ from hyperlcs.flows.geometry import Geometry
 from hyperlcs.vortices.candidates import Candidate, Nest
 
 CONVEXITY_DEFICIENCY = 0.01
-"""The most by which the area of a contour's convex hull may exceed its own, as a share of that."""
+"""The most by which the area or the perimeter of a contour may differ from its convex hull's."""
 LEAST_DEPTH = 0.1
 """How far a contour must lie below its maximum, as a share of the maximum."""
 LEAST_WIDTH = 5.0
 """Of a contour, in cells of the tracer grid: four times its area over its perimeter."""
 
 _NOISE = 1e-4  # of |∇v| T; single precision in a rigid rotation gives an LAVD below this
-_BISECTIONS, _SCANNED_LEVELS, _FALLBACKS = 12, 32, 5
+_BISECTIONS, _SCANNED_LEVELS = 12, 37
+_CLOSE_FALLBACKS, _FALLBACK_STRIDE = 8, 4  # further in, only every fourth level is offered
 _FIRST_REACH = 8
+_BOUNDARY_POINTS = 1024
+_RIPPLE_CELLS, _KEPT_HARMONICS = 6.0, 6.0
 _CENTRE_DEPTH = 0.02
 _NEIGHBOURS = np.ones((3, 3), bool)
 
@@ -147,7 +150,9 @@ class _Contours:
 
     def nest(self) -> list[Candidate]:
         """Convexity comes and goes with the level, so levels are scanned before the bisection."""
-        levels = np.linspace(self._hill.level, self._summit.highest_level, _SCANNED_LEVELS)
+        # Fixed shares of the maximum, so that another grid gives the same fallbacks.
+        shares = np.linspace(0, self._summit.highest_level, _SCANNED_LEVELS)
+        levels = np.append(self._hill.level, shares[shares > self._hill.level])
         convex = []
         for k, level in enumerate(levels):
             contour = self._at(level)
@@ -161,11 +166,16 @@ class _Contours:
         if first:
             outer, inner = levels[first - 1 : first + 1]
             levels[first] = _bisect(lambda level: self._qualifies(self._at(level)), outer, inner)
-        # The fallbacks lie closest together near the outermost.
-        ranks = {0, *(np.geomspace(1, len(convex), _FALLBACKS + 1).round().astype(int) - 1)}
-        chosen = [float(levels[convex[rank]]) for rank in sorted(ranks)]
+        chosen = [
+            float(levels[k])
+            for rank, k in enumerate(convex)
+            if rank <= _CLOSE_FALLBACKS or (len(levels) - 1 - k) % _FALLBACK_STRIDE == 0
+        ]
         centre = self._centre(chosen[0])
-        return [Candidate(self._coordinates(self._at(level)), centre, level) for level in chosen]
+        return [
+            Candidate(self._coordinates(_without_corners(self._at(level))), centre, level)
+            for level in chosen
+        ]
 
     def _at(self, level: float) -> np.ndarray:
         """The outermost contour of this level that goes round the maximum."""
@@ -174,8 +184,7 @@ class _Contours:
         return max(around, key=lambda line: abs(_cross_products(line).sum()))
 
     def _qualifies(self, contour: np.ndarray) -> bool:
-        perimeter = np.hypot(*np.diff(contour, axis=0).T).sum()
-        if 2 * abs(_cross_products(contour).sum()) < LEAST_WIDTH * perimeter:
+        if 2 * abs(_cross_products(contour).sum()) < LEAST_WIDTH * _perimeter(contour):
             return False
         deficiency = convexity_deficiency(self._geometry, self._coordinates(contour))
         return deficiency <= CONVEXITY_DEFICIENCY
@@ -190,16 +199,17 @@ class _Contours:
 
     def _coordinates(self, contour: np.ndarray) -> np.ndarray:
         x, y = (
-            np.interp(indices, np.arange(len(nodes)), nodes)
+            np.interp(indices, np.flatnonzero(np.isfinite(nodes)), nodes[np.isfinite(nodes)])
             for indices, nodes in zip(contour.T, (self._hill.x, self._hill.y), strict=True)
         )
         return np.stack([x, y], axis=-1)
 
 
 def convexity_deficiency(geometry: Geometry, boundary: np.ndarray) -> float:
-    """The area between a closed curve (n, 2) and its convex hull, over the area of the curve.
+    """The share by which a closed curve (n, 2) differs from its convex hull in area or perimeter.
 
-    On the Earth it is measured in the gnomonic projection, where great circles are straight.
+    The area alone would overlook a thin filament along the curve. On the Earth both are measured
+    in the gnomonic projection, where great circles are straight.
     """
     points = geometry.embed(boundary)
     if geometry.is_on_earth:
@@ -209,7 +219,21 @@ def convexity_deficiency(geometry: Geometry, boundary: np.ndarray) -> float:
             return np.inf
         points = points @ np.transpose(tangents) / heights[:, None]
     area = abs(_cross_products(points).sum()) / 2
-    return float(ConvexHull(points - points[0]).volume / area - 1)
+    hull = ConvexHull(points - points[0])  # SciPy calls its area volume, and its perimeter area
+    return float(max(hull.volume / area, _perimeter(points) / hull.area) - 1)
+
+
+def _without_corners(contour: np.ndarray) -> np.ndarray:
+    """A contour, in cells, without the ripples that linear interpolation leaves in it.
+
+    A vortex's shear would draw each corner of the polygon out, and so lengthen a coherent curve.
+    """
+    along = np.append(0, np.hypot(*np.diff(contour, axis=0).T).cumsum())
+    even = np.linspace(0, along[-1], _BOUNDARY_POINTS, endpoint=False)
+    harmonics = np.fft.rfft([np.interp(even, along, coordinate) for coordinate in contour.T])
+    cutoff = max(along[-1] / _RIPPLE_CELLS, _KEPT_HARMONICS)
+    smooth = np.fft.irfft(harmonics * np.exp(-((np.arange(harmonics.shape[1]) / cutoff) ** 4))).T
+    return np.vstack([smooth, smooth[:1]])
 
 
 def _bisect(holds: Callable[[float], bool], fails_at: float, holds_at: float) -> float:
@@ -223,6 +247,10 @@ def _cross_products(curve: np.ndarray) -> np.ndarray:
     """Twice the signed area of the triangle between each side of a curve and its first point."""
     x, y = (curve - curve[0]).T
     return x[:-1] * y[1:] - x[1:] * y[:-1]
+
+
+def _perimeter(curve: np.ndarray) -> float:
+    return float(np.hypot(*np.diff(curve, axis=0).T).sum())
 
 
 def _surrounds(curve: np.ndarray, point: np.ndarray) -> bool:
