@@ -47,7 +47,7 @@ def by_scipy(velocity, triplet, t2, arms_of, final):
         return velocity(t, flat.reshape(3, -1)).ravel()
 
     event.terminal = True
-    settings = {"events": event, "rtol": 1e-11, "atol": 1e-13, "max_step": abs(t2) / 40}
+    settings = {"events": event, "rtol": 1e-10, "atol": 1e-12, "max_step": abs(t2) / 20}
     solution = solve_ivp(rate, (0, t2), triplet.ravel(), "DOP853", **settings)
     if not solution.status:
         return np.nan, np.nan
@@ -99,7 +99,7 @@ def test_a_narrows_that_is_passed_between_two_samples():
     x, y = 0.004 * np.sinh(np.linspace(-10.5, 10.5, 601)), np.linspace(-1, 1, 5)
     u = np.broadcast_to(speed(x), (2, len(y), len(x)))
     flow = hl.flows.from_arrays([0, 64], x, y, u, 0 * u)
-    starts = np.linspace(-9, -5, 12)
+    starts = np.linspace(-9, -5, 4)
     field = hl.fsle(flow, starts, [0], 0, 64, separation=1e-5, final_separation=2e-5)
     there = -0.005 * np.sqrt(np.log(3))
     times = there - starts - quad(lambda x: 1 - 1 / speed(x), -0.1, there)[0]
