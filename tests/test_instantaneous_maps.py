@@ -103,6 +103,7 @@ def test_the_command_writes_dated_curves_with_their_rates(tmp_path, monkeypatch,
         ("--duration 0 --tolerance 1e-4", "leave out --tolerance"),
         ("--duration 0 --no-search", "leave out --no-search"),
         ("--duration 0 --min-rate -1", "--min-rate must be"),
+        ("--duration 0 --vortices --plot map.png", "leave out --vortices"),
         ("--min-rate 1", "only to --duration 0"),
     ],
 )

@@ -55,13 +55,13 @@ def lines_through(
         sides, here = sides[goes_on], ahead[goes_on]
         rate, heading = new_rate[goes_on], new_heading[goes_on]
 
-    trimmed = np.isin(np.arange(len(paths)), sides).reshape(2, -1).any(axis=0)
-    is_cut = left_domain.reshape(2, -1).any(axis=0)
+    trimmed = np.isin(np.arange(len(paths)), sides)
     lines = []
     for i in range(len(cores)):
         behind = np.array(paths[i])[:0:-1] * [1, 1, -1]
         rows = np.concatenate([behind, paths[len(cores) + i]])
-        lines.append(MaterialLine(rows[:, :2], rows[:, 2], bool(trimmed[i]), bool(is_cut[i])))
+        flags = (bool(flag[[i, len(cores) + i]].any()) for flag in (trimmed, left_domain))
+        lines.append(MaterialLine(rows[:, :2], rows[:, 2], *flags))
     return lines
 
 

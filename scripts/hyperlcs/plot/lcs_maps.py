@@ -204,7 +204,9 @@ def _draw_curves(ax: "Axes", curves: Curves) -> None:
     families = [drawn for drawn in ax.collections[earlier:] if drawn.get_label() in lines.COLOURS]
     for drawn in families:
         # The legend would otherwise give each family the width of its first curve.
-        ax.plot([], [], color=lines.COLOURS[drawn.get_label()], lw=1.5, label=drawn.get_label())
+        ax.plot(
+            [], [], color=lines.COLOURS[str(drawn.get_label())], lw=1.5, label=drawn.get_label()
+        )
         drawn.set(label=f"_{drawn.get_label()}", gid=drawn.get_label(), capstyle="round")
     if every := sorted(curves.attracting + curves.repelling, key=lambda curve: curve.rate):
         widths = np.concatenate([drawn.get_linewidth() for drawn in families if drawn.get_paths()])
@@ -236,7 +238,7 @@ def _shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray) ->
         return
     # The shading runs on under the land, so that no blank seam is left along the coast.
     shaded = unsearched | np.isnan(flow.sample(lcs.run.middle_time, mesh(x, y))[..., 0])
-    style = {"facecolor": _TINT, "edgecolor": _HATCH_COLOUR, "hatch": _HATCH}
+    style: dict[str, Any] = {"facecolor": _TINT, "edgecolor": _HATCH_COLOUR, "hatch": _HATCH}
     area = PathPatch(chart.cells(x, y).outline(shaded), linewidth=0, zorder=1.2, **style)
     area.set(gid="unsearched", rasterized=True, antialiased=False, in_layout=False)
     chart.ax.add_artist(area)
