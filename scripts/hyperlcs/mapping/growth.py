@@ -21,6 +21,7 @@ from hyperlcs.uncertainty import laid_points, normal_growth
 
 _PROBES = 32  # on each side of a seed
 _NEAREST_PROBE = 1e-4  # of the farthest
+_STRIDE = 4  # points of a curve; measuring the attraction at each would take most of a map's time
 
 
 class Grown(NamedTuple):
@@ -52,7 +53,12 @@ def grown(family: Family, factor: float, longest: float) -> list[Grown]:
         bounds.append(np.abs(probes.take([first - 1, last + 1], mode="clip")))
 
     (lines,) = replace(family, length=np.array(bounds)).at([family.run.middle_time])
-    attractions = _attraction(family, [line.labels for line in lines])
+    samples = [_sample(line.labels) for line in lines]
+    sampled = _attraction(family, [c.labels[rows] for c, rows in zip(lines, samples, strict=True)])
+    attractions = [
+        np.interp(np.arange(len(line)), rows, values) if len(line) else values
+        for line, rows, values in zip(lines, samples, sampled, strict=True)
+    ]
     whole = [Grown(c.points, a, c.labels) for c, a in zip(lines, attractions, strict=True)]
     return [line.part(*_span(line.attraction >= factor, line.seed)) for line in whole]
 
@@ -72,6 +78,13 @@ def without_shear_tails(family: Family, lines: list[Grown], marked: float) -> li
     ends[ends.copy()] = is_shear(family.flow, family.run, points[ends])
     parts = np.split(ends, np.cumsum(list(map(len, tails)))[:-1])
     return [line.part(*_span(~end, line.seed)) for line, end in zip(lines, parts, strict=True)]
+
+
+def _sample(labels: np.ndarray) -> np.ndarray:
+    """The indices of a curve's seed, of its ends, and of every few points between them."""
+    rows = np.arange(len(labels))
+    is_due = (rows - np.searchsorted(labels, 0)) % _STRIDE == 0
+    return rows[is_due | (rows == 0) | (rows == len(labels) - 1)]
 
 
 def _attraction(family: Family, labels: list[np.ndarray]) -> list[np.ndarray]:
