@@ -49,7 +49,9 @@ def distinct(
     return np.flatnonzero(is_kept)
 
 
-def are_rivals(landscape: Landscape, these: Seeds, those: Seeds, radius: float) -> np.ndarray:
+def are_rivals(
+    landscape: Landscape, these: Seeds | Trials, those: Seeds, radius: float
+) -> np.ndarray:
     """For each pair of seeds, whether the radius filter lets only one of them stay."""
     geometry = landscape.run.geometry
     ours, theirs = geometry.embed(these.start), geometry.embed(those.start)

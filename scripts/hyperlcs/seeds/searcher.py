@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,7 +99,7 @@ class Searcher:
 
         By height alone, the long flanks of the strongest summits would take all the climbs.
         """
-        kinds = (
+        kinds: tuple[Callable[[], Trials], ...] = (
             self._in_new_places,
             functools.partial(self._with_a_new, "end"),
             functools.partial(self._with_a_new, "start"),
