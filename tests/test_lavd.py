@@ -16,7 +16,7 @@ from hyperlcs.flows.geometry import Projected
 from hyperlcs.rotation import quadrature
 from hyperlcs.rotation.vorticity import Vorticity
 
-STORED = Path(__file__).parent / "stored" / "lavd_field-v1" / "lavd.nc"
+STORED = Path(__file__).parent / "stored" / "lavd-v1" / "lavd.nc"
 GYRE_AXES = np.linspace(0.13, 1.9, 4), np.linspace(0.2, 0.85, 3)
 
 
