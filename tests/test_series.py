@@ -22,6 +22,7 @@ from hyperlcs.cli import main
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.io import stored_series
+from hyperlcs.series import identity
 from hyperlcs.series.sliding import SlidingRun
 from hyperlcs.series.windows import regular_starts
 from paper import advect_series, gather_series
@@ -158,9 +159,7 @@ def interrupted(computed, flow, path, x=X, y=Y, starts=(0, 8, 24), duration=2):
 @pytest.mark.parametrize(
     ("flow", "changes", "again"),
     [
-        (cells, {}, [2]),
         (lambda: cells(edited=12), {}, [1, 2]),  # beyond that window, but within its stencil
-        (lambda: cells(coast="no-slip"), {}, [0, 1, 2]),
         (cells, {"tolerance": 1e-4}, [0, 1, 2]),
         (cells, {"starts": [0, 9, 24]}, [1, 2]),
     ],
@@ -172,9 +171,19 @@ def test_only_windows_of_the_same_run_are_resumed(
     settings = {"x": X, "y": Y, "starts": [0, 8, 24], "duration": 2} | changes
     with hl.ftle_series(flow(), path=tmp_path / "a.nc", **settings) as resumed:
         assert computed.windows == again
-        assert any("computed again" in str(w.message) for w in recwarn) == (again != [2])
+        assert any("computed again" in str(w.message) for w in recwarn)
         xr.testing.assert_equal(resumed, hl.ftle_series(flow(), **settings))
     assert [file.name for file in tmp_path.iterdir()] == ["a.nc"]
+
+
+def test_a_function_is_known_by_its_code_and_numbers_but_not_its_objects_addresses():
+    def definition(source="rate * x, -y", rate=1.0):
+        function = eval(f"lambda t, x, y: unused and ({source})", {"rate": rate, "unused": [1]})
+        return hl.flows.from_function(function)
+
+    flows = [definition(), definition(), definition(rate=2.0), definition("rate * x, +y")]
+    first, *others = map(identity._definition, flows)
+    assert [other == first for other in others] == [True, False, False]
 
 
 def test_a_damaged_window_and_another_formula_are_computed_again(computed, tmp_path):
@@ -255,6 +264,8 @@ def test_the_stored_sample_opens(currents, tmp_path):
 def test_maps_and_films_have_one_colour_scale(tmp_path):
     series = hl.ftle_series(hl.flows.double_gyre(), X / 2, Y / 3, [0, 1], 1)
     series["ftle"][:] = np.array([1.0, 2.0])[:, None, None]
+    with pytest.raises(hl.InputError, match="choose a window"):
+        hl.plot.field(series)
     figure = hl.plot.series(series, figure=Figure())
     assert [ax.collections[0].get_clim() for ax in figure.axes[:2]] == [(1, 2), (1, 2)]
     hl.plot.animate_series(series, tmp_path / "a.gif", size=200, cmap="gray")

@@ -139,7 +139,8 @@ class _Tally:
         if self.resumed:
             report.line("resumed", f"{self.resumed} of the {len(self.known)} windows were finished")
         shares = dict.fromkeys(report.share(end(self.known)) for end in (min, max))
-        report.line("values", f"at {' to '.join(shares)} of the grid; see status for the rest")
+        rest = "; status says why not elsewhere" if min(self.known) < 1 else ""
+        report.line("values", f"at {' to '.join(shares)} of the grid{rest}")
         medians = dict.fromkeys(f"{end(self.medians):.3g}" for end in (min, max))
         report.line(self.name.upper(), f"a window's median is {' to '.join(medians)} {self.unit}")
         if empty := self.known.count(0):

@@ -15,6 +15,7 @@ from hyperlcs.flows.geometry import Geometry, Plane, Sphere, geometry_from_attrs
 from hyperlcs.plot import axes, colours
 from hyperlcs.plot.charts import Cells
 from hyperlcs.separation.field import never_separated
+from hyperlcs.series.dataset import is_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -226,6 +227,8 @@ def _checked(field: Any, variable: str) -> tuple[xr.Dataset, str]:
         for name, data in field.data_vars.items()
         if set(data.dims) == {"y", "x"} and data.dtype.kind in "fiub"
     ]
+    if is_series(field) and "time" in field.dims:
+        raise InputError("Draw a series with plot.series, or choose a window: series.isel(time=0).")
     if not scalars or min(field.sizes["x"], field.sizes["y"]) < 2:
         raise InputError("A map needs a field on (y, x) with at least 2 × 2 tracers.")
     for name in "xy":

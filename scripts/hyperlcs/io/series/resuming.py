@@ -4,6 +4,7 @@ They lie in a checkpoint's folder as `part-0.nc`, `part-1.nc`, ... Each is a sto
 window, whose provenance holds a `key`: a hash of its settings, its velocities and the code.
 """
 
+import functools
 import json
 import os
 import shutil
@@ -92,6 +93,7 @@ def _finished(part: Path, key: str) -> xr.Dataset | None:
     return window
 
 
+@functools.cache
 def _sources() -> list[Path]:
     files = _PACKAGE.rglob("*.py")
     return [file for file in files if file.relative_to(_PACKAGE).parts[0] not in _NOT_NUMERICS]
