@@ -99,7 +99,8 @@ def gather_series(parts: Sequence[PathLike], path: PathLike, **details: Any) -> 
 
 def _count_windows(parts: Sequence[PathLike]) -> int:
     """Count the windows, and check that the parts are intact, in order and of one series."""
-    starts, first = [], None
+    starts: list[Any] = []
+    first = None
     for path in parts:
         with storage.open_dataset(path, SCHEMA.kind, SCHEMA.version) as part:
             SCHEMA.check(part, path)

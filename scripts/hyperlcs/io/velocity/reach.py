@@ -46,8 +46,8 @@ def within_reach_of_all(
     read = data.reader(grid).rates
     duration = max(abs(t2 - t1) for t1, t2 in intervals)
     for interval in intervals:
-        start = max(data.times.searchsorted(min(interval), "right") - 1, 0)
-        stop = min(data.times.searchsorted(max(interval)), len(data.times) - 1)
+        start = max(int(data.times.searchsorted(min(interval), "right")) - 1, 0)
+        stop = min(int(data.times.searchsorted(max(interval))), len(data.times) - 1)
         snapshots = set(range(min(start, stop), stop + 1))
         while waiting := sorted(snapshots - examined):
             if grid.shape == data.grid.shape:
