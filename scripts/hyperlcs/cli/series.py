@@ -142,7 +142,8 @@ class _Tally:
         rest = "; status says why not elsewhere" if min(self.known) < 1 else ""
         report.line("values", f"at {' to '.join(shares)} of the grid{rest}")
         medians = dict.fromkeys(f"{end(self.medians):.3g}" for end in (min, max))
-        report.line(self.name.upper(), f"a window's median is {' to '.join(medians)} {self.unit}")
+        text = f"a window's median is {' to '.join(medians)} {self.unit}"
+        report.line(self.name.upper(), text.strip())
         if empty := self.known.count(0):
             first = run.flow.clock.text(run.windows[self.known.index(0)].t1)
             report.note(
