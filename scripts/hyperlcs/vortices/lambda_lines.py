@@ -2,7 +2,7 @@
 
 The outermost of a nested family bounds a coherent vortex (Haller and Beron-Vera 2013). The stages
 are `StrainGrid.of`, `cell_indices`, `find_centres`, `section_length`, `close_orbit`,
-`enclosed_index`, `is_convex` and `confirmed`.
+`enclosed_index`, `convexity_deficiency` and `confirmed`.
 """
 
 import math
@@ -21,6 +21,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.candidates import Candidate, Nest
+from hyperlcs.vortices.contours import convexity_deficiency
 from hyperlcs.vortices.lambda_orbits import SMALLEST_RADIUS, Section, close_orbit, section_length
 from hyperlcs.vortices.lambda_strain import StrainGrid
 from hyperlcs.vortices.singularities import (
@@ -125,14 +126,6 @@ def confirmed(flow: Flow, run: Run, nests: list[Nest]) -> list[Nest]:
     return [nest for nest in kept if nest]
 
 
-def is_convex(curve: np.ndarray, geometry: Geometry) -> bool:
-    """Whether a closed curve is nearly convex; on the Earth, as seen from above it."""
-    offsets = geometry.embed(curve)
-    offsets = offsets - offsets.mean(axis=0)
-    plane = np.linalg.svd(offsets, full_matrices=False).Vh[:2]
-    return loops.convexity_deficiency(offsets @ plane.T) <= MAX_DEFICIENCY
-
-
 class OrbitSearch:
     """Finds the closed orbits that cross a section."""
 
@@ -158,7 +151,8 @@ class OrbitSearch:
                 closed = np.append(self._path[: count - 1], self._path[0])
                 places = np.column_stack([closed.real, closed.imag])
                 index = enclosed_index(self._indices, self._strain.periods, places)
-                if index == 1 and is_convex(self._strain.coordinates(places), self._geometry):
+                curve = self._strain.coordinates(places)
+                if index == 1 and convexity_deficiency(self._geometry, curve) <= MAX_DEFICIENCY:
                     return Orbit(places, math.exp(level), radius)
         return None
 
