@@ -51,7 +51,7 @@ _FALLBACKS = (
     0.45,
     0.3,
 )  # as parts of the outermost radius
-_PLACES_PER_NODE = 16  # room for an orbit, for each node along the grid's two axes
+_PLACES_PER_NODE = 8  # room for an orbit, for each node along the grid's two axes
 
 
 class Orbit(NamedTuple):

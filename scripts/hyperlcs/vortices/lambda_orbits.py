@@ -22,17 +22,17 @@ from hyperlcs.vortices.lambda_strain import (
 
 _LEVEL_RANGE = math.log(1.25)  # either side of the stretching that the change of area explains
 _TRIAL_LEVELS = (0.5, 0.375, 0.625, 0.25, 0.75, 0.125, 0.875, 0.0, 1.0)  # as parts of that range
-_LONGEST_STEP, _SHORTEST_STEP = 0.75, 0.05  # in cells
+_LONGEST_STEP, _SHORTEST_STEP = 1.5, 0.1  # in cells
 _SHARPEST_TURN = math.cos(math.radians(20))  # within one step
 _LONGEST_ORBIT = 40  # in radii, which admits an ellipse ten times as long as it is wide
 _DEEPEST_BAY = math.pi / 4  # an orbit that turns clockwise by more is far from any convex one
-_CLOSED = 0.01  # the gap, in cells, below which an orbit is closed
+_CLOSED = 0.02  # the gap, in cells, below which an orbit is closed
 _MOST_ITERATIONS, _FINEST_LEVEL = 20, 1e-3
 _NEARLY_RIGID = 0.05  # log(σ₂/σ₁)
 _PATIENCE = 3  # a section ends at this multiple of the last radius from which an orbit returned
-_SMALLEST_CORE = 3.0  # in cells
+_SMALLEST_CORE = 6.0  # in cells
 
-SMALLEST_RADIUS = 2.0
+SMALLEST_RADIUS = 4.0
 """In cells. The grid does not resolve a smaller orbit."""
 
 _compiled = cached_njit(nogil=True, error_model="numpy")
@@ -180,7 +180,7 @@ def section_length(strain: StrainGrid, section: Section, path: np.ndarray) -> fl
     radius, length, promising = SMALLEST_RADIUS, 0.0, max(section.core, _SMALLEST_CORE)
     end = len(strain.x) - 1 - (0.0 if strain.is_closed[0] else section.column)
     while radius < min(_PATIENCE * promising, end):
-        anisotropy, further = _levels(strain, section, radius)[2], max(1.15 * radius, radius + 1)
+        anisotropy, further = _levels(strain, section, radius)[2], max(1.15 * radius, radius + 2)
         if math.isnan(anisotropy):
             break
         if anisotropy < _NEARLY_RIGID:  # a rigid core has no orbits, however wide it is

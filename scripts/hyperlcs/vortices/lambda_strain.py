@@ -2,8 +2,9 @@
 
 C itself cannot: where σ₂ is large, averaging two tensors whose axes differ slightly destroys σ₁.
 Its logarithm can, and unlike the eigenvectors it stays smooth where σ₁ = σ₂.
+Cubics halve the tracer grid's cells once, so that orbits can be accurate with a bilinear lookup.
 
-Places on the grid are given in *cells*: (column, row), counted from the lowest x and y. They are
+Places are given in those halved *cells*: (column, row), counted from the lowest x and y. They are
 not wrapped along a closed axis.
 """
 
@@ -52,9 +53,10 @@ class StrainGrid(NamedTuple):
             )
         table = np.stack(entries, axis=-1, dtype=float)
         table[~np.isfinite(table).all(axis=-1)] = np.nan
-        (columns, x), (rows, y) = _once_round(x_axis), _once_round(y_axis)
+        table, x = _halved(table.swapaxes(0, 1), x_axis)
+        table, y = _halved(table.swapaxes(0, 1), y_axis)
         is_closed = (x_axis.distinct is not None, y_axis.distinct is not None)
-        return cls(np.ascontiguousarray(table[np.ix_(rows, columns)]), x, y, is_closed)
+        return cls(table, x, y, is_closed)
 
     @property
     def periods(self) -> np.ndarray:
@@ -70,9 +72,20 @@ class StrainGrid(NamedTuple):
         return points
 
 
-def _once_round(axis: Axis) -> tuple[np.ndarray, np.ndarray]:
-    """The indices and coordinates of the nodes that bound the axis's cells."""
-    if axis.distinct is None:
-        return np.arange(len(axis.nodes)), axis.nodes.astype(float)
-    indices = np.arange(axis.distinct)
-    return np.append(indices, 0), np.append(axis.nodes[indices], axis.nodes[0] + axis.span)
+def _halved(table: np.ndarray, axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+    """The table and its nodes along its first axis, with a new node in the middle of each cell.
+
+    Its values are those of the cubic through four nodes, or linear beside an edge or a lost tracer.
+    """
+    cells = axis.distinct or len(axis.nodes) - 1
+    indices, nodes = (part[1 : cells + 4] for part in axis.padded(2))
+    values, stencil = table[indices], [nodes[k : k + cells] for k in range(4)]
+    middles = (stencil[1] + stencil[2]) / 2
+    cubic = np.zeros((cells, *table.shape[1:]))
+    for k, own in enumerate(stencil):
+        factors = [(middles - other) / (own - other) for other in stencil if other is not own]
+        cubic += np.prod(factors, axis=0)[:, None, None] * values[k : k + cells]
+    halved, places = np.empty((2 * cells + 1, *table.shape[1:])), np.empty(2 * cells + 1)
+    halved[::2], places[::2], places[1::2] = values[1:-1], nodes[1:-1], middles
+    halved[1::2] = np.where(np.isnan(cubic), (values[1:-2] + values[2:-1]) / 2, cubic)
+    return halved, places
