@@ -22,7 +22,7 @@ def counts(found: Vortices, where: str = "") -> None:
     total = sum(found.dropped.values())
     causes = ", ".join(f"{n} {_DROPPED[reason]}" for reason, n in found.dropped.items() if n)
     noun = "candidate" if total == 1 else "candidates"
-    report.line("dropped", f"{total} {noun}: {causes}" if total else "no candidate")
+    report.line("dropped", f"{total} {noun}: {causes}" if total else "none")
 
 
 def each(boundaries: VortexBoundaries) -> None:

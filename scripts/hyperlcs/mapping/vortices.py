@@ -43,7 +43,7 @@ def _origin(flow: Flow, run: Run) -> np.ndarray:
     scales = np.linalg.norm(flow.geometry.frame(run.region.mean(axis=1)), axis=0)
     rim = _RIM * np.min(np.ptp(run.region, axis=1) * scales) / scales
     box = _within_flow(run.region + np.outer(rim, [-1, 1]), flow, run)
-    probes = mesh(*(np.linspace(*ends, _PROBES) for ends in box)).reshape(-1, 2)
+    probes = mesh(*(np.linspace(low, high, _PROBES) for low, high in box)).reshape(-1, 2)
     for_each_half = [
         Sweep(flow, run.middle_time, end, run.tolerance).run(Tracers.at(probes)).positions
         for end in (run.t1, run.t2)

@@ -71,7 +71,7 @@ def vortices(
     style = normalize_kwargs(style, LineCollection)
     for sense, (label, colour) in SENSES.items():
         if boundaries := [vortex.points for vortex in vortices if vortex.sense == sense]:
-            usual = {"color": colour, "label": label, "linewidth": 2.0, "zorder": 2.2}
+            usual: dict[str, Any] = {"color": colour, "label": label, "linewidth": 2, "zorder": 2.2}
             chart.lines(boundaries, **usual | style)
     axes.dress(chart.ax, geometry)
     if flow is not None:
