@@ -91,12 +91,19 @@ films: # under the target `studies`. All is chosen here.
   short: { frames: 41, size: 480, fps: 8 } # small enough for the README
   long: { frames: 251, size: 900, fps: 25 }
 
-gallery: # the target `gallery`: pictures of the turbulence, as the command draws them. All is chosen here.
+gallery: # the target `gallery`: pictures for the README and the manual, as the command draws them. All is chosen here.
   map:
-    duration: 10 # round the middle of the snapshots: short, to bound the cost
-    region: [0, 1.8, 0, 1.2] # an eddy, and the saddles beside it
-    grid: 200 # tracers along the longer side: about one for each node of the solver
-    max_seeds: 40 # the strongest of each family: more would hide the FTLE
+    duration: 16 # round the middle of the snapshots: short, to bound the cost
+    region: [0, 2.7, -0.6, 1.2] # a few eddies, and the saddles between them
+    grid: 150 # tracers along the longer side
+    max_seeds: 30 # the strongest of each family: more would hide the FTLE
+  tools: # the pictures of docs/tools.md: the arguments of `hyperlcs` for each
+    ftle: ftle bickley-jet --duration 10 --grid 500
+    fsle: fsle bickley-jet --duration 10 --grid 400 --final-separation 1.5
+    vortices: vortices bickley-jet --grid 500 --at 0
+    instant: map bickley-jet --duration 0
+    track: track double-gyre --duration 6 --disc 1.05 0.8 0.08 --count 60 --no-curves
+    series: ftle double-gyre --duration 10 --every 2.5 --until 7.5 --grid 200
 
 studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
   max_seeds: 229 # of each family, where runs are compared curve by curve: as many as the paper drew

@@ -124,6 +124,15 @@ properties:
           region: { type: array, items: { type: number }, minItems: 4, maxItems: 4 }
           grid: { type: integer, minimum: 3 }
           max_seeds: { type: integer, minimum: 1 }
+      tools:
+        type: object
+        properties:
+          ftle: { type: string }
+          fsle: { type: string }
+          vortices: { type: string }
+          instant: { type: string }
+          track: { type: string }
+          series: { type: string }
 
   studies:
     type: object

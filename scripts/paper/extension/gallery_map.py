@@ -1,4 +1,4 @@
-"""What `hyperlcs map` draws for a part of the turbulence, at the middle of its snapshots."""
+"""What `hyperlcs map --vortices` draws for a part of the turbulence, at its middle time."""
 
 import shutil
 from pathlib import Path
@@ -22,7 +22,7 @@ def main(job: Job) -> None:
     print(lcs)
     path = Path(job.output.png)
     with atomic_path(path) as temporary, matplotlib.style.context("default"):
-        map_pictures.draw(lcs, "backward", str(temporary))
+        map_pictures.draw(lcs, "backward", str(temporary), vortices=True)
         if looks_the_same(temporary, path):  # it keeps its bytes, so that git sees no change
             shutil.copyfile(path, temporary)
 
