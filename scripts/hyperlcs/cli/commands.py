@@ -1,4 +1,4 @@
-"""The three commands: check, compute, say what happened, write."""
+"""The commands inspect, ftle and lcs: check, compute, say what happened, write."""
 
 from argparse import Namespace
 from collections.abc import Collection
@@ -38,13 +38,13 @@ def inspect(args: Namespace) -> None:
 
 def ftle(args: Namespace) -> None:
     check_lost(args.lost or "nan", args.method)
-    settings = _given(args, "method", "tolerance", "lost")
+    settings = given_flags(args, "method", "tolerance", "lost")
     if series.run_if_asked(args, lambda _: ftle_quantity(**settings)):
         return
-    source, plan = _prepare(args, [".nc"])
-    field = _deformation(source, plan, args)
+    source, plan = prepare(args, [".nc"])
+    field = deformation(source, plan, args)
     for path in args.output:
-        write_result(field, path, command=_given(args))
+        write_result(field, path, command=given_flags(args))
         report.line("wrote", path)
     if args.plot:
         from hyperlcs.cli import pictures
@@ -55,11 +55,11 @@ def ftle(args: Namespace) -> None:
 
 
 def lcs(args: Namespace) -> None:
-    source, plan = _prepare(args, [".nc", *export.SUFFIXES])
+    source, plan = prepare(args, [".nc", *export.SUFFIXES])
     times = _check_curve_flags(plan, args)
-    field = _deformation(source, plan, args)
+    field = deformation(source, plan, args)
     with report.progress("seeds") as progress:
-        settings = _given(args, *_LENGTHS, "max_seeds", "min_sigma", "seed_filter")
+        settings = given_flags(args, *_LENGTHS, "max_seeds", "min_sigma", "seed_filter")
         settings |= {"refine": not args.no_refine, "search": not args.no_search}
         found = find_lcs(plan.flow, field, progress=progress, **settings)
     describe.seeds(found)
@@ -70,7 +70,7 @@ def lcs(args: Namespace) -> None:
 
     for path in args.output:
         if suffix(path) == ".nc":
-            write_result(found, path, command=_given(args))
+            write_result(found, path, command=given_flags(args))
         else:
             export.export(snapshots, path)
         report.line("wrote", path)
@@ -88,7 +88,7 @@ def lcs(args: Namespace) -> None:
     _note_if_unsaved(args)
 
 
-def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | Flow, Plan]:
+def prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | Flow, Plan]:
     outputs: list[tuple[str | None, Collection[str]]] = [(path, suffixes) for path in args.output]
     outputs += [(args.plot, PICTURES), (getattr(args, "animate", None), FILMS)]
     if args.tolerance is not None:
@@ -103,7 +103,7 @@ def _prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData |
 def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
     """Check the flags before the long run of the grid, and return the times of the curves."""
     geometry, clock = plan.flow.geometry, plan.flow.clock
-    for name, value in _given(args, *_LENGTHS).items():
+    for name, value in given_flags(args, *_LENGTHS).items():
         positive(geometry.length(value), f"--{name.replace('_', '-')}", or_zero=name == "radius")
     if args.spacing is not None:
         _check_spacing(plan, args)
@@ -122,11 +122,11 @@ def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
 def _check_spacing(plan: Plan, args: Namespace) -> None:
     """Refuse a spacing at which even one segment would not fit."""
     sides = plan.cell * [len(plan.x) - 1, len(plan.y) - 1]
-    lengths = _given(args, *_LENGTHS)
+    lengths = given_flags(args, *_LENGTHS)
     checked_lengths(plan.flow.geometry, sides, plan.cell.max(), **lengths)
 
 
-def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
+def deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
     flow = plan.flow
     if isinstance(source, VelocityData):
         describe.velocity(source)
@@ -143,7 +143,7 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
             )
             raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
         interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
-        settings = _given(args, "method", "tolerance", "lost")
+        settings = given_flags(args, "method", "tolerance", "lost")
         field = deformation_rows(
             flow, plan.x, plan.y, *interval, progress=progress, report_ends=ends.append, **settings
         )
@@ -158,7 +158,7 @@ def _deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr
     return field
 
 
-def _given(args: Namespace, *names: str) -> dict[str, Any]:
+def given_flags(args: Namespace, *names: str) -> dict[str, Any]:
     """Those of the flags `names`, or of all flags, that the user set."""
     values = {name: getattr(args, name) for name in names or vars(args)}
     return {name: value for name, value in values.items() if value is not None}

@@ -28,10 +28,10 @@ def draw_field(
 ) -> None:
     run = Run.of(field)
     colours.setdefault("cmap", "viridis")
-    with _panels(1, field, flow, path) as (ax,):
+    with map_panels(1, field, flow, path) as (ax,):
         plot.field(field, ax=ax, flow=flow, legend=False, **colours)
         way = "Forward" if run.is_forward else "Backward"
-        ax.set_title(literal(f"{way} {name} at {_when(flow, run.t1)}"), loc="left")
+        ax.set_title(literal(f"{way} {name} at {time_in_title(flow, run.t1)}"), loc="left")
 
 
 def draw_curves(
@@ -47,14 +47,14 @@ def draw_curves(
             "The map has no field to colour: the FTLE lies only under the curves of the start. "
             f"Add --at '{flow.clock.text(run.t1)}'."
         )
-    with _panels(len(snapshots), field, flow, path) as panels:
+    with map_panels(len(snapshots), field, flow, path) as panels:
         for ax, curves in zip(panels, snapshots, strict=True):
             t = flow.clock.number(curves.time)
             if t == run.t1:
                 plot.field(field, ax=ax, flow=flow, legend=False, **colours)
             ax.set(xlim=run.region[0], ylim=run.region[1])
             plot.curves(curves, ax=ax, flow=flow, legend=False)
-            ax.set_title(literal(f"LCS at {_when(flow, t)}"), loc="left")
+            ax.set_title(literal(f"LCS at {time_in_title(flow, t)}"), loc="left")
 
 
 def film(lcs: LCS, path: str) -> None:
@@ -63,12 +63,12 @@ def film(lcs: LCS, path: str) -> None:
         plot.animate(lcs, [lcs.clock.label(t) for t in times], path, progress=progress)
 
 
-def _when(flow: Flow, t: float) -> str:
+def time_in_title(flow: Flow, t: float) -> str:
     return flow.clock.text(t) if flow.clock.epoch else f"t = {flow.clock.text(t)}"
 
 
 @contextlib.contextmanager
-def _panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[list[Any]]:
+def map_panels(count: int, field: xr.Dataset, flow: Flow, path: str) -> Iterator[list[Any]]:
     """Axes of the region's proportions. They are saved with one legend below them."""
     box = Run.of(field).region
     sides = np.ptp(box, axis=1) * np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)

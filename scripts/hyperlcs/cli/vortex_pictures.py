@@ -41,7 +41,7 @@ def draw(
         )
     variable = "lavd" if "lavd" in field else "ftle"
     in_view = field.assign_attrs(region=view.flatten())  # the panels take its proportions
-    with pictures._panels(len(snapshots), in_view, flow, path) as panels:
+    with pictures.map_panels(len(snapshots), in_view, flow, path) as panels:
         for ax, boundaries, t, has_field in zip(panels, snapshots, times, at_start, strict=True):
             if has_field:
                 plot.field(field, ax=ax, variable=variable, flow=flow, legend=False, **colours)
@@ -51,4 +51,4 @@ def draw(
             for index, vortex in enumerate(boundaries[:_MOST_NUMBERED]):
                 ax.annotate(str(index), chart.to_axes(vortex.centre), **_NUMBER_STYLE)
             title = "Vortices" if len(boundaries) else "No coherent vortex"
-            ax.set_title(literal(f"{title} at {pictures._when(flow, t)}"), loc="left")
+            ax.set_title(literal(f"{title} at {pictures.time_in_title(flow, t)}"), loc="left")

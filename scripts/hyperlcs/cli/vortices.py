@@ -20,17 +20,17 @@ from hyperlcs.vortices.interface import find_vortices
 
 
 def vortices(args: Namespace) -> None:
-    if args.boundary == "lavd" and (unused := commands._given(args, "method", "lost")):
+    if args.boundary == "lavd" and (unused := commands.given_flags(args, "method", "lost")):
         raise InputError(
             f"--{next(iter(unused))} applies to the deformation field, which --boundary lavd does "
             "not use. Leave it out."
         )
-    source, plan = commands._prepare(args, [".nc", *export.SUFFIXES])
+    source, plan = commands.prepare(args, [".nc", *export.SUFFIXES])
     for path in args.output:
         if suffix(path) in export.SUFFIXES:
             export.check_export(plan.flow.geometry, path)
     times = _checked_times(plan, args)
-    field = (_lavd if args.boundary == "lavd" else commands._deformation)(source, plan, args)
+    field = (_lavd if args.boundary == "lavd" else commands.deformation)(source, plan, args)
     with report.progress("vortices") as progress:
         found = find_vortices(plan.flow, field, progress=progress)
     snapshots = found.at(times)
@@ -39,7 +39,7 @@ def vortices(args: Namespace) -> None:
 
     for path in args.output:
         if suffix(path) == ".nc":
-            write_result(found, path, command=commands._given(args))
+            write_result(found, path, command=commands.given_flags(args))
         else:
             export.export(snapshots, path)
         report.line("wrote", path)
@@ -67,7 +67,7 @@ def _lavd(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Datase
     describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
     interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
     with report.progress("tracers") as progress:
-        settings = commands._given(args, "tolerance")
+        settings = commands.given_flags(args, "tolerance")
         field = lavd(flow, plan.x, plan.y, *interval, progress=progress, **settings)
     describe.gaps(flow)
     if field["lavd"].isnull().all():

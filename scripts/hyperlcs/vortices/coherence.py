@@ -69,4 +69,4 @@ def fault_of(images: Sequence[MaterialLine], geometry: Geometry) -> str | None:
 
 
 def convexity_is_lost(loop: np.ndarray) -> bool:
-    return not loops.convexity_deficiency(loop) <= MAX_DEFICIENCY
+    return not loops.hull_excess(loop) <= MAX_DEFICIENCY

@@ -30,7 +30,7 @@ def area_and_centroid(loop: np.ndarray, geometry: Geometry) -> tuple[float, np.n
     return area, np.einsum("gn,gnc->c", elements, points) / area if area else hub
 
 
-def convexity_deficiency(loop: np.ndarray) -> float:
+def hull_excess(loop: np.ndarray) -> float:
     """The area between the loop and its convex hull, as a fraction of the loop's own."""
     from scipy.spatial import ConvexHull, QhullError
 
