@@ -41,6 +41,15 @@ films:
   short: { frames: 6 }
   long: { frames: 11 }
 
+gallery:
+  map: { duration: 2, grid: 20, max_seeds: 5 }
+  tools:
+    ftle: ftle double-gyre --grid 20
+    fsle: fsle double-gyre --grid 20
+    vortices: vortices double-gyre --duration 4 --grid 40
+    instant: map double-gyre --duration 0
+    series: ftle double-gyre --duration 2 --every 1 --until 1 --grid 20
+
 studies:
   max_seeds: 20
   compared_curves: 10
