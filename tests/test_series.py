@@ -359,3 +359,15 @@ def test_the_workflows_jobs_gather_into_the_whole_series(tmp_path):
     advect(2, 3)
     with pytest.raises(hl.StoredFileError, match="different series"):
         gather(parts)
+
+
+def test_an_fsle_series_says_when_triplets_stay_together(tmp_path, capsys):
+    words = "fsle double-gyre --grid 12x7 --every 1 --until 1 --separation 0.01 --duration 1"
+    words = [*words.split(), "-o", f"{tmp_path}/a.nc", "--final-separation"]
+    assert main([*words, "0.5"]) == 1
+    said = "".join(capsys.readouterr())
+    assert "from 0.01 to 0.5" in said and "No triplet separated" in said
+    assert main([*words, "0.02"]) == 0
+    assert "Most triplets did not separate" in "".join(capsys.readouterr())
+    assert main([*words, "0.0103"]) == 0
+    assert "Most triplets" not in "".join(capsys.readouterr())

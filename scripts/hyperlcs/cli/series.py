@@ -25,10 +25,12 @@ from hyperlcs.io.stored_series import gather_series, open_series
 from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.io.velocity.reach import within_reach_of_all
+from hyperlcs.separation.field import NEVER_SEPARATED
 from hyperlcs.series.sliding import Quantity, SlidingRun
 from hyperlcs.series.windows import Window, checked_windows, possible_starts, regular_starts
 
 _DOTS_AN_INCH = 150
+_WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
 
 
 def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> bool:
@@ -63,6 +65,8 @@ def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> b
             tally.describe(run)
             describe.gaps(plan.flow)
             _write(parts, plan.flow, args)
+    if not tally.medians and tally.together:
+        raise InputError(f"No triplet separated in any window. {_WAIT_LONGER}")
     if not tally.medians:
         raise InputError("No tracer has a value in any window. Check --duration and the units.")
     return True
@@ -107,6 +111,10 @@ def _describe(source: VelocityData | Flow, plan: Plan, run: SlidingRun, args: Na
     starts = f"{count} windows, starting every {every} from {first} to {last}"
     report.line("series", starts if count > 1 else f"1 window, starting at {first}")
     describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
+    if run.quantity.name == "fsle":
+        near, far = (run.quantity.options[key] for key in ("separation", "final_separation"))
+        unit = plan.flow.geometry.length_unit or ""
+        report.line("separation", f"from {near:.4g} to {far:.4g} {unit}".rstrip())
 
 
 def _check_afloat(plan: Plan, windows: list[Window], args: Namespace) -> None:
@@ -123,6 +131,8 @@ class _Tally:
     name: str
     unit: str = ""
     resumed: int = 0
+    measured: int = 0
+    together: int = 0  # the FSLE's triplets that never separated
     known: list[float] = dataclasses.field(default_factory=list)
     medians: list[float] = dataclasses.field(default_factory=list)
 
@@ -131,6 +141,9 @@ class _Tally:
         is_known = np.isfinite(values)
         self.unit = window[self.name].attrs.get("units", "").replace("1/", "per ")
         self.resumed += is_resumed
+        self.measured += int(is_known.sum())
+        if self.name == "fsle":
+            self.together += int((window["status"] == NEVER_SEPARATED).sum())
         self.known.append(float(is_known.mean()))
         if is_known.any():
             self.medians.append(float(np.median(values[is_known])))
@@ -144,6 +157,8 @@ class _Tally:
         medians = dict.fromkeys(f"{end(self.medians):.3g}" for end in (min, max))
         text = f"a window's median is {' to '.join(medians)} {self.unit}"
         report.line(self.name.upper(), text.strip())
+        if self.together > self.measured:
+            report.note(f"Most triplets did not separate in time. {_WAIT_LONGER}")
         if empty := self.known.count(0):
             first = run.flow.clock.text(run.windows[self.known.index(0)].t1)
             report.note(
