@@ -194,3 +194,14 @@ def test_the_picture_shows_each_boundary_and_its_sense():
     assert np.array_equal(drawn.get_segments()[0], found.at(1)[0])
     with pytest.raises(hl.InputError, match="one time"):
         hl.plot.vortices(found.at([0, 1]), ax=ax)
+
+
+def test_a_loop_over_vortices_without_a_time_names_the_remedy():
+    with pytest.raises(TypeError, match="choose a time"):
+        list(hl.load(STORED))
+
+
+def test_an_lavd_beyond_the_data_is_not_taken_for_a_flow_without_vortices():
+    flow = spiral()
+    with pytest.raises(hl.InputError, match="no value at any tracer"):
+        hl.find_vortices(flow, hl.lavd(flow, AXIS + 100, AXIS, 0, 1))

@@ -42,12 +42,18 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
     Raises
     ------
     InputError
-        If the field is of another kind, from another flow, or smaller than 3 × 3 tracers.
+        If the field is of another kind, from another flow, or smaller than 3 × 3 tracers, or
+        is an LAVD without any value.
     """
     check_flow(flow)
     boundary = _kind_of_boundary(field)
     if min(field.sizes["x"], field.sizes["y"]) < 3:
         raise InputError("Vortices need a tracer grid of at least 3 × 3 nodes.")
+    if boundary == "lavd" and field["lavd"].isnull().all():
+        raise InputError(
+            "The LAVD has no value at any tracer, so it cannot tell whether there are vortices. "
+            "Check x, y and their units, or shorten the interval."
+        )
     run = Run.of(field)
     check_same_flow(flow, run, "The field")
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any, overload
+from typing import Any, NoReturn, overload
 
 import numpy as np
 
@@ -115,6 +115,10 @@ class Vortices:
 
     def __len__(self) -> int:
         return len(self._stored[self.run.t1])
+
+    def __getitem__(self, index: Any) -> NoReturn:
+        # A result with a length invites indexing and loops, both of which end up here.
+        raise TypeError("Vortices move, so choose a time first, as in vortices.at(vortices.t1).")
 
     def __repr__(self) -> str:
         t1, t2 = self.clock.text(self.run.t1), self.clock.text(self.run.t2)
