@@ -106,6 +106,10 @@ def snapshot_cache_mb(case):
     return cache_mb(CASES[case], config["studies"]["snapshot_cache_mb"])
 
 
+def ranked_cache_mb(wildcards):
+    return snapshot_cache_mb("turbulence") if wildcards.example == "turbulence" else 0
+
+
 def audit_settings(*sections, own=()):
     """Whole sections of the config, and the `own` keys of the audit's."""
     audit = {key: config["audit"][key] for key in own}

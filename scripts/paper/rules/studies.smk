@@ -135,10 +135,6 @@ rule study_errors:
         "../studies/check_estimates.py"
 
 
-def ranked_cache_mb(wildcards):
-    return snapshot_cache_mb("turbulence") if wildcards.example == "turbulence" else 0
-
-
 rule study_ranks:
     """One flow's seeds on coarse tracer grids, with and without the search, and on a fine grid."""
     input:
