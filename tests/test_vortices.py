@@ -201,7 +201,8 @@ def test_a_loop_over_vortices_without_a_time_names_the_remedy():
         list(hl.load(STORED))
 
 
-def test_an_lavd_beyond_the_data_is_not_taken_for_a_flow_without_vortices():
+@pytest.mark.parametrize("field", [hl.lavd, hl.deformation_field])
+def test_a_field_beyond_the_data_is_not_taken_for_a_flow_without_vortices(field):
     flow = spiral()
     with pytest.raises(hl.InputError, match="no value at any tracer"):
-        hl.find_vortices(flow, hl.lavd(flow, AXIS + 100, AXIS, 0, 1))
+        hl.find_vortices(flow, field(flow, AXIS + 100, AXIS, 0, 1))

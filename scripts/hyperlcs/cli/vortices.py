@@ -36,6 +36,8 @@ def vortices(args: Namespace) -> None:
     snapshots = found.at(times)
     vortex_report.counts(found)
     vortex_report.each(snapshots[0])
+    if not len(found):
+        report.note("A vortex must be several tracers across: a finer --grid may find small ones.")
 
     for path in args.output:
         if suffix(path) == ".nc":

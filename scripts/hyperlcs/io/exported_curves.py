@@ -43,8 +43,8 @@ def _checked_groups(result: Any) -> list[Curves | Lines]:
         if not isinstance(group, Curves | Lines):
             raise InputError(
                 f"Cannot export a {type(group).__name__}. Give an LCS, or the whole of what "
-                "trajectories, lcs.at, shrink_lines or stretch_lines returned. "
-                "A field needs hl.save."
+                "trajectories, lcs.at, vortices.at, instantaneous_lcs, shrink_lines or "
+                "stretch_lines returned. A field needs hl.save."
             )
     return groups
 

@@ -43,15 +43,15 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
     ------
     InputError
         If the field is of another kind, from another flow, or smaller than 3 × 3 tracers, or
-        is an LAVD without any value.
+        has no value at any tracer.
     """
     check_flow(flow)
     boundary = _kind_of_boundary(field)
     if min(field.sizes["x"], field.sizes["y"]) < 3:
         raise InputError("Vortices need a tracer grid of at least 3 × 3 nodes.")
-    if boundary == "lavd" and field["lavd"].isnull().all():
+    if field["lavd" if boundary == "lavd" else "sigma2"].isnull().all():
         raise InputError(
-            "The LAVD has no value at any tracer, so it cannot tell whether there are vortices. "
+            "The field has no value at any tracer, so it cannot tell whether there are vortices. "
             "Check x, y and their units, or shorten the interval."
         )
     run = Run.of(field)
