@@ -1,4 +1,7 @@
-"""Snakemake itself, on the small config."""
+"""Snakemake itself, on the small config:  ./run pytest tests/workflow_runs.py
+
+These whole runs take minutes, so they are a step of CI apart from the other tests.
+"""
 
 import os
 import re
