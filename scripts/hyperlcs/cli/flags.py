@@ -151,6 +151,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help="fill rejected vectors and short outages, up to so many nodes or snapshots across",
     )
 
+    parser.add_argument_group("memory").add_argument(
+        "--memory",
+        metavar="SIZE",
+        help="the budget for snapshots and tracers, such as 2GB (default: half of what there is)",
+    )
+
 
 def _selection(text: str) -> tuple[str, str] | str:
     if text == "surface":

@@ -48,6 +48,7 @@ def open_flow(
     grid_file: Any = None,
     fill_gaps: bool | int = False,
     coast: str = "stop",
+    memory: float | str | None = None,
 ) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
 
@@ -100,6 +101,10 @@ def open_flow(
     coast : {"stop", "no-slip"}, default "stop"
         Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
         land nodes.
+    memory : float or str, optional
+        The memory budget, in bytes or as text such as `"2GB"`. Snapshots that may be needed again
+        fill up to half of it, and then go to scratch files. By default it is half of the memory
+        that the machine or its container has. It never changes a result.
 
     Returns
     -------
@@ -135,6 +140,7 @@ def open_flow(
         grid_file=grid_file,
         fill_gaps=fill_gaps,
         coast=coast,
+        memory=memory,
     )
     data = open_data(source, options)
     if not isinstance(data, VelocityData):

@@ -12,6 +12,7 @@ from hyperlcs.checks import periodic_pair
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.coast import checked_coast
 from hyperlcs.flows.gaps import checked_limit
+from hyperlcs.memory import memory_budget
 
 NOTHING_IS_MISSING = Option("missing", nan)
 SURFACE = "surface"
@@ -42,6 +43,8 @@ class Options:
     grid_file: tuple[Any, ...] = ()
     fill_gaps: bool | int = False
     coast: str = "stop"
+    # It says nothing of the files, so flows that take no options take this one.
+    memory: int | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, **given: Any) -> "Options":
@@ -122,6 +125,7 @@ _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "grid_file": _meshes,
     "fill_gaps": _widest_gap,
     "coast": checked_coast,
+    "memory": memory_budget,
     "dims": _order,
     "periodic": periodic_pair,
     "incompressible": _is_incompressible,
