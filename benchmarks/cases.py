@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.modes import Modes
+
 _SHARED = Path(__file__).resolve().parents[2] / "shared/data/agulhas-altimetry"
 AGULHAS = Path(os.environ.get("HYPERLCS_AGULHAS", _SHARED / "Ocean_geostrophic_velocity.mat"))
 
@@ -28,6 +30,25 @@ class Grid(NamedTuple):
 GYRE = Grid(np.linspace(0, 2, 401), np.linspace(0, 1, 201), 16.0)
 CURVES = GYRE._replace(duration=10.0)
 OCEAN = Grid(np.linspace(-4, 6, 301), np.linspace(-34, -28, 181), 30.0)
+
+
+def _box(tracers: int, duration: float) -> Grid:
+    centres = (np.arange(tracers) + 0.5) * np.pi / tracers
+    return Grid(centres, centres, duration)
+
+
+SMOOTH, SMOOTH_MODES = _box(400, 6.4), Modes(largest=4, slope=2, seed=1)
+ROUGH, ROUGH_MODES = _box(128, 32.0), Modes(largest=80, slope=3, seed=2)
+
+
+def smooth_samples() -> tuple[np.ndarray, ...]:
+    """Eight modes, a few turnovers, and nearly two tracers for each node."""
+    return SMOOTH_MODES.samples(301, 65, SMOOTH.duration)
+
+
+def rough_samples() -> tuple[np.ndarray, ...]:
+    """Wavelengths down to six cells, five times as long, and one tracer for four nodes."""
+    return ROUGH_MODES.samples(257, 129, ROUGH.duration)
 
 
 def gyre_velocity(t: Any, x: Any, y: Any) -> tuple[Any, Any]:

@@ -10,16 +10,19 @@ from benchmarks.cases import Grid
 from benchmarks.workers.harness import Run, best_time, racing, serve
 
 
-def sampled_gyre(count: int = 81) -> Any:
-    t, x, y, u, v = cases.gyre_samples(count)
+def from_samples(t: Any, x: Any, y: Any, u: Any, v: Any) -> Any:
     return hl.flows.from_arrays(t, x, y, u, v, incompressible=True)
 
 
-def flow_map(flow: Any) -> tuple[Run, Grid]:
+def sampled_gyre() -> Any:
+    return from_samples(*cases.gyre_samples())
+
+
+def flow_map(flow: Any, own_grid: Grid = cases.GYRE) -> tuple[Run, Grid]:
     def run(grid: Grid, tolerance: float) -> np.ndarray:
         return hl.advect(flow, grid.points(), 0, grid.duration, tolerance=tolerance)
 
-    return run, cases.GYRE
+    return run, own_grid
 
 
 def ftle(flow: Any, own_grid: Grid) -> tuple[Run, Grid]:
@@ -47,6 +50,10 @@ def curves(repeat: bool) -> Any:
 WORKS = {
     "gridded": lambda: flow_map(sampled_gyre()),
     "gridded_ftle": lambda: ftle(sampled_gyre(), cases.GYRE),
+    "smooth": lambda: flow_map(from_samples(*cases.smooth_samples()), cases.SMOOTH),
+    "smooth_ftle": lambda: ftle(from_samples(*cases.smooth_samples()), cases.SMOOTH),
+    "rough": lambda: flow_map(from_samples(*cases.rough_samples()), cases.ROUGH),
+    "rough_ftle": lambda: ftle(from_samples(*cases.rough_samples()), cases.ROUGH),
     "agulhas_ftle": lambda: ftle(hl.open_flow(cases.AGULHAS, units="deg/day"), cases.OCEAN),
     "built_in": lambda: flow_map(hl.flows.double_gyre()),
     "function": lambda: flow_map(hl.flows.from_function(cases.gyre_velocity)),
