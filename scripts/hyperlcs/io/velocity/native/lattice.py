@@ -57,7 +57,8 @@ class Lattice:
             velocity = self._centred(u, v, is_land, 0 in series.markers, rows, columns)
             # Interpolation would smear an undeclared fill value beyond recognition.
             nj, ni = is_land.shape
-            stored = np.where(is_land, np.nan, [u[:nj, :ni], v[:nj, :ni]])
+            stored = np.array([u[:nj, :ni], v[:nj, :ni]])
+            np.copyto(stored, np.nan, where=is_land)
         else:
             stored = velocity = np.where(is_land, np.nan, [u, v])
             land.blank(velocity, series.markers)
@@ -94,7 +95,8 @@ class Lattice:
         sign = -1 if self.along_grid else 1
         values = self.topology.gather(read, points.shape, points.shift, *around, sign)
         gone = ~(np.abs(values) < land.HUGE) | self._land(points, rows, columns)
-        return np.where(gone, np.nan, values)
+        values[gone] = np.nan
+        return values
 
     def _land(self, points: Stored, rows: range, columns: range) -> np.ndarray:
         around = self._around(points.shift, rows, columns)
@@ -146,5 +148,7 @@ def _between_faces(faces: np.ndarray, is_closed: np.ndarray, is_land: np.ndarray
     flow, is_wall = np.where(is_wall, 0, faces)[:, own], is_wall[:, own]
     is_still = (flow[:, :-1] == 0) & (flow[:, 1:] == 0)
     takes_mean = is_wall[:, :-1] | is_wall[:, 1:] | is_still
-    centres = np.where(takes_mean, (flow[:, :-1] + flow[:, 1:]) / 2, centres)
-    return np.where(is_land[inner, inner], np.nan, centres)
+    np.add(flow[:, :-1], flow[:, 1:], out=centres, where=takes_mean)
+    np.divide(centres, 2, out=centres, where=takes_mean)
+    np.copyto(centres, np.nan, where=is_land[inner, inner])
+    return centres

@@ -23,10 +23,15 @@ def midpoints(values: np.ndarray, axis: int) -> np.ndarray:
     fourth order wherever four values stand in a row.
     """
     around = np.lib.stride_tricks.sliding_window_view(values, 2 * REACH, axis)
-    result = np.zeros(around.shape[:-1])
-    for k, weight in enumerate(_SIX_POINT):
-        result += weight * around[..., k]
-    near_gap = np.isnan(result) & ~np.isnan(around[..., REACH - 1] + around[..., REACH])
+    result = np.add(around[..., REACH - 1], around[..., REACH], dtype=float)
+    has_both = ~np.isnan(result)
+    result *= _SIX_POINT[REACH]
+    pair = np.empty_like(result)
+    for k in range(REACH - 1):  # the weights are symmetric
+        np.add(around[..., k], around[..., -1 - k], out=pair, dtype=float)
+        pair *= _SIX_POINT[k]
+        result += pair
+    near_gap = np.unravel_index(np.flatnonzero(np.isnan(result) & has_both), result.shape)
     known = around[near_gap]
     best = np.full(len(known), np.nan)
     for first, weights in _NARROWER:

@@ -52,8 +52,9 @@ class Topology:
         blocks = []
         for j, i, sign in parts:
             j, i = _inner(j, self.row_period, shape[0]), _inner(i, self.period, shape[1])
-            blocks.append(sign * _block(read, shape, j, i))
-        return np.concatenate(blocks)
+            blocks.append(_block(read, shape, j, i))
+            blocks[-1] *= sign
+        return np.concatenate(blocks) if self.fold else blocks[0]
 
     def gather_from(
         self, array: np.ndarray, shift: Shift, rows: range, columns: range
@@ -145,9 +146,16 @@ def _block(
     read: Callable[[slice, slice], np.ndarray], shape: tuple[int, ...], j: np.ndarray, i: np.ndarray
 ) -> np.ndarray:
     block = np.full((len(j), len(i)), np.nan)
-    has_row, has_column = (j >= 0) & (j < shape[0]), (i >= 0) & (i < shape[1])
-    if has_row.any() and has_column.any():
-        (row_runs, j_order), (column_runs, i_order) = runs(j[has_row]), runs(i[has_column])
+    rows, columns = (np.flatnonzero((k >= 0) & (k < n)) for k, n in zip((j, i), shape, strict=True))
+    if rows.size and columns.size:
+        (row_runs, j_order), (column_runs, i_order) = runs(j[rows]), runs(i[columns])
         stored = np.block([[read(r, c) for c in column_runs] for r in row_runs])
-        block[np.ix_(has_row, has_column)] = stored[np.ix_(j_order, i_order)]
+        block[_crossing(rows, columns)] = stored[_crossing(j_order, i_order)]
     return block
+
+
+def _crossing(rows: np.ndarray, columns: np.ndarray) -> tuple:
+    """`np.ix_`, but as slices where both count up by one, which are many times faster."""
+    if all((np.diff(indices) == 1).all() for indices in (rows, columns)):
+        return np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return np.ix_(rows, columns)
