@@ -8,13 +8,15 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Extent, Flow
 from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, sound_cells
+from hyperlcs.flows.curvilinear_inverse import with_inverse_map
+from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, open_cells, sound_cells
 from hyperlcs.flows.curvilinear_rounding import without_rounding
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry
 from hyperlcs.flows.gridded import BicubicSplines
 from hyperlcs.flows.sampler import NO_DATA
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
 from hyperlcs.kernels import curvilinear, equations
+from hyperlcs.kernels.indices import POLE
 from hyperlcs.kernels.ordering import BINS
 
 Snapshot = tuple[np.ndarray, np.ndarray]
@@ -46,6 +48,9 @@ class CurvilinearFlow(SnapshotFlow):
         The flow's longitudes start at or above it. By default they follow those given.
     coast : {"stop", "no-slip"}
         As for `GriddedFlow`.
+    uncertainty : float, optional
+        How far rounding may have moved a node, in the geometry's unit of length. Give it for
+        positions that are smoothed already. Without it, any rounding is found and smoothed here.
 
     Raises
     ------
@@ -68,14 +73,16 @@ class CurvilinearFlow(SnapshotFlow):
         overlap_rows: int = 0,
         west: float | None = None,
         coast: str = "stop",
+        uncertainty: float | None = None,
     ) -> None:
         x, y = np.array(x, float), np.array(y, float)
         _check_grid(x, y, geometry, overlap_rows)
         u, v = _checked_snapshot(read(0), x.shape)
-        x = without_rounding(x, 360.0 if geometry.is_geographic else None)
-        y = without_rounding(y, None)
+        if uncertainty is None:
+            x = without_rounding(x, 360.0 if geometry.is_geographic else None)
+            y = without_rounding(y, None)
         splines = CurvilinearSplines(
-            x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast
+            x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast, uncertainty or 0.0
         )
         super().__init__(
             times,
@@ -119,11 +126,13 @@ class CurvilinearSplines(BicubicSplines):
         overlap_rows: int,
         west: float | None,
         coast: str,
+        uncertainty: float,
     ) -> None:
         rows, columns = self._grid_shape = x.shape
         periods = (float(columns) if wraps else None, None)
         super().__init__(np.arange(float(columns)), np.arange(float(rows)), periods, coast=coast)
         self._overlap_rows = overlap_rows
+        self._east_degree: np.ndarray | None = None
         if wraps:
             x, y, is_wet = _with_seam(x, y, is_wet, geometry)
         period = geometry.periods[0]
@@ -138,7 +147,9 @@ class CurvilinearSplines(BicubicSplines):
         if geometry.is_geographic:
             x, x_range = _one_branch(x, is_real, bool(period), west)
             if not (period or wraps) and max(map(abs, y_range)) < _POLAR_LATITUDE:
-                chart, nodes = Chart(0.0, KM_PER_DEGREE, 0.0), x + 1j * y
+                chart, nodes = Chart(0.0, 0.0, 0.0), x + 1j * y
+                # A latitude that was made up must not give a rate that rings through the spline.
+                self._east_degree = KM_PER_DEGREE * np.cos(np.radians(np.clip(y, *y_range)))
         else:
             low, high = float(x[is_real].min()), float(x[is_real].max())
             x_range = (low, low + period if period else high)
@@ -147,7 +158,17 @@ class CurvilinearSplines(BicubicSplines):
         self.constants = index_tables(
             self.constants, chart, nodes, is_sound, is_wet, wraps=wraps, overlap_rows=overlap_rows
         )
+        rounding = 2 * uncertainty / (KM_PER_DEGREE if geometry.is_geographic else 1)
+        self._add_inverse_map(nodes, open_cells(is_sound, is_wet, overlap_rows), rounding)
         self._describe_region((x_range, y_range), np.column_stack([x[is_real], y[is_real]]))
+
+    def _add_inverse_map(self, nodes: np.ndarray, is_open: np.ndarray, rounding: float) -> None:
+        def find(constants: np.ndarray, points: np.ndarray) -> np.ndarray:
+            return self._indices(constants, points[..., None].view(float))
+
+        self.constants[POLE] = 0  # so that the kernel takes points of the chart as they are
+        self.constants = with_inverse_map(self.constants, nodes, is_open, rounding, find)
+        self.constants[POLE] = self._pole
 
     def _describe_region(self, extent: Extent, nodes: np.ndarray) -> None:
         x_range, (south, north) = extent
@@ -167,7 +188,10 @@ class CurvilinearSplines(BicubicSplines):
 
     def indices(self, points: np.ndarray) -> np.ndarray:
         """i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y, as (..., 6); NaN outside the grid."""
-        kernel = equations.Velocity(self.indices_address(), self.constants, NO_DATA, NO_DATA)
+        return self._indices(self.constants, points)
+
+    def _indices(self, constants: np.ndarray, points: np.ndarray) -> np.ndarray:
+        kernel = equations.Velocity(self.indices_address(), constants, NO_DATA, NO_DATA)
         found = equations.sample(kernel, 0.0, np.array(points, float, order="C").reshape(-1, 2))
         return found.reshape(*points.shape[:-1], 6)
 
@@ -182,6 +206,8 @@ class CurvilinearSplines(BicubicSplines):
         if self._east is not None:
             on_chart = (u + 1j * self._pole * v) * self._east
             u, v = on_chart.real, on_chart.imag
+        elif self._east_degree is not None:
+            u, v = u / self._east_degree, v / KM_PER_DEGREE
         has_gaps = super().fit((u, v), coefficients, limits)
         if self._overlap_rows:  # features beyond the copied rows are unseen, so no move passes them
             copied = max(self._overlap_rows - 1, 1) * self.tiles_per_unit.min()

@@ -15,7 +15,7 @@ from hyperlcs.kernels.splines import fit_bicubic
 
 _MOST_UNEVEN = 8  # the ratio of two neighbouring edges; no model could run on more
 _SEAM_MARGIN = 28  # columns; beyond them, a spline's end conditions matter less than rounding
-_LARGE_GRID = 250_000  # cells; from here on larger blocks save memory
+_LARGE_GRID = 20_000  # cells; from here on larger blocks save memory, and time to list them
 _BINS_A_BLOCK = 4
 _BULGE = 0.1  # of a block's extent, by which its curved sides may pass the box of its nodes
 
@@ -68,6 +68,13 @@ def corners_of(cells: np.ndarray) -> np.ndarray:
     return _touches(np.pad(cells, 1))
 
 
+def open_cells(is_sound: np.ndarray, is_wet: np.ndarray, overlap_rows: int) -> np.ndarray:
+    """Which sound cells have water at all four corners, and none in a row that is a copy."""
+    is_open = is_sound & ~_touches(~is_wet)
+    is_open[len(is_open) - overlap_rows :] = False
+    return is_open
+
+
 def _touches(nodes: np.ndarray) -> np.ndarray:
     return nodes[:-1, :-1] | nodes[:-1, 1:] | nodes[1:, :-1] | nodes[1:, 1:]
 
@@ -110,8 +117,8 @@ def index_tables(
     first = math.ceil(indices.TABLES / LANES) * LANES
     offsets = np.cumsum([first, *sizes])
     constants = np.zeros(offsets[-1])
-    constants[: indices.TABLES] = [*header, *chart, columns, rows, own_rows, side, *bin_grid,
-                                   *offsets[:-1]]  # fmt: skip
+    constants[: indices.INVERSE_MAP] = [*header, *chart, columns, rows, own_rows, side, *bin_grid,
+                                        *offsets[:-1]]  # fmt: skip
     _fit_positions(nodes, wraps, constants[first : offsets[1]].reshape(*nodes.shape, LANES))
     for start, table in zip(offsets[1:], (kinds, guesses, starts, lists), strict=False):
         constants[start : start + table.size] = table.ravel()

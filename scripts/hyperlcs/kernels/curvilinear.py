@@ -1,8 +1,8 @@
 """Kernels for snapshots on a bent grid: bicubic splines in (i, j), and the chain rule.
 
-The splines hold true speeds along the axes of the chart of `kernels.indices`. Round a pole the
-chart is the azimuthal equidistant map, along whose axes a smooth current has smooth components;
-eastward and northward ones turn full circle there.
+The splines hold the rates of x and y, except round a pole, where eastward and northward speeds turn
+full circle. There the chart of `kernels.indices` is the azimuthal equidistant map, and they hold
+true speeds along its axes, which are smooth in a smooth current.
 """
 
 import math
@@ -30,8 +30,10 @@ _RADIAN = math.pi / 180
 
 
 @inner
-def _find_places(n: int, points: Pointer, out: Pointer, grid: Pointer, scratch: Pointer) -> None:
-    """Write i and j to `out`, which may be `points` itself, and their gradient to `scratch`."""
+def _find_places(
+    n: int, gradient: int, points: Pointer, out: Pointer, grid: Pointer, scratch: Pointer
+) -> None:
+    """Write i and j to `out`, which may be `points` itself, and any gradient to `scratch`."""
     pole = grid[POLE]
     for k in range(n):
         scratch[CHART_X + k], scratch[CHART_Y + k] = points[k], points[ROW + k]
@@ -42,8 +44,8 @@ def _find_places(n: int, points: Pointer, out: Pointer, grid: Pointer, scratch: 
             radius = 90 - pole * latitude if abs(latitude) < 90 else np.nan
             scratch[SINE + k], scratch[COSINE + k] = sine, cosine
             scratch[CHART_X + k], scratch[CHART_Y + k] = radius * cosine, radius * sine
-    find_indices_on_chart(n, grid, scratch, out)
-    if pole:
+    find_indices_on_chart(n, gradient, grid, scratch, out)
+    if pole and gradient:
         _to_polar_gradient(n, I_X, I_Y, pole, scratch)
         _to_polar_gradient(n, J_X, J_Y, pole, scratch)
 
@@ -113,13 +115,12 @@ def curvilinear_velocity(
     table: Pointer,
     scratch: Pointer,
 ) -> None:
-    _find_places(n, points, out, constants, scratch)
+    _find_places(n, gradient, points, out, constants, scratch)
     look_up(False, t, n, gradient, (out, out, constants, window, table, scratch))
     if gradient:
         _apply_chain_rule(n, out, scratch)
     if constants[POLE]:
         _turn_to_compass(n, gradient, constants[POLE], out, scratch)
-    if constants[DEGREE]:
         _to_degrees(n, gradient, constants[DEGREE], points, out)
 
 
@@ -135,8 +136,9 @@ def grid_indices(
     table: Pointer,
     scratch: Pointer,
 ) -> None:
-    """Give i and j in place of u and v, always with their gradient. NaN is outside the grid."""
-    _find_places(n, points, out, constants, scratch)
-    for k in range(n):
-        out[2 * ROW + k], out[3 * ROW + k] = scratch[I_X + k], scratch[I_Y + k]
-        out[4 * ROW + k], out[5 * ROW + k] = scratch[J_X + k], scratch[J_Y + k]
+    """Give i and j in place of u and v. NaN is outside the grid."""
+    _find_places(n, gradient, points, out, constants, scratch)
+    if gradient:
+        for k in range(n):
+            out[2 * ROW + k], out[3 * ROW + k] = scratch[I_X + k], scratch[I_Y + k]
+            out[4 * ROW + k], out[5 * ROW + k] = scratch[J_X + k], scratch[J_Y + k]

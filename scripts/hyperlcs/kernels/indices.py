@@ -2,26 +2,33 @@
 
 The nodes lie on a flat *chart*. A table of equal bins lists the blocks of cells that may hold a
 point, and each block has a linear map for the first guess. Nothing is remembered from one point to
-the next, so a tracer's result depends on no other.
+the next, so a tracer's result depends on no other. In open water on a smooth grid, the answers are
+read from `kernels.inverse_map` instead.
 
 `flows.curvilinear_map` makes the tables, which follow the header of `kernels.patches`.
 """
 
+import math
+
 import numpy as np
 
+from hyperlcs.kernels import inverse_map
 from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner
 from hyperlcs.kernels.lookup import unit_bicubic
 from hyperlcs.kernels.patches import EDGE_SLACK, HEADER
 from hyperlcs.kernels.simd import LANES
 
 # The chart. POLE is 1 or -1 if it is centred on that pole, and 0 if it is x and y themselves.
-# DEGREE is the length of a degree, or 0 on a plane; PERIOD is that of the chart's x, or 0.
+# DEGREE is the length of a degree on a polar chart; PERIOD is that of the chart's x, or 0.
 POLE, DEGREE, PERIOD = range(HEADER, HEADER + 3)
 # The cells along i and j, the last j that is no copy, and the cells along the side of a block.
 COLUMNS, ROWS, LAST_OWN_ROW, BLOCK_SIDE = range(HEADER + 3, HEADER + 7)
 BINS_X, BINS_Y, BINS_PER_X, BINS_PER_Y, BIN_COLUMNS, BIN_ROWS = range(HEADER + 7, HEADER + 13)
 # Where each table starts.
-NODES_AT, KINDS_AT, GUESSES_AT, BINS_AT, LISTS_AT, TABLES = range(HEADER + 13, HEADER + 19)
+NODES_AT, KINDS_AT, GUESSES_AT, BINS_AT, LISTS_AT = range(HEADER + 13, HEADER + 18)
+# The header of `kernels.inverse_map`, which is all zeros if there is no such table.
+INVERSE_MAP = HEADER + 18
+TABLES = INVERSE_MAP + inverse_map.HEADER
 
 GUESS = 8
 """The size of a block's record: x and y of one cell's centre, its i and j, and ∂(i, j)/∂(x, y)."""
@@ -38,6 +45,7 @@ _USUAL_ITERATIONS, _MOST_ITERATIONS = 3, 16
 _LONGEST_CORRECTION = 2.0  # cells
 _LAST_CORRECTION = 1e-5  # cells; the error that remains after it is less than its square
 _ROUNDING = 1e-9  # cells
+_KNOWN = -1.0  # in place of the correction, for a point that needs none
 
 # How good an answer is. A grid may cover a point twice: with made-up cells on land, or at a fold.
 _NOWHERE, _IN_UNSOUND_CELL, _ON_LAND, _AT_THE_EDGE, _IN_WATER = range(5)
@@ -155,16 +163,34 @@ def _keep_gradient(k: int, gradient: tuple, scratch: Pointer) -> None:
 
 
 @inner
-def find_indices_on_chart(n: int, grid: Pointer, scratch: Pointer, out: Pointer) -> None:
-    """From the chart's rows of `scratch`, write i and j to `out` and their gradient to `scratch`.
+def find_indices_on_chart(
+    n: int, gradient: int, grid: Pointer, scratch: Pointer, out: Pointer
+) -> None:
+    """From the chart's rows of `scratch`, write i and j to `out`, and any gradient to `scratch`."""
+    period = grid[PERIOD]
+    if period:
+        for k in range(n):
+            turns = np.floor((scratch[CHART_X + k] - grid[BINS_X]) / period)
+            scratch[CHART_X + k] -= turns * period
+    if not grid[INVERSE_MAP + inverse_map.SQUARES_AT]:
+        for k in range(n):
+            out[k] = np.nan
+    elif inverse_map.read_indices(n, gradient, INVERSE_MAP, CHART_X, (grid, scratch, out)):
+        return
+    _solve_for_the_rest(n, grid, scratch, out)
+
+
+@inner
+def _solve_for_the_rest(n: int, grid: Pointer, scratch: Pointer, out: Pointer) -> None:
+    """Find the points whose i is still NaN.
 
     Nearly every point is found from its bin's first block. That is tried in short loops over all
     points, whose turns the processor can overlap, and only the rest are searched for one by one.
     """
     for k in range(n):
-        if grid[PERIOD]:
-            turns = np.floor((scratch[CHART_X + k] - grid[BINS_X]) / grid[PERIOD])
-            scratch[CHART_X + k] -= turns * grid[PERIOD]
+        if not math.isnan(out[k]):
+            scratch[_CORRECTION + k] = _KNOWN
+            continue
         x, y = scratch[CHART_X + k], scratch[CHART_Y + k]
         first, end = _candidates(grid, x, y)
         scratch[_CORRECTION + k] = np.inf if first < end else np.nan
@@ -179,6 +205,8 @@ def find_indices_on_chart(n: int, grid: Pointer, scratch: Pointer, out: Pointer)
                 out[k], out[ROW + k], scratch[_CORRECTION + k] = i + di, j + dj, abs(di) + abs(dj)
                 _keep_gradient(k, gradient, scratch)
     for k in range(n):
+        if scratch[_CORRECTION + k] == _KNOWN:
+            continue
         has_converged = scratch[_CORRECTION + k] < _LAST_CORRECTION
         if not (has_converged and _rank(grid, out[k], out[ROW + k]) == _IN_WATER):
             place = _search(grid, scratch[CHART_X + k], scratch[CHART_Y + k])

@@ -92,12 +92,14 @@ class VelocityData:
         reader = self.reader(grid)
         make: Callable[..., Flow]
         if isinstance(reader, MeshReader):
+            assert isinstance(self.grid, Mesh)
             make = functools.partial(
                 CurvilinearFlow,
                 geometry=reader.geometry,
                 wraps=grid.wraps,
                 overlap_rows=grid.overlap_rows,
                 west=grid.west,
+                uncertainty=self.grid.uncertainty,
             )
         else:
             make = functools.partial(GriddedFlow, geometry=grid.periodic_geometry)

@@ -71,7 +71,15 @@ def find_nodes(
     low, high = np.nanmin(positions.x), np.nanmax(positions.x)
     middle = 0.0 if low >= -180 and high <= 180 else float(low + high) / 2
     return Mesh(
-        lattice, positions.geometry, rows, columns, places, positions.shift, positions.names, middle
+        lattice,
+        positions.geometry,
+        rows,
+        columns,
+        places,
+        positions.shift,
+        positions.names,
+        middle,
+        positions.uncertainty,
     )
 
 
