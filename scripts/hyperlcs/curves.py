@@ -202,11 +202,15 @@ class _Bundle:
                 moved = _Moved(*(np.take(part, kept, axis=0) for part in moved))
                 self.labels = moved.labels
                 continue
-            after = polylines.gaps_to_split(embedded, moved.labels, spans, *gaps)
+            is_split = np.zeros(len(embedded), bool)
+            polylines.mark_gaps_to_split(embedded, moved.labels, spans, *gaps, is_split)
+            after = np.flatnonzero(is_split)
             if not len(after):
                 break
+            middles = np.empty((len(after), 2))
+            polylines.midpoints(moved.start, moved.labels, self.starts, after, middles)
             added = move(
-                polylines.midpoints(moved.start, moved.labels, self.starts, after),
+                middles,
                 np.maximum(moved.start_levels[after], moved.start_levels[after + 1]),
                 (moved.labels[after] + moved.labels[after + 1]) / 2,
             )
@@ -237,9 +241,9 @@ class _Bundle:
         allowance = (limits.max_length / 2, limits.max_points // 2) if budget else (np.inf, 2**62)
         starts, seeds = np.append(whole[present, 0], len(points)), np.flatnonzero(self.labels == 0)
         spans, spent = whole.copy(), np.zeros(whole.shape, bool)
-        spans[present], spent[present] = polylines.reach_from_seeds(
-            points, starts, seeds, *allowance
-        )
+        reached = spans[present], spent[present]
+        polylines.reach_from_seeds(points, starts, seeds, *allowance, *reached)
+        spans[present], spent[present] = reached
         return spans, spent, ((spans != whole) & ~spent).any(axis=1)
 
     def _cut_to(self, spans: np.ndarray) -> np.ndarray:

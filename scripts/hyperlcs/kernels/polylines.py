@@ -1,7 +1,8 @@
 """Loops over material curves that lie end to end in flat arrays.
 
 Curve c is the points starts[c]..starts[c + 1] - 1. Each point has a material label, which rises
-along the curve and is 0 at its seed.
+along the curve and is 0 at its seed. The callers make the arrays for the results, because each
+NumPy function in a kernel takes as long to compile as the loop itself.
 """
 
 import math
@@ -25,13 +26,19 @@ def _distance(points: np.ndarray, a: int, b: int) -> float:
 
 @entry_point
 def reach_from_seeds(
-    points: np.ndarray, starts: np.ndarray, seeds: np.ndarray, length: float, count: int
-) -> tuple[np.ndarray, np.ndarray]:
+    points: np.ndarray,
+    starts: np.ndarray,
+    seeds: np.ndarray,
+    length: float,
+    count: int,
+    spans: np.ndarray,
+    spent: np.ndarray,
+) -> None:
     """Walk each way from each seed until a NaN point, or until `length` or `count` is spent.
 
-    Returns, as (curve, 2), the slice reached, and whether each end was stopped by the budget.
+    Fills `spans` with the slice reached, and marks in `spent` the ends that the budget stopped.
+    Both are (curve, 2).
     """
-    spans, spent = np.empty((len(seeds), 2), np.int64), np.zeros((len(seeds), 2), np.bool_)
     for c, seed in enumerate(seeds):
         if math.isnan(points[seed, 0]):
             spans[c, 0] = spans[c, 1] = seed
@@ -45,7 +52,6 @@ def reach_from_seeds(
                 walked += _distance(points, i, i + step)
                 i += step
             spans[c, side] = i + side
-    return spans, spent
 
 
 @inner
@@ -57,18 +63,19 @@ def _is_corner(points: np.ndarray, i: int, least_cosine: float) -> bool:
 
 
 @entry_point
-def gaps_to_split(
+def mark_gaps_to_split(
     points: np.ndarray,
     labels: np.ndarray,
     spans: np.ndarray,
     longest: float,
     shortest: float,
     angle: float,
-) -> np.ndarray:
-    """The points after which to insert one: the gap is too long, or the curve turns too sharply."""
-    split, least_cosine = np.zeros(len(points), np.bool_), math.cos(angle)
-    for first, end in spans:
-        corner_behind = False
+    split: np.ndarray,
+) -> None:
+    """Mark the points after which the gap is too long, or the curve turns too sharply."""
+    least_cosine = math.cos(angle)
+    for c in range(len(spans)):
+        first, end, corner_behind = spans[c, 0], spans[c, 1], False
         for i in range(first, end - 1):
             gap, width = _distance(points, i, i + 1), labels[i + 1] - labels[i]
             corner_ahead = i + 2 < end and _is_corner(points, i + 1, least_cosine)
@@ -78,18 +85,17 @@ def gaps_to_split(
             is_rough = gap > longest or ((corner_behind or corner_ahead) and gap > shortest)
             split[i] = (is_rough or is_uneven) and width > 1e-13 * abs(labels[i])
             corner_behind = corner_ahead
-    return np.flatnonzero(split)
 
 
 @entry_point
 def midpoints(
-    points: np.ndarray, labels: np.ndarray, starts: np.ndarray, after: np.ndarray
-) -> np.ndarray:
-    """The material midpoints of the gaps `after` (ascending), from the six nearest points.
+    points: np.ndarray, labels: np.ndarray, starts: np.ndarray, after: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill in the material midpoints of the gaps `after` (ascending), from the six nearest points.
 
     A fold is smooth in the label, however sharp it is in the plane.
     """
-    result, c = np.empty((len(after), 2)), 0
+    c = 0
     for n, i in enumerate(after):
         while starts[c + 1] <= i:
             c += 1
@@ -103,5 +109,4 @@ def midpoints(
                     weight *= (label - labels[other]) / (labels[k] - labels[other])
             dx += weight * (points[k, 0] - points[i, 0])
             dy += weight * (points[k, 1] - points[i, 1])
-        result[n, 0], result[n, 1] = points[i, 0] + dx, points[i, 1] + dy
-    return result
+        out[n, 0], out[n, 1] = points[i, 0] + dx, points[i, 1] + dy
