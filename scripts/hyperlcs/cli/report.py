@@ -1,6 +1,7 @@
 """Everything that the command line prints: results on stdout, the rest on stderr."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
@@ -13,6 +14,24 @@ def line(title: str, text: object) -> None:
 
 def note(text: object) -> None:
     print(f"{'note':<11} {_printable(text)}", file=sys.stderr, flush=True)
+
+
+def show_log(name: str) -> None:
+    """From now on, print what the logger `name` says as notes."""
+    logger = logging.getLogger(name)
+    logger.addHandler(_Notes())
+    logger.setLevel(logging.INFO)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if not sys.stderr.isatty():
+            note(record.getMessage())
+            return
+        from tqdm import tqdm
+
+        with tqdm.external_write_mode(sys.stderr):  # moves a progress bar out of the way
+            note(record.getMessage())
 
 
 def error(text: object) -> None:

@@ -60,7 +60,16 @@ def entry_point(function: Callable) -> Any:
 def inner(function: Callable) -> Any:
     """Compile a function that only kernels call; it allocates nothing and counts no references."""
     options: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    template_for = dispatcher.get_call_template
+
+    def for_any_integer(args: tuple, keywords: dict) -> Any:
+        # Numba would compile a copy for each constant, even for the first value of a counter.
+        plain = (types.unliteral(a) if isinstance(a, types.IntegerLiteral) else a for a in args)
+        return template_for(tuple(plain), keywords)
+
+    dispatcher.get_call_template = for_any_integer
+    return dispatcher
 
 
 def velocity_kernel(function: Callable) -> Callable[[], Any]:
