@@ -10,6 +10,7 @@ import xarray as xr
 import hyperlcs as hl
 from hyperlcs.advection import Status
 from hyperlcs.errors import InputError
+from hyperlcs.io.velocity import shelf
 from hyperlcs.io.velocity.formats import netcdf
 from sphere_reference import unit_vectors
 from velocity_files import assert_is_ocean, ocean, opened, real_data, saved
@@ -100,13 +101,14 @@ def test_cf_parameters_with_a_false_easting_in_km():
 
 def test_only_the_region_and_times_in_use_are_read(tmp_path, monkeypatch):
     lon, lat = np.arange(-30, 60, 0.5), np.arange(-70, 0, 0.5)
+    monkeypatch.setattr(shelf, "_TILE_SIDE", 16)
     path = saved(ocean(lon, lat, np.arange(30.0)), tmp_path)
     flow = opened(path, region=((11, 19), (-39, -33)))
     reads, read = [], netcdf._as_stored
     monkeypatch.setattr(netcdf, "_as_stored", lambda v, at: reads.append(at) or read(v, at))
     assert_is_ocean(flow)
     assert max(time for time, _, _ in reads) < 10
-    assert {(y.stop - y.start, x.stop - x.start) for _, y, x in reads} == {(45, 49)}
+    assert {(y.stop - y.start, x.stop - x.start) for _, y, x in reads} == {(64, 64)}  # whole tiles
 
     points, span = [[12.1, -35.2], [18.7, -33.4]], ("2002-01-01", "2002-01-04")
     whole = hl.advect(opened(path), points, *span)
@@ -120,7 +122,7 @@ def test_ten_times_the_snapshots_take_the_same_memory(tmp_path):
         ds = one.expand_dims(time=ocean(days=np.linspace(0, 1, count)).time)
         path = saved(ds, tmp_path, f"{count}.nc")
         tracemalloc.start()
-        end = hl.advect(opened(path), [[15, -35]], "2002-01-01", "2002-01-02")
+        end = hl.advect(opened(path, memory="16MB"), [[15, -35]], "2002-01-01", "2002-01-02")
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert np.isfinite(end).all()

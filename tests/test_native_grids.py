@@ -233,7 +233,7 @@ def test_memory_is_flat_in_the_number_of_snapshots(tmp_path):
     for count in (8, 80):
         nemo(bent(61), eddies, (61, 61), times=count).to_netcdf(path := tmp_path / f"{count}.nc")
         tracemalloc.start()
-        data = opened(path)
+        data = opened(path, memory="1MB")
         read = data.reader(data.grid.crop(None))
         for k in range(count):
             read(k)

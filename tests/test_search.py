@@ -12,7 +12,6 @@ import hyperlcs as hl
 from hyperlcs.cli import main
 from hyperlcs.deformation.field import search_region
 from hyperlcs.deformation.run import Run
-from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.method import select_seeds
 from hyperlcs.seeds.refinement import Landscape
 from hyperlcs.seeds.search import searched_selections, settled_ranks
@@ -125,25 +124,6 @@ def test_the_command_says_what_is_settled(capsys):
 
 def test_agreement_must_reach_beyond_the_ranks_that_are_claimed():
     assert [settled_ranks(agreed, 30) for agreed in (0, 4, 6, 20, 30)] == [0, 0, 2, 10, 30]
-
-
-def test_kept_snapshots_are_read_once_and_then_let_go():
-    x, reads = np.linspace(0, 2, 12), []
-
-    def read(k):
-        reads.append(k)
-        return np.full((12, 12), 0.01 * np.cos(k)), np.zeros((12, 12))
-
-    flow = GriddedFlow(np.arange(40.0), x, x, read, cache_bytes=0)
-
-    def cross():
-        reads.clear()
-        return hl.advect(flow, [[1, 1]], 2.5, 35.5).tolist(), len(reads)
-
-    end, count = cross()
-    with flow.cache.keeping(2.5, 35.5, 2**30):
-        assert [cross(), cross()] == [(end, count), (end, 0)]
-    assert cross() == cross() == (end, count)
 
 
 def test_the_manuals_ocean_example_has_its_main_attracting_ridge(tmp_path):

@@ -32,7 +32,7 @@ from hyperlcs.flows.geometry import Geometry
 from hyperlcs.method import extremum_to_search, select_seeds
 from hyperlcs.seeds.extrema import Extremum, Seeds
 from hyperlcs.seeds.refinement import Landscape, Outcome
-from hyperlcs.seeds.search import searched_selections, snapshots_kept
+from hyperlcs.seeds.search import searched_selections
 from hyperlcs.seeds.selection import Selection, refined_selection
 
 __all__ = ["FAMILIES", "LCS", "Curve", "Curves", "find_lcs"]
@@ -310,8 +310,7 @@ def _select(
     nodes = [select_seeds(field, extremum, radius, settings.seed_filter) for extremum in extrema]
     if settings.search:
         dominant = settings.seed_filter == "dominant"
-        with snapshots_kept(flow, run):
-            found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
+        found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
     else:
         found = [
             refined_selection(landscape, seeds, radius, part_of(progress, done, len(extrema)))

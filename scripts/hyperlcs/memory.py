@@ -32,6 +32,16 @@ def memory_budget(memory: float | str | None = None) -> int:
     return int(float(size))
 
 
+def bytes_for_stored_numbers(memory: float | str | None) -> int:
+    """The part of the budget for numbers as the files store them. A model's mesh gets as much."""
+    return memory_budget(memory) // 16
+
+
+def bytes_for_splines(memory: float | str | None) -> int:
+    """The rest of the snapshots' half."""
+    return memory_budget(memory) * 3 // 8
+
+
 def _bytes_in(text: str) -> float:
     """NaN if the text is not a size."""
     if not (match := _SIZE.fullmatch(text.strip().lower())):

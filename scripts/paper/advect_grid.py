@@ -16,6 +16,8 @@ from hyperlcs.io.storage import remove_partial_files
 from hyperlcs.method import deformation_rows
 from paper.job import Job, Progress, run
 
+_MEMORY = "200MB"  # little is kept beside the snapshots in use, for which the job declares memory
+
 
 def flow_and_grid(
     files: list[str], settings: Any, meshes: Sequence[str] = ()
@@ -26,6 +28,7 @@ def flow_and_grid(
         return open_snapshots(files[0], settings["every"]), axis, axis
     x, y = (np.linspace(a["first"], a["last"], a["count"]) for a in (tracers["x"], tracers["y"]))
     options: dict[str, Any] = dict(tracers.get("open", {}))
+    options.setdefault("memory", _MEMORY)
     if meshes:
         options["grid_file"] = meshes
     return hl.open_flow(files, **options), x, y

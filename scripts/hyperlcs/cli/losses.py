@@ -5,18 +5,20 @@ the part that was read. So each option is tried: does it give a velocity where t
 """
 
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from hyperlcs.advection import Status, spread_sample
 from hyperlcs.cli import report
-from hyperlcs.cli.plan import Plan, make_plan, open_source
+from hyperlcs.cli.plan import Plan, make_plan
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.stopping import Ends, can_stop
 from hyperlcs.errors import InputError, Message, Option, together
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.coast import STOP
+from hyperlcs.io.velocity.data import VelocityData
 
 _MANY, _WORTH_NAMING = 0.05, 0.01  # of the tracers afloat: lost in all, and to one cause
 _TIMES_TRIED, _TRACERS_TRIED = 3, 200  # each time costs the reading of some snapshots
@@ -83,7 +85,7 @@ def advice_if_none_afloat(plan: Plan, args: Namespace) -> list[Message]:
     starts = mesh(plan.x, plan.y)
 
     def floats_some(**option: Any) -> bool:
-        flow = _flow_with(args, **option)
+        flow = _flow_with(plan, args, **option)
         return flow is not None and bool(np.isfinite(flow.sample(plan.t1, starts)[..., 0]).any())
 
     if not args.fill_gaps and floats_some(fill_gaps=True):
@@ -101,11 +103,13 @@ def _fill_gaps(cause: str) -> Message:
 def _helped_ashore(plan: Plan, args: Namespace, ends: Ends, stranded: np.ndarray) -> np.ndarray:
     """The shares of the `stranded` that filling would save, and of the rest a no-slip coast."""
     obstacles = _obstacles(plan, ends, stranded)
-    filled = _cleared(obstacles, None if args.fill_gaps else _flow_with(args, fill_gaps=True))
+    filled = _cleared(obstacles, None if args.fill_gaps else _flow_with(plan, args, fill_gaps=True))
     if not len(filled):
         return np.zeros(2)
     is_worth_trying = args.coast != "no-slip" and not filled.all()
-    coastal = _cleared(obstacles, _flow_with(args, coast="no-slip") if is_worth_trying else None)
+    coastal = _cleared(
+        obstacles, _flow_with(plan, args, coast="no-slip") if is_worth_trying else None
+    )
     return np.array([filled.mean(), (coastal & ~filled).mean()])
 
 
@@ -115,7 +119,7 @@ def _helped_by_margin(plan: Plan, args: Namespace, ends: Ends, left: np.ndarray)
         return 0.0
     geometry, centre = plan.flow.geometry, [plan.x.mean(), plan.y.mean()]
     more = plan.flow.length_scale * np.linalg.norm(geometry.frame(centre), axis=0).max()
-    wider = _flow_with(args, margin=geometry.length(args.margin) + float(more))
+    wider = _flow_with(plan, args, margin=geometry.length(args.margin) + float(more))
     cleared = _cleared(_obstacles(plan, ends, left), wider)
     return float(cleared.mean()) if len(cleared) else 0.0
 
@@ -139,10 +143,13 @@ def _cleared(obstacles: list[_Obstacles], flow: Flow | None) -> np.ndarray:
     return np.concatenate([some.cleared_in(flow) for some in obstacles])
 
 
-def _flow_with(args: Namespace, **option: Any) -> Flow | None:
+def _flow_with(plan: Plan, args: Namespace, **option: Any) -> Flow | None:
     """The run's flow under one more option, or None if its source does not take that option."""
+    if not isinstance(plan.source, VelocityData):
+        return None
     changed = Namespace(**vars(args) | option)
+    source = replace(plan.source, fill_gaps=changed.fill_gaps or False, coast=changed.coast or STOP)
     try:
-        return make_plan(open_source(changed), changed).flow
+        return make_plan(source, changed).flow
     except InputError:
         return None

@@ -38,7 +38,10 @@ class Probes:
         self.x, self.y, cell = tracer_grid(flow, plan.region, None, _COARSER)
         self.afloat = np.isfinite(flow.sample(plan.middle, mesh(self.x, self.y))[..., 0])
         self._halves = {
-            way: (Plan(flow, plan.middle, end, self.x, self.y, cell, []), _as_run(plan, args, end))
+            way: (
+                Plan(flow, plan.middle, end, self.x, self.y, cell, [], plan.source),
+                _as_run(plan, args, end),
+            )
             for way, end in zip(("backward", "forward"), plan.window, strict=True)
         }
         if not self.afloat.any():

@@ -28,6 +28,7 @@ class MapPlan:
     """The map's date and the ends of its window, as readings of the flow's clock."""
     notes: list[Part]
     """What was assumed of the data that are read."""
+    source: VelocityData | Flow
 
     @property
     def date(self) -> Any:
@@ -55,7 +56,7 @@ def make_map_plan(source: VelocityData | Flow, args: Namespace) -> MapPlan:
         notes = source.notes_in(read)
     else:
         flow, notes = source, []
-    return MapPlan(flow, checked_box(flow, region), middle, window, notes)
+    return MapPlan(flow, checked_box(flow, region), middle, window, notes, source)
 
 
 def _both_ways(

@@ -37,6 +37,8 @@ class Plan:
     """The tracers' true spacing in x and y, at the region's centre."""
     notes: list[Part]
     """What was assumed of the data that are read."""
+    source: VelocityData | Flow
+    """What the flow was made from. It keeps the snapshots that were read."""
 
 
 def built_in_name(source: list[str]) -> str | None:
@@ -98,7 +100,7 @@ def plan_between(
         flow, notes = source, []
     assert flow.extent is not None
     box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
-    return Plan(flow, t1, t2, *tracer_grid(flow, box, args.grid), notes)
+    return Plan(flow, t1, t2, *tracer_grid(flow, box, args.grid), notes, source)
 
 
 def check_margin(source: VelocityData | Flow, args: Namespace) -> None:

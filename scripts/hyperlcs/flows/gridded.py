@@ -228,7 +228,7 @@ def from_arrays(
     read = gaps.fill_gaps(_ArraySnapshots(*fields), times, x, y, geometry.periods, fill_gaps)
     if isinstance(read, gaps.FilledSnapshots) and read.land.may_lack_islands:
         warnings.warn(gaps.ISLANDS_NOTE, HyperlcsWarning, stacklevel=2)
-    return GriddedFlow(
+    flow = GriddedFlow(
         times,
         x,
         y,
@@ -239,6 +239,8 @@ def from_arrays(
         cache_bytes=_ARRAY_CACHE_BYTES,
         coast=coast,
     )
+    flow.cache.allow(None)
+    return flow
 
 
 def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.ndarray:

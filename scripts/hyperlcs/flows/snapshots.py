@@ -1,7 +1,9 @@
-"""What flows given by snapshots share: a few of them in memory, and interpolation in time."""
+"""What flows given by snapshots share: the splines of those in use, and interpolation in time."""
 
+import bisect
 import functools
 import math
+import os
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -15,18 +17,22 @@ from hyperlcs.flows.base import UNBOUNDED, Extent, Flow
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.gaps import FilledSnapshots, GapReport
 from hyperlcs.flows.geometry import Geometry, Periods
+from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.sampler import Sampler, StepData
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.features import MoveLimits
 from hyperlcs.kernels.ordering import BINS
-from hyperlcs.threads import run_all
+from hyperlcs.memory import bytes_for_splines
+from hyperlcs.scratch import scratch_room
+from hyperlcs.threads import run_all, thread_count
 
 DEFAULT_CACHE_BYTES = 32 * 2**20
 
 _MOST_INTERVALS = 4  # between snapshots, that one base step may span
 _LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from this size on a step spans one interval, to save memory
+_STEPS_A_SLOT = 3  # whose description is remembered: runs may group the intervals differently
 _CELLS_A_FEATURE = 8
 # In cells. The stages of such a step lie closer together than the narrowest land, two cells.
 _LONGEST_MOVE = 3
@@ -80,104 +86,138 @@ class Splines(ABC):
 
 
 class SnapshotCache:
-    """The spline coefficients of the snapshots last used, in a ring of slots.
+    """The spline coefficients of the snapshots in use, in a ring of slots.
 
-    Successive runs in a flow share it, which changes their speed and never their results. A
-    pickled flow starts with an empty one.
+    The ring starts with `cache_bytes`, or with the few slots that one pass needs. It grows when a
+    run comes back for a snapshot that it has dropped: in memory as far as allowed, and else in a
+    scratch file. Successive runs in a flow share it, which changes their speed and never their
+    results. A pickled flow starts with an empty one.
     """
 
     def __init__(
-        self, times: np.ndarray, read: Callable[[int], Any], splines: Splines, cache_bytes: int
+        self,
+        times: np.ndarray,
+        read: Callable[[int], Any],
+        splines: Splines,
+        cache_bytes: int,
+        most_bytes: int | None = None,
     ) -> None:
-        self.times, self.splines, self._read, self._cache_bytes = times, splines, read, cache_bytes
-        slot_bytes = 8 * math.prod(splines.shape)
-        self.most_intervals = _MOST_INTERVALS if slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
+        self.times, self.splines, self._read = times, splines, read
+        self._cache_bytes = cache_bytes
+        self._most_bytes = cache_bytes if most_bytes is None else most_bytes
+        self._slot_bytes = 8 * math.prod(splines.shape)
+        self.most_intervals = _MOST_INTERVALS if self._slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
+        self._time_list: list[float] = times.tolist()  # bisect is far quicker than searchsorted
         self._lock = threading.RLock()
-        self._start_ring(max(self.most_intervals + patches.STENCIL - 1, cache_bytes // slot_bytes))
-
-    def _start_ring(self, slots: int) -> None:
-        vars(self).pop("_table", None)
-        self._held = np.full(min(slots, len(self.times)), -1)
-        self._has_gaps = np.zeros(len(self._held), bool)
-        self._limits = np.empty((len(self._held), *self.splines.tiles[::-1]))
-        self._window = functools.lru_cache(maxsize=1024)(self._describe_window)
-
-    @contextmanager
-    def keeping(self, earlier: float, later: float, most_bytes: float) -> Iterator[None]:
-        """Within the block, keep the snapshots between two times, or as many as `most_bytes` hold.
-
-        It is for work that crosses the interval many times. The memory is freed afterwards.
-        """
-        inside = int(np.count_nonzero((self.times > earlier) & (self.times < later)))
-        affordable = most_bytes / (8 * math.prod(self.splines.shape))
-        slots = int(min(inside + patches.STENCIL, affordable, len(self.times)))
-        with self._lock:
-            usual = len(self._held)
-            if slots > usual:
-                self._start_ring(slots)
-        try:
-            yield
-        finally:
-            if slots > usual:
-                with self._lock:
-                    self._start_ring(min(usual, len(self._held)))
+        self._ring: Ring | None = None
+        self._process = os.getpid()
+        self._steps: dict[tuple[int, int], tuple[StepData, list[int]]] = {}
+        self._swept: set[int] = set()  # the snapshots that runs have put in this ring
 
     def __reduce__(self) -> tuple:
-        return type(self), (self.times, self._read, self.splines, self._cache_bytes)
+        sizes = self._cache_bytes, self._most_bytes
+        return type(self), (self.times, self._read, self.splines, *sizes)
+
+    def allow(self, memory: float | str | None) -> None:
+        """Let the ring fill its share of a memory budget, in place of `cache_bytes`."""
+        self._most_bytes = bytes_for_splines(memory)
+
+    def span(self, earlier: float, later: float) -> int:
+        """How many snapshots a run between two times may use; 0 for an instant."""
+        first, last = self._intervals(earlier, later)
+        return 0 if earlier == later else min(last - first + patches.STENCIL, len(self.times))
+
+    def keep(self, earlier: float, later: float, most_bytes: float | None = None) -> None:
+        """Make room at once for an interval that is known to be crossed again."""
+        with self._lock:
+            if most_bytes is not None:
+                self._most_bytes = int(most_bytes)
+            if (span := self.span(earlier, later)) > len(self._own_ring()):
+                self._grow(span, span)
 
     @contextmanager
-    def holding(self, earlier: float, later: float) -> Iterator[StepData]:
+    def holding(self, earlier: float, later: float, span: int = 0) -> Iterator[StepData]:
         """The velocity between two times, and how far a step may go in it.
 
-        Other threads wait until the block ends, since they could evict these snapshots.
+        `span` is that of the whole run. Other threads wait until the block ends, since they could
+        evict these snapshots.
         """
-        last_interval = max(len(self.times) - 2, 0)
-        first = min(max(int(np.searchsorted(self.times, earlier, "right")) - 1, 0), last_interval)
-        last = min(max(int(np.searchsorted(self.times, later, "left")) - 1, first), last_interval)
+        intervals = self._intervals(earlier, later)
         with self._lock:
-            window, needed = self._window(first, last)
-            self._load(needed)
-            address, constants = self.splines.kernel_address(), self.splines.constants
-            slots = np.array(needed) % len(self._held)
-            dx, dy = self.splines.narrowest_cell if self._has_gaps[slots].any() else (math.inf,) * 2
-            yield StepData(
-                Velocity(address, constants, window, self._table, self.splines.indices_address()),
-                (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
-                self.splines.move_limits(self._limits[slots].min(axis=0)),
-            )
+            ring, known = self._own_ring(), self._steps.get(intervals)
+            if known is None or ring.lacking(known[1]):
+                del ring, known  # if the ring grows, the old one must be freed first
+                ring, known = self._load(*intervals, span)
+            ring.use(known[1])
+            yield known[0]
 
-    @functools.cached_property
-    def _table(self) -> np.ndarray:
-        size = len(self._held) * math.prod(self.splines.shape)
-        memory = np.empty(size + 8)
-        start = -memory.ctypes.data % 64 // 8  # so that a vector is one cache line
-        return memory[start : start + size]
+    def _intervals(self, earlier: float, later: float) -> tuple[int, int]:
+        times, last_interval = self._time_list, max(len(self._time_list) - 2, 0)
+        first = min(max(bisect.bisect_right(times, earlier) - 1, 0), last_interval)
+        return first, min(max(bisect.bisect_left(times, later) - 1, first), last_interval)
 
-    def _load(self, needed: list[int]) -> None:
-        slots = self._table.reshape(-1, *self.splines.shape)
+    def _slots_in(self, size: int) -> int:
+        fewest = self.most_intervals + patches.STENCIL - 1
+        return min(max(fewest, int(size // self._slot_bytes)), len(self.times))
 
-        def fit(index: int, snapshot: Any) -> None:
-            slot = index % len(slots)
-            self._held[slot] = -1
-            self._has_gaps[slot] = self.splines.fit(snapshot, slots[slot], self._limits[slot])
-            self._held[slot] = index
+    def _own_ring(self) -> Ring:
+        is_inherited = isinstance(self._ring, ScratchRing) and self._process != os.getpid()
+        if self._ring is None or is_inherited:
+            return self._start_ring(self._slots_in(min(self._cache_bytes, self._most_bytes)))
+        return self._ring
 
-        missing = [index for index in needed if self._held[index % len(slots)] != index]
+    def _start_ring(self, slots: int) -> Ring:
+        self._ring, self._process, self._steps, self._swept = None, os.getpid(), {}, set()
+        layout = slots, self.splines.shape, tuple(self.splines.tiles[::-1])
+        affordable = self._slots_in(self._most_bytes)
+        if slots <= affordable:
+            self._ring = Ring(*layout)
+        else:  # each thread fits a snapshot in memory before it is written
+            self._ring = ScratchRing(*layout, resident=affordable - thread_count())
+        return self._ring
+
+    def _grow(self, least: int, ample: int) -> None:
+        """Start a ring of `least` to `ample` slots, in memory if possible, unless nothing fits."""
+        room = self._slots_in(self._most_bytes)
+        if room < least:
+            room = self._slots_in(scratch_room())
+        if room >= least:
+            self._start_ring(min(ample, room))
+        self._swept.clear()
+
+    def _load(self, first: int, last: int, span: int) -> tuple[Ring, tuple[StepData, list[int]]]:
+        stencils = [stencil(self.times, interval) for interval in range(first, last + 1)]
+        needed = sorted({index for chosen, _ in stencils for index in chosen})
+        if span and self._swept.intersection(self._own_ring().lacking(needed)):
+            # Twice the span, since a run from the middle of an interval covers only half of it.
+            least = max(span, len(self._own_ring()) + 1)
+            self._grow(least, 2 * least)
+        ring = self._own_ring()
+        missing = ring.lacking(needed)
+
+        def job(index: int) -> Callable[[], None]:
+            fit = functools.partial(self.splines.fit, self._read(index))
+            return functools.partial(ring.fill, index, fit)
+
         # Only the calling thread reads: NetCDF is not thread-safe.
-        run_all((functools.partial(fit, k, self._read(k)) for k in missing), len(missing))
+        run_all(map(job, missing), len(missing))
+        if span:
+            self._swept.update(needed)
+        if len(self._steps) > _STEPS_A_SLOT * len(ring):
+            self._steps.clear()
+        self._steps[first, last] = self._describe_step(ring, stencils, needed), needed
+        return ring, self._steps[first, last]
 
-    def _describe_window(self, first: int, last: int) -> tuple[np.ndarray, list[int]]:
-        """The `window` of `kernels.patches` for these intervals, and the snapshots it uses."""
-        window, needed = np.zeros((last - first + 1, patches.RECORD)), set()
-        for record, interval in zip(window, range(first, last + 1), strict=True):
-            chosen, weights = stencil(self.times, interval)
-            needed |= set(chosen)
-            padded = np.array(chosen + chosen[:1] * (patches.STENCIL - len(chosen)))
-            record[patches.TIMES : patches.SLOTS] = self.times[padded[:2]]
-            record[patches.SLOTS : patches.WEIGHTS] = padded % len(self._held)
-            record[patches.WEIGHTS : patches.WEIGHTS + weights.size] = weights.ravel()
-        window[-1, patches.IS_LAST] = 1
-        return window.ravel(), sorted(needed)
+    def _describe_step(self, ring: Ring, stencils: list, needed: list[int]) -> StepData:
+        splines, slots = self.splines, np.array(needed) % len(ring)
+        window = _describe_window(self.times, stencils, len(ring))
+        address, indices = splines.kernel_address(), splines.indices_address()
+        dx, dy = splines.narrowest_cell if ring.has_gaps[slots].any() else (math.inf,) * 2
+        return StepData(
+            Velocity(address, splines.constants, window, ring.table, indices),
+            (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
+            splines.move_limits(ring.limits[slots].min(axis=0)),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -228,12 +268,12 @@ class SnapshotFlow(Flow):
         return self.filling.report() if self.filling else None
 
     def sampler(self, t1: float, t2: float) -> Sampler:
-        return _SnapshotSampler(self)
+        return _SnapshotSampler(self, self.cache.span(min(t1, t2), max(t1, t2)))
 
 
 class _SnapshotSampler(Sampler):
-    def __init__(self, flow: SnapshotFlow) -> None:
-        self._cache, self.length_scale = flow.cache, flow.length_scale
+    def __init__(self, flow: SnapshotFlow, span: int) -> None:
+        self._cache, self._span, self.length_scale = flow.cache, span, flow.length_scale
         self.tiling = flow.cache.splines.tiling
 
     def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
@@ -257,7 +297,19 @@ class _SnapshotSampler(Sampler):
         return times if t1 < t2 else times[::-1]
 
     def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
-        return self._cache.holding(min(start, end), max(start, end))
+        return self._cache.holding(min(start, end), max(start, end), self._span)
+
+
+def _describe_window(times: np.ndarray, stencils: list, slots: int) -> np.ndarray:
+    """The `window` of `kernels.patches`, for the stencils of consecutive intervals."""
+    window = np.zeros((len(stencils), patches.RECORD))
+    for record, (chosen, weights) in zip(window, stencils, strict=True):
+        padded = np.array(chosen + chosen[:1] * (patches.STENCIL - len(chosen)))
+        record[patches.TIMES : patches.SLOTS] = times[padded[:2]]
+        record[patches.SLOTS : patches.WEIGHTS] = padded % slots
+        record[patches.WEIGHTS : patches.WEIGHTS + weights.size] = weights.ravel()
+    window[-1, patches.IS_LAST] = 1
+    return window.ravel()
 
 
 def _describe_grid(

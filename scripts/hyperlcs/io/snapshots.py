@@ -99,7 +99,8 @@ def write_snapshots(
 def open_snapshots(path: PathLike, every: int = 1, **options: Any) -> "SpectralFlow":
     """The stored flow, from each `every`-th snapshot. Snapshots are read when they are needed.
 
-    `options`, such as `cache_bytes`, go to `SpectralFlow`.
+    `options`, such as `cache_bytes`, go to `SpectralFlow`. Splines beyond `cache_bytes` that are
+    needed again go to a scratch file, so a job of the workflow stays within its memory.
     """
     from hyperlcs.flows.spectral import SpectralFlow
 

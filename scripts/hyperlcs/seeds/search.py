@@ -9,16 +9,11 @@ evidence for `Selection.settled`, and the grid and the third can only contradict
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 import numpy as np
 
 from hyperlcs.advection import Progress
-from hyperlcs.deformation.run import Run
-from hyperlcs.flows.base import Flow
-from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.memory import memory_limit
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.jumps import Trials
 from hyperlcs.seeds.proximity import are_close, are_rivals, distinct, joined, shares
@@ -31,7 +26,6 @@ RANKS = 30
 
 BUDGET = Budget()
 
-_SHARE_OF_MEMORY = 0.25
 _TIE = 1e-3  # in log σ
 _LEAST_MARGIN = 4  # in ranks; see `settled_ranks`
 
@@ -74,13 +68,6 @@ def searched_selections(
         else Selection.on_grid(nodes)._replace(settled=0)
         for index, nodes in enumerate(candidates)
     ]
-
-
-def snapshots_kept(flow: Flow, run: Run) -> AbstractContextManager[None]:
-    """A search crosses the interval hundreds of times, so its snapshots should be read once."""
-    if not isinstance(flow, SnapshotFlow):
-        return nullcontext()
-    return flow.cache.keeping(run.earlier, run.later, _SHARE_OF_MEMORY * memory_limit())
 
 
 def settled_ranks(agreed: int, ranks: int) -> int:

@@ -1,7 +1,6 @@
 """What a series computes, and the snapshots that its windows share."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,12 +11,10 @@ from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, checked_tolerance
 from hyperlcs.deformation.stopping import check_lost
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.memory import memory_limit
 from hyperlcs.method import deformation_field
 from hyperlcs.series.dataset import as_series
 from hyperlcs.series.windows import Window
 
-_SHARE_OF_MEMORY = 0.25  # for the snapshots of one window
 _TICKS = 100  # of progress, in a window
 
 
@@ -49,7 +46,7 @@ class SlidingRun:
     """Negative if the windows go backward."""
     quantity: Quantity
     cache_bytes: float | None = None
-    """The most memory for shared snapshots; by default a share of all that there is."""
+    """The most memory for shared snapshots; by default the flow's share of its budget."""
 
     @property
     def result_bytes(self) -> int:
@@ -58,15 +55,14 @@ class SlidingRun:
         each = 17 if name == "fsle" or options.get("lost") == "stop" else 9
         return each * len(self.x) * len(self.y) * len(self.windows)
 
-    def sharing_snapshots(self) -> AbstractContextManager[None]:
-        """Within the block a whole window's snapshots are kept, so the next reads only new ones."""
+    def share_snapshots(self) -> None:
+        """Keep a whole window's snapshots, so that the next fits only its new ones."""
         if not isinstance(self.flow, SnapshotFlow):
-            return nullcontext()
+            return
         earlier, later = np.sort(self.windows, axis=1).T
         times = self.flow.times
         fullest = np.argmax(times.searchsorted(later) - times.searchsorted(earlier, "right"))
-        room = _SHARE_OF_MEMORY * memory_limit() if self.cache_bytes is None else self.cache_bytes
-        return self.flow.cache.keeping(earlier[fullest], later[fullest], room)
+        self.flow.cache.keep(earlier[fullest], later[fullest], self.cache_bytes)
 
     def compute(self, index: int, progress: Progress | None = None) -> xr.Dataset:
         """One window, by the very call that a single run makes. `progress` is the whole series'."""
@@ -81,6 +77,6 @@ class SlidingRun:
         return as_series(field, name, self.duration)
 
     def each_window(self, progress: Progress | None = None) -> Iterator[xr.Dataset]:
-        with self.sharing_snapshots():
-            for index in range(len(self.windows)):
-                yield self.compute(index, progress)
+        self.share_snapshots()
+        for index in range(len(self.windows)):
+            yield self.compute(index, progress)

@@ -135,7 +135,9 @@ def simulate(
             threads=threads or thread_count(),
             progress=progress,
         )
-    return snapshots.open_snapshots(path)
+    flow = snapshots.open_snapshots(path)
+    flow.cache.allow(None)
+    return flow
 
 
 def _stored_settings(path: Path) -> dict[str, Any] | None:

@@ -10,7 +10,6 @@ import numpy as np
 from hyperlcs.advection import Progress
 from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
-from hyperlcs.seeds.search import snapshots_kept
 from hyperlcs.vortices import coherence, loops
 from hyperlcs.vortices.candidates import Nest
 from hyperlcs.vortices.result import REASONS, Vortex, Vortices
@@ -52,14 +51,13 @@ def select_vortices(
 ) -> Vortices:
     """Go inward through each nest until a curve is coherent, and clear of the larger vortices."""
     searches = [_Search(nest) for nest in nests if len(nest)]
-    with snapshots_kept(flow, run):
-        while pending := [search for search in searches if search.is_open]:
-            _try_next_candidates(flow, run, pending)
-            # A large curve may claim its place only when no larger one is still to be tested.
-            if not any(search.is_open for search in searches):
-                _reject_overlaps(run, searches)
-            if progress is not None:
-                progress(sum(not search.is_open for search in searches), len(searches))
+    while pending := [search for search in searches if search.is_open]:
+        _try_next_candidates(flow, run, pending)
+        # A large curve may claim its place only when no larger one is still to be tested.
+        if not any(search.is_open for search in searches):
+            _reject_overlaps(run, searches)
+        if progress is not None:
+            progress(sum(not search.is_open for search in searches), len(searches))
     kept = _largest_first(searches)
     faults = Counter(search.fault for search in searches if search.life is None)
     counts = {f"dropped_{reason}": faults[reason] for reason in REASONS}

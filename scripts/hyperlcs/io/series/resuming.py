@@ -65,22 +65,22 @@ def finished_windows(
             ) from error
         remove_partial_files(output)
         keys, has_warned = WindowKeys(run, checkpoint.key), False
-        with run.sharing_snapshots():
-            for index, part in enumerate(parts):
-                key, window = keys.of(run.windows[index]), None
-                try:
-                    window = _finished(part, key)
-                except StoredFileError as error:
-                    if not has_warned:
-                        message = f"Some windows of an earlier run are computed again: {error}"
-                        warnings.warn(message, HyperlcsWarning, stacklevel=5)
-                    has_warned = True
-                is_resumed = window is not None
-                if window is None:
-                    window, encoding = to_stored(run.compute(index, progress))
-                    write_dataset(window, part, SCHEMA.kind, SCHEMA.version, encoding, key=key)
-                if observe is not None:
-                    observe(window, is_resumed)
+        run.share_snapshots()
+        for index, part in enumerate(parts):
+            key, window = keys.of(run.windows[index]), None
+            try:
+                window = _finished(part, key)
+            except StoredFileError as error:
+                if not has_warned:
+                    message = f"Some windows of an earlier run are computed again: {error}"
+                    warnings.warn(message, HyperlcsWarning, stacklevel=5)
+                has_warned = True
+            is_resumed = window is not None
+            if window is None:
+                window, encoding = to_stored(run.compute(index, progress))
+                write_dataset(window, part, SCHEMA.kind, SCHEMA.version, encoding, key=key)
+            if observe is not None:
+                observe(window, is_resumed)
         yield parts
 
 

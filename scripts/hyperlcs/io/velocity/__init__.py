@@ -175,4 +175,6 @@ def open_data(source: Any, options: Options) -> VelocityData | Flow:
         raise InputError(f"{own.label} is a result of hyperlcs, not velocity data: leave it out.")
     if len(sources) > 1 or options != Options():
         raise InputError(f"{own.label} describes itself: open it alone, and without options.")
-    return snapshots.open_snapshots(find_files(source)[0])
+    flow = snapshots.open_snapshots(find_files(source)[0])
+    flow.cache.allow(options.memory)
+    return flow

@@ -15,6 +15,7 @@ from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.components import are_east_and_north
 from hyperlcs.io.velocity.families import models
@@ -48,6 +49,7 @@ class VelocityData:
     incompressible: bool
     fill_gaps: bool | int
     coast: str
+    memory: int | None
     notes: list[Part]  # assumptions and limits that the user should know
 
     @property
@@ -90,7 +92,7 @@ class VelocityData:
         """The flow in `region`, or everywhere."""
         grid: Any = self.grid.crop(region)
         reader = self.reader(grid)
-        make: Callable[..., Flow]
+        make: Callable[..., SnapshotFlow]
         if isinstance(reader, MeshReader):
             assert isinstance(self.grid, Mesh)
             make = functools.partial(
@@ -103,7 +105,7 @@ class VelocityData:
             )
         else:
             make = functools.partial(GriddedFlow, geometry=grid.periodic_geometry)
-        return make(
+        flow = make(
             self.times,
             reader.x,
             reader.y,
@@ -112,6 +114,8 @@ class VelocityData:
             incompressible=self.incompressible,
             coast=self.coast,
         )
+        flow.cache.allow(self.memory)
+        return flow
 
 
 def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
@@ -157,6 +161,7 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
         incompressible=options.incompressible,
         fill_gaps=options.fill_gaps,
         coast=options.coast,
+        memory=options.memory,
         notes=list(map(without_filling_advice, notes)) if options.fill_gaps else notes,
     )
 
@@ -165,7 +170,8 @@ def _model_of(
     sources: Sequence[Source], options: Options
 ) -> tuple[Sequence[Source], ModelGrid | None]:
     """The sources that hold velocity, and their grid if it is a model's own."""
-    meshes = [mesh for given in options.grid_file for mesh in formats.scan(given, Options())]
+    plain = Options(memory=options.memory)
+    meshes = [mesh for given in options.grid_file for mesh in formats.scan(given, plain)]
     if described := models.describe(sources, meshes, options):
         return described.sources, described.grid
     if meshes:

@@ -13,7 +13,7 @@ from hyperlcs.io.velocity.levels import VERSIONS, merge_versions, select_level, 
 from hyperlcs.io.velocity.model_grid import ModelGrid
 from hyperlcs.io.velocity.names import check_direction
 from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.source import Source, Variable, listing
+from hyperlcs.io.velocity.source import Level, Source, Variable, listing
 from hyperlcs.io.velocity.time_coordinate import find_time
 from hyperlcs.io.velocity.values import check_packing, read_velocity
 
@@ -48,7 +48,7 @@ class Layout:
     def read(self, frame: int, rows: slice, columns: slice) -> np.ndarray:
         """A block of one snapshot, as (y, x)."""
         taken: dict[Any, Any] = {self.y_dim: rows, self.x_dim: columns, self.time_dim: frame}
-        taken |= self.levels
+        taken |= {dim: Level(index) for dim, index in self.levels.items()}
         if self.versions_dim is None:
             return self._block(taken)
         versions = range(self.variable.shape[self.versions_dim])

@@ -18,6 +18,10 @@ Index = tuple[int | slice, ...]
 _NO_UNIT = {"", "1", "-", "none", "unknown", "dimensionless", "nondimensional", "non-dimensional"}
 
 
+class Level(int):
+    """An index that is the only one to be read along its dimension, so no other need be kept."""
+
+
 @dataclass(frozen=True)
 class Variable:
     """An array in a file. `dims` is None where the format doesn't name dimensions.
@@ -32,6 +36,7 @@ class Variable:
     dims: tuple[str, ...] | None = None
     attrs: Mapping[str, Any] = field(default_factory=dict)
     encoding: Encoding | None = None  # in the formats that have CF attributes
+    chunks: tuple[int, ...] | None = None  # in the other formats, what can only be read whole
 
     @classmethod
     def holding(

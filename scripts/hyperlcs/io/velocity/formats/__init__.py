@@ -1,6 +1,7 @@
 """Recognises each file's format by its first bytes, and lists what the file holds."""
 
 import dataclasses
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ from hyperlcs.io.velocity.files import distinct_names, find_files, is_zarr_store
 from hyperlcs.io.velocity.formats import columns, dataset, hdf5, matlab, netcdf, npz, zarr
 from hyperlcs.io.velocity.groups import in_one_group
 from hyperlcs.io.velocity.options import Options
+from hyperlcs.io.velocity.shelf import Shelf
 from hyperlcs.io.velocity.source import Keep, Source
 from hyperlcs.io.velocity.stamps import Stamp
+from hyperlcs.memory import bytes_for_stored_numbers
 
 _FOREIGN = {
     b"GRIB": "GRIB: convert it to NetCDF",
@@ -23,37 +26,54 @@ _FRAMES_CHECKED_AT_ONCE = 20
 
 def scan(source: Any, options: Options) -> list[Source]:
     """What each file holds. Velocities are not read yet, where the format allows that."""
+    shelf = Shelf(bytes_for_stored_numbers(options.memory))
     if hasattr(source, "data_vars"):
-        return in_one_group([dataset.scan(source)], options)
+        return in_one_group([dataset.scan(source, shelf)], options)
     keep = Keep()
     sources: list[Source] = []
     paths = find_files(source)
     # Files are told apart, and frames ordered, by their folders too.
     for path, label in zip(paths, distinct_names(paths), strict=True):
         if is_zarr_store(path):
-            sources.append(zarr.scan(path, label))
+            sources.append(zarr.scan(path, label, shelf))
             continue
         stamp = Stamp.of(path, label)
         is_later_frame = len(sources) >= _FRAMES_CHECKED_AT_ONCE and columns.is_frame(sources[0])
-        found = _scan_file(path, keep, options, like=sources[0] if is_later_frame else None)
+        found = _scan_file(path, keep, shelf, options, sources[0] if is_later_frame else None)
         variables = {key: stamp.guarding(variable) for key, variable in found.variables.items()}
         sources.append(dataclasses.replace(found, label=label, variables=variables))
     return in_one_group(sources, options)
 
 
-def _scan_file(path: Path, keep: Keep, options: Options, like: Source | None) -> Source:
+def _scan_file(
+    path: Path, keep: Keep, shelf: Shelf, options: Options, like: Source | None
+) -> Source:
     head = _first_bytes(path)
     if head.startswith(b"MATLAB"):
-        return matlab.scan(path, keep, options)
+        return _shelved(matlab.scan(path, keep, options), shelf)
     if head.startswith(b"CDF"):
-        return netcdf.scan(path)
+        return netcdf.scan(path, shelf)
     if head.startswith(b"PK"):
-        return npz.scan(path, keep)
+        return _shelved(npz.scan(path, keep), shelf)
     if hdf5.recognises(head):
-        return netcdf.scan(path) if hdf5.names_dimensions(path) else hdf5.scan(path)
+        return (netcdf if hdf5.names_dimensions(path) else hdf5).scan(path, shelf)
     if like is not None:
-        return columns.scan_later(path, keep, options, like=like)
-    return columns.scan(path, keep, options)
+        return _shelved(columns.scan_later(path, keep, options, like=like), shelf)
+    parsed = _shelved(columns.scan(path, keep, options), shelf)
+    # The fields go on the shelf now, or the text would have to be parsed again.
+    for field in (v for v in parsed.variables.values() if len(v.shape) > 1):
+        with suppress(InputError):  # a column of remarks does no harm until it is asked for
+            field.read((0,) * (len(field.shape) - 2) + (slice(None),) * 2)
+    return parsed
+
+
+def _shelved(source: Source, shelf: Shelf) -> Source:
+    """For the formats without packing. The others keep their numbers before they unpack them."""
+    variables = {
+        key: dataclasses.replace(v, read=shelf.keeping(v.read, v.shape, v.chunks))
+        for key, v in source.variables.items()
+    }
+    return dataclasses.replace(source, variables=variables)
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -76,7 +76,9 @@ def _read_like(load: Callable[[], Source], like: Source, name: str, index: Index
 def _read_through(source: Source, read: Callable[[str, Index], np.ndarray], label: str) -> Source:
     """`source`, with its fields fetched by `read` when needed. Only the axes stay in memory."""
     fields = {
-        name: dataclasses.replace(variable, read=functools.partial(read, name))
+        name: dataclasses.replace(
+            variable, read=functools.partial(read, name), chunks=variable.shape
+        )
         for name, variable in source.variables.items()
         if len(variable.shape) > 1
     }

@@ -12,6 +12,7 @@ from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.velocity.encoding import APPLIED_BY_XARRAY, Encoding, find_encoding
 from hyperlcs.io.velocity.formats.decoded_times import as_stored
 from hyperlcs.io.velocity.formats.netcdf3 import check_length
+from hyperlcs.io.velocity.shelf import Read, Shelf
 from hyperlcs.io.velocity.source import Index, Source, Variable, reading
 from hyperlcs.io.velocity.stamps import Stamp
 from hyperlcs.io.velocity.values import stored_variable
@@ -21,19 +22,19 @@ _LABEL = "The dataset"
 _MOVED = ("grid_mapping", "coordinates", "bounds")  # xarray may move these to the `encoding`
 
 
-def scan(dataset: Any) -> Source:
+def scan(dataset: Any, shelf: Shelf) -> Source:
     groups = {"": dataset}
     if hasattr(dataset, "subtree"):
         groups = {node.relative_to(dataset): node.to_dataset(False) for node in dataset.descendants}
         groups[""] = dataset.to_dataset()
     variables: dict[str, Variable] = {}
     for group, members in groups.items():
-        variables.update(variables_of(members, group))
+        variables.update(variables_of(members, group, shelf))
     return Source(_LABEL, FORMAT, variables)
 
 
 def variables_of(
-    dataset: Any, group: str, label: str | None = None, format: str = FORMAT
+    dataset: Any, group: str, shelf: Shelf, label: str | None = None, format: str = FORMAT
 ) -> Iterator[tuple[str, Variable]]:
     """The variables of one group, with their paths. `label` names a store that hyperlcs opened."""
     import xarray as xr
@@ -49,7 +50,9 @@ def variables_of(
         if key in dataset.data_vars:  # as xarray would write it
             auxiliary = [str(c) for c in dataset[key].coords if c not in stored.dims]
             attrs.setdefault("coordinates", " ".join(auxiliary))
-        read: Callable[[Index], np.ndarray] = functools.partial(_read, stored, _stamp(stored))
+        chunks = [stored.encoding.get("preferred_chunks", {}).get(dim, 1) for dim in stored.dims]
+        load = shelf.keeping(functools.partial(_load, stored), stored.shape, chunks)
+        read: Read = functools.partial(_read, stored, load, _stamp(stored))
         if label is not None:
             read = functools.partial(_read_store, label, format, read)
         if encoding := _applied_encoding(stored, is_axis=dims == (name,)):
@@ -95,12 +98,11 @@ def _stamp(stored: Any) -> Stamp | None:
     return Stamp.of(path)
 
 
-def _read(stored: Any, stamp: Stamp | None, index: Index) -> np.ndarray:
+def _read(stored: Any, load: Read, stamp: Stamp | None, index: Index) -> np.ndarray:
     if not _is_lazy(stored):
         return np.asarray(stored[index].values)
-    read = functools.partial(_load, stored)
     # xarray keeps its file open, and so can still read one that was removed.
-    return stamp.read(read, index) if stamp and stamp.path.exists() else read(index)
+    return stamp.read(load, index) if stamp and stamp.path.exists() else load(index)
 
 
 def _load(stored: Any, index: Index) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.io.locks import NETCDF
+from hyperlcs.io.velocity.shelf import Shelf
 from hyperlcs.io.velocity.source import Index, Source, reading
 from hyperlcs.io.velocity.values import stored_variable
 
@@ -34,14 +35,15 @@ def names_dimensions(path: Path) -> bool:
         return True  # that library may have it open already; if it is damaged, it will say so
 
 
-def scan(path: Path) -> Source:
+def scan(path: Path, shelf: Shelf) -> Source:
     import h5py
 
     variables = {}
 
     def visit(key: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset) and item.shape is not None:
-            name, read = key.rpartition("/")[2], functools.partial(_read, path, key)
+            name = key.rpartition("/")[2]
+            read = shelf.keeping(functools.partial(_read, path, key), item.shape, item.chunks)
             attrs = {attr: _plain(value) for attr, value in item.attrs.items()}
             variables[key] = stored_variable(name, item.shape, item.dtype, read, None, attrs)
 

@@ -92,11 +92,13 @@ def _scan_classic(path: Path, keep: Keep) -> Source:
         if name in small and min(shape) == 1 and isinstance(small[name], np.ndarray):
             variables.append(Variable.holding(name, small[name]))
         elif all(shape):
-            variables.append(Variable(name, shape, functools.partial(read, name, name)))
+            variables.append(
+                Variable(name, shape, functools.partial(read, name, name), chunks=shape)
+            )
     for stored in (name for name, _, kind in contents if kind in ("struct", "cell")):
         for name, variable in keep(_load, path, stored).items():
             lazily = functools.partial(read, stored, name)
-            variables.append(dataclasses.replace(variable, read=lazily))
+            variables.append(dataclasses.replace(variable, read=lazily, chunks=variable.shape))
     units = "".join(map(str, small.get("units", ())))
     return _source(path, variables, units, has_objects)
 
@@ -176,7 +178,8 @@ def _hdf5_arrays(path: Path, name: str, item: Any) -> Iterator[Variable]:
         elements = (item.file[reference] for reference in item[()].flat)
         yield from _stacked([list(_hdf5_arrays(path, name, element)) for element in elements])
     elif _NUMERIC.fullmatch(_matlab_class(item)) and item.dtype.kind in "iuf":
-        yield Variable(name, item.shape[::-1], functools.partial(_read_hdf5, path, item.name))
+        read = functools.partial(_read_hdf5, path, item.name)
+        yield Variable(name, item.shape[::-1], read, chunks=item.chunks and item.chunks[::-1])
 
 
 def _read_hdf5(path: Path, key: str, index: Index) -> np.ndarray:

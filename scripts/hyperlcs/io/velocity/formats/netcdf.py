@@ -10,6 +10,7 @@ import numpy as np
 from hyperlcs.io.interrupts import keeping_interrupts
 from hyperlcs.io.locks import NETCDF
 from hyperlcs.io.velocity.formats.netcdf3 import check_length
+from hyperlcs.io.velocity.shelf import Shelf
 from hyperlcs.io.velocity.source import Index, Source, Variable, reading
 from hyperlcs.io.velocity.values import stored_variable
 
@@ -17,27 +18,28 @@ FORMAT = "NetCDF"
 _LONGEST_AXIS = 10**6
 
 
-def scan(path: Path) -> Source:
+def scan(path: Path, shelf: Shelf) -> Source:
     import netCDF4
 
     with reading(path.name, FORMAT):
         check_length(path)
         with NETCDF, keeping_interrupts(), netCDF4.Dataset(path) as file:
             attrs = {key: file.getncattr(key) for key in file.ncattrs() if "hyperlcs" in key}
-            return Source(path.name, FORMAT, dict(_variables(path, file)), attrs)
+            return Source(path.name, FORMAT, dict(_variables(path, file, shelf)), attrs)
 
 
-def _variables(path: Path, group: Any) -> Iterator[tuple[str, Variable]]:
+def _variables(path: Path, group: Any, shelf: Shelf) -> Iterator[tuple[str, Variable]]:
     for name, stored in group.variables.items():
         key = f"{group.path}/{name}".lstrip("/")
         attrs = {attr: stored.getncattr(attr) for attr in stored.ncattrs()}
         if stored.ndim <= 1 and stored.size <= _LONGEST_AXIS:
             read = Variable.holding(name, _as_stored(stored, ...)).read
         else:
-            read = functools.partial(_read, path, key)
+            chunks = found if isinstance(found := stored.chunking(), list) else None
+            read = shelf.keeping(functools.partial(_read, path, key), stored.shape, chunks)
         yield key, stored_variable(name, stored.shape, stored.dtype, read, stored.dimensions, attrs)
     for child in group.groups.values():
-        yield from _variables(path, child)
+        yield from _variables(path, child, shelf)
 
 
 def _read(path: Path, key: str, index: Index) -> np.ndarray:

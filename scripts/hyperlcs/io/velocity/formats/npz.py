@@ -41,7 +41,7 @@ def _variable(archive: zipfile.ZipFile, member: zipfile.ZipInfo, keep: Keep) -> 
     if dtype.hasobject:  # pickles are never loaded
         return None
     if member.compress_type != zipfile.ZIP_STORED or member.file_size < _MAPPED_FROM_BYTES:
-        return Variable(name, shape, functools.partial(_read_whole, keep, path, name))
+        return Variable(name, shape, functools.partial(_read_whole, keep, path, name), chunks=shape)
     offset = _data_offset(path, member) + header_bytes
     mapped = functools.partial(np.memmap, path, dtype, "r", offset, shape, "F" if fortran else "C")
     return Variable(name, shape, functools.partial(_read_mapped, path, mapped))

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from hyperlcs.errors import InputError
 from hyperlcs.io.velocity.formats import dataset
+from hyperlcs.io.velocity.shelf import Shelf
 from hyperlcs.io.velocity.source import Source, reading
 from hyperlcs.io.velocity.stamps import Stamp
 
 FORMAT = "Zarr"
 
 
-def scan(path: Path, label: str) -> Source:
+def scan(path: Path, label: str, shelf: Shelf) -> Source:
     import xarray as xr
 
     if importlib.util.find_spec("zarr") is None:
@@ -27,6 +28,6 @@ def scan(path: Path, label: str) -> Source:
             ) from error
     variables = {}
     for group, members in groups.items():
-        for key, variable in dataset.variables_of(members, group, label, FORMAT):
+        for key, variable in dataset.variables_of(members, group, shelf, label, FORMAT):
             variables[key] = Stamp.of(path / key, label).guarding(variable)
     return Source(label, FORMAT, variables)
