@@ -1,29 +1,76 @@
-"""Measure, store the results, and write the page."""
+"""Measure, store the results after each part, and write the page."""
 
 import argparse
+import os
+import shutil
 import sys
-from collections.abc import Callable
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
-from benchmarks import own, page, peers
-from benchmarks.comparisons import RACES
+from benchmarks import cases, files, from_nothing, own, page, peers
 from benchmarks.processes import THREADS
 from hyperlcs.errors import InputError
 from hyperlcs.io.provenance import provenance
 from paper.machine import hardware
+from paper.markdown import ROOT
 from paper.results import BENCHMARKS, read_result, write_result
 
-_PARTS: dict[str, Callable[[], Any]] = {
-    "races": peers.races,
-    "curves": peers.curves,
-    "solver": peers.solver,
-    "tracers": own.tracers,
+PARTS: dict[str, Callable[[], Any]] = {
+    "flow_maps": peers.flow_maps,
+    "ftle": peers.ftle,
+    "lcs": files.lcs,
+    "snapshots": files.snapshots,
+    "c_grid": peers.c_grid,
+    "lavd": peers.lavd,
+    "lambda_lines": own.lambda_lines,
+    "series": peers.series,
+    "first_run": from_nothing.first_run,
+    "rebuild": from_nothing.rebuild,
+    "threads": own.threads,
+    "grid_sizes": own.grid_sizes,
     "profile": own.profile,
     "instructions": own.instructions,
-    "growth": own.growth,
-    "command_line": own.command_line,
-    "rebuild": own.rebuild,
+    "solver": peers.solver,
+    "curves": peers.curves,
 }
+
+_QUICK_ROOT = ROOT / "runs/quick-benchmarks"
+
+
+def measure(parts: Mapping[str, Callable[[], Any]], path: Path) -> list[str]:
+    """Store each part as it ends, with its commit. Return those that failed: they keep what was."""
+    origin = provenance(hardware=hardware(), settings={"threads": THREADS})
+    measured, commits, failed = {}, {}, []
+    if path.exists():
+        kept = read_result(path, BENCHMARKS)
+        if kept["provenance"]["hardware"] == origin["hardware"]:
+            measured, commits = kept["measured"], page.commits_of_parts(kept)
+        elif parts.keys() != PARTS.keys():
+            raise InputError("The other parts are from other hardware. Leave out --only.")
+    for name, part in parts.items():
+        print(name, flush=True)
+        started = time.perf_counter()
+        try:
+            measured[name], commits[name] = part(), origin["commit"]
+        except Exception:
+            traceback.print_exc()
+            failed.append(name)
+        else:
+            write_result(path, BENCHMARKS, measured, origin | {"parts": commits})
+        print(f"  {time.perf_counter() - started:.0f} s", flush=True)
+    return failed
+
+
+def _quick_root() -> Path:
+    """A folder laid out like the checkout, so that no trial's number reaches the real pages."""
+    os.environ[cases.QUICK] = "1"
+    for name in ("README.md", "docs/performance.md"):
+        (_QUICK_ROOT / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(ROOT / name, _QUICK_ROOT / name)
+    return _QUICK_ROOT
 
 
 def main() -> None:
@@ -31,23 +78,25 @@ def main() -> None:
     parser.add_argument(
         "--only",
         nargs="*",
-        choices=[*_PARTS, *RACES],
-        help="measure just these parts and keep the others; with none, only write the page",
+        choices=PARTS,
+        metavar="PART",
+        help=f"measure just these, and keep the others: {', '.join(PARTS)}. With none, only write "
+        "the page",
     )
-    only = parser.parse_args().only
-    if only != []:
-        origin = provenance(hardware=hardware(), settings={"threads": THREADS})
-        kept = read_result(page.RESULTS, BENCHMARKS) if only else {}
-        if kept and kept["provenance"]["hardware"] != origin["hardware"]:
-            raise InputError("The other parts are from other hardware. Leave out --only.")
-        measured = kept.get("measured", {})
-        for name in only or _PARTS:
-            if name in RACES:
-                measured["races"] |= peers.races([name])
-            else:
-                measured[name] = _PARTS[name]()
-        write_result(page.RESULTS, BENCHMARKS, measured, origin)
-    print(page.write())
+    parser.add_argument(
+        "--quick",
+        action="store_true",
+        help=f"try the parts at tiny sizes, and write to {_QUICK_ROOT.relative_to(ROOT)}",
+    )
+    arguments = parser.parse_args()
+    os.environ.pop(cases.QUICK, None)
+    root = _quick_root() if arguments.quick else ROOT
+    names = list(PARTS) if arguments.only is None else arguments.only
+    failed = measure({name: PARTS[name] for name in names}, root / page.RESULTS) if names else []
+    if (root / page.RESULTS).exists():
+        print(page.write(root))
+    if failed:
+        raise InputError(f"Some parts failed, as shown above. Redo them: --only {' '.join(failed)}")
 
 
 if __name__ == "__main__":

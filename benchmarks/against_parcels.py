@@ -15,9 +15,8 @@ import xarray as xr
 from scipy import ndimage
 
 import hyperlcs as hl
-from benchmarks.processes import install, whole_process
+from benchmarks.processes import PARCELS, PARCELS_PINS, install, work
 from hyperlcs.errors import InputError
-from paper.markdown import ROOT
 
 TRACERS = 400
 STEADY_SECONDS = 6 * 3600.0
@@ -68,13 +67,11 @@ def releases(case: Case) -> np.ndarray:
 
 
 def with_parcels(case: Case, environment: Path) -> np.ndarray:
-    install(environment, ROOT / "benchmarks/requirements-parcels.txt")
+    install(environment, PARCELS_PINS)
     with tempfile.TemporaryDirectory() as folder:
-        question, answer = Path(folder, "case.npz"), Path(folder, "ends.npy")
+        question = Path(folder, "case.npz")
         np.savez(question, allow_pickle=False, **case)
-        worker = "benchmarks.workers.with_parcels"
-        whole_process([environment / "bin/python", "-m", worker, question, answer])
-        return np.load(answer)
+        return np.array(work("with_parcels", "end_points", {"path": str(question)}, environment))
 
 
 def with_hyperlcs(case: Case, folder: Path) -> np.ndarray:
@@ -97,9 +94,7 @@ def metres_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare trajectories with those of Parcels.")
     parser.add_argument("folder", type=Path, help="the model's files")
-    parser.add_argument(
-        "--environment", type=Path, default=ROOT / ".venv-parcels", help="where Parcels goes"
-    )
+    parser.add_argument("--environment", type=Path, default=PARCELS, help="where Parcels goes")
     arguments = parser.parse_args()
     environment = arguments.environment.resolve()
     # Installing empties the folder.

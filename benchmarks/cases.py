@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,11 +14,25 @@ AGULHAS = Path(os.environ.get("HYPERLCS_AGULHAS", _SHARED / "Ocean_geostrophic_v
 JUDGED = slice(4, None, 8)
 """Along each axis, the tracers whose error is measured. None is on an edge."""
 
+QUICK = "HYPERLCS_QUICK_BENCHMARKS"
+"""The environment variable by which `--quick` reaches the workers."""
+
+_Size = TypeVar("_Size")
+
+
+def sized(full: _Size, quick: _Size) -> _Size:
+    return quick if os.environ.get(QUICK) else full
+
 
 class Grid(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     duration: float
+
+    def timed(self) -> "Grid":
+        """The whole grid, or a coarser one under `--quick`."""
+        every = sized(1, 5)
+        return Grid(self.x[::every].copy(), self.y[::every].copy(), self.duration)
 
     def judged(self) -> "Grid":
         return Grid(self.x[JUDGED].copy(), self.y[JUDGED].copy(), self.duration)
@@ -30,6 +44,9 @@ class Grid(NamedTuple):
 GYRE = Grid(np.linspace(0, 2, 401), np.linspace(0, 1, 201), 16.0)
 CURVES = GYRE._replace(duration=10.0)
 OCEAN = Grid(np.linspace(-4, 6, 301), np.linspace(-34, -28, 181), 30.0)
+RINGS = Grid(np.linspace(-4, 9, 585), np.linspace(-35, -28, 315), 90.0)
+WINDOW = Grid(np.linspace(0, 2, 201), np.linspace(0, 1, 101), 14.0)
+STARTS = np.arange(30.0)
 
 
 def _box(tracers: int, duration: float) -> Grid:
@@ -39,6 +56,7 @@ def _box(tracers: int, duration: float) -> Grid:
 
 SMOOTH, SMOOTH_MODES = _box(400, 6.4), Modes(largest=4, slope=2, seed=1)
 ROUGH, ROUGH_MODES = _box(128, 32.0), Modes(largest=80, slope=3, seed=2)
+WALL_TO_WALL = Grid(np.linspace(0, np.pi, 401), np.linspace(0, np.pi, 401), SMOOTH.duration)
 
 
 def smooth_samples() -> tuple[np.ndarray, ...]:
@@ -62,6 +80,10 @@ def gyre_samples(count: int = 81) -> tuple[np.ndarray, ...]:
     """t, x, y, and u and v on (t, y, x)."""
     t, x, y = 0.2 * np.arange(count), np.linspace(0, 2, 289), np.linspace(0, 1, 161)
     return t, x, y, *gyre_velocity(t[:, None, None], x, y[:, None])
+
+
+def series_samples() -> tuple[np.ndarray, ...]:
+    return gyre_samples(round((STARTS[-1] + WINDOW.duration) / 0.2) + 1)
 
 
 def agulhas_samples() -> tuple[np.ndarray, ...]:

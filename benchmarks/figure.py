@@ -1,41 +1,36 @@
-"""Time against error, and how the cost grows."""
+"""Time against error, for each task that has a peer."""
 
-from typing import Any
+import math
 
 from matplotlib.figure import Figure
 
-from benchmarks.comparisons import RACES
+from benchmarks.comparisons import TITLES, Section, runs
 from paper.drawings import style
 
+_COLUMNS = 3
+_LOOKS = {
+    "hyperlcs": ("hyperlcs", "C0", "o"),
+    "hyperlcs, method grid": ('hyperlcs with method="grid"', "C2", "^"),
+    "regular grid": ("hyperlcs on a regular grid", "0.5", "v"),
+    "NumbaCS": ("NumbaCS", "C1", "s"),
+    "Parcels": ("Parcels", "C3", "D"),
+}
 
-def time_against_error(measured: dict[str, Any]) -> Figure:
-    figure, races = style.new_figure(4.4), measured["races"]
-    panels = [figure.add_subplot(2, 3, place + 1) for place in range(len(races))]
+
+def time_against_error(races: Section) -> Figure:
+    rows = math.ceil(len(races) / _COLUMNS)
+    figure, lines = style.new_figure(0.4 + 1.8 * rows), {}
+    panels = [figure.add_subplot(rows, _COLUMNS, place + 1) for place in range(len(races))]
     for ax, race in zip(panels, races.values(), strict=True):
-        for (name, entrant), mark in zip(race.items(), "os", strict=True):
-            ax.loglog(entrant["errors"], entrant["seconds"], marker=mark, markersize=3, label=name)
+        for tool, entrant in race.items():
+            label, colour, mark = _LOOKS[tool]
+            _, seconds, errors = zip(*runs(entrant), strict=True)
+            (lines[label],) = ax.loglog(errors, seconds, color=colour, marker=mark, markersize=3)
+        # Whole decades, so that even a narrow range has two labels.
+        for limits, set_limits in ((ax.get_xlim(), ax.set_xlim), (ax.get_ylim(), ax.set_ylim)):
+            low, high = map(math.log10, limits)
+            set_limits(10.0 ** math.floor(low), 10.0 ** math.ceil(high))
         ax.set(xlabel="median error", ylabel="seconds")
-    style.letter_panels(panels, [RACES[name] for name in races])
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="center", bbox_to_anchor=(0.85, 0.28))
-    return figure
-
-
-def growth(measured: dict[str, Any]) -> Figure:
-    figure = style.new_figure(2.3)
-    series = [
-        ("tracers per side", measured["growth"]["tracers"], "seconds", 2),
-        ("snapshots", measured["growth"]["snapshots"], "seconds", 1),
-        ("modes per side", measured["solver"]["steps"], "step", 2),
-    ]
-    panels = figure.subplots(1, 3)
-    for ax, (label, rows, key, power) in zip(panels, series, strict=True):
-        sizes, seconds = list(map(int, rows)), [row[key] for row in rows.values()]
-        ax.loglog(sizes, seconds, "o-", markersize=3, label="measured")
-        even = [seconds[0] * (size / sizes[0]) ** power for size in sizes]
-        ax.loglog(sizes, even, "k:", label="in proportion to their number")
-        ax.set_xticks(sizes, list(rows))
-        ax.set_xticks([], minor=True)
-        ax.set(xlabel=label, ylabel="seconds")
-    style.letter_panels(panels, ["deformation field", "flow map from a file", "solver step"])
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    style.letter_panels(panels, [TITLES[name] for name in races])
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=3)
     return figure

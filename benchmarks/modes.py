@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import simpson, solve_ivp
 
 _TOLERANCE = 1e-11
+_QUADRATURE_NODES = 801
 
 
 class Modes:
@@ -50,8 +51,8 @@ class Modes:
             return np.einsum("nk,nk->n", first, second)
 
         u_x, u_y, v_x = -dot(d_rows, df), -dot(dd_rows, f), -dot(rows, f * self.k**2)
-        gradient = u_x * xx + u_y * yx, u_x * xy + u_y * yy
-        gradient += v_x * xx - u_x * yx, v_x * xy - u_x * yy
+        gradient = [u_x * xx + u_y * yx, u_x * xy + u_y * yy]
+        gradient += [v_x * xx - u_x * yx, v_x * xy - u_x * yy]
         return np.concatenate([-dot(d_rows, f), dot(rows, df), *gradient])
 
     def linearised(self, points: np.ndarray, duration: float) -> tuple[np.ndarray, np.ndarray]:
@@ -60,3 +61,24 @@ class Modes:
         how = {"method": "DOP853", "t_eval": [duration], "rtol": _TOLERANCE, "atol": _TOLERANCE}
         end = solve_ivp(self._slope, (0, duration), start, **how).y.reshape(6, -1).T
         return end[:, :2], end[:, 2:].reshape(-1, 2, 2)
+
+    def lavd(
+        self, points: np.ndarray, duration: float, nodes: np.ndarray | None = None
+    ) -> np.ndarray:
+        """∫ |ω − ω̄| dt along each trajectory, where ω̄ is the mean over the box.
+
+        With `nodes`, it is the plain mean over the fixed grid that has them along both axes.
+        """
+        times = np.linspace(0, duration, _QUADRATURE_NODES)
+        start = np.concatenate([points.T.ravel(), np.repeat([1.0, 0, 0, 1], len(points))])
+        how = {"method": "DOP853", "t_eval": times, "rtol": _TOLERANCE, "atol": _TOLERANCE}
+        states = solve_ivp(self._slope, (0, duration), start, **how).y.T
+        mean_sines = (1 - np.cos(np.pi * self.k)) / (np.pi * self.k)
+        if nodes is not None:
+            mean_sines = self._waves(nodes)[0].mean(axis=0)
+        deviations = []
+        for t, state in zip(times, states, strict=True):
+            f, g = (self._waves(part)[0] for part in state.reshape(6, -1)[:2])
+            weights = -self._weights(t) * (self.k**2 + self.k[:, None] ** 2)
+            deviations.append(np.sum(g @ weights * f, axis=1) - mean_sines @ weights @ mean_sines)
+        return simpson(np.abs(deviations), x=times, axis=0)

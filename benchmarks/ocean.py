@@ -16,6 +16,7 @@ TRACERS = Grid(np.linspace(-24, -16, 200), np.linspace(31.7, 38.3, 200), 14.0)
 NODES, CELL = 300, 0.08
 """Along each side of both grids, and their spacing in degrees of longitude."""
 
+_NUDGE = 1e-5  # in degrees
 _CENTRE = (-20.0, 35.0)
 _WAVES, _WAVELENGTHS, _RMS_SPEED = 48, (1.5, 6.0), 0.25  # in degrees of latitude, and m/s
 
@@ -42,6 +43,27 @@ class Eddies:
         weights = 1j * self.weights(t)
         along_lon, along_lat = (np.inner(weights * k, waves).real for k in (self.east, self.north))
         return -along_lat + 1j * along_lon / np.cos(np.radians(lat))
+
+    def on_grid(self, t: float, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """u and v on the axes (lat, lon). A wave factorises there, so this is far quicker."""
+        rows = 1j * self.weights(t) * np.exp(1j * np.outer(lat, self.north))
+        columns = np.exp(1j * np.outer(self.east, lon))
+        along_lon, along_lat = ((rows * k @ columns).real for k in (self.east, self.north))
+        return -along_lat, along_lon / np.cos(np.radians(lat))[:, None]
+
+    def exact_ftle(self, grid: Grid) -> np.ndarray:
+        """Per day, from central differences of the exact end points, in true lengths."""
+        columns = []
+        for east, north in _NUDGE * np.eye(2):
+            ahead, behind = (
+                self.exact_ends(grid._replace(x=grid.x + sign * east, y=grid.y + sign * north))
+                for sign in (1, -1)
+            )
+            columns.append((ahead - behind) / (2 * _NUDGE))
+        gradient = np.stack(columns, axis=-1)
+        gradient[..., 0, :] *= np.cos(np.radians(self.exact_ends(grid)[..., 1:]))
+        gradient[..., :, 0] /= np.cos(np.radians(grid.y))[:, None, None]
+        return np.log(np.linalg.norm(gradient, 2, axis=(-2, -1))) / grid.duration
 
     def exact_ends(self, grid: Grid) -> np.ndarray:
         def rates(t: float, state: np.ndarray) -> np.ndarray:
@@ -82,18 +104,22 @@ def c_grid() -> xr.Dataset:
     return xr.Dataset(variables, {"time_counter": ("time_counter", _days(), DAYS)})
 
 
+def axes(columns: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes whose cells are square at the centre."""
+    east, north = (CELL * (np.arange(count) - (count - 1) / 2) for count in (columns, rows))
+    return _CENTRE[0] + east, _CENTRE[1] + north * np.cos(np.radians(_CENTRE[1]))
+
+
 def regular_grid() -> xr.Dataset:
     """The same snapshots on as many nodes, of the same spacing, along longitude and latitude."""
-    offsets = CELL * (np.arange(NODES) - (NODES - 1) / 2)
-    lon, lat = _CENTRE[0] + offsets, _CENTRE[1] + offsets * np.cos(np.radians(_CENTRE[1]))
-    speed = Eddies().velocity(_days(), *np.meshgrid(lon, lat))
-    return on_axes(_days(), lon, lat, speed.real, speed.imag)
+    return on_axes(_days(), *axes(NODES, NODES))
 
 
-def on_axes(days: Any, lon: Any, lat: Any, u: np.ndarray, v: np.ndarray) -> xr.Dataset:
-    dims = ("time", "lat", "lon")
+def on_axes(days: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> xr.Dataset:
+    eddies, dims = Eddies(), ("time", "lat", "lon")
+    u, v = np.stack([np.array(eddies.on_grid(day, lon, lat), "f4") for day in days], axis=1)
     return xr.Dataset(
-        {"uo": (dims, u.astype("f4"), SPEED), "vo": (dims, v.astype("f4"), SPEED)},
+        {"uo": (dims, u, SPEED), "vo": (dims, v, SPEED)},
         {
             "time": ("time", days, DAYS),
             "lat": ("lat", lat, {"units": "degrees_north"}),

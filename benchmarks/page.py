@@ -1,234 +1,231 @@
 """Write docs/performance.md, and the README's figures of speed, from the stored results."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks import figure
-from benchmarks.comparisons import (
-    FLOWS,
-    RACES,
-    Section,
-    matches,
-    runs,
-    speed_up_range,
-    summary_rows,
-)
-from benchmarks.peers import OUR_TOLERANCES
+from benchmarks.comparisons import GRIDDED_MAPS, TITLES, Section, matches, races, worst
+from benchmarks.peers import LADDER, PARCELS_HOURS
+from benchmarks.releases import COMMIT, NOW
+from benchmarks.targets import verdicts
 from hyperlcs.io.storage import write_text
 from paper import markdown
 from paper.drawings import style
 from paper.machine import in_words
-from paper.markdown import ROOT, prose, table, write_block
+from paper.markdown import number, prose, table, write_block
 from paper.results import BENCHMARKS, Result, read_result
 
-RESULTS = ROOT / "benchmarks/results.json"
+RESULTS = Path("benchmarks/results.json")
 
-_METHOD = """
+_MISSES = "<!-- misses:start -->", "<!-- misses:end -->"
+_BY_HAND = (
+    "<!-- Write why a target is missed between the next two marks. The rest is generated. -->"
+)
+
+_METHOD = f"""
 `./run python -m benchmarks` writes this page in about 25 minutes; leave the machine otherwise idle.
-It installs NumbaCS and fluidsim into `.venv-peers`, which needs gfortran and cmake. Each library
-runs in turn, in a process of its own, on two threads unless one is stated.
+`--only PART...` redoes some parts, and `--quick` tries them at tiny sizes. The peers get
+environments of their own, which needs gcc, gfortran and cmake. Release 1 is commit {COMMIT}.
 
-Times exclude compilation, except under "From a cold start". Each is the shortest of up to seven
-runs that start within three seconds; threads and solver steps get more runs. The machine is a
-shared virtual one, on which times still vary by tens of percent.
-"""
+Each tool runs in turn, on two threads unless one is stated. A time is the shortest of up to five
+runs, and slow work runs once. On a shared virtual machine, times vary by tens of percent.
+Commands are timed as whole processes. Other times start from data in memory and leave out the
+peers' preparation of them; hyperlcs fits its splines as it goes, and is timed for any that it has
+not kept from the run before. Only the first run and the six figures include compilation.
 
-_COMPARISON = """
-The double gyre has 401 × 201 tracers over T = 16, and its gridded form has 289 × 161 nodes at 81
-times. Errors are measured against SciPy's DOP853 on the formula, so they include the error of
-interpolation. The altimetry has 301 × 181 tracers over 30 days. It has no exact solution, so each
-library is compared with its own run at a tolerance of 1e-12. It is measured only if
-`HYPERLCS_AGULHAS` names the file, or the file lies in `../shared/data`.
+hyperlcs and NumbaCS run every task at the tolerances {", ".join(f"{t:.0e}" for t in LADDER)}.
+Parcels takes RK4 steps of {", ".join(map(str, PARCELS_HOURS))} hours. Each run of a peer is paired
+with the fastest run of hyperlcs whose median error is no larger. Errors are measured against
+SciPy's DOP853 on the flow's formula, so they include that of interpolation. The altimetry has no
+formula: there each library is compared with its own run at a tolerance of 1e-12.
+""".replace("e-0", "e-")
 
-The finite-time Lyapunov exponent (FTLE) comes from the equation of variations in hyperlcs, and from
-an auxiliary grid of four points in NumbaCS. Fitting the splines is not timed in either.
+_CASES = """\
+| case | data | tracers | remarks |
+|---|---|---|---|
+| gyre | 289 × 161 × 81 | 401 × 201, T = 16 | NumbaCS has cubic splines and DOP853, and four auxiliary points for the FTLE |
+| smooth flow | 301² × 65 | 400², T = 6.4 | eight Fourier modes |
+| rough flow | 257² × 129 | 128², T = 32 | wavelengths down to six cells |
+| Agulhas | weekly altimetry | 301 × 181, 30 days; for λ-lines 585 × 315, 90 days | only if `HYPERLCS_AGULHAS` names the file, or it lies in `../shared/data` |
+| file | 600 × 400 × 21 days, packed and compressed | 300 × 200, 14 days | eddies on the sphere. Ten snapshots a day come in one file with netCDF's default chunks, or in a thousand files, of which the run spans 141 |
+| C-grid | 300² × 15, turned and bent | 200², 14 days | the same eddies, on one thread. Parcels runs as C with no output; its first search for the cells is not timed |
+| LAVD | the smooth flow | 401², T = 6.4 | each tool is judged by its own definition of the mean. NumbaCS interpolates a prepared vorticity linearly, and does not advect its boundaries to test them |
+| series | the gyre, 216 times | 201 × 101, T = 14 | starts are 1 apart, and the last window's FTLE is judged |"""  # noqa: E501
 
-Each run of NumbaCS is paired with the fastest run of hyperlcs whose median error is no larger.
-hyperlcs is run at tolerances a factor of ten apart, and for the gridded gyre's flow map also at
-5e-4, 2e-4, 5e-5 and 2e-5. Those extra values match the errors more closely, which favours hyperlcs:
-without them, that task's speed-ups are {coarse}.
-"""
+
+def commits_of_parts(result: Result) -> dict[str, str | None]:
+    origin = result["provenance"]
+    return origin.get("parts") or dict.fromkeys(result["measured"], origin["commit"])
 
 
-def _without_extra_tolerances(race: Section) -> Section:
-    kept = [run for run in runs(race["hyperlcs"]) if run.tolerance in OUR_TOLERANCES]
-    tolerances, seconds, errors = zip(*kept, strict=True)
-    return race | {"hyperlcs": {"tolerances": tolerances, "seconds": seconds, "errors": errors}}
+def _lead(result: Result) -> str:
+    origin = result["provenance"]
+    earlier: dict[str, list[str]] = {}
+    for part, commit in commits_of_parts(result).items():
+        if commit != origin["commit"]:
+            earlier.setdefault((commit or "unknown")[:10], []).append(f"`{part}`")
+    return prose(
+        f"Measured on {in_words(origin['hardware'])}, at {markdown.origin_in_words(origin)}. "
+        + "".join(f"From commit {key}: {', '.join(parts)}. " for key, parts in earlier.items())
+        + "Each figure in this table is the worst over the flows and tolerances of its row."
+    )
 
 
 def _races(measured: Section) -> Iterator[str]:
-    yield "## Comparison with NumbaCS"
+    if not (found := races(measured)):
+        return
+    yield "## Beside the peers"
     yield "![Time against error](../figures/performance/time_against_error.png)"
-    coarse = speed_up_range(_without_extra_tolerances(measured["races"]["gridded"]))
-    yield prose(_COMPARISON.format(coarse=coarse))
-    yield table(
-        [
-            "task",
-            "NumbaCS: tolerance",
-            "seconds",
-            "error",
-            "hyperlcs: tolerance",
-            "seconds",
-            "error",
-            "speed-up",
-        ],
-        [
-            [RACES[name], *match.theirs, *(match.ours or ["none"] * 3), f"{match.ratio:.1f}"]
-            for name, race in measured["races"].items()
-            for match in matches(race)
-        ],
-    )
-    ours, theirs = measured["curves"].values()
-    yield prose(f"""
-    From the gyre's samples to curves over T = 10, hyperlcs takes {ours["seconds"]:.2g} s for
-    {ours["curves"]} refined curves of each family, splines included. NumbaCS's `hyperbolic_lcs`,
-    with the settings of its own example, takes {theirs["seconds"]:.3g} s for {theirs["curves"]}
-    repelling ones, splines excluded. It integrates and selects shrink lines, so the curves differ.
-    """)
-    yield "### From a cold start"
-    yield prose("""
-    Seconds for a whole process, with imports and set-up, at the default tolerances. The first run
-    starts with an empty compiler cache, and the second uses the cache that the first left.
-    """)
-    works = {RACES[name]: race for name, race in measured["races"].items()}
-    works["from velocity data to curves"] = measured["curves"]
-    rows = [
-        [work, *both["hyperlcs"]["cold"], *both["NumbaCS"]["cold"]] for work, both in works.items()
-    ]
-    solver = measured["solver"]["cold"]
-    rows.append(
-        ["solver, set-up and two steps (fluidsim)", *solver["hyperlcs"], *solver["fluidsim"]]
-    )
-    for name, command in measured["command_line"].items():
-        rows.append([f"`hyperlcs lcs` on {name}", *command["seconds"], "", ""])
-    yield table(
-        ["task", "hyperlcs: first run", "second run", "peer: first run", "second run"], rows
-    )
-    if any(command["recompiled"] for command in measured["command_line"].values()):
-        yield "The second run of `hyperlcs lcs` compiled code again."
-    else:
-        yield "The second run of `hyperlcs lcs` compiles nothing."
+    yield "The speed-up at each step of the peer's ladder, and the pair of runs behind the worst:"
+    rows = []
+    for name, race in found.items():
+        theirs, ours = worst(race)
+        ratios = ", ".join(
+            f"{match.ratio:.1f}" if match.ours else "none" for match in matches(race)
+        )
+        rows.append([TITLES[name], ratios, *theirs[1:], *(ours[1:] if ours else ["none"] * 2)])
+    header = ["task", "speed-ups, loose to tight", "peer: seconds", "error"]
+    yield table([*header, "hyperlcs: seconds", "error"], rows)
+    if lavd := measured.get("lavd"):
+        counts = (f"{entrant['vortices'][-1]} in {tool}" for tool, entrant in lavd.items())
+        yield f"At the tightest tolerance the LAVD's vortices number {' and '.join(counts)}."
 
 
-def _solver(measured: Section) -> Iterator[str]:
-    yield "## The solver"
-    yield prose("""
-    Milliseconds for one RK4 step on one thread. That of hyperlcs includes the forcing, the CFL
-    number and the energy and enstrophy budgets. fluidsim's `ns2d` runs unforced, with its CFL
-    number and no output.
-    """)
-    yield table(
-        ["modes", "hyperlcs", "its FFTs alone", "fluidsim"],
-        [
-            [f"{modes}²", *(1000 * row[key] for key in ("step", "ffts", "fluidsim"))]
-            for modes, row in measured["solver"]["steps"].items()
-        ],
-    )
+def _commands(measured: Section) -> Iterator[str]:
+    rows = []
+    for release, commands in measured.get("lcs", {}).items():
+        for name, run in commands.items():
+            command = "lcs --no-search" if name == "no search" else name
+            error = f"; the FTLE's error is {number(run['error'])} a day" if "error" in run else ""
+            rows.append([f"`{command}`, {release}{error}", run["seconds"], round(run["peak_mb"])])
+    for name, run in measured.get("snapshots", {}).get("runs", {}).items():
+        source = "daily snapshots, again" if name == "daily" else f"ten a day in {name}"
+        rows.append([f"`lcs`, {source}", run["seconds"], round(run["peak_mb"])])
+    for name, both in measured.get("first_run", {}).items():
+        for release, runs in both.items():
+            seconds = ", then ".join(map(number, runs["seconds"]))
+            rows.append([f"the first two runs of `lcs` on {name}, {release}", seconds, ""])
+    for nodes, run in measured.get("grid_sizes", {}).items():
+        work = f"`deformation_field` of the gridded gyre, {nodes}² tracers"
+        rows.append([work, run["seconds"], round(run["peak_mb"])])
+    if rows:
+        yield "## Time and memory"
+        yield table(["work", "seconds", "peak memory, MB"], rows)
 
 
-def _tracers(measured: Section) -> Iterator[str]:
-    yield "## Threads and processors"
-    yield prose("""
-    The time for each velocity evaluation is that of a whole run on one thread, divided by its
-    number of evaluations. The last two columns give the speed-up from a second thread and, for
-    comparison, the gain in throughput from running two single-threaded processes at once. Results
-    are identical, bit for bit, for any number of threads.
-    """)
-    yield table(
-        ["flow", "with gradient", "ns per evaluation", "two threads", "two processes"],
-        [
+def _processors(measured: Section) -> Iterator[str]:
+    if threads := measured.get("threads"):
+        gains = (f"the {name} {one / two:.2f} times" for name, (one, two) in threads.items())
+        yield f"On the gridded gyre, a second thread makes {' and '.join(gains)} as fast."
+    if instructions := measured.get("instructions"):
+        times = (
+            f"{number(row['seconds'])} s for {name} ({', '.join(sorted(set(row['registers'])))})"
+            for name, row in instructions.items()
+        )
+        difference = max(row["difference"] for row in instructions.values())
+        yield f"""The code is compiled for the processor at hand, with no fast-math flag. The flow
+        map takes {", ".join(times)}; the end points differ by a median of {number(difference)} at
+        most."""
+    if cost := measured.get("profile"):
+        yield f"""On one thread, a velocity evaluation with its share of the step costs
+        {cost["formula"]:.1f} ns for a formula, {cost["coarse"]:.1f} ns for data that fit the
+        processor's cache, and {cost["full"]:.1f} ns for the gridded gyre."""
+
+
+def _others(measured: Section) -> Iterator[str]:
+    yield "## Other measurements"
+    yield prose(" ".join(_processors(measured)))
+    if curves := measured.get("curves"):
+        ours, theirs = curves["hyperlcs"], curves["NumbaCS"]
+        yield prose(f"""
+        From the gyre's samples to curves over T = 10, hyperlcs takes {number(ours["seconds"])} s
+        for {ours["curves"]} refined curves of each family, splines included. NumbaCS's
+        `hyperbolic_lcs`, with the settings of its own example, takes {number(theirs["seconds"])} s
+        for {theirs["curves"]} repelling ones. It selects shrink lines, so the curves differ.
+        """)
+    if solver := measured.get("solver"):
+        yield prose("""
+        Milliseconds for one RK4 step of the solver, on one thread. That of hyperlcs includes the
+        forcing, the CFL number and the budgets. fluidsim's `ns2d` runs unforced, with no output.
+        """)
+        yield table(
+            ["modes", "hyperlcs", "its FFTs alone", "fluidsim"],
             [
-                FLOWS[row["flow"]],
-                "yes" if row["gradient"] else "no",
-                f"{1e9 * row['one'] / row['evaluations']:.1f}",
-                f"{row['one'] / row['two']:.2f}×",
-                f"{2 * row['one'] / row['side_by_side']:.2f}×",
-            ]
-            for row in measured["tracers"]["rows"]
-        ],
-    )
-    yield prose("""
-    The code is compiled for the processor at hand, with no fast-math flag. Compiled for older
-    instruction sets, the gridded gyre's flow map takes these times. The last column is the median
-    distance of its end points from those of the first row.
-    """)
-    yield table(
-        ["compiled for", "vector registers", "seconds", "median difference"],
-        [
-            [name, ", ".join(sorted(set(row["registers"]))), row["seconds"], row["difference"]]
-            for name, row in measured["instructions"].items()
-        ],
-    )
-
-
-def _growth(measured: Section) -> Iterator[str]:
-    yield "## How the cost grows"
-    yield "![Growth of the cost](../figures/performance/growth.png)"
-    yield prose("""
-    The gridded double gyre: (a) its deformation field from arrays in memory, and (b) its flow map
-    through all the snapshots of a NetCDF file. [scaling.md](scaling.md) has the workflow's sizes.
-    """)
-    yield table(
-        ["size", "seconds", "peak memory, MB"],
-        [
-            [f"{size}{unit}", row["seconds"], round(row["peak_mb"])]
-            for key, unit in (("tracers", "² tracers"), ("snapshots", " snapshots"))
-            for size, row in measured["growth"][key].items()
-        ],
-    )
-    yield "## The rebuild"
-    yield cost_block(measured)
+                [f"{modes}²", *(1000 * row[key] for key in ("step", "ffts", "fluidsim"))]
+                for modes, row in solver["steps"].items()
+            ],
+        )
 
 
 def cost_block(measured: Section) -> str:
-    built = measured["rebuild"]
+    if not (built := measured.get("rebuild")):
+        return "The rebuild has not been timed."
+    six = built.get("six_figures")
+    share = f", of which the six figures take {six[NOW] / 60:.1f}" if six else ""
     return prose(f"""
-    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes, compiling
-    included. It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
+    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes with compiling{share}.
+    It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
     {built["disk_mb"] / 1000:.1f} GB of disk, beside
     {built["packages_mb"] / 1000:.1f} GB of packages.
     """)
 
 
+def _speeds(measured: Section) -> Iterator[str]:
+    gridded = {
+        "a flow map": [measured["flow_maps"][name] for name in GRIDDED_MAPS]
+        if "flow_maps" in measured
+        else [],
+        "an FTLE field": list(measured.get("ftle", {}).values()),
+    }
+    claims = []
+    for work, flows in gridded.items():
+        if flows:
+            ratio = min(worst(race).ratio for race in flows)
+            speed = f"is {ratio:.1f} times as fast as" if ratio else "misses the accuracy of"
+            claims.append(f"{work} {speed} NumbaCS's")
+    if claims:
+        yield f"""From gridded data and at equal or smaller error, in the worst case over the flows
+        and tolerances tried, {", and ".join(claims)}."""
+    if solver := measured.get("solver"):
+        step = solver["steps"]["512"]
+        yield f"A solver step is {step['fluidsim'] / step['step']:.1f} times as fast as fluidsim's."
+
+
 def speed_block(result: Result) -> str:
-    measured = result["measured"]
-    gridded = speed_up_range(measured["races"]["gridded"])
-    ftle = speed_up_range(measured["races"]["gridded_ftle"])
-    step = measured["solver"]["steps"]["512"]
     return prose(f"""
-    At equal or smaller error, a flow map from gridded data is {gridded} times faster than
-    NumbaCS's, depending on the tolerance, and an FTLE field {ftle} times. A solver step is
-    {step["fluidsim"] / step["step"]:.1f} times faster than fluidsim's. These times exclude
-    compilation, and are from
-    {in_words(result["provenance"]["hardware"])}; [docs/performance.md](docs/performance.md) has the
-    method and the times with compilation.
+    {" ".join(_speeds(result["measured"]))} Times exclude compilation, and are from
+    {in_words(result["provenance"]["hardware"])}. [docs/performance.md](docs/performance.md) has the
+    method, and which targets of speed hold.
     """)
 
 
 def _summary(measured: Section) -> str:
-    header = ["task", "peer", "speed-up at its default settings", "over all tolerances tried"]
-    return table(header, summary_rows(measured))
+    return table(["work", "target", "measured", "verdict"], verdicts(measured))
 
 
-def performance_page(result: Result) -> str:
-    measured, origin = result["measured"], result["provenance"]
-    lead = f"Measured on {in_words(origin['hardware'])}, at {markdown.origin_in_words(origin)}."
-    sections = (
-        part for section in (_races, _solver, _tracers, _growth) for part in section(measured)
-    )
+def performance_page(result: Result, earlier_page: str) -> str:
+    """The page, with what was written by hand in `earlier_page`."""
+    measured, (start, end) = result["measured"], _MISSES
+    by_hand = earlier_page.partition(start)[2].partition(end)[0] or "\n"
     return markdown.page(
-        ["# Performance", prose(lead), _summary(measured), "## Method", prose(_METHOD), *sections]
+        [
+            *("# Performance", _lead(result), _summary(measured)),
+            f"{_BY_HAND}\n{start}{by_hand}{end}",
+            *("## Method", prose(_METHOD), _CASES),
+            *(text for section in (_races, _commands, _others) for text in section(measured)),
+        ]
     )
 
 
-def write() -> str:
-    """Write the figures, the page and the README's blocks. Return the table of speed-ups."""
-    result = read_result(RESULTS, BENCHMARKS)
+def write(root: Path) -> str:
+    """Write the figure, the page and the README's blocks. Return the table of verdicts."""
+    result, page = read_result(root / RESULTS, BENCHMARKS), root / "docs/performance.md"
     measured = result["measured"]
-    with style.journal_style():
-        folder = ROOT / "figures/performance"
-        style.save(figure.time_against_error(measured), [folder / "time_against_error.png"])
-        style.save(figure.growth(measured), [folder / "growth.png"])
-    write_text(ROOT / "docs/performance.md", performance_page(result))
-    write_block(ROOT / "README.md", "cost", cost_block(measured))
-    write_block(ROOT / "README.md", "speed", speed_block(result))
+    if found := races(measured):
+        (folder := root / "figures/performance").mkdir(parents=True, exist_ok=True)
+        with style.journal_style():
+            style.save(figure.time_against_error(found), [folder / "time_against_error.png"])
+    write_text(page, performance_page(result, page.read_text(encoding="utf-8")))
+    write_block(root / "README.md", "cost", cost_block(measured))
+    write_block(root / "README.md", "speed", speed_block(result))
     return _summary(measured)

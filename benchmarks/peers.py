@@ -1,89 +1,147 @@
-"""Time hyperlcs and a peer library in turn, on the same task."""
+"""Time hyperlcs and a peer library in turn, on the same task, and measure the errors of both."""
 
 import functools
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from benchmarks import cases
-from benchmarks.processes import from_cold, install_peers, work
+from benchmarks import cases, ocean
+from benchmarks.comparisons import RACES, Section
+from benchmarks.processes import PARCELS, PARCELS_PINS, PEERS, install, install_peers, work
 from paper.studies import reference
 
-DEFAULT_TOLERANCE = 1e-6
-"""Both libraries have this default."""
+LADDER = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
+"""The tolerances of every task, for hyperlcs and NumbaCS alike."""
 
-OUR_TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
-# NumbaCS's error on the gridded gyre levels off between two of those, so that task has more.
-_BETWEEN = {"gridded": [5e-4, 2e-4, 5e-5, 2e-5]}
-_THEIRS = {
-    "gridded": [1e-3, 1e-4, 1e-5, 1e-6, 1e-7],
-    "gridded_ftle": [1e-4, 1e-5, 1e-6, 1e-7],
-    "agulhas_ftle": [1e-5, 1e-6, 1e-7, 1e-8],
-    "built_in": [1e-3, 1e-4, 1e-6, 1e-8],
-    "function": [1e-3, 1e-4, 1e-6, 1e-8],
-}
-_TIGHT = 1e-12
+PARCELS_HOURS = [24, 12, 6, 3, 1.5]
+"""Its steps, for RK4 has no tolerance. The longest is the time between snapshots."""
+
+_TIGHT = {"agulhas_ftle": 1e-12}
+_MODES = {"smooth": (cases.SMOOTH_MODES, cases.SMOOTH), "rough": (cases.ROUGH_MODES, cases.ROUGH)}
+
+
+def _judged(grid: cases.Grid) -> np.ndarray:
+    return grid.timed().judged().points().reshape(-1, 2)
+
+
+def _ftle(gradients: np.ndarray, duration: float) -> np.ndarray:
+    return np.log(np.linalg.norm(gradients, 2, axis=(1, 2))) / duration
 
 
 @functools.cache
-def _exact() -> tuple[np.ndarray, np.ndarray]:
-    """The double gyre's end points and FTLE, by SciPy."""
-    points, duration = cases.GYRE.judged().points(), cases.GYRE.duration
-    ends, gradients = reference.linearised(
-        reference.double_gyre, points.reshape(-1, 2), 0, duration
-    )
-    ftle = np.log(np.linalg.norm(gradients, 2, axis=(1, 2))) / duration
-    return ends.reshape(points.shape), ftle.reshape(points.shape[:2])
-
-
-def _entrant(worker: str, name: str, tolerances: list[float]) -> dict[str, Any]:
-    tight = _TIGHT if name == "agulhas_ftle" else None
-    found = work(worker, "race", {"work": name, "tolerances": tolerances, "tight": tight})
-    differences = np.array(found["values"]) - (found["tight"] or _exact()[name.endswith("ftle")])
-    errors = np.linalg.norm(differences.reshape(*differences.shape[:3], -1), axis=-1)
-    return {
-        "tolerances": tolerances,
-        "seconds": found["seconds"],
-        "errors": np.median(np.nan_to_num(errors, nan=np.inf), axis=(1, 2)),
-        "cold": from_cold(worker, "once", {"work": name, "tolerance": DEFAULT_TOLERANCE}),
-    }
-
-
-def races(names: Collection[str] = _THEIRS) -> dict[str, Any]:
-    install_peers()
-    return {
-        name: {
-            "hyperlcs": _entrant(
-                "with_hyperlcs", name, sorted(OUR_TOLERANCES + _BETWEEN.get(name, []))[::-1]
-            ),
-            "NumbaCS": _entrant("with_numbacs", name, tolerances),
-        }
-        for name, tolerances in _THEIRS.items()
-        if name in names and (name != "agulhas_ftle" or cases.AGULHAS.exists())
-    }
-
-
-def curves() -> dict[str, Any]:
-    install_peers()
-    return {
-        name: dict(
-            zip(("seconds", "curves"), work(worker, "curves", {"repeat": True}), strict=True)
+def _exact(flow: str) -> tuple[np.ndarray, np.ndarray]:
+    """End points and FTLE by SciPy, on the formula of a flow of modes or of the double gyre."""
+    if flow in _MODES:
+        modes, grid = _MODES[flow]
+        ends, gradients = modes.linearised(_judged(grid), grid.duration)
+    else:
+        grid = cases.GYRE
+        ends, gradients = reference.linearised(
+            reference.double_gyre, _judged(grid), 0, grid.duration
         )
-        | {"cold": from_cold(worker, "curves", {"repeat": False})}
-        for name, worker in (("hyperlcs", "with_hyperlcs"), ("NumbaCS", "with_numbacs"))
+    return ends, _ftle(gradients, grid.duration)
+
+
+def _entrant(found: Section, exact: Any, ladder: list[float] = LADDER) -> Section:
+    """Seconds and median errors. `exact` has a row for each tracer; a lost one is all wrong."""
+    values = np.reshape(found["values"], (len(found["seconds"]), len(exact), -1))
+    errors = np.linalg.norm(values - np.reshape(exact, values.shape[1:]), axis=-1)
+    return {
+        "tolerances": ladder,
+        "seconds": found["seconds"],
+        "errors": np.median(np.nan_to_num(errors, nan=np.inf), axis=1),
     }
 
 
-def solver() -> dict[str, Any]:
+def _ours(names: list[str], **how: Any) -> Section:
+    return work("with_hyperlcs", "races", _races(names), **how)
+
+
+def _races(names: list[str]) -> Section:
+    return {"names": names, "tolerances": LADDER, "tight": _TIGHT}
+
+
+def _both(task: str, keywords: Section) -> Section:
     install_peers()
-    steps = {
-        str(resolution): work("alone", "step", {"resolution": resolution}, threads=1)
-        | {"fluidsim": work("with_fluidsim", "step", {"resolution": resolution}, threads=1)}
-        for resolution in (256, 512, 1024, 2048)
+    return {
+        "hyperlcs": work("with_hyperlcs", task, keywords),
+        "NumbaCS": work("with_numbacs", task, keywords, PEERS),
     }
-    cold = {
-        name: from_cold(worker, "step", {"resolution": 512, "repeat": False}, threads=1)
-        for name, worker in (("hyperlcs", "alone"), ("fluidsim", "with_fluidsim"))
+
+
+def _against_numbacs(names: list[str]) -> Section:
+    def exact(name: str, found: Section) -> Any:
+        if name in _TIGHT:
+            return np.ravel(found["tight"])
+        return _exact(name.removesuffix("_ftle"))[name.endswith("_ftle")]
+
+    both = _both("races", _races(names))
+    return {
+        name: {tool: _entrant(all_[name], exact(name, all_[name])) for tool, all_ in both.items()}
+        for name in names
     }
-    return {"steps": steps, "cold": cold}
+
+
+def flow_maps() -> Section:
+    return _against_numbacs([name for name in RACES if not name.endswith("_ftle")])
+
+
+def ftle() -> Section:
+    names = [name for name in RACES if name.endswith("_ftle")]
+    return _against_numbacs([n for n in names if n != "agulhas_ftle" or cases.AGULHAS.exists()])
+
+
+def lavd() -> Section:
+    """Each tool is judged by its own definition of the mean vorticity."""
+    grid = cases.WALL_TO_WALL
+    exact = functools.partial(cases.SMOOTH_MODES.lavd, _judged(grid), grid.duration)
+    nodes = {"hyperlcs": None, "NumbaCS": grid.timed().x}
+    return {
+        tool: _entrant(found, exact(nodes[tool])) | {"vortices": found["vortices"]}
+        for tool, found in _both("lavd", {"tolerances": LADDER}).items()
+    }
+
+
+def series() -> Section:
+    install_peers()
+    start, duration = cases.STARTS[-1], cases.WINDOW.duration
+    _, gradients = reference.linearised(
+        reference.double_gyre, _judged(cases.WINDOW), start, start + duration
+    )
+    ours = _ours(["series", "series_by_differences"])
+    found = {
+        "hyperlcs": ours["series"],
+        "hyperlcs, method grid": ours["series_by_differences"],
+        "NumbaCS": work("with_numbacs", "races", _races(["series"]), PEERS)["series"],
+    }
+    return {tool: _entrant(each, _ftle(gradients, duration)) for tool, each in found.items()}
+
+
+def c_grid() -> Section:
+    """On one thread, for a process of Parcels has no more."""
+    install(PARCELS, PARCELS_PINS)
+    exact = ocean.Eddies().exact_ends(ocean.TRACERS.timed().judged()).reshape(-1, 2)
+    ours = _ours(["c_grid", "regular_grid"], threads=1)
+    theirs = work("with_parcels", "race", {"hours": PARCELS_HOURS}, PARCELS, threads=1)
+    return {
+        "hyperlcs": _entrant(ours["c_grid"], exact),
+        "Parcels": _entrant(theirs, exact, PARCELS_HOURS),
+        "regular grid": _entrant(ours["regular_grid"], exact),
+    }
+
+
+def curves() -> Section:
+    return {
+        tool: {"seconds": seconds, "curves": count}
+        for tool, (seconds, count) in _both("curves", {}).items()
+    }
+
+
+def solver() -> Section:
+    install_peers()
+    steps = {}
+    for resolution in cases.sized((256, 512, 1024), (512,)):
+        task = {"resolution": resolution}
+        theirs = work("with_fluidsim", "step", task, PEERS, threads=1)
+        steps[str(resolution)] = work("alone", "step", task, threads=1) | {"fluidsim": theirs}
+    return {"steps": steps}

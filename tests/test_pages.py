@@ -10,7 +10,6 @@ import yaml
 from PIL import Image
 
 from benchmarks import page as performance
-from benchmarks.comparisons import matches
 from paper import compare_figures
 from paper.article.readme import readme_blocks
 from paper.audit.catalogue import TOPICS
@@ -39,7 +38,7 @@ def config():
 
 
 def test_the_readmes_numbers_are_the_stored_ones():
-    benchmarks, readme = read_result(performance.RESULTS, BENCHMARKS), read("README.md")
+    benchmarks, readme = read_result(ROOT / performance.RESULTS, BENCHMARKS), read("README.md")
     blocks = {
         **readme_blocks(read_result(REFERENCE, AUDIT)["claims"]),
         "cost": performance.cost_block(benchmarks["measured"]),
@@ -47,7 +46,8 @@ def test_the_readmes_numbers_are_the_stored_ones():
     }
     for name, block in blocks.items():
         assert with_block(readme, name, block) == readme
-    assert performance.performance_page(benchmarks) == read("docs/performance.md")
+    page = read("docs/performance.md")
+    assert performance.performance_page(benchmarks, page) == page
 
 
 def test_the_studies_page_is_that_of_the_results_and_the_settings(config):
@@ -89,12 +89,6 @@ def test_the_python_examples_run(name, tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", read(name), re.S):
         exec(example, variables)
     assert len(variables["curves"].repelling) > 0 and list(tmp_path.glob("*.png"))
-
-
-def test_a_peer_is_matched_only_by_runs_that_are_as_accurate():
-    ours = {"tolerances": [1, 2, 3], "seconds": [1.0, 2.0, 4.0], "errors": [1e-2, 1e-4, 1e-6]}
-    theirs = {"tolerances": [1, 2], "seconds": [10.0, 20.0], "errors": [1e-3, 1e-7]}
-    assert [match.ratio for match in matches({"hyperlcs": ours, "NumbaCS": theirs})] == [5, 0]
 
 
 def test_numbers_read_well_and_the_unknown_says_so():

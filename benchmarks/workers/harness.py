@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.cases import JUDGED, Grid
+from benchmarks.cases import JUDGED, Grid, sized
 
 Run = Callable[[Grid, float], np.ndarray]
-"""From a grid and a tolerance to the end points (y, x, 2), or the FTLE (y, x)."""
+"""From a grid and a tolerance to the end points (y, x, 2), or a field (y, x)."""
 
-_ENOUGH_SECONDS = 3.0
+_ENOUGH_SECONDS = 1.5
 
 
-def best_time(work: Callable[[], Any], most: int = 7) -> tuple[float, Any]:
+def best_time(work: Callable[[], Any], most: int = 5) -> tuple[float, Any]:
     """The shortest time of up to `most` runs, and the result. Slow work is run only once."""
     seconds: list[float] = []
-    while len(seconds) < most and sum(seconds) < _ENOUGH_SECONDS:
+    while len(seconds) < sized(most, 1) and sum(seconds) < _ENOUGH_SECONDS:
         started = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - started)
@@ -35,6 +35,7 @@ def best_in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float]
 
 def race(run: Run, grid: Grid, tolerances: list[float], tight: float | None = None) -> Any:
     """Seconds and sampled values at each tolerance, and untimed reference values at `tight`."""
+    grid = grid.timed()
     reference = run(grid.judged(), tight or tolerances[0])  # which also compiles
     runs = [best_time(lambda tol=tol: run(grid, tol)) for tol in tolerances]  # type: ignore[misc]
     return {
@@ -51,10 +52,9 @@ def serve(tasks: Mapping[str, Callable[..., Any]]) -> None:
 
 
 def racing(works: Mapping[str, Callable[[], tuple[Run, Grid]]]) -> dict[str, Callable[..., Any]]:
-    """The tasks "race" and "once", for benchmarks that each set up their own flow."""
+    """The task "races". They share a process, so that what they share is compiled only once."""
 
-    def once(work: str, tolerance: float) -> None:
-        run, grid = works[work]()
-        run(grid, tolerance)
+    def races(names: list[str], tolerances: list[float], tight: dict[str, float]) -> Any:
+        return {name: race(*works[name](), tolerances, tight.get(name)) for name in names}
 
-    return {"race": lambda work, **options: race(*works[work](), **options), "once": once}
+    return {"races": races}

@@ -7,7 +7,7 @@ from fluidsim.solvers.ns2d.solver import Simul
 from benchmarks.workers.harness import best_time, serve
 
 
-def step(resolution: int, repeat: bool = True) -> float:
+def step(resolution: int) -> float:
     params = Simul.create_default_params()
     params.oper.nx = params.oper.ny = resolution
     params.oper.Lx = params.oper.Ly = 2 * math.pi
@@ -18,7 +18,7 @@ def step(resolution: int, repeat: bool = True) -> float:
     stepping = Simul(params).time_stepping
     stepping.prepare_main_loop()
     stepping.one_time_step()
-    return best_time(stepping.one_time_step, most=200 if repeat else 1)[0]
+    return best_time(stepping.one_time_step, most=200)[0]
 
 
 if __name__ == "__main__":

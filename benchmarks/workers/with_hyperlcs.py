@@ -1,13 +1,13 @@
-"""The tasks that are compared with NumbaCS, through the public functions of hyperlcs."""
+"""The tasks that are compared with the peers, through the public functions of hyperlcs."""
 
 from typing import Any
 
 import numpy as np
 
 import hyperlcs as hl
-from benchmarks import cases
+from benchmarks import cases, ocean
 from benchmarks.cases import Grid
-from benchmarks.workers.harness import Run, best_time, racing, serve
+from benchmarks.workers.harness import Run, best_time, race, racing, serve
 
 
 def from_samples(t: Any, x: Any, y: Any, u: Any, v: Any) -> Any:
@@ -18,24 +18,63 @@ def sampled_gyre() -> Any:
     return from_samples(*cases.gyre_samples())
 
 
+def _interval(flow: Any, grid: Grid) -> tuple[Any, Any]:
+    first = flow.time_range[0] if np.isfinite(flow.time_range[0]) else 0
+    return flow.clock.label(first), flow.clock.label(first + grid.duration)
+
+
 def flow_map(flow: Any, own_grid: Grid = cases.GYRE) -> tuple[Run, Grid]:
     def run(grid: Grid, tolerance: float) -> np.ndarray:
-        return hl.advect(flow, grid.points(), 0, grid.duration, tolerance=tolerance)
+        return hl.advect(flow, grid.points(), *_interval(flow, grid), tolerance=tolerance)
 
     return run, own_grid
 
 
 def ftle(flow: Any, own_grid: Grid) -> tuple[Run, Grid]:
     def run(grid: Grid, tolerance: float) -> np.ndarray:
-        t1, t2 = (flow.clock.label(flow.time_range[0] + t) for t in (0, grid.duration))
+        t1, t2 = _interval(flow, grid)
         return hl.deformation_field(flow, grid.x, grid.y, t1, t2, tolerance=tolerance).ftle.values
 
     return run, own_grid
 
 
-def curves(repeat: bool) -> Any:
+def series(method: str) -> tuple[Run, Grid]:
+    """All the windows are computed, and the last is judged."""
+    flow = from_samples(*cases.series_samples())
+
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        how: Any = {"method": method, "tolerance": tolerance}
+        windows = hl.ftle_series(flow, grid.x, grid.y, cases.STARTS, grid.duration, **how)
+        return windows.ftle.values[-1]
+
+    return run, cases.WINDOW
+
+
+def lavd(tolerances: list[float]) -> Any:
+    flow, counts = from_samples(*cases.smooth_samples()), {}
+
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        field = hl.lavd(flow, grid.x, grid.y, 0, grid.duration, tolerance=tolerance)
+        counts[tolerance] = len(hl.find_vortices(flow, field).at(0))
+        return field.lavd.values
+
+    return race(run, cases.WALL_TO_WALL, tolerances) | {"vortices": list(counts.values())}
+
+
+def lambda_lines() -> Any:
+    flow, grid = hl.open_flow(cases.AGULHAS, units="deg/day", missing=0), cases.RINGS.timed()
+    t1, t2 = _interval(flow, grid)
+    # The western ring alone compiles the kernels.
+    x, y = grid.x[abs(grid.x + 2.4) < 1.1], grid.y[abs(grid.y + 31) < 1]
+    hl.find_vortices(flow, hl.deformation_field(flow, x, y, t1, t2))
+    field_seconds, field = best_time(lambda: hl.deformation_field(flow, grid.x, grid.y, t1, t2))
+    seconds, vortices = best_time(lambda: hl.find_vortices(flow, field).at(t1))
+    return {"field": field_seconds, "lines": seconds, "vortices": len(vortices)}
+
+
+def curves() -> Any:
     t, x, y, u, v = cases.gyre_samples()
-    grid = cases.CURVES
+    grid = cases.CURVES.timed()
 
     def work() -> int:
         flow = hl.flows.from_arrays(t, x, y, u, v, incompressible=True)
@@ -44,7 +83,7 @@ def curves(repeat: bool) -> Any:
         return len(found.repelling)
 
     work()
-    return best_time(work) if repeat else None
+    return best_time(work)
 
 
 WORKS = {
@@ -57,7 +96,11 @@ WORKS = {
     "agulhas_ftle": lambda: ftle(hl.open_flow(cases.AGULHAS, units="deg/day"), cases.OCEAN),
     "built_in": lambda: flow_map(hl.flows.double_gyre()),
     "function": lambda: flow_map(hl.flows.from_function(cases.gyre_velocity)),
+    "series": lambda: series("variational"),
+    "series_by_differences": lambda: series("grid"),
+    "c_grid": lambda: flow_map(hl.open_flow(ocean.c_grid()), ocean.TRACERS),
+    "regular_grid": lambda: flow_map(hl.open_flow(ocean.regular_grid()), ocean.TRACERS),
 }
 
 if __name__ == "__main__":
-    serve(racing(WORKS) | {"curves": curves})
+    serve(racing(WORKS) | {"curves": curves, "lavd": lavd, "lambda_lines": lambda_lines})

@@ -1,23 +1,30 @@
 """The tasks of `with_hyperlcs` in NumbaCS, with its defaults and the settings of its examples."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numbacs import diagnostics, extraction, flows, integration
+from numbacs import diagnostics, extraction, flows, integration, utils
 from numbalsoda import lsoda_sig
 
 from benchmarks import cases
 from benchmarks.cases import Grid
-from benchmarks.workers.harness import Run, best_time, racing, serve
+from benchmarks.workers.harness import Run, best_time, race, racing, serve
 
 _FORWARD = np.array([1.0])
 _ALIVE: list[Any] = []  # a flow holds only the addresses of its splines and its code
 
 
-def from_samples(t: Any, x: Any, y: Any, u: Any, v: Any) -> tuple[int, np.ndarray]:
-    fields = (np.ascontiguousarray(part.transpose(0, 2, 1)) for part in (u, v))
-    _ALIVE.append(flows.get_interp_arrays_2D(t, x, y, *fields))
+def _transposed(samples: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+    """With u and v on (t, x, y)."""
+    return *samples[:3], *(np.ascontiguousarray(part.transpose(0, 2, 1)) for part in samples[3:])
+
+
+@functools.cache
+def from_samples(samples: Callable[[], tuple[np.ndarray, ...]]) -> tuple[int, np.ndarray]:
+    _ALIVE.append(flows.get_interp_arrays_2D(*_transposed(samples())))
     return flows.get_flow_2D(*_ALIVE[-1], extrap_mode="linear"), _FORWARD
 
 
@@ -36,14 +43,16 @@ def _tolerances(tolerance: float) -> dict[str, float]:
     return {"rtol": tolerance, "atol": tolerance / 100}  # as in its defaults
 
 
-def flow_map(address: int, parameters: np.ndarray) -> tuple[Run, Grid]:
+def flow_map(flow: tuple[int, np.ndarray], own_grid: Grid = cases.GYRE) -> tuple[Run, Grid]:
+    address, parameters = flow
+
     def run(grid: Grid, tolerance: float) -> np.ndarray:
         ends = integration.flowmap_grid_2D(
             address, 0.0, grid.duration, grid.x, grid.y, parameters, **_tolerances(tolerance)
         )
         return ends.swapaxes(0, 1)
 
-    return run, cases.GYRE
+    return run, own_grid
 
 
 def _eigen(flow: tuple[int, np.ndarray], grid: Grid, tolerance: float, **options: Any) -> Any:
@@ -63,9 +72,55 @@ def ftle(flow: tuple[int, np.ndarray], own_grid: Grid) -> tuple[Run, Grid]:
     return run, own_grid
 
 
-def curves(repeat: bool) -> Any:
-    samples, grid = cases.gyre_samples(), cases.CURVES
-    flow = from_samples(*samples)  # not timed: it compiles code for each new flow
+def series() -> tuple[Run, Grid]:
+    """Each window composes the flow maps between successive starts. The last is judged."""
+    (address, parameters), starts = from_samples(cases.series_samples), cases.STARTS
+    step = starts[1] - starts[0]
+
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        x, y, duration = grid
+        where = x, y, ((x[0], x[-1], len(x)), (y[0], y[-1], len(y))), parameters
+        how, spacing = _tolerances(tolerance), (x[1] - x[0], y[1] - y[0])
+        ends, maps, count = integration.flowmap_composition_initial(
+            address, starts[0], duration, step, *where, **how
+        )
+        fields = [diagnostics.ftle_grid_2D(ends, duration, *spacing)]
+        for start in starts[1:]:
+            ends, maps = integration.flowmap_composition_step(
+                maps, address, start + duration - step, step, count, *where, **how
+            )
+            fields.append(diagnostics.ftle_grid_2D(ends, duration, *spacing))
+        return fields[-1].T
+
+    return run, cases.WINDOW
+
+
+def lavd(tolerances: list[float]) -> Any:
+    """The vorticity is prepared untimed, interpolated linearly, and sampled at each snapshot."""
+    (address, parameters), counts = from_samples(cases.smooth_samples), {}
+    t, x, y, u, v = _transposed(cases.smooth_samples())
+    vorticity = flows.get_callable_scalar_linear(
+        tuple((axis[0], axis[-1], len(axis)) for axis in (t, x, y)),
+        utils.curl_vel_tspan(u, v, x[1] - x[0], y[1] - y[0]),
+    )
+
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        x, y, duration = grid
+        paths, times = integration.flowmap_n_grid_2D(
+            address, 0.0, duration, x, y, parameters, n=len(t), **_tolerances(tolerance)
+        )
+        nodes = (axis.ravel() for axis in np.meshgrid(x, y, indexing="ij"))
+        field = diagnostics.lavd_grid_2D(paths, times, duration, vorticity, *nodes)
+        # The share by which a contour may differ from its hull is that of hyperlcs.
+        counts[tolerance] = len(extraction.rotcohvrt(field, x, y, r=0.4, convexity_deficiency=0.01))
+        return field.T
+
+    return race(run, cases.WALL_TO_WALL, tolerances) | {"vortices": list(counts.values())}
+
+
+def curves() -> Any:
+    grid = cases.CURVES.timed()
+    flow = from_samples(cases.gyre_samples)  # not timed: it compiles code for each new flow
 
     def work() -> int:
         values, vectors = _eigen(flow, grid, 1e-6)
@@ -84,16 +139,21 @@ def curves(repeat: bool) -> Any:
         return len(found or ())
 
     work()
-    return best_time(work) if repeat else None
+    return best_time(work)
 
 
 WORKS = {
-    "gridded": lambda: flow_map(*from_samples(*cases.gyre_samples())),
-    "gridded_ftle": lambda: ftle(from_samples(*cases.gyre_samples()), cases.GYRE),
-    "agulhas_ftle": lambda: ftle(from_samples(*cases.agulhas_samples()), cases.OCEAN),
-    "built_in": lambda: flow_map(*flows.get_predefined_flow("double_gyre")[:2]),
-    "function": lambda: flow_map(*from_function()),
+    "gridded": lambda: flow_map(from_samples(cases.gyre_samples)),
+    "gridded_ftle": lambda: ftle(from_samples(cases.gyre_samples), cases.GYRE),
+    "smooth": lambda: flow_map(from_samples(cases.smooth_samples), cases.SMOOTH),
+    "smooth_ftle": lambda: ftle(from_samples(cases.smooth_samples), cases.SMOOTH),
+    "rough": lambda: flow_map(from_samples(cases.rough_samples), cases.ROUGH),
+    "rough_ftle": lambda: ftle(from_samples(cases.rough_samples), cases.ROUGH),
+    "agulhas_ftle": lambda: ftle(from_samples(cases.agulhas_samples), cases.OCEAN),
+    "built_in": lambda: flow_map(flows.get_predefined_flow("double_gyre")[:2]),
+    "function": lambda: flow_map(from_function()),
+    "series": series,
 }
 
 if __name__ == "__main__":
-    serve(racing(WORKS) | {"curves": curves})
+    serve(racing(WORKS) | {"curves": curves, "lavd": lavd})
