@@ -27,8 +27,7 @@ _POINTS_AT_ONCE = 2**17
 # Chebyshev's points. Neighbours share those on their common side, so they agree all along it.
 _PLACES = np.array([0, 0.25, 0.75, 1])
 _TO_POWERS = np.linalg.inv(np.vander(_PLACES, increasing=True))
-_FIT = np.kron(np.kron(_TO_POWERS, _TO_POWERS), np.eye(2))
-_AT_MIDDLE = np.outer(*[0.5 ** np.arange(4)] * 2).ravel()
+_AT_MIDDLE = 0.5 ** np.arange(4)[None]
 
 
 def with_inverse_map(
@@ -59,14 +58,17 @@ def with_inverse_map(
     for start in range(0, counts[1], height):
         rows = np.arange(start, min(start + height, counts[1]))
         found = find(constants, on_chart(_samples(columns), _samples(rows)))[..., :2]
-        samples = sliding_window_view(found, (4, 4, 2))[::3, ::3].reshape(len(rows), -1, 16, 2)
+        windows = sliding_window_view(found, (4, 4), axis=(0, 1))[::3, ::3]
+        samples = np.ascontiguousarray(windows.transpose(3, 4, 2, 0, 1))  # (y, x, 2, row, column)
         middles = find(constants, on_chart(columns + 0.5, rows + 0.5))
         in_cells = rounding * np.abs(middles[..., 2:]).max(axis=-1)
         allowed[rows] = np.clip(in_cells, _LEAST_MISFIT, _MOST_MISFIT)
-        fitted = samples.reshape(len(rows), -1, inverse_map.SQUARE) @ _FIT.T
-        misfit = np.abs(_AT_MIDDLE @ fitted.reshape(samples.shape) - middles[..., :2]).max(axis=-1)
-        fitted[~((misfit < allowed[rows]) & _is_clear(samples, closed_before))] = np.nan
-        squares[rows] = fitted
+        fitted = _along_both_axes(_TO_POWERS, samples)
+        at_middles = _along_both_axes(_AT_MIDDLE, fitted)[0, 0]
+        misfit = np.abs(at_middles - np.moveaxis(middles[..., :2], -1, 0)).max(axis=0)
+        passes = (misfit < allowed[rows]) & _is_clear(samples, closed_before)
+        records = np.where(passes, fitted, np.nan).reshape(inverse_map.SQUARE, *passes.shape)
+        squares[rows] = np.moveaxis(records, 0, -1)
     extended[indices.INVERSE_MAP : indices.TABLES] = [*corner, *per_unit, *counts, first]
 
     # A kink may lie between the samples, but then a node shows it: its indices are known.
@@ -102,18 +104,20 @@ def _samples(squares: np.ndarray) -> np.ndarray:
     return np.append(np.add.outer(squares, _PLACES[:-1]), squares[-1] + 1)
 
 
+def _along_both_axes(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Apply `matrix` to the first two axes. Unlike BLAS, `einsum` uses no threads."""
+    return np.einsum("qx,px...->pq...", matrix, np.einsum("py,y...->p...", matrix, values))
+
+
 def _is_clear(samples: np.ndarray, closed_before: np.ndarray) -> np.ndarray:
-    """Whether only open cells lie round the indices (..., sample, 2) that a square covers.
+    """Whether only open cells lie round the indices (4, 4, 2, ...) that each square covers.
 
     `closed_before[j, i]` counts the other cells in the rows before j and the columns before i.
     """
-    by_sample = np.ascontiguousarray(np.moveaxis(samples, -2, 0))
-    low = np.floor(by_sample.min(axis=0) - _CLEARANCE)
-    high = np.ceil(by_sample.max(axis=0) + _CLEARANCE)
-    is_inside = ((low >= 0) & (high < closed_before.shape[::-1])).all(axis=-1)
-    (west, south), (east, north) = (
-        np.moveaxis(np.where(is_inside[..., None], ends, 0).astype(int), -1, 0)
-        for ends in (low, high)
-    )
+    low = np.floor(samples.min(axis=(0, 1)) - _CLEARANCE)
+    high = np.ceil(samples.max(axis=(0, 1)) + _CLEARANCE)
+    rows, columns = closed_before.shape
+    is_inside = (low >= 0).all(axis=0) & (high[0] < columns) & (high[1] < rows)
+    west, south, east, north = np.where(is_inside, [*low, *high], 0).astype(int)
     to_north = closed_before[north, east] - closed_before[north, west]
     return is_inside & (to_north == closed_before[south, east] - closed_before[south, west])
