@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows import curvilinear
@@ -77,16 +78,37 @@ def test_the_table_does_not_smooth_over_nodes_that_are_out_of_line(both_ways):
 
 def test_rounded_positions_are_followed_to_within_their_rounding(both_ways):
     nodes, step = fan(I, J).astype(np.complex64), float(np.spacing(np.float32(80)))
-    found, solved = both_ways(fan(*PLACES), nodes, uncertainty=step / np.sqrt(2))
+    found, solved = both_ways(fan(*PLACES), nodes, precision=step * np.sqrt(2))
     assert share_from_table(found, solved) > 0.8
     errors = [np.nanstd(each[:, :2] - PLACES.T) for each in (found, solved)]
     assert errors[0] < 1.2 * errors[1]
 
 
+@pytest.mark.filterwarnings("ignore:There is a single snapshot")
+def test_single_precision_positions_are_known_as_such_in_a_file_of_doubles(monkeypatch):
+    nodes = (fan(I, J) - 20j).astype(np.complex64).astype(complex)
+    speed = (("time", "y", "x"), np.ones((1, *I.shape)))
+    data = xr.Dataset(
+        {
+            "u": (*speed, {"units": "m/s", "standard_name": "eastward_sea_water_velocity"}),
+            "v": (*speed, {"units": "m/s", "standard_name": "northward_sea_water_velocity"}),
+        },
+        {
+            "time": [np.datetime64("2020-01-01", "ns")],
+            "lon": (("y", "x"), nodes.real, {"units": "degrees_east"}),
+            "lat": (("y", "x"), nodes.imag, {"units": "degrees_north"}),
+        },
+    )
+    found = indices(hl.open_flow(data), fan(*PLACES) - 20j)
+    monkeypatch.setattr(curvilinear, "with_inverse_map", lambda constants, *_: constants)
+    assert share_from_table(found, indices(hl.open_flow(data), fan(*PLACES) - 20j)) > 0.8
+    assert np.nanmax(np.abs(found[:, :2] - PLACES.T)) < 1e-3
+
+
 def test_a_thin_wall_stays_where_it_is_and_lets_no_tracer_through(both_ways):
     nodes = fan(I, J).astype(np.complex64)
     velocity = np.where(I == WALL, np.nan, (1 + 0.5j) * nodes / 100)
-    options = {"coast": "no-slip", "uncertainty": 5e-6}
+    options = {"coast": "no-slip", "precision": 1e-5}
     found, solved = both_ways(fan(*PLACES), nodes, velocity, **options)
     is_beside = np.abs(PLACES[0] - WALL) < 1
     assert share_from_table(found[is_beside], solved[is_beside]) == 0

@@ -48,9 +48,9 @@ class CurvilinearFlow(SnapshotFlow):
         The flow's longitudes start at or above it. By default they follow those given.
     coast : {"stop", "no-slip"}
         As for `GriddedFlow`.
-    uncertainty : float, optional
-        How far rounding may have moved a node, in the geometry's unit of length. Give it for
-        positions that are smoothed already. Without it, any rounding is found and smoothed here.
+    precision : float
+        The step to which the positions were rounded, in the geometry's unit of length. No node is
+        taken to be more exact than that.
 
     Raises
     ------
@@ -73,16 +73,15 @@ class CurvilinearFlow(SnapshotFlow):
         overlap_rows: int = 0,
         west: float | None = None,
         coast: str = "stop",
-        uncertainty: float | None = None,
+        precision: float = 0.0,
     ) -> None:
         x, y = np.array(x, float), np.array(y, float)
         _check_grid(x, y, geometry, overlap_rows)
         u, v = _checked_snapshot(read(0), x.shape)
-        if uncertainty is None:
-            x = without_rounding(x, 360.0 if geometry.is_geographic else None)
-            y = without_rounding(y, None)
+        x = without_rounding(x, 360.0 if geometry.is_geographic else None)
+        y = without_rounding(y, None)
         splines = CurvilinearSplines(
-            x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast, uncertainty or 0.0
+            x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast, precision
         )
         super().__init__(
             times,
@@ -126,7 +125,7 @@ class CurvilinearSplines(BicubicSplines):
         overlap_rows: int,
         west: float | None,
         coast: str,
-        uncertainty: float,
+        precision: float,
     ) -> None:
         rows, columns = self._grid_shape = x.shape
         periods = (float(columns) if wraps else None, None)
@@ -158,7 +157,7 @@ class CurvilinearSplines(BicubicSplines):
         self.constants = index_tables(
             self.constants, chart, nodes, is_sound, is_wet, wraps=wraps, overlap_rows=overlap_rows
         )
-        rounding = 2 * uncertainty / (KM_PER_DEGREE if geometry.is_geographic else 1)
+        rounding = precision / (KM_PER_DEGREE if geometry.is_geographic else 1)
         self._add_inverse_map(nodes, open_cells(is_sound, is_wet, overlap_rows), rounding)
         self._describe_region((x_range, y_range), np.column_stack([x[is_real], y[is_real]]))
 

@@ -101,7 +101,7 @@ class VelocityData:
                 wraps=grid.wraps,
                 overlap_rows=grid.overlap_rows,
                 west=grid.west,
-                uncertainty=self.grid.uncertainty,
+                precision=self.grid.precision,
             )
         else:
             make = functools.partial(GriddedFlow, geometry=grid.periodic_geometry)

@@ -55,7 +55,7 @@ class Mesh:
     points_shift: Shift
     names: str  # of the variables that hold the points
     middle: float  # the middle of the files' own longitudes, which tells their convention
-    uncertainty: float  # how far the files' rounding may have moved a point
+    precision: float  # the step to which the points were rounded, as a length
 
     @property
     def shape(self) -> tuple[int, int]:

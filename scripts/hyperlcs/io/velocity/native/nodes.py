@@ -79,7 +79,7 @@ def find_nodes(
         positions.shift,
         positions.names,
         middle,
-        positions.uncertainty,
+        positions.precision,
     )
 
 

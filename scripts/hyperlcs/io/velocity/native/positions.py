@@ -42,6 +42,16 @@ class Positions:
         scale = KM_PER_DEGREE if self.geometry.is_geographic else 1.0
         return scale * float(np.hypot(*self.rounding)) / 2
 
+    @property
+    def precision(self) -> float:
+        """The length of a step of rounding. Files may hold single-precision numbers as doubles."""
+        steps = list(self.rounding)
+        for axis, values in enumerate((self.x, self.y)):
+            singles = values.astype(np.float32)
+            if np.array_equal(singles, values, equal_nan=True):
+                steps[axis] = max(steps[axis], float(np.spacing(np.nanmax(np.abs(singles)))))
+        return (KM_PER_DEGREE if self.geometry.is_geographic else 1.0) * float(np.hypot(*steps))
+
 
 def read_positions(model: ModelGrid, node_shift: Shift, options: Options) -> Positions:
     """The nodes' own positions if the files have them, or else those of the nearest kind."""
