@@ -29,7 +29,7 @@ from hyperlcs.kernels.patches import (
 from hyperlcs.kernels.simd import LANES, fma, lane, load, pair_sums
 
 
-def _derivative(powers: np.ndarray) -> np.ndarray:
+def derivative(powers: np.ndarray) -> np.ndarray:
     return powers[1:] * np.arange(1.0, len(powers))[:, None]
 
 
@@ -44,8 +44,8 @@ _QUINTIC = (1 / 120) * np.array(
         [-1, 5, -10, 10, -5, 1, 0, 0],
     ]
 )
-_QUINTIC_1 = _derivative(_QUINTIC)
-_QUINTIC_2 = _derivative(_QUINTIC_1)
+_QUINTIC_1 = derivative(_QUINTIC)
+_QUINTIC_2 = derivative(_QUINTIC_1)
 
 # A bicubic node is (u, v, u_x, v_x, u_y, v_y, u_xy, v_xy). Along each axis a lane is a value or a
 # slope, and takes that Hermite polynomial for the cell's near and far node.
@@ -56,7 +56,7 @@ _Y_SLOPES = np.array([0.0, 0, 0, 0, 1, 1, 1, 1])
 def _hermite_tables(slopes: np.ndarray) -> tuple[np.ndarray, ...]:
     near = np.outer([0, 1, -2, 1], slopes) + np.outer([1, 0, -3, 2], 1 - slopes)
     far = np.outer([0, 0, -1, 1], slopes) + np.outer([0, 0, 3, -2], 1 - slopes)
-    return near, far, _derivative(near), _derivative(far)
+    return near, far, derivative(near), derivative(far)
 
 
 _X_NEAR, _X_FAR, _X_NEAR_1, _X_FAR_1 = _hermite_tables(_X_SLOPES)
@@ -65,7 +65,7 @@ _X_VALUES, _Y_VALUES = 1 - _X_SLOPES, 1 - _Y_SLOPES
 
 
 @inner
-def _horner(powers: np.ndarray, s: float) -> Any:
+def horner(powers: np.ndarray, s: float) -> Any:
     result = load(powers, (len(powers) - 1) * LANES)
     for power in range(len(powers) - 2, -1, -1):
         result = fma(result, s, load(powers, power * LANES))
@@ -87,14 +87,14 @@ def _bicubic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out:
     south_west, south_east = load(scratch, at), load(scratch, at + LANES)
     north_west, north_east = load(scratch, at + stride), load(scratch, at + stride + LANES)
 
-    near, far = _horner(_Y_NEAR, sy), _horner(_Y_FAR, sy)
+    near, far = horner(_Y_NEAR, sy), horner(_Y_FAR, sy)
     west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
-    x_near, x_far = _horner(_X_NEAR, sx), _horner(_X_FAR, sx)
+    x_near, x_far = horner(_X_NEAR, sx), horner(_X_FAR, sx)
     out[i], out[ROW + i] = pair_sums(scale * fma(west, x_near, east * x_far))
     if gradient:
-        along_x = fma(west, _horner(_X_NEAR_1, sx), east * _horner(_X_FAR_1, sx))
+        along_x = fma(west, horner(_X_NEAR_1, sx), east * horner(_X_FAR_1, sx))
         out[2 * ROW + i], out[4 * ROW + i] = pair_sums(scale * along_x * (1 / dx))
-        near, far = _horner(_Y_NEAR_1, sy), _horner(_Y_FAR_1, sy)
+        near, far = horner(_Y_NEAR_1, sy), horner(_Y_FAR_1, sy)
         west = fma(south_west, near, north_west * far)
         east = fma(south_east, near, north_east * far)
         along_y = fma(west, x_near, east * x_far)
@@ -106,12 +106,12 @@ def unit_bicubic(nodes: Pointer, at: int, stride: int, sx: float, sy: float) -> 
     """Both values, their slopes in x and their slopes in y, in the unit cell that starts `at`."""
     south_west, south_east = load(nodes, at), load(nodes, at + LANES)
     north_west, north_east = load(nodes, at + stride), load(nodes, at + stride + LANES)
-    near, far = _horner(_Y_NEAR, sy), _horner(_Y_FAR, sy)
+    near, far = horner(_Y_NEAR, sy), horner(_Y_FAR, sy)
     west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
-    x_near, x_far = _horner(_X_NEAR, sx), _horner(_X_FAR, sx)
+    x_near, x_far = horner(_X_NEAR, sx), horner(_X_FAR, sx)
     values = pair_sums(fma(west, x_near, east * x_far))
-    along_x = pair_sums(fma(west, _horner(_X_NEAR_1, sx), east * _horner(_X_FAR_1, sx)))
-    near, far = _horner(_Y_NEAR_1, sy), _horner(_Y_FAR_1, sy)
+    along_x = pair_sums(fma(west, horner(_X_NEAR_1, sx), east * horner(_X_FAR_1, sx)))
+    near, far = horner(_Y_NEAR_1, sy), horner(_Y_FAR_1, sy)
     west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
     return values + along_x + pair_sums(fma(west, x_near, east * x_far))
 
@@ -121,23 +121,23 @@ def _quintic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out:
     """u = dψ/dy and v = -dψ/dx of one spline, whose divergence is therefore exactly zero."""
     sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
     per_cell = 1 / scratch[X_ROWS + WIDTH + i]  # the cells are square
-    wy, wy1 = _horner(_QUINTIC, sy), _horner(_QUINTIC_1, sy)
+    wy, wy1 = horner(_QUINTIC, sy), horner(_QUINTIC_1, sy)
     row = load(scratch, at)
     psi, psi_y = lane(wy, 0) * row, lane(wy1, 0) * row
     for j in range(1, 6):
         row = load(scratch, at + j * stride)
         psi, psi_y = fma(lane(wy, j), row, psi), fma(lane(wy1, j), row, psi_y)
-    wx, wx1 = _horner(_QUINTIC, sx), _horner(_QUINTIC_1, sx)
+    wx, wx1 = horner(_QUINTIC, sx), horner(_QUINTIC_1, sx)
     out[i], out[ROW + i] = per_cell * _dot(psi_y, wx), -per_cell * _dot(psi, wx1)
     if gradient:
-        wy2 = _horner(_QUINTIC_2, sy)
+        wy2 = horner(_QUINTIC_2, sy)
         psi_yy = lane(wy2, 0) * load(scratch, at)
         for j in range(1, 6):
             psi_yy = fma(lane(wy2, j), load(scratch, at + j * stride), psi_yy)
         per_area = per_cell * per_cell
         psi_xy = per_area * _dot(psi_y, wx1)
         out[2 * ROW + i], out[3 * ROW + i] = psi_xy, per_area * _dot(psi_yy, wx)
-        out[4 * ROW + i] = -per_area * _dot(psi, _horner(_QUINTIC_2, sx))
+        out[4 * ROW + i] = -per_area * _dot(psi, horner(_QUINTIC_2, sx))
         out[5 * ROW + i] = -psi_xy
 
 
@@ -163,7 +163,7 @@ def look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) ->
     start, run = 0, n
     while start < n:
         patch = choose_patch(scratch, start, min(2 * run, n - start), reach, node_size)
-        blend_patch(stencil, patch, node_size, constants, table, scratch)
+        blend_patch(stencil, patch, reach, node_size, (constants, table, scratch))
         run, column, row, vectors, _ = patch
         stride = vectors * LANES
         corner = PATCH - row * stride - column * node_size

@@ -9,6 +9,7 @@ step spans.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -138,29 +139,40 @@ def choose_patch(scratch: Pointer, start: int, n: int, reach: int, node_size: in
 
 
 @inner
-def blend_patch(
-    stencil: tuple, patch: tuple, node_size: int, constants: Pointer, table: Pointer, out: Pointer
-) -> None:
-    """Write the patch's coefficients at the stencil's time to `out`, from PATCH on."""
+def _blend(stencil: tuple, table: Pointer, at: int) -> Any:
     offsets, weights, elapsed = stencil
+    before = load(table, offsets[0] + at)
+    if elapsed == 0:  # at a snapshot, as three of a step's seven stages often are
+        return before
+    after = load(table, offsets[1] + at)
+    blend = fma(weights[1], after, weights[0] * before)
+    blend = fma(weights[2], load(table, offsets[2] + at), blend)
+    blend = fma(weights[3], load(table, offsets[3] + at), blend)
+    blend = fma(weights[4], load(table, offsets[4] + at), blend)
+    blend = fma(weights[5], load(table, offsets[5] + at), blend)
+    # A gap in a more distant snapshot must not spread to this interval.
+    return unless_nan(blend, fma(elapsed, after, (1 - elapsed) * before))
+
+
+@inner
+def _nodes_along(constants: Pointer, axis: int, reach: int) -> int:
+    """On a bounded axis the last cell has its whole reach to itself, so a patch never wraps."""
+    return int(constants[axis + CELLS]) + (0 if constants[axis + PERIODIC] else reach - 1)
+
+
+@inner
+def blend_patch(stencil: tuple, patch: tuple, reach: int, node_size: int, arrays: tuple) -> None:
+    """Write the patch's coefficients at the stencil's time to the scratch, from PATCH on."""
+    constants, table, scratch = arrays
     _, column, row, vectors, rows = patch
-    # On a bounded axis there is one more node than cells, and a patch never wraps.
-    row_size = int(constants[X_AXIS + CELLS] + 1 - constants[X_AXIS + PERIODIC]) * node_size
-    all_rows = int(constants[Y_AXIS + CELLS] + 1 - constants[Y_AXIS + PERIODIC])
+    row_size = _nodes_along(constants, X_AXIS, reach) * node_size
+    all_rows = _nodes_along(constants, Y_AXIS, reach)
     row_stride, target = int(constants[ROW_STRIDE]), PATCH
     first, row = (column * node_size) % row_size, row % all_rows
     for _ in range(rows):
         along = first
         for _ in range(vectors):
-            at = row * row_stride + along
-            before, after = load(table, offsets[0] + at), load(table, offsets[1] + at)
-            blend = fma(weights[1], after, weights[0] * before)
-            blend = fma(weights[2], load(table, offsets[2] + at), blend)
-            blend = fma(weights[3], load(table, offsets[3] + at), blend)
-            blend = fma(weights[4], load(table, offsets[4] + at), blend)
-            blend = fma(weights[5], load(table, offsets[5] + at), blend)
-            # A gap in a more distant snapshot must not spread to this interval.
-            store(out, target, unless_nan(blend, fma(elapsed, after, (1 - elapsed) * before)))
+            store(scratch, target, _blend(stencil, table, row * row_stride + along))
             target, along = target + LANES, along + LANES
             if along >= row_size:
                 along -= row_size
