@@ -15,6 +15,7 @@ from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow, as_points, check_flow, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
+from hyperlcs.kernels.workspace import Step, Work, new_work
 from hyperlcs.threads import run_each, thread_count
 
 DEFAULT_TOLERANCE = 1e-6
@@ -142,7 +143,7 @@ class Sweep:
         if not len(order):
             return outputs
         with self._sampler.during(start, end) as data:
-            step = stepper.Step(
+            step = Step(
                 start=start,
                 end=end,
                 tolerance=self.tolerance,
@@ -158,7 +159,7 @@ class Sweep:
                 stepper.advance, data.velocity, step, tracers.arrays, order, fractions, outputs
             )
             blocks = -(-len(order) // (BLOCK // tracers.cluster))
-            count_evaluations(self.flow, _share_blocks(advance, blocks))
+            count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))
         # An exception in a trial step that was then shortened does not concern the trajectory.
         if self._sampler.has_failed and (tracers.fates[order] == state.MET_LAND).any():
             self._sampler.raise_failure()
@@ -193,14 +194,16 @@ class Sweep:
         return tracers
 
 
-def _share_blocks(advance: Callable[[np.ndarray], int], blocks: int) -> int:
+def _share_blocks(
+    advance: Callable[[Work, np.ndarray], int], blocks: int, layout: state.Layout
+) -> int:
     """Call the stepper on each thread until all blocks are taken; return the evaluations."""
 
     def take_blocks(blocks_taken: np.ndarray) -> int:
-        evaluations = 0
+        work, evaluations = new_work(layout), 0
         try:
             while blocks_taken[0] < blocks:
-                evaluations += advance(blocks_taken)
+                evaluations += advance(work, blocks_taken)
         except BaseException:  # such as Ctrl-C, after which the other threads should stop too
             blocks_taken[0] = blocks
             raise

@@ -2,7 +2,8 @@
 
 A step's error estimate knows only the velocity at its stages. In calm flow the steps grow, until a
 narrow jet fits between two stages. So each snapshot is searched for its features, and the steps are
-limited near them, to a few times their width. Elsewhere the error estimate alone decides.
+limited near them, to a few times their width. A missing node counts as the narrowest feature.
+Elsewhere the error estimate alone decides.
 
 The limits are kept on a coarse map of equal tiles, and are measured in tiles.
 """
@@ -46,6 +47,8 @@ class MoveLimits(NamedTuple):
     """The least of `in_tiles`. A shorter move need not be looked up."""
     beside_land: float = 0.0
     """The limit near a no-slip coast, which is shorter than any other; 0 without such a coast."""
+    near_gaps: float = math.inf
+    """A step can reach a missing node only from a tile whose limit is no longer than this."""
 
 
 NO_LIMITS = MoveLimits(np.full((1, 1), math.inf), (0.0, 0.0), (0.0, 0.0), (False, False), math.inf)
@@ -86,9 +89,14 @@ def _spread(own: np.ndarray, is_periodic: bool, spread: np.ndarray) -> None:
 def find_move_limits(
     u: np.ndarray, v: np.ndarray, x: TileAxis, y: TileAxis, limits: np.ndarray
 ) -> None:
-    """Fill `limits` (row, column) for the snapshot `u`, `v` (y, x). Missing nodes set none."""
+    """Fill `limits` (row, column) for the snapshot `u`, `v` (y, x)."""
     rows, columns = u.shape
     limits[:] = math.inf
+    for j in range(rows):
+        for i in range(columns):
+            if not math.isfinite(u[j, i] + v[j, i]):
+                limit = _MOVE_IN_STRIDES * max(x.cell[i], y.cell[j])
+                limits[y.tile[j], x.tile[i]] = min(limits[y.tile[j], x.tile[i]], limit)
     stride = 1
     while 4 * stride < max(rows, columns):
         for j in range(0, rows, stride):
@@ -110,6 +118,11 @@ def find_move_limits(
         _spread(along_x[:, column], y.is_periodic, limits[:, column])
 
 
+def limit_near_gaps(x: TileAxis, y: TileAxis) -> float:
+    """The longest limit that `find_move_limits` sets for a missing node."""
+    return _MOVE_IN_STRIDES * float(max(x.cell.max(), y.cell.max()))
+
+
 @inner
 def _tile(limits: MoveLimits, axis: int, coordinate: float) -> int:
     count = limits.in_tiles.shape[1 - axis]
@@ -117,6 +130,13 @@ def _tile(limits: MoveLimits, axis: int, coordinate: float) -> int:
     if limits.is_periodic[axis]:
         place %= count
     return int(min(max(place, 0.0), count - 1))
+
+
+@inner
+def is_near_a_gap(limits: MoveLimits, x: float, y: float) -> bool:
+    if not math.isfinite(x + y):
+        return True
+    return limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)] <= limits.near_gaps
 
 
 @inner

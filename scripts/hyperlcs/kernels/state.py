@@ -15,7 +15,7 @@ class Layout(NamedTuple):
     """The columns of a tracer's state. Columns 0 and 1 are always its position, x and y.
 
     To integrate another quantity along the trajectory, give it a column here, a rate in
-    `equations.rates`, and an allowed error in `stepper._measure_excess`.
+    `equations.rates`, and an allowed error in `step_control._measure_excess`.
     """
 
     gradient: int
