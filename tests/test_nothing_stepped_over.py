@@ -52,6 +52,35 @@ def test_steps_are_shortened_only_near_the_jet():
     assert jet.evaluations < 0.4 * 6 * 900 / 3  # of what steps of three cells would cost
 
 
+def stream_with_wall(at, x=LONG, **options):
+    u = np.ones((1, len(SHORT), len(x)))
+    u[..., at] = np.nan
+    return hl.flows.from_arrays([0], x, SHORT, u, 0 * u, **options)
+
+
+@pytest.mark.parametrize("coast", ["stop", "no-slip"])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_tracer_jumps_a_thin_wall_in_calm_flow(seed, coast):
+    random = np.random.default_rng(seed)
+    x = np.cumsum(1 + 0.9 * (seed % 2) * np.sin(np.arange(1000) / 70))
+    at = random.integers(200, 700)
+    start = np.column_stack([random.uniform(2, 150, 200), np.zeros(200)])
+    end = hl.advect(stream_with_wall(at, x, coast=coast), start, 0, 800, tolerance=1e-2)
+    assert not (end[:, 0] > x[at]).any()
+
+
+def test_a_wall_just_past_the_periodic_seam_stops_every_tracer():
+    flow = stream_with_wall(1, LONG[:-1], periodic=(True, False))
+    end = hl.advect(flow, np.column_stack([np.arange(100, 160), np.zeros(60)]), 0, 8000)
+    assert np.isnan(end).all()
+
+
+def test_distant_land_shortens_no_step():
+    flow = stream_with_wall(990)
+    hl.advect(flow, [[0.0, 0.0]], 0, 800)
+    assert flow.evaluations == 16 * 7
+
+
 def test_a_smooth_flow_is_not_slowed(monkeypatch):
     def cost():
         flow = sampled(lopsided, np.linspace(0, 3, 7), turn(128), turn(128), periodic=True)
@@ -59,7 +88,7 @@ def test_a_smooth_flow_is_not_slowed(monkeypatch):
         return flow.evaluations
 
     limited = cost()
-    monkeypatch.setattr("hyperlcs.flows.gridded.find_move_limits", lambda *a: a[-1].fill(np.inf))
+    monkeypatch.setattr("hyperlcs.flows.bicubic.find_move_limits", lambda *a: a[-1].fill(np.inf))
     assert limited < 1.05 * cost()
 
 

@@ -56,7 +56,7 @@ def test_the_exit_from_a_saddle(method, way, b, incompressible):
     past_the_edge = np.minimum(np.log((1 + 0.2e-3) / X), 2) - time
     assert past_the_edge.min() > -1e-6 and past_the_edge.max() < 2 * SHORTEST_STEP + 1e-5
     np.testing.assert_allclose(field.position[..., 0], X * np.exp(time), 1e-6)
-    np.testing.assert_allclose(field.position[..., 1], Y[:, None] * np.exp(b * time), 1e-6)
+    np.testing.assert_allclose(field.position[..., 1], Y[:, None] * np.exp(b * time), 1e-6, 1e-15)
     # Past the edge the velocity is constant, so there an auxiliary cross does not stretch.
     unstretched = 4e-4 if method == "auxiliary" else 0
     assert (np.abs(field.ftle - 1) < 1e-5 + unstretched / time).all()

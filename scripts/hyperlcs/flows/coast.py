@@ -12,7 +12,7 @@ STOP, NO_SLIP = "stop", "no-slip"
 # In cells. A line of single land nodes slows the water for only one cell on each side, and a
 # diagonal one for less. A step this short cannot pass over that without its stages showing it.
 _MOVE_NEAR_LAND = 0.5
-_NEAR = 3  # cells; no step is longer in data with land
+_NEAR = 3  # cells; no step is longer near land
 
 
 def checked_coast(coast: Any) -> str:

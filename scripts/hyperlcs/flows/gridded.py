@@ -12,22 +12,12 @@ from hyperlcs.checks import float_array, monotonic_axis, periodic_pair, positive
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
 from hyperlcs.flows.clock import Clock, dated_axis
-from hyperlcs.flows.coast import (
-    NO_SLIP,
-    STOP,
-    checked_coast,
-    limit_moves_near_land,
-    move_beside_land,
-)
-from hyperlcs.flows.geometry import Geometry, Periods, Plane
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
-from hyperlcs.kernels import lookup, patches
-from hyperlcs.kernels.features import MoveLimits, TileAxis, find_move_limits
-from hyperlcs.kernels.simd import LANES
-from hyperlcs.kernels.splines import fit_bicubic
+from hyperlcs.flows.coast import STOP
+from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
 
-_WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding
 _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
 _ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for their splines too
 
@@ -39,6 +29,7 @@ class GriddedFlow(SnapshotFlow):
 
     `times`, `x` and `y` ascend, and a periodic axis does not repeat its first node. `read(k)` gives
     snapshot k's (u, v), each (y, x), in coordinate units per unit of the clock; NaN is missing.
+    `is_complete` promises that no node ever is, which allows a faster form of the same splines.
     """
 
     def __init__(
@@ -53,11 +44,14 @@ class GriddedFlow(SnapshotFlow):
         incompressible: bool = False,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         coast: str = STOP,
+        is_complete: bool = False,
     ) -> None:
+        grid = (np.array(x, float), np.array(y, float), geometry.periods, coast)
+        is_compact = is_complete and CompactSplines(*grid).suit_the_grid
         super().__init__(
             times,
             read,
-            BicubicSplines(np.array(x, float), np.array(y, float), geometry.periods, coast),
+            CompactSplines(*grid) if is_compact else BicubicSplines(*grid),
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
@@ -79,62 +73,6 @@ class GriddedFlow(SnapshotFlow):
         return (edges[:-1] if self.geometry.periods[axis] else edges).copy()
 
 
-class BicubicSplines(Splines):
-    """Each node holds u and v with their derivatives in x, in y and in both."""
-
-    def __init__(self, x: np.ndarray, y: np.ndarray, periods: Periods, coast: str = STOP) -> None:
-        x_period, y_period = periods
-        edges = (_closed(x, x_period), _closed(y, y_period))
-        super().__init__(edges, periods, (len(y), LANES * len(x)))
-        self.coast = checked_coast(coast)
-        self.constants[patches.IS_NO_SLIP] = coast == NO_SLIP
-        self._x, self._y = x, y
-        self._padded = (_wrapped(x, x_period), _wrapped(y, y_period))
-        self._tile_axes = (self._tile_axis(0), self._tile_axis(1))
-
-    def _tile_axis(self, axis: int) -> TileAxis:
-        count, is_periodic = self.tiles[axis], self.is_periodic[axis]
-        places = (self._padded[axis][1] - self.edges[axis][0]) * self.tiles_per_unit[axis]
-        tiles = np.floor(places).astype(np.int64)
-        tiles = tiles % count if is_periodic else np.clip(tiles, 0, count - 1)
-        cells = np.pad(np.diff(places), 1, mode="edge")
-        return TileAxis(tiles, np.minimum(cells[:-1], cells[1:]), is_periodic)
-
-    def move_limits(self, in_tiles: np.ndarray) -> MoveLimits:
-        beside_land = move_beside_land(self) if self.coast == NO_SLIP else 0.0
-        return super().move_limits(in_tiles)._replace(beside_land=beside_land)
-
-    def kernel_address(self) -> int:
-        return lookup.bicubic_velocity().address
-
-    def fit(
-        self, snapshot: tuple[np.ndarray, np.ndarray], coefficients: np.ndarray, limits: np.ndarray
-    ) -> bool:
-        nodes = coefficients.reshape(len(self._y), len(self._x), LANES)
-        if any(np.shape(part) != nodes.shape[:2] for part in snapshot):
-            raise InputError(f"A snapshot is not on the flow's grid of {nodes.shape[:2]} nodes.")
-        has_gaps = self._fit_nodes(snapshot, nodes, limits)
-        if has_gaps and self.coast == NO_SLIP:
-            limit_moves_near_land(self, np.isnan(nodes[..., 0]), limits)
-        return has_gaps
-
-    def _fit_nodes(
-        self, snapshot: tuple[np.ndarray, np.ndarray], nodes: np.ndarray, limits: np.ndarray
-    ) -> bool:
-        if not any(self.is_periodic):
-            u, v = (np.require(part, float, ["C", "W"]) for part in snapshot)
-            find_move_limits(u, v, *self._tile_axes, limits)
-            return fit_bicubic(self._x, self._y, u, v, nodes)
-        (columns, x), (rows, y) = self._padded
-        u, v = (np.require(part[np.ix_(rows, columns)], float, "C") for part in snapshot)
-        find_move_limits(u, v, *self._tile_axes, limits)
-        padded = np.empty((len(y), len(x), LANES))
-        has_gaps = fit_bicubic(x, y, u, v, padded)
-        left, top = (len(x) - len(self._x)) // 2, (len(y) - len(self._y)) // 2
-        nodes[:] = padded[top : top + len(self._y), left : left + len(self._x)]
-        return has_gaps
-
-
 @dataclass(frozen=True, eq=False)
 class _ArraySnapshots:
     u: np.ndarray
@@ -142,17 +80,6 @@ class _ArraySnapshots:
 
     def __call__(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         return self.u[index], self.v[index]
-
-
-def _closed(axis: np.ndarray, period: float | None) -> np.ndarray:
-    return axis if period is None else np.append(axis, axis[0] + period)
-
-
-def _wrapped(axis: np.ndarray, period: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Indices into `axis` and their coordinates, continued past both ends if it is periodic."""
-    margin = 0 if period is None else _WRAP_MARGIN
-    turns, indices = np.divmod(np.arange(-margin, len(axis) + margin), len(axis))
-    return indices, axis[indices] + turns * (period or 0.0)
 
 
 def from_arrays(
@@ -238,9 +165,15 @@ def from_arrays(
         incompressible=bool(incompressible),
         cache_bytes=_ARRAY_CACHE_BYTES,
         coast=coast,
+        is_complete=all(map(_is_known_complete, fields)),
     )
     flow.cache.allow(None)
     return flow
+
+
+def _is_known_complete(field: np.ndarray) -> bool:
+    """A memory map is not searched: it may be huge, and its owner may still write to it."""
+    return not isinstance(field, np.memmap) and all(np.isfinite(part).all() for part in field)
 
 
 def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.ndarray:
