@@ -1,5 +1,6 @@
 """Reads where a model's points lie."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,7 @@ class Positions:
             singles = values.astype(np.float32)
             if np.array_equal(singles, values, equal_nan=True):
                 steps[axis] = max(steps[axis], float(np.spacing(np.nanmax(np.abs(singles)))))
-        return (KM_PER_DEGREE if self.geometry.is_geographic else 1.0) * float(np.hypot(*steps))
+        return (KM_PER_DEGREE if self.geometry.is_geographic else 1.0) * math.hypot(*steps)
 
 
 def read_positions(model: ModelGrid, node_shift: Shift, options: Options) -> Positions:
