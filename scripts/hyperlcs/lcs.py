@@ -1,6 +1,5 @@
 """`find_lcs` and its result: the public interface to steps 3 and 4 of `method`."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -12,7 +11,7 @@ import xarray as xr
 from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.curve_memory import check_segments_fit, check_times_fit
-from hyperlcs.curves import Resolution, checked_resolution, is_one_time
+from hyperlcs.curves import is_one_time
 from hyperlcs.deformation.field import check_field, search_region, true_size
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
@@ -28,7 +27,7 @@ from hyperlcs.families import (
     part_of,
 )
 from hyperlcs.flows.base import Flow, check_flow, within
-from hyperlcs.flows.geometry import Geometry
+from hyperlcs.lengths import checked_lengths
 from hyperlcs.method import extremum_to_search, select_seeds
 from hyperlcs.seeds.extrema import Extremum, Seeds
 from hyperlcs.seeds.refinement import Landscape, Outcome
@@ -330,29 +329,3 @@ def _warn_if_none_converged(family: str, chosen: Selection) -> None:
             " to use the grid's extrema.",
         )
         warnings.warn(warning, stacklevel=3)
-
-
-def checked_lengths(
-    geometry: Geometry,
-    sides: np.ndarray,
-    cell: float,
-    radius: float | str | None = None,
-    length: float | str | None = None,
-    spacing: float | str | None = None,
-    max_length: float | str | None = None,
-) -> tuple[float, float, Resolution]:
-    """The radius, the segments' length and the resolution, for a grid of these true `sides`."""
-    usual_radius = max(math.sqrt(sides.prod()) / 20, 3 * cell)
-    radius = usual_radius if radius is None else geometry.length(radius)
-    radius = positive(radius, "radius", or_zero=True)
-    length = (radius or usual_radius) / 2 if length is None else geometry.length(length)
-    length = positive(length, "length")
-    resolution = checked_resolution(geometry, math.hypot(*sides), spacing, max_length)
-    if length > resolution.max_length:
-        raise InputError(
-            f"The segments' length, {length:g}, exceeds ",
-            Option("max_length"),
-            f", {resolution.max_length:g}. Shorten them, or raise that limit.",
-        )
-    check_segments_fit(1, length, resolution.spacing)
-    return radius, length, resolution

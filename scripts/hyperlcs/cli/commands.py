@@ -19,7 +19,8 @@ from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
 from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.lcs import checked_lengths, find_lcs
+from hyperlcs.lcs import find_lcs
+from hyperlcs.lengths import checked_lengths
 from hyperlcs.method import deformation_rows
 from hyperlcs.series.sliding import ftle_quantity
 

@@ -22,7 +22,7 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.instant.cores import find_cores
 from hyperlcs.instant.lines import lines_through
 from hyperlcs.instant.strain import StrainField
-from hyperlcs.lcs import checked_lengths
+from hyperlcs.lengths import checked_lengths
 from hyperlcs.memory import check_memory
 from hyperlcs.seeds.extrema import radius_filter
 
