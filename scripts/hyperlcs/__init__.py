@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from hyperlcs.vortices.interface import find_vortices
     from hyperlcs.vortices.result import Vortex, Vortices
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "LCS",
