@@ -1,8 +1,11 @@
 """How far points lie from a curve."""
 
+from typing import Any
+
 import numpy as np
 
 _CANDIDATES = 8  # nearest vertices to try: in a tight fold the nearest may be on another branch
+_STEPS = 5
 
 
 def nearest_on_curve(
@@ -30,16 +33,38 @@ def nearest_on_curve(
     spline = make_interp_spline(labels, curve, k=5 if len(curve) > 5 else 1)
     ranks = list(range(1, min(_CANDIDATES, len(curve)) + 1))
     _, vertices = KDTree(curve).query(points, k=ranks)
-    low, high = (
-        labels[np.maximum(vertices - 1, 0)],
-        labels[np.minimum(vertices + 1, len(curve) - 1)],
-    )
-    place, best, best_place = labels[vertices], np.full(vertices.shape, np.inf), labels[vertices]
-    for _ in range(5):  # Gauss-Newton
-        offset, tangent = points[:, None] - spline(place), spline(place, 1)
-        distance = np.linalg.norm(offset, axis=-1)
-        best_place, best = np.where(distance < best, place, best_place), np.minimum(distance, best)
-        step = (offset * tangent).sum(axis=-1) / np.maximum((tangent**2).sum(axis=-1), 1e-300)
-        place = np.clip(place + step, low, high)
-    winner = np.arange(len(points)), best.argmin(axis=1)
-    return best[winner], np.isin(best_place[winner], labels[[0, -1]])
+    distances, places = _descend(spline, labels, points, vertices)
+    winner = np.arange(len(points)), distances.argmin(axis=1)
+    return distances[winner], np.isin(places[winner], labels[[0, -1]])
+
+
+def _descend(
+    spline: Any, labels: np.ndarray, points: np.ndarray, vertices: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Newton from each of a point's `vertices`, no further than the vertices beside it.
+
+    Returns the least distances found, and the labels of those places.
+    """
+    start, target = vertices.ravel(), np.repeat(points, vertices.shape[1], axis=0)
+    low, high = labels[np.maximum(start - 1, 0)], labels[np.minimum(start + 1, len(labels) - 1)]
+    place, best, best_place = labels[start], np.full(len(start), np.inf), labels[start]
+    position, tangent = (spline(labels, order).take(start, axis=0) for order in (0, 1))
+    searching = np.arange(len(start))
+    for steps_left in reversed(range(_STEPS)):
+        offset = target.take(searching, axis=0) - position
+        distance = np.sqrt(_dot(offset, offset))
+        is_nearer = distance < best[searching]
+        best_place[searching[is_nearer]] = place[is_nearer]
+        best[searching] = np.minimum(distance, best[searching])
+        if steps_left:
+            step = _dot(offset, tangent) / np.maximum(_dot(tangent, tangent), 1e-300)
+            moved = np.clip(place + step, low[searching], high[searching])
+            # Most searches soon come to rest at a limit, where they would only repeat themselves.
+            searching, place = searching[moved != place], moved[moved != place]
+            position, tangent = spline(place), spline(place, 1)
+    return best.reshape(vertices.shape), best_place.reshape(vertices.shape)
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Row by row. NumPy's own sum is slow along so short an axis."""
+    return sum((a[:, axis] * b[:, axis] for axis in range(1, a.shape[1])), a[:, 0] * b[:, 0])

@@ -6,6 +6,7 @@ import hyperlcs as hl
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.io.results import open_field
 from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.threads import run_each
 from paper.analyses.pairs import compare_pair, span
 from paper.analyses.stored import figure_data, write_figure_data
 from paper.analyses.turbulence import details, middle_time
@@ -23,7 +24,7 @@ def main(job: Job) -> None:
     )
     references = lcs.at(middle_time(lcs)).repelling
     cell = axes_of(field)[0].spacing
-    pairs = [compare_pair(*pair, cell) for pair in zip(images, references, strict=True)]
+    pairs = run_each(lambda i: compare_pair(images[i], references[i], cell), range(len(images)))
     misses = [miss for miss, _ in pairs]
     print(
         f"Largest miss of a curve: median {np.nanmedian(misses):.2g}, most {np.nanmax(misses):.2g}"
