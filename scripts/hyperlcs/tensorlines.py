@@ -251,6 +251,8 @@ def tensor_lines(
 
     def slope(points: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         direction = line_field(points, heading)
+        if not flow.geometry.is_on_earth:  # a plane's coordinates are true lengths
+            return direction, direction
         return apply(inverse(flow.geometry.frame(points)), direction), direction
 
     first = line_field(seeds, None)
@@ -277,12 +279,13 @@ def tensor_lines(
 class _LineField:
     def __init__(self, field: xr.Dataset, vector: str) -> None:
         field = field.sortby(["y", "x"])
-        self.axes, self.vectors = axes_of(field), field[vector].values
-        self.spacing = np.array([axis.spacing for axis in self.axes])
+        axes, self.vectors = axes_of(field), field[vector].values
+        self.spacing = np.array([axis.spacing for axis in axes])
+        self.bracket_x, self.bracket_y = map(_Bracket, axes)
 
     def __call__(self, points: np.ndarray, heading: np.ndarray | None) -> np.ndarray:
         """Unit vectors at `points`, on the side of `heading`; NaN off the grid."""
-        (columns, wx), (rows, wy) = map(_bracket, self.axes, points.T)
+        (columns, wx), (rows, wy) = self.bracket_x(points[:, 0]), self.bracket_y(points[:, 1])
         corners = self.vectors[rows[:, :, None], columns[:, None, :]].reshape(-1, 4, 2)
         weights = (wy[:, :, None] * wx[:, None, :]).reshape(-1, 4, 1)
         if heading is None:
@@ -293,15 +296,21 @@ class _LineField:
             return direction / np.linalg.norm(direction, axis=1, keepdims=True)
 
 
-def _bracket(axis: Axis, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(n, 2): the indices of the nodes on either side, and their linear weights."""
-    indices, nodes = np.arange(len(axis.nodes)), axis.nodes
-    if axis.distinct is not None:
-        indices, nodes = (part[1 : axis.distinct + 2] for part in axis.padded(1))
-        values = nodes[0] + (values - nodes[0]) % axis.span
-    cell = np.clip(np.searchsorted(nodes, values) - 1, 0, len(nodes) - 2)
-    fraction = (values - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
-    fraction = np.where(np.abs(fraction - 0.5) <= 0.5 + 1e-9, fraction, np.nan)
-    return np.column_stack([indices[cell], indices[cell + 1]]), np.column_stack(
-        [1 - fraction, fraction]
-    )
+class _Bracket:
+    """Finds the nodes of an axis on either side of a coordinate."""
+
+    def __init__(self, axis: Axis) -> None:
+        indices, self.nodes, self.period = np.arange(len(axis.nodes)), axis.nodes, None
+        if axis.distinct is not None:
+            indices, self.nodes = (part[1 : axis.distinct + 2] for part in axis.padded(1))
+            self.period = axis.span
+        self.pairs, self.widths = np.column_stack([indices[:-1], indices[1:]]), np.diff(self.nodes)
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(n, 2): the indices of the two nodes, and their linear weights."""
+        if self.period is not None:
+            values = self.nodes[0] + (values - self.nodes[0]) % self.period
+        cell = self.nodes[1:-1].searchsorted(values)
+        fraction = (values - self.nodes[cell]) / self.widths[cell]
+        fraction = np.where(np.abs(fraction - 0.5) <= 0.5 + 1e-9, fraction, np.nan)
+        return self.pairs[cell], np.array([1 - fraction, fraction]).T
