@@ -163,3 +163,17 @@ def test_distance_to_a_curve_is_not_limited_by_its_chords():
     distance, at_end = nearest_on_curve([*points, [1, -1]], np.c_[np.cos(angles), np.sin(angles)])
     np.testing.assert_allclose(distance, [*[1e-6] * 50, 1], 1e-3)
     assert at_end.tolist() == [False] * 50 + [True]
+
+
+def test_threads_share_the_refinement_without_changing_a_curve(monkeypatch):
+    flow, ends = hl.flows.double_gyre(), np.linspace(0.1, 0.9, 9)
+    lines = [material_line(flow, np.column_stack([x + 0 * ends, ends]), 4) for x in (0.3, 1, 1.6)]
+
+    def images():
+        return advect_curves(flow, lines, 0, 8, [3.3, 8], Resolution(0.02))
+
+    alone = images()
+    monkeypatch.setattr("hyperlcs.curves._threads_for", lambda points: 5)
+    for expected, shared in zip(alone, images(), strict=True):
+        assert min(map(len, expected)) > len(ends)
+        assert all(map(np.array_equal, expected, shared))

@@ -18,11 +18,13 @@ from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.kernels import polylines
+from hyperlcs.threads import run_each, thread_count
 
 _FEWEST_STEPS = 48
 _FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
 _FINEST_SPACING = 1e-13  # of the grid's diagonal
 _SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
+_POINTS_A_THREAD = 2**14  # fewer are not worth waking one for
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,22 @@ class _Moved(NamedTuple):
     end_levels: np.ndarray
     labels: np.ndarray
 
+    def joined_by(self, added: "_Moved", after: np.ndarray) -> "_Moved":
+        """These points, with one of `added` following each of the indices `after`."""
+        count = len(self.labels)
+        order = np.insert(np.arange(count), after + 1, count + np.arange(len(after)))
+
+        def join(pair: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+            both = np.concatenate(pair)
+            return both.take(order, axis=0) if both.size else both
+
+        pairs = list(zip(self, added, strict=True))
+        return _Moved(*(run_each(join, pairs) if _threads_for(count) > 1 else map(join, pairs)))
+
+
+def _threads_for(points: int) -> int:
+    return max(min(points // _POINTS_A_THREAD, thread_count()), 1)
+
 
 class _Bundle:
     """All the curves of one integration, concatenated into one array of points."""
@@ -190,8 +208,7 @@ class _Bundle:
                 points, self._inside(tracers.positions), stops, levels, tracers.levels, labels
             )
 
-        moved, limits = move(self.old.values, self.old.levels, self.labels), self.resolution
-        gaps = (limits.spacing, limits.spacing * _SHORTEST_GAP, limits.max_angle)
+        moved = move(self.old.values, self.old.levels, self.labels)
         while True:
             embedded = self.geometry.embed(moved.end)
             spans, spent, _ = self._reach(embedded, budget=True)
@@ -202,9 +219,7 @@ class _Bundle:
                 moved = _Moved(*(np.take(part, kept, axis=0) for part in moved))
                 self.labels = moved.labels
                 continue
-            is_split = np.zeros(len(embedded), bool)
-            polylines.mark_gaps_to_split(embedded, moved.labels, spans, *gaps, is_split)
-            after = np.flatnonzero(is_split)
+            after = self._gaps_to_split(embedded, moved.labels, spans)
             if not len(after):
                 break
             middles = np.empty((len(after), 2))
@@ -214,15 +229,25 @@ class _Bundle:
                 np.maximum(moved.start_levels[after], moved.start_levels[after + 1]),
                 (moved.labels[after] + moved.labels[after + 1]) / 2,
             )
-            count = len(moved.labels)
-            order = np.insert(np.arange(count), after + 1, count + np.arange(len(after)))
-            pairs = zip(moved, added, strict=True)
-            moved = _Moved(*(np.take(np.concatenate(pair), order, axis=0) for pair in pairs))
+            moved = moved.joined_by(added, after)
             self.starts = self.starts + np.searchsorted(after, self.starts)
             self.labels = moved.labels
         images = [self.lines(np.ascontiguousarray(stop)) for stop in moved.stops.swapaxes(0, 1)]
         self._go_on(moved.end, moved.end_levels)
         return images
+
+    def _gaps_to_split(
+        self, points: np.ndarray, labels: np.ndarray, spans: np.ndarray
+    ) -> np.ndarray:
+        """The indices of the points after which to insert one."""
+        limits, is_split = self.resolution, np.zeros(len(points), bool)
+        gaps = (limits.spacing, limits.spacing * _SHORTEST_GAP, limits.max_angle)
+        borders = np.linspace(0, len(points), _threads_for(len(points)), endpoint=False)[1:]
+        run_each(
+            lambda share: polylines.mark_gaps_to_split(points, labels, share, *gaps, is_split),
+            np.split(spans, spans[:, 0].searchsorted(borders)),
+        )
+        return np.flatnonzero(is_split)
 
     def _inside(self, points: np.ndarray) -> np.ndarray:
         return points if self.walls is None else np.clip(points, *self.walls.T)

@@ -55,11 +55,11 @@ def reach_from_seeds(
 
 
 @inner
-def _is_corner(points: np.ndarray, i: int, least_cosine: float) -> bool:
+def _dot_of_chords(points: np.ndarray, i: int) -> float:
     dot = 0.0
     for axis in range(points.shape[1]):
         dot += (points[i, axis] - points[i - 1, axis]) * (points[i + 1, axis] - points[i, axis])
-    return dot < least_cosine * _distance(points, i - 1, i) * _distance(points, i, i + 1)
+    return dot
 
 
 @entry_point
@@ -76,9 +76,12 @@ def mark_gaps_to_split(
     least_cosine = math.cos(angle)
     for c in range(len(spans)):
         first, end, corner_behind = spans[c, 0], spans[c, 1], False
+        next_gap = _distance(points, first, first + 1) if first + 1 < end else 0.0
         for i in range(first, end - 1):
-            gap, width = _distance(points, i, i + 1), labels[i + 1] - labels[i]
-            corner_ahead = i + 2 < end and _is_corner(points, i + 1, least_cosine)
+            gap, width, corner_ahead = next_gap, labels[i + 1] - labels[i], False
+            if i + 2 < end:
+                next_gap = _distance(points, i + 1, i + 2)
+                corner_ahead = _dot_of_chords(points, i + 1) < least_cosine * gap * next_gap
             is_uneven = (i > first and width > _GRADING * (labels[i] - labels[i - 1])) or (
                 i + 2 < end and width > _GRADING * (labels[i + 2] - labels[i + 1])
             )
