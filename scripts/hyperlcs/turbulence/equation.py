@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyperlcs.caching import cached_njit
+from hyperlcs.kernels.jit import inner
 from hyperlcs.turbulence.forcing import SmoothForcing
 from hyperlcs.turbulence.modes import Modes, add_modes, largest_wavenumber
 from hyperlcs.turbulence.transforms import Share, Transforms
@@ -89,7 +90,7 @@ def _complex_velocity(vorticity: Modes, first: int, n: int, upper: Modes, lower:
         _velocity_row(vorticity[-ky], inverse, -ky, n, lower[count - 1 - i], upper[i])
 
 
-@_kernel
+@inner
 def _velocity_row(
     vorticity: Modes, inverse: NDArray[np.float64], ky: int, n: int, row: Modes, mirror: Modes
 ) -> None:
@@ -127,7 +128,7 @@ def _advection(upper: Modes, lower: Modes, first: int, n: int, scale: float, out
         _advection_row(lower[count - 1 - i], upper[i], -ky, n, scale, out[-ky])
 
 
-@_kernel
+@inner
 def _advection_row(row: Modes, mirror: Modes, ky: int, n: int, scale: float, out: Modes) -> None:
     out[0] = 0.25j * scale * ky * ky * (row[0] - mirror[0].conjugate())
     for kx in range(1, len(out)):
