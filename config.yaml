@@ -152,7 +152,7 @@ flows: {} # the target `flows`: your own velocity files, as docs/scaling.md show
 
 execution: # none of these changes a result
   threads: 16 # for a job that advects tracers; Snakemake lowers it to the cores that it has
-  solver_threads: 2 # for a simulation; it uses at most resolution / 192
+  solver_threads: 2 # for a simulation; it uses at most resolution / 192, and a short one leaves a core to other jobs
   tiles: 1 # the least number of jobs among which the rows of a tracer grid are divided
   tile_tracers: 1100000 # the most tracers in one such job: a larger grid gets more jobs
   checkpoint_seconds: 60

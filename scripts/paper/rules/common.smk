@@ -56,6 +56,7 @@ elif not workflow.output_settings.verbose:
 
 EXECUTION = config["execution"]
 THREADS = EXECUTION["threads"]
+SHORT_SIMULATION_SECONDS = 60
 STUDY_SETTINGS = study_settings(config)
 
 # Each rule file adds its outputs to these lists. They include the data, because a new clone has the
@@ -116,6 +117,18 @@ def audit_settings(*sections, own=()):
     return {name: config[name] for name in sections} | ({"audit": audit} if own else {})
 
 
+def solver_threads(wildcards):
+    """On this machine, a short simulation leaves one core to the small jobs.
+
+    They then cost no time, which gains more than a further thread would.
+    """
+    wanted, cores = EXECUTION["solver_threads"], workflow.resource_settings.cores
+    is_local = cores and not (workflow.non_local_exec or workflow.remote_exec)
+    if is_local and costs.solver_seconds(CASES[wildcards.case]) < SHORT_SIMULATION_SECONDS:
+        return max(min(wanted, cores - 1), 1)
+    return wanted
+
+
 def minutes(seconds=0):
     """The time limit of a job that takes `seconds` on two cores, once its kernels are compiled."""
     return 1 + int((costs.START_SECONDS + seconds) * EXECUTION["time_margin"] / 60)
@@ -159,12 +172,15 @@ def warn_of_overwriting():
 
 
 def order_jobs():
-    """Keep the cores busy: first the jobs that take them all, then the long ones, then the rest.
+    """Keep the cores busy: first the solver, then the jobs that take them all, then the long ones.
 
+    Most jobs need the solver's output. The others run beside it, and compile the kernels meanwhile.
     A job with several threads would otherwise wait, beside an idle core, for a job with one.
     """
     for each in workflow.rules:
-        if each.resources["_cores"] != 1:
+        if each.name == "simulate":
+            each.priority = 3
+        elif each.resources["_cores"] != 1:
             each.priority = 2
         elif each.name.startswith("audit_") or each.name == "draw_audit":
             each.priority = 1

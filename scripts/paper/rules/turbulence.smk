@@ -16,7 +16,7 @@ rule simulate:
         LOGS / "{case}/simulate.tsv"
     conda:
         ENVIRONMENT
-    threads: EXECUTION["solver_threads"]
+    threads: solver_threads
     resources:
         mem_mb=memory_mb(lambda w: costs.solver_mb(CASES[w.case])),
         runtime=lambda w: minutes(costs.solver_seconds(CASES[w.case])),
