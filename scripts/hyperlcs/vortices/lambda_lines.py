@@ -6,6 +6,7 @@ are `StrainGrid.of`, `cell_indices`, `find_centres`, `section_length`, `close_or
 """
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.threads import run_each
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.candidates import Candidate, Nest
 from hyperlcs.vortices.contours import convexity_deficiency
@@ -52,6 +54,7 @@ _FALLBACKS = (
     0.3,
 )  # as parts of the outermost radius
 _PLACES_PER_NODE = 8  # room for an orbit, for each node along the grid's two axes
+_CENTRES_AT_ONCE = 128  # Ctrl-C waits for the searches that have been handed to the threads
 
 
 class Orbit(NamedTuple):
@@ -89,21 +92,47 @@ def find_nests(flow: Flow, field: xr.Dataset) -> list[Nest]:
     run = Run.of(field)
     check_same_flow(flow, run, "The deformation field")
     strain = StrainGrid.of(field)
-    indices = cell_indices(strain)
-    centres = find_centres(strain, indices)
-    search = OrbitSearch(strain, indices, run.geometry)
     nests: list[Nest] = []
-    is_taken = np.zeros(len(centres.places), bool)
-    for number, (place, core) in enumerate(zip(*centres, strict=True)):
-        if is_taken[number] or not (orbits := search.nest(Section(place[0], place[1], core))):
-            continue
-        images = place + nearest_image(centres.places - place, strain.periods)
-        is_taken |= encloses(orbits[0].places, images)
+    for place, orbits in _distinct_families(strain, run.geometry):
         centre = strain.coordinates(_middle(orbits, place))
         nests.append(
             [Candidate(strain.coordinates(each.places), centre, each.stretch) for each in orbits]
         )
     return confirmed(flow, run, nests)
+
+
+def _distinct_families(
+    strain: StrainGrid, geometry: Geometry
+) -> Iterator[tuple[np.ndarray, list[Orbit]]]:
+    """Each centre with its closed orbits, unless those of an earlier centre surround it.
+
+    Threads search ahead of this choice. They skip centres that will probably be surrounded, and a
+    wrong guess is made good afterwards, so the result does not depend on their timing.
+    """
+    indices = cell_indices(strain)
+    places, cores = find_centres(strain, indices)
+    is_taken, seems_taken = np.zeros((2, len(places)), bool)
+
+    def surrounded(number: int, orbit: Orbit) -> np.ndarray:
+        offsets = nearest_image(places - places[number], strain.periods)
+        return encloses(orbit.places, places[number] + offsets)
+
+    def search(number: int) -> list[Orbit]:
+        column, row = places[number]
+        orbits = OrbitSearch(strain, indices, geometry).nest(Section(column, row, cores[number]))
+        if orbits:
+            seems_taken[surrounded(number, orbits[0])] = True
+        return orbits
+
+    def search_ahead(number: int) -> list[Orbit] | None:
+        return None if seems_taken[number] else search(number)
+
+    for first in range(0, len(places), _CENTRES_AT_ONCE):
+        numbers = range(len(places))[first : first + _CENTRES_AT_ONCE]
+        for number, found in zip(numbers, run_each(search_ahead, numbers), strict=True):
+            if not is_taken[number] and (orbits := search(number) if found is None else found):
+                is_taken |= surrounded(number, orbits[0])
+                yield places[number], orbits
 
 
 def confirmed(flow: Flow, run: Run, nests: list[Nest]) -> list[Nest]:
