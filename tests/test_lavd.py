@@ -56,6 +56,14 @@ def test_lost_tracers_have_no_value_and_no_part_in_the_mean():
     assert hl.lavd(flow, [0.9, 0.95], [0.9], 0, 8)["lavd"].isnull().all()
 
 
+def test_threads_and_the_size_of_their_jobs_change_nothing(monkeypatch):
+    flow, nodes = gaussian_vortex(np.linspace(-1, 1, 61)), np.linspace(-0.9, 0.9, 12)
+    in_one_job = hl.lavd(flow, nodes, nodes, 0, 8)["lavd"]
+    monkeypatch.setattr(quadrature, "_TRACERS_A_JOB", 17)
+    monkeypatch.setattr("hyperlcs.threads.thread_count", lambda: 3)
+    np.testing.assert_array_equal(hl.lavd(flow, nodes, nodes, 0, 8)["lavd"], in_one_job)
+
+
 def test_a_rigid_rotation_of_the_sphere_about_a_tilted_axis():
     lon, lat = np.arange(0.0, 360, 2), np.arange(-68.0, 69, 2)
     tilt, rate = 0.2, 0.5  # radians, and radians a day

@@ -1,6 +1,7 @@
 """The Lagrangian-averaged vorticity deviation (Haller, Hadjighasem, Farazmand and Huhn 2016)."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import survey
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.rotation.quadrature import Quadrature
+from hyperlcs.rotation.quadrature import Crossing, Quadrature
 from hyperlcs.rotation.vorticity import Vorticity
 
 
@@ -70,27 +71,30 @@ def lavd(
     sweep = Sweep(flow, t1, t2, tolerance)
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, "lavd", sweep.tolerance)
 
-    def report(done: int, _: int = 0) -> None:
-        if progress is not None:
-            progress(done, 2 * len(sweep))
-
-    # A first sweep finds the tracers that arrive, so that the mean is always over the same fluid.
-    tracers = sweep.run(Tracers.at(points), report)
-    if sweep.is_opaque:
-        check_steps(sweep, points, tracers.positions)
-    status = tracers.status
-    arrives = status == Status.OK
-    cells = np.outer(_widths(y_axis), _widths(x_axis)).ravel()[arrives]
-    places = points[arrives]
-    areas = cells * np.abs(np.linalg.det(flow.geometry.frame(places)))
+    areas = np.outer(_widths(y_axis), _widths(x_axis)).ravel()
+    areas *= np.abs(np.linalg.det(flow.geometry.frame(points)))
     vorticity = Vorticity(flow.geometry, np.array(flow.extent or run.region))
-    quadrature = Quadrature(sweep, vorticity, areas)
+    quadrature, steps = Quadrature(sweep, vorticity, areas), len(sweep)
 
-    integral, doubt = np.zeros((2, len(places)))
-    for k in range(len(sweep)):
-        crossing = quadrature.cross(places, *sweep.times[k : k + 2].tolist())
-        places, integral, doubt = crossing.end, integral + crossing.integral, doubt + crossing.doubt
-        report(len(sweep) + k + 1)
+    furthest = 0
+
+    def report(done: int, _: int = 0) -> None:
+        nonlocal furthest
+        furthest = max(furthest, done)
+        if progress is not None:
+            progress(furthest, 2 * steps)
+
+    status = np.full(len(points), Status.OK, np.int8)
+    whole = _integrate(quadrature, sweep, points, lambda k: report(2 * k), until_a_loss=True)
+    if np.isnan(whole.integral).any():
+        # The mean must always be over the same fluid, so start again with the tracers that arrive.
+        status = sweep.run(Tracers.at(points), report).status
+        quadrature = Quadrature(sweep, vorticity, areas[status == Status.OK])
+        survivors = points[status == Status.OK]
+        whole = _integrate(quadrature, sweep, survivors, lambda k: report(steps + k))
+    arrives, (ends, integral, doubt) = status == Status.OK, whole
+    if sweep.is_opaque:
+        check_steps(sweep, points[arrives], ends)
     if unresolved := np.count_nonzero(doubt > quadrature.resolution * integral):
         message = (
             f"The vorticity changes too fast to be integrated along {unresolved} trajectories, so "
@@ -102,6 +106,24 @@ def lavd(
     values[arrives] = integral
     status[arrives & np.isnan(values)] = Status.MET_LAND  # it grazed a place with no velocity
     return _as_dataset(run, x_axis.nodes, y_axis.nodes, values, status)
+
+
+def _integrate(
+    quadrature: Quadrature,
+    sweep: Sweep,
+    places: np.ndarray,
+    report: Callable[[int], None],
+    until_a_loss: bool = False,
+) -> Crossing:
+    """What the tracers gather over the whole sweep, or up to the step in which one is lost."""
+    integral, doubt = np.zeros((2, len(places)))
+    for k in range(len(sweep)):
+        crossing = quadrature.cross(places, *sweep.times[k : k + 2].tolist())
+        places, integral, doubt = crossing.end, integral + crossing.integral, doubt + crossing.doubt
+        if until_a_loss and np.isnan(integral).any():
+            break
+        report(k + 1)
+    return Crossing(places, integral, doubt)
 
 
 def _widths(axis: Axis) -> np.ndarray:

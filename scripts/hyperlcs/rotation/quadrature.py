@@ -10,17 +10,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Legendre, legendre
+from numpy.polynomial import Legendre
 
-from hyperlcs.advection import Sweep, Tracers
+from hyperlcs.advection import Status, Sweep, Tracers
 from hyperlcs.flows.base import count_evaluations
+from hyperlcs.kernels import equations, ordering
+from hyperlcs.rotation.magnitudes import NODES, TO_SERIES, measure_deviations
 from hyperlcs.rotation.vorticity import Vorticity
+from hyperlcs.threads import run_each
 
-_ORDER = 8
-_NODES, _ = legendre.leggauss(_ORDER)
-_TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))
 _MOST_HALVINGS = 12
-_PIECES = 16  # of a panel, in each of which a change of sign is sought
+_TRACERS_A_JOB = 8192  # their samples stay in the cache
 # A deviation below this share of the mean, or one that adds up to this angle, is rounding.
 _SHARE_OF_MEAN, _NEGLIGIBLE_ANGLE = 1e-3, 1e-6
 
@@ -62,18 +62,18 @@ class Quadrature:
         background: _Background | None = None,
     ) -> Crossing:
         """Take `points` across a panel. Without a `background` they must be all the tracers."""
-        times = start + (end - start) * (_NODES + 1) / 2
+        times = start + (end - start) * (NODES + 1) / 2
         may_halve, duration = halvings < _MOST_HALVINGS, abs(end - start)
         arrived, vorticity = self._follow(points, start, end, times)
         if background is None:
             background = self._background(vorticity, start, end)
-            if may_halve and _tail(background.mean.coef) > self._allowed(0.0, background):
+            tail_of_mean = np.abs(background.mean.coef[-2:]).sum()
+            if may_halve and tail_of_mean > self._allowed(0.0, background):
                 del arrived, vorticity
                 return self._in_halves(points, start, end, halvings, None)
 
-        series = _TO_SERIES @ (vorticity - background.mean(times)[:, None])
-        average, tail = _average_magnitude(series), _tail(series)
-        del vorticity, series  # so that the halves do not add to the memory
+        average, tail = _deviations(vorticity, background.mean(times))
+        del vorticity  # so that the halves do not add to the memory
         is_rough = tail > self._allowed(average, background)
         crossing = Crossing(arrived, duration * average, np.where(is_rough, duration * tail, 0.0))
         if may_halve and is_rough.any():
@@ -101,28 +101,59 @@ class Quadrature:
         """The positions at `end`, and the vorticity (time, tracer) on the way."""
         panel = copy.copy(self._sweep)
         panel.times = np.array([start, end])
-        moving = np.flatnonzero(np.isfinite(points[:, 0]))
-        tracers = Tracers.at(points[moving])
+        moving = self._by_place(points)
+        tracers = Tracers.at(points.take(moving, axis=0))
         paths = panel.advance(0, tracers, times)
-        arrived = np.full(points.shape, np.nan)
-        arrived[moving] = tracers.positions
-        has_arrived = np.isfinite(arrived[moving, 0])
-        moving = moving[has_arrived]
-
-        vorticity = np.full((len(times), len(points)), np.nan)
-        for row, t, path in zip(vorticity, times, paths, strict=True):
-            places = path[has_arrived]
-            row[moving] = self._vorticity(places, self._sampler.sample(t, places))
+        ends = tracers.values
+        if not (has_arrived := tracers.status == Status.OK).all():
+            moving, ends = moving[has_arrived], ends[has_arrived]
+            paths = paths.compress(has_arrived, axis=1)
+        # The column after the last stands for every lost tracer.
+        columns = np.full(len(points), len(moving))
+        columns[moving] = np.arange(len(moving))
+        vorticity = self._vorticity_along(paths, times, start, end)
+        del paths
         count_evaluations(panel.flow, len(times) * len(moving))
-        return arrived, vorticity
+        arrived = np.vstack([ends, [np.nan, np.nan]]).take(columns, axis=0)
+        return arrived, vorticity.take(columns, axis=1)
+
+    def _by_place(self, points: np.ndarray) -> np.ndarray:
+        """The tracers that are not lost. Gridded data are read fastest for neighbours in a row."""
+        is_lost = np.isnan(points[:, 0])
+        if self._sampler.tiling is None or is_lost.all():
+            return np.flatnonzero(~is_lost)
+        return ordering.living_by_place(points, 1, is_lost.astype(np.uint8), self._sampler.tiling)
+
+    def _vorticity_along(
+        self, paths: np.ndarray, times: np.ndarray, start: float, end: float
+    ) -> np.ndarray:
+        """ω (time, tracer) on `paths` (time, tracer, 2), and a last column of NaN."""
+        vorticity = np.empty((len(times), paths.shape[1] + 1))
+        vorticity[:, -1] = np.nan
+
+        def fill(part: slice) -> bool:
+            lacks_velocity = False
+            for row, t, places in zip(vorticity, times.tolist(), paths[:, part], strict=True):
+                samples = equations.sample(data.velocity, t, places)
+                row[part] = self._vorticity(places, samples)
+                lacks_velocity |= self._sampler.has_failed and bool(np.isnan(samples[:, :2]).any())
+            return lacks_velocity
+
+        with self._sampler.during(start, end) as data:
+            has_failed = any(run_each(fill, _parts(paths.shape[1])))
+        if has_failed:
+            self._sampler.raise_failure()
+        return vorticity
 
     def _background(self, vorticity: np.ndarray, start: float, end: float) -> _Background:
-        is_known = np.isfinite(vorticity).all(axis=0)
-        known, weights = vorticity[:, is_known], self._weights[is_known]
+        weights = self._weights
+        if not (is_known := np.isfinite(vorticity).all(axis=0)).all():
+            vorticity, weights = vorticity[:, is_known], weights[is_known]
         weights = weights / weights.sum()
-        mean = np.einsum("tn,n->t", known, weights)
-        spread = np.einsum("tn,n->t", np.abs(known - mean[:, None]), weights).mean()
-        return _Background(Legendre(_TO_SERIES @ mean, domain=[start, end]), float(spread))
+        mean = np.einsum("tn,n->t", vorticity, weights)
+        rows = zip(vorticity, mean, strict=True)
+        spread = np.mean([np.einsum("n,n", np.abs(row - own), weights) for row, own in rows])
+        return _Background(Legendre(TO_SERIES @ mean, domain=[start, end]), float(spread))
 
     def _allowed(self, average: np.ndarray | float, background: _Background) -> np.ndarray | float:
         """The largest tail of a resolved series whose magnitude has this `average`."""
@@ -130,30 +161,16 @@ class Quadrature:
         return self.resolution * scale + self._negligible
 
 
-def _tail(series: np.ndarray) -> np.ndarray:
-    """Two terms, since every other one vanishes for a function that is even or odd."""
-    return np.abs(series[-2:]).sum(axis=0)
+def _deviations(vorticity: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each tracer, the average of |ω - ω̄| over a panel and the tail of its series."""
+    average, tail = np.empty((2, vorticity.shape[1]))
+    run_each(
+        lambda part: measure_deviations(vorticity, mean, part.start, average[part], tail[part]),
+        _parts(len(average)),
+    )
+    return average, tail
 
 
-def _average_magnitude(series: np.ndarray) -> np.ndarray:
-    """The mean of |p| over (-1, 1), for each Legendre series p in the columns of `series`.
-
-    |p| has a kink wherever p changes sign, which would spoil Gauss's rule.
-    """
-    average = np.abs(series[0])
-    may_change_sign = average < np.abs(series[1:]).sum(axis=0)
-    series = series[:, may_change_sign]
-    edges = np.linspace(-1, 1, _PIECES + 1)
-    values = legendre.legvander(edges, _ORDER - 1)
-    primitives = legendre.legvander(edges, _ORDER) @ legendre.legint(np.eye(_ORDER))
-    total, left = np.zeros(series.shape[1]), values[0] @ series
-    for at_right, over_piece in zip(values[1:], np.diff(primitives, axis=0), strict=True):
-        right = at_right @ series
-        total += np.abs(over_piece @ series)
-        # The smaller of the two triangles beside a zero was subtracted, and must be added.
-        has_zero = left * right < 0
-        before, after = np.abs(left[has_zero]), np.abs(right[has_zero])
-        total[has_zero] += 2 / _PIECES * np.minimum(before, after) ** 2 / (before + after)
-        left = right
-    average[may_change_sign] = total / 2
-    return average
+def _parts(count: int) -> list[slice]:
+    firsts = range(0, count, _TRACERS_A_JOB)
+    return [slice(first, min(first + _TRACERS_A_JOB, count)) for first in firsts]
