@@ -21,10 +21,12 @@ from hyperlcs.vortices.lambda_strain import (
 )
 
 _LEVEL_RANGE = math.log(1.25)  # either side of the stretching that the change of area explains
-_TRIAL_LEVELS = (0.5, 0.375, 0.625, 0.25, 0.75, 0.125, 0.875, 0.0, 1.0)  # as parts of that range
+_LEVELS_BETWEEN = (0.375, 0.625, 0.25, 0.75, 0.125, 0.875)  # as parts of that range
+_SAME_END = 0.1  # two orbits end together if they are this part of their way apart
 _LONGEST_STEP, _SHORTEST_STEP = 1.5, 0.1  # in cells
 _SHARPEST_TURN = math.cos(math.radians(20))  # within one step
 _LONGEST_ORBIT = 40  # in radii, which admits an ellipse ten times as long as it is wide
+_FARTHEST = 10  # from the centre, in radii: the tips of that ellipse
 _DEEPEST_BAY = math.pi / 4  # an orbit that turns clockwise by more is far from any convex one
 _CLOSED = 0.02  # the gap, in cells, below which an orbit is closed
 _MOST_ITERATIONS, _FINEST_LEVEL = 20, 1e-3
@@ -95,14 +97,15 @@ def _direction(
     if not anisotropy > 0:
         return complex(math.nan, math.nan), False
     least = math.exp(-2 * anisotropy)  # σ₁² and λ² are taken over σ₂², which cannot overflow
-    share = (math.exp(2 * level - log_area - anisotropy) - least) / (1 - least)
-    kept = min(max(share, 0.0), 1.0)
+    # The weights of ξ₂² and ξ₁² need no common divisor, since η is scaled in the end.
+    weight, both = math.exp(2 * level - log_area - anisotropy) - least, 1 - least
+    kept = min(max(weight, 0.0), both)
     # The sum of a vector and its length bisects its angle. Either sign of ξ₂ will do.
     xi2 = complex(anisotropy + cosine, sine) if cosine > 0 else complex(sine, anisotropy - cosine)
-    eta = xi2 * complex(math.sqrt(kept), branch * math.sqrt(1 - kept))
+    eta = xi2 * complex(math.sqrt(kept), branch * math.sqrt(both - kept))
     dx, dy = p * eta.real + q * eta.imag, eta.imag
     scale = math.copysign(1 / math.sqrt(dx * dx + dy * dy), dx * heading.real + dy * heading.imag)
-    return complex(scale * dx, scale * dy), kept == share
+    return complex(scale * dx, scale * dy), kept == weight
 
 
 @_compiled
@@ -123,7 +126,8 @@ def follow(
     place = path[0] = centre + radius
     heading, is_defined = _direction(strain, place, 1j, branch, level)
     cell_aspect = _strain_at(strain, place.real, place.imag)[3]
-    length_left = _LONGEST_ORBIT * (radius + section.core) * max(1.0, 1 / cell_aspect)
+    size = (radius + section.core) * max(1.0, 1 / cell_aspect)
+    length_left = _LONGEST_ORBIT * size
     step = longest = min(_LONGEST_STEP, radius / 6)
     count, half_turns, unwound = 1, 0, 0.0
     while length_left > 0 and count < len(path) and half_turns >= 0 and unwound < _DEEPEST_BAY:
@@ -137,6 +141,8 @@ def follow(
                 break
             continue
         ahead = place + step / 6 * (heading + 2 * k2 + 2 * k3 + k4)
+        if max(abs((ahead - centre).real), abs((ahead - centre).imag)) > _FARTHEST * size:
+            break
         rises = ahead.imag >= centre.imag
         if rises != (place.imag >= centre.imag):
             met = place + (ahead - place) * ((centre - place).imag / (ahead - place).imag)
@@ -165,13 +171,31 @@ def _levels(strain: StrainGrid, section: Section, radius: float) -> tuple[float,
 def _first_return(
     strain: StrainGrid, section: Section, radius: float, branch: float, path: np.ndarray
 ) -> float:
-    """A level whose orbit comes back to the section, or NaN."""
+    """A level whose orbit comes back to the section, or NaN.
+
+    Orbits from one start lie in the order of their levels. If two fail at the same place, those
+    between them are hemmed in and fail too. That is usual outside vortices, and saves most trials.
+    """
     low, high, _ = _levels(strain, section, radius)
-    for part in _TRIAL_LEVELS:
-        level = low + part * (high - low)
-        if not math.isnan(follow(strain, section, radius, branch, level, path)[0]):
+    gap, count, _ = follow(strain, section, radius, branch, (low + high) / 2, path)
+    if not math.isnan(gap):
+        return (low + high) / 2
+    end = path[count - 1]
+    near = _SAME_END * abs(end - path[0])
+    low_gap, count, _ = follow(strain, section, radius, branch, low, path)
+    has_room_below = not math.isnan(low_gap) or abs(path[count - 1] - end) >= near
+    high_gap, count, _ = follow(strain, section, radius, branch, high, path)
+    has_room_above = not math.isnan(high_gap) or abs(path[count - 1] - end) >= near
+    for part in _LEVELS_BETWEEN:
+        level, has_room = (
+            low + part * (high - low),
+            has_room_below if part < 0.5 else has_room_above,
+        )
+        if has_room and not math.isnan(follow(strain, section, radius, branch, level, path)[0]):
             return level
-    return math.nan
+    if not math.isnan(low_gap):
+        return low
+    return math.nan if math.isnan(high_gap) else high
 
 
 @_compiled
