@@ -1,8 +1,9 @@
 """MOM 5, a B-grid with u and v at the north-east corners, and MOM 6, a C-grid."""
 
 from hyperlcs.errors import InputError, Option, together
+from hyperlcs.io.velocity.families.models.b_grid import b_grid
 from hyperlcs.io.velocity.families.models.files import Field, Pair, Run, is_length
-from hyperlcs.io.velocity.families.models.points import flat_mask, mask_by_count, points
+from hyperlcs.io.velocity.families.models.points import flat_mask, points
 from hyperlcs.io.velocity.families.models.staggering import (
     CENTRE,
     EAST,
@@ -28,20 +29,7 @@ def describe(run: Run) -> ModelGrid:
 
 def _version_5(run: Run) -> ModelGrid:
     positions = run.pair("geolon_c geolat_c") or _true_axes(run, run.u, "ocean_grid.nc")
-    # The velocity's own points serve as the nodes, so it needs no interpolation.
-    nodes = points(_CORNERS, CENTRE, positions, mask_by_count(run.find("kmu"), run.u))
-    return ModelGrid(
-        family="MOM 5",
-        u_name=run.u.variable.name,
-        v_name=run.v.variable.name,
-        centres=nodes,
-        u=nodes,
-        v=nodes,
-        is_geographic=True,
-        along_grid=run.along_grid(run.b_grid_convention()),
-        velocity_units="m/s",
-        surface_is_last=False,
-    )
+    return b_grid(run, "MOM 5", positions, wet_levels="kmu", units="m/s")
 
 
 def _version_6(run: Run) -> ModelGrid:
