@@ -30,9 +30,14 @@ def each(boundaries: VortexBoundaries) -> None:
     if len(boundaries):
         report.line("at", clock.text(clock.number(boundaries.time)))
     for index, vortex in enumerate(boundaries[:_MOST_LISTED]):
-        (x, y), area = vortex.centre, f"{float(f'{vortex.area:.3g}'):g}"
+        (x, y), area = map(_coordinate, vortex.centre), f"{float(f'{vortex.area:.3g}'):g}"
         size = f"area {area} {unit}^2" if unit else f"area {area}"
         facts = f"{size}, stretch {vortex.stretch:.3f}, {_SENSES[vortex.sense]}"
-        report.line(f"vortex {index}", f"centre ({x:.5g}, {y:.5g}), {facts}")
+        report.line(f"vortex {index}", f"centre ({x}, {y}), {facts}")
     if len(boundaries) > _MOST_LISTED:
         report.line("", f"and {len(boundaries) - _MOST_LISTED} smaller ones")
+
+
+def _coordinate(value: float) -> str:
+    """Five digits, or as many as a map's metres need to go without an exponent."""
+    return f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
