@@ -54,6 +54,8 @@ def draw_map(args: Namespace) -> None:
         style = picture_flags.colours(args)
         map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, vortices=vortices, **style)
         report.line("wrote", args.plot)
+        if args.vortices and args.output:
+            report.note("The vortices are only in the picture. `hyperlcs vortices -o` writes them.")
     elif not args.output:
         report.note("Nothing was written: give -o or --plot.")
 
