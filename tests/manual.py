@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import textwrap
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import yaml
 
 import model_files
 from hyperlcs.cli import main
+from hyperlcs.errors import HyperlcsWarning
 from velocity_files import ocean
 from workflows import ROOT
 
@@ -28,6 +30,9 @@ NOT_RUN = {
     "./run python -m benchmarks": "it installs the peers, and takes long",
 }
 """The beginnings of the only commands that are passed over, each with its reason."""
+
+WITHOUT_WARNINGS = {"README.md", "library.md"}
+"""A newcomer tries these first, so their Python must not warn."""
 
 NOT_CODE = {"text", "json", "csv", "math", "bibtex", "mermaid"}
 
@@ -79,8 +84,11 @@ def run_page(page):
     for line, kind, text in examples(page):
         print(f"{page.name}:{line}: {text.splitlines()[0]}")
         if kind == "python":
-            # Padded, so that a traceback shows the page's own lines.
-            exec(compile("\n" * (line - 1) + text, page, "exec"), variables)
+            with warnings.catch_warnings():
+                if page.name in WITHOUT_WARNINGS:
+                    warnings.simplefilter("error", HyperlcsWarning)
+                # Padded, so that a traceback shows the page's own lines.
+                exec(compile("\n" * (line - 1) + text, page, "exec"), variables)
         elif kind == "hyperlcs":
             _run_command(shlex.split(text, comments=True)[1:])
         elif kind == "snakemake":

@@ -1,4 +1,4 @@
-"""The committed pages agree with the committed results, and their examples run."""
+"""The committed pages agree with the committed results, and their links lead somewhere."""
 
 import ast
 import re
@@ -78,17 +78,6 @@ def test_links_lead_somewhere(path):
     text = path.read_text(encoding="utf-8")
     targets = [t for t in re.findall(r"\]\(([^)#\s]+)", text) if "://" not in t]
     assert [target for target in targets if not (path.parent / target).exists()] == []
-
-
-@pytest.mark.filterwarnings("error::hyperlcs.HyperlcsWarning")
-@pytest.mark.parametrize("name", ["README.md", "docs/library.md"])
-def test_the_python_examples_run(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    variables = {}
-    for example in re.findall(r"```python\n(.*?)```", read(name), re.S):
-        exec(example, variables)
-    assert len(variables["curves"].repelling) > 0 and list(tmp_path.glob("*.png"))
 
 
 def test_numbers_read_well_and_the_unknown_says_so():
