@@ -20,6 +20,7 @@ from hyperlcs.cli import main
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import snapshots
 from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.flows.rings import Ring
 from hyperlcs.io.velocity import shelf
 from hyperlcs.io.velocity.formats import columns, dataset, netcdf, npz
 from hyperlcs.io.velocity.source import Level
@@ -178,6 +179,17 @@ def test_splines_are_kept_once_a_run_comes_back_for_them(memory):
     fits.clear()
     there_and_back(flow)
     assert not fits
+
+
+def test_a_short_interval_is_fitted_once_for_its_field_and_its_curves(monkeypatch):
+    fits, fill = Counter(), Ring.fill
+    monkeypatch.setattr(Ring, "fill", lambda ring, k, fit: fits.update([k]) or fill(ring, k, fit))
+    ds = gyres()
+    flow = GriddedFlow(T, X, Y, lambda k: (ds["u"].values[k], ds["v"].values[k]), cache_bytes=0)
+    flow.cache.allow("1GB")
+    field = hl.deformation_field(flow, X[1:-1:3], Y[1:-1:3], 0, 23)
+    hl.find_lcs(flow, field, search=False, max_seeds=2)
+    assert fits == Counter(range(24))
 
 
 def test_the_budget_changes_no_bit(tmp_path):

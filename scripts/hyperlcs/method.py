@@ -34,7 +34,7 @@ from hyperlcs.deformation.field import add_durations, as_dataset, check_field, c
 from hyperlcs.deformation.gradients import FlowMap, Integrator
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.survey import survey
+from hyperlcs.deformation.survey import expect_survey, survey
 from hyperlcs.deformation.svd import Stretching, apply, inverse, stretching_by_bands
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
@@ -197,6 +197,7 @@ def deformation_rows(
     if t1 == t2:
         raise InputError(f"t1 and t2 are both {flow.clock.text(t1)}: give a duration other than 0.")
     sweep = Sweep(flow, t1, t2, tolerance)
+    expect_survey(flow, t1, t2)
     ends: stopping.Ends | None = None
 
     def integrate(tracers: Tracers) -> Tracers:

@@ -64,6 +64,12 @@ def survey(
     )
 
 
+def expect_survey(flow: Flow, t1: float, t2: float) -> None:
+    """Let a run and its survey share their splines. Call it before whichever comes first."""
+    if isinstance(flow, SnapshotFlow):
+        flow.cache.expect_samples(min(t1, t2), max(t1, t2), _TIMES)
+
+
 def check_same_flow(flow: Flow, run: Run, what: str) -> None:
     """Refuse a flow other than the one of `run`. `what` names the result in the message."""
     points = _scatter(run.region, _INNER_POINTS)
@@ -94,6 +100,7 @@ def _scatter(box: np.ndarray, count: int) -> np.ndarray:
 
 
 def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray:
+    expect_survey(flow, t1, t2)
     times = t1 + (t2 - t1) * (np.arange(_TIMES) + 0.382) / _TIMES
     return np.array([flow.sample(t, points)[:, :2] for t in times])
 

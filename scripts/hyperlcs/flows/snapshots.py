@@ -135,6 +135,12 @@ class SnapshotCache:
             if (span := self.span(earlier, later)) > len(self._own_ring()):
                 self._grow(span, span)
 
+    def expect_samples(self, earlier: float, later: float, count: int) -> None:
+        """Keep an interval so short that `count` samples need all of it, if memory allows."""
+        most = min(count * patches.STENCIL, self._slots_in(self._most_bytes))
+        if self.span(earlier, later) <= most:
+            self.keep(earlier, later)
+
     @contextmanager
     def holding(self, earlier: float, later: float, span: int = 0) -> Iterator[StepData]:
         """The velocity between two times, and how far a step may go in it.
