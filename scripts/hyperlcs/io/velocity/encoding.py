@@ -58,7 +58,7 @@ class Encoding:
         """The values, with NaN for fills. The valid range is left to `without_invalid`."""
         codes = stored.astype(self.codes, copy=False)
         values = self._unpack(codes)
-        missing = np.isin(codes, self.fills)
+        missing = np.isin(codes, self.fills, kind="sort")  # for so few, it only compares
         return np.where(missing, np.nan, values) if missing.any() else values
 
     def finish(self, values: np.ndarray) -> np.ndarray:
@@ -86,6 +86,8 @@ class Encoding:
     def without_invalid(self, values: np.ndarray) -> np.ndarray:
         """`values`, with NaN for those outside the valid range."""
         low, high = np.array(self.valid)
+        if (low, high) == (-np.inf, np.inf):
+            return values
         invalid = (values < low) | (values > high)
         return np.where(invalid, np.nan, values) if invalid.any() else values
 

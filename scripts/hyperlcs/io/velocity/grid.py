@@ -63,8 +63,12 @@ class Grid:
         if placement := self.placements.get((layout.variable.name, file)):
             columns, rows = placement.columns[columns], placement.rows[rows]
         (column_runs, x_order), (row_runs, y_order) = runs(columns), runs(rows)
-        block = np.block([[layout.read(frame, r, c) for c in column_runs] for r in row_runs])
-        return block[np.ix_(y_order, x_order)]
+        blocks = [[layout.read(frame, r, c) for c in column_runs] for r in row_runs]
+        block = blocks[0][0] if len(row_runs) == len(column_runs) == 1 else np.block(blocks)
+        for dim, order in enumerate((y_order, x_order)):
+            if not np.array_equal(order, np.arange(block.shape[dim])):
+                block = block.take(order, dim)
+        return block
 
     def crop(self, region: Any) -> "Grid":
         """The nodes that are needed to know the flow in `region`; all of them if it is None."""

@@ -11,7 +11,7 @@ from hyperlcs.io.velocity.options import NOTHING_IS_MISSING
 # No velocity is this large; undeclared fill values (1e20, 9.97e36) are.
 HUGE = 1e15
 _NINES = re.compile(r"9+(\.9+)?|10{3,}|3276[678]")
-_MOST_MARKERS = 3
+_MOST_MARKERS, _LEAST_MARKER = 3, 9
 
 
 def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
@@ -21,12 +21,15 @@ def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
         marked = np.isclose(velocity, marker, rtol=1e-6, atol=0)
         # One component alone may well be zero.
         gone |= marked.all(axis=0) if marker == 0 else marked.any(axis=0)
-    velocity[:, gone] = np.nan
+    np.copyto(velocity, np.nan, where=gone)
     return velocity
 
 
 def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
     """Refuse extreme outliers that look like -999, or are the same in both components."""
+    least, greatest = (f.reduce(velocity, axis=None, initial=0) for f in (np.fmin, np.fmax))
+    if max(-least, greatest) < _LEAST_MARKER:
+        return
     rest = np.nan_to_num(velocity).reshape(2, -1)
     suspects: list[float] = []
     while rest.size and len(suspects) <= _MOST_MARKERS:
@@ -42,7 +45,7 @@ def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
             )
         marked = rest == extreme
         is_usual = _NINES.fullmatch(np.format_float_positional(np.float32(abs(extreme)), trim="-"))
-        if abs(extreme) < 9 or not (is_usual or marked.all(axis=0).any()):
+        if abs(extreme) < _LEAST_MARKER or not (is_usual or marked.all(axis=0).any()):
             return
         rest = rest[:, ~marked.any(axis=0)]
         suspects.append(float(extreme))
