@@ -1,6 +1,7 @@
 """Brings a stored axis into ascending order, joins it where longitudes wrap, and crops it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Axis:
     def is_even(self) -> bool:
         return bool(np.ptp(np.diff(self.values)) <= 1e-9 * self.step)
 
-    @property
+    @cached_property
     def holes(self) -> np.ndarray:
         """The nodes that follow a step far longer than the usual one, and than those beside it."""
         steps = np.diff(self.values)

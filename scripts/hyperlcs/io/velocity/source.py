@@ -50,8 +50,14 @@ class Variable:
 
     def attr(self, *names: str) -> str:
         """The first of these attributes that exists, in any case of letters, or ""."""
-        lowered = {key.lower(): value for key, value in self.attrs.items()}
-        return next((str(lowered[name]).strip() for name in names if name in lowered), "")
+        for name in names:
+            if name in self._lowered_attrs:
+                return str(self._lowered_attrs[name]).strip()
+        return ""
+
+    @functools.cached_property
+    def _lowered_attrs(self) -> dict[str, Any]:
+        return {key.lower(): value for key, value in self.attrs.items()}
 
     @property
     def units(self) -> str:
