@@ -19,7 +19,6 @@ BUDGET_MB = 1000
 
 _DAYS, _STORED_DAYS = 14, 20
 _PACKING = {"dtype": "i2", "scale_factor": 1e-4, "_FillValue": -32768, "zlib": True, "complevel": 1}
-_JUDGED = slice(10, None, 20)
 
 
 def _write(path: Path, days: np.ndarray, chunk_per_snapshot: bool = True) -> Path:
@@ -52,7 +51,8 @@ def _compile(root: Path, source: Path) -> None:
 
 def _ftle_error(path: Path) -> float:
     with xr.open_dataset(path) as data:
-        ftle = data["ftle"][_JUDGED, _JUDGED].load()
+        judged = slice(10, None, sized(20, 4))
+        ftle = data["ftle"][judged, judged].load()
     y, x = (ftle[name].values for name in ftle.dims)
     return float(np.nanmedian(abs(ftle.values - ocean.Eddies().exact_ftle(Grid(x, y, _DAYS)))))
 
