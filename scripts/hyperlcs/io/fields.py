@@ -11,6 +11,7 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.stopping import keeps_stopped
 from hyperlcs.errors import StoredFileError
 from hyperlcs.io.cf import add_map
+from hyperlcs.io.joining import copy_layout, put
 from hyperlcs.io.schemas import FIELD, STOPPED_TILE, STOPPED_WORKFLOW_FIELD, TILE, WORKFLOW_FIELD
 from hyperlcs.io.storage import (
     PathLike,
@@ -20,8 +21,6 @@ from hyperlcs.io.storage import (
     seal,
     write_dataset,
 )
-
-_CHUNK_TRACERS = 1 << 16
 
 
 def write_field(field: xr.Dataset, path: PathLike, **details: Any) -> None:
@@ -61,7 +60,8 @@ def gather_tiles(tiles: Sequence[PathLike], path: PathLike) -> None:
                 with netcdf_file(tile_path) as tile:
                     tile.set_auto_maskandscale(False)
                     if start == 0:
-                        _copy_layout(tile, whole, rows)
+                        copy_layout(tile, whole, "y", rows)
+                        _label_as_field(whole)
                     _copy_rows(tile, whole, start)
                     start += len(tile.dimensions["y"])
         seal(temporary)
@@ -86,35 +86,15 @@ def _count_rows(tiles: Sequence[PathLike]) -> int:
     return rows
 
 
-def _copy_layout(tile: Any, whole: Any, rows: int) -> None:
-    attrs = {name: tile.getncattr(name) for name in tile.ncattrs() if name != "tile"}
-    if attrs["hyperlcs_format_version"] == STOPPED_TILE.version:
-        attrs["hyperlcs_format_version"] = STOPPED_WORKFLOW_FIELD.version
-    whole.setncatts(attrs | {"hyperlcs_format": FIELD.kind})
-    for name, dimension in tile.dimensions.items():
-        whole.createDimension(name, rows if name == "y" else len(dimension))
-    for name, source in tile.variables.items():
-        attrs = {key: source.getncattr(key) for key in source.ncattrs()}
-        chunks = None
-        if source.dimensions[:2] == ("y", "x"):
-            chunks = (min(max(_CHUNK_TRACERS // source.shape[1], 1), rows), *source.shape[1:])
-        target = whole.createVariable(
-            name,
-            source.dtype,
-            source.dimensions,
-            fill_value=attrs.pop("_FillValue", None),
-            fletcher32=source.filters()["fletcher32"],
-            chunksizes=chunks,
-            chunk_cache=1 << 22,
-        )
-        target.set_auto_maskandscale(False)
-        target.setncatts(attrs)
-        if "y" not in source.dimensions:
-            target[...] = source[...]
+def _label_as_field(whole: Any) -> None:
+    whole.delncattr("tile")
+    whole.hyperlcs_format = FIELD.kind
+    if whole.hyperlcs_format_version == STOPPED_TILE.version:
+        whole.hyperlcs_format_version = STOPPED_WORKFLOW_FIELD.version
 
 
 def _copy_rows(tile: Any, whole: Any, start: int) -> None:
     for name, source in tile.variables.items():
         if "y" in source.dimensions:
             source.set_var_chunk_cache(0)
-            whole[name][start : start + len(source)] = source[...]
+            put(whole[name], "y", start, source[...])

@@ -10,6 +10,7 @@ import xarray as xr
 from hyperlcs.errors import StoredFileError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io import cf, storage
+from hyperlcs.io.joining import copy_layout
 from hyperlcs.io.schemas import Schema
 from hyperlcs.io.storage import PathLike
 from hyperlcs.io.stored_field import checked_run
@@ -37,7 +38,6 @@ SCHEMA = Schema(
 _TITLE = "Stretching of a two-dimensional flow in a sliding window of time"
 _TIMES = ("time", "t2")
 _TIME_UNITS = "seconds since 1970-01-01"  # the same in every part, so that they join as they are
-_CHUNK_TRACERS = 1 << 16
 
 
 def to_stored(result: xr.Dataset) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]]:
@@ -90,7 +90,7 @@ def gather_series(parts: Sequence[PathLike], path: PathLike, **details: Any) -> 
                 with storage.netcdf_file(part_path) as part:
                     part.set_auto_maskandscale(False)
                     if start == 0:
-                        _copy_layout(part, whole, count)
+                        copy_layout(part, whole, "time", count)
                     _copy_windows(part, whole, start)
                     start += len(part.dimensions["time"])
             whole.setncatts(storage.format_attributes(SCHEMA.kind, SCHEMA.version, **details))
@@ -117,31 +117,6 @@ def _count_windows(parts: Sequence[PathLike]) -> int:
     if len(starts) > 1 and not ((earlier < later).all() or (earlier > later).all()):
         raise StoredFileError(f"The parts from {parts[0]} on overlap in time. Delete them.")
     return len(starts)
-
-
-def _copy_layout(part: Any, whole: Any, count: int) -> None:
-    whole.setncatts({name: part.getncattr(name) for name in part.ncattrs()})
-    for name, dimension in part.dimensions.items():
-        whole.createDimension(name, count if name == "time" else len(dimension))
-    for name, source in part.variables.items():
-        attrs = {key: source.getncattr(key) for key in source.ncattrs()}
-        chunks = None
-        if source.dimensions == dataset.DIMS:
-            _, rows, columns = source.shape
-            chunks = (1, min(max(_CHUNK_TRACERS // columns, 1), rows), columns)
-        target = whole.createVariable(
-            name,
-            source.dtype,
-            source.dimensions,
-            fill_value=attrs.pop("_FillValue", None),
-            fletcher32=source.filters()["fletcher32"],
-            chunksizes=chunks,
-            chunk_cache=1 << 20,
-        )
-        target.set_auto_maskandscale(False)
-        target.setncatts(attrs)
-        if "time" not in source.dimensions:
-            target[...] = source[...]
 
 
 def _copy_windows(part: Any, whole: Any, start: int) -> None:
