@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hyperlcs.io.points import trajectories
     from hyperlcs.io.results import load, save
     from hyperlcs.io.series import ftle_series
+    from hyperlcs.io.streaming import stream_deformation_field, stream_fsle
     from hyperlcs.io.velocity import open_flow
     from hyperlcs.lcs import LCS, find_lcs
     from hyperlcs.mapping import lcs_map
@@ -56,6 +57,8 @@ __all__ = [
     "plot",
     "save",
     "shrink_lines",
+    "stream_deformation_field",
+    "stream_fsle",
     "stretch_lines",
     "trajectories",
     "turbulence",
@@ -85,6 +88,8 @@ _HOMES = {
     "ftle_series": "io.series",
     "load": "io.results",
     "save": "io.results",
+    "stream_deformation_field": "io.streaming",
+    "stream_fsle": "io.streaming",
     "open_flow": "io.velocity",
 }
 

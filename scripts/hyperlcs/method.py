@@ -30,7 +30,14 @@ from hyperlcs.advection import (
 from hyperlcs.curves import MaterialLine, Resolution, advect_curves, straight_segment
 from hyperlcs.deformation import gradients, stopping
 from hyperlcs.deformation.consistency import check_gradient
-from hyperlcs.deformation.field import add_durations, as_dataset, check_field, checked_axes
+from hyperlcs.deformation.field import (
+    add_durations,
+    as_dataset,
+    check_field,
+    checked_axes,
+    count_overflows,
+    warn_of_overflows,
+)
 from hyperlcs.deformation.gradients import FlowMap, Integrator
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.run import Run
@@ -164,7 +171,8 @@ def deformation_field(
     ------
     InputError
         If an axis is not monotonic, the times are equal or outside the data, an option is out of
-        range, `lost` does not suit `method`, or the grid does not fit into memory.
+        range, `lost` does not suit `method`, or the grid does not fit into memory; for such
+        a grid there is `stream_deformation_field`.
     """
     return deformation_rows(
         flow, x, y, t1, t2, method=method, tolerance=tolerance, lost=lost, progress=progress
@@ -185,10 +193,12 @@ def deformation_rows(
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
     report_ends: Callable[[stopping.Ends], None] | None = None,
+    warn: bool = True,
 ) -> xr.Dataset:
     """Some rows of `deformation_field`, equal bit for bit to those rows of the whole field.
 
-    `report_ends` is told where each tracer ended, even if the field holds NaN for it.
+    `report_ends` is told where each tracer ended, even if the field holds NaN for it. Without
+    `warn`, the caller reports the tracers that overflow.
     """
     check_flow(flow)
     stopping.check_lost(lost, method)
@@ -207,7 +217,8 @@ def deformation_rows(
         starts = stopping.places_of(tracers)
         ends = stopping.Ends.of(sweep.run(tracers, progress, checkpoint), starts, sweep)
         if report_ends is not None:
-            report_ends(ends)
+            # The methods that use neighbours also advect some rows on either side.
+            report_ends(ends.of_some(np.isin(starts[:, 1], y_axis.nodes[rows])))
         return stopping.as_if_arrived(tracers, ends) if lost == "stop" else tracers
 
     mapped = flow_map(sweep, x_axis, y_axis, rows, method, integrate)
@@ -223,6 +234,8 @@ def deformation_rows(
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, method, sweep.tolerance)
     svd, ftle = singular_values(flow, run, x1, mapped, durations)
     field = as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)
+    if warn:
+        warn_of_overflows(count_overflows(field))
     return field if durations is None else add_durations(field, durations)
 
 
@@ -249,9 +262,10 @@ def select_seeds(
 
     That is the paper's description. "dominant" is the rule of the code that it cites.
     """
-    field = stopping.without_stopped(field)
     if seed_filter == "dominant":
-        return dominant_nodes(field, extremum, in_whole_cells(radius, field))
+        return dominant_nodes(
+            stopping.without_stopped(field), extremum, in_whole_cells(radius, field)
+        )
     extrema = grid_extrema(field, extremum)
     return extrema[radius_filter(extrema.start, radius, Run.of(field).geometry)]
 

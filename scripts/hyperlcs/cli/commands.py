@@ -1,30 +1,36 @@
 """The commands inspect, ftle and lcs: check, compute, say what happened, write."""
 
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import checked_tolerance
+from hyperlcs.advection import Progress, Status, checked_tolerance
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, losses, picture_flags, report, series
+from hyperlcs.cli import describe, passage, picture_flags, report, series
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
-from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.bands import Bands
+from hyperlcs.deformation.field import warn_of_overflows
 from hyperlcs.deformation.stopping import Ends, check_lost
 from hyperlcs.errors import InputError, joined
 from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
+from hyperlcs.io.banded import check_disk, open_banded, stored_bytes
 from hyperlcs.io.results import write_result
+from hyperlcs.io.storage import PathLike, scratch_file
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.lcs import find_lcs
 from hyperlcs.lengths import checked_lengths
+from hyperlcs.memory import check_memory
 from hyperlcs.method import deformation_rows
+from hyperlcs.scratch import scratch_folder
 from hyperlcs.series.sliding import ftle_quantity
 
 _LENGTHS = ("radius", "length", "spacing", "max_length")
+_BYTES_FOR_DOMINANCE = 200  # for each tracer, at most
 
 
 def inspect(args: Namespace) -> None:
@@ -43,13 +49,16 @@ def ftle(args: Namespace) -> None:
     if series.run_if_asked(args, lambda _: ftle_quantity(**settings)):
         return
     source, plan = prepare(args, [".nc"])
-    field = deformation(source, plan, args)
+    bands = passage.bands_to_outputs(
+        plan, args, stored_bytes("ftle", plan.flow.geometry, args.lost)
+    )
+    field = deformation(source, plan, args, bands, args.output)
     for path in args.output:
-        write_result(field, path, command=given_flags(args))
         report.line("wrote", path)
     if args.plot:
         from hyperlcs.cli import pictures
 
+        passage.note_if_thinned(bands)
         pictures.draw_field(field, plan.flow, args.plot, **picture_flags.colours(args))
         report.line("wrote", args.plot)
     _note_if_unsaved(args)
@@ -58,11 +67,14 @@ def ftle(args: Namespace) -> None:
 def lcs(args: Namespace) -> None:
     source, plan = prepare(args, [".nc", *export.SUFFIXES])
     times = _check_curve_flags(plan, args)
-    field = deformation(source, plan, args)
-    with report.progress("seeds") as progress:
+    bands = passage.bands_of(plan, args)
+    with (
+        _field_for_seeds(source, plan, args, bands) as (whole, field),
+        report.progress("seeds") as progress,
+    ):
         settings = given_flags(args, *_LENGTHS, "max_seeds", "min_sigma", "seed_filter")
         settings |= {"refine": not args.no_refine, "search": not args.no_search}
-        found = find_lcs(plan.flow, field, progress=progress, **settings)
+        found = find_lcs(plan.flow, whole, progress=progress, **settings)
     describe.seeds(found)
     with report.progress("curves") as progress:
         snapshots = found.at(times, uncertainty=args.uncertainty, progress=progress)
@@ -79,6 +91,8 @@ def lcs(args: Namespace) -> None:
         from hyperlcs.cli import pictures
 
         if args.plot:
+            if any(curves.time == plan.flow.clock.label(plan.t1) for curves in snapshots):
+                passage.note_if_thinned(bands)
             pictures.draw_curves(
                 snapshots, field, plan.flow, args.plot, **picture_flags.colours(args)
             )
@@ -87,6 +101,29 @@ def lcs(args: Namespace) -> None:
             pictures.film(found, args.animate)
             report.line("wrote", args.animate)
     _note_if_unsaved(args)
+
+
+@contextmanager
+def _field_for_seeds(
+    source: VelocityData | Flow, plan: Plan, args: Namespace, bands: Bands
+) -> Iterator[tuple[xr.Dataset, xr.Dataset]]:
+    """The whole field, in a scratch file if it takes several bands, and what a picture shows."""
+    if len(bands) == 1:
+        field = deformation(source, plan, args)
+        yield field, field
+        return
+    if args.seed_filter == "dominant":
+        check_memory(
+            bands.width * bands.height * _BYTES_FOR_DOMINANCE,
+            f"--seed-filter dominant on {bands.width} x {bands.height} tracers",
+            "It cannot go in bands: use --seed-filter greedy, or a coarser --grid.",
+        )
+    with scratch_file(scratch_folder()) as path:
+        remedy = "Use a coarser --grid or a smaller --region, or set TMPDIR to a larger disk."
+        check_disk(path, bands, stored_bytes("ftle", plan.flow.geometry, args.lost), remedy)
+        sample = deformation(source, plan, args, bands, [path])
+        with open_banded(path) as whole:
+            yield whole, sample
 
 
 def prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | Flow, Plan]:
@@ -127,36 +164,41 @@ def _check_spacing(plan: Plan, args: Namespace) -> None:
     checked_lengths(plan.flow.geometry, sides, plan.cell.max(), **lengths)
 
 
-def deformation(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
+def deformation(
+    source: VelocityData | Flow,
+    plan: Plan,
+    args: Namespace,
+    bands: Bands | None = None,
+    files: Sequence[PathLike] = (),
+) -> xr.Dataset:
+    """Compute the field, and write it to `files`. Of several `bands` only a sample is returned."""
     flow = plan.flow
     if isinstance(source, VelocityData):
         describe.velocity(source)
         for note in plan.notes:
             report.note(note)
     describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
-    ends: list[Ends] = []
-    with report.progress("tracers") as progress:
-        afloat = np.isfinite(flow.sample(plan.t1, mesh(plan.x, plan.y))[..., 0])
-        if not afloat.any():
-            problem = (
-                "Every tracer starts on land or in a gap, or beyond the data. "
-                "Check --region and --start."
-            )
-            raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
-        interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+
+    def compute(rows: slice, progress: Progress | None) -> tuple[xr.Dataset, Ends]:
+        ends: list[Ends] = []
         settings = given_flags(args, "method", "tolerance", "lost")
-        field = deformation_rows(
-            flow, plan.x, plan.y, *interval, progress=progress, report_ends=ends.append, **settings
-        )
-    describe.field(field, afloat, flow.covers(mesh(plan.x, plan.y)))
-    describe.gaps(flow)
-    remedies = losses.advice(plan, args, ends[0], afloat)
-    if field["ftle"].isnull().all():
-        problem = "Every tracer was lost. Shorten --duration, or check the units."
-        raise InputError(joined(" ", [problem, *remedies]))
-    for remedy in remedies:
-        report.note(remedy)
-    return field
+        settings |= {"progress": progress, "report_ends": ends.append, "warn": False}
+        return deformation_rows(flow, plan.x, plan.y, *interval, rows=rows, **settings), ends[0]
+
+    bands = bands or Bands(len(plan.x), len(plan.y), rows=len(plan.y))
+    with passage.passing(plan, args, compute, bands, files) as passed:
+        tally = passed.tally
+        warn_of_overflows(tally.fates[Status.OVERFLOW])
+        describe.field(passed.field, tally)
+        describe.gaps(flow)
+        remedies = passed.advice(plan, args)
+        if not (tally.arrived["ftle"].count or tally.stopped["ftle"].count):
+            problem = "Every tracer was lost. Shorten --duration, or check the units."
+            raise InputError(joined(" ", [problem, *remedies]))
+        for remedy in remedies:
+            report.note(remedy)
+    return passed.field
 
 
 def given_flags(args: Namespace, *names: str) -> dict[str, Any]:

@@ -9,8 +9,8 @@ import xarray as xr
 from hyperlcs.advection import Status
 from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan
+from hyperlcs.cli.tally import Distribution, Tally
 from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.stopping import stopped_early
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
@@ -90,50 +90,47 @@ def run(plan: Plan, *, is_cropped: bool) -> None:
     report.line("grid", f"{len(plan.x)} x {len(plan.y)} tracers, {cell} apart")
 
 
-def field(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
-    """Tracers are `afloat` where the velocity is known, and `covered` inside the data's outline."""
+def field(result: xr.Dataset, tally: Tally) -> None:
+    """The numbers are the tally's: `result` may be only a sample of the grid."""
     report.line("method", f"{result.attrs['method']}, tolerance {result.attrs['tolerance']:g}")
-    fates(result, afloat, covered)
-    _exponents(result, afloat)
+    fates(result, tally)
+    _exponents(result, tally)
 
 
-def fates(result: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
+def fates(result: xr.Dataset, tally: Tally) -> None:
     """How much of the grid is outside the data or on land, and how many tracers were lost."""
-    status = result["status"].values[afloat]
-    if not covered.all():
-        report.line("outside", f"{report.share(1 - covered.mean())} of the grid is beyond the data")
+    if outside := tally.outside / tally.tracers:
+        report.line("outside", f"{report.share(outside)} of the grid is beyond the data")
     geometry = Run.of(result).geometry
-    if on_land := np.mean(covered & ~afloat):
+    if on_land := tally.on_land / tally.tracers:
         where = in_terms_of(geometry, "on land or in gaps")
         title = "land" if geometry.is_on_earth else "gaps"
         report.line(title, f"{report.share(on_land)} of the grid is {where}")
-    losses = {words: float(np.mean(status == reason)) for reason, words in _LOSSES.items()}
+    losses = {words: tally.share(reason) for reason, words in _LOSSES.items()}
     causes = ", ".join(f"{report.share(part)} {words}" for words, part in losses.items() if part)
-    whose = "tracers" if afloat.all() else "other tracers"
+    whose = "tracers" if tally.afloat == tally.tracers else "other tracers"
     lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
     report.line("lost", in_terms_of(geometry, lost) if causes else f"none of the {whose}")
 
 
-def _exponents(result: xr.Dataset, afloat: np.ndarray) -> None:
-    ftle = result["ftle"].values
-    stopped = stopped_early(result) & np.isfinite(ftle)
-    if (arrived := np.isfinite(ftle) & ~stopped).any():
-        which = ", of those that lasted the whole interval" if stopped.any() else ""
-        report.line("FTLE", _rates(result, arrived) + which)
-    if stopped.any():
-        time = np.median(result["duration"].values[stopped])
+def _exponents(result: xr.Dataset, tally: Tally) -> None:
+    arrived, stopped = tally.arrived["ftle"], tally.stopped["ftle"]
+    if arrived.count:
+        which = ", of those that lasted the whole interval" if stopped.count else ""
+        report.line("FTLE", rates(result["ftle"], arrived) + which)
+    if stopped.count:
+        time = tally.stopped["duration"].median
         span = summary.span(Run.of(result).clock, float(f"{time:.3g}"))
         report.line(
             "stopped",
-            f"{report.share(stopped[afloat].mean())} keep their stretching until then: "
-            f"median duration {span}; FTLE {_rates(result, stopped)}",
+            f"{report.share(stopped.count / tally.afloat)} keep their stretching until then: "
+            f"median duration {span}; FTLE {rates(result['ftle'], stopped)}",
         )
 
 
-def _rates(result: xr.Dataset, chosen: np.ndarray) -> str:
-    ftle = result["ftle"].values[chosen]
-    unit = result["ftle"].attrs.get("units", "").replace("1/", "per ")
-    return f"median {np.median(ftle):.3g}, at most {ftle.max():.3g} {unit}".strip()
+def rates(variable: xr.DataArray, values: Distribution) -> str:
+    unit = variable.attrs.get("units", "").replace("1/", "per ")
+    return f"median {values.median:.3g}, at most {values.largest:.3g} {unit}".strip()
 
 
 def seeds(lcs: LCS) -> None:

@@ -2,20 +2,22 @@
 
 from argparse import Namespace
 
-import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
-from hyperlcs.cli import describe, losses, picture_flags, report, series
+from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Status, checked_tolerance
+from hyperlcs.cli import describe, passage, picture_flags, report, series
 from hyperlcs.cli.outputs import PICTURES, check_outputs
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
-from hyperlcs.deformation.grid import mesh
+from hyperlcs.cli.tally import Tally
+from hyperlcs.deformation.bands import Bands
+from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, joined
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.results import write_result
+from hyperlcs.io.banded import stored_bytes
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.separation.field import checked_separations, fsle_and_ends, never_separated
+from hyperlcs.separation.field import checked_separations, fsle_and_ends
 from hyperlcs.separation.field import fsle as fsle_field
+from hyperlcs.separation.search import NEVER_SEPARATED
 from hyperlcs.series.sliding import Quantity
 
 _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
@@ -30,15 +32,14 @@ def fsle(args: Namespace) -> None:
     check_outputs([*outputs, (args.plot, PICTURES)], input_files(args))
     source = open_source(args)
     plan = make_plan(source, args)
-    field = _field(source, plan, args, tolerance)
-
-    given = {name: value for name, value in vars(args).items() if value is not None}
+    bands = passage.bands_to_outputs(plan, args, stored_bytes("fsle", plan.flow.geometry))
+    field = _field(source, plan, args, tolerance, bands)
     for path in args.output:
-        write_result(field, path, command=given)
         report.line("wrote", path)
     if args.plot:
         from hyperlcs.cli import pictures
 
+        passage.note_if_thinned(bands)
         pictures.draw_field(field, plan.flow, args.plot, "FSLE", **colours)
         report.line("wrote", args.plot)
     if not (args.output or args.plot):
@@ -53,8 +54,9 @@ def _quantity(plan: Plan, args: Namespace, tolerance: float) -> Quantity:
 
 
 def _field(
-    source: VelocityData | Flow, plan: Plan, args: Namespace, tolerance: float
+    source: VelocityData | Flow, plan: Plan, args: Namespace, tolerance: float, bands: Bands
 ) -> xr.Dataset:
+    """Compute the FSLE and write it. Of several `bands` only a sample is returned."""
     flow, x, y = plan.flow, plan.x, plan.y
     first, final = checked_separations(flow.geometry, x, y, args.separation, args.final_separation)
     if isinstance(source, VelocityData):
@@ -65,46 +67,37 @@ def _field(
     unit = f" {flow.geometry.length_unit or ''}".rstrip()
     report.line("separation", f"from {first:.4g} to {final:.4g}{unit}, tolerance {tolerance:g}")
 
-    afloat = np.isfinite(flow.sample(plan.t1, mesh(x, y))[..., 0])
-    if not afloat.any():
-        problem = (
-            "Every tracer starts on land or in a gap, or beyond the data. "
-            "Check --region and --start."
-        )
-        raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
     t1, t2 = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
-    with report.progress("tracers") as progress:
-        field, ends = fsle_and_ends(
-            flow, x, y, t1, t2, first, final, tolerance=tolerance, progress=progress
+
+    def compute(rows: slice, progress: Progress | None) -> tuple[xr.Dataset, Ends]:
+        return fsle_and_ends(
+            flow, x, y, t1, t2, first, final, rows=rows, tolerance=tolerance, progress=progress
         )
-    describe.fates(field, afloat, flow.covers(mesh(x, y)))
-    _describe(field, afloat)
-    describe.gaps(flow)
 
-    remedies = losses.advice(plan, Namespace(**vars(args), lost=None), ends, afloat)
-    separated, together = field["fsle"].notnull().values, never_separated(field)
-    if not (separated | together).any():
-        problem = "Every triplet was lost. Give smaller separations, or check the units."
-        raise InputError(joined(" ", [problem, *remedies]))
-    if together.sum() > separated.sum():
-        report.note(f"Most triplets did not separate in time. {_WAIT_LONGER}")
-    for remedy in remedies:
-        report.note(remedy)
-    return field
+    with passage.passing(plan, args, compute, bands, args.output) as passed:
+        tally = passed.tally
+        describe.fates(passed.field, tally)
+        _describe(passed.field, tally)
+        describe.gaps(flow)
+        remedies = passed.advice(plan, Namespace(**vars(args), lost=None))
+        separated, together = tally.arrived["fsle"].count, tally.fates[NEVER_SEPARATED]
+        if not (separated or together):
+            problem = "Every triplet was lost. Give smaller separations, or check the units."
+            raise InputError(joined(" ", [problem, *remedies]))
+        if together > separated:
+            report.note(f"Most triplets did not separate in time. {_WAIT_LONGER}")
+        for remedy in remedies:
+            report.note(remedy)
+    return passed.field
 
 
-def _describe(field: xr.Dataset, afloat: np.ndarray) -> None:
-    status = field["status"].values[afloat]
-    if alone := np.mean(status == Status.NO_NEIGHBOURS):
+def _describe(field: xr.Dataset, tally: Tally) -> None:
+    if alone := tally.share(Status.NO_NEIGHBOURS):
         report.line("no room", f"{report.share(alone)} have no place for a neighbour")
-    if together := never_separated(field)[afloat].mean():
+    if together := tally.share(NEVER_SEPARATED):
         report.line("together", f"{report.share(together)} never separated")
-    if separated := np.mean(status == Status.OK):
-        times = field["separation_time"]
-        time_unit = times.attrs.get("units", "").replace("day", "days")
-        span = f"{times.median().item():.3g} {time_unit}".strip()
+    if separated := tally.share(Status.OK):
+        unit = field["separation_time"].attrs.get("units", "").replace("day", "days")
+        span = f"{tally.arrived['separation_time'].median:.3g} {unit}".strip()
         report.line("separated", f"{report.share(separated)}, after a median of {span}")
-        rates = field["fsle"]
-        unit = rates.attrs.get("units", "").replace("1/", "per ")
-        text = f"median {rates.median().item():.3g}, at most {rates.max().item():.3g} {unit}"
-        report.line("FSLE", text.strip())
+        report.line("FSLE", describe.rates(field["fsle"], tally.arrived["fsle"]))

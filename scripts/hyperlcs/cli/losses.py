@@ -42,8 +42,13 @@ class _Obstacles:
         return ~(self.is_blocked & np.isnan(flow.sample(self.time, self.points)[..., 0])).any(1)
 
 
-def advice(plan: Plan, args: Namespace, ends: Ends, afloat: np.ndarray) -> list[Message]:
-    """A sentence for each option that would save many of the tracers that start `afloat`."""
+def advice(
+    plan: Plan, args: Namespace, ends: Ends, afloat: np.ndarray, on_the_way: float | None = None
+) -> list[Message]:
+    """A sentence for each option that would save many of the tracers that start `afloat`.
+
+    If `ends` are a sample, `on_the_way` is the share of the whole grid that stopped on the way.
+    """
     afloat = afloat.ravel()
     left, stranded = (afloat & (ends.status == s) for s in (Status.LEFT_DOMAIN, Status.MET_LAND))
 
@@ -69,11 +74,12 @@ def advice(plan: Plan, args: Namespace, ends: Ends, afloat: np.ndarray) -> list[
     would_keep = share(left & ends.stopped_on_the_way)
     would_keep += min(still_stranded, share(stranded & ends.stopped_on_the_way))
     if args.lost != "stop" and would_keep >= _WORTH_NAMING:
+        on_the_way = on_the_way or share(ends.stopped_on_the_way)
         method = [] if can_stop(args.method) else [Option("method", "variational")]
         remedies.append(
             Message(
                 together(Option("lost", "stop"), *method),
-                f" keeps the stretching of the {report.share(share(ends.stopped_on_the_way))} that"
+                f" keeps the stretching of the {report.share(on_the_way)} that"
                 " leave or strand on the way, until they do. They still seed no curve.",
             )
         )

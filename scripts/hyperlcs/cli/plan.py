@@ -24,6 +24,7 @@ from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.reach import with_margin, within_reach
 
 _GIVE_A_DURATION = "Give --duration or --end."
+_IN_BANDS = ("ftle", "lcs", "fsle")
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,8 @@ def plan_between(
         flow, notes = source, []
     assert flow.extent is not None
     box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
-    return Plan(flow, t1, t2, *tracer_grid(flow, box, args.grid), notes, source)
+    grid = tracer_grid(flow, box, args.grid, in_bands=args.command in _IN_BANDS)
+    return Plan(flow, t1, t2, *grid, notes, source)
 
 
 def check_margin(source: VelocityData | Flow, args: Namespace) -> None:

@@ -12,12 +12,11 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.advection import checked_tolerance
-from hyperlcs.cli import describe, losses, picture_flags, report
+from hyperlcs.cli import describe, passage, picture_flags, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, interval, open_source, plan_between
 from hyperlcs.deformation.field import METHODS, checked_axes
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.errors import InputError, joined
+from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.series.resuming import finished_windows
 from hyperlcs.io.storage import atomic_path, remove_partial_files
@@ -51,10 +50,12 @@ def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> b
         source, args, *windows[0], lambda data, region: within_reach_of_all(data, region, windows)
     )
     quantity = quantity_for(plan)
-    checked_axes(plan.flow, plan.x, plan.y, slice(None), quantity.options.get("method", METHODS[0]))
-    run = SlidingRun(plan.flow, plan.x, plan.y, windows, duration, quantity)
+    checked_axes(plan.flow, plan.x, plan.y, slice(1), quantity.options.get("method", METHODS[0]))
+    run = SlidingRun(plan.flow, plan.x, plan.y, windows, duration, quantity, memory=args.memory)
+    run.check_window_fits("Use a coarser --grid or a smaller --region, or leave out --every.")
     _describe(source, plan, run, args)
-    _check_afloat(plan, windows, args)
+    passage.note_bands(run.bands)
+    passage.check_afloat(plan, args, run.bands, [t1 for t1, _ in windows], "Check --region.")
 
     tally = _Tally(quantity.name)
     # The windows are kept until the pictures are drawn, since a long film can be stopped too.
@@ -64,7 +65,7 @@ def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> b
         if tally.medians:
             tally.describe(run)
             describe.gaps(plan.flow)
-            _write(parts, plan.flow, args)
+            _write(parts, run, args)
     if not tally.medians and tally.together:
         raise InputError(f"No triplet separated in any window. {_WAIT_LONGER}")
     if not tally.medians:
@@ -117,13 +118,6 @@ def _describe(source: VelocityData | Flow, plan: Plan, run: SlidingRun, args: Na
         report.line("separation", f"from {near:.4g} to {far:.4g} {unit}".rstrip())
 
 
-def _check_afloat(plan: Plan, windows: list[Window], args: Namespace) -> None:
-    points = mesh(plan.x, plan.y)
-    if not any(np.isfinite(plan.flow.sample(t1, points)[..., 0]).any() for t1, _ in windows):
-        problem = "Every tracer starts on land or in a gap, or beyond the data. Check --region."
-        raise InputError(joined(" ", [problem, *losses.advice_if_none_afloat(plan, args)]))
-
-
 @dataclasses.dataclass
 class _Tally:
     """What the windows held, noted as they pass."""
@@ -166,7 +160,7 @@ class _Tally:
             )
 
 
-def _write(parts: list[Path], flow: Flow, args: Namespace) -> None:
+def _write(parts: list[Path], run: SlidingRun, args: Namespace) -> None:
     given = {name: value for name, value in vars(args).items() if value is not None}
     # Without -o the pictures are drawn from a file that goes when the windows' folder does.
     files = args.output or [parts[0].with_name("part-all.nc")]
@@ -176,7 +170,10 @@ def _write(parts: list[Path], flow: Flow, args: Namespace) -> None:
             report.line("wrote", path)
     if args.plot or args.animate:
         with open_series(files[0]) as series:
-            _draw(series, args, flow=flow, **picture_flags.colours(args))
+            passage.note_if_thinned(run.bands)
+            along_y, along_x = run.bands.strides
+            shown = series.isel(y=slice(None, None, along_y), x=slice(None, None, along_x))
+            _draw(shown, args, flow=run.flow, **picture_flags.colours(args))
 
 
 def _draw(series: xr.Dataset, args: Namespace, **style: Any) -> None:

@@ -9,6 +9,7 @@ import xarray as xr
 from hyperlcs.cli import commands, describe, picture_flags, report, vortex_report
 from hyperlcs.cli.outputs import suffix
 from hyperlcs.cli.plan import Plan
+from hyperlcs.cli.tally import Tally
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, within
@@ -78,7 +79,8 @@ def _lavd(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Datase
             "or shorten --duration."
         )
     nodes = mesh(plan.x, plan.y)
-    describe.fates(field, np.isfinite(flow.sample(plan.t1, nodes)[..., 0]), flow.covers(nodes))
+    afloat = np.isfinite(flow.sample(plan.t1, nodes)[..., 0])
+    describe.fates(field, Tally.of(field, afloat, flow.covers(nodes)))
     median, most = float(field["lavd"].median()), float(field["lavd"].max())
     report.line("LAVD", f"median {median:.3g}, at most {most:.3g} radians")
     return field

@@ -64,7 +64,8 @@ def checked_axes(
     check_memory(
         width * height * BYTES_PER_TRACER,
         f"A grid of {width} × {height} tracers",
-        "Use a coarser grid or a smaller region.",
+        "Use a coarser grid or a smaller region. Only stream_deformation_field and stream_fsle "
+        "go through a grid in bands of rows.",
     )
     return x_axis, y_axis
 
@@ -76,12 +77,6 @@ def as_dataset(
     status = flow_map.status
     status[(status == Status.OK) & np.isnan(svd.sigma2)] = Status.NO_NEIGHBOURS
     status[(status == Status.OK) & np.isnan(svd.xi2[..., 0])] = Status.ISOTROPIC
-    if overflowed := np.count_nonzero(status == Status.OVERFLOW):
-        message = (
-            f"The stretching of {overflowed} tracers overflows the largest floating-point number, "
-            "so their values are NaN. Shorten the interval."
-        )
-        warnings.warn(message, HyperlcsWarning, stacklevel=4)
     arrays = {"ftle": ftle, "position": flow_map.position, **svd._asdict(), "status": status}
     x_attrs, y_attrs = run.geometry.axis_attrs()
     field = xr.Dataset(
@@ -102,6 +97,19 @@ def as_dataset(
     if run.clock.rate_unit:
         field["ftle"].attrs["units"] = run.clock.rate_unit
     return field
+
+
+def count_overflows(field: xr.Dataset) -> int:
+    return int(np.count_nonzero(field["status"].values == Status.OVERFLOW))
+
+
+def warn_of_overflows(count: int, stacklevel: int = 4) -> None:
+    if count:
+        message = (
+            f"The stretching of {count} tracers overflows the largest floating-point number, "
+            "so their values are NaN. Shorten the interval."
+        )
+        warnings.warn(message, HyperlcsWarning, stacklevel=stacklevel)
 
 
 def add_durations(field: xr.Dataset, durations: np.ndarray) -> xr.Dataset:

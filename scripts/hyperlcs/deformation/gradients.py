@@ -16,6 +16,9 @@ AUXILIARY_OFFSET = 1e-6
 GAUSSIAN_WIDTH, GAUSSIAN_REACH = 1.0, 3
 """The kernel's standard deviation and its cut-off, in nodes."""
 
+NEIGHBOURS_REACH = {"grid": 2, "gaussian": GAUSSIAN_REACH}
+"""How many nodes away lie the tracers that these methods use."""
+
 Integrator = Callable[[Tracers], Tracers]
 """Advects tracers from t1 to t2."""
 
@@ -67,7 +70,8 @@ def from_neighbours(
     flow: Flow, x: Axis, y: Axis, rows: slice, integrate: Integrator, method: str
 ) -> FlowMap:
     """(ii) and (iv): DF from neighbouring tracers of the grid. Lost tracers are left out."""
-    margin, differentiate = (2, _differences) if method == "grid" else (GAUSSIAN_REACH, _gaussian)
+    margin = NEIGHBOURS_REACH[method]
+    differentiate = _differences if method == "grid" else _gaussian
     (column_indices, xs), (row_indices, ys) = x.padded(margin), y.padded(margin, rows)
     advected_rows, row_indices = np.unique(row_indices, return_inverse=True)
     start = mesh(x.nodes, y.nodes[advected_rows])

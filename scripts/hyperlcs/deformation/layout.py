@@ -19,12 +19,13 @@ _FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
 
 
 def tracer_grid(
-    flow: Flow, box: np.ndarray, size: str | None, finer: float = 1.0
+    flow: Flow, box: np.ndarray, size: str | None, finer: float = 1.0, *, in_bands: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The tracers' x, y and true spacing. Cells are square unless `size` gives both counts.
 
     `size` is a count along the longer side, two counts as in "300x200", or a spacing. Without it
     the grid follows the data's cells, and has `finer` times the usual count along each axis.
+    Unless it goes through `in_bands`, the whole grid must fit into memory.
     """
     periods = np.array([period or math.inf for period in flow.geometry.periods])
     spans = np.minimum(np.ptp(box, axis=1), periods)
@@ -45,20 +46,22 @@ def tracer_grid(
         counts = np.maximum(counts, 3) if size is None else counts
     if counts.min() < 3:
         raise InputError(Option("grid", size), " gives fewer than 3 tracers along an axis.")
-    check_memory(
-        counts.prod() * BYTES_PER_TRACER,
-        f"A grid of {counts[0]:.9g} x {counts[1]:.9g} tracers",
-        "Use a coarser ",
-        Option("grid"),
-        " or a smaller ",
-        Option("region"),
-        ".",
-    )
+    _check_fits(counts, in_bands)
     x, y = (
         np.linspace(low, low + span if wraps else high, int(count), endpoint=not wraps)
         for (low, high), span, count, wraps in zip(box, spans, counts, closed, strict=True)
     )
     return x, y, sides / (counts - end_nodes)
+
+
+def _check_fits(counts: np.ndarray, in_bands: bool) -> None:
+    grid = f"grid of {counts[0]:.9g} x {counts[1]:.9g} tracers"
+    remedy = Message("Use a coarser ", Option("grid"), " or a smaller ", Option("region"), ".")
+    if in_bands:
+        check_memory(counts.max() * BYTES_PER_TRACER, f"Even one side of a {grid}", remedy)
+    else:
+        reason = "This computation needs it whole, and cannot go in bands. "
+        check_memory(counts.prod() * BYTES_PER_TRACER, f"A {grid}", reason, remedy)
 
 
 def _usual_count(flow: Flow, box: np.ndarray) -> float:

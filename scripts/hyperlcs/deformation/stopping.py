@@ -38,6 +38,9 @@ class Ends(NamedTuple):
         has_stranded = (status == Status.MET_LAND) & (durations > 0)
         return cls(places, durations, status, has_left | has_stranded)
 
+    def of_some(self, chosen: np.ndarray) -> Self:
+        return type(self)(*(part[chosen] for part in self))
+
 
 def places_of(tracers: Tracers) -> np.ndarray:
     """Where each cluster's first tracer is now, or where it stopped."""

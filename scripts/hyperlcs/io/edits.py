@@ -25,6 +25,24 @@ def with_checksums(ds: xr.Dataset, schema: schemas.Schema) -> xr.Dataset:
     return ds.assign_attrs({_SUMS: json.dumps(_checksums(ds, schema))})
 
 
+class RunningChecksums:
+    """Those of `with_checksums`, for a field that passes in bands of rows."""
+
+    def __init__(self) -> None:
+        self._sums: dict[str, int] = {}
+
+    def add(self, band: xr.Dataset, schema: schemas.Schema) -> None:
+        if not self._sums:
+            self._sums = _checksums(band, schema)
+            return
+        for name, earlier in self._sums.items():
+            if name in band.variables and "y" in band[name].dims:
+                self._sums[name] = _checksum(band[name].values, earlier)
+
+    def attributes(self) -> dict[str, str]:
+        return {_SUMS: json.dumps(self._sums)}
+
+
 def check_field_unedited(ds: xr.Dataset, path: PathLike) -> None:
     """Warn of a field that was cut or edited. Part of a field is still of use."""
     if ds.sizes.get("component") != 2:
@@ -87,12 +105,11 @@ def _checksums(ds: xr.Dataset, schema: schemas.Schema) -> dict[str, int]:
     return sums | {f"attribute {name}": _checksum(ds.attrs[name]) for name in names}
 
 
-def _checksum(values: Any) -> int:
+def _checksum(values: Any, checksum: int = 0) -> int:
     """Of text as UTF-8, and of numbers as little-endian doubles in C order, with one NaN."""
     array = np.ravel(values)
     if array.dtype.kind not in "biuf":
         return zlib.crc32(str(values).encode())
-    checksum = 0
     for start in range(0, array.size, _BLOCK):
         block = array[start : start + _BLOCK].astype("<f8")
         block[np.isnan(block)] = np.nan

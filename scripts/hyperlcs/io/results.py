@@ -121,16 +121,25 @@ def write_result(
 ) -> None:
     """`save`, with more `details` for the provenance."""
     check_replaceable(path)
+    row = format_of(result)
+    stored, encoding = row.to_stored(result)
+    details.setdefault("settings", settings_of(stored))
+    write_dataset(stored, path, row.schema.kind, row.schema.version, encoding, **details)
+
+
+def format_of(result: Any) -> Format:
     row = next((row for row in FORMATS if row.holds(result)), None)
     if row is None:
         raise InputError(
             "Only a result such as a deformation field or an LCS is saved, "
             f"not {type(result).__name__}."
         )
-    stored, encoding = row.to_stored(result)
-    settings = {key: stored.attrs[key] for key in _SETTINGS if key in stored.attrs}
-    details.setdefault("settings", settings)
-    write_dataset(stored, path, row.schema.kind, row.schema.version, encoding, **details)
+    return row
+
+
+def settings_of(stored: xr.Dataset) -> dict[str, Any]:
+    """Those attributes that the provenance repeats."""
+    return {key: stored.attrs[key] for key in _SETTINGS if key in stored.attrs}
 
 
 def load(path: PathLike, *, flow: Flow | None = None) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.io import cf, edits, schemas
@@ -57,13 +58,19 @@ class ScalarField:
         return cf.as_cf(edits.with_checksums(field, schema), self.title)
 
     def from_stored(self, stored: xr.Dataset, path: PathLike, flow: Flow | None) -> xr.Dataset:
-        run = checked_run(stored, path, flow)
+        checked_run(stored, path, flow)
+        field = self.labelled(stored)
+        edits.warn_if_edited(field, self.schema, path)
+        return field
+
+    def labelled(self, stored: xr.Dataset) -> xr.Dataset:
+        """The field with the attributes that it has in memory. No values are read."""
+        run = Run.of(stored)
         field = cf.from_cf(stored, self.title)
         for name, attrs in zip("xy", run.geometry.axis_attrs(), strict=True):
             field[name].attrs.update(attrs)
         if self.is_rate and run.clock.rate_unit:
             field[self.name].attrs.setdefault("units", run.clock.rate_unit)
-        edits.warn_if_edited(field, self.schema, path)
         return field
 
 

@@ -73,6 +73,19 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         UNFINISHED.discard(temporary)
 
 
+@contextmanager
+def scratch_file(folder: PathLike) -> Iterator[Path]:
+    """A name for a NetCDF file, which is removed when the block ends or the command is stopped."""
+    path = Path(folder, f".hyperlcs-{secrets.token_hex(8)}.nc")
+    try:
+        UNFINISHED.add(path)
+        yield path
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        UNFINISHED.discard(path)
+
+
 def _create(temporary: Path, path: PathLike) -> None:
     try:
         temporary.parent.mkdir(parents=True, exist_ok=True)
@@ -84,7 +97,7 @@ def _create(temporary: Path, path: PathLike) -> None:
 
 
 @contextmanager
-def netcdf_file(path: PathLike, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
+def netcdf_file(path: PathLike, mode: Literal["r", "w", "a"] = "r") -> Iterator[Any]:
     """An open `netCDF4.Dataset`. No other thread uses the library until it is closed."""
     import netCDF4
 

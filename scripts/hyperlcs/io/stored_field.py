@@ -12,17 +12,17 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.io import cf, edits, schemas
 from hyperlcs.io.storage import PathLike
 
-_TITLE = "Finite-time deformation of a two-dimensional flow"
+TITLE = "Finite-time deformation of a two-dimensional flow"
 
 
 def to_stored(field: xr.Dataset) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]]:
     check_field(field)
-    return cf.as_cf(edits.with_checksums(field, schemas.FIELD), _TITLE)
+    return cf.as_cf(edits.with_checksums(field, schemas.FIELD), TITLE)
 
 
 def from_stored(stored: xr.Dataset, path: PathLike, flow: Flow | None) -> xr.Dataset:
     checked_run(stored, path, flow)
-    field = cf.from_cf(stored, _TITLE)
+    field = cf.from_cf(stored, TITLE)
     edits.check_field_unedited(field, path)
     return field
 

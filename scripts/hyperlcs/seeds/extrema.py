@@ -10,6 +10,7 @@ import xarray as xr
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.deformation.grid import Axis
 from hyperlcs.deformation.run import Run
+from hyperlcs.deformation.stopping import without_stopped
 from hyperlcs.flows.geometry import Geometry
 
 Extremum = Literal["sigma1", "sigma2"]
@@ -75,9 +76,9 @@ def _band_extrema(
     (x, y), (x_walls, y_walls) = axes_of(field), Run.of(field).walls
     (columns, x_rim), (rows, y_rim) = _rim(x, x_walls, slice(None)), _rim(y, y_walls, band)
     needed, rows = np.unique(rows, return_inverse=True)
-    sigma = field[extremum].isel(y=needed).values[np.ix_(rows, columns)]
+    sigma = without_stopped(field.isel(y=needed))[extremum].values[np.ix_(rows, columns)]
     padded = np.log(sigma) * (1 if extremum == "sigma2" else -1) + x_rim + y_rim[:, None]
-    height, field = padded[1:-1, 1:-1], field.isel(y=band)
+    height, field = padded[1:-1, 1:-1], without_stopped(field.isel(y=band))
 
     is_peak, lowest = np.isfinite(field["xi2"].values[..., 0]), height
     for j, i in itertools.product(range(3), repeat=2):

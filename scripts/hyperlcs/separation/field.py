@@ -102,12 +102,13 @@ def fsle_and_ends(
     separation: float | str | None,
     final_separation: float | str | None,
     *,
+    rows: slice = slice(None),
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
 ) -> tuple[xr.Dataset, Ends]:
-    """`fsle`, and where and when the triplets that were lost stopped."""
+    """Some rows of `fsle`, and where and when the triplets that were lost stopped."""
     check_flow(flow)
-    x, y = (axis.nodes for axis in checked_axes(flow, x, y, slice(None), "auxiliary"))
+    x, y = (axis.nodes for axis in checked_axes(flow, x, y, rows, "auxiliary"))
     first, final = checked_separations(flow.geometry, x, y, separation, final_separation)
     t1, t2 = flow.time(t1), flow.time(t2)
     if t1 == t2:
@@ -115,7 +116,7 @@ def fsle_and_ends(
     sweep = Sweep(flow, t1, t2, tolerance)
     run = survey(flow, x, y, t1, t2, "triplet", sweep.tolerance)
 
-    centres = mesh(x, y).reshape(-1, 2)
+    centres = mesh(x, y[rows]).reshape(-1, 2)
     # Without a region of the flow's own, the walls that were found depend on the tracer grid.
     walls = run.walls if flow.extent else np.array([UNBOUNDED] * 2)
     bands = np.split(centres, range(_BAND, len(centres), _BAND))
@@ -135,7 +136,7 @@ def fsle_and_ends(
         before = triplets.shapes(flow.geometry, start[band])
         sigma2 = triplets.largest_stretching(flow.geometry, before, search.shapes[band])
         exponents[band] = np.log(sigma2) / search.durations[band]
-    field = _as_dataset(run, x, y, exponents, search)
+    field = _as_dataset(run, x, y[rows], exponents, search)
     keeps_a_value = np.zeros(len(centres), bool)  # none does, once it is lost
     ends = Ends(search.triplets[:, 0], search.durations, search.status, keeps_a_value)
     return field.assign_attrs(separation=first, final_separation=final), ends

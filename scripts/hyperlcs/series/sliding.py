@@ -8,13 +8,19 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, checked_tolerance
+from hyperlcs.deformation.bands import Bands
+from hyperlcs.deformation.field import count_overflows, warn_of_overflows
 from hyperlcs.deformation.stopping import check_lost
+from hyperlcs.errors import Part
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.method import deformation_field
+from hyperlcs.memory import check_memory
+from hyperlcs.method import deformation_field, deformation_rows
+from hyperlcs.separation.field import fsle_and_ends
 from hyperlcs.series.dataset import as_series
 from hyperlcs.series.windows import Window
 
+_BYTES_IN_A_WINDOW = 100  # for each tracer of a finished window, while it is checked and written
 _TICKS = 100  # of progress, in a window
 
 
@@ -47,6 +53,22 @@ class SlidingRun:
     quantity: Quantity
     cache_bytes: float | None = None
     """The most memory for shared snapshots; by default the flow's share of its budget."""
+    memory: float | str | None = None
+    """The budget, beyond which a window is computed in bands."""
+
+    @property
+    def bands(self) -> Bands:
+        method = self.quantity.options.get("method", "")
+        return Bands.within(self.memory, len(self.x), len(self.y), method)
+
+    def check_window_fits(self, *remedy: Part) -> None:
+        """A window is computed in bands, but its values are joined in memory."""
+        check_memory(
+            len(self.x) * len(self.y) * _BYTES_IN_A_WINDOW,
+            f"A window of {len(self.x)} x {len(self.y)} tracers",
+            "A series cannot write a window in bands, as a single run does. ",
+            *remedy,
+        )
 
     @property
     def result_bytes(self) -> int:
@@ -73,8 +95,26 @@ class SlidingRun:
 
         name, function, options = self.quantity
         t1, t2 = map(self.flow.clock.label, self.windows[index])
+        if len(self.bands) > 1:
+            return self._in_bands(t1, t2, report)
         field = function(self.flow, self.x, self.y, t1, t2, progress=report, **options)
         return as_series(field, name, self.duration)
+
+    def _in_bands(self, t1: Any, t2: Any, progress: Progress) -> xr.Dataset:
+        (name, _, options), bands = self.quantity, self.bands
+        run, parts = (self.flow, self.x, self.y, t1, t2), []
+        for rows in bands:
+            settings = {"rows": rows, "progress": bands.progress_in(rows, progress), **options}
+            if name == "fsle":
+                band = fsle_and_ends(*run, **settings)[0]
+            else:
+                band = deformation_rows(*run, warn=False, **settings)
+            parts.append(as_series(band, name, self.duration))
+            del band  # or it would outlive the computation of the next
+        window = xr.concat(parts, "y", data_vars="all", coords="minimal", compat="override")
+        if name == "ftle":
+            warn_of_overflows(count_overflows(window))
+        return window
 
     def each_window(self, progress: Progress | None = None) -> Iterator[xr.Dataset]:
         self.share_snapshots()

@@ -31,6 +31,7 @@ def ftle_series(
     tolerance: float = DEFAULT_TOLERANCE,
     lost: str = "nan",
     path: PathLike | None = None,
+    memory: float | str | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """The finite-time Lyapunov exponent in a window that slides through time.
@@ -52,6 +53,8 @@ def ftle_series(
     path : str or path, optional
         A NetCDF file to write. Finished windows go to the folder `path` + ".checkpoint" and leave
         the memory. After an interruption, the same call computes only the others.
+    memory : float or str, optional
+        The budget, as in `open_flow`. A grid beyond half of it is advected in bands of rows.
     progress : callable, optional
         Called with the work done and its total.
 
@@ -70,10 +73,11 @@ def ftle_series(
     """
     check_flow(flow)
     quantity = ftle_quantity(method, tolerance, lost)
-    x_axis, y_axis = checked_axes(flow, x, y, slice(None), method)
+    x_axis, y_axis = checked_axes(flow, x, y, slice(1), method)
     span = flow.clock.duration(duration)
     windows = checked_windows(flow.clock, flow.time_range, starts, span)
-    run = SlidingRun(flow, x_axis.nodes, y_axis.nodes, windows, span, quantity)
+    run = SlidingRun(flow, x_axis.nodes, y_axis.nodes, windows, span, quantity, memory=memory)
+    run.check_window_fits("Use a coarser grid.")
     if path is None:
         remedy = "Give ", Option("path", "series.nc"), ", which streams it to disk."
         check_memory(run.result_bytes, f"A series of {len(windows)} windows", *remedy)
