@@ -37,10 +37,9 @@ def check_one_grid(sources: Sequence[Source], grid: ModelGrid, run: Run) -> None
         name = first.variable.name
         names = [part.name for at in (kind, grid.centres) for part in at.positions or ()]
         held = [key for key in [*names, *kind.dims] if key in first.source.variables][:2]
-        expected = [_corner(first.source.variables[key]) for key in held]
-        for source in sources:
-            if source is first.source or name not in source.variables:
-                continue
+        later = [one for one in sources if one is not first.source and name in one.variables]
+        expected = [_corner(first.source.variables[key]) for key in held if later]
+        for source in later:
             has_moved = any(
                 not np.allclose(_corner(source.variables[key]), corner, atol=1e-5, equal_nan=True)
                 for key, corner in zip(held, expected, strict=True)
