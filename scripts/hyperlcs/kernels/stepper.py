@@ -118,17 +118,22 @@ def _keep_accepted(n: int, work: Work) -> None:
 
 
 @inner
-def _interpolate(work: Work, i: int, h: float, s: float, position: np.ndarray) -> None:
-    """The method's own fourth-order interpolant, at the fraction `s` of the step just taken."""
-    for axis in range(2):
-        move = work.new[axis, i] - work.old[axis, i]
-        first = h * work.slopes[0, axis, i] - move
-        second = move - h * work.slopes[6, axis, i] - first
-        third = 0.0
-        for j in range(7):
-            third += h * DENSE[j] * work.slopes[j, axis, i]
-        bend = (1 - s) * (first + s * (second + (1 - s) * third))
-        position[axis] = work.old[axis, i] + s * (move + bend)
+def _interpolate(work: Work, n: int, h: float, s: float) -> None:
+    """Put the positions at the fraction `s` of the step just tried into `field`.
+
+    This is the method's own fourth-order interpolant: a cubic of Hermite, and a quartic term.
+    """
+    slopes, stage_size, hump = work.slopes, work.old.size, s * (1 - s)
+    for row in range(0, 2 * ROW, ROW):
+        for i in range(row, row + n, LANES):
+            quartic = DENSE[0] * load(slopes, i)
+            for j in range(1, 7):
+                quartic = fma(DENSE[j], load(slopes, j * stage_size + i), quartic)
+            bend = fma(1 - s, load(slopes, i), hump * quartic)
+            bend = fma(-s, load(slopes, 6 * stage_size + i), bend)
+            old = load(work.old, i)
+            move = fma(-1.0, old, load(work.new, i))
+            store(work.field, i, fma(h * hump, bend, fma(s * s * (3 - 2 * s), move, old)))
 
 
 @inner
@@ -141,12 +146,14 @@ def _write_outputs(
     h, size = part * (step.end - step.start), step.cluster
     for moment in range(len(fractions)):
         if at < fractions[moment] <= at + part:
-            s = (fractions[moment] - at) / part
-            for k in range(n // size):
-                if work.excess[k * size] < 1:
-                    for member in range(size):
-                        tracer = members[work.clusters[k]] * size + member
-                        _interpolate(work, k * size + member, h, s, outputs[moment, tracer])
+            _interpolate(work, n, h, (fractions[moment] - at) / part)
+            for member in range(size):
+                for k in range(n // size):
+                    if work.excess[np.uint64(k * size)] < 1:
+                        i = np.uint64(k * size + member)
+                        tracer = np.uint64(members[work.clusters[k]] * size + member)
+                        outputs[moment, tracer, 0] = work.field[0, i]
+                        outputs[moment, tracer, 1] = work.field[1, i]
 
 
 @inner
