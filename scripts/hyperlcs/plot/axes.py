@@ -70,7 +70,7 @@ def dress(ax: "Axes", geometry: Geometry) -> None:
         if axis.get_label_text():
             continue
         unit = attrs.get("units", "")
-        unit = {"degrees_east": "°E", "degrees_north": "°N"}.get(unit, unit)
+        unit = "°" if unit in ("degrees_east", "degrees_north") else unit
         if geometry.is_projected and unit == "m":
             axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}".replace("-", "−"))
             unit = "km"
