@@ -134,6 +134,19 @@ def test_a_streamed_field_is_the_field_and_gives_the_same_seeds(tmp_path):
     assert stored_bytes("ftle", flow.geometry) * x.size * y.size == in_memory
 
 
+def test_bands_on_a_map_carry_their_longitudes_and_latitudes(run):
+    with xr.load_dataset("sea.nc") as sea:
+        axes = {name: (name, 1e5 * sea[name].values, {"units": "m"}) for name in ("lon", "lat")}
+        on_map = sea.assign_coords(axes).rename(lon="x", lat="y")
+    flow = hl.open_flow(on_map, crs="EPSG:3413", components="grid")
+    grid = flow, on_map["x"].values, on_map["y"].values[::-1], "2020-01-01", "2020-01-02"
+    hl.save(hl.deformation_field(*grid), "whole.nc")
+    with hl.stream_deformation_field(*grid, "banded.nc", memory="200kB") as lazy:
+        xr.testing.assert_identical(lazy, hl.load("banded.nc"))
+    assert as_stored("banded.nc")["lon"].dims == ("y", "x")
+    xr.testing.assert_identical(as_stored("banded.nc"), as_stored("whole.nc"))
+
+
 def test_a_streamed_fsle_is_the_fsle(tmp_path):
     run = hl.flows.double_gyre(), np.linspace(0, 2, 21), np.linspace(0, 1, 11), 0, 8
     with hl.stream_fsle(*run, tmp_path / "fsle.nc", separation=0.01, memory="100kB") as lazy:
