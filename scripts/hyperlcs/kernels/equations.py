@@ -63,17 +63,24 @@ def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -
             store(slope[layout.log_area], i, fma(1.0, ux, vy))
 
 
-@entry_point
 def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
     """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y at `points` (n, 2), as an array (n, 6)."""
     result = np.empty((len(points), 6))
-    rows, field, scratch = np.zeros((2, ROW)), np.zeros((6, ROW)), np.zeros(SCRATCH)
+    work = np.zeros((2, ROW)), np.zeros((6, ROW)), np.zeros(SCRATCH)
+    _sample(velocity, t, points, work, result)
+    return result
+
+
+@entry_point
+def _sample(
+    velocity: Velocity, t: float, points: np.ndarray, work: tuple, result: np.ndarray
+) -> None:
+    rows, field, _ = work
     for start in range(0, len(points), BLOCK):
         n = min(BLOCK, len(points) - start)
         for i in range(n):
             rows[0, i], rows[1, i] = points[start + i, 0], points[start + i, 1]
-        _call(velocity.address, velocity, t, n, True, (rows, field, scratch))
+        _call(velocity.address, velocity, t, n, True, work)
         for i in range(n):
             for column in range(6):
                 result[start + i, column] = field[column, i]
-    return result
