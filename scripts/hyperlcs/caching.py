@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.ccallback import CFunc
+from numba.core.compiler import Compiler
 
 from hyperlcs.linking import LinkOnce
 
@@ -66,10 +67,14 @@ def cached_njit(**options: Any) -> Callable[[Callable], Any]:
     return decorate
 
 
-def cached_cfunc(function: Callable, signature: Any, **options: Any) -> Any:
-    """`function`, compiled at once as by `numba.cfunc`."""
+def cached_cfunc(
+    function: Callable, signature: Any, link_once: bool = False, **options: Any
+) -> Any:
+    """`function`, compiled at once as by `numba.cfunc`, or sooner with `link_once`."""
     types = (signature.args, signature.return_type)
-    callback: Any = CFunc(function, types, {}, options, pipeline_class=LinkOnce)
+    callback: Any = CFunc(
+        function, types, {}, options, pipeline_class=LinkOnce if link_once else Compiler
+    )
     callback._cache = _cache_for(function)
     callback.compile()
     return callback

@@ -2,7 +2,7 @@
 
 import math
 
-from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
+from hyperlcs.kernels.jit import ROW, Pointer, formula_kernel, inner
 from hyperlcs.kernels.trigonometry import sine_and_cosine
 
 DUFFING, DOUBLE_GYRE, DRIFTING_CELLS = range(3)
@@ -60,7 +60,7 @@ def _fill_either(formula: int, gradient: int, t: float, n: int, arrays: tuple) -
         _fill(formula, False, t, n, arrays)
 
 
-@velocity_kernel
+@formula_kernel
 def formula_velocity(
     t: float,
     n: int,

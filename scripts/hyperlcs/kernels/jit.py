@@ -72,8 +72,18 @@ def inner(function: Callable) -> Any:
     return dispatcher
 
 
-def velocity_kernel(function: Callable) -> Callable[[], Any]:
-    """Turn a function of `VELOCITY_SIGNATURE` into a getter that compiles it on first use."""
+def velocity_kernel(function: Callable, link_once: bool = False) -> Callable[[], Any]:
+    """Turn a function of `VELOCITY_SIGNATURE` into a getter that compiles it on first use.
+
+    Spline lookups run faster if each part is optimised by itself first, as numba usually does.
+    """
     return functools.cache(
-        lambda: cached_cfunc(_keyed_by_sources(function), VELOCITY_SIGNATURE, error_model="numpy")
+        lambda: cached_cfunc(
+            _keyed_by_sources(function), VELOCITY_SIGNATURE, link_once, error_model="numpy"
+        )
     )
+
+
+def formula_kernel(function: Callable) -> Callable[[], Any]:
+    """A `velocity_kernel` that is optimised only once, which is enough for a formula."""
+    return velocity_kernel(function, link_once=True)
