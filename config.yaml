@@ -108,7 +108,7 @@ gallery: # the target `gallery`: pictures for the README and the manual, as the 
 studies: # the target `studies`. All is chosen here. The figures' own value is added to each list.
   max_seeds: 229 # of each family, where runs are compared curve by curve: as many as the paper drew
   compared_curves: 100 # the strongest of each family, by which two runs are compared
-  snapshot_cache_mb: 4500 # a job that sweeps the interval many times keeps its snapshots if they fit, and is then several times faster
+  snapshot_cache_mb: 4500 # a job that sweeps the interval many times keeps its snapshots in memory if they fit, and else in a scratch file
   convergence:
     base_grid: 256 # tracers per side while another setting varies: a quarter of the figures' cost
     cfls: [0.5] # half the solver's step; twice would be unstable
