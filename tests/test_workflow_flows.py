@@ -34,4 +34,4 @@ def test_a_job_passes_on_its_options(tmp_path, monkeypatch):
     monkeypatch.setattr(hl, "open_flow", lambda files, **given: given)
     settings = {"tracers": tracers | {"open": options | {"grid_file": "mesh*.nc"}}}
     given, _, _ = advect_grid.flow_and_grid([str(path)], settings, ["mesh_mask.nc"])
-    assert given == options | {"grid_file": ["mesh_mask.nc"]}
+    assert given == options | {"grid_file": ["mesh_mask.nc"], "memory": "200MB"}
