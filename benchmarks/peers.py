@@ -13,7 +13,7 @@ from paper.studies import reference
 LADDER = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 """The tolerances of every task, for hyperlcs and NumbaCS alike."""
 
-PARCELS_HOURS = [24, 12, 6, 3, 1.5]
+PARCELS_HOURS: list[float] = [24, 12, 6, 3]
 """Its steps, for RK4 has no tolerance. The longest is the time between snapshots."""
 
 _TIGHT = {"agulhas_ftle": 1e-12}

@@ -14,7 +14,7 @@ from benchmarks.cases import JUDGED, Grid, sized
 Run = Callable[[Grid, float], np.ndarray]
 """From a grid and a tolerance to the end points (y, x, 2), or a field (y, x)."""
 
-_ENOUGH_SECONDS = 1.5
+_ENOUGH_SECONDS = 1.0
 
 
 def best_time(work: Callable[[], Any], most: int = 5) -> tuple[float, Any]:
