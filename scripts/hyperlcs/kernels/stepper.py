@@ -123,17 +123,17 @@ def _interpolate(work: Work, n: int, h: float, s: float) -> None:
 
     This is the method's own fourth-order interpolant: a cubic of Hermite, and a quartic term.
     """
-    slopes, stage_size, hump = work.slopes, work.old.size, s * (1 - s)
-    for row in range(0, 2 * ROW, ROW):
-        for i in range(row, row + n, LANES):
-            quartic = DENSE[0] * load(slopes, i)
-            for j in range(1, 7):
-                quartic = fma(DENSE[j], load(slopes, j * stage_size + i), quartic)
-            bend = fma(1 - s, load(slopes, i), hump * quartic)
-            bend = fma(-s, load(slopes, 6 * stage_size + i), bend)
-            old = load(work.old, i)
-            move = fma(-1.0, old, load(work.new, i))
-            store(work.field, i, fma(h * hump, bend, fma(s * s * (3 - 2 * s), move, old)))
+    old, slopes = work.old, work.slopes
+    for axis in range(2):
+        for i in range(n):
+            move = work.new[axis, i] - old[axis, i]
+            first = h * slopes[0, axis, i] - move
+            second = move - h * slopes[6, axis, i] - first
+            third = 0.0
+            for j in range(7):
+                third += h * DENSE[j] * slopes[j, axis, i]
+            bend = (1 - s) * (first + s * (second + (1 - s) * third))
+            work.field[axis, i] = old[axis, i] + s * (move + bend)
 
 
 @inner
