@@ -19,8 +19,9 @@ MOST_BLOCKS = 10
 
 _INVISIBLE_LEVELS = 8  # of 255
 
-# These plot rounding errors, which another CPU changes. The drift check watches their numbers.
-_NOISE = {Path("audit/backward.png"), Path("audit/line_images.png")}
+# These plot rounding errors, or angles so small that rounding moves them by a percent, and another
+# CPU or BLAS rounds differently. The drift check watches their numbers.
+_NOISE = {Path("audit", f"{name}.png") for name in ("backward", "line_images", "main_claim")}
 
 
 def changed_blocks(path: Path, other: Path) -> float:
