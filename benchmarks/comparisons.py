@@ -18,9 +18,15 @@ RACES = {
 }
 """The flow maps and FTLE fields that are timed against NumbaCS, by their stored keys."""
 
-GRIDDED_MAPS = ("gridded", "smooth", "rough")
+WITH_A_GAP = {f"{name}_gap": name for name in ("gridded", "smooth", "rough")}
+"""The same races with one node missing for hyperlcs, which then holds the data as a file's."""
+
+GRIDDED_MAPS = (*WITH_A_GAP.values(), *WITH_A_GAP)
 
 TITLES = RACES | {
+    "gridded_gap": "flow map, gyre with a gap",
+    "smooth_gap": "flow map, smooth with a gap",
+    "rough_gap": "flow map, rough with a gap",
     "lavd": "LAVD and its vortices",
     "series": "series of 30 windows",
     "c_grid": "trajectories, C-grid",

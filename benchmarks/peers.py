@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import cases, ocean
-from benchmarks.comparisons import RACES, Section
+from benchmarks.comparisons import RACES, WITH_A_GAP, Section
 from benchmarks.processes import PARCELS, PARCELS_PINS, PEERS, install, install_peers, work
 from paper.studies import reference
 
@@ -83,7 +83,11 @@ def _against_numbacs(names: list[str]) -> Section:
 
 
 def flow_maps() -> Section:
-    return _against_numbacs([name for name in RACES if not name.endswith("_ftle")])
+    races = _against_numbacs([name for name in RACES if not name.endswith("_ftle")])
+    for name, found in _ours(list(WITH_A_GAP)).items():
+        complete = WITH_A_GAP[name]  # NumbaCS keeps these data, since its splines allow no gap
+        races[name] = races[complete] | {"hyperlcs": _entrant(found, _exact(complete)[0])}
+    return races
 
 
 def ftle() -> Section:

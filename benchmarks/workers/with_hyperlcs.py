@@ -14,6 +14,11 @@ def from_samples(t: Any, x: Any, y: Any, u: Any, v: Any) -> Any:
     return hl.flows.from_arrays(t, x, y, u, v, incompressible=True)
 
 
+def with_a_gap(t: Any, x: Any, y: Any, u: Any, v: Any) -> Any:
+    u[:, 0, 0] = np.nan
+    return from_samples(t, x, y, u, v)
+
+
 def sampled_gyre() -> Any:
     return from_samples(*cases.gyre_samples())
 
@@ -93,6 +98,9 @@ WORKS = {
     "smooth_ftle": lambda: ftle(from_samples(*cases.smooth_samples()), cases.SMOOTH),
     "rough": lambda: flow_map(from_samples(*cases.rough_samples()), cases.ROUGH),
     "rough_ftle": lambda: ftle(from_samples(*cases.rough_samples()), cases.ROUGH),
+    "gridded_gap": lambda: flow_map(with_a_gap(*cases.gyre_samples())),
+    "smooth_gap": lambda: flow_map(with_a_gap(*cases.smooth_samples()), cases.SMOOTH),
+    "rough_gap": lambda: flow_map(with_a_gap(*cases.rough_samples()), cases.ROUGH),
     "agulhas_ftle": lambda: ftle(hl.open_flow(cases.AGULHAS, units="deg/day"), cases.OCEAN),
     "built_in": lambda: flow_map(hl.flows.double_gyre()),
     "function": lambda: flow_map(hl.flows.from_function(cases.gyre_velocity)),
