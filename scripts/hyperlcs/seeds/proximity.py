@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hyperlcs.kernels.pairs import mark_close_pairs
 from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.jumps import Trials
 from hyperlcs.seeds.refinement import Landscape
@@ -31,7 +32,7 @@ def are_close(
         for trajectories in (these, those)
     )
     periods = landscape.run.geometry.periods * len(positions)
-    return _are_within(ours, theirs, reach * landscape.length_scale, periods, norm=np.inf)
+    return _are_within(ours, theirs, reach * landscape.length_scale, periods, is_round=False)
 
 
 def distinct(
@@ -43,7 +44,7 @@ def distinct(
     """The indices of the trajectories that are not close to an earlier one that is kept."""
     is_close = are_close(landscape, trajectories, trajectories, reach, positions)
     is_kept = np.ones(len(trajectories), bool)
-    for row in range(len(trajectories)):
+    for row in np.flatnonzero(np.count_nonzero(is_close, axis=1) > 1).tolist():
         if is_kept[row]:
             is_kept[row + 1 :] &= ~is_close[row, row + 1 :]
     return np.flatnonzero(is_kept)
@@ -55,26 +56,18 @@ def are_rivals(
     """For each pair of seeds, whether the radius filter lets only one of them stay."""
     geometry = landscape.run.geometry
     ours, theirs = geometry.embed(these.start), geometry.embed(those.start)
-    return _are_within(ours, theirs, geometry.chord(radius), geometry.embedded_periods)
+    return _are_within(
+        ours, theirs, geometry.chord(radius), geometry.embedded_periods, is_round=True
+    )
 
 
 def _are_within(
-    ours: np.ndarray, theirs: np.ndarray, reach: float, periods: Sequence[Any], norm: float = 2
+    ours: np.ndarray, theirs: np.ndarray, reach: float, periods: Sequence[Any], is_round: bool
 ) -> np.ndarray:
-    from scipy.spatial import KDTree
-
-    box = np.array([period or 0.0 for period in periods])  # to SciPy, 0 means no period
-
-    def tree(points: np.ndarray) -> KDTree:
-        points, wraps = points.copy(), box > 0
-        # A tiny negative number wraps to the period itself, which the second remainder removes.
-        points[:, wraps] = points[:, wraps] % box[wraps] % box[wraps]
-        return KDTree(points, boxsize=box if wraps.any() else None)
-
-    is_within = np.zeros((len(ours), len(theirs)), bool)
-    if is_within.size:
-        pairs = tree(ours).sparse_distance_matrix(tree(theirs), reach, norm, output_type="ndarray")
-        is_within[pairs["i"], pairs["j"]] = True
+    box = np.array([period or 0.0 for period in periods])
+    ours, theirs = (np.array(points, float, order="C") for points in (ours, theirs))
+    is_within = np.empty((len(ours), len(theirs)), bool)
+    mark_close_pairs(ours, theirs, box, float(reach), is_round, is_within)
     return is_within
 
 
