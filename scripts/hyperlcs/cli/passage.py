@@ -17,6 +17,7 @@ from hyperlcs.deformation.bands import Bands
 from hyperlcs.deformation.field import BYTES_PER_TRACER
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.stopping import Ends
+from hyperlcs.deformation.survey import expect_survey
 from hyperlcs.errors import InputError, Message, joined
 from hyperlcs.io.banded import check_disk, writing_bands
 from hyperlcs.io.results import write_result
@@ -72,6 +73,7 @@ def passing(
 ) -> Iterator[Passage]:
     """Compute the field. Its `files` appear only if the block, which judges it, succeeds."""
     bands.keep_snapshots(plan.flow, plan.t1, plan.t2)
+    expect_survey(plan.flow, plan.t1, plan.t2)
     check_afloat(plan, args, bands, [plan.t1], "Check --region and --start.")
     command = {name: value for name, value in vars(args).items() if value is not None}
     if len(bands) == 1:

@@ -140,6 +140,9 @@ class SnapshotCache:
         most = min(count * patches.STENCIL, self._slots_in(self._most_bytes))
         if self.span(earlier, later) <= most:
             self.keep(earlier, later)
+            # All at once, so that other threads fit some while this one reads the next.
+            with self.holding(earlier, later):
+                pass
 
     @contextmanager
     def holding(self, earlier: float, later: float, span: int = 0) -> Iterator[StepData]:
