@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its parts load on first use, so that a command starts sooner
 
 SAMPLED_SNAPSHOTS = 12
 _NEARLY_ALWAYS = 0.9  # of the snapshots; a mask may let a stray vector through
@@ -61,7 +61,7 @@ def _rejections_linger(missing: list[np.ndarray], limit: int) -> bool:
 
 def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -> np.ndarray:
     """The holes that are somewhere wider than `limit` both ways, or are as long as a wall."""
-    labels, count = ndimage.label(missing, _WITH_DIAGONALS if with_diagonals else None)
+    labels, count = scipy.ndimage.label(missing, _WITH_DIAGONALS if with_diagonals else None)
     is_large = np.zeros(count + 1, bool)
     is_large[labels[_in_long_run(missing, limit) & _in_long_run(missing.T, limit).T]] = True
     for places in np.nonzero(missing):
@@ -73,14 +73,14 @@ def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -
 
 
 def _in_long_run(missing: np.ndarray, limit: int) -> np.ndarray:
-    runs, _ = ndimage.label(missing, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    runs, _ = scipy.ndimage.label(missing, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
     return missing & (np.bincount(runs.ravel()) > limit)[runs]
 
 
 def touching(holes: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Those of `holes` that overlap or adjoin `others`, each as a whole."""
-    labels, _ = ndimage.label(holes)
-    return holes & np.isin(labels, labels[ndimage.binary_dilation(others) & holes])
+    labels, _ = scipy.ndimage.label(holes)
+    return holes & np.isin(labels, labels[scipy.ndimage.binary_dilation(others) & holes])
 
 
 def moving_masks(large: Callable[[int], np.ndarray], k: int, count: int, limit: int) -> np.ndarray:

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its parts load on first use, so that a command starts sooner
 import xarray as xr
 from contourpy import contour_generator
-from scipy import ndimage
-from scipy.spatial import ConvexHull
 
 from hyperlcs.deformation.field import axes_of
 from hyperlcs.deformation.grid import Axis
@@ -93,7 +92,7 @@ def _maxima(flow: Flow, run: Run, axes: tuple[Axis, Axis], heights: np.ndarray) 
     """The rows and columns (n, 2) of the local maxima that exceed rounding, highest first."""
     x, y = axes
     modes = ["wrap" if axis.distinct else "constant" for axis in (y, x)]
-    around = ndimage.maximum_filter(heights, int(LEAST_WIDTH), mode=modes, cval=np.inf)
+    around = scipy.ndimage.maximum_filter(heights, int(LEAST_WIDTH), mode=modes, cval=np.inf)
     rows, columns = np.nonzero((heights == around) & np.isfinite(heights))
     points = np.stack([x.nodes[columns], y.nodes[rows]], axis=-1)
     rates = np.abs(flow.sample(run.t1, points)[:, 2:]).max(axis=1)
@@ -121,12 +120,12 @@ class _Summit:
             )
             heights = self._heights[np.ix_(rows, columns)]
             heights[np.isnan(y)] = heights[:, np.isnan(x)] = np.inf
-            labels, _ = ndimage.label(heights > level, _NEIGHBOURS)
+            labels, _ = scipy.ndimage.label(heights > level, _NEIGHBOURS)
             inside = labels == labels[len(y) // 2, len(x) // 2]
             is_top = heights[inside].max() <= self.height
             fits = not (inside[[0, -1]].any() or inside[:, [0, -1]].any())
             if is_top and fits:
-                outside, _ = ndimage.label(~inside)
+                outside, _ = scipy.ndimage.label(~inside)
                 inside = outside != outside[0, 0]  # with its hollows, which may hide an island
                 is_top = heights[inside].max() <= self.height
             if fits or not is_top or reach >= max(self._heights.shape):
@@ -219,7 +218,9 @@ def convexity_deficiency(geometry: Geometry, boundary: np.ndarray) -> float:
             return np.inf
         points = points @ np.transpose(tangents) / heights[:, None]
     area = abs(_cross_products(points).sum()) / 2
-    hull = ConvexHull(points - points[0])  # SciPy calls its area volume, and its perimeter area
+    hull = scipy.spatial.ConvexHull(
+        points - points[0]
+    )  # SciPy calls its area volume, and its perimeter area
     return float(max(hull.volume / area, _perimeter(points) / hull.area) - 1)
 
 

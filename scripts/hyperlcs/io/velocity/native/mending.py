@@ -1,8 +1,7 @@
 """Continues a grid's positions over land that has none, and smooths away their rounding."""
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.linalg import splu
+import scipy  # its parts load on first use, so that a command starts sooner
 
 _MOST_UNKNOWNS = 20_000  # beyond this, the inside of a hole is taken from a coarser grid
 _BAND = 6  # nodes next to known ones that are always solved for
@@ -29,7 +28,7 @@ def mended(places: np.ndarray, wraps: bool) -> np.ndarray:
         return places
     places = places.copy()
     if unknown.sum() > _MOST_UNKNOWNS and not unknown[::2, ::2].all():
-        inside = ndimage.minimum_filter(unknown, 2 * _BAND + 1, mode="nearest")
+        inside = scipy.ndimage.minimum_filter(unknown, 2 * _BAND + 1, mode="nearest")
         if inside.any():
             places[inside] = _from_coarser(places, np.nonzero(inside), wraps)
             unknown &= ~inside
@@ -37,7 +36,7 @@ def mended(places: np.ndarray, wraps: bool) -> np.ndarray:
     flat, is_free = places.reshape(unknown.size, -1), unknown.ravel()
     free = bending[:, is_free]
     load = free.T @ (bending[:, ~is_free] @ flat[~is_free])
-    flat[is_free] = splu((free.T @ free).tocsc()).solve(-load)
+    flat[is_free] = scipy.sparse.linalg.splu((free.T @ free).tocsc()).solve(-load)
     return flat.reshape(places.shape)
 
 
@@ -64,7 +63,9 @@ def unrounded(places: np.ndarray, rounding: float) -> np.ndarray:
 def _lies_between_neighbours(
     x: np.ndarray, y: np.ndarray, marked: np.ndarray, marker: float
 ) -> np.ndarray:
-    alone = marked & (ndimage.convolve(marked * 1, np.ones((3, 3), int), mode="constant") == 1)
+    alone = marked & (
+        scipy.ndimage.convolve(marked * 1, np.ones((3, 3), int), mode="constant") == 1
+    )
     for j, i in np.argwhere(alone):
         around = np.s_[max(j - 1, 0) : j + 2, max(i - 1, 0) : i + 2]
         alone[j, i] = all(a[around].min() < marker < a[around].max() for a in (x, y))
@@ -77,16 +78,16 @@ def _from_coarser(places: np.ndarray, at: tuple[np.ndarray, ...], wraps: bool) -
     pad = 8
     padded = np.pad(coarse, ((pad, pad), (pad, pad), (0, 0)), "reflect", reflect_type="odd")
     indices = np.array(at) / 2 + pad
-    parts = [ndimage.map_coordinates(part, indices) for part in np.moveaxis(padded, -1, 0)]
+    parts = [scipy.ndimage.map_coordinates(part, indices) for part in np.moveaxis(padded, -1, 0)]
     return np.stack(parts, axis=-1)
 
 
-def _bending(unknown: np.ndarray, wraps: bool) -> sparse.csc_array:
+def _bending(unknown: np.ndarray, wraps: bool) -> "scipy.sparse.csc_array":
     """The differences, among those that involve an unknown node, whose squares are minimised."""
     nj, ni = unknown.shape
     twist = np.sqrt(2) * np.array([[1, -1], [-1, 1]])
     second, first = np.array([[1.0, -2, 1]]), np.sqrt(_TENSION) * np.array([[1, -1]])
-    near = np.nonzero(ndimage.maximum_filter(unknown, 5, mode="wrap"))
+    near = np.nonzero(scipy.ndimage.maximum_filter(unknown, 5, mode="wrap"))
     blocks = []
     for stencil in (second, second.T, twist, first, first.T):
         down, across = (part.ravel() for part in np.indices(stencil.shape))
@@ -95,5 +96,5 @@ def _bending(unknown: np.ndarray, wraps: bool) -> sparse.csc_array:
         nodes = j[fits] * ni + i[fits] % ni
         equations = np.repeat(np.arange(len(nodes)), stencil.size)
         entries = np.tile(stencil.ravel(), len(nodes)), (equations, nodes.ravel())
-        blocks.append(sparse.coo_array(entries, shape=(len(nodes), unknown.size)))
-    return sparse.csc_array(sparse.vstack(blocks))
+        blocks.append(scipy.sparse.coo_array(entries, shape=(len(nodes), unknown.size)))
+    return scipy.sparse.csc_array(scipy.sparse.vstack(blocks))

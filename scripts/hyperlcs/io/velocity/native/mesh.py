@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry
@@ -147,7 +147,7 @@ class Mesh:
             for axis in (0, 1):
                 steps = np.diff(values, axis=axis, append=np.take(values, [-2], axis))
                 size += np.abs(_near(steps, 0) if is_angle else steps)
-            sizes.append(ndimage.maximum_filter(size, 3))
+            sizes.append(scipy.ndimage.maximum_filter(size, 3))
         return sizes
 
     def _is_near(self, box: Any) -> np.ndarray:
