@@ -2,6 +2,7 @@
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import xarray as xr
 from benchmarks import ocean
 from benchmarks.cases import Grid, sized
 from benchmarks.comparisons import Section
-from benchmarks.processes import THREADS, whole_process
-from benchmarks.releases import NOW, RELEASE_1, checkouts
+from benchmarks.processes import THREADS, in_turns, whole_process
+from benchmarks.releases import NOW, checkouts
 from paper.markdown import ROOT
 
 BUDGET_MB = 1000
@@ -66,9 +67,9 @@ def lcs() -> Section:
             found[release] = {"ftle": _run(root, "ftle", daily, runs=2)}
             found[release]["ftle"]["error"] = _ftle_error(Path(folder, "ftle.nc"))
         found[NOW]["no search"] = _run(ROOT, "lcs", daily, "--no-search", runs=2)
-        found[NOW]["lcs"] = _run(ROOT, "lcs", daily)
-        if RELEASE_1 in roots:
-            found[RELEASE_1]["lcs"] = _run(roots[RELEASE_1], "lcs", daily)
+        whole = in_turns(roots, lambda root: _run(root, "lcs", daily), itemgetter("seconds"))
+    for release, run in whole.items():
+        found[release]["lcs"] = run
     return found
 
 

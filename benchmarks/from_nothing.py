@@ -2,6 +2,8 @@
 
 import sys
 import tempfile
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +11,8 @@ import xarray as xr
 
 from benchmarks import cases
 from benchmarks.comparisons import Section
-from benchmarks.processes import THREADS, whole_process
-from benchmarks.releases import NOW, RELEASE_1, checkouts
+from benchmarks.processes import THREADS, in_turns, whole_process
+from benchmarks.releases import NOW, checkouts
 from paper.markdown import ROOT
 from paper.usage import job_memory, jobs_matching
 
@@ -42,7 +44,9 @@ def first_run() -> Section:
         }
         flags = ["-o", Path(folder, "lcs.nc"), *cases.sized([], ["--grid", "30"])]
         return {
-            name: {release: _twice(root, [*source, *flags]) for release, root in roots.items()}
+            name: in_turns(
+                roots, partial(_twice, arguments=[*source, *flags]), itemgetter("seconds")
+            )
             for name, source in sources.items()
         }
 
@@ -61,15 +65,20 @@ def rebuild() -> Section:
     """The six figures of both releases, and then the rest of this one's default target."""
     figures = [f"figures/{path.name}" for path in sorted(ROOT.glob("figures/fig_*.png"))]
     with tempfile.TemporaryDirectory() as folder, checkouts() as roots:
-        folders = {NOW: Path(folder, "now"), RELEASE_1: Path(folder, "release_1")}
-        six = {name: _build(root, folders[name], *figures) for name, root in roots.items()}
-        rest = _build(ROOT, folders[NOW])
-        jobs = jobs_matching(folders[NOW] / "logs", "**/*")
+        latest: dict[Path, Path] = {}
+
+        def six_figures(root: Path) -> float:
+            latest[root] = Path(tempfile.mkdtemp(dir=folder))
+            return _build(root, latest[root], *figures)
+
+        six = in_turns(roots, six_figures)
+        rest = _build(ROOT, latest[ROOT])
+        jobs = jobs_matching(latest[ROOT] / "logs", "**/*")
         return {
             "six_figures": six,
             "seconds": six[NOW] + rest,
             "peak_mb": max(job_memory(job).peak_mb for job in jobs),
-            "disk_mb": _megabytes(folders[NOW]),
+            "disk_mb": _megabytes(latest[ROOT]),
             "packages_mb": _megabytes(Path(sys.prefix)),
         }
 

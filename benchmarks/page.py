@@ -23,12 +23,13 @@ _BY_HAND = (
 )
 
 _METHOD = f"""
-`./run python -m benchmarks` writes this page in about 25 minutes; leave the machine otherwise idle.
+`./run python -m benchmarks` writes this page in about 30 minutes; leave the machine otherwise idle.
 `--only PART...` redoes some parts, and `--quick` tries them at tiny sizes. The peers get
 environments of their own, which needs gcc, gfortran and cmake. Release 1 is commit {COMMIT}.
 
 Each tool runs in turn, on two threads unless one is stated. A time is the shortest of up to five
-runs, and slow work runs once. On a shared virtual machine, times vary by tens of percent.
+runs. Slow work runs once, or twice in turns with release 1. On this shared virtual machine the same
+work can take twice as long a few minutes later, so a figure near its target may fall either way.
 Commands are timed as whole processes. Other times start from data in memory and leave out the
 peers' preparation of them; hyperlcs fits its splines as it goes, and is timed for any that it has
 not kept from the run before. Only the first run and the six figures include compilation.
