@@ -1,5 +1,6 @@
 """Write docs/performance.md, and the README's figures of speed, from the stored results."""
 
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -183,7 +184,8 @@ def _speeds(measured: Section) -> Iterator[str]:
         if flows:
             ratio = min(worst(race).ratio for race in flows)
             speed = f"is {ratio:.1f} times as fast as" if ratio else "misses the accuracy of"
-            claims.append(f"{work} {speed} NumbaCS's")
+            usual = statistics.median(match.ratio for race in flows for match in matches(race))
+            claims.append(f"{work} {speed} NumbaCS's (the median is {usual:.0f} times)")
     if claims:
         yield f"""From gridded data and at equal or smaller error, in the worst case over the flows
         and tolerances tried, {", and ".join(claims)}."""

@@ -218,9 +218,8 @@ def convexity_deficiency(geometry: Geometry, boundary: np.ndarray) -> float:
             return np.inf
         points = points @ np.transpose(tangents) / heights[:, None]
     area = abs(_cross_products(points).sum()) / 2
-    hull = scipy.spatial.ConvexHull(
-        points - points[0]
-    )  # SciPy calls its area volume, and its perimeter area
+    # SciPy calls the hull's area its volume, and its perimeter its area.
+    hull = scipy.spatial.ConvexHull(points - points[0])
     return float(max(hull.volume / area, _perimeter(points) / hull.area) - 1)
 
 
