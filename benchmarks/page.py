@@ -26,7 +26,7 @@ _BY_HAND = (
 _METHOD = f"""
 `./run python -m benchmarks` writes this page in about 30 minutes; leave the machine otherwise idle.
 `--only PART...` redoes some parts, and `--quick` tries them at tiny sizes. The peers get
-environments of their own, which needs gcc, gfortran and cmake. Release 1 is commit {COMMIT}.
+environments of their own, which needs gcc, gfortran and cmake.
 
 Each tool runs in turn, on two threads unless one is stated. A time is the shortest of up to five
 runs. Slow work runs once, or twice in turns with release 1. On this shared virtual machine the same
@@ -69,6 +69,7 @@ def _lead(result: Result) -> str:
     return prose(
         f"Measured on {in_words(origin['hardware'])}, at {markdown.origin_in_words(origin)}. "
         + "".join(f"From commit {key}: {', '.join(parts)}. " for key, parts in earlier.items())
+        + f"Release 1 is commit {COMMIT}. "
         + "Each figure in this table is the worst over the flows and tolerances of its row."
     )
 
@@ -198,7 +199,7 @@ def speed_block(result: Result) -> str:
     return prose(f"""
     {" ".join(_speeds(result["measured"]))} Times exclude compilation, and are from
     {in_words(result["provenance"]["hardware"])}. [docs/performance.md](docs/performance.md) has the
-    method, and which targets of speed hold.
+    method, and says which targets of speed are missed and why.
     """)
 
 

@@ -33,7 +33,7 @@ class _OptionalCache(FunctionCache):
         with suppress(OSError):
             code = super().load_overload(sig, target_context)
         if code is None:
-            _announce("First use: compiling for this processor. Later runs start sooner.")
+            _announce("First use of this code: compiling it for this processor, once.")
         return code
 
     def save_overload(self, sig: Any, data: Any) -> None:

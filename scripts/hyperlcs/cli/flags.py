@@ -154,7 +154,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument_group("memory").add_argument(
         "--memory",
         metavar="SIZE",
-        help="the budget for snapshots and tracers, such as 2GB (default: half of what there is)",
+        help="the budget for snapshots, and for the tracers of ftle, fsle and lcs, such as 2GB "
+        "(default: half of what there is)",
     )
 
 
