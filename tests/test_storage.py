@@ -3,13 +3,16 @@ import os
 import resource
 import subprocess
 import sys
+from importlib import metadata
 
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 
+from hyperlcs import __version__
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.io.provenance import versions
 from hyperlcs.io.storage import atomic_path, read_dataset, remove_partial_files, write_dataset
 
 
@@ -35,6 +38,11 @@ def test_round_trip_keeps_values_and_provenance(stored, dataset):
     assert provenance["random_seed"] == 7
     assert provenance["versions"]["numpy"] == np.__version__
     assert os.listdir(stored.parent) == [stored.name]
+
+
+def test_provenance_names_the_version_that_ran_and_not_the_one_first_installed(monkeypatch):
+    monkeypatch.setattr(metadata, "version", lambda name: "0.0.1")
+    assert versions.__wrapped__()["hyperlcs"] == __version__
 
 
 def test_permissions_are_those_of_any_new_file(stored):

@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from hyperlcs.errors import HyperlcsWarning, InputError, StoredFileError
+from hyperlcs.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hyperlcs import flows, plot, turbulence
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
     from hyperlcs.tensorlines import Lines, shrink_lines, stretch_lines
     from hyperlcs.vortices.interface import find_vortices
     from hyperlcs.vortices.result import Vortex, Vortices
-
-__version__ = "0.2.0"
 
 __all__ = [
     "LCS",

@@ -7,7 +7,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-PACKAGES = ("hyperlcs", "numpy", "scipy", "numba", "pyfftw", "xarray", "netCDF4")
+from hyperlcs.version import __version__
+
+PACKAGES = ("numpy", "scipy", "numba", "pyfftw", "xarray", "netCDF4")
 
 
 def provenance(**details: Any) -> dict[str, Any]:
@@ -38,7 +40,8 @@ def commit() -> str | None:
 @cache
 def versions() -> dict[str, str]:
     """The versions of Python and of the packages that can change a result."""
-    found = {"python": platform.python_version()}
+    # An editable install's metadata keeps the version that the checkout had when it was installed.
+    found = {"python": platform.python_version(), "hyperlcs": __version__}
     for name in PACKAGES:
         try:
             found[name] = metadata.version(name)
