@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -274,3 +275,12 @@ def test_a_folder_in_memory_is_recognised():
     mounts = "/dev/a / ext4 rw 0 0\ntmpfs /fast tmpfs rw 0 0\n/dev/b /fast/a\\040disk xfs rw 0 0\n"
     folders = ["/fast", "/fast/mine", "/faster", "/fast/a disk/mine"]
     assert [scratch.is_in_memory(f, mounts) for f in folders] == [True, True, False, False]
+
+
+def test_a_tmpdir_that_cannot_be_used_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "unmade"))
+    with pytest.warns(HyperlcsWarning, match="TMPDIR is .*unmade, which is not a folder"):
+        assert os.path.isdir(scratch.scratch_folder())
+    (tmp_path / "unmade").mkdir()
+    with warnings.catch_warnings(action="error"):
+        scratch.scratch_folder()

@@ -8,6 +8,7 @@ import os
 import shutil
 import tempfile
 import threading
+import warnings
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,13 +16,26 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import HyperlcsWarning, InputError, Option
 
 _SHARE_OF_DISK = 0.5  # of what is free; the rest is for the results, and for other runs
 _ON_DISK_BY_CONVENTION = "/var/tmp"
 
 
 def scratch_folder() -> str:
+    """Where scratch files go. It warns if Python has passed over an unusable TMPDIR."""
+    folder, asked = _temporary_folder_on_disk(), os.environ.get("TMPDIR")
+    if asked and not (os.path.isdir(asked) and os.access(asked, os.W_OK)):
+        warnings.warn(
+            f"TMPDIR is {asked}, which is not a folder that can be written to, so scratch files "
+            f"go to {folder}. Make that folder, or set TMPDIR to another.",
+            HyperlcsWarning,
+            stacklevel=1,
+        )
+    return folder
+
+
+def _temporary_folder_on_disk() -> str:
     """The temporary folder or, if that is itself held in memory, /var/tmp."""
     usual = tempfile.gettempdir()
     with suppress(OSError):
