@@ -58,6 +58,7 @@ order_jobs()
 onstart:
     check_fit()
     warn_of_overwriting()
+    stop_idle_scheduling()
 
 
 onsuccess:

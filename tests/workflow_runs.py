@@ -96,6 +96,15 @@ def test_snakemake_times_the_long_jobs(built):
         assert job_seconds(built / "logs/turbulence" / name) > 0
 
 
+@pytest.mark.parametrize("limit", [(), ("--max-jobs-per-timespan", "50/1s")])
+def test_the_scheduler_sleeps_while_jobs_run_unless_a_rate_limit_is_given(tmp_path, limit):
+    # The solver takes both cores, so the other job waits for it.
+    both_cores = ("--set-threads", "simulate=2")
+    console = snakemake(tmp_path, SNAPSHOTS, "studies_page", "--verbose", *both_cores, *limit)
+    selections = console.count("Resources before job selection")
+    assert selections > 2 if limit else selections == 2
+
+
 def test_a_setting_reruns_just_what_depends_on_it(built):
     harmless = {"checkpoint_seconds": 5, "threads": 1}
     assert planned(built, FIELD, tracers={"grid": 64}, execution=harmless) == {"deformation_field"}

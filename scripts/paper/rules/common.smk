@@ -186,6 +186,18 @@ def order_jobs():
             each.priority = 1
 
 
+def stop_idle_scheduling():
+    """Lift Snakemake's default limit of 100 job starts a second, which a local run never reaches.
+
+    Under any limit, each finished job leaves a timer that wakes the scheduler once a second for the
+    rest of the run. After a hundred jobs that takes most of a core. No flag turns the limit off.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    is_default = limit is not None and (limit.max_jobs, limit.timespan) == (100, 1)
+    if is_default and not workflow.non_local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def print_audit():
     """Print the count of verdicts and the comparison with the reference, if the audit was asked for."""
     from paper.audit.reference import summary_of
