@@ -45,4 +45,5 @@ class _Brief(logging.Filter):
     def _print(self, record: logging.LogRecord, text: str) -> None:
         """The other handlers share the record, so it must not be changed."""
         level = {"levelno": record.levelno, "levelname": record.levelname}
-        self._handler.emit(logging.makeLogRecord({"msg": text, **level}))
+        # Not emit(), which skips the handler's lock and can then deadlock with another thread.
+        self._handler.handle(logging.makeLogRecord({"msg": text, **level}))
