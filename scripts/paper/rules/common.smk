@@ -189,7 +189,7 @@ def order_jobs():
 def stop_idle_scheduling():
     """Lift Snakemake's default limit of 100 job starts a second, which a local run never reaches.
 
-    Under any limit, each finished job leaves a timer that wakes the scheduler once a second for the
+    Under the limit, each finished job leaves a timer that wakes the scheduler once a second for the
     rest of the run. After a hundred jobs that takes most of a core. No flag turns the limit off.
     """
     limit = workflow.scheduling_settings.max_jobs_per_timespan
