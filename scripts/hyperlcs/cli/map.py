@@ -1,6 +1,7 @@
 """The `map` command: where are the LCS in this region on this date?"""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -13,6 +14,7 @@ from hyperlcs.cli.map_losses import Probes
 from hyperlcs.cli.map_plan import MapPlan, make_map_plan
 from hyperlcs.cli.outputs import PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import input_files, open_source
+from hyperlcs.cli.vortices import check_size
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.instant import InstantCurves
@@ -42,22 +44,32 @@ def draw_map(args: Namespace) -> None:
     lcs = map_instant.find(plan, args) if plan.duration == 0 else _find(plan, args, given)
 
     for path in args.output:
-        if suffix(path) == ".nc":
-            write_result(lcs, path, command=given)
-        else:
-            export.export([lcs.at(plan.date)], path)
-        report.line("wrote", path)
+        _write(lcs, plan, path, given)
+    vortices = _vortices(lcs, plan) if args.vortices else None
+    if vortices is not None:
+        for path in args.output:
+            _write(vortices, plan, _beside(path), given)
     if args.plot:
         from hyperlcs.cli import map_pictures
 
-        vortices = _vortices(lcs, plan) if args.vortices else False
-        style = picture_flags.colours(args)
-        map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, vortices=vortices, **style)
+        style = picture_flags.colours(args) | {"vortices": False if vortices is None else vortices}
+        map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, **style)
         report.line("wrote", args.plot)
-        if args.vortices and args.output:
-            report.note("The vortices are only in the picture. `hyperlcs vortices -o` writes them.")
     elif not args.output:
         report.note("Nothing was written: give -o or --plot.")
+
+
+def _write(result: Any, plan: MapPlan, path: str, given: dict[str, Any]) -> None:
+    if suffix(path) == ".nc":
+        write_result(result, path, command=given)
+    else:
+        export.export([result.at(plan.date)], path)
+    report.line("wrote", path)
+
+
+def _beside(path: str) -> str:
+    """The file for the vortices of the map in `path`."""
+    return str(Path(path).with_stem(f"{Path(path).stem}-vortices"))
 
 
 def _find(plan: MapPlan, args: Namespace, given: dict[str, Any]) -> LCS:
@@ -84,12 +96,8 @@ def _check_flags(args: Namespace) -> None:
         positive(args.min_sigma, "--min-sigma", or_zero=True)
     if (colours := picture_flags.colours(args)) and args.ftle == "none":
         raise InputError(f"--{next(iter(colours))} colours the FTLE, which --ftle none leaves out.")
-    if args.vortices and not args.plot:
-        raise InputError(
-            "--vortices adds to the picture: give --plot too. `hyperlcs vortices` writes them to "
-            "a file."
-        )
-    results = [(path, [".nc", *export.SUFFIXES]) for path in args.output]
+    paths = [*args.output, *(_beside(path) for path in args.output if args.vortices and suffix(path))]
+    results = [(path, [".nc", *export.SUFFIXES]) for path in paths]
     check_outputs([*results, (args.plot, PICTURES)], input_files(args))
 
 
@@ -99,6 +107,8 @@ def _check_against_flow(plan: MapPlan, args: Namespace) -> None:
             export.check_export(plan.flow.geometry, path)
     if args.grid is not None:
         axes_over(plan.flow, plan.region, args.grid, 1)
+    elif args.vortices and not args.region:
+        check_size(plan.flow)
 
 
 def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str | xr.Dataset | None:

@@ -33,7 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default="backward",
         help="what lies under the curves (default: backward, whose ridges attract)",
     )
-    add("--vortices", action="store_true", help="also draw the boundaries of coherent vortices")
+    add("--vortices", action="store_true", help="also find vortices; -o NAME adds NAME-vortices")
 
     add = parser.add_argument_group("the curves").add_argument
     add("--min-sigma", type=float, metavar="FACTOR", help="drop curves that stretch by less")

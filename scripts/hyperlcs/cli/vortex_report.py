@@ -6,11 +6,12 @@ from hyperlcs.vortices.result import VortexBoundaries, Vortices
 _BOUNDARIES = {"lambda": "closed lambda-lines", "lavd": "contours of the LAVD"}
 _DROPPED = {
     "lost": "left the data or met a place without velocity",
+    "still": "did not go round with the core",
     "stretched": "stretched too much",
     "filamented": "grew filaments or folds",
     "overlapping": "overlapped a larger vortex",
 }
-_SENSES = {1: "counter-clockwise", -1: "clockwise", 0: "without circulation"}
+_SENSES = {1: "counter-clockwise", -1: "clockwise"}
 _MOST_LISTED = 12
 
 
@@ -32,6 +33,7 @@ def each(boundaries: VortexBoundaries) -> None:
     for index, vortex in enumerate(boundaries[:_MOST_LISTED]):
         (x, y), area = map(_coordinate, vortex.centre), f"{float(f'{vortex.area:.3g}'):g}"
         size = f"area {area} {unit}^2" if unit else f"area {area}"
+        size += f" (error {report.share(vortex.relative_area_error)})"
         facts = f"{size}, stretch {vortex.stretch:.3f}, {_SENSES[vortex.sense]}"
         report.line(f"vortex {index}", f"centre ({x}, {y}), {facts}")
     if len(boundaries) > _MOST_LISTED:

@@ -11,6 +11,7 @@ from hyperlcs.cli.outputs import suffix
 from hyperlcs.cli.plan import Plan
 from hyperlcs.cli.tally import Tally
 from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.layout import cells_in
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, within
 from hyperlcs.io import export
@@ -18,6 +19,8 @@ from hyperlcs.io.results import write_result
 from hyperlcs.io.velocity.data import VelocityData
 from hyperlcs.rotation.deviation import lavd
 from hyperlcs.vortices.interface import find_vortices
+
+_MOST_CELLS = 500_000
 
 
 def vortices(args: Namespace) -> None:
@@ -31,14 +34,14 @@ def vortices(args: Namespace) -> None:
         if suffix(path) in export.SUFFIXES:
             export.check_export(plan.flow.geometry, path)
     times = _checked_times(plan, args)
+    if not (args.region or args.grid):
+        check_size(plan.flow)
     field = (_lavd if args.boundary == "lavd" else commands.deformation)(source, plan, args)
     with report.progress("vortices") as progress:
         found = find_vortices(plan.flow, field, progress=progress)
     snapshots = found.at(times)
     vortex_report.counts(found)
     vortex_report.each(snapshots[0])
-    if not len(found):
-        report.note("A vortex must be several tracers across: a finer --grid may find small ones.")
 
     for path in args.output:
         if suffix(path) == ".nc":
@@ -53,6 +56,15 @@ def vortices(args: Namespace) -> None:
         report.line("wrote", args.plot)
     elif not args.output:
         report.note("Nothing was written: give -o or --plot.")
+
+
+def check_size(flow: Flow) -> None:
+    """Refuse to search, unasked, all of data as large as a global ocean's."""
+    if (cells := cells_in(flow, np.array(flow.extent))) > _MOST_CELLS:
+        raise InputError(
+            f"The data have {cells:,.0f} cells, which can hold thousands of vortices, and each "
+            "takes seconds. Choose a part with --region, or give --grid to search them all."
+        )
 
 
 def _checked_times(plan: Plan, args: Namespace) -> list[Any]:

@@ -64,11 +64,16 @@ def _check_fits(counts: np.ndarray, in_bands: bool) -> None:
         check_memory(counts.prod() * BYTES_PER_TRACER, f"A {grid}", reason, remedy)
 
 
-def _usual_count(flow: Flow, box: np.ndarray) -> float:
+def cells_in(flow: Flow, box: np.ndarray) -> float:
+    """How many cells of gridded velocities would fill `box`; 0 for another kind of flow."""
     if isinstance(flow, CurvilinearFlow):
-        cells = flow.cells_in(box)
-    elif isinstance(flow, GriddedFlow):
-        cells = (np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]).prod()
-    else:
+        return flow.cells_in(box)
+    if isinstance(flow, GriddedFlow):
+        return (np.ptp(box, axis=1) / [np.diff(axis).mean() for axis in (flow.x, flow.y)]).prod()
+    return 0.0
+
+
+def _usual_count(flow: Flow, box: np.ndarray) -> float:
+    if not isinstance(flow, CurvilinearFlow | GriddedFlow):
         return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
-    return min(max(_TRACERS_PER_CELL**2 * cells, _FEWEST_TRACERS), _MOST_TRACERS)
+    return min(max(_TRACERS_PER_CELL**2 * cells_in(flow, box), _FEWEST_TRACERS), _MOST_TRACERS)

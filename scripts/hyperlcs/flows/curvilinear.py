@@ -185,6 +185,9 @@ class CurvilinearSplines(BicubicSplines):
         spans = np.ptp(self.extent, axis=1)
         self.tiling = np.array([x_range[0], south, *(BINS / spans)])
 
+    def cell_at(self, points: np.ndarray) -> np.ndarray:
+        return 1 / np.linalg.norm(self.indices(points)[:, 2:].reshape(-1, 2, 2), axis=1)
+
     def indices(self, points: np.ndarray) -> np.ndarray:
         """i, j, ∂i/∂x, ∂i/∂y, ∂j/∂x and ∂j/∂y, as (..., 6); NaN outside the grid."""
         return self._indices(self.constants, points)

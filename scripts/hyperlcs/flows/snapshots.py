@@ -66,6 +66,14 @@ class Splines(ABC):
         self.typical_cell = float(self.mean_cell.min())
         self.tiling = np.array([x_range[0], y_range[0], *(BINS / cells.max() / self.mean_cell)])
 
+    def cell_at(self, points: np.ndarray) -> np.ndarray:
+        """The size (n, 2) of the data's cells at `points` (n, 2), along the flow's x and y."""
+        sizes = []
+        for edges, places, is_periodic in zip(self.edges, points.T, self.is_periodic, strict=True):
+            period = np.ptp(edges) if is_periodic else None
+            sizes.append(np.interp(places, edges[:-1], np.diff(edges), period=period))
+        return np.stack(sizes, axis=-1)
+
     def move_limits(self, in_tiles: np.ndarray) -> MoveLimits:
         x_edges, y_edges = self.edges
         per_x, per_y = self.tiles_per_unit.tolist()

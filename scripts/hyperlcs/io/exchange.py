@@ -1,10 +1,16 @@
 """What the GeoJSON and CSV files of every kind of result share."""
 
+import math
+import re
+
 import numpy as np
 
 from hyperlcs.wrapping import wrap_curve
 
 DECIMALS = 7  # of a degree: a centimetre
+
+# A spreadsheet that expects another separator ignores the quotes, and starts a cell at any of these.
+_BEFORE_A_FORMULA = re.compile(r"^(?=[\t\r])|(?:^|(?<=[,;|\t\r\n]))(?=[\s\"]*[=+\-@])")
 
 
 def split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
@@ -14,7 +20,10 @@ def split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:
     return [piece for piece in pieces if np.ptp(piece, axis=0).any()]
 
 
+def finite_or_none(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
 def as_text_cell(text: str) -> str:
-    """A user's text, behind an apostrophe if a spreadsheet would run it as a formula."""
-    is_formula = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if is_formula else text
+    """A user's text, with an apostrophe wherever a spreadsheet could start to run a formula."""
+    return _BEFORE_A_FORMULA.sub("'", text)

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from hyperlcs.errors import InputError
 from hyperlcs.families import FAMILIES, Curve, Curves
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.instant import InstantCurves
-from hyperlcs.io.exchange import DECIMALS, split_at_antimeridian
+from hyperlcs.io.exchange import DECIMALS, finite_or_none, split_at_antimeridian
 from hyperlcs.io.schemas import EXPORT_PROPERTIES, EXPORT_VERSION
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from hyperlcs.lcs import LCS
@@ -84,7 +83,7 @@ def write_csv(result: Any, path: PathLike) -> None:
             values = [int(v) if isinstance(v, bool) else v for v in properties.values()]
             factors = [None] * len(points) if repulsion is None else repulsion
             for point, factor in zip(columns.tolist(), factors, strict=True):
-                writer.writerow([*values[:3], *point, _known(factor), *values[3:], EXPORT_VERSION])
+                writer.writerow([*values[:3], *point, finite_or_none(factor), *values[3:], EXPORT_VERSION])
 
 
 def _property_names(groups: Sequence[Curves | Lines]) -> tuple[str, ...]:
@@ -111,13 +110,9 @@ def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
                 properties.update(trimmed=bool(line.trimmed), left_domain=bool(line.left_domain))
                 repulsion = None
                 if isinstance(line, Curve):
-                    properties.update(sigma=_known(line.sigma), error=_known(line.error))
+                    properties.update(sigma=finite_or_none(line.sigma), error=finite_or_none(line.error))
                     properties.update(on_wall=bool(line.on_wall))
                     if "rate" in names:
-                        properties.update(rate=_known(line.rate))
+                        properties.update(rate=finite_or_none(line.rate))
                     repulsion = line.repulsion
                 yield _Record(line.points, repulsion, properties)
-
-
-def _known(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

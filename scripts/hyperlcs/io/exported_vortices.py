@@ -7,16 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry
-from hyperlcs.io.exchange import DECIMALS
+from hyperlcs.io.exchange import DECIMALS, finite_or_none
 from hyperlcs.io.storage import PathLike, atomic_path, write_text
 from hyperlcs.vortices.result import Vortex, VortexBoundaries, Vortices
 
-VERSION = 1
+VERSION = 2
 
-_MEASURES = ("area", "perimeter", "stretch", "sense", "level")
+_MEASURES = ("area", "perimeter", "stretch", "sense", "level", "area_error")
 
 
 def holds(result: Any) -> bool:
@@ -39,10 +40,8 @@ def write_geojson(result: Any, path: PathLike) -> None:
         lon, lat = geometry.lonlat(vortex.centre).tolist()
         properties = {"time": time, "vortex": index}
         properties |= {"centre_lon": (lon + 180) % 360 - 180, "centre_lat": lat}
-        properties |= {name: getattr(vortex, name) for name in _MEASURES}
-        rings = _rings(geometry.lonlat(vortex.points))
-        polygons = [[ring.round(DECIMALS).tolist()] for ring in rings]
-        shape = {"type": "MultiPolygon", "coordinates": polygons}
+        properties |= _measures(vortex)
+        shape = shapely.geometry.mapping(_on_the_globe(geometry.lonlat(vortex.points)))
         features.append({"type": "Feature", "properties": properties, "geometry": shape})
     collection = {"type": "FeatureCollection", "hyperlcs_format_version": VERSION}
     write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
@@ -61,7 +60,7 @@ def write_csv(result: Any, path: PathLike) -> None:
             columns = vortex.points
             if geometry.is_projected:
                 columns = np.hstack([columns, geometry.lonlat(columns)])
-            measures = [*vortex.centre.tolist(), *(getattr(vortex, name) for name in _MEASURES)]
+            measures = [*vortex.centre.tolist(), *_measures(vortex).values()]
             writer.writerows([time, index, *row, *measures, VERSION] for row in columns.tolist())
 
 
@@ -80,27 +79,24 @@ def _records(result: Any) -> Iterator[tuple[str | float, int, Vortex]]:
             yield time.isoformat() if hasattr(time, "isoformat") else float(time), index, vortex
 
 
-def _rings(lonlat: np.ndarray) -> list[np.ndarray]:
-    """The parts of a loop between the meridians ±180°, each closed and counter-clockwise."""
+def _measures(vortex: Vortex) -> dict[str, Any]:
+    measures = {name: getattr(vortex, name) for name in _MEASURES}
+    return measures | {"area_error": finite_or_none(vortex.area_error)}
+
+
+def _on_the_globe(lonlat: np.ndarray) -> shapely.MultiPolygon:
+    """The parts of a loop's inside between the meridians ±180°, each counter-clockwise."""
     lon = lonlat[:, 0] + 360 * np.round((np.unwrap(lonlat[:, 0], period=360) - lonlat[:, 0]) / 360)
     ring = np.column_stack([lon, lonlat[:, 1]])
-    if abs(lon[-1] - lon[0]) > 180:  # it runs round a pole
-        pole = math.copysign(90, ring[0, 1])
-        ring = np.concatenate([ring, [[lon[-1], pole], [lon[0], pole], ring[0]]])
-    if np.trapezoid(ring[:, 1], ring[:, 0]) > 0:
-        ring = ring[::-1]
-    turns = range(math.floor((lon.min() + 180) / 360), math.ceil((lon.max() + 180) / 360))
-    return [_clipped(_clipped(ring - [360 * turn, 0], 180), -180) for turn in turns]
-
-
-def _clipped(ring: np.ndarray, meridian: float) -> np.ndarray:
-    """The part of a ring on Greenwich's side of `meridian`, closed along that meridian."""
-    beyond = (ring[:, 0] - meridian) * np.sign(meridian)
-    points = []
-    for i in range(len(ring) - 1):
-        if beyond[i] <= 0:
-            points.append(ring[i])
-        if beyond[i] * beyond[i + 1] < 0:
-            share = beyond[i] / (beyond[i] - beyond[i + 1])
-            points.append([meridian, ring[i, 1] + share * (ring[i + 1, 1] - ring[i, 1])])
-    return np.array([*points, points[0]])
+    if turn := 360 * round((lon[-1] - lon[0]) / 360):
+        # Round a pole, the loop is repeated until its ends lie beyond both meridians.
+        ring = np.concatenate([ring[:-1] + [turn * k, 0] for k in range(-2, 3)])
+        pole = math.copysign(90, ring[:, 1].mean())
+        images = [np.concatenate([ring, [[ring[-1, 0], pole], [ring[0, 0], pole]]])]
+    else:
+        turns = range(math.floor((lon.min() + 180) / 360), math.ceil((lon.max() + 180) / 360))
+        images = [ring - [360 * k, 0] for k in turns]
+    inside = shapely.union_all([shapely.make_valid(shapely.Polygon(image)) for image in images])
+    inside = shapely.intersection(inside, shapely.box(-180, -90, 180, 90), grid_size=10.0**-DECIMALS)
+    parts = [part for part in shapely.get_parts(inside) if part.area]
+    return shapely.MultiPolygon(list(map(shapely.geometry.polygon.orient, parts)))

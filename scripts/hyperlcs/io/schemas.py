@@ -97,7 +97,7 @@ LCS = Schema(
 
 VORTICES = Schema(
     kind="vortices",
-    version=1,
+    version=2,
     variables=("clock_reading", "stretch", "sense", "level", "count", "x", "y"),
     attributes=(
         *_RUN,
@@ -108,8 +108,12 @@ VORTICES = Schema(
         "dropped_filamented",
         "dropped_overlapping",
     ),
+    optional=("relative_area_error",),
 )
-"""`time`, the two indices, `area`, `perimeter` and the centre are only for other readers."""
+"""`time`, the two indices, the sizes and the centre are only for other readers.
+
+Version 1 has no errors of the areas, and no count `dropped_still`.
+"""
 
 EXPORT_VERSION = 1
 """Of the GeoJSON and CSV files."""

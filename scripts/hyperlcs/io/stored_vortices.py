@@ -9,7 +9,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.io import cf, edits, schemas
 from hyperlcs.io.storage import PathLike
 from hyperlcs.io.stored_field import checked_run
-from hyperlcs.vortices.result import Vortex, Vortices
+from hyperlcs.vortices.result import LASTING, Vortex, Vortices
 
 _TITLE = "Boundaries of coherent Lagrangian vortices"
 
@@ -44,12 +44,14 @@ def to_stored(vortices: Vortices) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]
         "stretch": per_vortex("stretch", float, "perimeter at t2 over perimeter at t1"),
         "sense": per_vortex("sense", np.int8, "1 for counter-clockwise, -1 for clockwise"),
         "level": per_vortex("level", float, "lambda, or the level of the LAVD"),
+        "relative_area_error": per_vortex("relative_area_error", float, "area_error over area"),
         "time_index": per_curve(time_index, np.int32, "index into time"),
         "vortex_index": per_curve(vortex_index, np.int32, "index into vortex"),
         "count": per_curve(
             map(len, curves), np.int32, "number of points", sample_dimension="point"
         ),
         "area": per_curve((curve.area for curve in curves), float, area_name),
+        "area_error": per_curve((curve.area_error for curve in curves), float, "error of area"),
         "perimeter": per_curve((curve.perimeter for curve in curves), float, "perimeter", **length),
         "centre_x": per_curve(centres[:, 0], float, "x of the centroid"),
         "centre_y": per_curve(centres[:, 1], float, "y of the centroid"),
@@ -72,14 +74,11 @@ def from_stored(stored: xr.Dataset, path: PathLike, flow: Flow | None) -> Vortic
     edits.check_unedited(ds, schemas.VORTICES, path)
     points = np.column_stack([ds["x"].values, ds["y"].values])
     boundaries = iter(np.split(points, np.cumsum(ds["count"].values)))
-    lasting = list(
-        zip(*(ds[name].values.tolist() for name in ("stretch", "sense", "level")), strict=True)
-    )
+    if "relative_area_error" not in ds:
+        ds["relative_area_error"] = xr.full_like(ds["stretch"], np.nan)
+    lasting = [{name: ds[name].values[i].item() for name in LASTING} for i in ds["vortex"].values]
     found = {
-        t: [
-            Vortex.within(next(boundaries), run.geometry, stretch=stretch, sense=sense, level=level)
-            for stretch, sense, level in lasting
-        ]
+        t: [Vortex.within(next(boundaries), run.geometry, **own) for own in lasting]
         for t in ds["clock_reading"].values.tolist()
     }
     return Vortices(flow, run, ds.attrs, found)

@@ -15,7 +15,6 @@ from hyperlcs.vortices.result import Vortices
 
 _RIM = 0.25  # of the region's shorter side: a vortex that the frame cuts is searched whole
 _PROBES = 60  # along each axis
-_FINER = 2.0  # times the usual count of tracers along each axis
 
 
 def vortices_in(flow: Flow, run: Run, progress: Progress | None = None) -> Vortices:
@@ -24,7 +23,7 @@ def vortices_in(flow: Flow, run: Run, progress: Progress | None = None) -> Vorti
     `run` is that of the map. The counts of dropped and narrowed candidates are of all the water
     that was searched, which is more than the region's.
     """
-    x, y = axes_over(flow, _origin(flow, run), None, _FINER)
+    x, y = axes_over(flow, _origin(flow, run), None, 1.0)
     t1, date, t2 = (run.clock.label(t) for t in (run.t1, run.middle_time, run.t2))
     field = deformation_field(
         flow, x, y, t1, t2, tolerance=run.tolerance, progress=part_of(progress, 0, 2)

@@ -71,8 +71,7 @@ def lavd(
     sweep = Sweep(flow, t1, t2, tolerance)
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, "lavd", sweep.tolerance)
 
-    areas = np.outer(_widths(y_axis), _widths(x_axis)).ravel()
-    areas *= np.abs(np.linalg.det(flow.geometry.frame(points)))
+    areas = cell_areas(flow, x_axis.nodes, y_axis.nodes).ravel()
     vorticity = Vorticity(flow.geometry, np.array(flow.extent or run.region))
     quadrature, steps = Quadrature(sweep, vorticity, areas), len(sweep)
 
@@ -124,6 +123,12 @@ def _integrate(
             break
         report(k + 1)
     return Crossing(places, integral, doubt)
+
+
+def cell_areas(flow: Flow, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The true area (y, x) that each tracer of a grid stands for."""
+    widths, heights = map(_widths, map(Axis, (x, y), flow.geometry.periods))
+    return np.outer(heights, widths) * np.abs(np.linalg.det(flow.geometry.frame(mesh(x, y))))
 
 
 def _widths(axis: Axis) -> np.ndarray:

@@ -59,14 +59,10 @@ def fault_of(images: Sequence[MaterialLine], geometry: Geometry) -> str | None:
             return "lost"
         if image.trimmed:
             return "stretched"
-        if convexity_is_lost(image.points):
+        if not loops.convexity_deficiency(image.points, geometry)[0] <= MAX_DEFICIENCY:
             return "filamented"
         area, _ = loops.area_and_centroid(image.points, geometry)
         shapes.append(loops.perimeter(image.points, geometry) / math.sqrt(abs(area)))
         if max(shapes) > MAX_STRETCH * min(shapes):
             return "stretched"
     return None
-
-
-def convexity_is_lost(loop: np.ndarray) -> bool:
-    return not loops.hull_excess(loop) <= MAX_DEFICIENCY

@@ -5,25 +5,23 @@ from typing import Any
 import xarray as xr
 
 from hyperlcs.advection import Progress
-from hyperlcs.deformation.field import check_field
+from hyperlcs.deformation.field import axes_of, check_field
 from hyperlcs.deformation.run import RUN_ATTRIBUTES, Run
 from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.vortices import contours, lambda_lines
+from hyperlcs.vortices.cores import find_cores
 from hyperlcs.vortices.result import Vortices
 from hyperlcs.vortices.selection import select_vortices
-
-_FINDERS = {"lambda": lambda_lines.find_nests, "lavd": contours.find_nests}
 
 
 def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = None) -> Vortices:
     """The vortices that stay coherent over the interval of a field.
 
-    Each candidate curve is advected and looked at 17 times. It is coherent if it never meets land
-    or the edge of the data, perimeter / √area varies by a factor of at most 1.5, and its convex
-    hull never exceeds its area by more than 15%. A curve that fails, or overlaps a larger vortex,
-    gives way to the next one inside it.
+    The field gives the interval, the kind of boundary, and the region in which cores are sought.
+    Each vortex then gets a fine field of its own, so its size depends on neither grid nor region.
+    Its boundary is the outermost convex curve that stays coherent, goes round with the core and
+    overlaps no other vortex.
 
     Parameters
     ----------
@@ -43,7 +41,8 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
     ------
     InputError
         If the field is of another kind, from another flow, or smaller than 3 × 3 tracers, or
-        has no value at any tracer.
+        has no value at any tracer; or if a vortex goes round a pole of a grid in longitude and
+        latitude, or has no outer edge.
     """
     check_flow(flow)
     boundary = _kind_of_boundary(field)
@@ -58,7 +57,7 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
     check_same_flow(flow, run, "The field")
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
     attrs["boundary"] = boundary
-    return select_vortices(flow, run, _FINDERS[boundary](flow, field), attrs, progress)
+    return select_vortices(flow, run, find_cores(flow, run, *axes_of(field)), attrs, progress)
 
 
 def _kind_of_boundary(field: Any) -> str:

@@ -30,12 +30,6 @@ _FARTHEST = 10  # from the centre, in radii: the tips of that ellipse
 _DEEPEST_BAY = math.pi / 4  # an orbit that turns clockwise by more is far from any convex one
 _CLOSED = 0.02  # the gap, in cells, below which an orbit is closed
 _MOST_ITERATIONS, _FINEST_LEVEL = 20, 1e-3
-_NEARLY_RIGID = 0.05  # log(σ₂/σ₁)
-_PATIENCE = 3  # a section ends at this multiple of the last radius from which an orbit returned
-_SMALLEST_CORE = 6.0  # in cells
-
-SMALLEST_RADIUS = 4.0
-"""In cells. The grid does not resolve a smaller orbit."""
 
 _compiled = cached_njit(nogil=True, error_model="numpy")
 # Counting references to the grid's arrays would take longer than the arithmetic.
@@ -47,15 +41,11 @@ class Section(NamedTuple):
 
     column: float
     row: float
-    core: float
-    """The distance from the centre to its wedges."""
 
 
 @_inner
-def _cell(place: float, cells: int, is_closed: bool) -> tuple[int, float]:
+def _cell(place: float, cells: int) -> tuple[int, float]:
     """The cell along one axis, and the fraction of it, which is NaN off the grid."""
-    if is_closed and not 0 <= place < cells:
-        place %= cells
     if not 0 <= place <= cells:
         return 0, math.nan
     cell = min(int(place), cells - 1)
@@ -72,8 +62,8 @@ def _entry(table: np.ndarray, i: int, j: int, a: float, b: float, entry: int) ->
 @_inner
 def _strain_at(strain: StrainGrid, column: float, row: float) -> tuple:
     """log C, bilinearly, and the matrix (p, q; 0, 1) that turns a direction into cells."""
-    i, a = _cell(column, len(strain.x) - 1, strain.is_closed[0])
-    j, b = _cell(row, len(strain.y) - 1, strain.is_closed[1])
+    i, a = _cell(column, len(strain.x) - 1)
+    j, b = _cell(row, len(strain.y) - 1)
     table, shape = strain.table, (strain.y[j + 1] - strain.y[j]) / (strain.x[i + 1] - strain.x[i])
     return (
         _entry(table, i, j, a, b, LOG_AREA),
@@ -126,7 +116,7 @@ def follow(
     place = path[0] = centre + radius
     heading, is_defined = _direction(strain, place, 1j, branch, level)
     cell_aspect = _strain_at(strain, place.real, place.imag)[3]
-    size = (radius + section.core) * max(1.0, 1 / cell_aspect)
+    size = radius * max(1.0, 1 / cell_aspect)
     length_left = _LONGEST_ORBIT * size
     step = longest = min(_LONGEST_STEP, radius / 6)
     count, half_turns, unwound = 1, 0, 0.0
@@ -159,12 +149,11 @@ def follow(
 
 
 @_inner
-def _levels(strain: StrainGrid, section: Section, radius: float) -> tuple[float, float, float]:
-    """The least and the greatest log λ to try from a start, and log(σ₂/σ₁) there."""
+def _levels(strain: StrainGrid, section: Section, radius: float) -> tuple[float, float]:
+    """The least and the greatest log λ to try from a start."""
     log_area, cosine, sine, _, _ = _strain_at(strain, section.column + radius, section.row)
-    anisotropy = math.hypot(cosine, sine)
-    spread = min(anisotropy / 2, _LEVEL_RANGE)
-    return log_area / 2 - spread, log_area / 2 + spread, anisotropy
+    spread = min(math.hypot(cosine, sine) / 2, _LEVEL_RANGE)
+    return log_area / 2 - spread, log_area / 2 + spread
 
 
 @_compiled
@@ -176,7 +165,7 @@ def _first_return(
     Orbits from one start lie in the order of their levels. If two fail at the same place, those
     between them are hemmed in and fail too. That is usual outside vortices, and saves most trials.
     """
-    low, high, _ = _levels(strain, section, radius)
+    low, high = _levels(strain, section, radius)
     gap, count, _ = follow(strain, section, radius, branch, (low + high) / 2, path)
     if not math.isnan(gap):
         return (low + high) / 2
@@ -199,25 +188,6 @@ def _first_return(
 
 
 @_compiled
-def section_length(strain: StrainGrid, section: Section, path: np.ndarray) -> float:
-    """A radius just beyond the last from which an orbit goes round the centre; 0 if none does."""
-    radius, length, promising = SMALLEST_RADIUS, 0.0, max(section.core, _SMALLEST_CORE)
-    end = len(strain.x) - 1 - (0.0 if strain.is_closed[0] else section.column)
-    while radius < min(_PATIENCE * promising, end):
-        anisotropy, further = _levels(strain, section, radius)[2], max(1.15 * radius, radius + 2)
-        if math.isnan(anisotropy):
-            break
-        if anisotropy < _NEARLY_RIGID:  # a rigid core has no orbits, however wide it is
-            promising = max(promising, radius)
-        for branch in (1.0, -1.0):
-            if not math.isnan(_first_return(strain, section, radius, branch, path)):
-                length, promising = further, max(promising, radius)
-                break
-        radius = further
-    return length
-
-
-@_compiled
 def close_orbit(
     strain: StrainGrid, section: Section, radius: float, branch: float, path: np.ndarray
 ) -> tuple[float, int]:
@@ -229,7 +199,7 @@ def close_orbit(
     level = _first_return(strain, section, radius, branch, path)
     if math.isnan(level):
         return math.nan, 0
-    low, high, _ = _levels(strain, section, radius)
+    low, high = _levels(strain, section, radius)
     low_gap = high_gap = math.nan
     finest = _FINEST_LEVEL * (high - low)
     for iteration in range(_MOST_ITERATIONS):

@@ -4,8 +4,8 @@ import itertools
 import math
 
 import numpy as np
+import shapely
 
-from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry, Periods
 
 
@@ -30,25 +30,24 @@ def area_and_centroid(loop: np.ndarray, geometry: Geometry) -> tuple[float, np.n
     return area, np.einsum("gn,gnc->c", elements, points) / area if area else hub
 
 
-def hull_excess(loop: np.ndarray) -> float:
-    """The area between the loop and its convex hull, as a fraction of the loop's own."""
-    from scipy.spatial import ConvexHull, QhullError
+def convexity_deficiency(loop: np.ndarray, geometry: Geometry) -> tuple[float, float]:
+    """The shares by which a loop differs from its convex hull, in area and in perimeter.
 
-    spokes = loop - loop[0]
-    area = abs(_cross(spokes[:-1], spokes[1:]).sum()) / 2
-    try:
-        return float(ConvexHull(spokes).volume / area - 1) if area else math.inf
-    except QhullError:  # the points lie on one line
-        return math.inf
-
-
-def circulation(loop: np.ndarray, flow: Flow, t: float) -> float:
-    """The integral of the velocity along the loop, in true lengths."""
-    frames = flow.geometry.frame(loop[:-1])
-    chords = np.diff(loop, axis=0)
-    steps = (chords + np.roll(chords, 1, axis=0)) / 2
-    velocities = flow.sample(t, loop[:-1])[:, :2]
-    return float(np.einsum("nij,nj,nik,nk->", frames, velocities, frames, steps))
+    The area alone would overlook a thin filament along the curve. On the Earth both are measured
+    in the gnomonic projection, where great circles are straight.
+    """
+    points = geometry.embed(loop)
+    if geometry.is_on_earth:
+        up, *tangents = np.linalg.svd(points.mean(axis=0, keepdims=True))[2]
+        heights = points @ up
+        if not heights.min() * heights.max() > 0:  # no convex curve leaves its hemisphere
+            return math.inf, math.inf
+        points = points @ np.transpose(tangents) / heights[:, None]
+    shape = shapely.Polygon(points - points[0])
+    if not shape.area:
+        return math.inf, math.inf
+    hull = shape.convex_hull
+    return hull.area / shape.area - 1, shape.length / hull.length - 1
 
 
 def evenly_spaced(loop: np.ndarray, geometry: Geometry, gaps: int) -> np.ndarray:
@@ -62,7 +61,7 @@ def evenly_spaced(loop: np.ndarray, geometry: Geometry, gaps: int) -> np.ndarray
 
 
 def overlap(first: np.ndarray, second: np.ndarray, periods: Periods) -> bool:
-    """Whether the loops cross, or one lies inside the other or inside a periodic image of it."""
+    """Whether a loop meets another or a periodic image of it, which may be a single point."""
     least, most = first.min(axis=0) - second.max(axis=0), first.max(axis=0) - second.min(axis=0)
     shifts = []  # along each axis, those that make the bounding boxes meet
     for low, high, period in zip(least, most, periods, strict=True):
@@ -70,35 +69,9 @@ def overlap(first: np.ndarray, second: np.ndarray, periods: Periods) -> bool:
             shifts.append(period * np.arange(math.ceil(low / period), high // period + 1))
         else:
             shifts.append(np.zeros(int(low <= 0 <= high)))
-    for shift in itertools.product(*shifts):
-        image = second + shift
-        if _holds(first, image) or _holds(image, first) or cross(first, image):
-            return True
-    return False
-
-
-def cross(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether a chord of one passes through a chord of the other. They may be the same loop."""
-    a, b, c, d = first[:-1, None], first[1:, None], second[:-1], second[1:]
-    are_near = (np.minimum(a, b) <= np.maximum(c, d)) & (np.minimum(c, d) <= np.maximum(a, b))
-    i, j = np.nonzero(are_near.all(axis=-1))
-    a, b, c, d = first[i], first[i + 1], second[j], second[j + 1]
-    parts_second = _cross(b - a, c - a) * _cross(b - a, d - a) < 0
-    parts_first = _cross(d - c, a - c) * _cross(d - c, b - c) < 0
-    return bool((parts_first & parts_second).any())
-
-
-def encloses(loop: np.ndarray, point: np.ndarray) -> bool:
-    """Whether the loop winds round the point."""
-    before, after = loop[:-1] - point, loop[1:] - point
-    turned = np.arctan2(_cross(before, after), (before * after).sum(axis=1)).sum()
-    return bool(abs(turned) > math.pi)
-
-
-def _holds(outer: np.ndarray, inner: np.ndarray) -> bool:
-    """The mean point is tried too, since the points of two copies of a loop lie on each other."""
-    middle = inner[:-1].mean(axis=0)
-    return encloses(outer, inner[0]) or (encloses(outer, middle) and encloses(inner, middle))
+    shape = shapely.Polygon if len(second) > 1 else shapely.MultiPoint
+    images = (shape(second + shift) for shift in itertools.product(*shifts))
+    return any(shapely.Polygon(first).intersects(image) for image in images)
 
 
 def _chords(loop: np.ndarray, geometry: Geometry) -> np.ndarray:

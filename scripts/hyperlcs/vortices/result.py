@@ -16,8 +16,10 @@ from hyperlcs.flows.geometry import Geometry
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.coherence import advect_loops
 
-REASONS = ("lost", "stretched", "filamented", "overlapping")
+REASONS = ("lost", "still", "stretched", "filamented", "overlapping")
 """Why a candidate is dropped."""
+LASTING = ("stretch", "sense", "level", "relative_area_error")
+"""What is the same of a vortex at all times."""
 
 _DATE_ROUNDING = 2e-11  # in days: a date is rounded to microseconds
 
@@ -35,24 +37,30 @@ class Vortex:
     area: float
     perimeter: float
     """At this time, in true lengths: km² and km on the Earth."""
+    relative_area_error: float
+    """The share by which the area changes if the tracers round it are twice as far apart."""
     stretch: float
     """The perimeter at t2 over that at t1."""
     sense: int
-    """+1 if it turns counter-clockwise in forward time and -1 if clockwise, in the flow's frame."""
+    """+1 if its core turns counter-clockwise in forward time, and -1 if clockwise."""
     level: float
     """λ of a λ-line, or the level of an LAVD contour."""
 
+    @property
+    def area_error(self) -> float:
+        """In the unit of `area`. NaN if the vortex was stored without one."""
+        return self.relative_area_error * self.area
+
     @classmethod
     def within(cls, points: np.ndarray, geometry: Geometry, **lasting: Any) -> "Vortex":
-        """Measure the boundary `points`. `lasting` are `stretch`, `sense` and `level`."""
+        """Measure the boundary `points`. `lasting` has a value for each name in `LASTING`."""
         area, centre = loops.area_and_centroid(points, geometry)
         perimeter = loops.perimeter(points, geometry)
         return cls(points=points, centre=centre, area=area, perimeter=perimeter, **lasting)
 
     def moved_to(self, points: np.ndarray, geometry: Geometry) -> "Vortex":
         """The same vortex at a time when its boundary is `points`."""
-        lasting = {"stretch": self.stretch, "sense": self.sense, "level": self.level}
-        return self.within(points, geometry, **lasting)
+        return self.within(points, geometry, **{name: getattr(self, name) for name in LASTING})
 
     def __array__(self, dtype: type | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.points, dtype=dtype, copy=copy)
@@ -87,7 +95,7 @@ class Vortices:
         Whether the boundaries are λ-lines or contours of the LAVD.
     dropped : dict
         How many candidate vortices were given up, by the fault of their innermost curve: "lost"
-        (to land or the edge of the data), "stretched", "filamented" or "overlapping".
+        (to land or the edge of the data), "still", "stretched", "filamented" or "overlapping".
     narrowed : int
         How many were kept with an inner curve, because their outermost had such a fault.
     flow : Flow or None
@@ -107,7 +115,7 @@ class Vortices:
         self.geometry, self.clock = run.geometry, run.clock
         self.t1, self.t2 = self.clock.label(run.t1), self.clock.label(run.t2)
         self.boundary, self.narrowed = str(attrs["boundary"]), int(attrs["narrowed"])
-        self.dropped = {reason: int(attrs[f"dropped_{reason}"]) for reason in REASONS}
+        self.dropped = {reason: int(attrs.get(f"dropped_{reason}", 0)) for reason in REASONS}
         self._stored = {
             t: VortexBoundaries(self.clock.label(t), tuple(found), run)
             for t, found in stored.items()

@@ -1,0 +1,160 @@
+"""One vortex's boundary, from fields that are computed round it and are sized by it alone."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperlcs.deformation.grid import mesh
+from hyperlcs.deformation.run import Run
+from hyperlcs.errors import InputError, Option
+from hyperlcs.flows.base import Flow
+from hyperlcs.method import deformation_field
+from hyperlcs.rotation.deviation import cell_areas, lavd
+from hyperlcs.vortices import coherence, loops
+from hyperlcs.vortices.candidates import Candidate, Nest
+from hyperlcs.vortices.contours import Contours
+from hyperlcs.vortices.cores import Core
+from hyperlcs.vortices.lambda_lines import LambdaLines, stretches_too_far
+from hyperlcs.vortices.turning import orbits, spins
+
+TRACERS_A_RADIUS = 64
+
+_ROOM = 1.25  # a local field reaches so many radii from the vortex's middle
+_SURROUNDINGS, _SURROUNDING_NODES = 3.0, 10  # the LAVD's mean is taken out to so many radii
+_SETTLED = 0.08  # in radii: a box fits if the vortex's sides are this near to those assumed
+_MOST_BOXES = 16
+_STEP, _FINE_STEPS = 1.01, 5  # from one curve to the next, and the parts of the last step
+_SMALLEST = 0.1  # of the way to the field's edge
+_AT_ONCE = 6  # curves that share an integration
+_GAPS, _ORBITERS = 256, 32  # of a boundary at t1, and the points that are followed round the core
+
+Nests = Callable[[int], Nest]
+"""Gives the nest of a local field, from every tracer or from every other one."""
+
+
+class Boundary(NamedTuple):
+    start: np.ndarray
+    end: np.ndarray
+    """The loop at t1 and at t2."""
+    level: float
+    is_narrowed: bool
+    """Whether a curve further out failed."""
+
+
+@dataclass
+class Refinement:
+    """The search round one core. `taken` are the boundaries at t1 of other vortices."""
+
+    flow: Flow
+    run: Run
+    kind: str
+    core: Core
+    taken: list[np.ndarray]
+    fault: str | None = field(default=None, init=False)
+    """Of the last curve that was rejected."""
+
+    def boundary(self) -> tuple[Boundary, float] | None:
+        """The outermost curve that passes, and the relative error of its area."""
+        box = self.core.box
+        for density in (TRACERS_A_RADIUS // 2, TRACERS_A_RADIUS):
+            for _ in range(_MOST_BOXES):
+                nests, reach = self._nests(box, density)
+                if (found := self._outermost(nests(1), reach)) is None:
+                    return None
+                assumed, box = box, np.column_stack([found.start.min(0), found.start.max(0)])
+                growth = (box - assumed) * [-1, 1] / (np.ptp(assumed, axis=1)[:, None] / 2)
+                if growth.max() < _SETTLED:
+                    break
+            else:
+                x, y = self.core.place
+                raise InputError(
+                    f"The vortex at ({x:g}, {y:g}) has no outer edge: all the fluid goes round "
+                    "with it. Give the flow an edge, by NaN beyond it, or choose another ",
+                    Option("region"),
+                    ".",
+                )
+        area = self._area(found)
+        if area < np.pi * self.core.least_radius**2:
+            return None
+        coarse = self._outermost(nests(2), reach)
+        return found, 1.0 if coarse is None else abs(self._area(coarse) / area - 1)
+
+    def _area(self, found: Boundary) -> float:
+        return loops.area_and_centroid(found.start, self.flow.geometry)[0]
+
+    def _nests(self, box: np.ndarray, density: int) -> tuple[Nests, float]:
+        """The field round a vortex that fills `box`, and its reach from the core along x."""
+        flow, run, core = self.flow, self.run, self.core.place
+        middle, radii = box.mean(axis=1), np.ptp(box, axis=1) / 2
+
+        def axes(places: np.ndarray) -> list[np.ndarray]:
+            both = middle[:, None] + np.outer(radii, places)
+            return [a[(a >= low) & (a <= high)] for a, (low, high) in zip(both, flow.bounds)]
+
+        inner = np.linspace(-_ROOM, _ROOM, 2 * round(_ROOM * density) + 1)
+        x, y = axes(inner)
+        interval = run.clock.label(run.t1), run.clock.label(run.t2)
+        if self.kind == "lambda":
+            method = "auxiliary" if run.method == "auxiliary" else "variational"
+            strain = deformation_field(flow, x, y, *interval, method=method, tolerance=run.tolerance)
+            return lambda n: LambdaLines(strain.thin(x=n, y=n), core), x[-1] - core[0]
+
+        outer = np.linspace(_ROOM, _SURROUNDINGS, _SURROUNDING_NODES + 1)[1:]
+        wide = axes(np.concatenate([-outer[::-1], inner, outer]))
+        deviation = lavd(flow, *wide, *interval, tolerance=run.tolerance)["lavd"]
+        spin = spins(flow, run, mesh(*wide).reshape(-1, 2))[0].reshape(deviation.shape)
+        mean = np.ma.average(np.ma.masked_invalid(spin), weights=cell_areas(flow, *wide))
+        signed = 2 * (spin - mean) * np.sign(self.core.spin - mean)
+        heights = deviation.where(signed > 0, signed).sel(x=x, y=y).values
+        return (
+            lambda n: Contours(x[::n], y[::n], heights[::n, ::n], core, flow.geometry),
+            x[-1] - core[0],
+        )
+
+    def _outermost(self, nest: Nest, reach: float) -> Boundary | None:
+        offsets = reach / _STEP ** np.arange(-np.log(_SMALLEST) / np.log(_STEP))
+        if (first := self._first_to_pass(nest, offsets)) is None:
+            return None
+        offset, found = first
+        between = offset * _STEP ** np.linspace(1, 0, _FINE_STEPS + 1)[1:-1]
+        wider = self._first_to_pass(nest, between)
+        is_narrowed = found.is_narrowed or bool(wider and wider[1].is_narrowed)
+        return (wider[1] if wider else found)._replace(is_narrowed=is_narrowed)
+
+    def _first_to_pass(self, nest: Nest, offsets: np.ndarray) -> tuple[float, Boundary] | None:
+        curves = ((offset, curve) for offset in offsets if (curve := nest.through(offset)))
+        is_narrowed = False
+        while batch := list(itertools.islice(curves, _AT_ONCE)):
+            verdicts = self._judged([curve for _, curve in batch])
+            for (offset, curve), verdict in zip(batch, verdicts, strict=True):
+                if not isinstance(verdict, str):
+                    return offset, Boundary(*verdict, curve.level, is_narrowed)
+                self.fault, is_narrowed = verdict, True
+        return None
+
+    def _judged(self, curves: list[Candidate]) -> Iterator[str | tuple[np.ndarray, np.ndarray]]:
+        """For each curve in turn its fault, or else its points at t1 and t2."""
+        flow, run, geometry = self.flow, self.run, self.flow.geometry
+        starts = np.array([loops.evenly_spaced(each.boundary, geometry, _GAPS) for each in curves])
+        cores, spin = np.tile(self.core.place, (len(curves), 1)), np.full(len(curves), self.core.spin)
+        fates = orbits(flow, run, cores, spin, starts[:, 1 :: _GAPS // _ORBITERS])
+        times = np.linspace(run.t1, run.t2, coherence.TIMES_TESTED).tolist()
+        lost, in_orbit = fates.is_lost.any(axis=1), fates.goes_round.all(axis=1)
+        images = iter(coherence.advect_loops(flow, run, starts[in_orbit], times))
+        for start, is_lost, goes_round in zip(starts, lost, in_orbit, strict=True):
+            if not goes_round:
+                yield "lost" if is_lost else "still"
+                continue
+            path = next(images)
+            ends = path[0].points, path[-1].points
+            if any(loops.overlap(other, start, geometry.periods) for other in self.taken):
+                yield "overlapping"
+            elif fault := coherence.fault_of(path, geometry):
+                yield fault
+            elif self.kind == "lambda" and stretches_too_far(*ends, geometry):
+                yield "stretched"
+            else:
+                yield ends
