@@ -57,7 +57,6 @@ order_jobs()
 
 onstart:
     check_fit()
-    warn_of_overwriting()
     stop_idle_scheduling()
 
 

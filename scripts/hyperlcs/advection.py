@@ -1,21 +1,22 @@
 """Trajectories, with or without the equation of variations (step 1 of the paper)."""
 
+import copy
 import enum
 import functools
 import math
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.flows.base import Flow, as_points, check_flow, count_evaluations
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import UNBOUNDED, Flow, as_points, check_flow, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
 from hyperlcs.kernels.workspace import Step, Work, new_work
+from hyperlcs.poles import CAP, PolarChart
 from hyperlcs.threads import run_each, thread_count
 
 DEFAULT_TOLERANCE = 1e-6
@@ -82,6 +83,18 @@ class Tracers:
     def arrays(self) -> state.State:
         return state.State(self.values, self.levels, self.fates, self.stop_times)
 
+    def of_some(self, clusters: np.ndarray) -> Self:
+        """A copy of the clusters that this mask picks."""
+        values = self.values[np.repeat(clusters, self.cluster)]
+        own = {name: getattr(self, name)[clusters] for name in ("levels", "fates", "stop_times")}
+        return replace(self, values=values, **own)
+
+    def put(self, clusters: np.ndarray, some: "Tracers") -> None:
+        """Write back what `of_some` took."""
+        self.values[np.repeat(clusters, self.cluster)] = some.values
+        for whole, part in zip(self.arrays[1:], some.arrays[1:], strict=True):
+            whole[clusters] = part
+
     def _columns(self, first: int, count: int) -> np.ndarray:
         assert first != state.ABSENT, "these tracers do not carry that quantity"
         result = self.values[:, first : first + count].copy()
@@ -137,6 +150,42 @@ class Sweep:
         Returns their positions (time, tracer, 2) at `output_times`, which lie within that step.
         """
         start, end = self.times[k : k + 2].tolist()
+        return self.cross(start, end, tracers, output_times)
+
+    def cross(
+        self, start: float, end: float, tracers: Tracers, output_times: np.ndarray = _NO_TIMES
+    ) -> np.ndarray:
+        """`advance` across any part of a base step."""
+        if not (poles := self.flow.poles):
+            return self._cross(start, end, tracers, output_times)
+        before = copy.deepcopy(tracers)
+        caps = -CAP if -1 in poles else -math.inf, CAP if 1 in poles else math.inf
+        outputs = self._cross(start, end, tracers, output_times, caps)
+        for chart in map(PolarChart, poles):
+            # Those that a cap may have stopped take the step again, on the pole's chart.
+            latitudes = chart.pole * tracers.values[:, 1].reshape(-1, tracers.cluster).max(axis=1)
+            again = (tracers.fates != before.fates) & (latitudes > CAP / 2) & (latitudes <= 90)
+            if again.any():
+                some = before.of_some(again)
+                near = np.repeat(some.values[:: some.cluster, 0], some.cluster)
+                chart.enter(some.values, some.layout)
+                on_the_way = self._cross(start, end, some, output_times, chart=chart)
+                outputs[:, np.repeat(again, some.cluster)] = chart.on_sphere(on_the_way, near)
+                # A cluster stays on one branch of longitude, on whichever side each passed.
+                near = chart.on_sphere(some.values[:, :2], near)[:: some.cluster, 0]
+                chart.leave(some.values, some.layout, np.repeat(near, some.cluster))
+                tracers.put(again, some)
+        return outputs
+
+    def _cross(
+        self,
+        start: float,
+        end: float,
+        tracers: Tracers,
+        output_times: np.ndarray,
+        caps: tuple[float, float] = UNBOUNDED,
+        chart: PolarChart | None = None,
+    ) -> np.ndarray:
         fractions = (output_times - start) / (end - start) if len(output_times) else _NO_TIMES
         outputs = np.full((len(output_times), len(tracers.values), 2), np.nan)
         order = self._order(tracers)
@@ -151,12 +200,14 @@ class Sweep:
                 longest_move=data.longest_move,
                 move_limits=data.move_limits,
                 lowest_level=self.lowest_level,
-                bounds=self.flow.bounds,
+                bounds=(UNBOUNDED, UNBOUNDED) if chart else self.flow.bounds,
+                caps=caps,
                 layout=tracers.layout,
                 cluster=tracers.cluster,
             )
+            velocity = chart.velocity(self.flow, data.velocity) if chart else data.velocity
             advance = functools.partial(
-                stepper.advance, data.velocity, step, tracers.arrays, order, fractions, outputs
+                stepper.advance, velocity, step, tracers.arrays, order, fractions, outputs
             )
             blocks = -(-len(order) // (BLOCK // tracers.cluster))
             count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))
@@ -222,7 +273,7 @@ def spread_sample(is_eligible: np.ndarray, count: int) -> np.ndarray:
 
 
 def check_steps(sweep: Sweep, start: np.ndarray, end: np.ndarray) -> None:
-    """Repeat a few tracers with other, shorter steps, and warn if they do not reach `end`."""
+    """Repeat a few tracers in other, shorter steps, and refuse the run unless they agree."""
     start, end = start.reshape(-1, 2), end.reshape(-1, 2)
     chosen = spread_sample(np.isfinite(end[:, 0]), _CHECKED_TRACERS)
     t1, t2 = sweep.times[[0, -1]].tolist()
@@ -242,12 +293,11 @@ def check_steps(sweep: Sweep, start: np.ndarray, end: np.ndarray) -> None:
     distances = np.abs(tracers.positions - end[chosen]).max(axis=1)
     is_wrong = distances / travelled > 1e-4 + magnified
     if is_wrong.any():
-        message = (
+        raise InputError(
             f"With other time steps, {is_wrong.sum()} of the {len(chosen)} tracers tried end up to "
             f"{distances[is_wrong].max():.2g} away, so the steps miss something brief or narrow in "
             "the flow. Give from_function a max_step shorter than the time that this lasts."
         )
-        warnings.warn(message, HyperlcsWarning, stacklevel=3)
 
 
 def checked_tolerance(tolerance: Any) -> float:

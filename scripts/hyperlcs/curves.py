@@ -18,6 +18,7 @@ from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.kernels import polylines
+from hyperlcs.releases import near_longitude
 from hyperlcs.threads import run_each, thread_count
 
 _FEWEST_STEPS = 48
@@ -163,6 +164,10 @@ class _Moved(NamedTuple):
         return _Moved(*(run_each(join, pairs) if _threads_for(count) > 1 else map(join, pairs)))
 
 
+def _unbroken(points: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.unwrap(points[:, 0], period=360), points[:, 1]])
+
+
 def _threads_for(points: int) -> int:
     return max(min(points // _POINTS_A_THREAD, thread_count()), 1)
 
@@ -177,7 +182,7 @@ class _Bundle:
         resolution: Resolution,
         walls: np.ndarray | None,
     ) -> None:
-        self.geometry, self.resolution = flow.geometry, resolution
+        self.geometry, self.resolution, self.has_poles = flow.geometry, resolution, bool(flow.poles)
         self.walls = walls if walls is not None and np.isfinite(walls).any() else None
         self.old = Tracers.at(np.concatenate([line.points for line in lines]))
         self.labels = np.concatenate([line.labels for line in lines])
@@ -191,8 +196,9 @@ class _Bundle:
     def lines(self, points: np.ndarray) -> list[MaterialLine]:
         """The curves, if their points stood at `points`."""
         spans, _, cut = self._reach(points, budget=False)
+        copy = _unbroken if self.has_poles else np.copy
         return [
-            MaterialLine(points[a:b].copy(), self.labels[a:b].copy(), bool(trimmed), bool(left))
+            MaterialLine(copy(points[a:b]), self.labels[a:b].copy(), bool(trimmed), bool(left))
             for (a, b), trimmed, left in zip(
                 spans, self.trimmed, self.left_domain | cut, strict=True
             )
@@ -222,10 +228,8 @@ class _Bundle:
             after = self._gaps_to_split(embedded, moved.labels, spans)
             if not len(after):
                 break
-            middles = np.empty((len(after), 2))
-            polylines.midpoints(moved.start, moved.labels, self.starts, after, middles)
             added = move(
-                middles,
+                self._midpoints(moved.start, moved.labels, after),
                 np.maximum(moved.start_levels[after], moved.start_levels[after + 1]),
                 (moved.labels[after] + moved.labels[after + 1]) / 2,
             )
@@ -235,6 +239,20 @@ class _Bundle:
         images = [self.lines(np.ascontiguousarray(stop)) for stop in moved.stops.swapaxes(0, 1)]
         self._go_on(moved.end, moved.end_levels)
         return images
+
+    def _midpoints(self, points: np.ndarray, labels: np.ndarray, after: np.ndarray) -> np.ndarray:
+        def between(pairs: np.ndarray) -> np.ndarray:
+            middles = np.empty((len(after), 2))
+            polylines.midpoints(np.ascontiguousarray(pairs), labels, self.starts, after, middles)
+            return middles
+
+        if not self.has_poles:
+            return between(points)
+        # Neighbours that pass on either side of a pole differ by any amount in longitude.
+        in_space = self.geometry.embed(points)
+        (x, y), (_, z) = between(in_space[:, :2]).T, between(in_space[:, 1:]).T
+        middles = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+        return near_longitude(middles, points[after, :1])
 
     def _gaps_to_split(
         self, points: np.ndarray, labels: np.ndarray, spans: np.ndarray

@@ -66,6 +66,17 @@ class Message:
         return found
 
 
+class Spelled(Message):
+    """A remedy that takes one form in Python and quite another in the command."""
+
+    def __init__(self, in_python: str, in_command: str) -> None:
+        super().__init__(in_python)
+        self._in_command = in_command
+
+    def for_command(self) -> str:
+        return self._in_command
+
+
 Part = str | Option | Message
 
 

@@ -36,6 +36,9 @@ from hyperlcs.seeds.selection import Selection, refined_selection
 
 __all__ = ["FAMILIES", "LCS", "Curve", "Curves", "find_lcs"]
 
+MIN_SIGMA = 1.5
+"""The default of `min_sigma`. A few per cent of noise in a uniform stream stretch by up to 1.3."""
+
 
 class LCS:
     """The seeds of both families, and the curves asked for so far. Made by `find_lcs` or `load`.
@@ -230,6 +233,7 @@ def find_lcs(
         Keep only this many of each family, the strongest.
     min_sigma : float, optional
         Keep only the seeds that repel or attract by at least this factor, a curve's `sigma`.
+        By default 1.5, since noise in the data gives weaker ones.
     seed_filter : {"greedy", "dominant"}
         "greedy" is the paper's description: strongest first, each seed discards the extrema within
         `radius`. "dominant" is the rule of LCS Tool, which the paper cites, and leaves fewer: a
@@ -263,8 +267,7 @@ def find_lcs(
         raise InputError(
             Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
         )
-    if min_sigma is not None:
-        min_sigma = positive(min_sigma, Option("min_sigma"), or_zero=True)
+    min_sigma = checked_min_sigma(MIN_SIGMA if min_sigma is None else min_sigma)
     if seed_filter not in SEED_FILTERS:
         raise InputError(
             Option("seed_filter"), f" must be {' or '.join(SEED_FILTERS)}, not {seed_filter!r}."
@@ -292,7 +295,7 @@ def find_lcs(
     for name in FAMILIES:
         extremum = extremum_to_search(name, run)
         selections[name] = found[extremum].strongest(extremum, max_seeds, min_sigma)
-        _warn_if_none_converged(name, found[extremum])
+    _explain_missing_families(run, found, selections, min_sigma)
     most_seeds = max(len(chosen.seeds) for chosen in selections.values())
     check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
     attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
@@ -320,12 +323,38 @@ def _select(
     return dict(zip(extrema, found, strict=True))
 
 
-def _warn_if_none_converged(family: str, chosen: Selection) -> None:
-    if len(chosen.outcomes) and not len(chosen.seeds):
-        reasons = ", ".join(Outcome(code).name.lower() for code in np.unique(chosen.outcomes))
-        warning = HyperlcsWarning(
-            f"Refinement converged for no {family} seed ({reasons}). Pass ",
-            Option("refine", False),
-            " to use the grid's extrema.",
-        )
+def checked_min_sigma(min_sigma: float) -> float:
+    return positive(min_sigma, Option("min_sigma"), or_zero=True)
+
+
+def too_weak(family: str, strongest: float, min_sigma: float) -> HyperlcsWarning:
+    """Why there is no curve, if the `strongest` seed is below the threshold."""
+    return HyperlcsWarning(
+        f"There is no {family} curve: the strongest stretching is by a factor of {strongest:.3g}, "
+        f"and σ ≥ {min_sigma:.3g} is needed. Give a longer interval or, if the data are that "
+        "exact, a lower ",
+        Option("min_sigma"),
+        ".",
+    )
+
+
+def _explain_missing_families(
+    run: Run, found: dict[Extremum, Selection], kept: dict[str, Selection], min_sigma: float
+) -> None:
+    for family in (name for name in FAMILIES if not len(kept[name].seeds)):
+        extremum = extremum_to_search(family, run)
+        seeds, outcomes = found[extremum].seeds, found[extremum].outcomes
+        if len(seeds):
+            warning = too_weak(family, seeds.strength(extremum).max(), min_sigma)
+        elif len(outcomes):
+            reasons = ", ".join(Outcome(code).name.lower() for code in np.unique(outcomes))
+            warning = HyperlcsWarning(
+                f"Refinement converged for no {family} seed ({reasons}). Pass ",
+                Option("refine", False),
+                " to use the grid's extrema.",
+            )
+        else:
+            warning = HyperlcsWarning(
+                f"There is no {family} curve: the stretching has no extremum within the grid."
+            )
         warnings.warn(warning, stacklevel=3)

@@ -11,7 +11,7 @@ from hyperlcs.errors import InputError, Option, Part
 
 _DEFAULT_SHARE = 0.5  # of the limit; the rest is for the libraries, pictures and other programs
 _BUDGET_WITHOUT_LIMIT = 4 * 10**9  # where the system does not say how much memory it has
-_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*(?:([kmgt])(i?))?(b?)")
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*(?:([kmgt])(i?))?b?")
 _LEAST_BARE_NUMBER = 1e6  # a smaller one without a unit was hardly meant as bytes
 
 
@@ -28,6 +28,10 @@ def memory_budget(memory: float | str | None = None) -> int:
     if isinstance(size, bool) or not isinstance(size, numbers.Real) or not 1 <= size < math.inf:
         raise InputError(
             Option("memory"), f" must be a size such as 500MB, 2GB or 1.5GiB, not {memory!r}."
+        )
+    if size < _LEAST_BARE_NUMBER and not str(memory).strip()[-1].isalpha():
+        raise InputError(
+            Option("memory"), f" needs a unit: write {size:g}MB or {size:g}GB, not {size:g}."
         )
     return int(float(size))
 
@@ -46,14 +50,10 @@ def _bytes_in(text: str) -> float:
     """NaN if the text is not a size."""
     if not (match := _SIZE.fullmatch(text.strip().lower())):
         return math.nan
-    digits, exponent, prefix, is_binary, is_bytes = match.groups("")
+    digits, exponent, prefix, is_binary = match.groups("")
     number = float(digits + exponent)
     if prefix:
         return number * (1024 if is_binary else 1000) ** ("kmgt".index(prefix) + 1)
-    if not is_bytes and 0 < number < _LEAST_BARE_NUMBER:
-        raise InputError(
-            Option("memory"), f" needs a unit: write {number:g}MB or {number:g}GB, not {number:g}."
-        )
     return number
 
 

@@ -60,9 +60,12 @@ def flow_map(
         return gradients.variational(flow, mesh(x.nodes, y.nodes[rows]), integrate)
     if method == "auxiliary":  # (iii) finite differences on a smaller auxiliary grid
         offset = gradients.AUXILIARY_OFFSET * sweep.length_scale
-        return gradients.auxiliary(flow, mesh(x.nodes, y.nodes[rows]), integrate, offset)
-    # (ii) finite differences along the grid, or (iv) convolution with Gaussian kernels
-    return gradients.from_neighbours(flow, x, y, rows, integrate, method)
+        mapped = gradients.auxiliary(flow, mesh(x.nodes, y.nodes[rows]), integrate, offset)
+    else:  # (ii) finite differences along the grid, or (iv) convolution with Gaussian kernels
+        mapped = gradients.from_neighbours(flow, x, y, rows, integrate, method)
+    if flow.poles:  # on a pole, the neighbours along x are the tracer itself
+        mapped.gradient[np.abs(y.nodes[rows]) == 90] = np.nan
+    return mapped
 
 
 # Step 2: compute singular values

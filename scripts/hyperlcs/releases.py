@@ -69,7 +69,7 @@ def from_wgs84(geometry: Geometry, lonlat: np.ndarray) -> np.ndarray:
     return points
 
 
-def near_longitude(points: np.ndarray, middle: float) -> np.ndarray:
+def near_longitude(points: np.ndarray, middle: float | np.ndarray) -> np.ndarray:
     """`points`, moved by whole turns to within 180° of the longitude `middle`."""
     return points + np.round((middle - points[:, :1]) / 360) * [360, 0]
 

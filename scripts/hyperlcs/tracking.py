@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import Progress, Status, Sweep, Tracers, check_steps
+from hyperlcs.advection import Progress, Status, Sweep, Tracers, check_steps, spread_sample
 from hyperlcs.errors import InputError, Part
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, clock_from_attrs
@@ -15,13 +15,16 @@ from hyperlcs.memory import check_memory
 
 FATES = (Status.OK, Status.LEFT_DOMAIN, Status.MET_LAND, Status.UNRESOLVED, Status.OVERFLOW)
 
-_BYTES_PER_POSITION = 64  # two doubles, and the copies that are made to write or draw them
+_BYTES_PER_POSITION = 96  # up to four doubles, and the copies that are made to write or draw them
 _BYTES_PER_TRACER = _BYTES_PER_TIME = 400
+_SAME_TIME = 1e-9  # of the run; dates are rounded to microseconds
+_CHECKED_RELEASES = 4
 _DIMENSIONS = {
     "x": {"trajectory", "time"},
     "y": {"trajectory", "time"},
     "time": {"time"},
-    **{name: {"trajectory"} for name in ("trajectory", "status", "end_time", "end_x", "end_y")},
+    **{name: {"trajectory"} for name in ("trajectory", "status")},
+    **{f"{end}_{name}": {"trajectory"} for end in ("start", "end") for name in ("time", "x", "y")},
 }
 
 
@@ -34,18 +37,18 @@ def check_room(tracers: float, times: float, *remedy: Part) -> None:
 def checked_times(flow: Flow, times: Any, tracers: int) -> np.ndarray:
     """A user's output times as readings of the clock."""
     if isinstance(times, str) or not np.iterable(times):
-        raise InputError("times must be a sequence: the time of release, and then the others.")
+        raise InputError("times must be a sequence: the start, and then the others.")
     if not hasattr(times, "__len__"):
         times = list(times)
     if len(times) < 2:
-        raise InputError("times needs the time of release, and at least one other.")
+        raise InputError("times needs the start, and at least one other.")
     check_room(tracers, len(times), "Release fewer tracers, or ask for fewer times.")
     readings = np.array([flow.time(time) for time in times])
     steps = np.diff(readings)
     if not ((steps > 0).all() or (steps < 0).all()):
         raise InputError(
             "times repeats a value or changes direction. It must lead away from the first, "
-            "which is the time of release."
+            "which is the start."
         )
     return readings
 
@@ -53,32 +56,47 @@ def checked_times(flow: Flow, times: Any, tracers: int) -> np.ndarray:
 def follow(
     flow: Flow,
     start: np.ndarray,
+    released: np.ndarray,
     times: np.ndarray,
     names: Sequence[str] | None,
     tolerance: float,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The trajectories from `start` (n, 2) at the first of `times`, readings of the clock."""
+    """The trajectories from `start` (n, 2) at `released` (n,). All times are readings."""
     sweep, tracers = Sweep(flow, float(times[0]), float(times[-1]), tolerance), Tracers.at(start)
     positions = np.full((2, len(start), len(times)), np.nan)
-    positions[..., 0] = start.T
+    first, is_between = _first_outputs(times, released)
+    released = np.where(is_between, released, times[first])
+    positions[:, ~is_between, first[~is_between]] = start[~is_between].T
     direction = np.sign(times[-1] - times[0])
-    reached = np.searchsorted(direction * times, direction * sweep.times, "right")
     for k in range(len(sweep)):
-        first, stop = reached[k : k + 2]
-        positions[..., first:stop] = sweep.advance(k, tracers, times[first:stop]).T
-        if stop > first and times[stop - 1] == sweep.times[k + 1]:
-            positions[..., stop - 1] = tracers.positions.T  # free of the interpolant's rounding
+        begin, end = sweep.times[k : k + 2].tolist()
+        # A tracer that is released within a base step crosses the rest of it by itself.
+        entries = np.where(direction * (released - begin) > 0, released, begin)
+        for entry in np.unique(entries[direction * (end - entries) > 0]).tolist():
+            chosen = entries == entry
+            some = tracers.of_some(chosen)
+            due = slice(*np.searchsorted(direction * times, direction * np.r_[entry, end], "right"))
+            places = sweep.cross(entry, end, some, times[due])
+            places[times[due] == end] = some.positions  # free of the interpolant's rounding
+            positions[:, chosen, due] = places.T
+            tracers.put(chosen, some)
         if progress is not None:
             progress(k + 1, len(sweep))
     if sweep.is_opaque:
-        check_steps(sweep, start, tracers.positions)
+        distinct = np.unique(released)
+        for t in distinct[spread_sample(distinct != times[-1], _CHECKED_RELEASES)].tolist():
+            own = Sweep(flow, t, float(times[-1]), tolerance)
+            check_steps(own, start[released == t], tracers.positions[released == t])
 
     end_times = np.where(tracers.status == Status.OK, times[-1], tracers.stop_times)
     dims = ("trajectory", "time")
     paths = xr.Dataset(
         {
             "status": ("trajectory", tracers.status),
+            "start_time": ("trajectory", _labels(flow.clock, released)),
+            "start_x": ("trajectory", start[:, 0].copy()),
+            "start_y": ("trajectory", start[:, 1].copy()),
             "end_time": ("trajectory", _labels(flow.clock, end_times)),
             "end_x": ("trajectory", tracers.values[:, 0].copy()),
             "end_y": ("trajectory", tracers.values[:, 1].copy()),
@@ -103,14 +121,29 @@ def follow(
     return paths
 
 
+def _first_outputs(times: np.ndarray, released: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each release, the index of the first of `times` from then on, and if that is later."""
+    direction, slack = np.sign(times[-1] - times[0]) or 1, _SAME_TIME * np.ptp(times)
+    first = np.searchsorted(direction * times, direction * released - slack)
+    return first, np.abs(times.take(first, mode="clip") - released) > slack
+
+
 def describe_variables(paths: xr.Dataset) -> None:
-    """Give the variables their CF attributes, in place."""
+    """Give the variables their CF attributes, and on the sphere the names that other tools seek."""
     geometry, clock = setting_of(paths)
+    if geometry.is_geographic:
+        lonlat = geometry.lonlat(np.stack([paths["x"].values, paths["y"].values], axis=-1))
+        for axis, (name, attrs) in enumerate(
+            zip(("lon", "lat"), geometry.axis_attrs(), strict=True)
+        ):
+            del attrs["axis"]
+            paths.coords[name] = paths["x"].dims, lonlat[..., axis], attrs
     time_unit = {"units": clock.unit} if clock.unit and clock.epoch is None else {}
     described: dict[str, dict[str, Any]] = {
         "trajectory": {"long_name": "number of the tracer", "cf_role": "trajectory_id"},
         "name": {"long_name": "name of the tracer"},
         "time": {"long_name": "time", **time_unit},
+        "start_time": {"long_name": "time of release", **time_unit},
         "end_time": {"long_name": "last time at which the position is known", **time_unit},
         "status": {
             "long_name": "fate of the tracer",
@@ -128,6 +161,7 @@ def describe_variables(paths: xr.Dataset) -> None:
     for name, attrs in zip("xy", geometry.axis_attrs(), strict=True):
         described[name] = {key: value for key, value in attrs.items() if key != "axis"}
         unit = {"units": attrs["units"]} if "units" in attrs else {}
+        described[f"start_{name}"] = {"long_name": f"{attrs['long_name']} of release", **unit}
         described[f"end_{name}"] = {"long_name": f"last known {attrs['long_name']}", **unit}
     for name in described.keys() & paths.variables.keys():
         paths.variables[name].attrs.update(described[name])
@@ -158,26 +192,30 @@ def setting_of(paths: xr.Dataset) -> tuple[Geometry, Clock]:
 
 
 def readings_of(paths: xr.Dataset, name: str = "time") -> np.ndarray:
-    """`time` or `end_time` as readings of the clock."""
+    """`time`, `start_time` or `end_time` as readings of the clock."""
     clock = clock_from_attrs(paths.attrs)
     distinct, index = np.unique(paths[name].values, return_inverse=True)
     return np.array([clock.number(time) for time in distinct])[index]
 
 
 def positions_of(paths: xr.Dataset) -> np.ndarray:
-    """(trajectory, time, 2), with a tracer's last known position in place of its first NaN.
+    """(trajectory, time, 2), with a tracer's release and its end in place of the adjoining NaN.
 
-    A line through them then reaches the place where the tracer stranded or left.
+    A line through them then runs from where the tracer started to where it stranded or left.
     """
     positions = np.stack([paths["x"].values, paths["y"].values], axis=-1)
-    is_known = np.isfinite(positions[..., 0])
-    rows, columns = np.nonzero(is_known[:, :-1] & ~is_known[:, 1:])
-    positions[rows, columns + 1] = ends_of(paths)[rows]
+    times, counts = readings_of(paths), np.isfinite(positions[..., 0]).sum(axis=1)
+    first, is_between = _first_outputs(times, readings_of(paths, "start_time"))
+    is_between &= (first > 0) & (first < len(times))
+    positions[is_between, first[is_between] - 1] = ends_of(paths, "start")[is_between]
+    is_cut = (first + counts < len(times)) & (is_between | (counts > 0))
+    positions[is_cut, (first + counts)[is_cut]] = ends_of(paths)[is_cut]
     return positions
 
 
-def ends_of(paths: xr.Dataset) -> np.ndarray:
-    return np.column_stack([paths["end_x"].values, paths["end_y"].values])
+def ends_of(paths: xr.Dataset, which: str = "end") -> np.ndarray:
+    """The positions (n, 2) at the "start" or the "end"."""
+    return np.column_stack([paths[f"{which}_x"].values, paths[f"{which}_y"].values])
 
 
 def _labels(clock: Clock, readings: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Whether a run has the settings with which the paper is replicated, and how it says if not."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -61,13 +62,7 @@ def with_notice(page: str, changes: Sequence[str]) -> str:
     return "\n\n".join(filter(None, [title, notice(changes), rest]))
 
 
-def overwrite_warning(changes: Sequence[str]) -> str:
-    return "\n".join(
-        [
-            "Warning: this run has no `output` of its own, so it overwrites the committed figures "
-            "and pages with the results of other settings:",
-            *(f"  {change}" for change in changes),
-            "To keep them, give the run a folder: --config output=runs/NAME",
-            "To get them back afterwards: git restore figures docs data/studies",
-        ]
-    )
+def own_folder(changes: Sequence[str]) -> str:
+    """Where a run with these other settings writes, if it would replace the committed figures."""
+    digest = hashlib.sha256("\n".join(sorted(changes)).encode()).hexdigest()
+    return f"runs/settings-{digest[:10]}"

@@ -11,7 +11,7 @@ from hyperlcs.advection import Progress, Status, checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, passage, picture_flags, report, series
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
+from hyperlcs.cli.plan import Plan, Rim, input_files, make_plan, open_source
 from hyperlcs.deformation.bands import Bands
 from hyperlcs.deformation.field import warn_of_overflows
 from hyperlcs.deformation.stopping import Ends, check_lost
@@ -37,7 +37,7 @@ def inspect(args: Namespace) -> None:
     source = open_source(args)
     if isinstance(source, VelocityData):
         describe.data(source)
-        for note in source.notes_in():
+        for note in source.notes:
             report.line("note", note)
     else:
         describe.flow(source)
@@ -94,7 +94,7 @@ def lcs(args: Namespace) -> None:
             if any(curves.time == plan.flow.clock.label(plan.t1) for curves in snapshots):
                 passage.note_if_thinned(bands)
             pictures.draw_curves(
-                snapshots, field, plan.flow, args.plot, **picture_flags.colours(args)
+                found, snapshots, field, plan.flow, args.plot, **picture_flags.colours(args)
             )
             report.line("wrote", args.plot)
         if args.animate:
@@ -126,7 +126,9 @@ def _field_for_seeds(
             yield whole, sample
 
 
-def prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | Flow, Plan]:
+def prepare(
+    args: Namespace, suffixes: Collection[str], rim: Rim | None = None
+) -> tuple[VelocityData | Flow, Plan]:
     outputs: list[tuple[str | None, Collection[str]]] = [(path, suffixes) for path in args.output]
     outputs += [(args.plot, PICTURES), (getattr(args, "animate", None), FILMS)]
     if args.tolerance is not None:
@@ -135,7 +137,7 @@ def prepare(args: Namespace, suffixes: Collection[str]) -> tuple[VelocityData | 
     picture_flags.colours(args)
     check_outputs(outputs, input_files(args))
     source = open_source(args)
-    return source, make_plan(source, args)
+    return source, make_plan(source, args, rim)
 
 
 def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:

@@ -71,7 +71,12 @@ def add_curves(parser: argparse.ArgumentParser) -> None:
     add("--spacing", metavar="LENGTH", help="maximum distance between a curve's points")
     add("--max-length", metavar="LENGTH", help="longer curves are trimmed")
     add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
-    add("--min-sigma", type=float, metavar="FACTOR", help="drop curves that stretch by less")
+    add(
+        "--min-sigma",
+        type=float,
+        metavar="FACTOR",
+        help="drop curves that stretch by less (default: 1.5)",
+    )
     add(
         "--seed-filter",
         choices=("greedy", "dominant"),

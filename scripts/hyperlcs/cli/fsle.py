@@ -25,13 +25,17 @@ _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
 
 def fsle(args: Namespace) -> None:
     tolerance = checked_tolerance(DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance)
-    if series.run_if_asked(args, lambda plan: _quantity(plan, args, tolerance)):
+
+    def separation(plan: Plan) -> float:
+        return _quantity(plan, args, tolerance).options["separation"]
+
+    if series.run_if_asked(args, lambda plan: _quantity(plan, args, tolerance), separation):
         return
     colours = picture_flags.colours(args)
     outputs = [(path, (".nc",)) for path in args.output]
     check_outputs([*outputs, (args.plot, PICTURES)], input_files(args))
     source = open_source(args)
-    plan = make_plan(source, args)
+    plan = make_plan(source, args, separation)
     bands = passage.bands_to_outputs(plan, args, stored_bytes("fsle", plan.flow.geometry))
     field = _field(source, plan, args, tolerance, bands)
     for path in args.output:

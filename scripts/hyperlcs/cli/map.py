@@ -96,7 +96,10 @@ def _check_flags(args: Namespace) -> None:
         positive(args.min_sigma, "--min-sigma", or_zero=True)
     if (colours := picture_flags.colours(args)) and args.ftle == "none":
         raise InputError(f"--{next(iter(colours))} colours the FTLE, which --ftle none leaves out.")
-    paths = [*args.output, *(_beside(path) for path in args.output if args.vortices and suffix(path))]
+    paths = [
+        *args.output,
+        *(_beside(path) for path in args.output if args.vortices and suffix(path)),
+    ]
     results = [(path, [".nc", *export.SUFFIXES]) for path in paths]
     check_outputs([*results, (args.plot, PICTURES)], input_files(args))
 
@@ -156,7 +159,7 @@ def _describe_plan(source: VelocityData | Flow, plan: MapPlan, args: Namespace) 
 
 
 def _describe_curves(lcs: LCS, plan: MapPlan, args: Namespace) -> None:
-    origin = "" if args.min_sigma is not None else ", chosen from the flow; --min-sigma sets it"
+    origin = "" if args.min_sigma is not None else ", by default; --min-sigma sets it"
     report.line("threshold", f"sigma of at least {lcs.attrs['min_sigma']:.3g}{origin}")
     both = lcs.at(plan.date)
     for family in FAMILIES:

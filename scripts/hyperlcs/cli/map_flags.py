@@ -36,7 +36,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--vortices", action="store_true", help="also find vortices; -o NAME adds NAME-vortices")
 
     add = parser.add_argument_group("the curves").add_argument
-    add("--min-sigma", type=float, metavar="FACTOR", help="drop curves that stretch by less")
+    add(
+        "--min-sigma",
+        type=float,
+        metavar="FACTOR",
+        help="drop curves that stretch by less (default: 1.5 or more)",
+    )
     add("--min-rate", type=float, metavar="RATE", help="with --duration 0: drop slower curves")
     add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
     add("--no-search", action="store_true", help="don't look for seeds that the grid missed")

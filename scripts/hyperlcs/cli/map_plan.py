@@ -51,9 +51,12 @@ def make_map_plan(source: VelocityData | Flow, args: Namespace) -> MapPlan:
     region = args.region and checked_region(args.region, source.geometry)
     check_margin(source, args)
     if isinstance(source, VelocityData):
-        read = _both_ways(source, region, args.margin, middle, window) if region else None
+        starts = region
+        if region and args.vortices and args.margin is None:  # one may reach far beyond the frame
+            starts = _widened(region, 1)
+        read = _both_ways(source, starts, args.margin, middle, window) if region else None
         flow: Flow = source.flow(read)
-        notes = source.notes_in(read)
+        notes = source.notes
     else:
         flow, notes = source, []
     return MapPlan(flow, checked_box(flow, region), middle, window, notes, source)
@@ -66,10 +69,12 @@ def _both_ways(
     if margin is None and ends[0] == ends[1]:
         # No water moves, but curves run on beyond the region, and splines are poor at an edge.
         data.grid.crop(region)  # refuses a region that is outside the data
-        (x0, x1), (y0, y1) = region + np.outer(np.ptp(region, axis=1), [-1, 1]) * _ROUND_AN_INSTANT
-        return (x0, x1), (y0, y1)
-    parts = np.array([part_to_read(data, region, margin, middle, end) for end in ends])
-    (x0, y0), (x1, y1) = parts.min(axis=(0, 2)), parts.max(axis=(0, 2))
+        return _widened(region, _ROUND_AN_INSTANT)
+    return part_to_read(data, region, margin, [(middle, end) for end in ends])
+
+
+def _widened(region: Region, sides: float) -> Region:
+    (x0, x1), (y0, y1) = region + np.outer(np.ptp(region, axis=1), [-1, 1]) * sides
     return (x0, x1), (y0, y1)
 
 

@@ -16,7 +16,8 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.io.storage import atomic_path
 from hyperlcs.lcs import LCS, Curves
-from hyperlcs.plot.axes import literal
+from hyperlcs.plot.axes import draw_land, literal, prepare
+from hyperlcs.plot.lcs_maps import draw_by_strength, shade_unsearched
 
 _INCHES, _DOTS_AN_INCH = 8.0, 150
 _FRAMES = 61
@@ -35,7 +36,7 @@ def draw_field(
 
 
 def draw_curves(
-    snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str, **colours: Any
+    lcs: LCS, snapshots: Sequence[Curves], field: xr.Dataset, flow: Flow, path: str, **colours: Any
 ) -> None:
     """A panel for each time. The FTLE is a map of t1, so it lies only under the curves of t1."""
     if len(snapshots) > _MOST_PANELS:
@@ -53,7 +54,10 @@ def draw_curves(
             if t == run.t1:
                 plot.field(field, ax=ax, flow=flow, legend=False, **colours)
             ax.set(xlim=run.region[0], ylim=run.region[1])
-            plot.curves(curves, ax=ax, flow=flow, legend=False)
+            draw_by_strength(ax, curves)
+            draw_land(ax, flow, t)
+            if t != run.t1:  # there the field shows which tracers were lost
+                shade_unsearched(prepare(ax, flow.geometry), lcs, flow, run.region, t)
             ax.set_title(literal(f"LCS at {time_in_title(flow, t)}"), loc="left")
 
 

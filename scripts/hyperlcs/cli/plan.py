@@ -4,7 +4,7 @@ import dataclasses
 import math
 import re
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -42,6 +42,10 @@ class Plan:
     """What the flow was made from. It keeps the snapshots that were read."""
 
 
+Rim = Callable[[Plan], float]
+"""How far beyond the region a run releases further tracers, as a true length."""
+
+
 def built_in_name(source: list[str]) -> str | None:
     """The built-in flow that `source` names, or None if it names files."""
     name, path = source[0].replace("_", "-"), Path(source[0])
@@ -75,34 +79,33 @@ def open_source(args: Namespace) -> VelocityData | Flow:
         raise
 
 
-def make_plan(source: VelocityData | Flow, args: Namespace) -> Plan:
-    return plan_between(source, args, *interval(source, args))
+def make_plan(source: VelocityData | Flow, args: Namespace, rim: Rim | None = None) -> Plan:
+    return plan_for(source, args, [interval(source, args)], rim)
 
 
-def plan_between(
+def plan_for(
     source: VelocityData | Flow,
     args: Namespace,
-    t1: float,
-    t2: float,
-    reach: Callable[[VelocityData, Region], Region] | None = None,
+    intervals: Sequence[tuple[float, float]],
+    rim: Rim | None = None,
 ) -> Plan:
-    """`reach` gives the part to read round a region, if that must serve more than this interval."""
+    """The plan of the first of `intervals`, with a flow that serves them all."""
     region = args.region and checked_region(args.region, source.geometry)
     check_margin(source, args)
-    if isinstance(source, VelocityData):
-        read = None
-        if region and reach and args.margin is None:
-            read = reach(source, region)
-        elif region:
-            read = part_to_read(source, region, args.margin, t1, t2)
-        flow: Flow = source.flow(read)
-        notes = source.notes_in(read)
-    else:
-        flow, notes = source, []
-    assert flow.extent is not None
-    box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
-    grid = tracer_grid(flow, box, args.grid, in_bands=args.command in _IN_BANDS)
-    return Plan(flow, t1, t2, *grid, notes, source)
+
+    def plan_in(flow: Flow) -> Plan:
+        assert flow.extent is not None
+        box = np.clip(region or flow.extent, *np.array(flow.bounds).T[:, :, None])
+        grid = tracer_grid(flow, box, args.grid, in_bands=args.command in _IN_BANDS)
+        notes = source.notes if isinstance(source, VelocityData) else []
+        return Plan(flow, *intervals[0], *grid, notes, source)
+
+    if not isinstance(source, VelocityData):
+        return plan_in(source)
+    starts = region
+    if region and rim and args.margin is None:
+        starts = with_margin(source, region, rim(plan_in(source.flow(region))))
+    return plan_in(source.flow(starts and part_to_read(source, starts, args.margin, intervals)))
 
 
 def check_margin(source: VelocityData | Flow, args: Namespace) -> None:
@@ -111,10 +114,10 @@ def check_margin(source: VelocityData | Flow, args: Namespace) -> None:
 
 
 def part_to_read(
-    data: VelocityData, region: Region, margin: str | None, t1: float, t2: float
+    data: VelocityData, region: Region, margin: str | None, intervals: Sequence[tuple[float, float]]
 ) -> Region:
     if margin is None:
-        return within_reach(data, region, t1, t2)
+        return within_reach(data, region, intervals)
     length = positive(data.geometry.length(margin), "--margin", or_zero=True)
     data.grid.crop(region)  # refuses a region that is outside the data, margin aside
     return with_margin(data, region, length)

@@ -14,7 +14,7 @@ import xarray as xr
 from hyperlcs.advection import checked_tolerance
 from hyperlcs.cli import describe, passage, picture_flags, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, input_files, interval, open_source, plan_between
+from hyperlcs.cli.plan import Plan, Rim, input_files, interval, open_source, plan_for
 from hyperlcs.deformation.field import METHODS, checked_axes
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
@@ -23,7 +23,6 @@ from hyperlcs.io.storage import atomic_path, remove_partial_files
 from hyperlcs.io.stored_series import gather_series, open_series
 from hyperlcs.io.velocity import summary
 from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.reach import within_reach_of_all
 from hyperlcs.separation.field import NEVER_SEPARATED
 from hyperlcs.series.sliding import Quantity, SlidingRun
 from hyperlcs.series.windows import Window, checked_windows, possible_starts, regular_starts
@@ -32,7 +31,9 @@ _DOTS_AN_INCH = 150
 _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
 
 
-def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> bool:
+def run_if_asked(
+    args: Namespace, quantity_for: Callable[[Plan], Quantity], rim: Rim | None = None
+) -> bool:
     """Compute and write a series if `--every` was given, and say whether it was."""
     if args.every is None:
         for flag in ("until", "animate"):
@@ -46,9 +47,7 @@ def run_if_asked(args: Namespace, quantity_for: Callable[[Plan], Quantity]) -> b
         from hyperlcs.plot.series_maps import check_film_fits
 
         check_film_fits(args.animate, len(windows))
-    plan = plan_between(
-        source, args, *windows[0], lambda data, region: within_reach_of_all(data, region, windows)
-    )
+    plan = plan_for(source, args, windows, rim)
     quantity = quantity_for(plan)
     checked_axes(plan.flow, plan.x, plan.y, slice(1), quantity.options.get("method", METHODS[0]))
     run = SlidingRun(plan.flow, plan.x, plan.y, windows, duration, quantity, memory=args.memory)

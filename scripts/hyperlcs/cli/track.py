@@ -1,6 +1,5 @@
 """`hyperlcs track`: release tracers, say what became of them, write and draw their paths."""
 
-import dataclasses
 import re
 from argparse import Namespace
 from collections.abc import Collection
@@ -14,7 +13,7 @@ from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, losses, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
+from hyperlcs.cli.plan import Plan, input_files, interval, make_plan, open_source
 from hyperlcs.cli.track_release import check_release_flags, output_times, release
 from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, Message
@@ -48,7 +47,9 @@ def track(args: Namespace) -> None:
             export.check_export(source.geometry, path)
     if args.margin is not None and not isinstance(source, VelocityData):
         raise InputError("--margin applies only to velocity data.")
-    points, names = release(args, source.geometry, _extent_of_data(source))
+    points, released, names = release(
+        args, source.geometry, _extent_of_data(source), source.clock, interval(source, args)
+    )
     plan = _plan_round(points, source, args)
     if args.grid is not None:
         _check_grid(points, source, args)
@@ -62,12 +63,19 @@ def track(args: Namespace) -> None:
     way = "forward" if plan.t2 > plan.t1 else "backward"
     span = summary.span(clock, abs(plan.t2 - plan.t1))
     report.line("interval", f"{clock.text(plan.t1)} to {clock.text(plan.t2)}: {span} {way}")
+    if (released != plan.t1).any():
+        first, last = map(clock.text, (released.min(), released.max()))
+        report.line("releases", f"each at its own time, from {first} to {last}")
     report.line("times", f"{len(times)}, every {summary.span(clock, step)}")
-    flow, paths = _follow_in_reach(source, plan.flow, points, names, times, tolerance, args)
+    flow = plan.flow
+    if np.isfinite(flow.bounds[0][0]):
+        points = releases.in_convention(points, flow.geometry, flow.extent)
+    with report.progress("tracers") as progress:
+        paths = tracking.follow(flow, points, released, times, names, tolerance, progress)
     _describe(paths, flow if isinstance(source, VelocityData) else None)
     describe.gaps(flow)
     if isinstance(source, VelocityData):
-        for remedy in _advice(dataclasses.replace(plan, flow=flow), paths, args):
+        for remedy in _advice(plan, paths, args):
             report.note(remedy)
 
     for path in args.output:
@@ -132,42 +140,12 @@ def _plan(box: np.ndarray, grid: str | None, source: Source, args: Namespace) ->
     return make_plan(source, Namespace(**flags))
 
 
-def _follow_in_reach(
-    source: Source,
-    flow: Flow,
-    points: np.ndarray,
-    names: list[str] | None,
-    times: np.ndarray,
-    tolerance: float,
-    args: Namespace,
-) -> tuple[Flow, xr.Dataset]:
-    """The reach is an estimate. If tracers outrun it, read more data and follow them again."""
-
-    def follow(flow: Flow) -> xr.Dataset:
-        is_bounded = np.isfinite(flow.bounds[0][0])
-        start = releases.in_convention(points, flow.geometry, flow.extent) if is_bounded else points
-        with report.progress("tracers") as progress:
-            return tracking.follow(flow, start, times, names, tolerance, progress)
-
-    paths, covered = follow(flow), points
-    while isinstance(source, VelocityData) and args.margin is None:
-        has_left = paths["status"].values == Status.LEFT_DOMAIN
-        if not has_left.any():
-            break
-        covered = np.concatenate([covered, tracking.ends_of(paths)[has_left]])
-        wider = _plan_round(covered, source, args).flow
-        if wider.extent == flow.extent:
-            break
-        flow, paths = wider, follow(wider)
-    return flow, paths
-
-
 def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
     status = paths["status"].values
     if data_read is not None and data_read.extent is not None:
         (x0, x1), (y0, y1) = data_read.extent
         report.line("data read", f"x = {x0:g} to {x1:g}, y = {y0:g} to {y1:g}")
-    at_once = (paths["end_time"].values == paths["time"].values[0]) & (status != Status.OK)
+    at_once = (paths["end_time"].values == paths["start_time"].values) & (status != Status.OK)
     counts = {words: np.sum((status == fate) & ~at_once) for fate, words in _FATES.items()}
     counts["started on land or in a gap"] = np.sum(at_once & (status == Status.MET_LAND))
     counts["started outside the data"] = np.sum(at_once & (status != Status.MET_LAND))
@@ -187,9 +165,9 @@ def _advice(plan: Plan, paths: xr.Dataset, args: Namespace) -> list[Message]:
     end_times = paths["end_time"].values
     distinct, which = np.unique(end_times, return_inverse=True)  # most tracers share the last
     durations = np.abs([plan.flow.clock.number(time) - plan.t1 for time in distinct])[which]
-    afloat = end_times != paths["time"].values[0]
+    afloat = end_times != paths["start_time"].values
     # A track keeps its positions until it is lost, so --lost stop is never worth naming.
-    covered = places[afloat] if args.margin is None else tracking.positions_of(paths)[:, 0]
+    covered = places[afloat] if args.margin is None else tracking.ends_of(paths, "start")
     flags = {"region": _box_round(covered).ravel().tolist(), "grid": "3x3", "lost": "stop"}
     ends = Ends(places, durations, status, afloat & (status != Status.OK))
     return losses.advice(plan, Namespace(**vars(args) | flags), ends, afloat)

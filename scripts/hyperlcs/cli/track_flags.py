@@ -32,6 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--count", type=int, metavar="N", help=f"tracers in a disc (default: {DEFAULT_COUNT})")
     add("--points", action="append", metavar="FILE", help="CSV with a header, or GeoJSON")
+    add("--together", action="store_true", help="release all at the start, whatever a file's times")
 
     add = flags.add_interval(parser).add_argument
     add("--every", metavar="SPAN", help="between positions (default: round, for 100 or more)")

@@ -29,16 +29,22 @@ def check_release_flags(args: Namespace) -> None:
 
 
 def release(
-    args: Namespace, geometry: Geometry, extent: Extent | None
-) -> tuple[np.ndarray, list[str] | None]:
-    """The points of --point, --disc and --points, in that order, and their names, if any."""
+    args: Namespace,
+    geometry: Geometry,
+    extent: Extent | None,
+    clock: Clock,
+    run: tuple[float, float],
+) -> tuple[np.ndarray, np.ndarray, list[str] | None]:
+    """The points of --point, --disc and --points, in that order; their times; and any names."""
     parts = [np.array(args.point)] if args.point else []
     parts += [_disc(words, geometry, args.count or DEFAULT_COUNT) for words in args.disc or ()]
     names = [""] * sum(map(len, parts))
+    times = [np.full(len(names), run[0])]
     for path in args.points or ():
-        listed, listed_names = read_points(path, geometry)
-        parts.append(releases.in_convention(listed, geometry, extent))
-        names += listed_names or [""] * len(listed)
+        listed = read_points(path, geometry)
+        parts.append(releases.in_convention(listed.points, geometry, extent))
+        names += listed.names or [""] * len(listed.points)
+        times.append((listed._replace(entries=[]) if args.together else listed).times(clock, *run))
     given = np.concatenate(parts)
     check_points(given, geometry)
     points = releases.in_convention(given, geometry, extent)
@@ -49,7 +55,7 @@ def release(
             points = releases.on_shortest_arc(points)
         # As with --region, longitudes stay in the convention in which the first was typed.
         points = points + np.round((given[0, 0] - points[0, 0]) / 360) * np.array([360, 0])
-    return points, names if any(names) else None
+    return points, np.concatenate(times), names if any(names) else None
 
 
 def _disc(words: list[str], geometry: Geometry, count: int) -> np.ndarray:

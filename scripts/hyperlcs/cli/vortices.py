@@ -21,6 +21,7 @@ from hyperlcs.rotation.deviation import lavd
 from hyperlcs.vortices.interface import find_vortices
 
 _MOST_CELLS = 500_000
+_FEATURES_AROUND = 20  # each of 8 cells of the data
 
 
 def vortices(args: Namespace) -> None:
@@ -29,7 +30,7 @@ def vortices(args: Namespace) -> None:
             f"--{next(iter(unused))} applies to the deformation field, which --boundary lavd does "
             "not use. Leave it out."
         )
-    source, plan = commands.prepare(args, [".nc", *export.SUFFIXES])
+    source, plan = commands.prepare(args, [".nc", *export.SUFFIXES], _room_for_vortices)
     for path in args.output:
         if suffix(path) in export.SUFFIXES:
             export.check_export(plan.flow.geometry, path)
@@ -56,6 +57,13 @@ def vortices(args: Namespace) -> None:
         report.line("wrote", args.plot)
     elif not args.output:
         report.note("Nothing was written: give -o or --plot.")
+
+
+def _room_for_vortices(plan: Plan) -> float:
+    """A vortex and its surroundings may reach far beyond a small region."""
+    steps = np.array([np.diff(plan.x).mean(), np.diff(plan.y).mean()])
+    features = _FEATURES_AROUND * plan.flow.length_scale * (plan.cell / steps).max()
+    return max(features, *(plan.cell * [len(plan.x), len(plan.y)]))
 
 
 def check_size(flow: Flow) -> None:

@@ -1,12 +1,10 @@
 """A check of the equation of variations in a user's function, which need not be smooth."""
 
-import warnings
-
 import numpy as np
 
 from hyperlcs.advection import Sweep, spread_sample
 from hyperlcs.deformation import gradients
-from hyperlcs.errors import HyperlcsWarning, Option
+from hyperlcs.errors import InputError, Option
 
 _TRACERS = 48
 _OFFSET = 1e-5  # of the neighbours, in length scales
@@ -15,7 +13,7 @@ _DISAGREEMENT = 0.05
 
 
 def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray) -> None:
-    """Warn if the variational DF (..., 2, 2) is not how tracers beside `start` separate."""
+    """Refuse a variational DF (..., 2, 2) that is not how tracers beside `start` separate."""
     start, gradient = start.reshape(-1, 2), gradient.reshape(-1, 2, 2)
     chosen = spread_sample(np.abs(gradient).max(axis=(1, 2)) < _LARGEST_STRETCHING, _TRACERS)
     offset = _OFFSET * sweep.length_scale
@@ -28,11 +26,10 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray) -> Non
     is_wrong = difference > max(_DISAGREEMENT, 100 * sweep.tolerance)
     if is_wrong.any():
         x, y = start[chosen[is_wrong.argmax()]]
-        warning = HyperlcsWarning(
+        raise InputError(
             f"For {is_wrong.sum()} of the {len(chosen)} tracers tried, such as the one from "
             f"({x:g}, {y:g}), the equation of variations disagrees with how neighbouring tracers "
             "separate. It cannot follow a jump in the velocity. Smooth the function, or use ",
-            Option("method", "grid"),
+            Option("method", "auxiliary"),
             ".",
         )
-        warnings.warn(warning, stacklevel=4)

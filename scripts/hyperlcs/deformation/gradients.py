@@ -9,6 +9,7 @@ import numpy as np
 from hyperlcs.advection import Tracers
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.geometry import KM_PER_DEGREE
 
 AUXILIARY_OFFSET = 1e-6
 """The auxiliary points' distance from their tracer, as a fraction of the flow's length scale."""
@@ -77,11 +78,25 @@ def from_neighbours(
     start = mesh(x.nodes, y.nodes[advected_rows])
     tracers = integrate(Tracers.at(start.reshape(-1, 2), area=not flow.incompressible))
     whole = _flow_map(flow, tracers, np.zeros((*start.shape, 2)), start.shape[:-1])
-    # Unlike the end point, the displacement is periodic.
-    displacement = (whole.position - start)[np.ix_(row_indices, column_indices)]
-    displacement[np.isnan(mesh(xs, ys)).any(axis=-1)] = np.nan
-    own = FlowMap(*(part[row_indices[margin:-margin]] for part in whole))
-    return own._replace(gradient=np.eye(2) + differentiate(displacement, xs, ys))
+    # Unlike the end point, the displacement is periodic. Round a pole, only places in space are.
+    values = flow.geometry.embed(whole.position) if flow.poles else whole.position - start
+    values = values[np.ix_(row_indices, column_indices)]
+    values[np.isnan(mesh(xs, ys)).any(axis=-1)] = np.nan
+    own, slopes = (
+        FlowMap(*(part[row_indices[margin:-margin]] for part in whole)),
+        differentiate(values, xs, ys),
+    )
+    return own._replace(
+        gradient=_in_degrees(slopes, own.position) if flow.poles else np.eye(2) + slopes
+    )
+
+
+def _in_degrees(vectors: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Vectors in space (..., 3, 2) at `places` on the sphere, as changes of their coordinates."""
+    lon, lat = np.moveaxis(np.radians(places), -1, 0)
+    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1) / np.cos(lat)[..., None]
+    north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
+    return np.stack([east, north], axis=-2) @ vectors / KM_PER_DEGREE
 
 
 def _shifted(array: np.ndarray, margin: int, *shifts: int) -> np.ndarray:

@@ -86,6 +86,9 @@ def check_same_flow(flow: Flow, run: Run, what: str) -> None:
         # Loose enough for another CPU, or for the same data cropped elsewhere.
         elif np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
             return
+        elif isinstance(flow, SnapshotFlow) and flow.former:
+            check_same_flow(flow.former(), run, what)
+            return
         else:
             difference = "its velocities differ"
     raise InputError(

@@ -83,6 +83,12 @@ class Flow(ABC):
                     f"{low + (turned[0] - low) % 360:g}, or open it with region= in your own range."
                 )
 
+    @property
+    def poles(self) -> tuple[int, ...]:
+        """The poles that tracers can cross in longitude and latitude: 1 is north, and -1 south."""
+        is_held = self.geometry.is_geographic and self.geometry.periods[0]
+        return tuple(int(end // 90) for end in self.bounds[1] if is_held and abs(end) == 90)
+
     def covers(self, points: np.ndarray) -> np.ndarray:
         """Which of `points` (..., 2) lie within the outline of the data, on land or at sea."""
         low, high = np.transpose(self.bounds)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Extent, Flow
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.curvilinear_inverse import with_inverse_map
@@ -22,6 +22,7 @@ from hyperlcs.kernels.ordering import BINS
 Snapshot = tuple[np.ndarray, np.ndarray]
 
 _POLAR_LATITUDE = 60  # a grid that reaches beyond it is charted round the pole
+_CELLS_TO_FAR_POLE = 1.5
 _SAMPLES = 48  # along each axis, for the typical size of a cell
 
 
@@ -74,6 +75,7 @@ class CurvilinearFlow(SnapshotFlow):
         west: float | None = None,
         coast: str = "stop",
         precision: float = 0.0,
+        former: Callable[[], Flow] | None = None,
     ) -> None:
         x, y = np.array(x, float), np.array(y, float)
         _check_grid(x, y, geometry, overlap_rows)
@@ -91,8 +93,8 @@ class CurvilinearFlow(SnapshotFlow):
             clock=clock,
             incompressible=incompressible,
             cache_bytes=cache_bytes,
+            former=former,
         )
-        object.__setattr__(self, "bounds", (self.bounds[0], splines.latitude_bounds))
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         return super().covers(points) & np.isfinite(self._splines.indices(points)[..., 0])
@@ -138,6 +140,7 @@ class CurvilinearSplines(BicubicSplines):
         chart, nodes = Chart(0.0, 0.0, period or 0.0), x + 1j * y
         if geometry.is_geographic:
             pole = 1.0 if overlap_rows or y.max() >= -y.min() else -1.0
+            _check_one_pole(pole * y, is_wet)
             chart = Chart(pole, KM_PER_DEGREE, 0.0)
             nodes = (90 - pole * y) * np.exp(1j * np.radians(x))
         is_sound = sound_cells(nodes, is_wet)
@@ -173,12 +176,12 @@ class CurvilinearSplines(BicubicSplines):
         x_range, (south, north) = extent
         found = self.indices(nodes[:: len(nodes) // _SAMPLES**2 + 1])
         self.typical_cell = 1 / float(np.nanmedian(np.abs(found[:, 2:]).max(axis=1)))
-        self.latitude_bounds = (south, north)
+        self.y_bounds = (south, north)
         if self._pole:
-            # The grid may hold the pole, but no tracer can start there: it has no longitude.
+            # The grid may hold the pole, but a grid of tracers stops short of it.
             beside_pole = np.array([x_range[0], self._pole * (90 - 1e-9)])
             if np.isfinite(self.indices(beside_pole)[0]):
-                self.latitude_bounds = (south, 90.0) if self._pole > 0 else (-90.0, north)
+                self.y_bounds = (south, 90.0) if self._pole > 0 else (-90.0, north)
             highest = 90 - self.typical_cell / 2
             south, north = max(south, -highest), min(north, highest)
         self.extent = (x_range, (south, north))
@@ -229,6 +232,20 @@ def _check_grid(x: np.ndarray, y: np.ndarray, geometry: Geometry, overlap_rows: 
         raise InputError("A curvilinear grid lies on the sphere, or on a plane not periodic in y.")
     if not 0 <= overlap_rows < len(x) - 1:
         raise InputError(f"A grid of {len(x)} rows cannot have {overlap_rows} that overlap.")
+
+
+def _check_one_pole(latitudes: np.ndarray, is_wet: np.ndarray) -> None:
+    """The chart is centred where `latitudes` are 90, and tears the cells round the other pole."""
+    rise = np.hypot(*np.gradient(latitudes))
+    if (
+        is_wet & (latitudes + 90 < _CELLS_TO_FAR_POLE * rise) & (latitudes < -_POLAR_LATITUDE)
+    ).any():
+        raise InputError(
+            "This curvilinear grid holds both poles, and can be used round only one at a time. "
+            "Choose a ",
+            Option("region"),
+            " that leaves out the other, or interpolate the data to longitudes and latitudes.",
+        )
 
 
 def _checked_snapshot(snapshot: Snapshot, shape: tuple[int, ...]) -> Snapshot:

@@ -58,7 +58,7 @@ def from_function(
     max_step : float, optional
         The longest step in time. Give it if the flow has brief events, or narrow features that
         tracers cross quickly: a step sees only the velocity at its stages. Each run repeats a few
-        tracers with other steps, and warns if they end elsewhere.
+        tracers with other steps, and is refused if they end elsewhere.
 
     Returns
     -------

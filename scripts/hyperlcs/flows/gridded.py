@@ -16,6 +16,7 @@ from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
 from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.flows.coast import STOP
 from hyperlcs.flows.geometry import Geometry, Plane
+from hyperlcs.flows.polar import PolarSplines
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
 
 _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
@@ -30,6 +31,7 @@ class GriddedFlow(SnapshotFlow):
     `times`, `x` and `y` ascend, and a periodic axis does not repeat its first node. `read(k)` gives
     snapshot k's (u, v), each (y, x), in coordinate units per unit of the clock; NaN is missing.
     `is_complete` promises that no node ever is, which allows a faster form of the same splines.
+    `is_polar` is for longitudes and latitudes that come near a pole: see `PolarSplines`.
     """
 
     def __init__(
@@ -45,17 +47,21 @@ class GriddedFlow(SnapshotFlow):
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         coast: str = STOP,
         is_complete: bool = False,
+        is_polar: bool = False,
+        former: Callable[[], Flow] | None = None,
     ) -> None:
         grid = (np.array(x, float), np.array(y, float), geometry.periods, coast)
         is_compact = is_complete and CompactSplines(*grid).suit_the_grid
+        splines = PolarSplines if is_polar else CompactSplines if is_compact else BicubicSplines
         super().__init__(
             times,
             read,
-            CompactSplines(*grid) if is_compact else BicubicSplines(*grid),
+            splines(*grid),
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
             cache_bytes=cache_bytes,
+            former=former,
         )
 
     @property
@@ -69,8 +75,9 @@ class GriddedFlow(SnapshotFlow):
         return self._nodes(1)
 
     def _nodes(self, axis: int) -> np.ndarray:
-        edges = self.cache.splines.edges[axis]
-        return (edges[:-1] if self.geometry.periods[axis] else edges).copy()
+        edges, (low, high) = self.cache.splines.edges[axis], self.cache.splines.extent[axis]
+        edges = edges[(edges >= low) & (edges <= high)]  # without the rows beyond a pole
+        return edges[:-1] if self.geometry.periods[axis] else edges
 
 
 @dataclass(frozen=True, eq=False)

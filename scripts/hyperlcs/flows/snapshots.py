@@ -63,6 +63,8 @@ class Splines(ABC):
         x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in edges)
         self.extent: Extent = (x_range, y_range)
         """Like `typical_cell` and `tiling`, it is in the flow's coordinates even on a bent grid."""
+        self.y_bounds = y_range
+        """Of the velocity, which may go on beyond the last row as far as a pole."""
         self.typical_cell = float(self.mean_cell.min())
         self.tiling = np.array([x_range[0], y_range[0], *(BINS / cells.max() / self.mean_cell)])
 
@@ -246,6 +248,11 @@ class SnapshotFlow(Flow):
     cache: SnapshotCache
     filling: FilledSnapshots | None
     """The reader of the snapshots, if it fills their gaps."""
+    former: Callable[[], Flow] | None
+    """Makes the flow that releases up to 0.2 made of the same data, if that may differ.
+
+    Their files identify a flow by samples of that one.
+    """
 
     def __init__(
         self,
@@ -257,6 +264,7 @@ class SnapshotFlow(Flow):
         clock: Clock,
         incompressible: bool,
         cache_bytes: int,
+        former: Callable[[], Flow] | None = None,
     ) -> None:
         times = np.array(times, float)
         x_range, y_range = splines.extent
@@ -267,10 +275,14 @@ class SnapshotFlow(Flow):
             incompressible=incompressible,
             time_range=(float(times[0]), float(times[-1])) if len(times) > 1 else UNBOUNDED,
             extent=(x_range, y_range),
-            bounds=(UNBOUNDED if x_period else x_range, UNBOUNDED if y_period else y_range),
+            bounds=(
+                UNBOUNDED if x_period else x_range,
+                UNBOUNDED if y_period else splines.y_bounds,
+            ),
             length_scale=_CELLS_A_FEATURE * splines.typical_cell,
         )
         object.__setattr__(self, "times", times)
+        object.__setattr__(self, "former", former)
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
         object.__setattr__(self, "filling", read if isinstance(read, FilledSnapshots) else None)
 

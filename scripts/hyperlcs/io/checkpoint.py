@@ -55,9 +55,7 @@ class Checkpoint:
         self._saved_at = time.monotonic()
 
     def __enter__(self) -> Self:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._lock = os.open(self.folder / "lock", os.O_CREAT | os.O_WRONLY, 0o666)
-        _wait_for_lock(self._lock, self.folder)
+        self._lock = _locked(self.folder)
         self._remove(".*.partial-*")
         return self
 
@@ -123,6 +121,23 @@ class Checkpoint:
                 file.unlink(missing_ok=True)
 
 
+def _locked(folder: Path) -> int:
+    """The descriptor of the folder's lock. A run that ends removes both, so look again after it."""
+    while True:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            descriptor = os.open(folder / "lock", os.O_CREAT | os.O_WRONLY, 0o666)
+        except FileNotFoundError:
+            if (folder / "lock").is_symlink():
+                raise
+            continue
+        _wait_for_lock(descriptor, folder)
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(descriptor), (folder / "lock").stat()):
+                return descriptor
+        os.close(descriptor)
+
+
 def _wait_for_lock(descriptor: int, folder: Path) -> None:
     """Wait until no other process uses the folder, such as a job that outlived its Snakemake."""
     with suppress(ImportError, OSError):  # some systems and network disks have no locks
@@ -132,7 +147,7 @@ def _wait_for_lock(descriptor: int, folder: Path) -> None:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             message = f"Waiting for another process that is still using {folder}."
-            warnings.warn(message, HyperlcsWarning, stacklevel=3)
+            warnings.warn(message, HyperlcsWarning, stacklevel=4)
             fcntl.flock(descriptor, fcntl.LOCK_EX)
 
 

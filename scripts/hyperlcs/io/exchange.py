@@ -9,8 +9,8 @@ from hyperlcs.wrapping import wrap_curve
 
 DECIMALS = 7  # of a degree: a centimetre
 
-# A spreadsheet that expects another separator ignores the quotes, and starts a cell at any of these.
-_BEFORE_A_FORMULA = re.compile(r"^(?=[\t\r])|(?:^|(?<=[,;|\t\r\n]))(?=[\s\"]*[=+\-@])")
+# A spreadsheet that expects another separator ignores the quotes, and starts a cell there.
+_BEFORE_A_FORMULA = re.compile(r"^(?=[\t\r])|(?:^|(?<=[;|\t\r\n]))(?=[\s\"]*[=+\-@])")
 
 
 def split_at_antimeridian(lonlat: np.ndarray) -> list[np.ndarray]:

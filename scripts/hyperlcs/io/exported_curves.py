@@ -83,7 +83,9 @@ def write_csv(result: Any, path: PathLike) -> None:
             values = [int(v) if isinstance(v, bool) else v for v in properties.values()]
             factors = [None] * len(points) if repulsion is None else repulsion
             for point, factor in zip(columns.tolist(), factors, strict=True):
-                writer.writerow([*values[:3], *point, finite_or_none(factor), *values[3:], EXPORT_VERSION])
+                writer.writerow(
+                    [*values[:3], *point, finite_or_none(factor), *values[3:], EXPORT_VERSION]
+                )
 
 
 def _property_names(groups: Sequence[Curves | Lines]) -> tuple[str, ...]:
@@ -110,7 +112,9 @@ def _records(groups: Sequence[Curves | Lines]) -> Iterator[_Record]:
                 properties.update(trimmed=bool(line.trimmed), left_domain=bool(line.left_domain))
                 repulsion = None
                 if isinstance(line, Curve):
-                    properties.update(sigma=finite_or_none(line.sigma), error=finite_or_none(line.error))
+                    properties.update(
+                        sigma=finite_or_none(line.sigma), error=finite_or_none(line.error)
+                    )
                     properties.update(on_wall=bool(line.on_wall))
                     if "rate" in names:
                         properties.update(rate=finite_or_none(line.rate))

@@ -97,6 +97,8 @@ def _on_the_globe(lonlat: np.ndarray) -> shapely.MultiPolygon:
         turns = range(math.floor((lon.min() + 180) / 360), math.ceil((lon.max() + 180) / 360))
         images = [ring - [360 * k, 0] for k in turns]
     inside = shapely.union_all([shapely.make_valid(shapely.Polygon(image)) for image in images])
-    inside = shapely.intersection(inside, shapely.box(-180, -90, 180, 90), grid_size=10.0**-DECIMALS)
+    inside = shapely.intersection(
+        inside, shapely.box(-180, -90, 180, 90), grid_size=10.0**-DECIMALS
+    )
     parts = [part for part in shapely.get_parts(inside) if part.area]
     return shapely.MultiPolygon(list(map(shapely.geometry.polygon.orient, parts)))

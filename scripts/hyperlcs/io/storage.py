@@ -10,8 +10,10 @@ that rewrites the file drops the seal, and the file is then read on its Fletcher
 import errno
 import json
 import os
+import re
 import secrets
 import shutil
+import socket
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -47,9 +49,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(Path(path).expanduser()))
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {path}: it is a folder or a device. Give a file name.")
-    temporary = target.with_name(
-        f".{target.stem[:50]}.partial-{secrets.token_hex(4)}{target.suffix}"
-    )
+    writer = f"{os.getpid()}-{secrets.token_hex(4)}"
+    temporary = target.with_name(f"{_partial_prefix(target)}{writer}{target.suffix}")
     try:
         UNFINISHED.add(temporary)
         _create(temporary, path)
@@ -115,12 +116,23 @@ def write_text(path: PathLike, text: str) -> None:
         temporary.write_bytes(text.encode())
 
 
+def _partial_prefix(target: Path) -> str:
+    """It names the machine, since the number of a process means nothing on another."""
+    return f".{target.stem[:50]}.partial-{zlib.crc32(socket.gethostname().encode()):08x}-"
+
+
 def remove_partial_files(path: PathLike) -> None:
-    """Delete what killed writers of `path` left beside it. No other writer may be running."""
+    """Delete what killed writers of `path` left beside it, but nothing of a living process."""
     target = Path(os.path.realpath(path))
+    pattern = re.escape(_partial_prefix(target)) + r"(\d+)-"
     for file in target.parent.glob(".*.partial-*"):
-        if file.name.startswith(f".{target.stem[:50]}.partial-") and file.suffix == target.suffix:
-            file.unlink(missing_ok=True)
+        if os.name == "posix" and (writer := re.match(pattern, file.name)):
+            try:
+                os.kill(int(writer[1]), 0)  # sends no signal
+            except ProcessLookupError:
+                file.unlink(missing_ok=True)
+            except PermissionError:  # another user's process
+                continue
 
 
 def _lack_of_room(error: Exception, temporary: Path) -> str | None:

@@ -18,14 +18,16 @@ from hyperlcs.io.storage import PathLike, atomic_path
 
 SCHEMA = Schema(
     kind="trajectories",
-    version=1,
+    version=2,
     variables=("trajectory", "time", "x", "y", "status", "end_time", "end_x", "end_y"),
     attributes=("featureType", "geometry", "tolerance"),
 )
+"""Version 1 lacks `start_time`, `start_x` and `start_y`: its tracers all start together."""
+
 EXPORT_VERSION = 1
 
 _TITLE = "Trajectories of tracers in a two-dimensional flow"
-_TIMES = ("time", "end_time")
+_TIMES = ("time", "start_time", "end_time")
 
 
 def to_stored(result: xr.Dataset) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]]:
@@ -52,7 +54,14 @@ def to_stored(result: xr.Dataset) -> tuple[xr.Dataset, dict[Any, dict[str, Any]]
 def from_stored(stored: xr.Dataset, path: PathLike, flow: Flow | None) -> xr.Dataset:
     """Undo `to_stored`. Trajectories are complete, so they have no use for `flow`."""
     ds = cf.from_cf(stored, _TITLE)
-    for name in _TIMES:
+    if stored.attrs["hyperlcs_format_version"] == 1:
+        for name in ("time", "x", "y"):
+            first = ds[name].isel(time=0, missing_dims="ignore").values
+            ds[f"start_{name}"] = (
+                ds["status"].dims,
+                np.broadcast_to(first, ds["status"].shape).copy(),
+            )
+    for name in set(_TIMES) & set(ds.variables):
         if ds[name].dtype.kind == "M":  # seconds in a float can miss a date by nanoseconds
             ds[name] = ds[name].dt.round("us")
     tracking.describe_variables(ds)
@@ -66,7 +75,7 @@ def geometry_of(result: xr.Dataset) -> Geometry:
 def write_geojson(result: xr.Dataset, path: PathLike) -> None:
     """One feature for each tracer: a line that is split at ±180°, or a point if it never moved."""
     paths = tracking.checked_trajectories(result)
-    geometry, times = geometry_of(paths), _times(paths["time"])
+    geometry = geometry_of(paths)
     lines, ends = tracking.positions_of(paths), geometry.lonlat(tracking.ends_of(paths))
     ends = np.column_stack([(ends[:, 0] + 180) % 360 - 180, ends[:, 1]]).round(DECIMALS).tolist()
     head = {"type": "FeatureCollection", "hyperlcs_format_version": EXPORT_VERSION}
@@ -78,28 +87,31 @@ def write_geojson(result: xr.Dataset, path: PathLike) -> None:
             if pieces:
                 parts = [piece.round(DECIMALS).tolist() for piece in pieces]
                 shape = {"type": "MultiLineString", "coordinates": parts}
-            properties = facts | {"start_time": times[0], "end_lon": end[0], "end_lat": end[1]}
+            properties = facts | {"end_lon": end[0], "end_lat": end[1]}
             feature = {"type": "Feature", "properties": properties, "geometry": shape}
             file.write((",\n" if row else "") + json.dumps(feature, allow_nan=False))
         file.write("\n]}\n")
 
 
 def write_csv(result: xr.Dataset, path: PathLike) -> None:
-    """One row for each known position. A lost tracer's last row is where and when it was lost."""
+    """One row for each known position. A tracer's rows run from its release to its end."""
     paths = tracking.checked_trajectories(result)
     geometry, times = geometry_of(paths), _times(paths["time"])
     axes = ["lon", "lat"] if geometry.is_geographic else ["x", "y"]
     if geometry.is_projected:
         axes += ["lon", "lat"]
-    lines, counts = tracking.positions_of(paths), paths["x"].notnull().sum("time").values
+    lines, tracked = tracking.positions_of(paths), paths["x"].notnull().values
     with atomic_path(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["trajectory", "name", "time", *axes, "status", "format_version"])
-        for line, count, facts in zip(lines, counts, _facts(paths), strict=True):
-            when = times[:count]
-            if 0 < count < len(times) and facts["end_time"] != when[-1]:
-                when.append(facts["end_time"])
-            points = line[: len(when)]
+        for line, is_tracked, facts in zip(lines, tracked, _facts(paths), strict=True):
+            slots = np.flatnonzero(np.isfinite(line[:, 0]))
+            when = [times[slot] if is_tracked[slot] else facts["end_time"] for slot in slots]
+            if len(slots) and not is_tracked[slots[0]]:
+                when[0] = facts["start_time"]
+            if len(when) > 1 and when[-1] == when[-2]:
+                when.pop()
+            points = line[slots[: len(when)]]
             if geometry.is_projected:
                 points = np.hstack([points, geometry.lonlat(points)])
             tracer = facts["trajectory"], as_text_cell(facts["name"] or "")
@@ -111,8 +123,9 @@ def _facts(paths: xr.Dataset) -> list[dict[str, Any]]:
     numbers = paths["trajectory"].values.tolist()
     names = list(map(str, paths["name"].values)) if "name" in paths else [None] * len(numbers)
     fates = [Status(code).name.lower() for code in paths["status"].values]
-    rows = zip(numbers, names, fates, _times(paths["end_time"]), strict=True)
-    return [dict(zip(("trajectory", "name", "status", "end_time"), r, strict=True)) for r in rows]
+    columns: dict[str, Any] = {"trajectory": numbers, "name": names, "status": fates}
+    columns |= {name: _times(paths[name]) for name in ("start_time", "end_time")}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _times(labels: xr.DataArray) -> list[str | float]:

@@ -89,7 +89,7 @@ def _turn_to_compass(n: int, gradient: int, pole: float, out: Pointer, scratch: 
 
 
 @inner
-def _to_degrees(n: int, gradient: int, degree: float, points: Pointer, out: Pointer) -> None:
+def to_degrees(n: int, gradient: int, degree: float, points: Pointer, out: Pointer) -> None:
     north = 1 / degree
     for k in range(n):
         sine, cosine = sine_and_cosine(_RADIAN * points[ROW + k])
@@ -121,7 +121,7 @@ def curvilinear_velocity(
         _apply_chain_rule(n, out, scratch)
     if constants[POLE]:
         _turn_to_compass(n, gradient, constants[POLE], out, scratch)
-        _to_degrees(n, gradient, constants[DEGREE], points, out)
+        to_degrees(n, gradient, constants[DEGREE], points, out)
 
 
 @velocity_kernel

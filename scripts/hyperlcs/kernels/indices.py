@@ -39,7 +39,7 @@ UNSOUND, DRY, WET = range(3)
 # Rows of `scratch`: a point on the chart, ∂(i, j)/∂(x, y), and the longitude's sine and cosine.
 CHART_X, CHART_Y, I_X, I_Y, J_X, J_Y, SINE, COSINE, _CORRECTION = range(
     SCRATCH - SPARE_ROWS * ROW, SCRATCH, ROW
-)
+)[:9]
 
 _USUAL_ITERATIONS, _MOST_ITERATIONS = 3, 16
 _LONGEST_CORRECTION = 2.0  # cells

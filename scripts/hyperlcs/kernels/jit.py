@@ -21,8 +21,8 @@ BLOCK = 256
 ROW = BLOCK + 8
 """Distance between the rows of a block's arrays; not a power of two, to spread them over cache."""
 
-SPARE_ROWS = 9
-"""Rows at the end of the work space, which a spline lookup leaves to its caller."""
+SPARE_ROWS = 11
+"""Rows at the end of the work space, which a spline lookup leaves to its callers."""
 
 SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""

@@ -155,6 +155,16 @@ def call_address(typing: Any, address: Any, arguments: Any) -> Any:
 
 
 @intrinsic
+def pointer_to(typing: Any, pointer: Any, index: Any) -> Any:
+    """The C array that starts at pointer[index]."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.gep(args[0], [args[1]])
+
+    return pointer(pointer, types.int64), generate
+
+
+@intrinsic
 def take_number(typing: Any, counter: Any) -> Any:
     """Raise counter[0] by one, atomically, and give the value that it had."""
 

@@ -118,6 +118,11 @@ def judge_step(velocity: Velocity, step: Step, part: float, n: int, work: Work) 
     """Fill `excess` for the step just tried. It is below 1 for the tracers that may keep it."""
     _measure_excess(step, part, n, work)
     _limit_moves(velocity, step, n, work)
+    south, north = step.caps
+    if min(-south, north) < math.inf:
+        for i in range(n):
+            if not (south < work.old[1, i] < north and south < work.new[1, i] < north):
+                work.excess[i] = math.nan
     if step.cluster > 1:
         for first in range(0, n, step.cluster):
             shared = _cluster_excess(step, first, work)

@@ -28,6 +28,8 @@ class Step(NamedTuple):
     lowest_level: int
     bounds: tuple[tuple[float, float], tuple[float, float]]
     """Of the data. They tell a tracer that leaves them from one that meets land."""
+    caps: tuple[float, float]
+    """A tracer is stopped before its y leaves this range, since its coordinates fail at a pole."""
     layout: Layout
     cluster: int
 

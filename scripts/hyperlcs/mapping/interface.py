@@ -1,6 +1,7 @@
 """`lcs_map`, and the two fields that a picture of it needs."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,20 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers, checked_tolerance
-from hyperlcs.checks import monotonic_axis, positive
+from hyperlcs.checks import monotonic_axis
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.survey import check_same_flow, survey
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import HyperlcsWarning, InputError, Option
 from hyperlcs.families import FAMILIES, Seeding, Settings, part_of
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.lcs import LCS
+from hyperlcs.lcs import LCS, MIN_SIGMA, checked_min_sigma, too_weak
 from hyperlcs.mapping.choice import Scales, Thresholds, choose
 from hyperlcs.mapping.instant import instant_map
 from hyperlcs.mapping.seeding import find_seeds, search_region
 from hyperlcs.mapping.water import Water
 from hyperlcs.mapping.window import axes_over, checked_box, checked_window
-from hyperlcs.method import deformation_field, extremum_to_search
+from hyperlcs.method import deformation_field, extremum_of, extremum_to_search
+from hyperlcs.wrapping import wrap_points
 
 # The tracers along each axis, as multiples of the usual count.
 _FINER_FOR_SEEDS, _FINER_FOR_BACKDROP = 2.0, 5.0
@@ -61,8 +63,8 @@ def lcs_map(
         `min_sigma`, `search` and `tolerance` must be left as they are.
     min_sigma : float, optional
         Keep only the curves that repel or attract by at least this factor at their seeds. By
-        default it is the factor that a quarter of the region's water reaches. A lower one also
-        lets curves run farther, and keeps fainter ones.
+        default it is the factor that a quarter of the region's water reaches, but at least 1.5. A
+        lower one also lets curves run farther, and keeps fainter ones.
     min_rate : float, optional
         In place of `min_sigma`, for a duration of 0: the least rate of attraction or repulsion at
         a core. By default it is the rate that a tenth of the region's water reaches.
@@ -107,7 +109,7 @@ def lcs_map(
     t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
     box = checked_box(flow, region)
     if min_sigma is not None:
-        min_sigma = positive(min_sigma, Option("min_sigma"), or_zero=True)
+        min_sigma = checked_min_sigma(min_sigma)
     if max_seeds is not None and (not isinstance(max_seeds, int | np.integer) or max_seeds < 1):
         raise InputError(
             Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
@@ -126,7 +128,7 @@ def lcs_map(
             ".",
         )
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
-    usual = max(min(water.level(extremum, _WEAKER_THAN_A_SEED) for extremum in extrema), 1.0)
+    usual = max(min(water.level(one, _WEAKER_THAN_A_SEED) for one in extrema), MIN_SIGMA)
     min_sigma = usual if min_sigma is None else min_sigma
     scales = Scales.of(flow, run)
     floors = {one: min(water.level(one, _WEAKER_THAN_A_PEAK), min_sigma) for one in extrema}
@@ -139,6 +141,9 @@ def lcs_map(
         thresholds = Thresholds.of(water, name, min_sigma, usual)
         choice = choose(flow, run, name, offered, scales, thresholds, max_seeds)
         selections[name], reaches[name] = choice.selection, choice.reaches
+        if not len(choice.selection.seeds):
+            strongest = water.level(extremum_of(name, run), 1.0)
+            warnings.warn(_why_none(name, strongest, min_sigma, choice.dropped), stacklevel=2)
         attrs |= {f"{name}_dropped_{reason}": n for reason, n in choice.dropped.items()}
         if progress is not None:
             progress(300 + 100 * done, 400)
@@ -155,6 +160,16 @@ def lcs_map(
     lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
     lcs.at(time)
     return lcs
+
+
+def _why_none(
+    family: str, strongest: float, min_sigma: float, dropped: dict[str, int]
+) -> HyperlcsWarning:
+    if strongest < min_sigma:
+        return too_weak(family, strongest, min_sigma)
+    counts = ", ".join(f"{count} as {reason}" for reason, count in dropped.items() if count)
+    cause = f"seeds were dropped, {counts}" if counts else "the stretching has no peak"
+    return HyperlcsWarning(f"There is no {family} curve with σ ≥ {min_sigma:.3g}: {cause}.")
 
 
 def _refuse_at_an_instant(**is_given: bool) -> None:
@@ -205,22 +220,25 @@ def backdrop(
     return deformation_field(flow, x, y, time, end, tolerance=tolerance, progress=progress)
 
 
-def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike) -> np.ndarray:
-    """Where the water of a map's date could not be searched for seeds.
+def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float) -> np.ndarray:
+    """Where the water of one time could not be searched for seeds.
 
     Parameters
     ----------
     flow : Flow
     lcs : LCS
-        What `lcs_map` returned for that flow.
+        What `lcs_map` or `find_lcs` returned for that flow.
     x, y : array_like, shapes (nx,) and (ny,)
         The axes of a grid.
+    t : float
+        A reading of the flow's clock.
 
     Returns
     -------
     ndarray of bool, shape (ny, nx)
-        True where there is water on that date which leaves the data, or meets land or a gap, at
-        some time of the interval. It is False on land and outside the data.
+        True where there is water at `t` which leaves the data, or meets land or a gap, at some time
+        of the interval; or which starts outside the tracer grid of `find_lcs`. It is False on
+        land and outside the data.
 
     Raises
     ------
@@ -230,9 +248,15 @@ def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike) -> np.ndarray:
     check_flow(flow)
     run, nodes = lcs.run, mesh(monotonic_axis(x, "x"), monotonic_axis(y, "y"))
     check_same_flow(flow, run, "This LCS")
-    is_water = np.isfinite(flow.sample(run.middle_time, nodes)[..., 0])
+    is_water = np.isfinite(flow.sample(t, nodes)[..., 0])
     stays = is_water.copy()
     for end in (run.t1, run.t2):
-        sweep = Sweep(flow, run.middle_time, end, run.tolerance, fewest_steps=8)
-        stays[stays.copy()] = np.isfinite(sweep.run(Tracers.at(nodes[stays])).positions[:, 0])
+        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(nodes[stays])).positions
+        is_kept = np.isfinite(ends[:, 0])
+        if end == run.t1 and "map_region" not in lcs.attrs:
+            # Along a closed axis the seeds' region is infinite, and all the water is in it.
+            region = lcs.seeding.settings.search_region
+            ends = wrap_points(ends, np.nan_to_num(region[:, 0], neginf=0), run.geometry.periods)
+            is_kept = ((ends >= region[:, 0]) & (ends <= region[:, 1])).all(axis=1)
+        stays[stays.copy()] = is_kept
     return is_water & ~stays

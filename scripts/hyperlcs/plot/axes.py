@@ -1,5 +1,6 @@
 """What makes axes a map: a chart to draw through, aspect, units and land."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,7 @@ LAND = "#cdb98f"
 OUTSIDE = "#d5d0e4"  # any paler, and a GIF would take one of its tints for white
 OUTSIDE_LABEL = "outside the data in use"
 
+_NOT_IN_XML = re.compile("[\0-\t\v-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LAND_ZORDER = 1.4  # over hatching, and under cartopy's coastlines
 _LAND_SAMPLES = 700  # each way: about one a pixel
 _CHANGE_SAMPLES = 250  # each way: about one for each vector of PIV
@@ -57,8 +59,8 @@ def prepare(
 
 
 def literal(text: str) -> str:
-    """Text from a user's file, which matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    """Text from a user's file, which matplotlib must not read as mathematics, nor SVG choke on."""
+    return _NOT_IN_XML.sub(" ", text).replace("$", r"\$")
 
 
 def dress(ax: "Axes", geometry: Geometry) -> None:

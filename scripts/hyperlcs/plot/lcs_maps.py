@@ -99,7 +99,7 @@ def lcs_map(
     chart.show(region)
     if under is not None:
         _draw_rates(chart, under, colorbar, vmin, vmax, cmap)
-    _draw_curves(chart.ax, curves)
+    draw_by_strength(chart.ax, curves)
     if boundaries is not None:
         vortex_boundaries.vortices(boundaries, ax=chart.ax, legend=False)
     axes.draw_land(chart.ax, flow, date)
@@ -107,7 +107,7 @@ def lcs_map(
         instant_maps.draw_cores(chart, lcs)
         title = instant_maps.title(lcs)
     else:
-        _shade_unsearched(chart, lcs, flow, region)
+        shade_unsearched(chart, lcs, flow, region, date)
         title = _title(lcs.run)
     chart.ax.set_title(axes.literal(title), loc="left")
     if legend:
@@ -197,7 +197,7 @@ def _draw_rates(
         )
 
 
-def _draw_curves(ax: "Axes", curves: Curves) -> None:
+def draw_by_strength(ax: "Axes", curves: Curves) -> None:
     """Both families, and entries for the legend that give the scale of their widths."""
     earlier = len(ax.collections)
     lines.curves(curves, ax=ax, legend=False, width_by_strength=True, linewidth=_WIDEST)
@@ -229,15 +229,15 @@ def _factor(sigma: float) -> str:
     )
 
 
-def _shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray) -> None:
+def shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray, t: float) -> None:
     from matplotlib.patches import PathPatch
 
     x, y = axes_over(flow, region, None, _FINER_FOR_SHADING)
-    unsearched = mapping.unsearched(flow, lcs, x, y)
+    unsearched = mapping.unsearched(flow, lcs, x, y, t)
     if not unsearched.any():
         return
     # The shading runs on under the land, so that no blank seam is left along the coast.
-    shaded = unsearched | np.isnan(flow.sample(lcs.run.middle_time, mesh(x, y))[..., 0])
+    shaded = unsearched | np.isnan(flow.sample(t, mesh(x, y))[..., 0])
     style: dict[str, Any] = {"facecolor": _TINT, "edgecolor": _HATCH_COLOUR, "hatch": _HATCH}
     area = PathPatch(chart.cells(x, y).outline(shaded), linewidth=0, zorder=1.2, **style)
     area.set(gid="unsearched", rasterized=True, antialiased=False, in_layout=False)

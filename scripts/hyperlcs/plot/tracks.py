@@ -154,7 +154,8 @@ def view_of(paths: xr.Dataset, flow: Flow | None = None) -> np.ndarray:
     """((x0, x1), (y0, y1)) round the trajectories, and no more than a period or the data."""
     geometry, _ = tracking.setting_of(paths)
     points = tracking.positions_of(paths)
-    has_moved = (points[:, 1:2] != points[:, :1]).any(axis=(1, 2))
+    has_moved = (tracking.ends_of(paths) != tracking.ends_of(paths, "start")).any(axis=1)
+    has_moved &= np.isfinite(points).any(axis=(1, 2))
     points = points[has_moved] if has_moved.any() else points
     low, high = np.nanmin(points, axis=(0, 1)), np.nanmax(points, axis=(0, 1))
     middle = (low + high) / 2
@@ -195,13 +196,17 @@ class _Scene:
         self.stranding = "met land or a gap" if geometry.is_on_earth else "met a gap"
         self.lines, self.ends = tracking.positions_of(paths), tracking.ends_of(paths)
         self.is_known = paths["x"].notnull().values
+        # A tracer without a position is lost only if it has been released.
+        direction = np.sign(self.times[-1] - self.times[0])
+        waits = direction * (tracking.readings_of(paths, "start_time")[:, None] - self.times) > 0
+        self.is_lost, releases = ~self.is_known & ~waits, tracking.ends_of(paths, "start")
         self.is_crowded = len(self.lines) > _MOST_NAMES
         axes.dress(self.ax, geometry)
         if flow is not None:
             axes.draw_land(self.ax, flow, flow.time(self.dates[0]))
-        self._mark(self.lines[:, 0], "o", "black", "release", markerfacecolor="white")
+        self._mark(releases, "o", "black", "release", markerfacecolor="white")
         if "name" in paths and not self.is_crowded:
-            starts = chart.to_axes(self.lines[:, 0])
+            starts = chart.to_axes(releases)
             for name, point in zip(paths["name"].values, starts, strict=True):
                 text = axes.literal(str(name)[:30])
                 self.ax.annotate(text, point, (4, 4), textcoords="offset points", fontsize="small")
@@ -223,8 +228,10 @@ class _Scene:
             (left, "s", "left the data"),
             (failed, "d", "unresolved"),
         ):
-            if (has_fate & ~self.is_known[:, -1]).any():
-                drawn.append(self._mark(self.ends[has_fate & ~is_known], marker, LOST, words))
+            if (has_fate & self.is_lost[:, -1]).any():
+                drawn.append(
+                    self._mark(self.ends[has_fate & self.is_lost[:, index]], marker, LOST, words)
+                )
         return drawn
 
     def draw_curves(self, curves: Curves, label: str) -> Any:

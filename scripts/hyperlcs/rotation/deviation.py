@@ -1,6 +1,5 @@
 """The Lagrangian-averaged vorticity deviation (Haller, Hadjighasem, Farazmand and Huhn 2016)."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +12,7 @@ from hyperlcs.deformation.field import LONG_NAMES, checked_axes
 from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import survey
-from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.rotation.quadrature import Crossing, Quadrature
 from hyperlcs.rotation.vorticity import Vorticity
@@ -94,16 +93,13 @@ def lavd(
     arrives, (ends, integral, doubt) = status == Status.OK, whole
     if sweep.is_opaque:
         check_steps(sweep, points[arrives], ends)
-    if unresolved := np.count_nonzero(doubt > quadrature.resolution * integral):
-        message = (
-            f"The vorticity changes too fast to be integrated along {unresolved} trajectories, so "
-            "their LAVD is inexact. Shorten the interval."
-        )
-        warnings.warn(message, HyperlcsWarning, stacklevel=2)
+    is_unresolved = doubt > quadrature.resolution * integral
 
     values = np.full(len(points), np.nan)
     values[arrives] = integral
     status[arrives & np.isnan(values)] = Status.MET_LAND  # it grazed a place with no velocity
+    unresolved = np.flatnonzero(arrives)[is_unresolved]  # the vorticity changed too fast
+    values[unresolved], status[unresolved] = np.nan, Status.UNRESOLVED
     return _as_dataset(run, x_axis.nodes, y_axis.nodes, values, status)
 
 

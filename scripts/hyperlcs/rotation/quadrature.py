@@ -5,7 +5,6 @@ a series of Legendre polynomials, whose last terms tell whether it is resolved. 
 they are too large crosses the panel again in two halves. All do if the mean ω̄ is not resolved.
 """
 
-import copy
 import math
 from typing import NamedTuple
 
@@ -99,11 +98,9 @@ class Quadrature:
         self, points: np.ndarray, start: float, end: float, times: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The positions at `end`, and the vorticity (time, tracer) on the way."""
-        panel = copy.copy(self._sweep)
-        panel.times = np.array([start, end])
         moving = self._by_place(points)
         tracers = Tracers.at(points.take(moving, axis=0))
-        paths = panel.advance(0, tracers, times)
+        paths = self._sweep.cross(start, end, tracers, times)
         ends = tracers.values
         if not (has_arrived := tracers.status == Status.OK).all():
             moving, ends = moving[has_arrived], ends[has_arrived]
@@ -113,7 +110,7 @@ class Quadrature:
         columns[moving] = np.arange(len(moving))
         vorticity = self._vorticity_along(paths, times, start, end)
         del paths
-        count_evaluations(panel.flow, len(times) * len(moving))
+        count_evaluations(self._sweep.flow, len(times) * len(moving))
         arrived = np.vstack([ends, [np.nan, np.nan]]).take(columns, axis=0)
         return arrived, vorticity.take(columns, axis=1)
 

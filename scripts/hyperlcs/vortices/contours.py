@@ -38,7 +38,11 @@ class Contours:
         if not level > 0:
             return None
         lines = [np.asarray(line) for line in self._generator.lines(level)]
-        shapes = [shapely.Polygon(line) for line in lines if np.array_equal(line[0], line[-1]) and len(line) > 3]
+        shapes = [
+            shapely.Polygon(line)
+            for line in lines
+            if np.array_equal(line[0], line[-1]) and len(line) > 3
+        ]
         for shape in shapes:
             passes = shape.exterior.distance(shapely.Point(point)) < 1
             if passes and shapely.contains_xy(shape, *self._core):
@@ -53,7 +57,9 @@ class Contours:
         rows, columns = np.indices(self._heights.shape)
         inside = self._heights[shapely.contains_xy(shape, columns, rows)]
         # A lost tracer's NaN fails both tests.
-        if not (inside.min(initial=level) > 0 and level < (1 - LEAST_DEPTH) * inside.max(initial=0)):
+        if not (
+            inside.min(initial=level) > 0 and level < (1 - LEAST_DEPTH) * inside.max(initial=0)
+        ):
             return None
         return Candidate(self._corner + self._cell * _without_corners(contour), level)
 

@@ -31,8 +31,14 @@ _SMALLEST = 0.1  # of the way to the field's edge
 _AT_ONCE = 6  # curves that share an integration
 _GAPS, _ORBITERS = 256, 32  # of a boundary at t1, and the points that are followed round the core
 
-Nests = Callable[[int], Nest]
-"""Gives the nest of a local field, from every tracer or from every other one."""
+
+class _Local(NamedTuple):
+    """A field round one vortex."""
+
+    nest: Callable[[int], Nest]
+    """From every n-th tracer along each axis."""
+    reach: float
+    """From the core to the field's edge, along x."""
 
 
 class Boundary(NamedTuple):
@@ -42,6 +48,10 @@ class Boundary(NamedTuple):
     level: float
     is_narrowed: bool
     """Whether a curve further out failed."""
+
+    @property
+    def box(self) -> np.ndarray:
+        return np.column_stack([self.start.min(axis=0), self.start.max(axis=0)])
 
 
 @dataclass
@@ -58,64 +68,72 @@ class Refinement:
 
     def boundary(self) -> tuple[Boundary, float] | None:
         """The outermost curve that passes, and the relative error of its area."""
-        box = self.core.box
-        for density in (TRACERS_A_RADIUS // 2, TRACERS_A_RADIUS):
-            for _ in range(_MOST_BOXES):
-                nests, reach = self._nests(box, density)
-                if (found := self._outermost(nests(1), reach)) is None:
-                    return None
-                assumed, box = box, np.column_stack([found.start.min(0), found.start.max(0)])
-                growth = (box - assumed) * [-1, 1] / (np.ptp(assumed, axis=1)[:, None] / 2)
-                if growth.max() < _SETTLED:
-                    break
-            else:
-                x, y = self.core.place
-                raise InputError(
-                    f"The vortex at ({x:g}, {y:g}) has no outer edge: all the fluid goes round "
-                    "with it. Give the flow an edge, by NaN beyond it, or choose another ",
-                    Option("region"),
-                    ".",
-                )
+        if (rough := self._settled(self.core.box, TRACERS_A_RADIUS // 2)) is None:
+            return None
+        if (fine := self._settled(rough[0].box, TRACERS_A_RADIUS)) is None:
+            return None
+        found, local = fine
         area = self._area(found)
         if area < np.pi * self.core.least_radius**2:
             return None
-        coarse = self._outermost(nests(2), reach)
+        coarse = self._outermost(local, 2)
         return found, 1.0 if coarse is None else abs(self._area(coarse) / area - 1)
+
+    def _settled(self, box: np.ndarray, density: int) -> tuple[Boundary, _Local] | None:
+        """Centre a new field on the vortex until that stops growing."""
+        for _ in range(_MOST_BOXES):
+            local = self._local(box, density)
+            if (found := self._outermost(local, 1)) is None:
+                return None
+            radii = np.ptp(box, axis=1)[:, None] / 2
+            if ((found.box - box) * [-1, 1] < _SETTLED * radii).all():
+                return found, local
+            box = found.box
+        x, y = self.core.place
+        raise InputError(
+            f"The vortex at ({x:g}, {y:g}) has no outer edge: all the fluid goes round with it. "
+            "Give the flow an edge, by NaN beyond it, or choose another ",
+            Option("region"),
+            ".",
+        )
 
     def _area(self, found: Boundary) -> float:
         return loops.area_and_centroid(found.start, self.flow.geometry)[0]
 
-    def _nests(self, box: np.ndarray, density: int) -> tuple[Nests, float]:
-        """The field round a vortex that fills `box`, and its reach from the core along x."""
+    def _local(self, box: np.ndarray, density: int) -> _Local:
+        """The field round a vortex that fills `box`, with `density` tracers to its radius."""
         flow, run, core = self.flow, self.run, self.core.place
         middle, radii = box.mean(axis=1), np.ptp(box, axis=1) / 2
 
         def axes(places: np.ndarray) -> list[np.ndarray]:
             both = middle[:, None] + np.outer(radii, places)
-            return [a[(a >= low) & (a <= high)] for a, (low, high) in zip(both, flow.bounds)]
+            return [
+                a[(a >= low) & (a <= high)]
+                for a, (low, high) in zip(both, flow.bounds, strict=True)
+            ]
 
         inner = np.linspace(-_ROOM, _ROOM, 2 * round(_ROOM * density) + 1)
         x, y = axes(inner)
-        interval = run.clock.label(run.t1), run.clock.label(run.t2)
+        t1, t2, reach = run.clock.label(run.t1), run.clock.label(run.t2), x[-1] - core[0]
         if self.kind == "lambda":
             method = "auxiliary" if run.method == "auxiliary" else "variational"
-            strain = deformation_field(flow, x, y, *interval, method=method, tolerance=run.tolerance)
-            return lambda n: LambdaLines(strain.thin(x=n, y=n), core), x[-1] - core[0]
+            strain = deformation_field(flow, x, y, t1, t2, method=method, tolerance=run.tolerance)
+            return _Local(lambda n: LambdaLines(strain.thin(x=n, y=n), core), reach)
 
         outer = np.linspace(_ROOM, _SURROUNDINGS, _SURROUNDING_NODES + 1)[1:]
-        wide = axes(np.concatenate([-outer[::-1], inner, outer]))
-        deviation = lavd(flow, *wide, *interval, tolerance=run.tolerance)["lavd"]
-        spin = spins(flow, run, mesh(*wide).reshape(-1, 2))[0].reshape(deviation.shape)
-        mean = np.ma.average(np.ma.masked_invalid(spin), weights=cell_areas(flow, *wide))
+        wide_x, wide_y = axes(np.concatenate([-outer[::-1], inner, outer]))
+        deviation = lavd(flow, wide_x, wide_y, t1, t2, tolerance=run.tolerance)["lavd"]
+        spin = spins(flow, run, mesh(wide_x, wide_y).reshape(-1, 2))[0].reshape(deviation.shape)
+        mean = np.ma.average(np.ma.masked_invalid(spin), weights=cell_areas(flow, wide_x, wide_y))
         signed = 2 * (spin - mean) * np.sign(self.core.spin - mean)
         heights = deviation.where(signed > 0, signed).sel(x=x, y=y).values
-        return (
-            lambda n: Contours(x[::n], y[::n], heights[::n, ::n], core, flow.geometry),
-            x[-1] - core[0],
+        return _Local(
+            lambda n: Contours(x[::n], y[::n], heights[::n, ::n], core, flow.geometry), reach
         )
 
-    def _outermost(self, nest: Nest, reach: float) -> Boundary | None:
-        offsets = reach / _STEP ** np.arange(-np.log(_SMALLEST) / np.log(_STEP))
+    def _outermost(self, local: _Local, stride: int) -> Boundary | None:
+        nest = local.nest(stride)
+        offsets = local.reach / _STEP ** np.arange(-np.log(_SMALLEST) / np.log(_STEP))
         if (first := self._first_to_pass(nest, offsets)) is None:
             return None
         offset, found = first
@@ -139,11 +157,14 @@ class Refinement:
         """For each curve in turn its fault, or else its points at t1 and t2."""
         flow, run, geometry = self.flow, self.run, self.flow.geometry
         starts = np.array([loops.evenly_spaced(each.boundary, geometry, _GAPS) for each in curves])
-        cores, spin = np.tile(self.core.place, (len(curves), 1)), np.full(len(curves), self.core.spin)
+        cores, spin = (
+            np.tile(self.core.place, (len(curves), 1)),
+            np.full(len(curves), self.core.spin),
+        )
         fates = orbits(flow, run, cores, spin, starts[:, 1 :: _GAPS // _ORBITERS])
         times = np.linspace(run.t1, run.t2, coherence.TIMES_TESTED).tolist()
-        lost, in_orbit = fates.is_lost.any(axis=1), fates.goes_round.all(axis=1)
-        images = iter(coherence.advect_loops(flow, run, starts[in_orbit], times))
+        lost, in_orbit = np.any(fates.is_lost, axis=1), np.all(fates.goes_round, axis=1)
+        images = iter(coherence.advect_loops(flow, run, list(starts[in_orbit]), times))
         for start, is_lost, goes_round in zip(starts, lost, in_orbit, strict=True):
             if not goes_round:
                 yield "lost" if is_lost else "still"

@@ -1,7 +1,6 @@
 import os
 import re
 import sys
-import time
 from pathlib import Path
 
 import yaml
@@ -25,7 +24,7 @@ from paper.cases import Cases
 from paper.config import checked
 from paper.console import shorten_console
 from paper.imports import source_files
-from paper.other_settings import REFERENCE, other_settings, overwrite_warning
+from paper.other_settings import REFERENCE, other_settings, own_folder
 from paper.studies.members import cache_mb
 from paper.studies.plan import study_settings
 
@@ -33,25 +32,23 @@ SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(enc
 
 try:
     config.update(checked(config, SCHEMA))
+    # The settings that are not the paper's. Each page lists those on which it depends.
+    OTHER_STUDY_SETTINGS = other_settings(config)
+    OTHER_SETTINGS = other_settings(config, without=["studies", "films", "gallery"])
     OUTPUT = Path(config["output"]).expanduser()
+    if OTHER_STUDY_SETTINGS and OUTPUT.resolve() == ROOT.resolve():
+        OUTPUT /= own_folder(OTHER_STUDY_SETTINGS)
+        config["output"] = str(OUTPUT)
+        print(f"These are not the paper's settings, so the run goes to {OUTPUT}.", file=sys.stderr)
     DATA, DOCS, FIGURES, LOGS = (OUTPUT / name for name in ("data", "docs", "figures", "logs"))
     CASES = Cases(config, DATA)
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-# The settings that are not the paper's. Each page lists those on which it depends.
-OTHER_STUDY_SETTINGS = other_settings(config)
-OTHER_SETTINGS = other_settings(config, without=["studies", "films", "gallery"])
-OVERWRITES_COMMITTED = bool(OTHER_STUDY_SETTINGS) and OUTPUT.resolve() == ROOT.resolve()
-SECONDS_TO_CANCEL = 10
-
 # An input of the pages that quote the reference's numbers. A run can do without it.
 PRESENT_REFERENCE = [os.path.relpath(REFERENCE)] if REFERENCE.exists() else []
 
-if workflow.output_settings.dryrun:
-    if OVERWRITES_COMMITTED:
-        print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
-elif not workflow.output_settings.verbose:
+if not (workflow.output_settings.dryrun or workflow.output_settings.verbose):
     shorten_console(snakemake_logger)
 
 EXECUTION = config["execution"]
@@ -156,19 +153,6 @@ def check_fit():
             costs.check_memory(needs)
     except InputError as error:
         raise WorkflowError(str(error)) from None
-
-
-def warn_of_overwriting():
-    """Warn before other settings replace a committed figure or page, with time to stop the run."""
-    outputs = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
-    is_published = any(
-        file.is_relative_to(FIGURES) or file.is_relative_to(DOCS) for file in outputs
-    )
-    if OVERWRITES_COMMITTED and is_published:
-        print(overwrite_warning(OTHER_STUDY_SETTINGS), file=sys.stderr)
-        if sys.stderr.isatty():
-            print(f"It starts in {SECONDS_TO_CANCEL} s. Ctrl-C cancels it.", file=sys.stderr)
-            time.sleep(SECONDS_TO_CANCEL)
 
 
 def order_jobs():

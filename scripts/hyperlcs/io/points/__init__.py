@@ -2,9 +2,10 @@
 
 import codecs
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,13 +13,17 @@ from numpy.typing import ArrayLike
 
 from hyperlcs import releases, tracking
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress
-from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.curves import is_one_time
+from hyperlcs.errors import InputError, Message, Spelled
+from hyperlcs.flows.base import Flow, as_points, check_flow, within
+from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.io.points.geojson import read_geojson
 from hyperlcs.io.points.table import read_table
+from hyperlcs.io.points.times import Entry, time_text
 from hyperlcs.io.storage import PathLike
 
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")  # NUL, or half of a UTF-16 pair
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,16 +32,40 @@ _MARKS = {
 }
 
 
+class ListedPoints(NamedTuple):
+    """What a file of points holds."""
+
+    path: PathLike
+    points: np.ndarray
+    """(n, 2), in the flow's coordinates."""
+    names: list[str] | None
+    entries: list[Entry]
+
+    def times(self, clock: Clock, t1: float, t2: float) -> np.ndarray:
+        """The reading of the clock at each release, in a run from `t1` to `t2`."""
+        titles = list(dict.fromkeys(title for entry in self.entries for title in entry.cells))
+        readings = np.full(len(self.points), t1)
+        for index, entry in enumerate(self.entries if titles else ()):
+            try:
+                readings[index] = _in_run(time_text(entry, titles, clock), clock, t1, t2)
+            except InputError as error:
+                together = Spelled(f"release_times={clock.text(t1)!r}", "--together")
+                remedy = Message(" To ignore the file's times, give ", together, ".")
+                raise InputError(f"{self.path}, {entry.row}: ", error, remedy) from error
+        return readings
+
+
 def trajectories(
     flow: Flow,
     points: ArrayLike | PathLike,
     times: Any,
     *,
+    release_times: Any = None,
     names: Sequence[str] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Release tracers at the first of `times`, and give their positions at all, in one sweep.
+    """Release tracers, and give their positions at all `times`, in one sweep.
 
     Parameters
     ----------
@@ -47,6 +76,10 @@ def trajectories(
     times : sequence of numbers or dates
         Rising, or falling for a backward run. Only the first and the last set the steps, so no
         position depends on the times between them.
+    release_times : time, or a sequence with one for each point, optional
+        From the first of `times` to the last. By default those of a file's column or property
+        `time`, `date` or `release_time`, and else the first of `times`. One time starts all the
+        tracers together, whatever the file says.
     names : sequence of str, optional
         One for each point; by default those in the file, if it has any.
     tolerance : float
@@ -57,21 +90,23 @@ def trajectories(
     Returns
     -------
     xarray.Dataset
-        `x` and `y` on (trajectory, time), which are NaN once a tracer is lost, and are not wrapped
-        on a periodic domain. For each trajectory, `status` is its fate, and `end_time`, `end_x`
-        and `end_y` say when and where it stranded, left or finished.
+        `x` and `y` on (trajectory, time), which are NaN before a tracer's release and once it is
+        lost, and are not wrapped on a periodic domain; on the sphere also `lon` and `lat`. For each
+        trajectory, `start_time`, `start_x` and `start_y` give its release, `status` its fate, and
+        `end_time`, `end_x` and `end_y` when and where it stranded, left or finished.
 
     Raises
     ------
     InputError
-        If a time is outside the data or out of order, the points cannot be read or are ambiguous,
-        or the result cannot fit in memory.
+        If a time is outside the data or out of order, a release is outside `times`, the points
+        cannot be read or are ambiguous, or the result cannot fit in memory.
     """
     check_flow(flow)
+    listed = None
     if isinstance(points, str | os.PathLike):
-        start, listed = read_points(points, flow.geometry)
-        start = releases.in_convention(start, flow.geometry, flow.extent)
-        names = listed if names is None else names
+        listed = read_points(points, flow.geometry)
+        start = releases.in_convention(listed.points, flow.geometry, flow.extent)
+        names = listed.names if names is None else names
     else:
         start = as_points(points).reshape(-1, 2)
         flow.check_longitudes(start[:, 0])
@@ -80,8 +115,32 @@ def trajectories(
         if isinstance(names, str) or not np.iterable(names) or len(names) != len(start):
             raise InputError(f"names must list one name for each of the {len(start)} points.")
         names = [str(name) for name in names]
+        _check_names(names)
     readings = tracking.checked_times(flow, times, len(start))
-    return tracking.follow(flow, start, readings, names, tolerance, progress)
+    t1, t2 = readings[[0, -1]].tolist()
+    if release_times is not None:
+        released = _given_times(release_times, len(start), flow.clock, t1, t2)
+    else:
+        released = listed.times(flow.clock, t1, t2) if listed else np.full(len(start), t1)
+    return tracking.follow(flow, start, released, readings, names, tolerance, progress)
+
+
+def _given_times(given: Any, count: int, clock: Clock, t1: float, t2: float) -> np.ndarray:
+    if is_one_time(given):
+        return np.full(count, _in_run(given, clock, t1, t2))
+    if len(given := list(given)) != count:
+        raise InputError(f"release_times must give one time, or one for each of {count} points.")
+    readings = np.empty(count)
+    for row, time in enumerate(given):
+        try:
+            readings[row] = _in_run(time, clock, t1, t2)
+        except InputError as error:
+            raise InputError(f"release_times[{row}]: ", error) from error
+    return readings
+
+
+def _in_run(time: Any, clock: Clock, t1: float, t2: float) -> float:
+    return within(clock, time, min(t1, t2), max(t1, t2), "the run, which goes")
 
 
 def check_points(points: np.ndarray, geometry: Geometry) -> None:
@@ -93,16 +152,16 @@ def check_points(points: np.ndarray, geometry: Geometry) -> None:
         _check_degrees(points)
 
 
-def read_points(path: PathLike, geometry: Geometry) -> tuple[np.ndarray, list[str] | None]:
-    """The points (n, 2) of a file in the coordinates of `geometry`, and their names, if any."""
+def read_points(path: PathLike, geometry: Geometry) -> ListedPoints:
     try:
         text = _decoded(Path(path).expanduser().read_bytes())
         if text.lstrip().startswith("{"):
-            (points, names), are_degrees = read_geojson(text), True
+            (points, names, entries), are_degrees = read_geojson(text), True
         else:
-            points, names, are_degrees = read_table(text, geometry)
+            points, names, entries, are_degrees = read_table(text, geometry)
         if not len(points):
             raise InputError("There are no points in it.")
+        _check_names(names)
         if are_degrees:
             _check_degrees(points)
             points = releases.from_wgs84(geometry, points)
@@ -110,7 +169,12 @@ def read_points(path: PathLike, geometry: Geometry) -> tuple[np.ndarray, list[st
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except InputError as error:
         raise InputError(f"{path}: ", error) from error
-    return points, names if any(names) else None
+    return ListedPoints(path, points, names if any(names) else None, entries)
+
+
+def _check_names(names: Sequence[str]) -> None:
+    for name in filter(_NO_TEXT.search, names):
+        raise InputError(f"The name {ascii(name[:40])} holds a character that no file can store.")
 
 
 def _check_degrees(points: np.ndarray) -> None:

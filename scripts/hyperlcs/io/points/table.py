@@ -10,6 +10,7 @@ import numpy as np
 from hyperlcs import units
 from hyperlcs.errors import InputError
 from hyperlcs.flows.geometry import Geometry
+from hyperlcs.io.points.times import Entry, time_titles
 
 NAME_HEADERS = ("name", "id", "label", "station", "site", "drifter", "buoy", "title")
 """In order of preference."""
@@ -38,8 +39,8 @@ class _Column(NamedTuple):
     note: str  # what the header adds: a unit or a hemisphere
 
 
-def read_table(text: str, geometry: Geometry) -> tuple[np.ndarray, list[str], bool]:
-    """The points (n, 2), their names, which may be empty, and whether they are in degrees."""
+def read_table(text: str, geometry: Geometry) -> tuple[np.ndarray, list[str], list[Entry], bool]:
+    """The points (n, 2), their names and times, which may be empty, and if they are in degrees."""
     header, rows = _header_and_rows(text, geometry)
     pair = _coordinates(header, geometry)
     assert pair is not None
@@ -51,14 +52,21 @@ def read_table(text: str, geometry: Geometry) -> tuple[np.ndarray, list[str], bo
                 "columns by semicolons; put a name that holds a separator in quotes."
             )
         cells += [""] * (width - len(cells))
+    titles = list(map(words_of, header[:width]))
     if rows and all(_is_unit(rows[0][1][column.place]) for column in pair):
         pair = _with_units(header, rows[0], pair, geometry)
+        titles = [
+            title if title.endswith(unit) else f"{title} {unit}"
+            for title, unit in zip(titles, map(words_of, rows[0][1]), strict=False)
+        ]
         rows = rows[1:]
     _check_no_summary(rows)
     points = np.column_stack([_values(column, rows, geometry) for column in pair])
     place = _name_column(header)
     names = [] if place is None else [cells[place] for _, cells in rows]
-    return points, names, pair[0].role == "lon"
+    timed = {title: titles.index(title) for title in time_titles(titles)}
+    entries = [Entry(f"line {n}", {t: cells[at] for t, at in timed.items()}) for n, cells in rows]
+    return points, names, entries, pair[0].role == "lon"
 
 
 def _header_and_rows(text: str, geometry: Geometry) -> tuple[list[str], list[Row]]:
@@ -78,7 +86,7 @@ def _header_and_rows(text: str, geometry: Geometry) -> tuple[list[str], list[Row
 
 def _is_unit(cell: str) -> bool:
     """Whether `cell` belongs to a line of units under the header, such as ERDDAP writes."""
-    words = _words(cell)
+    words = words_of(cell)
     return bool(_ANGLE_UNIT.fullmatch(words) or units.length_unit(words)) if words else "°" in cell
 
 
@@ -89,7 +97,7 @@ def _with_units(
     line, cells = row
     joined = list(header)
     for column in pair:
-        unit = _words(cells[column.place])
+        unit = words_of(cells[column.place])
         if column.role in ("x", "y"):  # these headers take no hemisphere
             unit = re.sub(r" (east|north|e|n)$", "", unit)
         if unit != column.note:
@@ -103,7 +111,7 @@ def _with_units(
 def _check_no_summary(rows: list[Row]) -> None:
     """A spreadsheet's sum or mean of the positions would pass for one more tracer."""
     for line, cells in rows[-1:]:
-        if len(rows) > 2 and _words(cells[0]) in _SUMMARIES:
+        if len(rows) > 2 and words_of(cells[0]) in _SUMMARIES:
             raise InputError(
                 f"Line {line}, {cells[0]!r}, seems to sum up the others. Remove it, or rename it "
                 "if it is a point to release."
@@ -125,7 +133,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
-def _words(cell: str) -> str:
+def words_of(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", cell.lower()))
 
 
@@ -133,7 +141,7 @@ def _coordinates(header: list[str], geometry: Geometry) -> tuple[_Column, _Colum
     found: dict[str, list[_Column]] = {role: [] for role in _HEADERS}
     for place, cell in enumerate(header):
         for role, pattern in _HEADERS.items():
-            if match := re.fullmatch(pattern, _words(cell)):
+            if match := re.fullmatch(pattern, words_of(cell)):
                 found[role].append(_Column(role, place, match["note"] or ""))
     pairs = [("lon", "lat"), ("x", "y")]
     for first, second in pairs if geometry.is_on_earth else pairs[::-1]:
@@ -146,7 +154,7 @@ def _coordinates(header: list[str], geometry: Geometry) -> tuple[_Column, _Colum
 
 
 def _name_column(header: list[str]) -> int | None:
-    words = [_words(cell) for cell in header]
+    words = [words_of(cell) for cell in header]
     exact = [words.index(name) for name in NAME_HEADERS if name in words]
     compound = [place for place, cell in enumerate(words) if cell.endswith((" name", " id"))]
     return next(iter(exact + compound), None)

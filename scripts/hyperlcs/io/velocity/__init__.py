@@ -145,9 +145,8 @@ def open_flow(
     data = open_data(source, options)
     if not isinstance(data, VelocityData):
         return data
-    box = region.replace(",", " ").split() if isinstance(region, str) else region
-    flow = data.flow(box)
-    for note in data.notes_in(box):
+    flow = data.flow(region.replace(",", " ").split() if isinstance(region, str) else region)
+    for note in data.notes:
         warnings.warn(HyperlcsWarning(note), stacklevel=2)
     if isinstance(flow, SnapshotFlow) and flow.filling:
         warnings.warn(HyperlcsWarning(flow.filling.opening_note()), stacklevel=2)

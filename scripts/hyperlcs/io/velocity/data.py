@@ -20,13 +20,14 @@ from hyperlcs.io.velocity import formats
 from hyperlcs.io.velocity.components import are_east_and_north
 from hyperlcs.io.velocity.families import models
 from hyperlcs.io.velocity.filling import filled, without_filling_advice
-from hyperlcs.io.velocity.grid import Grid, find_grid, make_periodic, notes_on_holes, notes_on_poles
+from hyperlcs.io.velocity.grid import Grid, find_grid, make_periodic, notes_on_holes
 from hyperlcs.io.velocity.layout import Layout, find_layouts
 from hyperlcs.io.velocity.model_grid import ModelGrid
 from hyperlcs.io.velocity.names import velocity_pair
 from hyperlcs.io.velocity.native.mesh import Mesh
 from hyperlcs.io.velocity.native.nodes import find_nodes, has_mask, with_model_conventions
 from hyperlcs.io.velocity.native.reader import MeshReader, ModelSeries, make_mesh_reader
+from hyperlcs.io.velocity.native.rectilinear import ModelAxes
 from hyperlcs.io.velocity.options import Options
 from hyperlcs.io.velocity.rates import Scaling, Speed, find_scaling, find_speed
 from hyperlcs.io.velocity.reader import Reader, make_reader
@@ -82,14 +83,27 @@ class VelocityData:
             return make_mesh_reader(self.series, self.grid, grid, self.scaling)
         return make_reader(self.series, grid, self.scaling, self.east_north)
 
-    def notes_in(self, region: Any = None) -> list[Part]:
-        """`notes`, and the limits that hold only in `region`, such as the nearness of a pole."""
-        if isinstance(self.grid, Mesh):
-            return list(self.notes)
-        return [*self.notes, *notes_on_poles(self.grid.crop(region))]
-
     def flow(self, region: Any = None) -> Flow:
         """The flow in `region`, or everywhere."""
+        is_polar = isinstance(self.grid, Grid) and self.grid.is_polar
+        former = functools.partial(self._former_flow, region)
+        has_walls = isinstance(self.grid, Mesh | ModelAxes) and self.grid.lattice.is_staggered
+        return self._with_rim._flow(region, is_polar, former if is_polar or has_walls else None)
+
+    @functools.cached_property
+    def _with_rim(self) -> "VelocityData":
+        if isinstance(self.grid, Mesh | ModelAxes):
+            return dataclasses.replace(self, grid=self.grid.with_rim(self.series))
+        return self
+
+    def _former_flow(self, region: Any) -> Flow:
+        """See `SnapshotFlow.former`: no poles, rims or dams."""
+        grid = self.grid
+        if isinstance(grid, Mesh | ModelAxes):
+            grid = dataclasses.replace(grid, lattice=dataclasses.replace(grid.lattice, dams=False))
+        return dataclasses.replace(self, grid=grid)._flow(region, False, None)
+
+    def _flow(self, region: Any, is_polar: bool, former: Callable[[], Flow] | None) -> Flow:
         grid: Any = self.grid.crop(region)
         reader = self.reader(grid)
         make: Callable[..., SnapshotFlow]
@@ -104,7 +118,9 @@ class VelocityData:
                 precision=self.grid.precision,
             )
         else:
-            make = functools.partial(GriddedFlow, geometry=grid.periodic_geometry)
+            make = functools.partial(
+                GriddedFlow, geometry=grid.periodic_geometry, is_polar=is_polar
+            )
         flow = make(
             self.times,
             reader.x,
@@ -113,6 +129,7 @@ class VelocityData:
             clock=self.clock,
             incompressible=self.incompressible,
             coast=self.coast,
+            former=former,
         )
         flow.cache.allow(self.memory)
         return flow

@@ -10,6 +10,7 @@ import numpy as np
 from hyperlcs.errors import InputError, Option, Part
 from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.gridded import _period
+from hyperlcs.flows.polar import is_near_a_pole
 from hyperlcs.io.velocity import axes
 from hyperlcs.io.velocity.axes import FEWEST_NODES, Axis
 from hyperlcs.io.velocity.grid_mapping import find_mapping
@@ -20,8 +21,7 @@ from hyperlcs.io.velocity.projection import find_geometry, unit_degrees
 
 Region = tuple[tuple[float, float], tuple[float, float]]
 
-_POLAR_ROWS = 10  # within so many rows of a pole, a spline follows 1/cos(latitude) poorly
-_WIDEST_POLAR_CAP = 30  # degrees; further out, a coarse grid is no worse than elsewhere
+_POLAR_LATITUDE = 60
 LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
 
 
@@ -57,6 +57,10 @@ class Grid:
         """The geometry with the periods of these nodes. A cropped axis has none."""
         return self.geometry.with_periods((self.x.period, self.y.period))
 
+    @property
+    def is_polar(self) -> bool:
+        return self.geometry.is_geographic and is_near_a_pole(self.y.values)
+
     def read(self, layouts: Sequence[Layout], file: int, frame: int) -> np.ndarray:
         """One frame of the component `layouts[file]` at these nodes, as (ny, nx)."""
         layout, columns, rows = layouts[file], self.x.indices, self.y.indices
@@ -79,6 +83,11 @@ class Grid:
         (x0, x1), (y0, y1) = checked_region(region, self.geometry)
         x = self.x.covering(x0, x1, 360.0 if self.geometry.is_geographic else None)
         y = self.y.covering(y0, y1, None)
+        if self.is_polar and self.x.period:
+            south, north = self.y.values[[0, -1]]
+            if y0 < south < -_POLAR_LATITUDE or y1 > north > _POLAR_LATITUDE:
+                # The way across a pole leads to any longitude.
+                x, y = self.x, self.y.covering(min(y0, north - 1), max(y1, south + 1), None)
         if y is None and self.true_rows:
             raise self.true_rows.refusal()
         if x is None or y is None:
@@ -140,16 +149,6 @@ def notes_on_holes(grid: Grid) -> list[str]:
         "Such gaps count as land."
         for name, axis in (("x", grid.x), ("y", grid.y))
         for hole in axis.holes[:1]
-    ]
-
-
-def notes_on_poles(grid: Grid) -> list[str]:
-    cap = min(_POLAR_ROWS * grid.y.step, _WIDEST_POLAR_CAP)
-    if not grid.geometry.is_geographic or np.abs(grid.y.values).max() <= 90 - cap:
-        return []
-    return [
-        f"Results are inaccurate within {cap:.3g} degrees of a pole. "
-        "There, use data on a polar map."
     ]
 
 

@@ -1,7 +1,7 @@
 """A curvilinear grid, and the window of its indices that a region needs."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from hyperlcs.io.velocity.axes import SPLINE_MARGIN
 from hyperlcs.io.velocity.grid import LARGEST_SAMPLE, checked_region
 from hyperlcs.io.velocity.native.lattice import Lattice
 from hyperlcs.io.velocity.native.positions import from_space
-from hyperlcs.io.velocity.native.stencils import REACH, midpoints
+from hyperlcs.io.velocity.native.stencils import REACH, extrapolated, midpoints
 from hyperlcs.io.velocity.native.topology import Shift
 from hyperlcs.io.velocity.series import Series
 
@@ -64,6 +64,20 @@ class Mesh:
     @property
     def periodic_geometry(self) -> Geometry:
         return self.geometry_of(Window(self.lattice, self.rows, self.columns))
+
+    def with_rim(self, series: Series) -> "Mesh":
+        """See `Lattice.with_rim`."""
+        lattice, rows, columns = self.lattice.with_rim(series, self.rows, self.columns)
+        if not any(lattice.rim):
+            return self
+        points = self.points
+        for _ in range(2):  # the rim may lie beyond the stored points, along either axis
+            ends = extrapolated(points)[None], extrapolated(points[::-1])[None]
+            points = np.concatenate([ends[0], points, ends[1]]).swapaxes(0, 1)
+        shift = self.points_shift[0] - 1, self.points_shift[1] - 1
+        return replace(
+            self, lattice=lattice, rows=rows, columns=columns, points=points, points_shift=shift
+        )
 
     def geometry_of(self, window: Window) -> Geometry:
         """The geometry, with a period if the window goes round the Earth or holds a pole."""

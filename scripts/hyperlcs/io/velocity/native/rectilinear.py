@@ -1,11 +1,11 @@
 """A model's grid whose lines follow the coordinates. It needs no curvilinear flow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hyperlcs.io.velocity import axes
-from hyperlcs.io.velocity.axes import Axis
+from hyperlcs.io.velocity.axes import POLE_LATITUDE, Axis
 from hyperlcs.io.velocity.grid import Grid
 from hyperlcs.io.velocity.native.lattice import Lattice
 from hyperlcs.io.velocity.native.positions import Positions
@@ -30,6 +30,28 @@ class ModelAxes(Grid):
         rows, columns = range(j.min(), j.max() + 1), range(i.min(), i.max() + 1)
         block = self.lattice.velocity(series, k, rows, columns)
         return np.reshape(self.signs, (2, 1, 1)) * block[:, j[:, None] - j.min(), i - i.min()]
+
+    def with_rim(self, series: Series) -> "ModelAxes":
+        """See `Lattice.with_rim`."""
+        nodes = (range(axis.indices.min(), axis.indices.max() + 1) for axis in (self.y, self.x))
+        lattice = self.lattice.with_rim(series, *nodes)[0]
+        highest = POLE_LATITUDE if self.geometry.is_geographic else np.inf
+        y, x = _extended(self.y, lattice.rim[0], highest), _extended(self.x, lattice.rim[1], np.inf)
+        rows, columns = (
+            tuple(index for index in rim if index in axis.indices)
+            for rim, axis in zip(lattice.rim, (y, x), strict=True)
+        )
+        return replace(self, x=x, y=y, lattice=replace(lattice, rim=(rows, columns)))
+
+
+def _extended(axis: Axis, rim: tuple[int, ...], limit: float) -> Axis:
+    """The axis with those of the nodes `rim` whose magnitude stays below `limit`."""
+    values, indices = (
+        np.pad(a, 1, "reflect", reflect_type="odd") for a in (axis.values, axis.indices)
+    )
+    is_kept = np.ones(len(values), bool)
+    is_kept[[0, -1]] = np.isin(indices[[0, -1]], rim) & (np.abs(values[[0, -1]]) < limit)
+    return axis if axis.period else Axis(values[is_kept], indices[is_kept])
 
 
 def straight_lines(positions: Positions) -> tuple[np.ndarray, np.ndarray] | None:

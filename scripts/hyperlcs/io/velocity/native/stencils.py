@@ -41,6 +41,12 @@ def midpoints(values: np.ndarray, axis: int) -> np.ndarray:
     return result
 
 
+def extrapolated(values: np.ndarray) -> np.ndarray:
+    """The value before the first along the first axis: by a parabola, or beside a NaN the first."""
+    parabola = 3 * (values[0] - values[1]) + values[2]
+    return np.where(np.isnan(parabola), values[0], parabola)
+
+
 def slopes(values: np.ndarray, axis: int) -> np.ndarray:
     """The derivative by the index, to fourth order. Next to the ends, it is one-sided."""
     f = np.moveaxis(values, axis, 0)
