@@ -63,6 +63,13 @@ def read_zarr():
     assert_is_saddle("saddle.zarr")
 
 
+def find_a_vortex():
+    flow = hl.flows.double_gyre()
+    axis = np.linspace(0.3, 0.7, 9)
+    (vortex,) = hl.find_vortices(flow, hl.lavd(flow, axis, axis, 0, 2)).at(0)
+    assert vortex.sense == -1 and 0.3 < vortex.area < 1
+
+
 def simulate():
     flow = hl.turbulence.simulate(
         "turbulence.nc", resolution=32, viscosity=1e-2, decay_time=0, snapshot_start=0, end_time=0.5
@@ -73,6 +80,6 @@ def simulate():
 
 
 if __name__ == "__main__":
-    for check in (read_matlab, read_zarr, stretch_in_netcdf, simulate):
+    for check in (read_matlab, read_zarr, stretch_in_netcdf, find_a_vortex, simulate):
         check()
         print(f"{check.__name__}: right")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from scipy.spatial import KDTree
 
 import hyperlcs as hl
@@ -89,10 +90,15 @@ def test_the_bickley_jet_has_six_vortices_with_one_across_the_seam():
     period = flow.geometry.periods[0]
     x, y = np.linspace(0, period, 200, endpoint=False), np.linspace(-3, 3, 61)
     vortices = vortices_of(flow, x, y, 0, 40).at(0)
-    assert len(vortices) == 6
+    # The six are nearly alike, so their areas show how far each has converged.
+    assert [vortex.area for vortex in vortices] == pytest.approx([5.63] * 6, rel=0.03)
     for point in [(0, -0.9), (3.6, 1.0), (6.9, -1.2), (10.0, 1.3), (13.1, -1.2), (16.4, 1.0)]:
         images = np.array([point, (point[0] + period, point[1])])
-        holders = [v for v in vortices if any(loops.encloses(np.asarray(v), p) for p in images)]
+        holders = [
+            v
+            for v in vortices
+            if any(loops.overlap(v.points, p[None], (None, None)) for p in images)
+        ]
         assert len(holders) == 1
 
 
@@ -106,4 +112,15 @@ def test_an_agulhas_ring_surrounds_the_published_one(name, centroid):
     field = hl.deformation_field(flow, x, y, "2006-11-29", "2007-02-27")
     ring = nearest(hl.find_vortices(flow, field).at("2006-11-29"), centroid)
     assert math.dist(ring.centre, centroid) < 0.1
-    assert all(loops.encloses(np.asarray(ring), point) for point in published(f"agulhas-{name}"))
+    assert shapely.Polygon(ring.points).contains(shapely.Polygon(published(f"agulhas-{name}")))
+
+
+def test_the_agulhas_vortices_do_not_depend_on_the_grid():
+    flow = hl.open_flow(
+        next(real_data("agulhas-altimetry").glob("*.mat")), units="deg/day", missing=0
+    )
+    areas = []
+    for x, y in [((-4, 9, 145), (-35, -28, 92)), ((-3, 6, 285), (-33, -28.5, 167))]:
+        found = vortices_of(flow, np.linspace(*x), np.linspace(*y), "2006-11-29", "2007-02-27")
+        areas.append([vortex.area for vortex in found.at("2006-11-29")])
+    assert len(areas[0]) == 4 and areas[0] == pytest.approx(areas[1], rel=0.02)

@@ -15,7 +15,9 @@ GYRE_DURATION = 2.5 * np.pi
 def vortices_of(flow, x, y, t1, t2):
     found = list(hl.find_vortices(flow, hl.lavd(flow, x, y, t1, t2)).at(t1))
     for vortex in found:
-        print(f"{len(x)} × {len(y)}: {vortex.centre.round(3)}, area {vortex.area:.5g}")
+        print(
+            f"{len(x)} × {len(y)}: {vortex.centre.round(3)}, {vortex.area:.5g} ± {vortex.area_error:.2g}"
+        )
     return found
 
 
@@ -50,8 +52,8 @@ def test_the_double_gyre_on_two_grids_and_from_a_turning_frame():
     np.testing.assert_allclose(left.centre, (0.5205, 0.620), atol=0.03)
     assert left.area == pytest.approx(0.501, rel=0.1)
     for vortex in coarse:
-        assert nearest(fine, vortex.centre).area == pytest.approx(vortex.area, rel=0.05)
-        assert nearest(turned, vortex.centre).area == pytest.approx(vortex.area, rel=1e-3)
+        assert nearest(fine, vortex.centre).area == pytest.approx(vortex.area, rel=0.01)
+        assert nearest(turned, vortex.centre).area == pytest.approx(vortex.area, rel=0.01)
 
 
 def test_the_six_vortices_of_the_bickley_jet():

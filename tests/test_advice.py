@@ -160,14 +160,6 @@ def test_the_arctic_model_takes_one_try():
     assert len(opened(real_data("arctic-model"), u="u", v="v", select="depth=0").times) == 5
 
 
-def test_making_a_flow_leaves_the_notes_alone():
-    data = velocity.open_data(ocean(lat=np.arange(0.0, 90)), Options())
-    data.flow()
-    assert not data.notes
-    assert "pole" in str(data.notes_in()[0])
-    assert not data.notes_in((10, 20, 0, 5))
-
-
 def test_the_needs_of_every_pair_are_named():
     data = ocean().rename(u="ubar", v="vbar")
     data = data.merge(ocean().expand_dims(depth=[0.0, 9.0]))

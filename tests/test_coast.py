@@ -119,7 +119,7 @@ def test_tracers_that_start_on_land_are_marked_and_the_rest_give_lcs():
     field = hl.deformation_field(flow, AXIS, AXIS, 0, 0.5)
     assert np.array_equal(field["status"] == Status.MET_LAND, land)
     assert np.array_equal(np.isnan(field["ftle"]), land)
-    lcs = hl.find_lcs(flow, field, max_seeds=3, search=False)
+    lcs = hl.find_lcs(flow, field, max_seeds=3, min_sigma=1, search=False)
     assert all(len(seeds) for seeds in lcs.seeds.values())
     with pytest.raises(InputError, match="another flow"):
         hl.find_lcs(current(land, "stop", periodic=True), field)

@@ -79,7 +79,8 @@ def test_lcs_shares_the_librarys_defaults_and_writes_every_format(run):
 
 def test_geojson_is_split_at_the_date_line(run):
     saved(ocean().assign_coords(lon=LON + 164.7), ".", "pacific.nc")
-    run(f"lcs pacific.nc {RUN} --region 176 -176 -39 -33 --length 200km --no-search -o c.geojson")
+    flags = "--region 176 -176 -39 -33 --length 200km --no-search --min-sigma 1"
+    run(f"lcs pacific.nc {RUN} {flags} -o c.geojson")
     features = json.loads(Path("c.geojson").read_text())["features"]
     lines = [feature["geometry"]["coordinates"] for feature in features]
     for piece in (np.array(piece) for line in lines for piece in line):

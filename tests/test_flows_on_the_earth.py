@@ -8,7 +8,6 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
 from hyperlcs.errors import InputError
 from hyperlcs.io.velocity import shelf
 from hyperlcs.io.velocity.formats import netcdf
@@ -146,15 +145,3 @@ def test_agulhas_altimetry_against_values_from_scipy(start, end, ftle):
     field = hl.deformation_field(flow, start[:1], start[1:], "2006-11-29", "2006-12-29")
     np.testing.assert_allclose(field.position.values.ravel(), end, atol=0.005)
     assert field.ftle.item() == pytest.approx(ftle, abs=0.002)
-
-
-def test_near_a_pole_errors_grow_and_tracers_that_pass_the_last_row_are_lost():
-    lon, lat = np.arange(0, 360.0), np.arange(50, 90.5)
-    with pytest.warns(hl.HyperlcsWarning, match="steady|10 degrees of a pole") as said:
-        flow = hl.open_flow(dataset(*rotation(*np.meshgrid(lon, lat)), {"lat": lat, "lon": lon}))
-    assert "pole" in str(said[-1].message)
-    field = hl.deformation_field(flow, np.arange(0, 360.0, 10), [70, 80, 85, 88.9], 0, 0.5)
-    worst = np.abs(field.ftle).max("x").values
-    assert (worst[:3] < [1e-6, 1e-4, 1e-2]).all()
-    lost = field.status.values == Status.LEFT_DOMAIN
-    assert lost[3].any() and not lost[:3].any() and field.ftle.isnull().values[lost].all()

@@ -191,7 +191,7 @@ def test_the_papers_method_tends_to_them_at_second_order_about_the_middle_time()
     errors = []
     for duration in (0.4, 0.2, 0.1):
         field = hl.deformation_field(flow, axis, axis, -duration / 2, duration / 2, tolerance=1e-10)
-        curves = hl.find_lcs(flow, field, search=False, max_seeds=1, length=0.02).at(0)
+        curves = hl.find_lcs(flow, field, search=False, max_seeds=1, length=0.02, min_sigma=1).at(0)
         for family in FAMILIES:
             (ours,), (theirs,) = getattr(limit, family), getattr(curves, family)
             seed = theirs.points[np.abs(theirs.labels).argmin()]

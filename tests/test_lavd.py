@@ -152,9 +152,9 @@ def test_fast_trajectories_need_the_halving_of_panels(monkeypatch):
     exact = hl.lavd(flow, *axes, 0, 30, tolerance=1e-8)["lavd"]
     np.testing.assert_allclose(hl.lavd(flow, *axes, 0, 30)["lavd"], exact, rtol=1e-3)
     monkeypatch.setattr(quadrature, "_MOST_HALVINGS", 0)
-    with pytest.warns(hl.HyperlcsWarning, match="changes too fast"):
-        coarse = hl.lavd(flow, *axes, 0, 30)["lavd"]
-    assert not np.allclose(coarse, exact, rtol=1e-3)
+    coarse = hl.lavd(flow, *axes, 0, 30)
+    assert (coarse["status"] == 3).any()
+    assert np.array_equal(coarse["lavd"].isnull(), coarse["status"] == 3)
 
 
 def test_the_memory_does_not_grow_with_the_interval():

@@ -71,7 +71,8 @@ def test_a_saved_map_gives_the_same_material_curves_at_new_times(gyres, tmp_path
 @pytest.mark.parametrize(("scale", "duration"), [(1, 4), (1e-4, 4), (1e5, 0.2)])
 def test_a_saddle_gives_its_two_manifolds_at_any_scale_and_strength(scale, duration):
     region = scale * np.array([-1, 1, -1, 1])
-    lcs = hl.lcs_map(steady(saddle, scale=scale), region, 10, duration, grid=20, search=False)
+    options = {"grid": 20, "search": False, "min_sigma": None if duration > 1 else 1.2}
+    lcs = hl.lcs_map(steady(saddle, scale=scale), region, 10, duration, **options)
     for family, along in (("attracting", 0), ("repelling", 1)):
         (curve,) = getattr(lcs.at(10), family)
         assert curve.sigma == pytest.approx(np.exp(duration), rel=2e-3)
@@ -109,7 +110,9 @@ def test_a_region_across_the_seam_of_a_periodic_flow_keeps_its_curves_in_view():
     ids=["rest", "rotation", "shear", "mixing layer", "vortex"],
 )
 def test_a_flow_without_saddles_has_no_curves(velocity, duration, tmp_path):
-    lcs = hl.lcs_map(steady(velocity), (-1, 1, -1, 1), 10, duration, grid=12, search=False)
+    options = {"grid": 12, "search": False, "min_sigma": 1.1}
+    with pytest.warns(hl.HyperlcsWarning, match="There is no .* curve"):
+        lcs = hl.lcs_map(steady(velocity), (-1, 1, -1, 1), 10, duration, **options)
     assert lcs.at(10).attracting == lcs.at(10).repelling == ()
     if velocity is vortex:
         assert lcs.attrs["attracting_dropped_shear"] > 0
@@ -169,3 +172,25 @@ def test_the_curves_cover_the_ridges_of_altimetry():
         assert len(lcs.seeds[family]) <= 20
     with pytest.raises(hl.InputError, match="the dates from 2006-12-14 to 2007-02-13 fit"):
         hl.lcs_map(flow, region, "2006-12-01", "30d")
+
+
+@pytest.mark.parametrize("seed", [0, 3])  # both have a peak above 1.5 in the data's last cell
+def test_noise_has_no_curves_unless_the_threshold_is_lowered(seed):
+    x = np.arange(24.0)
+    u, v = 0.02 * np.random.default_rng(seed).standard_normal((2, 6, 20, 24))
+    flow = hl.flows.from_arrays(np.arange(6.0), x, x[:20], 1 + u, v)
+    field = hl.deformation_field(flow, np.linspace(0, 23, 50), np.linspace(0, 19, 40), 0, 5)
+    with pytest.warns(hl.HyperlcsWarning, match="σ ≥ 1.5 is needed.*min_sigma"):
+        found = hl.lcs_map(flow, None, 2.5, 5, grid=100, search=False), hl.find_lcs(flow, field)
+    assert not any(len(seeds) for lcs in found for seeds in lcs.seeds.values())
+    assert len(hl.find_lcs(flow, field, min_sigma=1, search=False).seeds["repelling"]) > 5
+
+
+def test_water_that_is_lost_or_starts_outside_the_tracer_grid_is_unsearched():
+    x = np.linspace(0, 10, 11)
+    flow = hl.flows.from_arrays([0], x, x, np.ones((11, 11)), np.zeros((11, 11)))
+    with pytest.warns(hl.HyperlcsWarning, match="There is no"):
+        lcs = hl.find_lcs(flow, hl.deformation_field(flow, np.linspace(2, 9, 71), x, 0, 4))
+    # At t = 1 the searched water has come from x = 2 to 6, and stays within the data until t = 4.
+    found = mapping.unsearched(flow, lcs, [0.5, 2.7, 3.1, 6.9, 7.1], [5], t=1.0)
+    assert found.tolist() == [[True, True, False, False, True]]

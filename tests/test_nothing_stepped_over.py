@@ -121,9 +121,11 @@ def pulse(t, x, y):
     return strain * x, -strain * y
 
 
-def test_a_missed_pulse_gives_a_warning_whose_advice_works():
-    with pytest.warns(hl.HyperlcsWarning, match="max_step"):
+def test_a_missed_pulse_is_refused_with_advice_that_works():
+    with pytest.raises(hl.InputError, match="max_step"):
         hl.advect(hl.flows.from_function(pulse), [[1.0, 1.0]], 0, 100)
+    with pytest.raises(hl.InputError, match="max_step"):
+        hl.lcs_map(hl.flows.from_function(pulse), (1, 2, 1, 2), 0, 200, grid=5)
     flow = hl.flows.from_function(pulse, max_step=0.1)
     with warnings.catch_warnings(action="error"):
         field = hl.deformation_field(flow, [1.0], [1.0], 0, 100)
@@ -139,13 +141,15 @@ def test_a_smooth_function_gives_no_warning(tolerance):
     assert field.sigma2.max() > 30
 
 
-def test_a_jump_gives_a_warning_whose_advice_works():
+def test_a_jump_is_refused_with_advice_that_works():
     flow = hl.flows.from_function(lambda t, x, y: (1.0 if x < 0 else 3.0, 0.0))
     x, y = np.linspace(-0.9, -0.1, 5), [0, 1, 2]
-    with pytest.warns(hl.HyperlcsWarning, match='jump.*method="grid"'):
+    with pytest.raises(hl.InputError, match='jump.*method="auxiliary"'):
         hl.deformation_field(flow, x, y, 0, 1)
-    field = hl.deformation_field(flow, x, y, 0, 1, method="grid")
+    field = hl.deformation_field(flow, x, y, 0, 1, method="auxiliary")
     np.testing.assert_allclose(field.sigma2, 3, rtol=1e-3)
+    with pytest.raises(hl.InputError, match="jump.*refine=False"):
+        hl.find_lcs(flow, field)
 
 
 def decay(t, x, y):

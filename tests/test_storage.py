@@ -91,11 +91,16 @@ def test_a_failed_write_leaves_the_old_file(stored):
         pass
 
 
-def test_only_the_leftovers_of_one_path_are_removed(tmp_path):
-    with atomic_path(tmp_path / "a.nc") as mine, atomic_path(tmp_path / "b.nc") as other:
+def test_only_what_a_killed_writer_left_of_one_path_is_removed(tmp_path):
+    code = """if True:
+        import os, sys
+        from hyperlcs.io.storage import atomic_path
+        with atomic_path(sys.argv[1]), atomic_path(sys.argv[2]):
+            os._exit(0)"""
+    subprocess.run([sys.executable, "-c", code, tmp_path / "a.nc", tmp_path / "b.nc"], check=True)
+    with atomic_path(tmp_path / "a.nc") as living:
         remove_partial_files(tmp_path / "a.nc")
-        assert other.exists() and not mine.exists()
-        mine.touch()
+        assert set(tmp_path.glob(".a.*")) == {living} and len(list(tmp_path.glob(".b.*"))) == 1
 
 
 def test_lack_of_room_is_explained(tmp_path):

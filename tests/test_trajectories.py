@@ -15,7 +15,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs import releases
-from hyperlcs.cli import main, plan
+from hyperlcs.cli import main
 from hyperlcs.cli.track_release import output_times
 from hyperlcs.flows.clock import Clock
 from hyperlcs.flows.geometry import KM_PER_DEGREE, Plane, Projected, Sphere
@@ -203,7 +203,7 @@ def test_an_ambiguous_file_says_why(tmp_path, text, geometry, message):
 )
 def test_a_line_of_units_counts_as_part_of_the_header(tmp_path, text, geometry, point):
     (tmp_path / "points.csv").write_text(text)
-    np.testing.assert_allclose(read_points(tmp_path / "points.csv", geometry)[0], [point])
+    np.testing.assert_allclose(read_points(tmp_path / "points.csv", geometry).points, [point])
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_an_undated_clock_with_a_unit_gets_round_output_times():
 )
 def test_wgs84_is_converted_to_the_flows_coordinates(tmp_path, geometry):
     (tmp_path / "points.csv").write_text("lat,lon\n48,3\n")
-    points, _ = read_points(tmp_path / "points.csv", geometry)
+    points = read_points(tmp_path / "points.csv", geometry).points
     np.testing.assert_allclose(geometry.lonlat(points), [[3, 48]], atol=1e-6)
 
 
@@ -271,9 +271,8 @@ def test_the_command_names_the_option_that_keeps_stranded_tracers(sea, capsys):
     assert "--coast" not in "".join(capsys.readouterr())
 
 
-def test_tracers_that_outrun_the_data_read_are_not_lost(tmp_path, monkeypatch):
+def test_the_data_are_read_as_far_as_the_tracers_go(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(plan, "within_reach", lambda data, region, t1, t2: region)
     write_current("wide.nc", np.arange(0, 20, 0.05))
     assert track("wide.nc --duration 4d --backward --point 15 0 -o a.nc") == 0
     assert hl.load("a.nc").end_x[0] == pytest.approx(11)

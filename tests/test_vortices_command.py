@@ -29,6 +29,11 @@ def drifting_eddy():
     return xr.Dataset({"u": (dims, u, unit), "v": (dims, v, unit)}, coords)
 
 
+@pytest.fixture(autouse=True)
+def coarse_local_fields(monkeypatch):
+    monkeypatch.setattr("hyperlcs.vortices.refinement.TRACERS_A_RADIUS", {"lambda": 24, "lavd": 24})
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -64,7 +69,7 @@ def test_the_eddy_is_found_and_followed(run, flags):
         ("vortices double-gyre --at 99", "outside the run"),
         ("vortices double-gyre -o v.geojson", "use CSV"),
         ("map double-gyre --vortices --duration 0 --plot m.png", "leave out"),
-        ("map double-gyre --vortices -o map.nc", "give --plot"),
+        ("map double-gyre --vortices -o map.nc -o map-vortices.nc", "two outputs"),
     ],
 )
 def test_bad_flags_are_refused_before_the_run(run, command, reason):
@@ -73,7 +78,6 @@ def test_bad_flags_are_refused_before_the_run(run, command, reason):
 
 
 def test_a_map_has_the_vortices_of_its_date_wherever_they_start(monkeypatch):
-    monkeypatch.setattr("hyperlcs.mapping.vortices._FINER", 0.5)
     flow = hl.open_flow(xr.decode_cf(drifting_eddy()))
     lcs = hl.lcs_map(flow, (10, 12, -1, 1), "2020-01-03", "4d", grid=12, search=False, max_seeds=1)
     ax = hl.plot.lcs_map(lcs, ax=Figure().add_subplot(), ftle=None, vortices=True, legend=False)
@@ -87,3 +91,19 @@ def test_a_map_has_the_vortices_of_its_date_wherever_they_start(monkeypatch):
     assert len(mapping.vortices_in(flow, elsewhere)) == 0
     with pytest.raises(hl.InputError, match="what find_vortices returns"):
         hl.plot.lcs_map(lcs, ax=ax, ftle=None, vortices="yes")
+
+
+def test_a_map_writes_its_vortices_beside_each_output(run):
+    flags = "--date 2020-01-03 --duration 4d --region 10 12 -1 1 --grid 12 --no-search"
+    run(f"map eddy.nc {flags} --vortices -o map.nc -o map.geojson")
+    (vortex,) = hl.load("map-vortices.nc").at("2020-01-03")
+    with open("map-vortices.geojson") as file:
+        (feature,) = json.load(file)["features"]
+    assert feature["properties"]["area_error"] == vortex.area_error < 0.1 * vortex.area
+    assert isinstance(hl.load("map.nc"), hl.LCS)
+
+
+def test_large_data_need_a_region_or_a_grid(run, monkeypatch):
+    monkeypatch.setattr("hyperlcs.cli.vortices._MOST_CELLS", 1000)
+    for command in ("vortices", "map --vortices"):
+        assert "--region" in run(f"{command} eddy.nc --duration 4d", status=1)

@@ -60,7 +60,7 @@ def test_the_small_config_runs_end_to_end(built):
 def test_the_console_shows_progress_and_then_the_result(built):
     console = (built / "console.txt").read_text(encoding="utf-8")
     assert "[simulate turbulence] Started." in console and "steps (100%) done" in console
-    assert "scripts/" not in console and "overwrites" not in console
+    assert "scripts/" not in console and "runs/settings" not in console
     parts = ["resolution is 96 instead of 512", "Changed verdicts", "The largest changes"]
     assert sorted(parts, key=console.rindex) == parts
 
@@ -73,14 +73,18 @@ def test_each_page_opens_with_the_other_settings(built, name):
     assert "does not judge the paper" in text[:200] and "resolution is 96 instead of 512" in text
 
 
-def test_overwriting_is_announced_and_a_failure_names_its_log(checkout):
+def test_other_settings_get_a_folder_of_their_own_and_a_failure_names_its_log(checkout):
     (checkout / "scripts/paper/studies/page.py").write_text(
         "from paper.job import run\nrun(lambda job: 1 / 0)\n"
     )
     console = snakemake(checkout, "studies_page", succeeds=False, root=checkout)
-    assert console.index("overwrites the committed figures") < console.index("Started.")
-    assert "ZeroDivisionError" in console and "Its log is logs/studies/page.log" in console
-    assert "ZeroDivisionError" in (checkout / "logs/studies/page.log").read_text(encoding="utf-8")
+    (folder,) = checkout.glob("runs/settings-*")
+    log = folder / "logs/studies/page.log"
+    assert "ZeroDivisionError" in console and f"Its log is {log.relative_to(checkout)}" in console
+    assert "ZeroDivisionError" in log.read_text(encoding="utf-8")
+    assert not (checkout / "docs").exists() and not (checkout / "logs").exists()
+    other = snakemake(checkout, "studies_page", "-n", root=checkout, turbulence={"random_seed": 1})
+    assert "runs/settings-" in other and folder.name not in other
 
 
 def test_each_job_keeps_to_the_memory_that_it_declares(built):

@@ -12,10 +12,12 @@ from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.curve_memory import check_segments_fit, check_times_fit
 from hyperlcs.curves import is_one_time
+from hyperlcs.deformation.consistency import check_function
 from hyperlcs.deformation.field import check_field, search_region, true_size
+from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import check_same_flow
-from hyperlcs.errors import HyperlcsWarning, InputError, Option
+from hyperlcs.errors import HyperlcsWarning, InputError, Message, Option
 from hyperlcs.families import (
     FAMILIES,
     SEED_FILTERS,
@@ -289,6 +291,11 @@ def find_lcs(
         min_sigma=min_sigma,
     )
     check_same_flow(flow, run, "The deformation field")
+
+    if refine and run.method != "variational":  # refinement integrates the equation of variations
+        remedy = Message("Smooth it, or use ", Option("refine", False), ".")
+        nodes = mesh(field["x"].values, field["y"].values)
+        check_function(flow, nodes, run.t1, run.t2, run.tolerance, remedy)
 
     found = _select(flow, field, settings, progress)
     selections = {}

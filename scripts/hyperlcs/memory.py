@@ -15,17 +15,23 @@ _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*(?:([kmgt])(i?))?b?")
 _LEAST_BARE_NUMBER = 1e6  # a smaller one without a unit was hardly meant as bytes
 
 
+class _Bytes(int):
+    """A size that has been checked, and is not taken for a bare number when it comes back."""
+
+
 def memory_budget(memory: float | str | None = None) -> int:
     """The bytes that a run may fill: half with snapshots, and half with tracers.
 
     `memory` is a number of bytes, or text such as "500MB" or "1.5GiB". By default it is half of
     `memory_limit()`. It changes a run's speed, and never its results.
     """
+    if isinstance(memory, _Bytes):
+        return memory
     if memory is None:
         limit = memory_limit()
         return int(_DEFAULT_SHARE * limit) if limit < math.inf else _BUDGET_WITHOUT_LIMIT
     size = _bytes_in(memory) if isinstance(memory, str) else memory
-    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not 1 <= size < math.inf:
+    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not 0 < size < math.inf:
         raise InputError(
             Option("memory"), f" must be a size such as 500MB, 2GB or 1.5GiB, not {memory!r}."
         )
@@ -33,7 +39,7 @@ def memory_budget(memory: float | str | None = None) -> int:
         raise InputError(
             Option("memory"), f" needs a unit: write {size:g}MB or {size:g}GB, not {size:g}."
         )
-    return int(float(size))
+    return _Bytes(math.ceil(size))
 
 
 def bytes_for_stored_numbers(memory: float | str | None) -> int:

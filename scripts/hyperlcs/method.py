@@ -43,7 +43,7 @@ from hyperlcs.deformation.grid import Axis, mesh
 from hyperlcs.deformation.run import Run
 from hyperlcs.deformation.survey import expect_survey, survey
 from hyperlcs.deformation.svd import Stretching, apply, inverse, stretching_by_bands
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.seeds.dominance import dominant_nodes, in_whole_cells
 from hyperlcs.seeds.extrema import Extremum, Seeds, grid_extrema, radius_filter
@@ -233,7 +233,8 @@ def deformation_rows(
         arrived = (mapped.status == Status.OK)[..., None]
         check_steps(sweep, x1, np.where(arrived, mapped.position, np.nan))
         if method == "variational":
-            check_gradient(sweep, x1, np.where(arrived[..., None], mapped.gradient, np.nan))
+            remedy = Message("Smooth it, or use ", Option("method", "auxiliary"), ".")
+            check_gradient(sweep, x1, np.where(arrived[..., None], mapped.gradient, np.nan), remedy)
     run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, method, sweep.tolerance)
     svd, ftle = singular_values(flow, run, x1, mapped, durations)
     field = as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)

@@ -62,9 +62,7 @@ class Probes:
 
     def describe(self, lcs: LCS) -> None:
         assert lcs.flow is not None
-        share = mapping.unsearched(lcs.flow, lcs, self.x, self.y, lcs.run.middle_time)[
-            self.afloat
-        ].mean()
+        share = mapping.unsearched(lcs.flow, lcs, self.x, self.y)[self.afloat].mean()
         fluid = "the water" if lcs.geometry.is_on_earth else "the fluid"
         if not share:
             report.line("unsearched", f"none of {fluid}")

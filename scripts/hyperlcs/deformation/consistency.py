@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hyperlcs.advection import Sweep, spread_sample
+from hyperlcs.advection import Sweep, Tracers, check_steps, spread_sample
 from hyperlcs.deformation import gradients
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import InputError, Part
+from hyperlcs.flows.base import Flow
 
 _TRACERS = 48
 _OFFSET = 1e-5  # of the neighbours, in length scales
@@ -12,7 +13,7 @@ _LARGEST_STRETCHING = 300  # beyond it, the neighbours no longer separate linear
 _DISAGREEMENT = 0.05
 
 
-def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray) -> None:
+def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy: Part) -> None:
     """Refuse a variational DF (..., 2, 2) that is not how tracers beside `start` separate."""
     start, gradient = start.reshape(-1, 2), gradient.reshape(-1, 2, 2)
     chosen = spread_sample(np.abs(gradient).max(axis=(1, 2)) < _LARGEST_STRETCHING, _TRACERS)
@@ -29,7 +30,19 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray) -> Non
         raise InputError(
             f"For {is_wrong.sum()} of the {len(chosen)} tracers tried, such as the one from "
             f"({x:g}, {y:g}), the equation of variations disagrees with how neighbouring tracers "
-            "separate. It cannot follow a jump in the velocity. Smooth the function, or use ",
-            Option("method", "auxiliary"),
-            ".",
+            "separate. It cannot follow a jump in the velocity function. ",
+            remedy,
         )
+
+
+def check_function(
+    flow: Flow, points: np.ndarray, t1: float, t2: float, tolerance: float, remedy: Part
+) -> None:
+    """Both checks of a user's function on some of `points`, for work that makes no field."""
+    sweep = Sweep(flow, t1, t2, tolerance)
+    if sweep.is_opaque:
+        start = points.reshape(-1, 2)
+        start = start[spread_sample(np.ones(len(start), bool), _TRACERS)]
+        tracers = sweep.run(Tracers.at(start, gradient=True))
+        check_steps(sweep, start, tracers.positions)
+        check_gradient(sweep, start, tracers.gradients, remedy)

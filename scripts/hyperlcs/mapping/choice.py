@@ -10,12 +10,14 @@ from hyperlcs.curves import Resolution, checked_resolution
 from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.lcs import MIN_SIGMA
 from hyperlcs.mapping import pruning
 from hyperlcs.mapping.growth import grown, without_shear_tails
 from hyperlcs.mapping.seeding import Offer
 from hyperlcs.mapping.shear import is_shear
 from hyperlcs.mapping.water import Water
 from hyperlcs.method import Family, extremum_of
+from hyperlcs.seeds.extrema import Seeds
 from hyperlcs.seeds.selection import Selection
 
 # Two curves count as one within this share of the region's mean side, or of the size of the data's
@@ -88,6 +90,9 @@ def choose(
     verdicts[is_shear(flow, run, seeds.middle)] = "shear"
     noise = 100 * run.tolerance
     verdicts[seeds.strength(extremum) < max(thresholds.seed * (1 - noise), 1 + noise)] = "weak"
+    # A spline's last cell magnifies noise two or three times, and climbs are drawn to that.
+    is_faint = seeds.strength(extremum) < min(thresholds.seed, MIN_SIGMA) ** 2
+    verdicts[is_faint & _meets_an_edge(flow, seeds)] = "weak"
 
     tried = np.flatnonzero(verdicts == "")
     candidates = Family(flow, run, extremum, seeds[tried], 0.0, scales.resolution)
@@ -105,3 +110,13 @@ def choose(
     dropped = {reason: int((verdicts == reason).sum()) for reason in pruning.REASONS}
     selection = offer.selection._replace(seeds=seeds[kept], settled=settled)
     return Choice(selection, np.abs(ends).reshape(-1, 2), dropped)
+
+
+def _meets_an_edge(flow: Flow, seeds: Seeds) -> np.ndarray:
+    """Which trajectories start or end within a cell of the edge of gridded data."""
+    is_near = np.zeros(len(seeds), bool)
+    if isinstance(flow, SnapshotFlow):
+        for places in (seeds.start, seeds.end):
+            steps = flow.cache.splines.cell_at(places)[:, None] * [[1, 0], [-1, 0], [0, 1], [0, -1]]
+            is_near |= ~np.all(flow.covers(places[:, None] + steps), axis=1)
+    return is_near

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Sweep, Tracers, checked_tolerance
 from hyperlcs.checks import monotonic_axis
+from hyperlcs.deformation.consistency import check_function
 from hyperlcs.deformation.grid import mesh
 from hyperlcs.deformation.survey import check_same_flow, survey
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
@@ -117,6 +118,8 @@ def lcs_map(
     x, y = axes_over(flow, box, grid, _FINER_FOR_SEEDS)
     run = survey(flow, box[0], box[1], t1, t2, "variational", checked_tolerance(tolerance))
 
+    for end in (t1, t2):
+        check_function(flow, mesh(x, y), run.middle_time, end, run.tolerance, "Smooth it.")
     water = Water.traced(flow, run, x, y, part_of(progress, 0, 4))
     if not water.is_searched.any():
         raise InputError(
@@ -220,7 +223,9 @@ def backdrop(
     return deformation_field(flow, x, y, time, end, tolerance=tolerance, progress=progress)
 
 
-def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float) -> np.ndarray:
+def unsearched(
+    flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float | None = None
+) -> np.ndarray:
     """Where the water of one time could not be searched for seeds.
 
     Parameters
@@ -230,8 +235,8 @@ def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float) -> np
         What `lcs_map` or `find_lcs` returned for that flow.
     x, y : array_like, shapes (nx,) and (ny,)
         The axes of a grid.
-    t : float
-        A reading of the flow's clock.
+    t : float, optional
+        A reading of the flow's clock; by default the middle of the interval.
 
     Returns
     -------
@@ -248,6 +253,7 @@ def unsearched(flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float) -> np
     check_flow(flow)
     run, nodes = lcs.run, mesh(monotonic_axis(x, "x"), monotonic_axis(y, "y"))
     check_same_flow(flow, run, "This LCS")
+    t = run.middle_time if t is None else t
     is_water = np.isfinite(flow.sample(t, nodes)[..., 0])
     stays = is_water.copy()
     for end in (run.t1, run.t2):

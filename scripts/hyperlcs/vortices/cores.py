@@ -14,7 +14,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.memory import check_memory
-from hyperlcs.vortices.turning import orbits, spins
+from hyperlcs.vortices.turning import goes_round, orbits, spins
 
 LEAST_SPIN = math.pi / 10
 """Water that turns by less than a twentieth of a turn in the whole interval is still."""
@@ -63,7 +63,8 @@ def find_cores(flow: Flow, run: Run, x: Axis, y: Axis) -> list[Core]:
     radii = _radii_in_orbit(flow, run, places, spin, least, widest)
     rims = _rings(flow.geometry, places, radii)
     boxes = np.stack([rims.min(axis=1), rims.max(axis=1)], axis=-1)
-    order = [i for i in np.lexsort((-np.abs(spin), -radii.min(axis=1))) if radii[i].all()]
+    is_resolved = np.all(radii > 0, axis=1) & (radii.max(axis=1) > least)
+    order = [i for i in np.lexsort((-np.abs(spin), -radii.min(axis=1))) if is_resolved[i]]
     return [Core(places[i], float(spin[i]), boxes[i], float(least[i])) for i in order]
 
 
@@ -130,7 +131,9 @@ def _radii_in_orbit(
     while (growing := np.flatnonzero(is_open.any(axis=1))).size:
         rings = _rings(flow.geometry, places[growing], trial[growing, None])
         fates = orbits(flow, run, places[growing], spin[growing], rings)
-        is_open[growing] &= fates.goes_round & (fates.oblongness < _MOST_OBLONG)
+        is_open[growing] &= goes_round(fates.turned, spin[growing, None]) & (
+            fates.oblongness < _MOST_OBLONG
+        )
         holds_pole = trial[growing] > (90 - fates.poleward) * KM_PER_DEGREE
         if flow.geometry.is_geographic and (holds_pole & is_open[growing].all(axis=1)).any():
             raise _polar_refusal()

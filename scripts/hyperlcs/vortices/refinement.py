@@ -18,9 +18,10 @@ from hyperlcs.vortices.candidates import Candidate, Nest
 from hyperlcs.vortices.contours import Contours
 from hyperlcs.vortices.cores import Core
 from hyperlcs.vortices.lambda_lines import LambdaLines, stretches_too_far
-from hyperlcs.vortices.turning import orbits, spins
+from hyperlcs.vortices.turning import goes_round, orbits, spins
 
-TRACERS_A_RADIUS = 64
+TRACERS_A_RADIUS = {"lambda": 64, "lavd": 32}
+"""Of a local field. The LAVD is smoother than the strain, and costs more."""
 
 _ROOM = 1.25  # a local field reaches so many radii from the vortex's middle
 _SURROUNDINGS, _SURROUNDING_NODES = 3.0, 10  # the LAVD's mean is taken out to so many radii
@@ -39,6 +40,8 @@ class _Local(NamedTuple):
     """From every n-th tracer along each axis."""
     reach: float
     """From the core to the field's edge, along x."""
+    mean_spin: float = 0.0
+    """What the LAVD deviates from. Its contours may go round in a frame that turns so, too."""
 
 
 class Boundary(NamedTuple):
@@ -68,9 +71,10 @@ class Refinement:
 
     def boundary(self) -> tuple[Boundary, float] | None:
         """The outermost curve that passes, and the relative error of its area."""
-        if (rough := self._settled(self.core.box, TRACERS_A_RADIUS // 2)) is None:
+        density = TRACERS_A_RADIUS[self.kind]
+        if (rough := self._settled(self.core.box, density // 2)) is None:
             return None
-        if (fine := self._settled(rough[0].box, TRACERS_A_RADIUS)) is None:
+        if (fine := self._settled(rough[0].box, density)) is None:
             return None
         found, local = fine
         area = self._area(found)
@@ -116,7 +120,7 @@ class Refinement:
         x, y = axes(inner)
         t1, t2, reach = run.clock.label(run.t1), run.clock.label(run.t2), x[-1] - core[0]
         if self.kind == "lambda":
-            method = "auxiliary" if run.method == "auxiliary" else "variational"
+            method = "variational" if run.method == "variational" else "auxiliary"
             strain = deformation_field(flow, x, y, t1, t2, method=method, tolerance=run.tolerance)
             return _Local(lambda n: LambdaLines(strain.thin(x=n, y=n), core), reach)
 
@@ -128,32 +132,36 @@ class Refinement:
         signed = 2 * (spin - mean) * np.sign(self.core.spin - mean)
         heights = deviation.where(signed > 0, signed).sel(x=x, y=y).values
         return _Local(
-            lambda n: Contours(x[::n], y[::n], heights[::n, ::n], core, flow.geometry), reach
+            lambda n: Contours(x[::n], y[::n], heights[::n, ::n], core, flow.geometry), reach, mean
         )
 
     def _outermost(self, local: _Local, stride: int) -> Boundary | None:
         nest = local.nest(stride)
         offsets = local.reach / _STEP ** np.arange(-np.log(_SMALLEST) / np.log(_STEP))
-        if (first := self._first_to_pass(nest, offsets)) is None:
+        if (first := self._first_to_pass(nest, offsets, local.mean_spin)) is None:
             return None
         offset, found = first
         between = offset * _STEP ** np.linspace(1, 0, _FINE_STEPS + 1)[1:-1]
-        wider = self._first_to_pass(nest, between)
+        wider = self._first_to_pass(nest, between, local.mean_spin)
         is_narrowed = found.is_narrowed or bool(wider and wider[1].is_narrowed)
         return (wider[1] if wider else found)._replace(is_narrowed=is_narrowed)
 
-    def _first_to_pass(self, nest: Nest, offsets: np.ndarray) -> tuple[float, Boundary] | None:
+    def _first_to_pass(
+        self, nest: Nest, offsets: np.ndarray, mean_spin: float
+    ) -> tuple[float, Boundary] | None:
         curves = ((offset, curve) for offset in offsets if (curve := nest.through(offset)))
         is_narrowed = False
         while batch := list(itertools.islice(curves, _AT_ONCE)):
-            verdicts = self._judged([curve for _, curve in batch])
+            verdicts = self._judged([curve for _, curve in batch], mean_spin)
             for (offset, curve), verdict in zip(batch, verdicts, strict=True):
                 if not isinstance(verdict, str):
                     return offset, Boundary(*verdict, curve.level, is_narrowed)
                 self.fault, is_narrowed = verdict, True
         return None
 
-    def _judged(self, curves: list[Candidate]) -> Iterator[str | tuple[np.ndarray, np.ndarray]]:
+    def _judged(
+        self, curves: list[Candidate], mean_spin: float
+    ) -> Iterator[str | tuple[np.ndarray, np.ndarray]]:
         """For each curve in turn its fault, or else its points at t1 and t2."""
         flow, run, geometry = self.flow, self.run, self.flow.geometry
         starts = np.array([loops.evenly_spaced(each.boundary, geometry, _GAPS) for each in curves])
@@ -161,12 +169,13 @@ class Refinement:
             np.tile(self.core.place, (len(curves), 1)),
             np.full(len(curves), self.core.spin),
         )
-        fates = orbits(flow, run, cores, spin, starts[:, 1 :: _GAPS // _ORBITERS])
+        turned = orbits(flow, run, cores, spin, starts[:, 1 :: _GAPS // _ORBITERS]).turned
+        frames = [goes_round(turned - own, self.core.spin - own) for own in (0, mean_spin)]
+        lost, in_orbit = np.any(np.isnan(turned), axis=1), np.all(frames, axis=2).any(axis=0)
         times = np.linspace(run.t1, run.t2, coherence.TIMES_TESTED).tolist()
-        lost, in_orbit = np.any(fates.is_lost, axis=1), np.all(fates.goes_round, axis=1)
         images = iter(coherence.advect_loops(flow, run, list(starts[in_orbit]), times))
-        for start, is_lost, goes_round in zip(starts, lost, in_orbit, strict=True):
-            if not goes_round:
+        for start, is_lost, is_in_orbit in zip(starts, lost, in_orbit, strict=True):
+            if not is_in_orbit:
                 yield "lost" if is_lost else "still"
                 continue
             path = next(images)

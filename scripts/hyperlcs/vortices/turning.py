@@ -13,7 +13,7 @@ from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.rotation.vorticity import Vorticity
 
-SLOWEST = 0.1
+SLOWEST = 0.2
 """Fluid goes round with a core if it turns by this share of the core's spin, or by a full turn."""
 
 _SAMPLES_A_STEP = 4
@@ -39,8 +39,8 @@ def spins(flow: Flow, run: Run, points: np.ndarray) -> tuple[np.ndarray, np.ndar
 class Orbits(NamedTuple):
     """What became of each tracer (core, tracer) of a ring round a core."""
 
-    is_lost: np.ndarray
-    goes_round: np.ndarray
+    turned: np.ndarray
+    """NaN if it was lost."""
     oblongness: np.ndarray
     """Its greatest distance from the core over its least."""
     poleward: np.ndarray
@@ -65,10 +65,12 @@ def orbits(flow: Flow, run: Run, cores: np.ndarray, spin: np.ndarray, rings: np.
             lengths, before = np.linalg.norm(spokes, axis=-1), spokes
             nearest, farthest = np.minimum(nearest, lengths), np.maximum(farthest, lengths)
             poleward = np.maximum(poleward, np.abs(places[:, 0, 1]))
-    along = turned * np.sign(spin * (run.t2 - run.t1))[:, None]
-    goes_round = along >= np.minimum(SLOWEST * np.abs(spin), 2 * math.pi)[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        return Orbits(np.isnan(turned), goes_round, farthest / nearest, poleward)
+        return Orbits(turned * np.sign(run.t2 - run.t1), farthest / nearest, poleward)
+
+
+def goes_round(turned: np.ndarray, spin: np.ndarray | float) -> np.ndarray:
+    return turned * np.sign(spin) >= np.minimum(SLOWEST * np.abs(spin), 2 * math.pi)
 
 
 def _spokes(flow: Flow, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

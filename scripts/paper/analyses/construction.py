@@ -26,7 +26,9 @@ def analyse(settings: Mapping[str, Any]) -> FigureData:
     flow = hl.flows.from_function(carried_duffing, args=path, incompressible=True)
     axis = np.linspace(-settings["half_width"], settings["half_width"], settings["grid"])
     field = hl.deformation_field(flow, axis, axis, 0, end)
-    lcs = hl.find_lcs(flow, field, length=settings["segment_length"], max_seeds=1, refine=False)
+    lcs = hl.find_lcs(
+        flow, field, min_sigma=0, length=settings["segment_length"], max_seeds=1, refine=False
+    )
     seed = lcs.seeds["attracting"]
     if not len(seed):
         raise hl.InputError("σ₂ has no maximum on this grid: raise construction.duration.")

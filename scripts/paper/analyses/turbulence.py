@@ -26,7 +26,7 @@ def count_seeds(flow: Flow, field: xr.Dataset, radius: float) -> tuple[int, int]
 
 def paper_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> hl.LCS:
     """Fig. 4.3's seeds. `attrs` also get the counts of maxima, and of what each filter leaves."""
-    lcs = hl.find_lcs(flow, field, refine=False, **settings)
+    lcs = hl.find_lcs(flow, field, min_sigma=0, refine=False, **settings)
     maxima, filtered = count_seeds(flow, field, settings["radius"])
     dominant = len(select_seeds(field, "sigma2", settings["radius"], "dominant"))
     lcs.attrs |= {"maxima": maxima, "filtered_maxima": filtered, "dominant_nodes": dominant}

@@ -57,7 +57,7 @@ class BothCurves:
 
 def sampled_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> tuple[hl.LCS, int]:
     """A sample of the seeds of Figs. 4.3 and 4.4, and the number of all of them."""
-    lcs = hl.find_lcs(flow, field, refine=False, **settings["turbulence_lcs"])
+    lcs = hl.find_lcs(flow, field, min_sigma=0, refine=False, **settings["turbulence_lcs"])
     count = len(lcs.seeds["repelling"])
     ranks = np.linspace(0, count - 1, min(count, SAMPLED_SEEDS)).round().astype(int)
     selections = {

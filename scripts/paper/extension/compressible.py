@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     # Both sets have seeds at x = 0 and y = 0, so the box starts a quarter period earlier.
     axis = np.linspace(-np.pi / 2, 3 * np.pi / 2, settings["grid"], endpoint=False)
     field = hl.deformation_field(flow, axis, axis, 0, settings["duration"])
-    lcs = hl.find_lcs(flow, field, length=settings["segment_length"], search=False)
+    lcs = hl.find_lcs(flow, field, min_sigma=0, length=settings["segment_length"], search=False)
     middle = lcs.at(settings["duration"] / 2)
     arrays = {"axis": axis} | {name: field[name].values for name in ("sigma1", "sigma2")}
     for family in FAMILIES:

@@ -14,7 +14,7 @@ def main(job: Job) -> None:
     flow = open_snapshots(job.input.snapshots, cache_bytes=cache_bytes)
     options = job.params.curves | {"max_seeds": settings["curves"]}
     lcs = hl.find_lcs(
-        flow, open_field(job.input.field), search=False, progress=Progress(), **options
+        flow, open_field(job.input.field), min_sigma=0, search=False, progress=Progress(), **options
     )
     for name, path in job.output.items():
         frames, size, fps = (settings[name][key] for key in ("frames", "size", "fps"))

@@ -39,7 +39,12 @@ def main(job: Job) -> None:
     for tolerance in job.params.tolerances:
         field = example.field(flow, job.params.nodes, settings["duration"], tolerance)
         lcs = hl.find_lcs(
-            flow, field, radius=settings["radius"], max_seeds=job.params.curves, search=False
+            flow,
+            field,
+            min_sigma=0,
+            radius=settings["radius"],
+            max_seeds=job.params.curves,
+            search=False,
         )
         curves = lcs.at(middle_time(lcs), uncertainty=True)
         for family in FAMILIES:

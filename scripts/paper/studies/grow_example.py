@@ -13,7 +13,13 @@ def main(job: Job) -> None:
     flow, integration = example.flow(), (settings["duration"], job.params.tolerance)
     options = {"radius": settings["radius"]}
     # Loading the compiled kernels belongs to neither cost.
-    hl.find_lcs(flow, example.field(flow, _WARM_UP_NODES, *integration), max_seeds=1, search=False)
+    hl.find_lcs(
+        flow,
+        example.field(flow, _WARM_UP_NODES, *integration),
+        min_sigma=0,
+        max_seeds=1,
+        search=False,
+    )
     with cost_of(flow) as grid_run:
         field = example.field(flow, int(job.wildcards.nodes), *integration)
     grow_both_ways(job, flow, field, options, grid_run=grid_run, shape=field["ftle"].shape)

@@ -81,19 +81,21 @@ def main(job: Job) -> None:
     for nodes in settings["grids"]:
         field = hl.deformation_field(flow, *_axes(nodes, period), t1, t2)
         for kind in ("searched", "control"):
-            lcs = hl.find_lcs(flow, field, radius=settings["radius"], search=kind == "searched")
+            lcs = hl.find_lcs(
+                flow, field, min_sigma=0, radius=settings["radius"], search=kind == "searched"
+            )
             tables += _seed_tables(lcs, nodes, kind)
             print(f"{nodes} nodes, {kind}: {lcs}, settled {lcs.settled}")
     # The search draws the same random numbers on every grid, so it would repeat its own misses.
     # From t2 to t1 it seeks the same trajectories by other trials.
     nodes = min(settings["grids"])
     field = hl.deformation_field(flow, *_axes(nodes, period), t2, t1)
-    lcs = hl.find_lcs(flow, field, radius=settings["radius"])
+    lcs = hl.find_lcs(flow, field, min_sigma=0, radius=settings["radius"])
     tables += _seed_tables(lcs, nodes, "reversed")
     # Without a search, this run's finds owe nothing to what is being judged.
     nodes = settings["fine_grid"]
     field = hl.deformation_field(flow, *_axes(nodes, period), t1, t2)
-    lcs = hl.find_lcs(flow, field, radius=settings["fine_radius"], search=False)
+    lcs = hl.find_lcs(flow, field, min_sigma=0, radius=settings["fine_radius"], search=False)
     tables += _seed_tables(lcs, nodes, "fine")
     seeds = xr.concat(tables, "seed").assign(period=period, duration=abs(t2 - t1))
     write_member(job, seeds, job.output.seeds)

@@ -36,7 +36,7 @@ def grow_both_ways(job: Job, flow: Flow, field: xr.Dataset, options: Any, **deta
     """Store the curves at the middle time, from refined seeds and from seeds on the grid."""
     for path, refine in ((job.output.unrefined, False), (job.output.refined, True)):
         with cost_of(flow) as seeding:
-            lcs = hl.find_lcs(flow, field, refine=refine, search=False, **options)
+            lcs = hl.find_lcs(flow, field, min_sigma=0, refine=refine, search=False, **options)
         lcs.at(middle_time(lcs))
         write_lcs(lcs, path, settings=dict(job.params.items()), seeding=seeding, **details)
 

@@ -36,7 +36,7 @@ _EXACT = {
 
 
 def _seeds(flow: Flow, field: xr.Dataset) -> dict[str, Any]:
-    lcs = hl.find_lcs(flow, field, search=False)
+    lcs = hl.find_lcs(flow, field, min_sigma=0, search=False)
     found = {name: seeds.start for name, seeds in lcs.seeds.items()}
     return {
         "found": found,
@@ -49,7 +49,9 @@ def _cells_apart_in_the_gyre(nodes: int) -> float:
     """It is not declared incompressible, so that the minima of σ₁ are sought on their own."""
     gyre = replace(hl.flows.double_gyre(), incompressible=False)
     x, y = np.linspace(0, 2, 2 * nodes + 1), np.linspace(0, 1, nodes + 1)
-    seeds = hl.find_lcs(gyre, hl.deformation_field(gyre, x, y, 0, 5), refine=False).seeds
+    seeds = hl.find_lcs(
+        gyre, hl.deformation_field(gyre, x, y, 0, 5), min_sigma=0, refine=False
+    ).seeds
     return _hausdorff(seeds["attracting"].start, seeds["repelling"].start, 4.0) * nodes
 
 

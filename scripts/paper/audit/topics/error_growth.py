@@ -59,7 +59,9 @@ def error_of_seed() -> dict[str, list[float]]:
     """From one seed beside the saddle: the shrink line advected forward, and the method's curve."""
     flow, axis = hl.flows.duffing(), _ERROR_SIZE + np.linspace(-0.01, 0.01, 3)
     field = hl.deformation_field(flow, axis, axis, 0, _DURATION, tolerance=TIGHT)
-    lcs = hl.find_lcs(flow, field, length=_LENGTH, spacing=_LENGTH, max_length=1, refine=False)
+    lcs = hl.find_lcs(
+        flow, field, min_sigma=0, length=_LENGTH, spacing=_LENGTH, max_length=1, refine=False
+    )
     shrink_line = hl.shrink_lines(flow, field, lcs.seeds["repelling"].start, _LENGTH)
     images = {
         "forward": [image for [image] in shrink_line.at(_TIMES, spacing=_LENGTH, max_length=1)],
