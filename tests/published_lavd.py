@@ -15,9 +15,8 @@ GYRE_DURATION = 2.5 * np.pi
 def vortices_of(flow, x, y, t1, t2):
     found = list(hl.find_vortices(flow, hl.lavd(flow, x, y, t1, t2)).at(t1))
     for vortex in found:
-        print(
-            f"{len(x)} × {len(y)}: {vortex.centre.round(3)}, {vortex.area:.5g} ± {vortex.area_error:.2g}"
-        )
+        area = f"{vortex.area:.5g} ± {vortex.area_error:.2g}"
+        print(f"{len(x)} × {len(y)}: {vortex.centre.round(3)}, area {area}")
     return found
 
 

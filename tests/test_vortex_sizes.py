@@ -36,7 +36,7 @@ def vortices(flow, field, half_side, nodes, t2=10):
 
 
 @pytest.mark.parametrize(("half_side", "nodes", "t2"), [(0.5, 5, 10), (7, 12, -10)])
-@pytest.mark.parametrize(("field", "area"), zip(FIELDS, [np.log(5), 1], strict=True))
+@pytest.mark.parametrize(("field", "area"), [(FIELDS[0], np.log(5)), (FIELDS[1], 1)])
 def test_an_eddy_in_still_water_has_one_size(field, area, half_side, nodes, t2):
     """A λ-line ends where the turning falls to a fifth, and a contour where the LAVD is nil."""
     (vortex,) = vortices(steady(eddy(Z)), field, half_side, nodes, t2)
