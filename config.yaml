@@ -1,6 +1,6 @@
 # Every number of the replication. scripts/paper/config.schema.yaml says what each may be.
-# To try other values, put just those in a file, with an `output` of its own, and add
-# `--configfile FILE` to the command; configs/ has examples.
+# To try other values, put just those in a file, and add `--configfile FILE` to the command;
+# configs/ has examples. Without an `output` of its own, such a run gets a folder under runs/.
 
 output: . # the folder that gets data/, figures/ and logs/
 

@@ -215,6 +215,12 @@ def test_no_tracer_passes_a_dam(model, coast):
     assert not has_crossed.any() and (paths["status"] == 0).mean() > 0.4
 
 
+def test_a_short_dam_is_no_gap_to_fill():
+    data = as_roms(*basin(2, two_gyres))
+    data["mask_u"][10:12, 12] = 0
+    assert np.isnan(opened(data, fill_gaps=True).velocity("2020-01-02", [[13e3, 11e3]])).all()
+
+
 FORMER_FLOWS = {
     "globe": lambda factor: globe(*REANALYSIS, factor),
     "dam": lambda factor: as_roms(*basin(1, lambda x, y: factor * two_gyres(x, y)), dam=12),

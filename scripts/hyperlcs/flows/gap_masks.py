@@ -30,8 +30,11 @@ def sampled_snapshots(count: int) -> list[int]:
     return [int(part[int(k * _GOLDEN_RATIO % 1 * len(part))]) for k, part in enumerate(parts)]
 
 
-def find_land(snapshots: Iterable[np.ndarray], limit: int) -> Land:
-    """The nodes that are missing in nearly all of these snapshots, each (y, x, 2)."""
+def find_land(snapshots: Iterable[np.ndarray], limit: int, is_masked: bool) -> Land:
+    """The nodes that are missing in nearly all of these snapshots, each (y, x, 2).
+
+    If a model's mask has been applied, even a small hole in a few snapshots is known to be land.
+    """
     # A repeated snapshot is no further evidence, and an empty one is none at all.
     missing = {hashlib.sha256(s.tobytes()).digest(): np.isnan(s[..., 0]) for s in snapshots}
     evidence = [gone for gone in missing.values() if not gone.all()]
@@ -41,7 +44,9 @@ def find_land(snapshots: Iterable[np.ndarray], limit: int) -> Land:
     land = share >= _NEARLY_ALWAYS
     rejected = 1.0 if land.all() or len(evidence) == 1 else share[~land].mean()
     is_chance = rejected ** len(evidence) >= _NEGLIGIBLE_CHANCE
-    if not (is_chance or _rejections_linger([gone & ~land for gone in evidence], limit)):
+    if is_masked or not (
+        is_chance or _rejections_linger([gone & ~land for gone in evidence], limit)
+    ):
         return Land(land, False)
     large = large_holes(land, limit, with_diagonals=True)
     return Land(large, bool((land & ~large).any()))

@@ -87,8 +87,9 @@ class FilledSnapshots:
         y: np.ndarray,
         periods: Periods,
         limit: int,
+        is_masked: bool = False,
     ) -> None:
-        self._arguments = (read, times, x, y, periods, limit)
+        self._arguments, self._is_masked = (read, times, x, y, periods, limit, is_masked), is_masked
         self._read, self._times, self.limit = read, np.asarray(times, float), limit
         self._reach = min(limit, max(len(times), len(x), len(y))) + MOST_NODES // 2
         # A periodic axis is continued past its ends, so that a gap on the seam is like any other.
@@ -116,7 +117,7 @@ class FilledSnapshots:
     @functools.cached_property
     def land(self) -> gap_masks.Land:
         sample = gap_masks.sampled_snapshots(len(self._times))
-        return gap_masks.find_land(map(self._measured, sample), self.limit)
+        return gap_masks.find_land(map(self._measured, sample), self.limit, self._is_masked)
 
     def report(self) -> GapReport:
         """How much was filled and left, in the snapshots asked for so far."""
@@ -219,7 +220,13 @@ def _in_parts(chosen: np.ndarray) -> list[_Nodes]:
 
 
 def fill_gaps(
-    read: Read, times: np.ndarray, x: np.ndarray, y: np.ndarray, periods: Periods, limit: bool | int
+    read: Read,
+    times: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    periods: Periods,
+    limit: bool | int,
+    is_masked: bool = False,
 ) -> Read:
     """`read`, with its gaps filled. Nothing is read until a snapshot is asked for.
 
@@ -236,6 +243,8 @@ def fill_gaps(
         Of x and y.
     limit : bool or int
         In nodes or snapshots. True means `DEFAULT_LIMIT`.
+    is_masked : bool
+        Whether a model's mask has marked the land.
 
     Returns
     -------
@@ -248,4 +257,4 @@ def fill_gaps(
         If `limit` is neither a bool nor a positive whole number.
     """
     widest = checked_limit(limit)
-    return FilledSnapshots(read, times, x, y, periods, widest) if widest else read
+    return FilledSnapshots(read, times, x, y, periods, widest, is_masked) if widest else read

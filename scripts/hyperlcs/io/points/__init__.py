@@ -44,7 +44,7 @@ class ListedPoints(NamedTuple):
     def times(self, clock: Clock, t1: float, t2: float) -> np.ndarray:
         """The reading of the clock at each release, in a run from `t1` to `t2`."""
         titles = list(dict.fromkeys(title for entry in self.entries for title in entry.cells))
-        readings = np.full(len(self.points), t1)
+        readings = np.full(len(self.points), t1, float)
         for index, entry in enumerate(self.entries if titles else ()):
             try:
                 readings[index] = _in_run(time_text(entry, titles, clock), clock, t1, t2)

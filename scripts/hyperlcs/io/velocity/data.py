@@ -85,10 +85,14 @@ class VelocityData:
 
     def flow(self, region: Any = None) -> Flow:
         """The flow in `region`, or everywhere."""
-        is_polar = isinstance(self.grid, Grid) and self.grid.is_polar
-        former = functools.partial(self._former_flow, region)
-        has_walls = isinstance(self.grid, Mesh | ModelAxes) and self.grid.lattice.is_staggered
-        return self._with_rim._flow(region, is_polar, former if is_polar or has_walls else None)
+        may_differ = self._is_polar or self.model is not None
+        former = functools.partial(self._former_flow, region) if may_differ else None
+        is_masked = self.model is not None and has_mask(self.model)
+        return self._with_rim._flow(region, self._is_polar, is_masked, former)
+
+    @property
+    def _is_polar(self) -> bool:
+        return isinstance(self.grid, Grid) and self.grid.is_polar
 
     @functools.cached_property
     def _with_rim(self) -> "VelocityData":
@@ -101,9 +105,13 @@ class VelocityData:
         grid = self.grid
         if isinstance(grid, Mesh | ModelAxes):
             grid = dataclasses.replace(grid, lattice=dataclasses.replace(grid.lattice, dams=False))
-        return dataclasses.replace(self, grid=grid)._flow(region, False, None)
+        return dataclasses.replace(self, grid=grid)._flow(
+            region, is_polar=False, is_masked=False, former=None
+        )
 
-    def _flow(self, region: Any, is_polar: bool, former: Callable[[], Flow] | None) -> Flow:
+    def _flow(
+        self, region: Any, is_polar: bool, is_masked: bool, former: Callable[[], Flow] | None
+    ) -> Flow:
         grid: Any = self.grid.crop(region)
         reader = self.reader(grid)
         make: Callable[..., SnapshotFlow]
@@ -125,7 +133,7 @@ class VelocityData:
             self.times,
             reader.x,
             reader.y,
-            filled(reader, self.fill_gaps),
+            filled(reader, self.fill_gaps, is_masked),
             clock=self.clock,
             incompressible=self.incompressible,
             coast=self.coast,

@@ -11,7 +11,7 @@ from hyperlcs.io.velocity.quality import FILLING_ADVICE
 from hyperlcs.io.velocity.reader import Reader
 
 
-def filled(reader: Reader | MeshReader, limit: bool | int) -> Read:
+def filled(reader: Reader | MeshReader, limit: bool | int, is_masked: bool) -> Read:
     """`reader` with its gaps filled, unless `limit` is False."""
     if not limit:
         return reader
@@ -21,8 +21,9 @@ def filled(reader: Reader | MeshReader, limit: bool | int) -> Read:
     if isinstance(reader, MeshReader):
         rows, columns = map(np.arange, reader.x.shape)
         period = len(columns) if reader.window.wraps else None
-        return fill_gaps(quiet, times, columns, rows, (period, None), limit)
-    return fill_gaps(quiet, times, reader.x, reader.y, reader.grid.periodic_geometry.periods, limit)
+        return fill_gaps(quiet, times, columns, rows, (period, None), limit, is_masked)
+    periods = reader.grid.periodic_geometry.periods
+    return fill_gaps(quiet, times, reader.x, reader.y, periods, limit, is_masked)
 
 
 def without_filling_advice(note: Part) -> Part:
