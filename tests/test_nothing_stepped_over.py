@@ -126,6 +126,9 @@ def test_a_missed_pulse_is_refused_with_advice_that_works():
         hl.advect(hl.flows.from_function(pulse), [[1.0, 1.0]], 0, 100)
     with pytest.raises(hl.InputError, match="max_step"):
         hl.lcs_map(hl.flows.from_function(pulse), (1, 2, 1, 2), 0, 200, grid=5)
+    with pytest.raises(hl.InputError, match="max_step"):
+        late = [0, 50, 60, 70, 80, 90]
+        hl.trajectories(hl.flows.from_function(pulse), [[1, 1]] * 6, [0, 100], release_times=late)
     flow = hl.flows.from_function(pulse, max_step=0.1)
     with warnings.catch_warnings(action="error"):
         field = hl.deformation_field(flow, [1.0], [1.0], 0, 100)
@@ -192,3 +195,17 @@ def test_curves_stay_on_their_own_side_of_a_wall(y, walls):
     assert curves
     for curve in curves:
         assert np.linalg.norm(curve.points - curve.seed, axis=1).min() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("function", "duration"),
+    [
+        (lambda t, x, y: (-x, -2 * y), 30),
+        (lambda t, x, y: (y, x - x**3 + 0.3 * np.cos(t)), 70),
+    ],
+    ids=["neighbours merge", "neighbours part and come back"],
+)
+def test_a_smooth_function_is_not_taken_for_one_with_a_jump(function, duration):
+    axis = np.linspace(-1.5, 1.5, 41)
+    field = hl.deformation_field(hl.flows.from_function(function), axis, axis, 0, duration)
+    assert field["sigma2"].notnull().all()

@@ -54,6 +54,8 @@ def test_each_tracer_follows_the_flow_from_its_own_time(order):
         "lon,lat,release_time\n15,-35,2002-01-01\n15,-35,2002-01-01T18:00",
         "Time (UTC);lon;lat\n2002-01-01 00:00;15;-35\n2002-01-01T20:00+02:00;15;-35",
         "date,time,lon,lat\n2002-01-01,00:00,15,-35\n2002-01-01,18:00,15,-35",
+        "release_date,time,lon,lat\n2002-01-01,00:00,15,-35\n2002-01-01,18:00,15,-35",
+        "date,release_time,lon,lat\n2002-01-01,00:00,15,-35\n2002-01-01,18:00,15,-35",
         "date,Release time,lon,lat\nx,2002-01-01,15,-35\ny,2002-01-01T18Z,15,-35",
         "time,lon,lat\nUTC,degrees_east,degrees_north\n2002-01-01,15,-35\n2002-01-01T18Z,15,-35",
         geojson({"Date": "2002-01-01"}, {"Date": "2002-01-01T18:00:00Z"}),
@@ -82,7 +84,7 @@ def test_a_column_of_numbers_takes_the_unit_of_its_header(tmp_path):
         ("lon,lat,time\n15,-35,2002-01-01\n15,-35,2002-01-04", "line 3.*outside the run"),
         ("lon,lat,date\n15,-35,01/02/2002", "line 2.*give a date such as"),
         ("lon,lat,time\n15,-35,2002-01-01\n\n15,-35,", "line 4.*no time"),
-        ("lon,lat,time (local)\n15,-35,2002-01-01", "line 2.*in UTC"),
+        ("lon,lat,date,time (local)\n15,-35,2002-01-01,18:00", "line 2.*in UTC"),
         (geojson({"time": "2002-01-01"}, {}), "feature 2.*no time"),
     ],
 )
@@ -114,6 +116,12 @@ def test_files_and_pictures_start_each_track_at_its_release(sea):
     ax = hl.plot.trajectories(hl.load("a.nc"), ax=Figure().add_subplot())
     (marks,) = (line for line in ax.lines if line.get_label() == "release")
     assert marks.get_xydata().tolist() == [[15, -35], [16, -35]]
+
+
+def test_a_release_at_the_very_end_stays_where_it_is(sea):
+    Path("p.csv").write_text("lon,lat,time\n15,-35,2002-01-03\n")
+    assert main(f"{TRACK} p.csv -o a.nc --plot a.png".split()) == 0
+    np.testing.assert_array_equal(hl.load("a.nc")["x"], [[np.nan, np.nan, 15]])
 
 
 def test_both_stored_versions_know_their_releases():

@@ -59,6 +59,16 @@ def test_the_sense_is_that_of_the_core(field):
     assert vortex.sense == -1
 
 
+def test_a_rotating_background_is_no_core():
+    (vortex,) = vortices(steady(eddy(Z) - 0.3j * Z), hl.deformation_field, 4, 20)
+    assert vortex.sense == 1 and vortex.area < 2 * np.pi * np.log(1 / 0.3)
+
+
+def test_two_cores_may_share_a_vortex():
+    (vortex,) = vortices(steady(eddy(Z - 1) + eddy(Z + 1)), hl.deformation_field, 4, 20)
+    np.testing.assert_allclose(vortex.centre, 0, atol=0.02)
+
+
 def test_a_vortex_on_the_corner_of_a_periodic_box_is_found_once():
     flow = steady(eddy(Z.real % 16 - 8 + 1j * (Z.imag % 16 - 8)), periodic=(16.0, 16.0))
     (vortex,) = vortices(flow, hl.deformation_field, 8, 17)
@@ -66,10 +76,10 @@ def test_a_vortex_on_the_corner_of_a_periodic_box_is_found_once():
 
 
 def test_calm_water_has_no_cores():
-    noise = 1e-3 * np.random.default_rng(0).standard_normal((81, 81, 2)) @ [1, 1j]
+    noise = 1e-2 * np.random.default_rng(0).standard_normal((81, 81, 2)) @ [1, 1j]
     flow, axis = steady(eddy(Z - 4) - eddy(2 * Z + 8j) + noise), Axis(NODES[::20], None)
     cores = find_cores(flow, survey(flow, NODES, NODES, 0, 10, "variational", 1e-6), axis, axis)
-    np.testing.assert_allclose([core.place for core in cores], [[4, 0], [0, -4]], atol=0.1)
+    np.testing.assert_allclose([core.place for core in cores], [[0, -4], [4, 0]], atol=0.3)
 
 
 @pytest.mark.parametrize("field", FIELDS)

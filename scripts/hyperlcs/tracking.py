@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import Progress, Status, Sweep, Tracers, check_steps, spread_sample
+from hyperlcs.advection import Progress, Status, Sweep, Tracers, check_steps
 from hyperlcs.errors import InputError, Part
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.clock import Clock, clock_from_attrs
@@ -84,8 +84,8 @@ def follow(
         if progress is not None:
             progress(k + 1, len(sweep))
     if sweep.is_opaque:
-        distinct = np.unique(released)
-        for t in distinct[spread_sample(distinct != times[-1], _CHECKED_RELEASES)].tolist():
+        earliest, *later = (direction * np.unique(direction * released)).tolist()
+        for t in {earliest, *later[:: len(later) // _CHECKED_RELEASES + 1]} - {times[-1]}:
             own = Sweep(flow, t, float(times[-1]), tolerance)
             check_steps(own, start[released == t], tracers.positions[released == t])
 
@@ -207,6 +207,7 @@ def positions_of(paths: xr.Dataset) -> np.ndarray:
     times, counts = readings_of(paths), np.isfinite(positions[..., 0]).sum(axis=1)
     first, is_between = _first_outputs(times, readings_of(paths, "start_time"))
     is_between &= (first > 0) & (first < len(times))
+    is_between &= np.isnan(positions[np.arange(len(first)), first - 1, 0])
     positions[is_between, first[is_between] - 1] = ends_of(paths, "start")[is_between]
     is_cut = (first + counts < len(times)) & (is_between | (counts > 0))
     positions[is_cut, (first + counts)[is_cut]] = ends_of(paths)[is_cut]

@@ -1,11 +1,15 @@
 """Curves are never wrapped on a periodic domain, so pictures and exports cut them at its edges."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hyperlcs.flows.geometry import Periods
 
 
-def wrap_points(points: np.ndarray, corner: np.ndarray, periods: Periods) -> np.ndarray:
+def wrap_points(
+    points: np.ndarray, corner: np.ndarray, periods: Sequence[float | None]
+) -> np.ndarray:
     """`points` moved by whole periods into the box whose lowest corner is `corner`."""
     wrapped = np.array(points, dtype=float)
     for axis, period in enumerate(periods):

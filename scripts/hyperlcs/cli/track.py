@@ -165,7 +165,7 @@ def _advice(plan: Plan, paths: xr.Dataset, args: Namespace) -> list[Message]:
     end_times = paths["end_time"].values
     distinct, which = np.unique(end_times, return_inverse=True)  # most tracers share the last
     durations = np.abs([plan.flow.clock.number(time) - plan.t1 for time in distinct])[which]
-    afloat = end_times != paths["start_time"].values
+    afloat = (end_times != paths["start_time"].values) | (status == Status.OK)
     # A track keeps its positions until it is lost, so --lost stop is never worth naming.
     covered = places[afloat] if args.margin is None else tracking.ends_of(paths, "start")
     flags = {"region": _box_round(covered).ravel().tolist(), "grid": "3x3", "lost": "stop"}

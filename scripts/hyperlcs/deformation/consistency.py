@@ -10,6 +10,7 @@ from hyperlcs.flows.base import Flow
 _TRACERS = 48
 _OFFSET = 1e-5  # of the neighbours, in length scales
 _LARGEST_STRETCHING = 300  # beyond it, the neighbours no longer separate linearly
+_SMALLEST_STRETCHING = 1e-2  # below it, they may have merged to within the errors of the steps
 _DISAGREEMENT = 0.05
 
 
@@ -18,13 +19,24 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy
     start, gradient = start.reshape(-1, 2), gradient.reshape(-1, 2, 2)
     chosen = spread_sample(np.abs(gradient).max(axis=(1, 2)) < _LARGEST_STRETCHING, _TRACERS)
     offset = _OFFSET * sweep.length_scale
+    peaks = np.zeros(len(chosen))
+
+    def integrate(tracers: Tracers) -> Tracers:
+        for k in range(len(sweep)):
+            sweep.advance(k, tracers)
+            spread = np.ptp(tracers.positions.reshape(-1, tracers.cluster, 2), axis=1).max(axis=1)
+            np.maximum(peaks, spread / (2 * offset), out=peaks)
+        return tracers
+
     try:
-        other = gradients.auxiliary(sweep.flow, start[chosen], sweep.run, offset).gradient
+        other = gradients.auxiliary(sweep.flow, start[chosen], integrate, offset).gradient
     except Exception:  # a neighbour left the function's domain, and the run's own tracers did not
         return
-    size = np.abs(gradient[chosen]).max(axis=(1, 2))
+    size = np.maximum(np.abs(gradient[chosen]).max(axis=(1, 2)), _SMALLEST_STRETCHING)
     difference = np.abs(other - gradient[chosen]).max(axis=(1, 2)) / size
-    is_wrong = difference > max(_DISAGREEMENT, 100 * sweep.tolerance)
+    # Neighbours that part far and come back no longer tell what DF is.
+    is_linear = peaks < _LARGEST_STRETCHING
+    is_wrong = is_linear & (difference > max(_DISAGREEMENT, 100 * sweep.tolerance))
     if is_wrong.any():
         x, y = start[chosen[is_wrong.argmax()]]
         raise InputError(

@@ -1,6 +1,7 @@
 """A few velocity samples, which identify a flow and locate its walls."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -86,11 +87,12 @@ def check_same_flow(flow: Flow, run: Run, what: str) -> None:
         # Loose enough for another CPU, or for the same data cropped elsewhere.
         elif np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
             return
-        elif isinstance(flow, SnapshotFlow) and flow.former:
-            check_same_flow(flow.former(), run, what)
-            return
         else:
             difference = "its velocities differ"
+    if isinstance(flow, SnapshotFlow) and flow.former:
+        with suppress(InputError):
+            check_same_flow(flow.former(), run, what)
+            return
     raise InputError(
         f"{what} was computed from another flow: {difference}. Pass that flow, or compute it again."
     )

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from hyperlcs.kernels import inverse_map
-from hyperlcs.kernels.jit import ROW, SCRATCH, SPARE_ROWS, Pointer, inner
+from hyperlcs.kernels.jit import POLAR_ROWS, ROW, SCRATCH, SPARE_ROWS, Pointer, inner
 from hyperlcs.kernels.lookup import unit_bicubic
 from hyperlcs.kernels.patches import EDGE_SLACK, HEADER
 from hyperlcs.kernels.simd import LANES
@@ -38,8 +38,8 @@ UNSOUND, DRY, WET = range(3)
 
 # Rows of `scratch`: a point on the chart, ∂(i, j)/∂(x, y), and the longitude's sine and cosine.
 CHART_X, CHART_Y, I_X, I_Y, J_X, J_Y, SINE, COSINE, _CORRECTION = range(
-    SCRATCH - SPARE_ROWS * ROW, SCRATCH, ROW
-)[:9]
+    SCRATCH - SPARE_ROWS * ROW, POLAR_ROWS, ROW
+)
 
 _USUAL_ITERATIONS, _MOST_ITERATIONS = 3, 16
 _LONGEST_CORRECTION = 2.0  # cells

@@ -27,6 +27,9 @@ SPARE_ROWS = 11
 SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""
 
+POLAR_ROWS = SCRATCH - 2 * ROW
+"""Where the last two spare rows start. They are kept for the kernels of a pole's chart."""
+
 Pointer = Any
 """A C array of doubles."""
 

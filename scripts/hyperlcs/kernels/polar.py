@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hyperlcs.kernels.curvilinear import to_degrees
-from hyperlcs.kernels.jit import ROW, SCRATCH, Pointer, inner, velocity_kernel
+from hyperlcs.kernels.jit import POLAR_ROWS, ROW, Pointer, inner, velocity_kernel
 from hyperlcs.kernels.lookup import look_up
 from hyperlcs.kernels.simd import call_address, pointer_to
 
@@ -19,7 +19,7 @@ VELOCITY, INDICES, POLE, SOUTH, NORTH, HEADER = range(6)
 
 _RADIAN = math.pi / 180
 _NEAREST = 1e-4  # degrees; nearer the pole, the terms of the gradient cancel below their rounding
-_LON, _LAT = SCRATCH - 2 * ROW, SCRATCH - ROW  # rows of `scratch`
+_LON, _LAT = POLAR_ROWS, POLAR_ROWS + ROW  # rows of `scratch`
 
 
 @velocity_kernel

@@ -14,15 +14,20 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.memory import check_memory
-from hyperlcs.vortices.turning import goes_round, orbits, spins
+from hyperlcs.vortices.turning import Orbits, goes_round, orbits, spins
+from hyperlcs.wrapping import wrap_points
 
-LEAST_SPIN = math.pi / 10
+LEAST_TURNING = math.pi / 10
 """Water that turns by less than a twentieth of a turn in the whole interval is still."""
 
 _TRACERS_A_CELL = 1.5  # of the data, along each axis
 _LEVEL = 1e-3  # radians; spins that differ by less form one plateau, as in a rigid core
 _FARTHEST_NEIGHBOUR = 10  # in spacings; beside a core, tracers stay together
-_HALVINGS = 8  # of the stencil with which an extremum is climbed
+# Of the stencil with which an extremum is climbed, before and after most have been ruled out.
+_FIRST_HALVINGS, _LAST_HALVINGS = range(1, 3), range(3, 9)
+_LEAST_RING = 0.75  # of the least radius, since a vortex may be oblong
+# Noise makes slow eddies of about a cell, so one within so many least radii must turn further.
+_SMALL, _LEAST_TURNING_IF_SMALL = 2, math.pi / 2
 _STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 _RAYS, _RING_GROWTH = 16, 1.2
 _PLACES_A_CELL = 4
@@ -42,30 +47,41 @@ class Core(NamedTuple):
 
 
 def find_cores(flow: Flow, run: Run, x: Axis, y: Axis) -> list[Core]:
-    """The cores that lie within a tracer grid at t1, the widest first."""
+    """The cores that lie within a tracer grid at t1, the fastest first."""
     x, y = _resolving(flow, x, y)
     _check_no_circumpolar_flow(flow, run, x, y)
     steps = np.array([x.spacing, y.spacing])
-    places, spin = _climbed(flow, run, *_extrema(flow, run, x, y), steps)
-    is_inside = (places >= run.region[:, 0]) & (places <= run.region[:, 1])
-    is_kept = (is_inside | [bool(x.distinct), bool(y.distinct)]).all(axis=1)
-    is_kept &= np.abs(spin) >= LEAST_SPIN
-    places, spin = places[is_kept], spin[is_kept]
+    places, signs = _extrema(flow, run, x, y)
+    places, spin = _climbed(flow, run, places, signs, steps, _FIRST_HALVINGS)
+    least = _sizes(flow, places, steps)[1]
+    turning = _turning_of_ring(flow, run, places, spin, _LEAST_RING * least)
+    is_slow = (turning >= LEAST_TURNING) & (turning < _LEAST_TURNING_IF_SMALL)
+    wider = _turning_of_ring(flow, run, places[is_slow], spin[is_slow], _SMALL * least[is_slow])
+    turning[is_slow] *= wider >= LEAST_TURNING
+    kept = np.argsort(-turning, kind="stable")[: np.count_nonzero(turning >= LEAST_TURNING)]
 
-    scales = np.linalg.norm(flow.geometry.frame(places), axis=1)
-    cells = flow.cache.splines.cell_at(places) if isinstance(flow, SnapshotFlow) else steps
-    # Meridians converge, but the data's cells in latitude still limit what they resolve.
-    least = (cells * scales)[:, 1] if flow.geometry.is_geographic else (cells * scales).min(axis=1)
-    widest = (scales * [x.span, y.span]).max(axis=1)
+    places, spin = _climbed(flow, run, places[kept], signs[kept], steps, _LAST_HALVINGS)
+    is_within = (places >= run.region[:, 0]) & (places <= run.region[:, 1])
+    is_inside = np.all(is_within | [bool(x.distinct), bool(y.distinct)], axis=1)
+    places, spin = places[is_inside], spin[is_inside]
+    cells, least = _sizes(flow, places, steps)
     # On a lattice, so that in gridded data all tracer grids lead to the very same local fields.
     lattice = 2 ** np.floor(np.log2(cells / _PLACES_A_CELL))
     places = np.round(places / lattice) * lattice
+    widest = (np.linalg.norm(flow.geometry.frame(places), axis=1) * [x.span, y.span]).max(axis=1)
     radii = _radii_in_orbit(flow, run, places, spin, least, widest)
     rims = _rings(flow.geometry, places, radii)
     boxes = np.stack([rims.min(axis=1), rims.max(axis=1)], axis=-1)
-    is_resolved = np.all(radii > 0, axis=1) & (radii.max(axis=1) > least)
-    order = [i for i in np.lexsort((-np.abs(spin), -radii.min(axis=1))) if is_resolved[i]]
-    return [Core(places[i], float(spin[i]), boxes[i], float(least[i])) for i in order]
+    kept = np.flatnonzero(radii.all(axis=1))
+    return [Core(places[i], float(spin[i]), boxes[i], float(least[i])) for i in kept]
+
+
+def _sizes(flow: Flow, places: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cells (n, 2) of the data, or else of the tracer grid, and the least radius resolved."""
+    cells = flow.cache.splines.cell_at(places) if isinstance(flow, SnapshotFlow) else steps
+    lengths = cells * np.linalg.norm(flow.geometry.frame(places), axis=1)
+    # Meridians converge, but the cells in latitude still limit what the data resolve.
+    return cells, lengths[:, 1] if flow.geometry.is_geographic else lengths.min(axis=1)
 
 
 def _resolving(flow: Flow, x: Axis, y: Axis) -> tuple[Axis, Axis]:
@@ -95,7 +111,7 @@ def _extrema(flow: Flow, run: Run, x: Axis, y: Axis) -> tuple[np.ndarray, np.nda
     embedded = flow.geometry.embed(np.array([nodes, ends]))
     gaps = [np.linalg.norm(np.gradient(embedded, axis=axis), axis=-1) for axis in (1, 2)]
     before, after = np.max(gaps, axis=0)
-    may_be_core = (after < _FARTHEST_NEIGHBOUR * before) & (np.abs(spin) >= LEAST_SPIN / 2)
+    may_be_core = (after < _FARTHEST_NEIGHBOUR * before) & (np.abs(spin) >= LEAST_TURNING / 2)
     modes = ["wrap" if axis.distinct else "nearest" for axis in (y, x)]
     places, signs = [], []
     for sign in (1, -1):
@@ -110,11 +126,11 @@ def _extrema(flow: Flow, run: Run, x: Axis, y: Axis) -> tuple[np.ndarray, np.nda
 
 
 def _climbed(
-    flow: Flow, run: Run, places: np.ndarray, signs: np.ndarray, steps: np.ndarray
+    flow: Flow, run: Run, places: np.ndarray, signs: np.ndarray, steps: np.ndarray, halvings: range
 ) -> tuple[np.ndarray, np.ndarray]:
     """The extrema themselves and their spins, which no longer depend on the grid."""
     each = np.arange(len(places))
-    for halving in range(1, _HALVINGS + 1):
+    for halving in halvings:
         around = places[:, None] + _STENCIL * steps / 2**halving
         spin = spins(flow, run, around.reshape(-1, 2))[0].reshape(around.shape[:2])
         best = np.nan_to_num(signs[:, None] * spin, nan=-np.inf).argmax(axis=1)
@@ -122,25 +138,56 @@ def _climbed(
     return places, spin[each, best]
 
 
+def _stays_in_orbit(fates: Orbits, spin: np.ndarray) -> np.ndarray:
+    return goes_round(fates.turned, spin[:, None]) & (fates.oblongness < _MOST_OBLONG)
+
+
+def _turning_of_ring(
+    flow: Flow, run: Run, places: np.ndarray, spin: np.ndarray, radii: np.ndarray
+) -> np.ndarray:
+    """The mean angle of a ring round each place, or 0 unless all of it stays in orbit."""
+    rings = _rings(flow.geometry, places, radii[:, None])
+    fates = orbits(flow, run, places, spin, rings)
+    return np.where(_stays_in_orbit(fates, spin).all(axis=1), abs(fates.turned.mean(axis=1)), 0)
+
+
 def _radii_in_orbit(
     flow: Flow, run: Run, places: np.ndarray, spin: np.ndarray, least: np.ndarray, most: np.ndarray
 ) -> np.ndarray:
-    """How far from each core, along each ray (core, ray), all the fluid stays in orbit."""
-    trial = _RING_GROWTH ** np.floor(np.log(least / 2) / np.log(_RING_GROWTH))
+    """How far from each core, along each ray (core, ray), all the fluid stays in orbit.
+
+    The cores come fastest first. One whose ring reaches a faster core before it has slowed to half
+    is only a ripple in that one's surroundings, and gets no radii.
+    """
+    trial = _RING_GROWTH ** np.floor(np.log(_LEAST_RING * least) / np.log(_RING_GROWTH))
     radii, is_open = np.zeros((len(places), _RAYS)), np.ones((len(places), _RAYS), bool)
+    to_faster, fastest = _distances_to_earlier(flow.geometry, places), np.zeros(len(places))
     while (growing := np.flatnonzero(is_open.any(axis=1))).size:
         rings = _rings(flow.geometry, places[growing], trial[growing, None])
         fates = orbits(flow, run, places[growing], spin[growing], rings)
-        is_open[growing] &= goes_round(fates.turned, spin[growing, None]) & (
-            fates.oblongness < _MOST_OBLONG
-        )
+        is_open[growing] &= _stays_in_orbit(fates, spin[growing])
         holds_pole = trial[growing] > (90 - fates.poleward) * KM_PER_DEGREE
         if flow.geometry.is_geographic and (holds_pole & is_open[growing].all(axis=1)).any():
             raise _polar_refusal()
         radii = np.where(is_open, trial[:, None], radii)
+
+        turning = np.abs(np.where(is_open[growing], fates.turned, 0).mean(axis=1))
+        fastest[growing] = np.maximum(fastest[growing], turning)
+        to_faster[growing[turning < fastest[growing] / 2]] = np.inf
+        radii[(trial > to_faster) & is_open.any(axis=1)] = 0
         trial *= _RING_GROWTH
         is_open &= (trial < np.minimum(most, _MOST_OBLONG * radii.min(axis=1)))[:, None]
     return radii
+
+
+def _distances_to_earlier(geometry: Geometry, places: np.ndarray) -> np.ndarray:
+    points, distances = geometry.embed(places), np.full(len(places), np.inf)
+    for i in range(1, len(points)):
+        offsets = points[:i] - points[i]
+        periods = geometry.embedded_periods
+        offsets = wrap_points(offsets, np.array([-(p or 0) / 2 for p in periods]), periods)
+        distances[i] = np.linalg.norm(offsets, axis=1).min()
+    return distances
 
 
 def _rings(geometry: Geometry, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
@@ -161,7 +208,7 @@ def _check_no_circumpolar_flow(flow: Flow, run: Run, x: Axis, y: Axis) -> None:
     if flow.geometry.is_geographic and x.distinct:
         parallels = mesh(x.nodes, y.nodes[np.abs(y.nodes) >= _POLAR_LATITUDE])
         turning = np.radians(flow.sample(run.t1, parallels)[..., 0]) * run.duration
-        if ((turning > LEAST_SPIN).all(axis=1) | (turning < -LEAST_SPIN).all(axis=1)).any():
+        if ((turning > LEAST_TURNING).all(axis=1) | (turning < -LEAST_TURNING).all(axis=1)).any():
             raise _polar_refusal()
 
 

@@ -53,12 +53,13 @@ def orbits(flow: Flow, run: Run, cores: np.ndarray, spin: np.ndarray, rings: np.
     sweep, tracers = Sweep(flow, run.t1, run.t2, run.tolerance), Tracers.at(start.reshape(-1, 2))
     before = _spokes(flow, start)[0]
     turned, poleward = np.zeros(rings.shape[:2]), np.abs(cores[:, 1])
+    samples = np.nanmax(np.abs(spin), initial=0) / _SPIN_A_SAMPLE
     nearest = farthest = np.linalg.norm(before, axis=-1)
     for k in range(len(sweep)):
         first, last = sweep.times[k : k + 2]
-        count = math.ceil(np.abs(spin).max() * abs(last - first) / run.duration / _SPIN_A_SAMPLE)
-        times = np.linspace(first, last, max(count, 1) + 1)[1:]
-        for places in sweep.advance(k, tracers, times).reshape(-1, *start.shape):
+        count = max(math.ceil(samples * abs(last - first) / run.duration), 1)
+        times = np.linspace(first, last, count + 1)[1:]
+        for places in sweep.advance(k, tracers, times).reshape(count, *start.shape):
             spokes, up = _spokes(flow, places)
             sines = (np.cross(before, spokes) * up).sum(axis=-1)
             turned += np.arctan2(sines, (before * spokes).sum(axis=-1))

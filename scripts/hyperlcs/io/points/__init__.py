@@ -173,7 +173,7 @@ def read_points(path: PathLike, geometry: Geometry) -> ListedPoints:
 
 
 def _check_names(names: Sequence[str]) -> None:
-    for name in filter(_NO_TEXT.search, names):
+    if name := next(filter(_NO_TEXT.search, names), None):
         raise InputError(f"The name {ascii(name[:40])} holds a character that no file can store.")
 
 

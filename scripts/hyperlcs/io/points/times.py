@@ -33,19 +33,32 @@ def time_titles(titles: Iterable[str]) -> list[str]:
 def time_text(entry: Entry, titles: Sequence[str], clock: Clock) -> str:
     """The entry's time as `Clock.number` reads it. `titles` are those of the whole file."""
     found = [match for title in titles if (match := _TITLE.fullmatch(title))]
-    clear = [m for m in found if (m["note"] or "") in _UNIVERSAL or units.time_unit(m["note"])]
-    clear = [match for match in clear if match["event"]] or clear
-    kinds = {"date" if match["kind"] == "date" else "time": match for match in clear}
-    if not clear or len(kinds) < len(clear):
-        raise InputError(
-            f"it is unclear what time of release {' and '.join(map(repr, titles))} could give. "
-            "Name one column release_time, and write its times in UTC or with their offset."
-        )
-    date, time = (entry.cells.get(kinds[k][0], "") if k in kinds else "" for k in ("date", "time"))
-    if not (date or time):
+    dates = [match for match in found if match["kind"] == "date"]
+    times = [match for match in found if match["kind"] != "date"]
+    time, is_of_release = _cell(entry, times), any(match["event"] for match in times)
+    if clock.epoch is None:
+        text = (time if times else _cell(entry, dates)).replace(",", ".", 1)
+    elif _TIME_OF_DAY.match(time) and dates:
+        text = f"{_cell(entry, dates)} {time}"
+    elif not times or (not is_of_release and any(match["event"] for match in dates)):
+        text = _cell(entry, dates)
+    else:
+        text = time
+    if not text:
         raise InputError("it has no time of release.")
-    if clock.epoch is not None:
-        return f"{date} {time}" if date and _TIME_OF_DAY.match(time) else time or date
-    note = clear[-1]["note"] if "time" not in kinds else kinds["time"]["note"]
-    unit = "" if (note or "") in _UNIVERSAL else note
-    return f"{(time or date).replace(',', '.')} {unit}".strip()
+    return text
+
+
+def _cell(entry: Entry, columns: list[re.Match[str]]) -> str:
+    """The text, with its unit, of the one column that is meant. It is empty if there is none."""
+    clear = [m for m in columns if (m["note"] or "") in _UNIVERSAL or units.time_unit(m["note"])]
+    meant = [match for match in columns if match["event"]] or clear or columns
+    if not meant:
+        return ""
+    if len(meant) > 1 or meant[0] not in clear:
+        raise InputError(
+            f"it is unclear what time of release {' and '.join(repr(m[0]) for m in meant)} could "
+            "give. Name one column release_time, and write its times in UTC or with their offset."
+        )
+    text, note = entry.cells.get(meant[0][0], ""), meant[0]["note"] or ""
+    return text if note in _UNIVERSAL or not text else f"{text} {note}"

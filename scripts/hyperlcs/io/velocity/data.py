@@ -88,7 +88,7 @@ class VelocityData:
         may_differ = self._is_polar or self.model is not None
         former = functools.partial(self._former_flow, region) if may_differ else None
         is_masked = self.model is not None and has_mask(self.model)
-        return self._with_rim._flow(region, self._is_polar, is_masked, former)
+        return self._with_rim._flow(region, is_masked, former)
 
     @property
     def _is_polar(self) -> bool:
@@ -103,15 +103,13 @@ class VelocityData:
     def _former_flow(self, region: Any) -> Flow:
         """See `SnapshotFlow.former`: no poles, rims or dams."""
         grid = self.grid
+        if isinstance(grid, Grid):
+            grid = dataclasses.replace(grid, poles=False)
         if isinstance(grid, Mesh | ModelAxes):
             grid = dataclasses.replace(grid, lattice=dataclasses.replace(grid.lattice, dams=False))
-        return dataclasses.replace(self, grid=grid)._flow(
-            region, is_polar=False, is_masked=False, former=None
-        )
+        return dataclasses.replace(self, grid=grid)._flow(region, is_masked=False, former=None)
 
-    def _flow(
-        self, region: Any, is_polar: bool, is_masked: bool, former: Callable[[], Flow] | None
-    ) -> Flow:
+    def _flow(self, region: Any, is_masked: bool, former: Callable[[], Flow] | None) -> Flow:
         grid: Any = self.grid.crop(region)
         reader = self.reader(grid)
         make: Callable[..., SnapshotFlow]
@@ -127,7 +125,7 @@ class VelocityData:
             )
         else:
             make = functools.partial(
-                GriddedFlow, geometry=grid.periodic_geometry, is_polar=is_polar
+                GriddedFlow, geometry=grid.periodic_geometry, is_polar=self._is_polar
             )
         flow = make(
             self.times,

@@ -46,6 +46,7 @@ class Grid:
     placements: Mapping[tuple[str, int], Placement]  # by the component's name and file's number
     true_rows: TrueRows | None = None  # set if the axes are only nominal in the other rows
     notes: tuple[Part, ...] = ()
+    poles: bool = True  # whether a pole near the nodes is treated as one
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -59,7 +60,7 @@ class Grid:
 
     @property
     def is_polar(self) -> bool:
-        return self.geometry.is_geographic and is_near_a_pole(self.y.values)
+        return self.poles and self.geometry.is_geographic and is_near_a_pole(self.y.values)
 
     def read(self, layouts: Sequence[Layout], file: int, frame: int) -> np.ndarray:
         """One frame of the component `layouts[file]` at these nodes, as (ny, nx)."""
