@@ -102,25 +102,28 @@ def test_the_bickley_jet_has_six_vortices_with_one_across_the_seam():
         assert len(holders) == 1
 
 
+def agulhas_vortices(x, y):
+    path = next(real_data("agulhas-altimetry").glob("*.mat"))
+    flow = hl.open_flow(path, units="deg/day", missing=0)
+    found = vortices_of(flow, np.linspace(*x), np.linspace(*y), "2006-11-29", "2007-02-27")
+    return found.at("2006-11-29")
+
+
+@pytest.fixture(scope="module")
+def agulhas():
+    return agulhas_vortices((-4, 9, 145), (-35, -28, 92))
+
+
 @pytest.mark.parametrize(
     ("name", "centroid"), [("west", (-2.419, -30.959)), ("east", (2.913, -32.097))]
 )
-def test_an_agulhas_ring_surrounds_the_published_one(name, centroid):
-    path = next(real_data("agulhas-altimetry").glob("*.mat"))
-    flow = hl.open_flow(path, units="deg/day", missing=0)
-    x, y = centroid[0] + np.arange(-50, 51) / 45, centroid[1] + np.arange(-45, 46) / 45
-    field = hl.deformation_field(flow, x, y, "2006-11-29", "2007-02-27")
-    ring = nearest(hl.find_vortices(flow, field).at("2006-11-29"), centroid)
+def test_an_agulhas_ring_surrounds_the_published_one(agulhas, name, centroid):
+    ring = nearest(agulhas, centroid)
     assert math.dist(ring.centre, centroid) < 0.1
     assert shapely.Polygon(ring.points).contains(shapely.Polygon(published(f"agulhas-{name}")))
 
 
-def test_the_agulhas_vortices_do_not_depend_on_the_grid():
-    flow = hl.open_flow(
-        next(real_data("agulhas-altimetry").glob("*.mat")), units="deg/day", missing=0
-    )
-    areas = []
-    for x, y in [((-4, 9, 145), (-35, -28, 92)), ((-3, 6, 285), (-33, -28.5, 167))]:
-        found = vortices_of(flow, np.linspace(*x), np.linspace(*y), "2006-11-29", "2007-02-27")
-        areas.append([vortex.area for vortex in found.at("2006-11-29")])
-    assert len(areas[0]) == 4 and areas[0] == pytest.approx(areas[1], rel=0.02)
+def test_the_agulhas_vortices_do_not_depend_on_the_grid(agulhas):
+    finer = agulhas_vortices((-3, 6, 285), (-33, -28.5, 167))
+    assert len(agulhas) == 4
+    assert [v.area for v in finer] == pytest.approx([v.area for v in agulhas], rel=0.02)
