@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks import cases, files, from_nothing, own, page, peers
 from benchmarks.processes import THREADS
 from hyperlcs.errors import InputError
-from hyperlcs.io.provenance import provenance
+from hyperlcs.files.provenance import provenance
 from paper.machine import hardware
 from paper.markdown import ROOT
 from paper.results import BENCHMARKS, read_result, write_result

@@ -9,7 +9,7 @@ from benchmarks.comparisons import GRIDDED_MAPS, TITLES, Section, matches, races
 from benchmarks.peers import LADDER, PARCELS_HOURS
 from benchmarks.releases import COMMIT, NOW
 from benchmarks.targets import verdicts
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper import markdown
 from paper.drawings import style
 from paper.machine import in_words

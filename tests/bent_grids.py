@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.integrate import solve_ivp
 
-from hyperlcs.flows.geometry import KM_PER_DEGREE
+from hyperlcs.space.geometry import KM_PER_DEGREE
 
 DEGREES_A_DAY = 86.4 / KM_PER_DEGREE  # at 1 m/s
 SHIFTS = {"t": (0, 0), "u": (0.5, 0), "v": (0, 0.5)}

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 import hyperlcs as hl
-from hyperlcs.flows.geometry import Plane
+from hyperlcs.space.geometry import Plane
 from hyperlcs.vortices import loops
 from velocity_files import real_data
 

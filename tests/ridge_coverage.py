@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import hyperlcs as hl
-from hyperlcs import mapping
-from hyperlcs.deformation.grid import mesh
+from hyperlcs.lcs.map import unsearched
+from hyperlcs.space.grid import mesh
 
 TOP_SHARE = 0.03
 
@@ -33,7 +33,7 @@ def share_near(geometry, points, curves, distance):
 def coverage(lcs, region, time, duration, family, distance, count=200):
     """The covered share of all the strongest ridges, and of those in water that was searched."""
     x, y, is_ridge = strongest_ridges(lcs.flow, region, time, duration, family, count)
-    is_searched = ~mapping.unsearched(lcs.flow, lcs, x, y)
+    is_searched = ~unsearched(lcs.flow, lcs, x, y)
     curves = getattr(lcs.at(time), family)
     return tuple(
         share_near(lcs.geometry, mesh(x, y)[chosen], curves, distance)

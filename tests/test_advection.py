@@ -4,8 +4,8 @@ import pytest
 
 import hyperlcs as hl
 import references
-from hyperlcs.advection import Status, Sweep, Tracers
 from hyperlcs.kernels.trigonometry import sine_and_cosine
+from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (40, 2))

@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 import hyperlcs as hl
+from hyperlcs import read as velocity
 from hyperlcs.cli import main, plan
 from hyperlcs.cli.arguments import build_parser
-from hyperlcs.io import velocity
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.read.options import Options
 from paper.advect_grid import flow_and_grid
 from velocity_files import assert_is_ocean, ocean, opened, real_data, saved
 

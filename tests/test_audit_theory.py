@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hyperlcs.deformation import svd
+from hyperlcs.tracers import svd
 from paper.analyses.duffing import duffing_field, seed_at_origin
 from paper.audit.identities import analytic_examples
 from paper.audit.measure.duffing import measure_setups

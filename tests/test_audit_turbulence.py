@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine
+from hyperlcs.tracers.curves import MaterialLine
 from paper.analyses.pairs import compare_pair, span
 from paper.audit.both_curves import advect_both, by_length
 from paper.audit.measuring import degrees_between, true_svd

@@ -11,7 +11,7 @@ import xarray as xr
 import hyperlcs as hl
 from hyperlcs import units
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.flows.geometry import Projected, Sphere, geometry_from_attrs
+from hyperlcs.space.geometry import Projected, Sphere, geometry_from_attrs
 from velocity_files import LAT, LON, assert_is_ocean, ocean, opened, saved
 
 POLAR = "+proj=stere +lat_0=90 +lon_0=-45 +k=1 +R=6371000"

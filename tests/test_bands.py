@@ -10,9 +10,9 @@ import xarray as xr
 import hyperlcs as hl
 from hyperlcs.cli import commands, main
 from hyperlcs.cli.tally import Distribution
-from hyperlcs.deformation import bands as banding
-from hyperlcs.deformation.bands import Bands
-from hyperlcs.io.banded import stored_bytes
+from hyperlcs.fields import bands as banding
+from hyperlcs.fields.bands import Bands
+from hyperlcs.store.banded import stored_bytes
 
 RUN = "sea.nc --duration 4d --grid 31x23"
 TINY = "--memory 250kB"  # eight rows

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.io.checkpoint import Checkpoint
+from hyperlcs.files.checkpoint import Checkpoint
 from turbulence_cases import TINY, advected, simulated
 from workflows import assert_same_bits
 

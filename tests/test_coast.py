@@ -7,8 +7,8 @@ import pytest
 from scipy import ndimage
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
 from hyperlcs.errors import InputError
+from hyperlcs.tracers.sweep import Status
 
 N = 24
 AXIS = np.arange(N) * 0.1

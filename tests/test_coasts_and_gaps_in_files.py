@@ -8,12 +8,12 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
 from hyperlcs.cli import main
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gaps import fill_gaps
-from hyperlcs.flows.geometry import Plane
+from hyperlcs.space.geometry import Plane
+from hyperlcs.tracers.sweep import Status
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 T, AXIS = np.arange(16.0), np.arange(20.0)

@@ -9,14 +9,14 @@ import numba
 import numpy as np
 import pytest
 
-from hyperlcs import linking
 from hyperlcs.kernels.jit import inner
+from hyperlcs.runtime import linking
 
 KERNELS = """
-    from hyperlcs.caching import cached_njit
+    from hyperlcs.runtime.caching import cached_njit
     from hyperlcs.cli import report
 
-    report.show_log("hyperlcs.caching")
+    report.show_log("hyperlcs.runtime.caching")
 
     @cached_njit()
     def double(x):

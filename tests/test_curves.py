@@ -5,9 +5,9 @@ import pytest
 
 import hyperlcs as hl
 import references
-from hyperlcs.curves import Resolution, advect_curves, material_line
-from hyperlcs.distance import nearest_on_curve
-from hyperlcs.tensorlines import tensor_lines
+from hyperlcs.lcs.tensorlines import tensor_lines
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import Resolution, advect_curves, material_line
 from references import arc_length, flow_of, lopsided, sampled, scipy_flow_map, turn
 
 
@@ -173,7 +173,7 @@ def test_threads_share_the_refinement_without_changing_a_curve(monkeypatch):
         return advect_curves(flow, lines, 0, 8, [3.3, 8], Resolution(0.02))
 
     alone = images()
-    monkeypatch.setattr("hyperlcs.curves._threads_for", lambda points: 5)
+    monkeypatch.setattr("hyperlcs.tracers.curves._threads_for", lambda points: 5)
     for expected, shared in zip(alone, images(), strict=True):
         assert min(map(len, expected)) > len(ends)
         assert all(map(np.array_equal, expected, shared))

@@ -8,11 +8,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import hyperlcs as hl
-from hyperlcs.advection import Status, Sweep, Tracers
 from hyperlcs.errors import InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.curvilinear_rounding import without_rounding
-from hyperlcs.flows.geometry import KM_PER_DEGREE, Plane, Sphere
+from hyperlcs.space.geometry import KM_PER_DEGREE, Plane, Sphere
+from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 
 GLOBE = Sphere((360.0, None))
 

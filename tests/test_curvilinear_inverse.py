@@ -6,7 +6,7 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows import curvilinear
-from hyperlcs.flows.geometry import Plane, Sphere
+from hyperlcs.space.geometry import Plane, Sphere
 
 NODES, RADIUS, WALL = 120, 2000.0, 60
 J, I = np.indices((NODES, NODES), float)  # noqa: E741

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.advection import Status, Sweep
-from hyperlcs.deformation import gradients
-from hyperlcs.deformation.field import METHODS
-from hyperlcs.deformation.svd import decompose
+from hyperlcs.fields.deformation import METHODS
+from hyperlcs.tracers import gradients
+from hyperlcs.tracers.svd import decompose
+from hyperlcs.tracers.sweep import Status, Sweep
 from references import (
     DUFFING_GRADIENT,
     flow_of,

@@ -17,10 +17,12 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs import curve_memory, memory
 from hyperlcs.cli import main
-from hyperlcs.io.fields import gather_tiles, write_tile
-from hyperlcs.io.storage import atomic_path, netcdf_file
+from hyperlcs.files.atomic import atomic_path
+from hyperlcs.files.netcdf import netcdf_file
+from hyperlcs.runtime import memory
+from hyperlcs.store.fields import gather_tiles, write_tile
+from hyperlcs.tracers import curves as curve_memory
 from references import turn
 
 STORED = Path(__file__).parent / "stored"
@@ -224,7 +226,7 @@ def test_a_signal_ends_the_command_and_leaves_no_file(number, swallowed, tmp_pat
 import contextlib, signal, sys, time
 from hyperlcs import cli
 from hyperlcs.cli import signals
-from hyperlcs.io.storage import atomic_path
+from hyperlcs.files.netcdf import atomic_path
 
 def write(*_, **__):
     with atomic_path("a.nc"):

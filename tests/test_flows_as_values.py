@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.flows.geometry import Projected, Sphere
+from hyperlcs.space.geometry import Projected, Sphere
 from references import flow_of, lopsided, sampled, turn
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (600, 2))

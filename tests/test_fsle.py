@@ -11,10 +11,10 @@ from scipy.integrate import quad, solve_ivp
 
 import hyperlcs as hl
 import sphere_reference as sphere
-from hyperlcs.advection import Status
 from hyperlcs.cli import main
-from hyperlcs.separation import crossings, search
-from hyperlcs.separation.search import NEVER_SEPARATED
+from hyperlcs.fields import crossings, triplets
+from hyperlcs.fields.triplets import NEVER_SEPARATED
+from hyperlcs.tracers.sweep import Status
 from velocity_files import ocean
 
 STORED = Path(__file__).parent / "stored" / "fsle-v1" / "saddle.nc"
@@ -227,7 +227,7 @@ def test_edges_and_land():
 def test_a_triplet_depends_on_no_other_and_costs_nothing_once_separated(monkeypatch):
     flow, x, y = hl.flows.double_gyre(), np.linspace(0, 2, 9), np.linspace(0, 1, 5)
     whole = hl.fsle(flow, x, y, 0, 15, separation=0.02)
-    monkeypatch.setattr(search, "_SAMPLES_A_BATCH", 24)
+    monkeypatch.setattr(triplets, "_SAMPLES_A_BATCH", 24)
     part = hl.fsle(flow, x[2:7], y[1:4], 0, 15, separation=0.02)
     xr.testing.assert_equal(part, whole.isel(x=slice(2, 7), y=slice(1, 4)))
 

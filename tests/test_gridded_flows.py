@@ -3,8 +3,8 @@ import pytest
 from scipy.interpolate import CubicSpline, RectBivariateSpline
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
 from hyperlcs.flows.spectral import SpectralFlow
+from hyperlcs.tracers.sweep import Status
 from references import grid_points, lopsided, sampled, scipy_flow_map, turn
 
 RANDOM = np.random.default_rng(3)

@@ -13,14 +13,14 @@ from numba.core.caching import IndexDataCacheFile
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from hyperlcs.threads import thread_count
+from hyperlcs.runtime.threads import thread_count
 from lower_bounds import PROJECT, ROOT, oldest
 from paper import costs
 from workflows import snakemake
 
 COMPILED = """
 from numba import float64
-from hyperlcs.caching import cached_cfunc, cached_njit
+from hyperlcs.runtime.caching import cached_cfunc, cached_njit
 
 def halve(x):
     return x / 2
@@ -79,7 +79,7 @@ RUN_AND_FORK = """
 import multiprocessing, pathlib
 import numba, numpy as np
 import hyperlcs as hl
-from hyperlcs.threads import thread_count
+from hyperlcs.runtime.threads import thread_count
 
 def advect(_=None):
     return hl.advect(hl.flows.double_gyre(), np.linspace([0.1, 0.1], [1.9, 0.9], 2000), 0, 1)

@@ -7,10 +7,10 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.families import FAMILIES
-from hyperlcs.flows.geometry import EARTH_RADIUS_KM, Projected
 from hyperlcs.flows.gridded import GriddedFlow
-from hyperlcs.instant.strain import StrainField
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.strain import StrainField
+from hyperlcs.space.geometry import EARTH_RADIUS_KM, Projected
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:There is a single snapshot", "ignore:Results are inaccurate"

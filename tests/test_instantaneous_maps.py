@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.deformation import layout
-from hyperlcs.families import FAMILIES
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.tracers import layout
 
 SAMPLE = Path(__file__).parent / "stored" / "instantaneous_lcs-v1" / "instantaneous.nc"
 GYRE_RATE = 0.1 * math.pi**2

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from scipy.integrate import solve_ivp
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.flows.geometry import Projected
-from hyperlcs.rotation import quadrature
-from hyperlcs.rotation.vorticity import Vorticity
+from hyperlcs.fields import quadrature
+from hyperlcs.fields.vorticity import Vorticity
+from hyperlcs.space.geometry import Projected
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.sweep import Status
 
 STORED = Path(__file__).parent / "stored" / "lavd-v1" / "lavd.nc"
 GYRE_AXES = np.linspace(0.13, 1.9, 4), np.linspace(0.2, 0.85, 3)
@@ -60,7 +60,7 @@ def test_threads_and_the_size_of_their_jobs_change_nothing(monkeypatch):
     flow, nodes = gaussian_vortex(np.linspace(-1, 1, 61)), np.linspace(-0.9, 0.9, 12)
     in_one_job = hl.lavd(flow, nodes, nodes, 0, 8)["lavd"]
     monkeypatch.setattr(quadrature, "_TRACERS_A_JOB", 17)
-    monkeypatch.setattr("hyperlcs.threads.thread_count", lambda: 3)
+    monkeypatch.setattr("hyperlcs.runtime.threads.thread_count", lambda: 3)
     np.testing.assert_array_equal(hl.lavd(flow, nodes, nodes, 0, 8)["lavd"], in_one_job)
 
 

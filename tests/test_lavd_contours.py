@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hyperlcs.flows.geometry import Plane, Sphere
+from hyperlcs.space.geometry import Plane, Sphere
 from hyperlcs.vortices.contours import CONVEXITY_DEFICIENCY, Contours
 from hyperlcs.vortices.loops import convexity_deficiency
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs import mapping
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.families import FAMILIES
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.map import backdrop, unsearched
+from hyperlcs.space.grid import mesh
 from ridge_coverage import coverage, share_near, strongest_ridges
 
 GYRES = (0, 2, 0, 1)
@@ -131,7 +131,7 @@ def test_min_sigma_and_max_seeds_keep_the_strongest(gyres):
 def test_water_that_leaves_the_data_in_either_half_is_unsearched():
     flow = steady(lambda x, y: (1 + 0 * x, 0 * y))
     lcs = hl.lcs_map(flow, "-3 3 -1 1", 10, 2, grid=9)
-    found = mapping.unsearched(flow, lcs, [-4, -2.1, -1.9, 1.9, 2.1, 4], [0])
+    found = unsearched(flow, lcs, [-4, -2.1, -1.9, 1.9, 2.1, 4], [0])
     assert found.tolist() == [[False, True, False, False, True, False]]
     with pytest.raises(hl.InputError, match=r"No water .* shorter duration"):
         hl.lcs_map(flow, None, 10, 8, grid=9)
@@ -139,7 +139,7 @@ def test_water_that_leaves_the_data_in_either_half_is_unsearched():
 
 @pytest.mark.parametrize(("backward", "end"), [(True, 9.9), (False, 10.1)])
 def test_the_backdrop_runs_from_the_date_over_half_of_the_duration(backward, end):
-    field = mapping.backdrop(steady(saddle), (-1, 1, -0.02, 0.02), 10, 0.2, backward=backward)
+    field = backdrop(steady(saddle), (-1, 1, -0.02, 0.02), 10, 0.2, backward=backward)
     assert (float(field.t1), float(field.t2)) == pytest.approx((10, end))
     assert float(field.ftle.max()) == pytest.approx(1, rel=1e-3)
 
@@ -192,5 +192,5 @@ def test_water_that_is_lost_or_starts_outside_the_tracer_grid_is_unsearched():
     with pytest.warns(hl.HyperlcsWarning, match="There is no"):
         lcs = hl.find_lcs(flow, hl.deformation_field(flow, np.linspace(2, 9, 71), x, 0, 4))
     # At t = 1 the searched water has come from x = 2 to 6, and stays within the data until t = 4.
-    found = mapping.unsearched(flow, lcs, [0.5, 2.7, 3.1, 6.9, 7.1], [5], t=1.0)
+    found = unsearched(flow, lcs, [0.5, 2.7, 3.1, 6.9, 7.1], [5], t=1.0)
     assert found.tolist() == [[True, True, False, False, True]]

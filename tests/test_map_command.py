@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import hyperlcs as hl
-from hyperlcs import mapping
 from hyperlcs.cli import main
 from hyperlcs.cli.arguments import build_parser
 from hyperlcs.cli.map_plan import make_map_plan
 from hyperlcs.cli.plan import open_source
-from hyperlcs.deformation import layout
+from hyperlcs.tracers import layout
 from velocity_files import ocean, saved
 
 KM_PER_DEGREE = 111.195
@@ -152,7 +151,9 @@ def test_a_dated_map_is_exported_with_its_date(run):
     ],
 )
 def test_bad_flags_are_refused_before_the_search(run, monkeypatch, flags, words):
-    monkeypatch.setattr(mapping, "lcs_map", lambda *_, **__: pytest.fail("The search began."))
+    monkeypatch.setattr(
+        "hyperlcs.cli.map.lcs_map", lambda *_, **__: pytest.fail("The search began.")
+    )
     assert words in run(flags, status=1)
 
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.io.velocity.numbering import frame_order
+from hyperlcs.read.numbering import frame_order
 from velocity_files import (
     DAYS,
     LON,

@@ -9,7 +9,7 @@ import xarray as xr
 import hyperlcs as hl
 import model_files as m
 from hyperlcs.errors import InputError
-from hyperlcs.io.velocity.families import models
+from hyperlcs.read.families import models
 
 pytestmark = pytest.mark.filterwarnings("ignore::hyperlcs.errors.HyperlcsWarning")
 

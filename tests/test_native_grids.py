@@ -23,10 +23,10 @@ from hyperlcs.cli import track
 from hyperlcs.errors import InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
-from hyperlcs.io.velocity import open_data, summary
-from hyperlcs.io.velocity.native.mending import eliminated, mended
-from hyperlcs.io.velocity.native.stencils import midpoints, slopes
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.read import open_data, summary
+from hyperlcs.read.native.mending import eliminated, mended
+from hyperlcs.read.native.stencils import midpoints, slopes
+from hyperlcs.read.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::hyperlcs.errors.HyperlcsWarning")
 

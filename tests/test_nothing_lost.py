@@ -9,7 +9,7 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.io.checkpoint import Checkpoint
+from hyperlcs.files.checkpoint import Checkpoint
 from velocity_files import ocean
 
 X, Y = np.arange(300.0), np.arange(8.0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
+from hyperlcs.tracers.sweep import Status
 from references import flow_of, lopsided, sampled, turn
 
 ROOT_PI = np.sqrt(np.pi)

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 from scipy.io import savemat
 
-from hyperlcs.io.velocity import open_data
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.read import open_data
+from hyperlcs.read.options import Options
 
 T = np.arange(22.0)  # more text frames than are parsed at once
 X = np.r_[0:20, 40:60] * 1.0  # with a gap, which becomes a missing node

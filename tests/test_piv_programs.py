@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.io.velocity import open_flow
+from hyperlcs.read import open_flow
 from velocity_files import assert_is_piv, opened, piv_rows, real_data, write_frames
 
 BAD = 53  # the row of the rejected vector

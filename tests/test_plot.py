@@ -10,7 +10,7 @@ from PIL import Image
 import hyperlcs as hl
 from hyperlcs.plot.animation import BLOB
 from hyperlcs.plot.lines import COLOURS
-from hyperlcs.wrapping import wrap_curve
+from hyperlcs.space.polylines import wrap_curve
 from references import arc_length, turn
 
 

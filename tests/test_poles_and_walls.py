@@ -8,10 +8,10 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.curves import Resolution, advect_curves, material_line
-from hyperlcs.deformation.grid import mesh
 from hyperlcs.flows.curvilinear import CurvilinearFlow
-from hyperlcs.flows.geometry import Sphere
+from hyperlcs.space.geometry import Sphere
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.curves import Resolution, advect_curves, material_line
 from sphere_reference import east_and_north, flow_map, unit_vectors
 from velocity_files import opened
 

@@ -16,15 +16,15 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs import scratch
 from hyperlcs.cli import main
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import snapshots
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.rings import Ring
-from hyperlcs.io.velocity import shelf
-from hyperlcs.io.velocity.formats import columns, dataset, netcdf, npz
-from hyperlcs.io.velocity.source import Level
+from hyperlcs.read import shelf
+from hyperlcs.read.formats import columns, dataset, netcdf, npz
+from hyperlcs.read.source import Level
+from hyperlcs.runtime import scratch
 
 T, Y, X = np.arange(24.0), np.linspace(0, 1, 21), np.linspace(0, 2, 41)
 CHUNKS = (10, 8, 16)

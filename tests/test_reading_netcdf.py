@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.io.velocity import open_flow
+from hyperlcs.read import open_flow
 from velocity_files import DAYS, KM_PER_DEGREE, LAT, LON, assert_is_ocean, ocean, opened, saved
 
 

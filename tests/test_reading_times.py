@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.dates import microseconds_since_1970
-from hyperlcs.io.velocity.files import find_files
-from hyperlcs.io.velocity.numbering import frame_order
+from hyperlcs.read.files import find_files
+from hyperlcs.read.numbering import frame_order
+from hyperlcs.space.dates import microseconds_since_1970
 from velocity_files import DAYS, assert_is_ocean, assert_is_piv, ocean, opened, saved, write_frames
 
 SINCE = {"units": "days since 2002-01-01"}

@@ -8,8 +8,8 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.io.velocity import open_data
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.read import open_data
+from hyperlcs.read.options import Options
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 

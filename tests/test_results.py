@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.io.storage import write_dataset
+from hyperlcs.files.netcdf import write_dataset
 from references import turn
 
 STORED = Path(__file__).parent / "stored" / "v1"

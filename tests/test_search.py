@@ -10,12 +10,12 @@ from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.deformation.field import search_region
-from hyperlcs.deformation.run import Run
-from hyperlcs.method import select_seeds
-from hyperlcs.seeds.refinement import Landscape
-from hyperlcs.seeds.search import searched_selections, settled_ranks
-from hyperlcs.seeds.searcher import Budget
+from hyperlcs.fields.deformation import search_region
+from hyperlcs.lcs.method import select_seeds
+from hyperlcs.lcs.refinement import Landscape
+from hyperlcs.lcs.search import searched_selections, settled_ranks
+from hyperlcs.lcs.searcher import Budget
+from hyperlcs.tracers.run import Run
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 GYRE, RADIUS = hl.flows.double_gyre(), 0.15

@@ -7,10 +7,10 @@ from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
 import references
-from hyperlcs.deformation.field import METHODS
-from hyperlcs.distance import nearest_on_curve
-from hyperlcs.flows.geometry import Plane
-from hyperlcs.seeds.extrema import grid_extrema, radius_filter
+from hyperlcs.fields.deformation import METHODS
+from hyperlcs.lcs.extrema import grid_extrema, radius_filter
+from hyperlcs.space.geometry import Plane
+from hyperlcs.space.polylines import nearest_on_curve
 from references import flow_of, lopsided, sampled, scipy_flow_map, turn
 
 
@@ -44,7 +44,7 @@ def test_a_compressible_flow_has_two_sets_of_seeds(refine, shift):
 
 @pytest.mark.parametrize("rows_at_once", [1, 7, 100])
 def test_grid_extrema_are_scipys_in_bands_of_any_height(rows_at_once, monkeypatch):
-    monkeypatch.setattr("hyperlcs.seeds.extrema._BAND_TRACERS", 40 * rows_at_once)
+    monkeypatch.setattr("hyperlcs.lcs.extrema._BAND_TRACERS", 40 * rows_at_once)
     periodic = flow_of(lopsided, periodic=(2 * np.pi, 2 * np.pi)), turn(40), turn(30), "wrap"
     walled = hl.flows.double_gyre(), np.linspace(0, 2, 40), np.linspace(0, 1, 30), "constant"
     for flow, x, y, beyond in (periodic, walled):

@@ -19,12 +19,12 @@ from PIL import Image
 import hyperlcs as hl
 import model_files
 from hyperlcs.cli import main
-from hyperlcs.flows.clock import Clock
+from hyperlcs.fields import identity
+from hyperlcs.fields.series import regular_starts
 from hyperlcs.flows.gridded import GriddedFlow
-from hyperlcs.io import stored_series
-from hyperlcs.series import identity
-from hyperlcs.series.sliding import SlidingRun
-from hyperlcs.series.windows import regular_starts
+from hyperlcs.lcs.sliding import SlidingRun
+from hyperlcs.space.clock import Clock
+from hyperlcs.store import stored_series
 from paper import advect_series, gather_series
 from workflows import write_currents
 

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 import yaml
 
-from hyperlcs import InputError, turbulence
+from hyperlcs import turbulence
+from hyperlcs.errors import InputError
 from turbulence_cases import TINY, simulated
 from workflows import ROOT, assert_same_bits
 

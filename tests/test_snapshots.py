@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from hyperlcs.errors import InputError, StoredFileError
-from hyperlcs.io.checkpoint import Checkpoint
-from hyperlcs.io.snapshots import open_snapshots, read_history
-from hyperlcs.io.storage import read_dataset
+from hyperlcs.files.checkpoint import Checkpoint
+from hyperlcs.files.netcdf import read_dataset
+from hyperlcs.read.snapshots import open_snapshots, read_history
 from hyperlcs.turbulence.modes import inverse_square, wavenumbers
 from hyperlcs.turbulence.simulation import Simulation
 from turbulence_cases import TINY, simulated

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from scipy.integrate import solve_ivp
 
 import hyperlcs as hl
-from hyperlcs.advection import Status
-from hyperlcs.deformation.stopping import without_stopped
-from hyperlcs.io.fields import gather_tiles, tile_rows, write_tile
-from hyperlcs.method import deformation_rows
+from hyperlcs.fields.deformation import without_stopped
+from hyperlcs.lcs.method import deformation_rows
+from hyperlcs.store.fields import gather_tiles, tile_rows, write_tile
+from hyperlcs.tracers.sweep import Status
 
 pytestmark = pytest.mark.filterwarnings("error::hyperlcs.HyperlcsWarning")
 

@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from hyperlcs import __version__
 from hyperlcs.errors import InputError, StoredFileError
-from hyperlcs.io.provenance import versions
-from hyperlcs.io.storage import atomic_path, read_dataset, remove_partial_files, write_dataset
+from hyperlcs.files.atomic import atomic_path, remove_partial_files
+from hyperlcs.files.netcdf import read_dataset, write_dataset
+from hyperlcs.files.provenance import versions
+from hyperlcs.version import __version__
 
 
 @pytest.fixture
@@ -94,7 +95,7 @@ def test_a_failed_write_leaves_the_old_file(stored):
 def test_only_what_a_killed_writer_left_of_one_path_is_removed(tmp_path):
     code = """if True:
         import os, sys
-        from hyperlcs.io.storage import atomic_path
+        from hyperlcs.files.netcdf import atomic_path
         with atomic_path(sys.argv[1]), atomic_path(sys.argv[2]):
             os._exit(0)"""
     subprocess.run([sys.executable, "-c", code, tmp_path / "a.nc", tmp_path / "b.nc"], check=True)
@@ -105,7 +106,7 @@ def test_only_what_a_killed_writer_left_of_one_path_is_removed(tmp_path):
 
 def test_lack_of_room_is_explained(tmp_path):
     code = (
-        "import numpy, xarray; from hyperlcs.io.storage import write_dataset\n"
+        "import numpy, xarray; from hyperlcs.files.netcdf import write_dataset\n"
         "write_dataset(xarray.Dataset({'a': ('x', numpy.ones(10**6))}), 'big.nc', 'example', 1)"
     )
     run = subprocess.run(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.io.fields import gather_tiles
-from hyperlcs.io.storage import read_dataset
+from hyperlcs.files.netcdf import read_dataset
+from hyperlcs.store.fields import gather_tiles
 from paper import results, summarise_ensemble
 from paper.analyses.stored import read_figure_data
 from paper.audit.reference import compare

@@ -13,8 +13,8 @@ import xarray as xr
 from scipy.io import savemat
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.velocity import open_data
-from hyperlcs.io.velocity.options import Options
+from hyperlcs.read import open_data
+from hyperlcs.read.options import Options
 from velocity_files import assert_is_ocean, ocean, opened, saved
 
 DIMS = ("t", "y", "x")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.velocity.levels import select_level
-from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.source import Source, Variable
+from hyperlcs.read.levels import select_level
+from hyperlcs.read.options import Options
+from hyperlcs.read.source import Source, Variable
 
 
 def chosen(dim, values, attrs, select="surface", **convention):

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.io.fields import gather_tiles, write_field
+from hyperlcs.store.fields import gather_tiles, write_field
 from turbulence_cases import advected, simulated
 from workflows import assert_same_bits, write_currents
 

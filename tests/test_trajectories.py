@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import hyperlcs as hl
-from hyperlcs import releases
 from hyperlcs.cli import main
 from hyperlcs.cli.track_release import output_times
-from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import KM_PER_DEGREE, Plane, Projected, Sphere
-from hyperlcs.io.points import read_points
+from hyperlcs.read.points import read_points
+from hyperlcs.space import places
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import KM_PER_DEGREE, Plane, Projected, Sphere
 from references import drifting_cells, scipy_flow_map
 
 DAYS = np.datetime64("2002-01-01", "ns") + np.arange(5) * np.timedelta64(1, "D")
@@ -238,7 +238,7 @@ def test_wgs84_is_converted_to_the_flows_coordinates(tmp_path, geometry):
     ],
 )
 def test_a_disc_is_filled_evenly_at_true_distances(geometry, centre, earth):
-    points = releases.disc(geometry, np.array(centre, float), 100, 400)
+    points = places.disc(geometry, np.array(centre, float), 100, 400)
     ends = geometry.lonlat(np.tile(centre, (400, 1))), geometry.lonlat(points)
     km = pyproj.Geod(**earth).inv(*ends[0].T, *ends[1].T)[2] / 1000
     assert 99.8 < km.max() < 100 and np.sum(km < 50) == 100

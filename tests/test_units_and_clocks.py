@@ -7,8 +7,8 @@ import xarray as xr
 
 from hyperlcs import units
 from hyperlcs.errors import InputError
-from hyperlcs.flows.clock import Clock, clock_from_attrs, dated_axis
-from hyperlcs.flows.geometry import Plane, Projected, Sphere, geometry_from_attrs
+from hyperlcs.space.clock import Clock, clock_from_attrs, dated_axis
+from hyperlcs.space.geometry import Plane, Projected, Sphere, geometry_from_attrs
 
 POLAR = "+proj=stere +R=6371000 +lat_0=90 +lat_ts=60 +lon_0=58"
 DATED = dated_axis(["2002-01-01"])[0]

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.deformation.grid import Axis
-from hyperlcs.deformation.survey import survey
+from hyperlcs.space.grid import Axis
+from hyperlcs.tracers.run import survey
 from hyperlcs.vortices.cores import find_cores
 from sphere_reference import RADIUS, unit_vectors
 from velocity_files import opened

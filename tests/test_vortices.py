@@ -13,13 +13,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.deformation.survey import survey
-from hyperlcs.flows.geometry import EARTH_RADIUS_KM, Plane, Sphere
-from hyperlcs.io.exported_vortices import _on_the_globe
+from hyperlcs.space.geometry import EARTH_RADIUS_KM, Plane, Sphere
+from hyperlcs.store.exported_vortices import _on_the_globe
+from hyperlcs.tracers.run import survey
 from hyperlcs.vortices import coherence, loops, refinement
-from hyperlcs.vortices.candidates import Candidate
 from hyperlcs.vortices.cores import Core
-from hyperlcs.vortices.selection import select_vortices
+from hyperlcs.vortices.find import select_vortices
+from hyperlcs.vortices.loops import Candidate
 
 STORED = Path(__file__).parent / "stored" / "vortices-v1" / "vortices.nc"
 AXIS = np.linspace(-4, 4, 17)

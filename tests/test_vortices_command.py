@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs import mapping
 from hyperlcs.cli import main
-from hyperlcs.deformation.survey import survey
+from hyperlcs.tracers.run import survey
+from hyperlcs.vortices.in_region import vortices_in
 
 KM_A_DEGREE = 111.195
 DRIFT = 0.5  # degrees a day
@@ -85,10 +85,10 @@ def test_a_map_has_the_vortices_of_its_date_wherever_they_start(monkeypatch):
     (boundary,) = drawn.get_segments()
     assert (boundary.min(axis=0) + boundary.max(axis=0)) / 2 == pytest.approx([11, 0], abs=0.03)
 
-    monkeypatch.setattr("hyperlcs.mapping.vortices._RIM", 20)  # the eddy is found, and left out
+    monkeypatch.setattr("hyperlcs.vortices.in_region._RIM", 20)  # the eddy is found, and left out
     ahead = np.array([[13.5, 14], [1.4, 1.9]])
     elsewhere = survey(flow, *ahead, lcs.run.t1, lcs.run.t2, "variational", 1e-6)
-    assert len(mapping.vortices_in(flow, elsewhere)) == 0
+    assert len(vortices_in(flow, elsewhere)) == 0
     with pytest.raises(hl.InputError, match="what find_vortices returns"):
         hl.plot.lcs_map(lcs, ax=ax, ftle=None, vortices="yes")
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from hyperlcs.errors import HyperlcsWarning
-from hyperlcs.io.velocity import open_flow
+from hyperlcs.read import open_flow
 
 KM_PER_DEGREE = 6371 * np.pi / 180
 START = np.datetime64("2002-01-01", "ns")

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.io.storage import read_dataset
+from hyperlcs.files.netcdf import read_dataset
 from paper.results import AUDIT, read_result
 from paper.usage import job_memory, job_seconds, jobs_matching
 from workflows import ROOT, assert_same_bits, command, snakemake, write_currents

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 import hyperlcs as hl
+from hyperlcs.files.atomic import remove_partial_files
+from hyperlcs.files.checkpoint import Checkpoint
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.checkpoint import Checkpoint
-from hyperlcs.io.fields import tile_rows, write_field, write_tile
-from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.io.storage import remove_partial_files
-from hyperlcs.method import deformation_rows
+from hyperlcs.lcs.method import deformation_rows
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.store.fields import tile_rows, write_field, write_tile
 from paper.job import Job, Progress, run
 
 _MEMORY = "200MB"  # little is kept beside the snapshots in use, for which the job declares memory

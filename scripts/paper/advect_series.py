@@ -1,10 +1,10 @@
 """The FTLE in some consecutive windows of a series."""
 
-from hyperlcs.deformation.field import checked_axes
-from hyperlcs.io.fields import tile_rows
-from hyperlcs.io.series.resuming import write_series
-from hyperlcs.series.sliding import SlidingRun, ftle_quantity
-from hyperlcs.series.windows import checked_windows, regular_starts
+from hyperlcs.fields.deformation import checked_axes
+from hyperlcs.fields.series import checked_windows, regular_starts
+from hyperlcs.lcs.sliding import SlidingRun, ftle_quantity
+from hyperlcs.store.fields import tile_rows
+from hyperlcs.store.resuming import write_series
 from paper.advect_grid import flow_and_grid
 from paper.job import Job, Progress, run
 

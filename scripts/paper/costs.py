@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hyperlcs.errors import InputError
-from hyperlcs.memory import memory_limit
+from hyperlcs.runtime.memory import memory_limit
 from paper.cases import Case
 
 PYTHON_MB = 450  # the interpreter and the libraries, while numba compiles

@@ -1,7 +1,7 @@
 """Join the tiles of a deformation field."""
 
-from hyperlcs.io.fields import gather_tiles
-from hyperlcs.io.storage import remove_partial_files
+from hyperlcs.files.atomic import remove_partial_files
+from hyperlcs.store.fields import gather_tiles
 from paper.job import Job, run
 
 

@@ -1,7 +1,7 @@
 """Join the parts of a series."""
 
-from hyperlcs.io.storage import remove_partial_files
-from hyperlcs.io.stored_series import gather_series
+from hyperlcs.files.atomic import remove_partial_files
+from hyperlcs.store.stored_series import gather_series
 from paper.job import Job, run
 
 

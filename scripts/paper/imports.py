@@ -76,7 +76,7 @@ def _defining(dotted: str) -> list[Path]:
         return []
     if (module := folder / f"{parts[0]}.py").exists():
         return [module]
-    package = folder / "__init__.py"
+    package = max(folder.glob("__init__.py*"))  # the stub, if the package loads its names lazily
     for node in ast.walk(_tree(package)):
         if isinstance(node, ast.ImportFrom):
             for alias in node.names:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hyperlcs.memory import memory_limit
+from hyperlcs.runtime.memory import memory_limit
 
 
 def hardware() -> dict[str, Any]:

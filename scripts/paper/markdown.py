@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.storage import PathLike, write_text
+from hyperlcs.files.atomic import PathLike, write_text
 
 ROOT = Path(__file__).resolve().parents[2]
 

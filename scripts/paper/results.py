@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import StoredFileError
-from hyperlcs.io.storage import PathLike, write_text
+from hyperlcs.files.atomic import PathLike, write_text
 
 AUDIT, MEASUREMENTS, STUDY, BENCHMARKS = "audit", "audit measurements", "study", "benchmarks"
 VERSIONS = {AUDIT: 2, MEASUREMENTS: 1, STUDY: 1, BENCHMARKS: 1}

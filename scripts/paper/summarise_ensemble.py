@@ -6,9 +6,9 @@ Format "ensemble", version 1: a stored file with the variables of `MEANINGS` on 
 import numpy as np
 import xarray as xr
 
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import read_history
-from hyperlcs.io.storage import write_dataset
+from hyperlcs.files.netcdf import write_dataset
+from hyperlcs.read.snapshots import read_history
+from hyperlcs.store.results import open_field
 from paper.job import Job, run
 
 KIND, VERSION = "ensemble", 1

@@ -39,7 +39,7 @@ def _run(args: Namespace, is_own_process: bool) -> int:
         # the usual rate, and once more on exit, would take a fifth of its time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-        report.show_log("hyperlcs.caching")
+        report.show_log("hyperlcs.runtime.caching")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HyperlcsWarning)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
-from hyperlcs import __version__
 from hyperlcs.cli import flags, fsle_flags, map_flags, series_flags, track_flags, vortex_flags
+from hyperlcs.version import __version__
 
 # Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
 BUILT_IN = {

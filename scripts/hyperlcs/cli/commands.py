@@ -7,27 +7,27 @@ from typing import Any
 
 import xarray as xr
 
-from hyperlcs.advection import Progress, Status, checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, passage, picture_flags, report, series
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, Rim, input_files, make_plan, open_source
-from hyperlcs.deformation.bands import Bands
-from hyperlcs.deformation.field import warn_of_overflows
-from hyperlcs.deformation.stopping import Ends, check_lost
 from hyperlcs.errors import InputError, joined
-from hyperlcs.flows.base import Flow, within
-from hyperlcs.io import export
-from hyperlcs.io.banded import check_disk, open_banded, stored_bytes
-from hyperlcs.io.results import write_result
-from hyperlcs.io.storage import PathLike, scratch_file
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.lcs import find_lcs
-from hyperlcs.lengths import checked_lengths
-from hyperlcs.memory import check_memory
-from hyperlcs.method import deformation_rows
-from hyperlcs.scratch import scratch_folder
-from hyperlcs.series.sliding import ftle_quantity
+from hyperlcs.fields.bands import Bands
+from hyperlcs.fields.deformation import Ends, check_lost, warn_of_overflows
+from hyperlcs.files.atomic import PathLike, scratch_file
+from hyperlcs.flows.base import Flow
+from hyperlcs.lcs.find import checked_lengths, find_lcs
+from hyperlcs.lcs.method import deformation_rows
+from hyperlcs.lcs.sliding import ftle_quantity
+from hyperlcs.read.data import VelocityData
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.runtime.scratch import scratch_folder
+from hyperlcs.space.clock import within
+from hyperlcs.store import export
+from hyperlcs.store.banded import check_disk, open_banded, stored_bytes
+from hyperlcs.store.results import write_result
+from hyperlcs.tracers.sweep import Status, checked_tolerance
 
 _LENGTHS = ("radius", "length", "spacing", "max_length")
 _BYTES_FOR_DOMINANCE = 200  # for each tracer, at most

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import Status
 from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan
 from hyperlcs.cli.tally import Distribution, Tally
-from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.io.velocity import summary
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.lcs import FAMILIES, LCS, Curves
+from hyperlcs.lcs.families import FAMILIES, Curves
+from hyperlcs.lcs.find import LCS
+from hyperlcs.read import summary
+from hyperlcs.read.data import VelocityData
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.sweep import Status
 
 _LOSSES = {
     Status.LEFT_DOMAIN: "left the data",

@@ -4,21 +4,22 @@ from argparse import Namespace
 
 import xarray as xr
 
-from hyperlcs.advection import DEFAULT_TOLERANCE, Progress, Status, checked_tolerance
 from hyperlcs.cli import describe, passage, picture_flags, report, series
 from hyperlcs.cli.outputs import PICTURES, check_outputs
 from hyperlcs.cli.plan import Plan, input_files, make_plan, open_source
 from hyperlcs.cli.tally import Tally
-from hyperlcs.deformation.bands import Bands
-from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, joined
+from hyperlcs.fields.bands import Bands
+from hyperlcs.fields.deformation import Ends
+from hyperlcs.fields.fsle import checked_separations, fsle_and_ends
+from hyperlcs.fields.fsle import fsle as fsle_field
+from hyperlcs.fields.triplets import NEVER_SEPARATED
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.banded import stored_bytes
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.separation.field import checked_separations, fsle_and_ends
-from hyperlcs.separation.field import fsle as fsle_field
-from hyperlcs.separation.search import NEVER_SEPARATED
-from hyperlcs.series.sliding import Quantity
+from hyperlcs.lcs.sliding import Quantity
+from hyperlcs.read.data import VelocityData
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.store.banded import stored_bytes
+from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Status, checked_tolerance
 
 _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."
 

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.advection import Status, spread_sample
 from hyperlcs.cli import report
 from hyperlcs.cli.plan import Plan, make_plan
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.stopping import Ends, can_stop
 from hyperlcs.errors import InputError, Message, Option, together
+from hyperlcs.fields.deformation import Ends, can_stop
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.coast import STOP
-from hyperlcs.io.velocity.data import VelocityData
+from hyperlcs.read.data import VelocityData
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.consistency import spread_sample
+from hyperlcs.tracers.sweep import Status
 
 _MANY, _WORTH_NAMING = 0.05, 0.01  # of the tracers afloat: lost in all, and to one cause
 _TIMES_TRIED, _TRACERS_TRIED = 3, 200  # each time costs the reading of some snapshots

@@ -6,8 +6,6 @@ from typing import Any
 
 import xarray as xr
 
-from hyperlcs import mapping
-from hyperlcs.advection import checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, map_instant, picture_flags, report, vortex_report
 from hyperlcs.cli.map_losses import Probes
@@ -17,13 +15,17 @@ from hyperlcs.cli.plan import input_files, open_source
 from hyperlcs.cli.vortices import check_size
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.instant import InstantCurves
-from hyperlcs.io import export
-from hyperlcs.io.results import write_result
-from hyperlcs.io.velocity import summary
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.lcs import FAMILIES, LCS
-from hyperlcs.mapping.window import axes_over
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.map import backdrop, lcs_map
+from hyperlcs.lcs.window import axes_over
+from hyperlcs.read import summary
+from hyperlcs.read.data import VelocityData
+from hyperlcs.store import export
+from hyperlcs.store.results import write_result
+from hyperlcs.tracers.sweep import checked_tolerance
+from hyperlcs.vortices.in_region import vortices_in
 from hyperlcs.vortices.result import Vortices
 
 _DROPPED = {
@@ -78,7 +80,7 @@ def _find(plan: MapPlan, args: Namespace, given: dict[str, Any]) -> LCS:
     settings: dict[str, Any] = {name: given[name] for name in names if name in given}
     with report.progress("curves") as progress:
         settings |= {"search": not args.no_search, "progress": progress}
-        lcs = mapping.lcs_map(plan.flow, plan.region, plan.date, plan.duration, **settings)
+        lcs = lcs_map(plan.flow, plan.region, plan.date, plan.duration, **settings)
     _describe_curves(lcs, plan, args)
     probes.describe(lcs)
     describe.gaps(plan.flow)
@@ -120,7 +122,7 @@ def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str |
     if args.ftle == "none":
         return None
     with report.progress("FTLE") as progress:
-        field = mapping.backdrop(
+        field = backdrop(
             plan.flow,
             plan.region,
             plan.date,
@@ -137,7 +139,7 @@ def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str |
 
 def _vortices(lcs: LCS | InstantCurves, plan: MapPlan) -> Vortices:
     with report.progress("vortices") as progress:
-        found = mapping.vortices_in(plan.flow, lcs.run, progress)
+        found = vortices_in(plan.flow, lcs.run, progress)
     vortex_report.counts(found, " in the region")
     vortex_report.each(found.at(plan.date))
     return found

@@ -9,9 +9,9 @@ from hyperlcs.checks import positive
 from hyperlcs.cli import describe, report
 from hyperlcs.cli.map_plan import MapPlan
 from hyperlcs.errors import InputError
-from hyperlcs.families import FAMILIES
-from hyperlcs.instant import InstantCurves
-from hyperlcs.mapping.instant import instant_map
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.map import instant_map
 
 _NEED_A_WINDOW = {
     "min_sigma": "is a factor of stretching over a window; --min-rate sets the threshold",

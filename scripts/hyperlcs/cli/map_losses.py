@@ -4,17 +4,17 @@ from argparse import Namespace
 
 import numpy as np
 
-from hyperlcs import mapping
-from hyperlcs.advection import Status
 from hyperlcs.cli import losses, report
 from hyperlcs.cli.map_plan import MapPlan
 from hyperlcs.cli.plan import Plan
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.layout import tracer_grid
-from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, Message, Option, joined
-from hyperlcs.lcs import LCS
-from hyperlcs.method import deformation_rows
+from hyperlcs.fields.deformation import Ends
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.map import unsearched
+from hyperlcs.lcs.method import deformation_rows
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.layout import tracer_grid
+from hyperlcs.tracers.sweep import Status
 
 _COARSER = 0.6  # of the usual count of tracers along each axis
 _WORTH_A_REMEDY = 0.05  # of the water
@@ -62,7 +62,7 @@ class Probes:
 
     def describe(self, lcs: LCS) -> None:
         assert lcs.flow is not None
-        share = mapping.unsearched(lcs.flow, lcs, self.x, self.y)[self.afloat].mean()
+        share = unsearched(lcs.flow, lcs, self.x, self.y)[self.afloat].mean()
         fluid = "the water" if lcs.geometry.is_on_earth else "the fluid"
         if not share:
             report.line("unsearched", f"none of {fluid}")

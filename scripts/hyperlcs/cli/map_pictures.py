@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from hyperlcs import plot
 from hyperlcs.cli.outputs import suffix
-from hyperlcs.instant import InstantCurves
-from hyperlcs.io.storage import atomic_path
-from hyperlcs.lcs import LCS
+from hyperlcs.files.atomic import atomic_path
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.instant import InstantCurves
 from hyperlcs.plot.legends import show_legend
 
 _INCHES, _DOTS_AN_INCH = 7.0, 200

@@ -10,10 +10,11 @@ import numpy as np
 from hyperlcs.cli.arguments import BUILT_IN
 from hyperlcs.cli.plan import built_in_name, check_margin, part_to_read
 from hyperlcs.errors import InputError, Part
-from hyperlcs.flows.base import Flow, within
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.grid import Region, checked_region
-from hyperlcs.mapping.window import checked_box, checked_window
+from hyperlcs.flows.base import Flow
+from hyperlcs.lcs.window import checked_box, checked_window
+from hyperlcs.read.data import VelocityData
+from hyperlcs.read.grid import Region, checked_region
+from hyperlcs.space.clock import within
 
 _ROUND_AN_INSTANT = 0.25  # of the region's sides: the data that are read beyond it
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.replacing import check_replaceable
 from hyperlcs.plot.encoders import encoder_for
+from hyperlcs.store.replacing import check_replaceable
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 FILMS = (".gif", ".mp4")

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import Progress
 from hyperlcs.cli import losses, report
 from hyperlcs.cli.plan import Plan
 from hyperlcs.cli.tally import Tally
-from hyperlcs.deformation.bands import Bands
-from hyperlcs.deformation.field import BYTES_PER_TRACER
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.stopping import Ends
-from hyperlcs.deformation.survey import expect_survey
 from hyperlcs.errors import InputError, Message, joined
-from hyperlcs.io.banded import check_disk, writing_bands
-from hyperlcs.io.results import write_result
-from hyperlcs.io.storage import PathLike
-from hyperlcs.memory import check_memory
+from hyperlcs.fields.bands import Bands
+from hyperlcs.fields.deformation import BYTES_PER_TRACER, Ends
+from hyperlcs.files.atomic import PathLike
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.grid import mesh
+from hyperlcs.store.banded import check_disk, writing_bands
+from hyperlcs.store.results import write_result
+from hyperlcs.tracers.run import expect_survey
 
 _SAMPLED = ("ftle", "fsle", "duration", "separation_time", "status")
 

@@ -12,12 +12,13 @@ from matplotlib.figure import Figure
 from hyperlcs import plot
 from hyperlcs.cli import report
 from hyperlcs.cli.outputs import suffix
-from hyperlcs.deformation.run import Run
+from hyperlcs.files.atomic import atomic_path
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.storage import atomic_path
-from hyperlcs.lcs import LCS, Curves
+from hyperlcs.lcs.families import Curves
+from hyperlcs.lcs.find import LCS
 from hyperlcs.plot.axes import draw_land, literal, prepare
 from hyperlcs.plot.lcs_maps import draw_by_strength, shade_unsearched
+from hyperlcs.tracers.run import Run
 
 _INCHES, _DOTS_AN_INCH = 8.0, 150
 _FRAMES = 61

@@ -13,15 +13,16 @@ import numpy as np
 from hyperlcs import flows
 from hyperlcs.checks import positive
 from hyperlcs.cli.arguments import BUILT_IN
-from hyperlcs.deformation.layout import tracer_grid
 from hyperlcs.errors import IncompleteError, InputError, Part
-from hyperlcs.flows.base import Flow, within
-from hyperlcs.io.velocity import open_data
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.files import find_files
-from hyperlcs.io.velocity.grid import Region, checked_region
-from hyperlcs.io.velocity.options import Options
-from hyperlcs.io.velocity.reach import with_margin, within_reach
+from hyperlcs.flows.base import Flow
+from hyperlcs.read import open_data
+from hyperlcs.read.data import VelocityData
+from hyperlcs.read.files import find_files
+from hyperlcs.read.grid import Region, checked_region
+from hyperlcs.read.options import Options
+from hyperlcs.read.reach import with_margin, within_reach
+from hyperlcs.space.clock import within
+from hyperlcs.tracers.layout import tracer_grid
 
 _GIVE_A_DURATION = "Give --duration or --end."
 _IN_BANDS = ("ftle", "lcs", "fsle")

@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import checked_tolerance
 from hyperlcs.cli import describe, passage, picture_flags, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, Rim, input_files, interval, open_source, plan_for
-from hyperlcs.deformation.field import METHODS, checked_axes
 from hyperlcs.errors import InputError
+from hyperlcs.fields.deformation import METHODS, checked_axes
+from hyperlcs.fields.series import Window, checked_windows, possible_starts, regular_starts
+from hyperlcs.fields.triplets import NEVER_SEPARATED
+from hyperlcs.files.atomic import atomic_path, remove_partial_files
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.series.resuming import finished_windows
-from hyperlcs.io.storage import atomic_path, remove_partial_files
-from hyperlcs.io.stored_series import gather_series, open_series
-from hyperlcs.io.velocity import summary
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.separation.field import NEVER_SEPARATED
-from hyperlcs.series.sliding import Quantity, SlidingRun
-from hyperlcs.series.windows import Window, checked_windows, possible_starts, regular_starts
+from hyperlcs.lcs.sliding import Quantity, SlidingRun
+from hyperlcs.read import summary
+from hyperlcs.read.data import VelocityData
+from hyperlcs.store.resuming import finished_windows
+from hyperlcs.store.stored_series import gather_series, open_series
+from hyperlcs.tracers.sweep import checked_tolerance
 
 _DOTS_AN_INCH = 150
 _WAIT_LONGER = "Give a longer --duration or a smaller --final-separation."

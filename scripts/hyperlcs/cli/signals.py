@@ -11,7 +11,7 @@ import threading
 import time
 from contextlib import suppress
 
-from hyperlcs.io.unfinished import remove_unfinished
+from hyperlcs.files.atomic import remove_unfinished
 
 _SECONDS_TO_UNWIND = 2.0
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP")

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.stopping import stopped_early
+from hyperlcs.fields.deformation import stopped_early
 
 _DIGITS = 3  # that a summary prints
 _MEASURED = ("ftle", "duration", "fsle", "separation_time")

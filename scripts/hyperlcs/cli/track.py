@@ -8,23 +8,24 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from hyperlcs import releases, tracking
-from hyperlcs.advection import DEFAULT_TOLERANCE, Status, checked_tolerance
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, losses, report
 from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
 from hyperlcs.cli.plan import Plan, input_files, interval, make_plan, open_source
 from hyperlcs.cli.track_release import check_release_flags, output_times, release
-from hyperlcs.deformation.stopping import Ends
 from hyperlcs.errors import InputError, Message
+from hyperlcs.fields.deformation import Ends
 from hyperlcs.flows.base import Extent, Flow
-from hyperlcs.io import export
-from hyperlcs.io.results import write_result
-from hyperlcs.io.velocity import summary
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.io.velocity.native.mesh import Mesh
-from hyperlcs.lcs import LCS, find_lcs
-from hyperlcs.method import deformation_field
+from hyperlcs.lcs.find import LCS, find_lcs
+from hyperlcs.lcs.method import deformation_field
+from hyperlcs.read import summary
+from hyperlcs.read.data import VelocityData
+from hyperlcs.read.native.mesh import Mesh
+from hyperlcs.space import places as releases
+from hyperlcs.store import export
+from hyperlcs.store.results import write_result
+from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Status, checked_tolerance
+from hyperlcs.tracers.trajectories import ends_of, follow, setting_of
 
 Source = VelocityData | Flow
 
@@ -71,7 +72,7 @@ def track(args: Namespace) -> None:
     if np.isfinite(flow.bounds[0][0]):
         points = releases.in_convention(points, flow.geometry, flow.extent)
     with report.progress("tracers") as progress:
-        paths = tracking.follow(flow, points, released, times, names, tolerance, progress)
+        paths = follow(flow, points, released, times, names, tolerance, progress)
     _describe(paths, flow if isinstance(source, VelocityData) else None)
     describe.gaps(flow)
     if isinstance(source, VelocityData):
@@ -149,7 +150,7 @@ def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
     counts = {words: np.sum((status == fate) & ~at_once) for fate, words in _FATES.items()}
     counts["started on land or in a gap"] = np.sum(at_once & (status == Status.MET_LAND))
     counts["started outside the data"] = np.sum(at_once & (status != Status.MET_LAND))
-    geometry, _ = tracking.setting_of(paths)
+    geometry, _ = setting_of(paths)
     fates = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
     report.line("tracers", f"{len(status)}: {describe.in_terms_of(geometry, fates)}")
     if at_once.all():
@@ -161,13 +162,13 @@ def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
 
 def _advice(plan: Plan, paths: xr.Dataset, args: Namespace) -> list[Message]:
     """The options that would keep the tracers, if many are lost."""
-    status, places = paths["status"].values, tracking.ends_of(paths)
+    status, places = paths["status"].values, ends_of(paths)
     end_times = paths["end_time"].values
     distinct, which = np.unique(end_times, return_inverse=True)  # most tracers share the last
     durations = np.abs([plan.flow.clock.number(time) - plan.t1 for time in distinct])[which]
     afloat = (end_times != paths["start_time"].values) | (status == Status.OK)
     # A track keeps its positions until it is lost, so --lost stop is never worth naming.
-    covered = places[afloat] if args.margin is None else tracking.ends_of(paths, "start")
+    covered = places[afloat] if args.margin is None else ends_of(paths, "start")
     flags = {"region": _box_round(covered).ravel().tolist(), "grid": "3x3", "lost": "stop"}
     ends = Ends(places, durations, status, afloat & (status != Status.OK))
     return losses.advice(plan, Namespace(**vars(args) | flags), ends, afloat)

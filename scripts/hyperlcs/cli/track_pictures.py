@@ -3,15 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from hyperlcs import plot, tracking
+from hyperlcs import plot
 from hyperlcs.cli import report
 from hyperlcs.cli.outputs import suffix
+from hyperlcs.files.atomic import atomic_path
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.storage import atomic_path
-from hyperlcs.lcs import LCS
+from hyperlcs.lcs.find import LCS
 from hyperlcs.plot.animation import stage
 from hyperlcs.plot.axes import literal
 from hyperlcs.plot.tracks import add_legend_below, view_of
+from hyperlcs.tracers.trajectories import readings_of
 
 _PIXELS = 1200
 _MOST_FRAMES = 61
@@ -22,7 +23,7 @@ def draw(paths: xr.Dataset, lcs: LCS | None, flow: Flow, path: str) -> None:
     curves = None if lcs is None else lcs.at(lcs.clock.label(lcs.run.later))
     ax = stage(view_of(paths, flow), flow.geometry, _PIXELS)
     plot.trajectories(paths, ax=ax, curves=curves, flow=flow, legend=False)
-    first, last = map(flow.clock.text, tracking.readings_of(paths)[[0, -1]])
+    first, last = map(flow.clock.text, readings_of(paths)[[0, -1]])
     ax.set_title(literal(f"Trajectories from {first} to {last}"), loc="left", fontsize="medium")
     figure = add_legend_below(ax)
     with atomic_path(path) as temporary:

@@ -5,14 +5,16 @@ from argparse import Namespace
 
 import numpy as np
 
-from hyperlcs import releases, tracking, units
+from hyperlcs import units
 from hyperlcs.checks import positive
 from hyperlcs.cli.track_flags import DEFAULT_COUNT
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Extent
-from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry
-from hyperlcs.io.points import check_points, read_points
+from hyperlcs.read.points import check_points, read_points
+from hyperlcs.space import places
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.tracers.trajectories import check_room
 
 _FEWEST_INTERVALS = 100
 _ROUND_SPANS = ("1s", "10s", "1min", "5min", "10min", "30min", "1h", "3h", "6h", "12h", "1d")
@@ -25,7 +27,7 @@ def check_release_flags(args: Namespace) -> None:
     if args.count is not None:
         if not args.disc:
             raise InputError("--count applies only to a --disc.")
-        tracking.check_room(positive(args.count, "--count") * len(args.disc), 2, _TOO_LARGE)
+        check_room(positive(args.count, "--count") * len(args.disc), 2, _TOO_LARGE)
 
 
 def release(
@@ -42,17 +44,17 @@ def release(
     times = [np.full(len(names), run[0])]
     for path in args.points or ():
         listed = read_points(path, geometry)
-        parts.append(releases.in_convention(listed.points, geometry, extent))
+        parts.append(places.in_convention(listed.points, geometry, extent))
         names += listed.names or [""] * len(listed.points)
         times.append((listed._replace(entries=[]) if args.together else listed).times(clock, *run))
     given = np.concatenate(parts)
     check_points(given, geometry)
-    points = releases.in_convention(given, geometry, extent)
+    points = places.in_convention(given, geometry, extent)
     if extent is not None:
         _check_some_inside(points, geometry, extent)
     if geometry.is_geographic:
         if geometry.periods[0]:
-            points = releases.on_shortest_arc(points)
+            points = places.on_shortest_arc(points)
         # As with --region, longitudes stay in the convention in which the first was typed.
         points = points + np.round((given[0, 0] - points[0, 0]) / 360) * np.array([360, 0])
     return points, np.concatenate(times), names if any(names) else None
@@ -65,7 +67,7 @@ def _disc(words: list[str], geometry: Geometry, count: int) -> np.ndarray:
         raise InputError(f"--disc takes X Y RADIUS, not {' '.join(words)}.") from None
     check_points(centre[None], geometry)
     radius = positive(geometry.length(words[2]), "The radius of --disc")
-    return releases.disc(geometry, centre, radius, count)
+    return places.disc(geometry, centre, radius, count)
 
 
 def _check_some_inside(points: np.ndarray, geometry: Geometry, extent: Extent) -> None:
@@ -88,7 +90,7 @@ def output_times(
         step = _round_step(clock, duration / _FEWEST_INTERVALS * (1 + 1e-6))
     else:
         step = positive(clock.duration(every), "--every")
-    tracking.check_room(tracers, duration / step + 1, _TOO_LARGE)
+    check_room(tracers, duration / step + 1, _TOO_LARGE)
     # The slack keeps rounding from adding a time just before the end.
     count = max(math.ceil(duration / step - 1e-4), 1)
     return np.append(t1 + math.copysign(step, t2 - t1) * np.arange(count), t2), step

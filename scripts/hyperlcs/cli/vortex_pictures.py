@@ -8,10 +8,10 @@ from matplotlib.patheffects import withStroke
 
 from hyperlcs import plot
 from hyperlcs.cli import pictures, report
-from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
 from hyperlcs.plot.axes import literal
 from hyperlcs.plot.vortex_boundaries import view_of
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices.result import VortexBoundaries
 
 _MOST_PANELS = 12

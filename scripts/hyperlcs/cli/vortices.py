@@ -10,15 +10,16 @@ from hyperlcs.cli import commands, describe, picture_flags, report, vortex_repor
 from hyperlcs.cli.outputs import suffix
 from hyperlcs.cli.plan import Plan
 from hyperlcs.cli.tally import Tally
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.layout import cells_in
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow, within
-from hyperlcs.io import export
-from hyperlcs.io.results import write_result
-from hyperlcs.io.velocity.data import VelocityData
-from hyperlcs.rotation.deviation import lavd
-from hyperlcs.vortices.interface import find_vortices
+from hyperlcs.fields.lavd import lavd
+from hyperlcs.flows.base import Flow
+from hyperlcs.read.data import VelocityData
+from hyperlcs.space.clock import within
+from hyperlcs.space.grid import mesh
+from hyperlcs.store import export
+from hyperlcs.store.results import write_result
+from hyperlcs.tracers.layout import cells_in
+from hyperlcs.vortices.find import find_vortices
 
 _MOST_CELLS = 500_000
 _FEATURES_AROUND = 20  # each of 8 cells of the data

@@ -8,11 +8,10 @@ import numpy as np
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows import bickley
-from hyperlcs.flows.base import Extent, Flow
-from hyperlcs.flows.geometry import Periods, Plane
-from hyperlcs.flows.sampler import NO_DATA, Sampler, StepData
+from hyperlcs.flows.base import NO_DATA, Extent, Flow, Sampler, StepData
 from hyperlcs.kernels import formulas
 from hyperlcs.kernels.equations import Velocity
+from hyperlcs.space.geometry import Periods, Plane
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

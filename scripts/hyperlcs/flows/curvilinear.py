@@ -6,18 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.flows.base import Extent, Flow
-from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.base import NO_DATA, Extent, Flow
+from hyperlcs.flows.bicubic import BicubicSplines
 from hyperlcs.flows.curvilinear_inverse import with_inverse_map
 from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, open_cells, sound_cells
 from hyperlcs.flows.curvilinear_rounding import without_rounding
-from hyperlcs.flows.geometry import KM_PER_DEGREE, Geometry
-from hyperlcs.flows.gridded import BicubicSplines
-from hyperlcs.flows.sampler import NO_DATA
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
 from hyperlcs.kernels import curvilinear, equations
 from hyperlcs.kernels.indices import POLE
 from hyperlcs.kernels.ordering import BINS
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import KM_PER_DEGREE, Geometry
 
 Snapshot = tuple[np.ndarray, np.ndarray]
 

@@ -1,5 +1,9 @@
-"""A flow given by a user's function."""
+"""A flow given by a user's function.
 
+Velocity kernels that call a user's function: compiled by numba, or else through NumPy.
+"""
+
+import ctypes
 import math
 import threading
 import warnings
@@ -8,17 +12,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numba
 import numpy as np
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.flows import function_kernels
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import NO_DATA, Flow, Sampler, StepData
 from hyperlcs.flows.compiling import compile_function, fingerprint
-from hyperlcs.flows.function_kernels import DIFFERENCE_STEP, PythonKernel, compiled_kernel
-from hyperlcs.flows.geometry import Plane
-from hyperlcs.flows.sampler import NO_DATA, Sampler, StepData
 from hyperlcs.kernels.equations import Velocity
+from hyperlcs.kernels.jit import ROW, VELOCITY_SIGNATURE, Pointer
+from hyperlcs.space.geometry import Plane
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _UNEVENNESS = 0.3  # of the base steps' ends, in steps
@@ -130,7 +133,7 @@ class _FunctionSampler(Sampler):
 
     def __init__(self, flow: FunctionFlow, t1: float, t2: float) -> None:
         self._flow, self._compilation = flow, flow.compilation
-        self._constants = np.zeros(function_kernels.CONSTANTS)
+        self._constants = np.zeros(CONSTANTS)
         self._compiled = flow.compilation.kernel(flow.function, flow.args, t1)
         self._python = None
         if self._compiled is None:
@@ -156,7 +159,7 @@ class _FunctionSampler(Sampler):
 
     def raise_failure(self) -> None:
         """Compiled code cannot pass an exception on, so Python repeats the call that raised it."""
-        t, x, y = self._constants[function_kernels.FAILED_AT :]
+        t, x, y = self._constants[FAILED_AT:]
         place = f"t = {t:g}, x = {x:g}, y = {y:g}"
         try:
             with np.errstate(all="ignore"):
@@ -171,11 +174,11 @@ class _FunctionSampler(Sampler):
 
     @contextmanager
     def during(self, start: float, end: float) -> Iterator[StepData]:
-        self._constants[function_kernels.STEP] = DIFFERENCE_STEP * self.length_scale
-        self._constants[function_kernels.FAILED] = 0
+        self._constants[STEP] = DIFFERENCE_STEP * self.length_scale
+        self._constants[FAILED] = 0
         kernel = self._python or self._compiled
         yield StepData(Velocity(kernel.address, self._constants, NO_DATA, NO_DATA))
-        self.has_failed = bool(self._constants[function_kernels.FAILED])
+        self.has_failed = bool(self._constants[FAILED])
         if self._python is not None:
             self._compilation.takes_arrays = self._python.takes_arrays
             failure, self._python.failure = self._python.failure, None
@@ -235,3 +238,125 @@ def _sunflower(count: int) -> np.ndarray:
     """Points that fill the unit disc evenly."""
     k = np.arange(1, count + 1)
     return np.sqrt(k / count)[:, None] * np.column_stack([np.cos(2.4 * k), np.sin(2.4 * k)])
+
+
+DIFFERENCE_STEP = 1e-5
+"""The step of the central differences that give ∇v, as a fraction of the length scale.
+
+It loses about 1e-11 to truncation, and as much to rounding.
+"""
+
+STEP, FAILED, FAILED_AT, CONSTANTS = 0, 1, 2, 5
+"""A kernel's constants: that step, and where it writes 1 and (t, x, y) if the function raises."""
+
+# Far from the origin the step grows, or the rounding of x itself would dominate.
+_STEP_PER_COORDINATE = 1e-8
+
+_CALLBACK = ctypes.CFUNCTYPE(
+    None, ctypes.c_double, ctypes.c_int64, ctypes.c_int64, *[ctypes.POINTER(ctypes.c_double)] * 6
+)
+
+
+def compiled_kernel(function: Any) -> Any:
+    """A C function of `VELOCITY_SIGNATURE` that calls the numba function of (t, x, y)."""
+
+    @numba.njit(error_model="numpy", forceinline=True)
+    def velocity(t: float, x: float, y: float, constants: Pointer) -> tuple[float, float]:
+        try:
+            u, v = function(t, x, y)
+        except Exception:
+            if math.isfinite(x + y):  # later stages of a step that met NaN are NaN themselves
+                constants[FAILED] = 1
+                constants[FAILED_AT], constants[FAILED_AT + 1], constants[FAILED_AT + 2] = t, x, y
+            return math.nan, math.nan
+        return float(u), float(v)
+
+    @numba.cfunc(VELOCITY_SIGNATURE, error_model="numpy")
+    def kernel(
+        t: float,
+        n: int,
+        gradient: int,
+        points: Pointer,
+        out: Pointer,
+        constants: Pointer,
+        window: Pointer,
+        table: Pointer,
+        scratch: Pointer,
+    ) -> None:
+        for i in range(n):
+            out[i], out[ROW + i] = velocity(t, points[i], points[ROW + i], constants)
+        for i in range(n if gradient else 0):
+            x, y = points[i], points[ROW + i]
+            h = constants[STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
+            east, west = velocity(t, x + h, y, constants), velocity(t, x - h, y, constants)
+            north, south = velocity(t, x, y + h, constants), velocity(t, x, y - h, constants)
+            dx, dy = (x + h) - (x - h), (y + h) - (y - h)
+            out[2 * ROW + i], out[3 * ROW + i] = (
+                (east[0] - west[0]) / dx,
+                (north[0] - south[0]) / dy,
+            )
+            out[4 * ROW + i], out[5 * ROW + i] = (
+                (east[1] - west[1]) / dx,
+                (north[1] - south[1]) / dy,
+            )
+
+    return kernel
+
+
+class PythonKernel:
+    """A C function that calls back into Python. It serves one run.
+
+    An exception cannot pass through compiled code, so it is kept in `failure` for the run to raise.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], args: tuple, takes_arrays: bool | None
+    ) -> None:
+        self._function, self._args = function, args
+        self.takes_arrays = takes_arrays
+        """Whether the function gives the same on arrays as on single points; None if not known."""
+        self.failure: BaseException | None = None
+        self._callback = _CALLBACK(self._evaluate)
+        self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+
+    def _evaluate(self, t: float, n: int, gradient: int, *pointers: Any) -> None:
+        points = np.ctypeslib.as_array(pointers[0], (2, ROW))[:, :n]
+        out = np.ctypeslib.as_array(pointers[1], (6 if gradient else 2, ROW))[:, :n]
+        out[:] = np.nan
+        known = np.flatnonzero(np.isfinite(points).all(axis=0))
+        if self.failure is not None or not known.size:
+            return
+        try:
+            x, y = points[:, known]
+            if not gradient:
+                out[:, known] = self._call(t, x, y)
+                return
+            h = pointers[2][STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
+            xs, ys = np.array([x, x + h, x - h, x, x]), np.array([y, y, y, y + h, y - h])
+            w = self._call(t, xs.ravel(), ys.ravel()).reshape(2, 5, -1)
+            out[:2, known] = w[:, 0]
+            out[2::2, known] = (w[:, 1] - w[:, 2]) / (xs[1] - xs[2])
+            out[3::2, known] = (w[:, 3] - w[:, 4]) / (ys[3] - ys[4])
+        except BaseException as error:
+            self.failure = error
+
+    def _call(self, t: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The velocities (2, n), from one call on arrays if the function is known to allow it."""
+
+        def together() -> np.ndarray:
+            u, v = self._function(t, x.copy(), y.copy(), *self._args)
+            return np.array([np.broadcast_to(u, x.shape), np.broadcast_to(v, x.shape)], float)
+
+        with np.errstate(all="ignore"):
+            if self.takes_arrays:
+                return together()
+            singly = [self._function(t, a, b, *self._args) for a, b in zip(x, y, strict=True)]
+            result = np.array([np.hstack(pair) for pair in singly], float).T
+            if self.takes_arrays is None and np.ptp(x) > 0 and np.nan_to_num(result).any():
+                try:
+                    self.takes_arrays = np.allclose(together(), result, 1e-9, 0, equal_nan=True)
+                except Exception:
+                    self.takes_arrays = False
+                if self.takes_arrays:
+                    return together()
+            return result

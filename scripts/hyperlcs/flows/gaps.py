@@ -1,21 +1,216 @@
-"""Fills rejected vectors and short outages, as the snapshots are read.
+"""Fills rejected vectors and short outages as the snapshots are read, and leaves land and masks.
 
-A filled value rests on the measured vectors within a few nodes and snapshots of it. So it does not
-depend on the order of reading, and only those few snapshots are held in memory.
+A filled value comes from the valid vectors on a line through the gap, along x, y or time, within a
+few nodes and snapshots of it. So it does not depend on the order of reading, and only those few
+snapshots are held in memory. All arrays are (y, x).
 """
 
 import functools
+import hashlib
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.errors import InputError, Message, Option
-from hyperlcs.flows import gap_masks
-from hyperlcs.flows.gap_values import MOST_NODES, Estimate, along_lines, combined
-from hyperlcs.flows.geometry import Periods
+from hyperlcs.space.geometry import Periods
+
+# What may be filled
+
+SAMPLED_SNAPSHOTS = 12
+_NEARLY_ALWAYS = 0.9  # of the snapshots; a mask may let a stray vector through
+_NEGLIGIBLE_CHANCE = 1e-6  # that a node is rejected in every snapshot
+_FEW_SNAPSHOTS, _LINGERING_CHANCE = 6, 1e-4  # the same, judged by how rejections persist
+_LONGEST_CLUSTER = 8  # nodes; vectors that are rejected at random seldom form a longer chain
+_WITH_DIAGONALS = np.ones((3, 3), bool)
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+class Land(NamedTuple):
+    nodes: np.ndarray
+    may_lack_islands: bool
+    """Whether small holes were missing throughout, in too few snapshots to be taken for land."""
+
+
+def sampled_snapshots(count: int) -> list[int]:
+    """Spread over the series, and unevenly, so that they keep step with no tide or wing beat."""
+    if count <= SAMPLED_SNAPSHOTS:
+        return list(range(count))
+    parts = np.array_split(np.arange(count), SAMPLED_SNAPSHOTS)
+    return [int(part[int(k * _GOLDEN_RATIO % 1 * len(part))]) for k, part in enumerate(parts)]
+
+
+def find_land(snapshots: Iterable[np.ndarray], limit: int, is_masked: bool) -> Land:
+    """The nodes that are missing in nearly all of these snapshots, each (y, x, 2).
+
+    If a model's mask has been applied, even a small hole in a few snapshots is known to be land.
+    """
+    # A repeated snapshot is no further evidence, and an empty one is none at all.
+    missing = {hashlib.sha256(s.tobytes()).digest(): np.isnan(s[..., 0]) for s in snapshots}
+    evidence = [gone for gone in missing.values() if not gone.all()]
+    if not evidence:
+        return Land(np.zeros_like(next(iter(missing.values()))), False)
+    share = np.mean(evidence, axis=0)
+    land = share >= _NEARLY_ALWAYS
+    if is_masked:
+        return Land(land, False)
+    rejected = 1.0 if land.all() or len(evidence) == 1 else share[~land].mean()
+    is_chance = rejected ** len(evidence) >= _NEGLIGIBLE_CHANCE
+    if not (is_chance or _rejections_linger([gone & ~land for gone in evidence], limit)):
+        return Land(land, False)
+    large = large_holes(land, limit, with_diagonals=True)
+    return Land(large, bool((land & ~large).any()))
+
+
+def _rejections_linger(missing: list[np.ndarray], limit: int) -> bool:
+    """Whether small holes outlast a snapshot so often that some would outlast a short series.
+
+    In PIV a patch without particles is rejected in several frames in a row.
+    """
+    if len(missing) > _FEW_SNAPSHOTS:
+        return False
+    small = np.array([gone & ~large_holes(gone, limit) for gone in missing])
+    stays = (small[1:] & small[:-1]).sum() / max(small[:-1].sum(), 1)
+    return bool(small.mean() * stays ** (len(small) - 1) > _LINGERING_CHANCE)
+
+
+def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -> np.ndarray:
+    """The holes that are somewhere wider than `limit` both ways, or are as long as a wall."""
+    labels, count = scipy.ndimage.label(missing, _WITH_DIAGONALS if with_diagonals else None)
+    is_large = np.zeros(count + 1, bool)
+    is_large[labels[_in_long_run(missing, limit) & _in_long_run(missing.T, limit).T]] = True
+    for places in np.nonzero(missing):
+        low, high = np.full(count + 1, max(missing.shape)), np.zeros(count + 1, int)
+        np.minimum.at(low, labels[missing], places)
+        np.maximum.at(high, labels[missing], places)
+        is_large |= high - low >= max(2 * limit, _LONGEST_CLUSTER)
+    return is_large[labels]
+
+
+def _in_long_run(missing: np.ndarray, limit: int) -> np.ndarray:
+    runs, _ = scipy.ndimage.label(missing, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    return missing & (np.bincount(runs.ravel()) > limit)[runs]
+
+
+def touching(holes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Those of `holes` that overlap or adjoin `others`, each as a whole."""
+    labels, _ = scipy.ndimage.label(holes)
+    return holes & np.isin(labels, labels[scipy.ndimage.binary_dilation(others) & holes])
+
+
+def moving_masks(large: Callable[[int], np.ndarray], k: int, count: int, limit: int) -> np.ndarray:
+    """The large holes of snapshot `k` that can be followed for more than `limit` snapshots.
+
+    An outage ends, but a body's mask only moves on. `large(k)` gives any of the `count` snapshots'
+    large holes. One that is there throughout a short series is a mask too.
+    """
+    if not large(k).any():
+        return large(k)
+    lifetime = np.ones(large(k).shape, int)
+    for direction in (-1, 1):
+        for steps in range(1, limit + 1):
+            far = k + direction * steps
+            if not 0 <= far < count:
+                break
+            followed = large(far)
+            for nearer in range(far - direction, k - direction, -direction):
+                followed = touching(large(nearer), followed)
+            if not followed.any():
+                break
+            lifetime += followed
+    return large(k) & (lifetime >= min(limit + 1, count))
+
+
+# The velocity in a gap
+
+MOST_NODES = 6
+"""Of one polynomial: a quintic through three nodes on each side, as between snapshots."""
+
+_CONVERGENCE = 0.5  # terms that shrink by less may well do so by chance
+
+
+class Estimate(NamedTuple):
+    velocity: np.ndarray
+    """(gap, 2); NaN where the line gives none."""
+    error: np.ndarray
+    """(gap,): the size of the polynomial's last terms."""
+
+
+def along_lines(
+    offsets: np.ndarray, values: np.ndarray, is_closed: np.ndarray, widest: int, deepest: int
+) -> Estimate:
+    """Estimate the middle node of each line.
+
+    `offsets` (gap, node) are distances from that node, and `values` (gap, node, 2) are NaN where
+    missing. No line passes a node that `is_closed`: land, a mask, or the end of the data. A gap may
+    be `widest` nodes wide between valid ones, or `deepest` between a valid node and a closed one.
+    """
+    middle = offsets.shape[1] // 2
+    is_valid = ~np.isnan(values[..., 0])
+    rank = np.full(offsets.shape, np.inf)  # the order of use: nearest first, from alternate sides
+    width, sides = np.ones(len(offsets), int), np.zeros(len(offsets), int)
+    for turn, side in enumerate((np.s_[:, middle - 1 :: -1], np.s_[:, middle + 1 :])):
+        is_open = ~np.logical_or.accumulate(is_closed[side], axis=1)
+        is_usable = is_valid[side] & is_open
+        seen = is_usable.cumsum(axis=1)
+        rank[side] = np.where(is_usable, 2 * seen + turn, np.inf)
+        width += (is_open & (seen == 0)).sum(axis=1)
+        sides += is_usable.any(axis=1)
+    is_narrow = width <= np.choose(sides, [0, deepest, widest])
+
+    lines = np.flatnonzero(is_narrow)[:, None]
+    nodes = np.argsort(rank[is_narrow], axis=1, kind="stable")[:, :MOST_NODES]
+    places = np.where(np.isfinite(rank[lines, nodes]), offsets[lines, nodes], np.nan)
+    estimate = Estimate(np.full((len(offsets), 2), np.nan), np.full(len(offsets), np.inf))
+    terms = _newton_terms(places, values[lines, nodes])
+    estimate.velocity[is_narrow], estimate.error[is_narrow] = _summed(terms, sides[is_narrow])
+    return estimate
+
+
+def combined(*estimates: Estimate) -> np.ndarray:
+    """The mean (gap, 2), in which the direction that the data resolve best counts most."""
+    velocities = np.array([estimate.velocity for estimate in estimates])
+    limits = np.finfo(float)
+    errors = np.clip([estimate.error for estimate in estimates], limits.tiny, limits.max)
+    weights = np.where(np.isnan(velocities[..., 0]), 0, (errors.min(axis=0) / errors) ** 2)
+    with np.errstate(invalid="ignore"):  # a gap without any estimate stays NaN
+        weights = weights / weights.sum(axis=0)
+    return (weights[..., None] * np.nan_to_num(velocities)).sum(axis=0)
+
+
+def _newton_terms(places: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """What each further node adds to the polynomial at 0, as (gap, node, 2); NaN past the last."""
+    terms, factor = [values[:, 0]], np.ones((len(places), 1))
+    for order in range(1, places.shape[1]):
+        values = np.diff(values, axis=1) / (places[:, order:] - places[:, :-order])[..., None]
+        factor = -factor * places[:, order - 1, None]
+        terms.append(factor * values[:, 0])
+    return np.stack(terms, axis=1)
+
+
+def _summed(terms: np.ndarray, sides: np.ndarray) -> Estimate:
+    """Sum the terms as far as the smallest two in a row. Those beyond would magnify noise.
+
+    If the terms hardly shrink, the sum is the straight line between the gap's two sides, or
+    the value on its only side.
+    """
+    sizes, lines = np.linalg.norm(terms, axis=2), np.arange(len(terms))
+    pairs = sizes[:, :-1] + sizes[:, 1:]
+    pairs[np.isnan(pairs) | (np.arange(pairs.shape[1]) < sides[:, None])] = np.inf
+    best = pairs.argmin(axis=1)
+    first = np.minimum(sides, pairs.shape[1] - 1)
+    converges = pairs[lines, best] < _CONVERGENCE * pairs[lines, first]
+    best = np.where(converges, best, np.minimum(best, first))
+    last = np.where(best > sides, best + 1, sides - 1)
+    # A line too short for such a pair is judged by the change between its first two nodes.
+    error = np.where(best > 0, pairs[lines, best], np.nan_to_num(sizes[:, 1], nan=np.inf))
+    return Estimate(terms.cumsum(axis=1)[lines, last], error)
+
+
+# Snapshots that are filled as they are read
 
 DEFAULT_LIMIT = 4
 """The widest gap that `fill_gaps=True` fills, in nodes or snapshots."""
@@ -89,7 +284,7 @@ class FilledSnapshots:
         limit: int,
         is_masked: bool = False,
     ) -> None:
-        self._arguments, self._is_masked = (read, times, x, y, periods, limit, is_masked), is_masked
+        self._arguments, self._is_masked = (read, times, x, y, periods, limit), is_masked
         self._read, self._times, self.limit = read, np.asarray(times, float), limit
         self._reach = min(limit, max(len(times), len(x), len(y))) + MOST_NODES // 2
         # A periodic axis is continued past its ends, so that a gap on the seam is like any other.
@@ -101,7 +296,7 @@ class FilledSnapshots:
         self._counts = np.full((len(times), 4), -1)
 
     def __reduce__(self) -> tuple:
-        return type(self), self._arguments
+        return type(self), (*self._arguments, self._is_masked)
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         velocity = self._measured(k).copy()
@@ -115,9 +310,9 @@ class FilledSnapshots:
         return velocity[..., 0], velocity[..., 1]
 
     @functools.cached_property
-    def land(self) -> gap_masks.Land:
-        sample = gap_masks.sampled_snapshots(len(self._times))
-        return gap_masks.find_land(map(self._measured, sample), self.limit, self._is_masked)
+    def land(self) -> Land:
+        sample = sampled_snapshots(len(self._times))
+        return find_land(map(self._measured, sample), self.limit, self._is_masked)
 
     def report(self) -> GapReport:
         """How much was filled and left, in the snapshots asked for so far."""
@@ -137,7 +332,7 @@ class FilledSnapshots:
         """The report on all of a short series, or on the first snapshot of a long one."""
         trial, count = FilledSnapshots(*self._arguments), len(self._times)
         trial.land = self.land
-        is_short = count <= gap_masks.SAMPLED_SNAPSHOTS
+        is_short = count <= SAMPLED_SNAPSHOTS
         for k in range(count if is_short else 1):
             trial(k)
         if is_short:
@@ -160,13 +355,13 @@ class FilledSnapshots:
         return np.isnan(self._measured(k)[..., 0])
 
     def _find_large(self, k: int) -> np.ndarray:
-        return gap_masks.large_holes(self._missing(k) & ~self.land.nodes, self.limit)
+        return large_holes(self._missing(k) & ~self.land.nodes, self.limit)
 
     def _masks(self, k: int, holes: np.ndarray) -> np.ndarray:
         """Those of snapshot `k`'s holes that are a moving body, or a shore that has fallen dry."""
         if self._missing(k).all():
             return np.zeros_like(holes)
-        masks = gap_masks.moving_masks(self._large, k, len(self._times), self.limit)
+        masks = moving_masks(self._large, k, len(self._times), self.limit)
         if not self.land.nodes.any():
             return masks
         duration = holes.astype(int)
@@ -176,7 +371,7 @@ class FilledSnapshots:
                 still = still & missing
                 if not missing.all():  # an outage says nothing of the shore
                     duration += still
-        return masks | gap_masks.touching(duration > self.limit, self.land.nodes)
+        return masks | touching(duration > self.limit, self.land.nodes)
 
     def _fill(self, k: int, velocity: np.ndarray, masks: np.ndarray) -> None:
         measured = self._measured(k)

@@ -13,11 +13,11 @@ from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
-from hyperlcs.flows.clock import Clock, dated_axis
 from hyperlcs.flows.coast import STOP
-from hyperlcs.flows.geometry import Geometry, Plane
 from hyperlcs.flows.polar import PolarSplines
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.space.clock import Clock, dated_axis
+from hyperlcs.space.geometry import Geometry, Plane
 
 _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
 _ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for their splines too

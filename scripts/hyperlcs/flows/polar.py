@@ -3,8 +3,8 @@
 import numpy as np
 
 from hyperlcs.flows.bicubic import BicubicSplines
-from hyperlcs.flows.geometry import Periods
 from hyperlcs.kernels import polar
+from hyperlcs.space.geometry import Periods
 
 _WIDEST_CAP = 1.6  # in rows; a grid that goes round the Earth and ends this near holds the pole
 _MIRRORED_ROWS = 16  # the effect of a spline's end decays by 0.268 a node

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hyperlcs.scratch import ScratchFile, release
+from hyperlcs.runtime.scratch import ScratchFile, release
 
 Fit = Callable[[np.ndarray, np.ndarray], bool]
 """Fills in a snapshot's coefficients and move limits, and says whether nodes are missing."""

@@ -13,20 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.flows.base import UNBOUNDED, Extent, Flow
-from hyperlcs.flows.clock import Clock
+from hyperlcs.flows.base import UNBOUNDED, Extent, Flow, Sampler, StepData
 from hyperlcs.flows.gaps import FilledSnapshots, GapReport
-from hyperlcs.flows.geometry import Geometry, Periods
 from hyperlcs.flows.rings import Ring, ScratchRing
-from hyperlcs.flows.sampler import Sampler, StepData
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.features import MoveLimits
 from hyperlcs.kernels.ordering import BINS
-from hyperlcs.memory import bytes_for_splines
-from hyperlcs.scratch import scratch_room
-from hyperlcs.threads import run_all, thread_count
+from hyperlcs.runtime.memory import bytes_for_splines
+from hyperlcs.runtime.scratch import scratch_room
+from hyperlcs.runtime.threads import run_all, thread_count
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import Geometry, Periods
 
 DEFAULT_CACHE_BYTES = 32 * 2**20
 

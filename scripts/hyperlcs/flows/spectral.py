@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Plane
 from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.simd import LANES
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import Plane
 
 _PERIODS = (2 * math.pi, 2 * math.pi)
 

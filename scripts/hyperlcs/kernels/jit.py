@@ -13,7 +13,7 @@ from typing import Any
 import numba
 from numba import extending, types
 
-from hyperlcs.caching import cached_cfunc, cached_njit
+from hyperlcs.runtime.caching import cached_cfunc, cached_njit
 
 BLOCK = 256
 """Tracers per call of a velocity kernel."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperlcs.kernels.jit import entry_point
 from hyperlcs.kernels.state import MOVING
-from hyperlcs.threads import run_each, thread_count
+from hyperlcs.runtime.threads import run_each, thread_count
 
 BINS = 128
 _SMALLEST_SHARE = 2**15

@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
-from hyperlcs.flows.clock import Clock
-from hyperlcs.flows.geometry import Geometry
-from hyperlcs.io.replacing import check_replaceable
-from hyperlcs.io.storage import PathLike, atomic_path
-from hyperlcs.lcs import LCS, Curves
-from hyperlcs.memory import check_memory
+from hyperlcs.files.atomic import PathLike, atomic_path
+from hyperlcs.lcs.families import Curves
+from hyperlcs.lcs.find import LCS
 from hyperlcs.plot import axes
 from hyperlcs.plot.blobs import BYTES_PER_BLOB, blob_tracers
 from hyperlcs.plot.encoders import encoder_for
 from hyperlcs.plot.lines import COLOURS
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.store.replacing import check_replaceable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hyperlcs.deformation.grid import mesh
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
-from hyperlcs.flows.geometry import Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.legends import show_legend as show_legend
 from hyperlcs.plot.projected_charts import ProjectedChart, is_cartopy
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import mesh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyperlcs.advection import Sweep, Tracers
-from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs import LCS
+from hyperlcs.lcs.find import LCS
+from hyperlcs.space.matrices import apply, inverse
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 _TRACERS = 4000  # in each blob, so that it is still a line when stretched a hundredfold
 BYTES_PER_BLOB = 8 * _TRACERS  # at each time

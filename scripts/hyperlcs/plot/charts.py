@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.flows.geometry import Periods
-from hyperlcs.wrapping import wrap_curve, wrap_points
+from hyperlcs.space.geometry import Periods
+from hyperlcs.space.polylines import wrap_curve, wrap_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.storage import PathLike
+from hyperlcs.files.atomic import PathLike
 
 Encoder = Callable[[Iterator[np.ndarray], Path, float], None]
 """Writes RGB frames, each (height, width, 3), to a path, at a number of frames a second."""

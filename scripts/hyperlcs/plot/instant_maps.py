@@ -6,8 +6,8 @@ import numpy as np
 
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
-from hyperlcs.instant import InstantCurves
-from hyperlcs.mapping.instant import rate_backdrop
+from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.map import rate_backdrop
 from hyperlcs.plot.charts import Chart
 
 Layer = tuple[np.ndarray, np.ndarray, np.ndarray, str]

@@ -5,20 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs import mapping
-from hyperlcs.deformation.field import check_field
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.deformation import check_field
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.instant import InstantCurves
-from hyperlcs.io.velocity.summary import span
-from hyperlcs.lcs import LCS, Curve, Curves
-from hyperlcs.mapping.window import axes_over
+from hyperlcs.lcs.families import Curve, Curves
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.map import backdrop, unsearched
+from hyperlcs.lcs.window import axes_over
 from hyperlcs.plot import axes, colours, instant_maps, lines, vortex_boundaries
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.legends import show_legend
+from hyperlcs.read.summary import span
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.run import Run, check_same_flow
+from hyperlcs.vortices.in_region import vortices_in
 from hyperlcs.vortices.result import VortexBoundaries, Vortices
 
 if TYPE_CHECKING:
@@ -134,7 +135,7 @@ def _vortices_on_the_date(run: Run, flow: Flow, vortices: Any) -> VortexBoundari
     if vortices is True and run.duration == 0:
         raise InputError("A map of one instant has no window in which to test vortices.")
     if isinstance(vortices, bool):
-        vortices = mapping.vortices_in(flow, run) if vortices else None
+        vortices = vortices_in(flow, run) if vortices else None
     if vortices is None:
         return None
     if not isinstance(vortices, Vortices):
@@ -166,9 +167,7 @@ def _backdrop(lcs: LCS, flow: Flow, region: np.ndarray, ftle: Any) -> xr.Dataset
     if ftle in ("none", None):
         return None
     date, is_backward = run.clock.label(run.middle_time), ftle == "backward"
-    return mapping.backdrop(
-        flow, region, date, run.duration, backward=is_backward, tolerance=run.tolerance
-    )
+    return backdrop(flow, region, date, run.duration, backward=is_backward, tolerance=run.tolerance)
 
 
 def _ftle_layer(field: xr.Dataset) -> instant_maps.Layer:
@@ -233,11 +232,11 @@ def shade_unsearched(chart: Chart, lcs: LCS, flow: Flow, region: np.ndarray, t: 
     from matplotlib.patches import PathPatch
 
     x, y = axes_over(flow, region, None, _FINER_FOR_SHADING)
-    unsearched = mapping.unsearched(flow, lcs, x, y, t)
-    if not unsearched.any():
+    is_unsearched = unsearched(flow, lcs, x, y, t)
+    if not is_unsearched.any():
         return
     # The shading runs on under the land, so that no blank seam is left along the coast.
-    shaded = unsearched | np.isnan(flow.sample(t, mesh(x, y))[..., 0])
+    shaded = is_unsearched | np.isnan(flow.sample(t, mesh(x, y))[..., 0])
     style: dict[str, Any] = {"facecolor": _TINT, "edgecolor": _HATCH_COLOUR, "hatch": _HATCH}
     area = PathPatch(chart.cells(x, y).outline(shaded), linewidth=0, zorder=1.2, **style)
     area.set(gid="unsearched", rasterized=True, antialiased=False, in_layout=False)

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.checks import float_array, positive
-from hyperlcs.curves import MaterialLine
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.geometry import Periods
-from hyperlcs.lcs import Curve, Curves
+from hyperlcs.lcs.families import Curve, Curves
+from hyperlcs.lcs.tensorlines import Lines
 from hyperlcs.plot import axes
 from hyperlcs.plot.charts import Chart
-from hyperlcs.tensorlines import Lines
+from hyperlcs.space.geometry import Periods
+from hyperlcs.tracers.curves import MaterialLine
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.stopping import keeps_stopped, stopped_early
 from hyperlcs.errors import InputError
+from hyperlcs.fields.deformation import keeps_stopped, stopped_early
+from hyperlcs.fields.fsle import never_separated
+from hyperlcs.fields.series import is_series
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.clock import clock_from_attrs
-from hyperlcs.flows.geometry import Geometry, Plane, Sphere, geometry_from_attrs
 from hyperlcs.plot import axes, colours
 from hyperlcs.plot.charts import Cells
-from hyperlcs.separation.field import never_separated
-from hyperlcs.series.dataset import is_series
+from hyperlcs.space.clock import clock_from_attrs
+from hyperlcs.space.geometry import Geometry, Plane, Sphere, geometry_from_attrs
+from hyperlcs.space.grid import mesh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

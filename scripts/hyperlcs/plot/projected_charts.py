@@ -12,10 +12,10 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
-from hyperlcs.flows import maps
-from hyperlcs.flows.geometry import Geometry, Projected, Sphere
 from hyperlcs.plot.charts import Cells, Chart, cell_edges
-from hyperlcs.wrapping import wrap_curve
+from hyperlcs.space import projections
+from hyperlcs.space.geometry import Geometry, Projected, Sphere
+from hyperlcs.space.polylines import wrap_curve
 
 _PARTS = 128  # along a side of a grid or a line, at least, so that they bend with the map
 _PARTS_AT_SEAM = 720  # likewise, if some are torn: the gap that they leave is about a pixel
@@ -82,7 +82,7 @@ class ProjectedChart(Chart):
         lonlat = _transformed(points, self.projection, self.source)
         if isinstance(self.geometry, Sphere | Projected) and self.geometry.crs:
             # A change of datum varies so slowly that subtracting it undoes it.
-            lonlat = 2 * lonlat - maps.to_wgs84(self.geometry.crs, lonlat)
+            lonlat = 2 * lonlat - projections.to_wgs84(self.geometry.crs, lonlat)
         if isinstance(self.geometry, Projected):
             return _on_map(lonlat, self.geometry)
         lonlat[..., 0] = west + (lonlat[..., 0] - west) % 360
@@ -172,7 +172,7 @@ def _transformed(points: np.ndarray, source: Any, target: Any) -> np.ndarray:
 
 def _on_map(lonlat: np.ndarray, geometry: Projected) -> np.ndarray:
     """The inverse of `geometry.geodetic`."""
-    projection = maps.projection(geometry.crs)
+    projection = projections.projection(geometry.crs)
     angles = np.moveaxis(lonlat / projection.unit_degrees, -1, 0)
     points = np.stack(projection.inverse.transform(*angles, direction="INVERSE"), axis=-1)
     axis_metres = units.metres(units.length_unit(geometry.axis_unit) or "")

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.advection import Progress
 from hyperlcs.checks import positive
-from hyperlcs.deformation.stopping import keeps_stopped, stopped_early
 from hyperlcs.errors import InputError
+from hyperlcs.fields.deformation import keeps_stopped, stopped_early
+from hyperlcs.fields.series import checked_series, field_at
+from hyperlcs.files.atomic import PathLike, atomic_path
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.clock import clock_from_attrs
-from hyperlcs.flows.geometry import geometry_from_attrs
-from hyperlcs.io.replacing import check_replaceable
-from hyperlcs.io.storage import PathLike, atomic_path
-from hyperlcs.memory import check_memory
 from hyperlcs.plot import animation, axes, colours, maps
 from hyperlcs.plot.encoders import encoder_for
-from hyperlcs.series.dataset import checked_series, field_at
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.clock import clock_from_attrs
+from hyperlcs.space.geometry import geometry_from_attrs
+from hyperlcs.store.replacing import check_replaceable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -217,7 +217,7 @@ class _Painter:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
 
-        from hyperlcs.io.velocity.summary import span
+        from hyperlcs.read.summary import span
 
         duration, unit = self._series.attrs["window"], self._series[self._name].attrs.get("units")
         label = f"{'Forward' if duration > 0 else 'Backward'} {self._name.upper()}"

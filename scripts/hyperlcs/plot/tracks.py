@@ -6,20 +6,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs import tracking
-from hyperlcs.advection import Progress, Status
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
-from hyperlcs.families import part_of
+from hyperlcs.files.atomic import PathLike, atomic_path
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.io.replacing import check_replaceable
-from hyperlcs.io.storage import PathLike, atomic_path
-from hyperlcs.lcs import LCS, Curves
-from hyperlcs.memory import check_memory
+from hyperlcs.lcs.families import Curves
+from hyperlcs.lcs.find import LCS
 from hyperlcs.plot import animation, axes
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.encoders import encoder_for
 from hyperlcs.plot.lines import COLOURS
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress, part_of
+from hyperlcs.store.replacing import check_replaceable
+from hyperlcs.tracers.sweep import Status
+from hyperlcs.tracers.trajectories import (
+    checked_trajectories,
+    ends_of,
+    positions_of,
+    readings_of,
+    setting_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,12 +73,12 @@ def trajectories(
     InputError
         If `paths` or `curves` is something else, or lies on a plane while the axes are cartopy's.
     """
-    paths = tracking.checked_trajectories(paths)
+    paths = checked_trajectories(paths)
     if curves is not None and not isinstance(curves, Curves):
         raise InputError(f"curves must be what lcs.at(time) returns, not {type(curves).__name__}.")
     if flow is not None:
         check_flow(flow)
-    chart = axes.prepare(ax, tracking.setting_of(paths)[0], style)
+    chart = axes.prepare(ax, setting_of(paths)[0], style)
     if chart.is_blank:
         chart.show(view_of(paths, flow))
     scene = _Scene(chart, paths, flow)
@@ -122,7 +129,7 @@ def animate_trajectories(
         If a time is outside the interval of `lcs`, an option is out of range, or the film cannot
         be written.
     """
-    paths, fps = tracking.checked_trajectories(paths), positive(fps, "fps")
+    paths, fps = checked_trajectories(paths), positive(fps, "fps")
     animation.check_size(size)
     if not isinstance(stride, int | np.integer) or stride < 1:
         raise InputError(f"stride must be a whole number from 1 up, not {stride!r}.")
@@ -144,7 +151,7 @@ def animate_trajectories(
         if lcs is not None:  # a copy, or `save` would go on to store every frame
             times = list(paths["time"].values[shown])
             curves = lcs.copy().at(times, progress=part_of(progress, 0, 2))
-        geometry, _ = tracking.setting_of(paths)
+        geometry, _ = setting_of(paths)
         chart = axes.prepare(animation.stage(view_of(paths, flow), geometry, size), geometry)
         frames = _frames(_Scene(chart, paths, flow), shown, curves, part_of(progress, 1, 2))
         encode(frames, temporary, fps)
@@ -152,9 +159,9 @@ def animate_trajectories(
 
 def view_of(paths: xr.Dataset, flow: Flow | None = None) -> np.ndarray:
     """((x0, x1), (y0, y1)) round the trajectories, and no more than a period or the data."""
-    geometry, _ = tracking.setting_of(paths)
-    points = tracking.positions_of(paths)
-    has_moved = (tracking.ends_of(paths) != tracking.ends_of(paths, "start")).any(axis=1)
+    geometry, _ = setting_of(paths)
+    points = positions_of(paths)
+    has_moved = (ends_of(paths) != ends_of(paths, "start")).any(axis=1)
     has_moved &= np.isfinite(points).any(axis=(1, 2))
     points = points[has_moved] if has_moved.any() else points
     low, high = np.nanmin(points, axis=(0, 1)), np.nanmax(points, axis=(0, 1))
@@ -191,15 +198,15 @@ class _Scene:
         self.chart, self.ax = chart, chart.ax
         self.flow, self.dates = flow, paths["time"].values
         self.status = paths["status"].values
-        geometry, self.clock = tracking.setting_of(paths)
-        self.times = tracking.readings_of(paths)
+        geometry, self.clock = setting_of(paths)
+        self.times = readings_of(paths)
         self.stranding = "met land or a gap" if geometry.is_on_earth else "met a gap"
-        self.lines, self.ends = tracking.positions_of(paths), tracking.ends_of(paths)
+        self.lines, self.ends = positions_of(paths), ends_of(paths)
         self.is_known = paths["x"].notnull().values
         # A tracer without a position is lost only if it has been released.
         direction = np.sign(self.times[-1] - self.times[0])
-        waits = direction * (tracking.readings_of(paths, "start_time")[:, None] - self.times) > 0
-        self.is_lost, releases = ~self.is_known & ~waits, tracking.ends_of(paths, "start")
+        waits = direction * (readings_of(paths, "start_time")[:, None] - self.times) > 0
+        self.is_lost, releases = ~self.is_known & ~waits, ends_of(paths, "start")
         self.is_crowded = len(self.lines) > _MOST_NAMES
         axes.dress(self.ax, geometry)
         if flow is not None:

@@ -11,8 +11,8 @@ are parts of w², with w = u + iv. With S the transform of w², the term's coeff
 import numpy as np
 from numpy.typing import NDArray
 
-from hyperlcs.caching import cached_njit
 from hyperlcs.kernels.jit import inner
+from hyperlcs.runtime.caching import cached_njit
 from hyperlcs.turbulence.forcing import SmoothForcing
 from hyperlcs.turbulence.modes import Modes, add_modes, largest_wavenumber
 from hyperlcs.turbulence.transforms import Share, Transforms

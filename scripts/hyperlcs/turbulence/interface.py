@@ -10,10 +10,11 @@ from typing import Any
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.files.atomic import PathLike
+from hyperlcs.files.netcdf import open_dataset, reading
 from hyperlcs.flows.base import Flow
-from hyperlcs.io import snapshots
-from hyperlcs.io.storage import PathLike, open_dataset, reading
-from hyperlcs.threads import thread_count
+from hyperlcs.read import snapshots
+from hyperlcs.runtime.threads import thread_count
 from hyperlcs.turbulence import recording
 from hyperlcs.turbulence.settings import Settings
 

@@ -4,13 +4,18 @@ A NetCDF file is corrupted if its writer is killed while appending. The records 
 checkpoint in parts that never change, and the snapshot file is assembled from them at the end.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from hyperlcs.io.checkpoint import Checkpoint
-from hyperlcs.io.snapshots import write_snapshots
-from hyperlcs.io.storage import PathLike, remove_partial_files
+import numpy as np
+
+from hyperlcs.files.atomic import PathLike, atomic_path, remove_partial_files
+from hyperlcs.files.checkpoint import Checkpoint
+from hyperlcs.files.netcdf import format_attributes, netcdf_file, seal
+from hyperlcs.read.snapshots import HISTORY, KIND, VERSION
 from hyperlcs.turbulence.settings import Settings
 from hyperlcs.turbulence.simulation import Arrays, Simulation
 
@@ -75,3 +80,51 @@ def _split(parts: Iterable[Arrays]) -> Iterator[Arrays]:
             index, name = key.split()
             records.setdefault(index, {})[name] = array
         yield from records.values()
+
+
+def write_snapshots(
+    path: PathLike,
+    records: Iterable[Mapping[str, np.ndarray]],
+    *,
+    history_times: np.ndarray,
+    snapshot_times: np.ndarray,
+    resolution: int,
+    **details: Any,
+) -> None:
+    """Stream one record for each history time to `path`. `details` join the provenance."""
+    largest = (resolution - 1) // 3
+    records = iter(records)
+    first = next(records)
+    axes = {
+        "time": snapshot_times,
+        "ky": np.r_[0 : largest + 1, -largest:0],
+        "kx": np.arange(largest + 1),
+        "part": np.arange(2),
+        "history_time": history_times,
+        "k": np.arange(len(first["energy_spectrum"])),
+    }
+    history: dict[str, list[np.ndarray]] = {name: [] for name in HISTORY}
+    with atomic_path(path) as temporary:
+        with netcdf_file(temporary, "w") as file:
+            file.setncatts(format_attributes(KIND, VERSION, **details) | {"resolution": resolution})
+            for name, values in axes.items():
+                file.createDimension(name, len(values))
+                file.createVariable(name, values.dtype, name, fletcher32=True)[:] = values
+            shape = (1, 2 * largest + 1, largest + 1, 2)
+            modes = file.createVariable(
+                "stream_function", "f4", tuple(axes)[:4], fletcher32=True, chunksizes=shape
+            )
+            modes.long_name = "Fourier coefficients of the stream function: real, imaginary"
+            indices = range(len(snapshot_times) - len(history_times), len(snapshot_times))
+            for index, record in zip(indices, chain([first], records), strict=True):
+                if index >= 0:
+                    modes[index] = record["stream_function"].view(np.float32).reshape(shape[1:])
+                for name, series in history.items():
+                    series.append(record[name])
+            for name, meaning in HISTORY.items():
+                values = np.array(history[name])
+                dimensions = ("history_time", "k")[: values.ndim]
+                variable = file.createVariable(name, values.dtype, dimensions, fletcher32=True)
+                variable.long_name = meaning
+                variable[:] = values
+        seal(temporary)

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hyperlcs.caching import cached_njit
+from hyperlcs.runtime.caching import cached_njit
 from hyperlcs.turbulence.modes import Modes
 
 Reals = NDArray[np.float64]

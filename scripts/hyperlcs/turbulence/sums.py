@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperlcs.caching import cached_njit
+from hyperlcs.runtime.caching import cached_njit
 from hyperlcs.turbulence.modes import Modes
 
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
-from hyperlcs.deformation.run import Run
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import Geometry
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, material_line
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices import loops
 
 MAX_STRETCH = 1.5

@@ -5,9 +5,9 @@ import scipy  # its parts load on first use, so that a command starts sooner
 import shapely
 from contourpy import contour_generator
 
-from hyperlcs.flows.geometry import Geometry
+from hyperlcs.space.geometry import Geometry
 from hyperlcs.vortices import loops
-from hyperlcs.vortices.candidates import Candidate
+from hyperlcs.vortices.loops import Candidate
 
 CONVEXITY_DEFICIENCY = 0.01
 """The most by which the area or the perimeter of a contour may differ from its convex hull's."""

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its parts load on first use, so that a command starts sooner
 
-from hyperlcs.deformation.field import BYTES_PER_TRACER
-from hyperlcs.deformation.grid import Axis, mesh
-from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.deformation import BYTES_PER_TRACER
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.memory import check_memory
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.space.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
+from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.space.polylines import wrap_points
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices.turning import Orbits, goes_round, orbits, spins
-from hyperlcs.wrapping import wrap_points
 
 LEAST_TURNING = math.pi / 10
 """Water that turns by less than a twentieth of a turn in the whole interval is still."""

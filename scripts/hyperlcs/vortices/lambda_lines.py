@@ -8,13 +8,12 @@ import math
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.run import Run
-from hyperlcs.flows.geometry import Geometry
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices import loops
-from hyperlcs.vortices.candidates import Candidate
 from hyperlcs.vortices.lambda_orbits import Section, close_orbit
-from hyperlcs.vortices.lambda_strain import StrainGrid
-from hyperlcs.vortices.singularities import cell_indices, enclosed_index
+from hyperlcs.vortices.lambda_strain import StrainGrid, cell_indices, enclosed_index
+from hyperlcs.vortices.loops import Candidate
 
 MAX_DEFICIENCY = 1e-3
 """Of a λ-line at t1. A family may go on into lines with arms, which the vortex winds in later."""

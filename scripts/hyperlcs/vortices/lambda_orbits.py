@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.caching import cached_njit
+from hyperlcs.runtime.caching import cached_njit
 from hyperlcs.vortices.lambda_strain import (
     COSINE,
     LOG_AREA,

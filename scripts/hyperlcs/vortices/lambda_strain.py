@@ -5,15 +5,21 @@ Its logarithm can, and unlike the eigenvectors it stays smooth where σ₁ = σ�
 Cubics halve the tracer grid's cells once, so that orbits can be accurate with a bilinear lookup.
 
 Places are given in those halved *cells*: (column, row), counted from the lowest x and y.
+
+Where the eigenvectors of C are singular.
+
+A closed λ-line has the index 1, so it holds two more wedges (index ½) than trisectors (index -½):
+see Karrasch, Huhn and Haller (2015). Places are in the cells of a `StrainGrid`.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 import xarray as xr
 
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import Run
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.run import Run
 
 LOG_AREA, COSINE, SINE, X_PER_ALONG, X_PER_ACROSS = range(5)
 """The entries at a node. The first three give log C: log σ₁σ₂, and log(σ₂/σ₁) times the cosine and
@@ -69,3 +75,20 @@ def _halved(table: np.ndarray) -> np.ndarray:
     halved = np.empty((2 * len(table) - 1, *table.shape[1:]))
     halved[::2], halved[1::2] = table, middles
     return halved
+
+
+def cell_indices(strain: StrainGrid) -> np.ndarray:
+    """(row, column): the turns of ξ₂ round each cell; NaN if a corner is unknown."""
+    doubled = np.arctan2(strain.table[..., SINE], strain.table[..., COSINE])
+    # Two cells share the turn along their edge, so indices add up exactly over any region.
+    along_x, along_y = (
+        (np.diff(doubled, axis=axis) + np.pi) % (2 * np.pi) - np.pi for axis in (1, 0)
+    )
+    return np.round((np.diff(along_y, axis=1) - np.diff(along_x, axis=0)) / (2 * np.pi)) / 2
+
+
+def enclosed_index(indices: np.ndarray, curve: np.ndarray) -> float:
+    """The sum over the cells whose middles lie inside a closed curve; NaN if one is unknown."""
+    rows, columns = np.nonzero(indices)
+    is_inside = shapely.contains_xy(shapely.Polygon(curve), columns + 0.5, rows + 0.5)
+    return float(indices[rows, columns][is_inside].sum())

@@ -1,12 +1,16 @@
-"""The geometry of closed curves. A loop is an array (n, 2) whose last point is its first."""
+"""The geometry of closed curves. A loop is an array (n, 2) whose last point is its first.
+
+What the two finders propose: closed curves that have yet to be tested by advection.
+"""
 
 import itertools
 import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import shapely
 
-from hyperlcs.flows.geometry import Geometry, Periods
+from hyperlcs.space.geometry import Geometry, Periods
 
 
 def perimeter(loop: np.ndarray, geometry: Geometry) -> float:
@@ -80,3 +84,19 @@ def _chords(loop: np.ndarray, geometry: Geometry) -> np.ndarray:
 
 def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+class Candidate(NamedTuple):
+    """A closed curve that may bound a coherent vortex."""
+
+    boundary: np.ndarray
+    """(n, 2) at t1, in the flow's coordinates, not wrapped; it ends where it starts."""
+    level: float
+    """λ for a λ-line, or the level of an LAVD contour."""
+
+
+class Nest(Protocol):
+    """The closed curves of one kind round a core, from a field on even, ascending axes."""
+
+    def through(self, offset: float) -> Candidate | None:
+        """The convex one through the point that lies `offset` from the core along x, if any."""

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import Run
 from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.lavd import cell_areas, lavd
 from hyperlcs.flows.base import Flow
-from hyperlcs.method import deformation_field
-from hyperlcs.rotation.deviation import cell_areas, lavd
+from hyperlcs.lcs.method import deformation_field
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices import coherence, loops
-from hyperlcs.vortices.candidates import Candidate, Nest
 from hyperlcs.vortices.contours import Contours
 from hyperlcs.vortices.cores import Core
 from hyperlcs.vortices.lambda_lines import LambdaLines, stretches_too_far
+from hyperlcs.vortices.loops import Candidate, Nest
 from hyperlcs.vortices.turning import goes_round, orbits, spins
 
 TRACERS_A_RADIUS = {"lambda": 64, "lavd": 32}

@@ -7,12 +7,11 @@ from typing import Any, NoReturn, overload
 
 import numpy as np
 
-from hyperlcs.curves import is_one_time
-from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.survey import check_same_flow
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow, within
-from hyperlcs.flows.geometry import Geometry
+from hyperlcs.flows.base import Flow
+from hyperlcs.space.clock import is_one_time, within
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.tracers.run import Run, check_same_flow
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.coherence import advect_loops
 

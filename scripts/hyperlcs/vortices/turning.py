@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.advection import Sweep, Tracers
-from hyperlcs.deformation.run import Run
+from hyperlcs.fields.vorticity import Vorticity
 from hyperlcs.flows.base import Flow
-from hyperlcs.rotation.vorticity import Vorticity
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 SLOWEST = 0.2
 """Fluid goes round with a core if it turns by this share of the core's spin, or by a full turn."""

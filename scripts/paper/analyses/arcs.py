@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperlcs.curves import MaterialLine
+from hyperlcs.tracers.curves import MaterialLine
 
 
 def arc_lengths(line: MaterialLine) -> np.ndarray:

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.advection import Sweep
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
-from hyperlcs.deformation.gradients import GAUSSIAN_REACH, variational
-from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.svd import stretching
 from hyperlcs.flows.base import Flow
-from hyperlcs.method import Family
-from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.lcs.extrema import Seeds
+from hyperlcs.lcs.method import Family
+from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, material_line
+from hyperlcs.tracers.gradients import GAUSSIAN_REACH, variational
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.svd import stretching
+from hyperlcs.tracers.sweep import Sweep
 from paper.analyses.arcs import arc_lengths, at_arc_lengths
 from paper.analyses.stored import FigureData, figure_data, write_figure_data
 from paper.job import Job, run

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hyperlcs.curves import MaterialLine
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import MaterialLine
 
 
 def distances_from(points: np.ndarray, line: MaterialLine) -> np.ndarray:

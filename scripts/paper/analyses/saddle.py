@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves, material_line
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, material_line
 from paper.analyses.stored import FigureData, figure_data, write_figure_data
 from paper.job import Job, run
 

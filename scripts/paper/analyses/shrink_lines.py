@@ -3,10 +3,10 @@
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.deformation.field import axes_of
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.threads import run_each
+from hyperlcs.fields.deformation import axes_of
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.runtime.threads import run_each
+from hyperlcs.store.results import open_field
 from paper.analyses.pairs import compare_pair, span
 from paper.analyses.stored import figure_data, write_figure_data
 from paper.analyses.turbulence import details, middle_time

@@ -13,7 +13,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hyperlcs.io.storage import PathLike, read_dataset, write_dataset
+from hyperlcs.files.atomic import PathLike
+from hyperlcs.files.netcdf import read_dataset, write_dataset
 
 KIND, VERSION = "figure data", 1
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.results import open_field, write_result
-from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.method import select_seeds
-from hyperlcs.seeds.extrema import grid_extrema, radius_filter
+from hyperlcs.lcs.extrema import grid_extrema, radius_filter
+from hyperlcs.lcs.method import select_seeds
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.store.results import open_field, write_result
 from paper.job import Job, Progress, run
 
 Settings = Mapping[str, Any]

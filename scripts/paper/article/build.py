@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import typst
 from PIL import Image
 
-from hyperlcs.io.storage import atomic_path
+from hyperlcs.files.atomic import atomic_path
 from paper.article.caveats import Caveats, caveats
 from paper.article.conclusion import conclusion, sampled_seeds
 from paper.article.studies import OtherFlows, other_flows

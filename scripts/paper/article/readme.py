@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper.article.caveats import caveats
 from paper.article.conclusion import conclusion, sampled_seeds
 from paper.audit.claim import VERDICTS

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.advection import Sweep, Tracers
-from hyperlcs.curves import MaterialLine
-from hyperlcs.deformation.field import axes_of
-from hyperlcs.deformation.svd import apply
-from hyperlcs.families import Curves
+from hyperlcs.fields.deformation import axes_of
 from hyperlcs.flows.base import Flow
+from hyperlcs.lcs.families import Curves
+from hyperlcs.space.matrices import apply
+from hyperlcs.tracers.curves import MaterialLine
+from hyperlcs.tracers.sweep import Sweep, Tracers
 from paper.analyses.arcs import arc_lengths, points_and_tangents
 from paper.audit.claim import Settings
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper.job import Job, run
 from paper.results import AUDIT, read_result
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.curves import material_line
+from hyperlcs.tracers.curves import material_line
 from paper.analyses.duffing import Comparison, Settings, homoclinic_loops, running_like
 from paper.audit.claim import CONDITIONAL, Control, Finding, Measurements, Quantity, Verdict, plain
 from paper.audit.plotting import grid_sizes, label_grid_axis

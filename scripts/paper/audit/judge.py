@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from hyperlcs.io.provenance import provenance
+from hyperlcs.files.provenance import provenance
 from paper.audit.catalogue import TOPICS
 from paper.audit.claim import NOT_REPRODUCED, Claim, Measurements, Settings, Topic, worded
 from paper.job import Job, run

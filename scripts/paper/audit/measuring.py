@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.advection import Sweep, Tracers
+from hyperlcs.files.provenance import provenance
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.provenance import provenance
+from hyperlcs.tracers.sweep import Sweep, Tracers
 from paper.job import Job
 from paper.results import MEASUREMENTS, write_result
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper import markdown
 from paper.audit.catalogue import TOPICS, topic_of
 from paper.audit.claim import CHECK, CLAIM, Topic, worded

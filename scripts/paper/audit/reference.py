@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hyperlcs.errors import InputError
-from hyperlcs.io.storage import PathLike
+from hyperlcs.files.atomic import PathLike
 from paper.article.readme import write_readme
 from paper.audit.comparison import compare
 from paper.audit.verdicts import reworded, tally, verdict_in_words

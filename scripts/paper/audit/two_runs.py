@@ -12,14 +12,14 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine, advect_curves
-from hyperlcs.deformation.field import axes_of
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.deformation.run import Run
-from hyperlcs.families import FAMILIES
+from hyperlcs.fields.deformation import axes_of
 from hyperlcs.flows.base import Flow
-from hyperlcs.method import Family, extremum_of
-from hyperlcs.tensorlines import tensor_lines
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.method import Family, extremum_of
+from hyperlcs.lcs.tensorlines import tensor_lines
+from hyperlcs.space.grid import mesh
+from hyperlcs.tracers.curves import MaterialLine, advect_curves
+from hyperlcs.tracers.run import Run
 from paper.analyses.turbulence import middle_time
 from paper.audit.both_curves import sampled_lcs
 from paper.audit.claim import Settings

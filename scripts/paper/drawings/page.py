@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper import markdown
 from paper.drawings.catalogue import Picture
 from paper.job import Job, run

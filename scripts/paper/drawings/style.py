@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
-from hyperlcs.io.storage import PathLike, atomic_path, write_text
+from hyperlcs.files.atomic import PathLike, atomic_path, write_text
 from paper.analyses.stored import read_figure_data
 from paper.compare_figures import looks_the_same
 from paper.job import Job

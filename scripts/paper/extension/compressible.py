@@ -3,7 +3,7 @@
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.lcs import FAMILIES
+from hyperlcs.lcs.families import FAMILIES
 from paper.analyses.stored import figure_data, write_figure_data
 from paper.job import Job, run
 

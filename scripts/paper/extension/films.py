@@ -4,8 +4,8 @@ import matplotlib.style
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.store.results import open_field
 from paper.job import Job, Progress, run
 
 

@@ -7,8 +7,8 @@ import matplotlib.style
 
 import hyperlcs as hl
 from hyperlcs.cli import map_pictures
-from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.io.storage import atomic_path
+from hyperlcs.files.atomic import atomic_path
+from hyperlcs.read.snapshots import open_snapshots
 from paper.compare_figures import looks_the_same
 from paper.job import Job, Progress, run
 

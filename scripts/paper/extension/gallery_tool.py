@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib.style
 
 from hyperlcs import cli
-from hyperlcs.io.storage import atomic_path
+from hyperlcs.files.atomic import atomic_path
 from paper.compare_figures import looks_the_same
 from paper.job import Job, run
 

@@ -78,8 +78,8 @@ def code(script, without=()):
 
 
 def tracer_code(wildcards):
-    unused = "io/snapshots.py" if CASES[wildcards.case].files else "io/velocity"
-    steps_3_and_4 = ["hyperlcs/seeds", "hyperlcs/curves.py"]
+    unused = "read/snapshots.py" if CASES[wildcards.case].files else "read/formats"
+    steps_3_and_4 = ["hyperlcs/lcs/extrema.py", "hyperlcs/tracers/curves.py"]
     return code("advect_grid.py", without=[f"hyperlcs/{unused}", *steps_3_and_4])
 
 

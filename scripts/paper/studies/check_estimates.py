@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.lcs import FAMILIES, LCS
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.find import LCS
 from paper.analyses.turbulence import middle_time
 from paper.job import Job, run
 from paper.studies import reference

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.distance import nearest_on_curve
-from hyperlcs.flows.geometry import Geometry
-from hyperlcs.lcs import FAMILIES, LCS, Curve
+from hyperlcs.lcs.families import FAMILIES, Curve
+from hyperlcs.lcs.find import LCS
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.polylines import nearest_on_curve
 from paper.analyses.turbulence import middle_time
 
 SAME_CURVE = 1e-3

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from hyperlcs.deformation.run import Run
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots, read_history
+from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.store.results import open_field
+from hyperlcs.tracers.run import Run
 from paper.job import Job, run
 from paper.studies.recording import grow_both_ways, write_member
 

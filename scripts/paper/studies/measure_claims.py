@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hyperlcs.deformation.run import Run
-from hyperlcs.io.provenance import provenance
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots, read_history
+from hyperlcs.files.provenance import provenance
+from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.store.results import open_field
+from hyperlcs.tracers.run import Run
 from paper.audit.both_curves import advect_both
 from paper.audit.topics import counts, discrepancy, main_claim, pileup
 from paper.job import Job, run

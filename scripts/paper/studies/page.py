@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import StoredFileError
-from hyperlcs.io.storage import write_text
+from hyperlcs.files.atomic import write_text
 from paper import markdown
 from paper.job import Job, run
 from paper.machine import in_words

@@ -8,9 +8,10 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.snapshots import open_snapshots
-from hyperlcs.lcs import FAMILIES, LCS
-from hyperlcs.method import extremum_to_search
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.method import extremum_to_search
+from hyperlcs.read.snapshots import open_snapshots
 from paper.job import Job, run
 from paper.studies.recording import write_member
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.lcs.extrema import Seeds
 
 BOX = 2 * math.pi
 NORMS = {"disc": 2.0, "square": math.inf, "diamond": 1.0}

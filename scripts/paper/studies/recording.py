@@ -10,10 +10,10 @@ from typing import Any
 import xarray as xr
 
 import hyperlcs as hl
+from hyperlcs.files.netcdf import read_dataset, write_dataset
+from hyperlcs.files.provenance import provenance
 from hyperlcs.flows.base import Flow
-from hyperlcs.io.provenance import provenance
-from hyperlcs.io.results import write_result as write_lcs
-from hyperlcs.io.storage import read_dataset, write_dataset
+from hyperlcs.store.results import write_result as write_lcs
 from paper.analyses.turbulence import middle_time
 from paper.job import Job
 from paper.machine import hardware

@@ -1,8 +1,8 @@
 """Measure the main claim, the pile-up and claims 7 to 9, from the figures' flow and field."""
 
-from hyperlcs.deformation.run import Run
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots, read_history
+from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.store.results import open_field
+from hyperlcs.tracers.run import Run
 from paper.audit.both_curves import advect_both
 from paper.audit.measuring import store
 from paper.audit.topics import counts, discrepancy, main_claim, pileup

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hyperlcs.deformation.field import METHODS
-from hyperlcs.threads import run_each
+from hyperlcs.fields.deformation import METHODS
+from hyperlcs.runtime.threads import run_each
 from paper.analyses.duffing import Comparison, Settings, analyse, compare
 from paper.analyses.stored import write_figure_data
 from paper.audit.measuring import store

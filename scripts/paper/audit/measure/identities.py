@@ -2,9 +2,9 @@
 
 import math
 
-from hyperlcs.deformation.run import Run
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.store.results import open_field
+from hyperlcs.tracers.run import Run
 from paper.audit.identities import PERIODIC_BOX, Example, analytic_examples
 from paper.audit.measuring import store
 from paper.audit.topics import backward, compressible, incompressibility, line_images

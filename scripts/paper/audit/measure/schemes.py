@@ -1,7 +1,7 @@
 """Measure claims 10 and 11, from the figures' flow and field."""
 
-from hyperlcs.io.results import open_field
-from hyperlcs.io.snapshots import open_snapshots
+from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.store.results import open_field
 from paper.audit.measuring import store
 from paper.audit.topics import cost, segments
 from paper.audit.two_runs import run_both_schemes

@@ -9,11 +9,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.deformation.field import search_region
-from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.svd import apply
-from hyperlcs.seeds.extrema import grid_extrema, radius_filter
-from hyperlcs.seeds.refinement import Landscape, Outcome, refine
+from hyperlcs.fields.deformation import search_region
+from hyperlcs.lcs.extrema import grid_extrema, radius_filter
+from hyperlcs.lcs.refinement import Landscape, Outcome, refine
+from hyperlcs.space.matrices import apply
+from hyperlcs.tracers.run import Run
 from paper.audit.claim import (
     CONDITIONAL,
     Control,

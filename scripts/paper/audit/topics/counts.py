@@ -7,16 +7,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from hyperlcs.advection import Tracers
-from hyperlcs.deformation.field import axes_of
-from hyperlcs.deformation.gradients import from_neighbours
-from hyperlcs.deformation.run import Run
-from hyperlcs.deformation.svd import stretching
+from hyperlcs.fields.deformation import axes_of
 from hyperlcs.flows.base import Flow
-from hyperlcs.method import select_seeds
-from hyperlcs.seeds.dominance import dominant_nodes, in_whole_cells
-from hyperlcs.seeds.extrema import grid_extrema
-from hyperlcs.tensorlines import tensor_lines
+from hyperlcs.lcs.extrema import dominant_nodes, grid_extrema, in_whole_cells
+from hyperlcs.lcs.method import select_seeds
+from hyperlcs.lcs.tensorlines import tensor_lines
+from hyperlcs.tracers.gradients import from_neighbours
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.svd import stretching
+from hyperlcs.tracers.sweep import Tracers
 from paper.audit.claim import (
     CALIBRATED,
     CONDITIONAL,

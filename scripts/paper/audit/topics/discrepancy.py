@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hyperlcs.curves import MaterialLine
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import MaterialLine
 from paper.analyses.pairs import compare_pair, distances_from, span
 from paper.audit.both_curves import MIDDLE, SAMPLE, BothCurves
 from paper.audit.claim import (

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine
+from hyperlcs.tracers.curves import MaterialLine
 from paper.analyses.arcs import at_arc_lengths
 from paper.analyses.duffing import Comparison, Settings, ftle_along
 from paper.audit.claim import Drawing, Finding, Measurements, Quantity, Tolerance, Topic, claim

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hyperlcs.curves import MaterialLine
-from hyperlcs.distance import nearest_on_curve
-from hyperlcs.seeds.extrema import grid_extrema
+from hyperlcs.lcs.extrema import grid_extrema
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import MaterialLine
 from paper.analyses.duffing import (
     Comparison,
     Settings,

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.curves import MaterialLine, Resolution, advect_curves
-from hyperlcs.distance import nearest_on_curve
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves
 from paper.analyses.saddle import SADDLE_RATE, misplaced_manifold, stable_manifold
 from paper.audit.claim import (
     CONDITIONAL,

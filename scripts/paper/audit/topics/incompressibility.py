@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hyperlcs.deformation.field import METHODS
+from hyperlcs.fields.deformation import METHODS
 from paper.audit.claim import (
     CHECK,
     Control,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hyperlcs.advection import Sweep, Tracers
-from hyperlcs.deformation.svd import apply, inverse
 from hyperlcs.flows.base import Flow
 from hyperlcs.plot.lines import COLOURS
+from hyperlcs.space.matrices import apply, inverse
+from hyperlcs.tracers.sweep import Sweep, Tracers
 from paper.audit.both_curves import FRACTIONS, MIDDLE, SAMPLE, BothCurves, by_length
 from paper.audit.claim import (
     Control,

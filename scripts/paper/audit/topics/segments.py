@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hyperlcs.curves import MaterialLine
 from hyperlcs.plot.lines import COLOURS
+from hyperlcs.tracers.curves import MaterialLine
 from paper.analyses.arcs import length
 from paper.analyses.pairs import distances_from
 from paper.audit.both_curves import SAMPLED_SEEDS, by_length

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.lcs import FAMILIES
+from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.plot.lines import COLOURS
 from paper.analyses.turbulence import middle_time
 from paper.drawings import style

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hyperlcs.deformation.grid import mesh
-from hyperlcs.io.snapshots import open_snapshots, read_history
+from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.space.grid import mesh
 from hyperlcs.turbulence.modes import largest_wavenumber
 from hyperlcs.turbulence.simulation import RESOLVED_TAIL
 from paper.drawings import style

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.lcs import FAMILIES
+from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.plot.lines import COLOURS, draw_lines
 from paper.analyses.turbulence import middle_time
 from paper.drawings import style

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.lcs import FAMILIES, LCS
-from hyperlcs.seeds.extrema import Seeds
+from hyperlcs.lcs.extrema import Seeds
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.find import LCS
 from paper.analyses.turbulence import middle_time
 from paper.drawings import style
 from paper.job import Job, run

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hyperlcs.io.results import open_field
-from hyperlcs.method import select_seeds
-from hyperlcs.seeds.extrema import Seeds, grid_extrema
+from hyperlcs.lcs.extrema import Seeds, grid_extrema
+from hyperlcs.lcs.method import select_seeds
+from hyperlcs.store.results import open_field
 from paper.audit.topics.counts import CITED, COUNT_ERROR, PAPER_SEEDS
 from paper.drawings import style
 from paper.job import Job, run

@@ -1,0 +1,109 @@
+"""A hash of all that decides a window's result, so that a stored one is reused only if it is right.
+
+A file's name and date do not identify its data, and a flow made of arrays has neither. So the hash
+covers the very numbers that the stepper reads.
+"""
+
+import hashlib
+import math
+import types
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hyperlcs.fields.series import Window
+from hyperlcs.flows.analytic import FormulaFlow
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.compiling import fingerprint
+from hyperlcs.flows.function import FunctionFlow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.flows.stencils import stencil
+from hyperlcs.kernels import patches
+from hyperlcs.lcs.sliding import SlidingRun
+from hyperlcs.space.grid import mesh
+
+_TIMES_SAMPLED = 8
+
+
+class WindowKeys:
+    """The keys of a run's windows. `code` identifies the program that computes them."""
+
+    def __init__(self, run: SlidingRun, code: str) -> None:
+        flow, (name, _, options) = run.flow, run.quantity
+        self._run = run
+        self._snapshots: dict[int, str] = {}
+        self._settings = _hash(
+            (code, name, sorted(options.items()), run.duration),
+            (flow.geometry.to_attrs(), flow.clock, flow.incompressible),
+            (flow.extent, flow.bounds, flow.length_scale),
+            run.x,
+            run.y,
+            *_definition(flow),
+        )
+
+    def of(self, window: Window) -> str:
+        flow = self._run.flow
+        if isinstance(flow, SnapshotFlow):
+            return _hash(self._settings, window, *self._snapshots_in(flow, window))
+        # A function may read the state of an object, which only its values reveal.
+        points = mesh(self._run.x, self._run.y)
+        samples = (_hash(flow.sample(t, points)) for t in np.linspace(*window, _TIMES_SAMPLED))
+        return _hash(self._settings, window, *samples)
+
+    def _snapshots_in(self, flow: SnapshotFlow, window: Window) -> Iterator[str]:
+        """The hashes of the snapshots that the window uses. Each is found once."""
+        times, last_interval = flow.times, max(len(flow.times) - 2, 0)
+        ends = np.clip(times.searchsorted(sorted(window), "right") - 1, 0, last_interval)
+        if ends[1] > ends[0] and times[ends[1]] == max(window):
+            ends[1] -= 1
+        for interval in range(ends[0], ends[1] + 1):
+            used, _ = stencil(times, interval)
+            if not self._snapshots.keys() >= set(used):
+                self._hash_snapshots(flow, interval, used)
+            yield from (self._snapshots[index] for index in used)
+
+    def _hash_snapshots(self, flow: SnapshotFlow, interval: int, used: list[int]) -> None:
+        start = flow.times[interval]
+        with flow.cache.holding(start, start) as step:
+            table = step.velocity.table.reshape(-1, math.prod(flow.cache.splines.shape))
+            slots = step.velocity.window[patches.SLOTS : patches.WEIGHTS]
+            for index, slot in zip(used, slots, strict=False):
+                if index not in self._snapshots:
+                    self._snapshots[index] = _hash(float(flow.times[index]), table[int(slot)])
+
+
+def _definition(flow: Flow) -> list[Any]:
+    """What fixes a flow's velocity, apart from its snapshots."""
+    if isinstance(flow, SnapshotFlow):
+        return [flow.cache.splines.constants]
+    if isinstance(flow, FormulaFlow):
+        return [flow.formula, flow.parameters]
+    if isinstance(flow, FunctionFlow):
+        function = _in_any_process(fingerprint((flow.function, flow.args)))
+        return [function, flow.max_step, flow.has_given_scale]
+    return [type(flow).__qualname__]
+
+
+def _in_any_process(part: Any) -> Any:
+    """A function's fingerprint without the addresses of its objects, which are whole numbers."""
+    if isinstance(part, types.CodeType):
+        constants = [
+            _in_any_process(value) if isinstance(value, types.CodeType) else value
+            for value in part.co_consts
+        ]
+        return part.co_code, part.co_names, constants
+    if isinstance(part, tuple):
+        return [_in_any_process(inner) for inner in part]
+    return None if isinstance(part, int) else part
+
+
+def _hash(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(repr(part.shape).encode())
+            digest.update(np.ascontiguousarray(part).data)
+        else:
+            digest.update(repr(part).encode())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Files that are whole or absent, name their format, and let a killed run resume."""

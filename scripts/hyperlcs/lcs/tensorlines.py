@@ -1,0 +1,320 @@
+"""Shrink and stretch lines: the curves tangent to ξ₁ or ξ₂ (section 3 of the paper).
+
+The earlier scheme, with which the paper compares its own, integrates these and advects them.
+"""
+
+from __future__ import annotations  # or help() spells out ArrayLike in full
+
+import functools
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from hyperlcs.checks import positive
+from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.fields.deformation import (
+    axes_of,
+    check_field,
+    search_region,
+    true_size,
+    without_stopped,
+)
+from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.clock import is_one_time, within
+from hyperlcs.space.grid import Axis
+from hyperlcs.space.matrices import apply, inverse
+from hyperlcs.tracers.curves import (
+    MaterialLine,
+    advect_curves,
+    check_times_fit,
+    checked_resolution,
+    material_line,
+)
+from hyperlcs.tracers.run import Run, check_same_flow
+
+_SHARPEST_TURN = np.cos(np.pi / 4)  # within one step; more means a singularity of the line field
+_MOST_DIAGONALS = 100  # a longer line is a mistake of units, and on a closed orbit would never end
+_VECTORS = {"shrink": "xi1", "stretch": "xi2"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lines(Sequence[MaterialLine]):
+    """A sequence of shrink or stretch lines at one `time`. `np.asarray(line)` has shape (n, 2)."""
+
+    family: str
+    """Either "shrink" or "stretch"."""
+    time: Any
+    lines: tuple[MaterialLine, ...]
+    initial: tuple[MaterialLine, ...]
+    """The same lines at t1."""
+    flow: Flow
+    run: Run
+    diagonal: float
+    """Of the tracer grid, as a true length."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return replace(self, lines=self.lines[index], initial=self.initial[index])
+        return self.lines[index]
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} {self.family} lines at {self.time}>"
+
+    def at(
+        self,
+        time: Any,
+        *,
+        spacing: float | str | None = None,
+        max_length: float | str | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
+        """Advect the lines from t1 as material curves, just as `LCS.at` advects its segments.
+
+        Parameters
+        ----------
+        time : number, date, or a sequence of them
+            Between the field's t1 and t2.
+        spacing, max_length, progress
+            As in `find_lcs`, with the same defaults.
+
+        Returns
+        -------
+        Lines, or a list of them for a sequence of times
+
+        Raises
+        ------
+        InputError
+            If a time is outside the interval, a length is not positive, or the flow has changed.
+        """
+        run, is_single = self.run, is_one_time(time)
+        times = [
+            within(run.clock, t, run.earlier, run.later, "the field's interval, which runs")
+            for t in ([time] if is_single else time)
+        ]
+        resolution = checked_resolution(run.geometry, self.diagonal, spacing, max_length)
+        check_same_flow(self.flow, run, "The deformation field")
+        lines_at = functools.partial(
+            advect_curves,
+            self.flow,
+            self.initial,
+            run.t1,
+            run.t2,
+            resolution=resolution,
+            tolerance=run.tolerance,
+            walls=run.walls,
+        )
+        check_times_fit(times, len(self), resolution, lines_at)
+        images = lines_at(times, progress=progress)
+        moved = [
+            replace(self, time=run.clock.label(t), lines=tuple(lines))
+            for t, lines in zip(times, images, strict=True)
+        ]
+        return moved[0] if is_single else moved
+
+
+def shrink_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str) -> Lines:
+    """The curves tangent to ξ₁, the direction of least stretching: candidates for repelling LCS.
+
+    Parameters
+    ----------
+    flow : Flow
+    field : xarray.Dataset
+        A `deformation_field` of `flow`. The lines are those of its time t1.
+    points : array_like, shape (n, 2) or (2,)
+        A point on each line, in the flow's coordinates, on the tracer grid or within a cell of it.
+    length : float or str
+        A true length: a number in the flow's unit (km on the Earth), or text such as "50km". Each
+        line runs half of it each way, or until ξ₁ is unknown or singular.
+
+    Returns
+    -------
+    Lines
+        A line for each point, with `left_domain` set if it ended at a lost tracer or at the edge
+        of the grid. `Lines.at` advects them.
+
+    Raises
+    ------
+    InputError
+        If the field is from another flow, a point is off the grid, or the length is not positive.
+    """
+    return _lines("shrink", flow, field, points, length)
+
+
+def stretch_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str) -> Lines:
+    """The curves tangent to ξ₂, the direction of most stretching: candidates for attracting LCS.
+
+    Parameters
+    ----------
+    flow : Flow
+    field : xarray.Dataset
+        A `deformation_field` of `flow`. The lines are those of its time t1.
+    points : array_like, shape (n, 2) or (2,)
+        A point on each line, in the flow's coordinates, on the tracer grid or within a cell of it.
+    length : float or str
+        A true length: a number in the flow's unit (km on the Earth), or text such as "50km". Each
+        line runs half of it each way, or until ξ₂ is unknown or singular.
+
+    Returns
+    -------
+    Lines
+        A line for each point, with `left_domain` set if it ended at a lost tracer or at the edge
+        of the grid. `Lines.at` advects them.
+
+    Raises
+    ------
+    InputError
+        If the field is from another flow, a point is off the grid, or the length is not positive.
+    """
+    return _lines("stretch", flow, field, points, length)
+
+
+def _lines(
+    family: str, flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str
+) -> Lines:
+    check_flow(flow)
+    if isinstance(field, xr.Dataset) and "origin" in field:
+        raise InputError(
+            "The backward quantities lie on no regular grid. For backward shrink or stretch lines, "
+            "compute a deformation field from t2 back to t1."
+        )
+    check_field(field)
+    field = without_stopped(field)
+    if min(field["sigma2"].shape) < 2:
+        raise InputError(f"{family.capitalize()} lines need a tracer grid of at least 2 × 2 nodes.")
+    run, diagonal = Run.of(field), math.hypot(*true_size(field)[0])
+    check_same_flow(flow, run, "The deformation field")
+    length = positive(flow.geometry.length(length), "length")
+    if length > _MOST_DIAGONALS * diagonal:
+        raise InputError(
+            f"length is {length:g}, over {_MOST_DIAGONALS} times the grid's diagonal of "
+            f"{diagonal:g}. Check its unit."
+        )
+    seeds = _checked_points(flow, field, points)
+    lines = tuple(tensor_lines(flow, field, _VECTORS[family], seeds, length))
+    if stuck := sum(len(line) == 1 for line in lines):
+        message = (
+            f"{stuck} of the {len(lines)} {family} lines are a single point: the direction there "
+            "is singular or unknown, as beside a lost tracer or past the grid's edge."
+        )
+        warnings.warn(message, HyperlcsWarning, stacklevel=3)
+    return Lines(family, run.clock.label(run.t1), lines, lines, flow, run, diagonal)
+
+
+def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndarray:
+    """A refined seed may lie up to a cell outside the grid, so that much is allowed."""
+    if hasattr(points, "start"):
+        raise InputError("Give the seeds' positions at t1, as in lcs.seeds['repelling'].start.")
+    seeds = as_points(points).reshape(-1, 2)
+    flow.check_longitudes(seeds[:, 0])
+    low, high = search_region(field).T
+    is_inside = (np.isfinite(seeds) & (seeds >= low) & (seeds <= high)).all(axis=1)
+    if not is_inside.all():
+        x, y = seeds[~is_inside][0]
+        xs, ys = field["x"].values, field["y"].values
+        raise InputError(
+            f"The point ({x:g}, {y:g}) is off the tracer grid. Give points (x, y) with x from "
+            f"{xs.min():g} to {xs.max():g} and y from {ys.min():g} to {ys.max():g}."
+        )
+    return seeds
+
+
+def tensor_lines(
+    flow: Flow,
+    field: xr.Dataset,
+    vector: str,
+    seeds: np.ndarray,
+    length: float,
+    *,
+    step: float | None = None,
+) -> list[MaterialLine]:
+    """The lines of `field[vector]` ("xi1" shrinks, "xi2" stretches), `length`/2 each way.
+
+    The vectors are interpolated bilinearly, after orienting the four of a cell alike, and
+    followed by RK4 in arc length, with a `step` of a quarter cell by default. A line ends where
+    the field is unknown or singular.
+    """
+    seeds = np.asarray(seeds, float).reshape(-1, 2)
+    if not len(seeds):
+        return []
+    line_field = _LineField(field, vector)
+    if step is None:
+        cell = np.linalg.norm(flow.geometry.frame(seeds), axis=-2) * line_field.spacing
+        step = float(np.nanmedian(cell.min(axis=-1))) / 4
+    count = max(int(np.ceil(length / 2 / step)), 1)
+    h = length / 2 / count
+
+    def slope(points: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        direction = line_field(points, heading)
+        if not flow.geometry.is_on_earth:  # a plane's coordinates are true lengths
+            return direction, direction
+        return apply(inverse(flow.geometry.frame(points)), direction), direction
+
+    first = line_field(seeds, None)
+    path, heading = [np.concatenate([seeds, seeds])], np.concatenate([-first, first])
+    met_unknown = np.zeros(len(heading), bool)
+    for _ in range(count):
+        k1, heading = slope(path[-1], heading)
+        k2, _ = slope(path[-1] + h / 2 * k1, heading)
+        k3, _ = slope(path[-1] + h / 2 * k2, heading)
+        k4, last = slope(path[-1] + h * k3, heading)
+        met_unknown |= np.isfinite(path[-1][:, 0]) & np.isnan(last[:, 0])
+        is_smooth = (heading * last).sum(axis=1, keepdims=True) > _SHARPEST_TURN
+        path.append(np.where(is_smooth, path[-1] + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), np.nan))
+
+    halves = [half[np.isfinite(half[:, 0])] for half in np.stack(path, axis=1)]
+    lines = [
+        material_line(flow, np.concatenate([back[:0:-1], ahead]), len(back) - 1)
+        for back, ahead in zip(halves[: len(seeds)], halves[len(seeds) :], strict=True)
+    ]
+    is_cut = map(bool, met_unknown[: len(seeds)] | met_unknown[len(seeds) :])
+    return [replace(line, left_domain=cut) for line, cut in zip(lines, is_cut, strict=True)]
+
+
+class _LineField:
+    def __init__(self, field: xr.Dataset, vector: str) -> None:
+        field = field.sortby(["y", "x"])
+        axes, self.vectors = axes_of(field), field[vector].values
+        self.spacing = np.array([axis.spacing for axis in axes])
+        self.bracket_x, self.bracket_y = map(_Bracket, axes)
+
+    def __call__(self, points: np.ndarray, heading: np.ndarray | None) -> np.ndarray:
+        """Unit vectors at `points`, on the side of `heading`; NaN off the grid."""
+        (columns, wx), (rows, wy) = self.bracket_x(points[:, 0]), self.bracket_y(points[:, 1])
+        corners = self.vectors[rows[:, :, None], columns[:, None, :]].reshape(-1, 4, 2)
+        weights = (wy[:, :, None] * wx[:, None, :]).reshape(-1, 4, 1)
+        if heading is None:
+            heading = corners[np.arange(len(points)), weights[..., 0].argmax(axis=1)]
+        signs = np.where((corners * heading[:, None]).sum(axis=-1, keepdims=True) < 0, -1, 1)
+        direction = (weights * signs * corners).sum(axis=1)
+        with np.errstate(invalid="ignore"):
+            return direction / np.linalg.norm(direction, axis=1, keepdims=True)
+
+
+class _Bracket:
+    """Finds the nodes of an axis on either side of a coordinate."""
+
+    def __init__(self, axis: Axis) -> None:
+        indices, self.nodes, self.period = np.arange(len(axis.nodes)), axis.nodes, None
+        if axis.distinct is not None:
+            indices, self.nodes = (part[1 : axis.distinct + 2] for part in axis.padded(1))
+            self.period = axis.span
+        self.pairs, self.widths = np.column_stack([indices[:-1], indices[1:]]), np.diff(self.nodes)
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(n, 2): the indices of the two nodes, and their linear weights."""
+        if self.period is not None:
+            values = self.nodes[0] + (values - self.nodes[0]) % self.period
+        cell = self.nodes[1:-1].searchsorted(values)
+        fraction = (values - self.nodes[cell]) / self.widths[cell]
+        fraction = np.where(np.abs(fraction - 0.5) <= 0.5 + 1e-9, fraction, np.nan)
+        return self.pairs[cell], np.array([1 - fraction, fraction]).T

@@ -1,0 +1,179 @@
+"""Opens velocity data as people store it.
+
+`formats/` brings each file into one form, a `Source`, with the help of `families/` for the
+conventions of particular programs. `data.interpret` then finds the components, grid, times, units
+and land, in that order, and `VelocityData.flow` makes the flow. If a step lacks an option, `needs`
+finds what else the user will have to give.
+"""
+
+import functools
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.read import formats
+from hyperlcs.read.data import VelocityData, interpret
+from hyperlcs.read.files import find_files
+from hyperlcs.read.needs import all_needs
+from hyperlcs.read.options import Options
+from hyperlcs.read.source import Source
+
+__all__ = ["open_flow"]
+
+
+def open_flow(
+    source: Any,
+    *,
+    u: str | None = None,
+    v: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    time: str | None = None,
+    dims: str | None = None,
+    select: Mapping[str, Any] | str | Sequence[str] | None = None,
+    units: str | None = None,
+    axis_units: str | None = None,
+    time_units: str | None = None,
+    frame_interval: float | str | None = None,
+    pulse_interval: float | str | None = None,
+    missing: float | str | Sequence[float | str] = (),
+    crs: str | None = None,
+    components: str | None = None,
+    periodic: bool | str | tuple[bool, bool] = False,
+    incompressible: bool = False,
+    region: Sequence[Sequence[float]] | Sequence[float] | str | None = None,
+    grid_file: Any = None,
+    fill_gaps: bool | int = False,
+    coast: str = "stop",
+    memory: float | str | None = None,
+) -> Flow:
+    """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
+
+    Snapshots are read when they are needed. Keywords are needed only for what the data doesn't
+    say; one `InputError` then names them all, with the choices. Each also takes the value of the
+    command's flag of that name. What was assumed comes as a `HyperlcsWarning`.
+
+    Parameters
+    ----------
+    source : path, list of paths or xarray.Dataset
+        A file, folder or pattern, a list of these in any order, or a dataset.
+    u, v, x, y, time : str, optional
+        The names of the variables or columns that hold the velocity, positions and times.
+    dims : str, optional
+        The order of the dimensions of MATLAB and `.npz` arrays, such as `"t,y,x"`.
+    select : mapping, str or list of str, optional
+        A value for each further dimension, such as `{"depth": 0}` or `"depth=0"`. For a dimension
+        without a coordinate, it is an index from 0. `"surface"` takes the level at the surface.
+    units : str, optional
+        The unit of the stored velocity, such as `"cm/s"`, `"deg/day"` or `"px/frame"`.
+    axis_units : str, optional
+        The unit of x and y, such as `"mm"` or `"degrees"`.
+    time_units : str, optional
+        The unit of the times, such as `"s"`, `"days since 2000-01-01"` or `"datenum"`.
+    frame_interval : float or str, optional
+        The time between snapshots that have no times of their own, such as `"0.01s"`.
+    pulse_interval : float or str, optional
+        The time between the two images of a PIV pair, such as `"200us"`, for a velocity in
+        `"px/frame"` or the like. By default it is taken to be the time between snapshots.
+    missing : float or sequence of float, optional
+        The values that mark land or a missing vector. NaN says that no number does, and that
+        columns of quality flags are to be ignored.
+    crs : str, optional
+        The map projection, in any form that pyproj reads. `"none"` treats a map as a plane.
+    components : {"grid", "east-north"}, optional
+        On a map, whether u and v point along its axes, or east and north.
+    periodic : {"x", "y", "xy"}, bool or (bool, bool), default False
+        The periodic axes of a plane. True means both, and a pair is for (x, y).
+    incompressible : bool, default False
+        Whether to treat the flow as divergence-free.
+    region : ((x0, x1), (y0, y1)) or (x0, x1, y0, y1), optional
+        Read only this part, and 16 nodes around it. A tracer that goes further is lost, so leave
+        room. The flow's longitudes follow the region's convention, 0 to 360 or -180 to 180.
+    grid_file : path, list of paths or xarray.Dataset, optional
+        A model's mesh, if it is kept apart from the velocity.
+    fill_gaps : bool or int, default False
+        Fill rejected vectors and short outages from their neighbours in space and time. A number
+        is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
+        throughout stay land. After a run, `flow.gaps` says how much was filled and left.
+    coast : {"stop", "no-slip"}, default "stop"
+        Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
+        land nodes.
+    memory : float or str, optional
+        The memory budget, in bytes or as text such as `"2GB"`. Snapshots that may be needed again
+        fill up to half of it, and then go to scratch files. By default it is half of the memory
+        that the machine or its container has. It never changes a result.
+
+    Returns
+    -------
+    Flow
+        Its coordinates are the file's. Its velocity is their rate of change: per day if the data
+        have dates, so in degrees a day on a longitude-latitude grid. `flow.clock.unit` is the unit
+        of time.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged or on an unsupported grid, or leaves something unclear that
+        no keyword settles. A fault in a later snapshot is raised only when that is read.
+    """
+    options = Options.of(
+        u=u,
+        v=v,
+        x=x,
+        y=y,
+        time=time,
+        dims=dims,
+        select=select,
+        units=units,
+        axis_units=axis_units,
+        time_units=time_units,
+        frame_interval=frame_interval,
+        pulse_interval=pulse_interval,
+        missing=missing,
+        crs=crs,
+        components=components,
+        periodic=periodic,
+        incompressible=incompressible,
+        grid_file=grid_file,
+        fill_gaps=fill_gaps,
+        coast=coast,
+        memory=memory,
+    )
+    data = open_data(source, options)
+    if not isinstance(data, VelocityData):
+        return data
+    flow = data.flow(region.replace(",", " ").split() if isinstance(region, str) else region)
+    for note in data.notes:
+        warnings.warn(HyperlcsWarning(note), stacklevel=2)
+    if isinstance(flow, SnapshotFlow) and flow.filling:
+        warnings.warn(HyperlcsWarning(flow.filling.opening_note()), stacklevel=2)
+    return flow
+
+
+def open_data(source: Any, options: Options) -> VelocityData | Flow:
+    """What the files hold. Snapshots that hyperlcs wrote itself come as a finished flow."""
+    if isinstance(source, Iterator):  # such as Path.glob's, which can be read only once
+        source = list(source)
+    sources: Sequence[Source] = ()
+    try:
+        sources = formats.scan(source, options)
+        own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)
+        if own is None:
+            return interpret(sources, options)
+    except InputError as error:
+        if not error.choices():
+            raise
+        raise all_needs(error, options, sources, functools.partial(formats.scan, source)) from None
+
+    from hyperlcs.read import snapshots
+
+    if own.attrs["hyperlcs_format"] != snapshots.KIND:
+        raise InputError(f"{own.label} is a result of hyperlcs, not velocity data: leave it out.")
+    if len(sources) > 1 or options != Options():
+        raise InputError(f"{own.label} describes itself: open it alone, and without options.")
+    flow = snapshots.open_snapshots(find_files(source)[0])
+    flow.cache.allow(options.memory)
+    return flow

@@ -1,0 +1,58 @@
+"""Finds land and missing vectors that a file marks with a number, without saying so."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from hyperlcs.errors import InputError, Option
+from hyperlcs.read.options import NOTHING_IS_MISSING
+
+# No velocity is this large; undeclared fill values (1e20, 9.97e36) are.
+HUGE = 1e15
+_NINES = re.compile(r"9+(\.9+)?|10{3,}|3276[678]")
+_MOST_MARKERS, _LEAST_MARKER = 3, 9
+
+
+def blank(velocity: np.ndarray, markers: Iterable[float]) -> np.ndarray:
+    """Set both components of (2, ny, nx) to NaN where a vector is missing."""
+    gone = ~(np.abs(velocity) < HUGE).all(axis=0)
+    for marker in markers:
+        marked = np.isclose(velocity, marker, rtol=1e-6, atol=0)
+        # One component alone may well be zero.
+        gone |= marked.all(axis=0) if marker == 0 else marked.any(axis=0)
+    np.copyto(velocity, np.nan, where=gone)
+    return velocity
+
+
+def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
+    """Refuse extreme outliers that look like -999, or are the same in both components."""
+    least, greatest = (f.reduce(velocity, axis=None, initial=0) for f in (np.fmin, np.fmax))
+    if max(-least, greatest) < _LEAST_MARKER:
+        return
+    rest = np.nan_to_num(velocity).reshape(2, -1)
+    suspects: list[float] = []
+    while rest.size and len(suspects) <= _MOST_MARKERS:
+        extreme = max(rest.max(), rest.min(), key=abs)
+        if suspects and 0 < 3 * abs(extreme) < abs(suspects[-1]):
+            raise InputError(
+                f"{label}: the velocity {suspects[0]:.7g} is far above the others. If it marks "
+                "missing vectors, add ",
+                Option("missing", suspects),
+                "; if it is real, add ",
+                NOTHING_IS_MISSING,
+                ".",
+            )
+        marked = rest == extreme
+        is_usual = _NINES.fullmatch(np.format_float_positional(np.float32(abs(extreme)), trim="-"))
+        if abs(extreme) < _LEAST_MARKER or not (is_usual or marked.all(axis=0).any()):
+            return
+        rest = rest[:, ~marked.any(axis=0)]
+        suspects.append(float(extreme))
+
+
+def has_still_patches(velocity: np.ndarray) -> bool:
+    """Whether some whole cells, but not all, are exactly at rest."""
+    still = (velocity == 0).all(axis=0)
+    cells = still[1:, 1:] & still[1:, :-1] & still[:-1, 1:] & still[:-1, :-1]
+    return bool(cells.any() and not cells.all())

@@ -1,1 +1,0 @@
-"""How fluid elements turn: the vorticity, and its Lagrangian-averaged deviation (LAVD)."""

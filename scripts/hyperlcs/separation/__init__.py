@@ -1,1 +1,0 @@
-"""The finite-size Lyapunov exponent (FSLE): how fast neighbours reach a given distance."""

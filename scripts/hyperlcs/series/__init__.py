@@ -1,1 +1,0 @@
-"""One field for each position of a window that slides through time."""

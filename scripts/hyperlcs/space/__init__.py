@@ -1,0 +1,1 @@
+"""Where and when: geometry, clocks, boxes, tracer grids and polylines."""

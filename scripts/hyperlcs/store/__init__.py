@@ -1,0 +1,1 @@
+"""Results as NetCDF, GeoJSON and CSV. docs/formats.md describes the layouts."""

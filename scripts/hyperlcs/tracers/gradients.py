@@ -1,0 +1,153 @@
+"""The paper's four methods for the gradient DF of the flow map (step 1)."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperlcs.flows.base import Flow
+from hyperlcs.space.geometry import KM_PER_DEGREE
+from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.tracers.sweep import Tracers
+
+AUXILIARY_OFFSET = 1e-6
+"""The auxiliary points' distance from their tracer, as a fraction of the flow's length scale."""
+
+GAUSSIAN_WIDTH, GAUSSIAN_REACH = 1.0, 3
+"""The kernel's standard deviation and its cut-off, in nodes."""
+
+NEIGHBOURS_REACH = {"grid": 2, "gaussian": GAUSSIAN_REACH}
+"""How many nodes away lie the tracers that these methods use."""
+
+Integrator = Callable[[Tracers], Tracers]
+"""Advects tracers from t1 to t2."""
+
+
+class FlowMap(NamedTuple):
+    """F and DF in coordinates, NaN where unknown. The leading dimensions are those of the start."""
+
+    position: np.ndarray  # (..., 2)
+    gradient: np.ndarray  # (..., 2, 2)
+    log_area: np.ndarray  # (...): the integral of the divergence; unused if incompressible
+    status: np.ndarray
+
+
+def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) -> FlowMap:
+    centres = slice(None, None, tracers.cluster)
+    log_area = np.zeros(shape) if flow.incompressible else tracers.log_areas[centres]
+    return FlowMap(
+        tracers.positions[centres].reshape(*shape, 2),
+        gradient.reshape(*shape, 2, 2),
+        log_area.reshape(shape),
+        tracers.status.reshape(shape),
+    )
+
+
+def variational(flow: Flow, start: np.ndarray, integrate: Integrator) -> FlowMap:
+    """(i) Integrate the equation of variations along each trajectory."""
+    tracers = integrate(
+        Tracers.at(start.reshape(-1, 2), gradient=True, area=not flow.incompressible)
+    )
+    return _flow_map(flow, tracers, tracers.gradients, start.shape[:-1])
+
+
+def auxiliary(flow: Flow, start: np.ndarray, integrate: Integrator, offset: float) -> FlowMap:
+    """(iii) Central differences between four nearby points that take the tracer's time steps."""
+    cross = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+    centres = start.reshape(-1, 1, 2)
+    low, high = np.transpose(flow.bounds)
+    # On the data's edge the difference becomes one-sided.
+    points = centres + offset * cross
+    points = np.clip(points, np.minimum(low, centres), np.maximum(high, centres))
+    tracers = integrate(Tracers.at(points.reshape(-1, 2), area=not flow.incompressible, cluster=5))
+    ends = tracers.positions.reshape(-1, 5, 2)
+    along_x = (ends[:, 1] - ends[:, 2]) / (points[:, 1, :1] - points[:, 2, :1])
+    along_y = (ends[:, 3] - ends[:, 4]) / (points[:, 3, 1:] - points[:, 4, 1:])
+    return _flow_map(flow, tracers, np.stack([along_x, along_y], axis=-1), start.shape[:-1])
+
+
+def from_neighbours(
+    flow: Flow, x: Axis, y: Axis, rows: slice, integrate: Integrator, method: str
+) -> FlowMap:
+    """(ii) and (iv): DF from neighbouring tracers of the grid. Lost tracers are left out."""
+    margin = NEIGHBOURS_REACH[method]
+    differentiate = _differences if method == "grid" else _gaussian
+    (column_indices, xs), (row_indices, ys) = x.padded(margin), y.padded(margin, rows)
+    advected_rows, row_indices = np.unique(row_indices, return_inverse=True)
+    start = mesh(x.nodes, y.nodes[advected_rows])
+    tracers = integrate(Tracers.at(start.reshape(-1, 2), area=not flow.incompressible))
+    whole = _flow_map(flow, tracers, np.zeros((*start.shape, 2)), start.shape[:-1])
+    # Unlike the end point, the displacement is periodic. Round a pole, only places in space are.
+    values = flow.geometry.embed(whole.position) if flow.poles else whole.position - start
+    values = values[np.ix_(row_indices, column_indices)]
+    values[np.isnan(mesh(xs, ys)).any(axis=-1)] = np.nan
+    own, slopes = (
+        FlowMap(*(part[row_indices[margin:-margin]] for part in whole)),
+        differentiate(values, xs, ys),
+    )
+    return own._replace(
+        gradient=_in_degrees(slopes, own.position) if flow.poles else np.eye(2) + slopes
+    )
+
+
+def _in_degrees(vectors: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Vectors in space (..., 3, 2) at `places` on the sphere, as changes of their coordinates."""
+    lon, lat = np.moveaxis(np.radians(places), -1, 0)
+    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1) / np.cos(lat)[..., None]
+    north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
+    return np.stack([east, north], axis=-2) @ vectors / KM_PER_DEGREE
+
+
+def _shifted(array: np.ndarray, margin: int, *shifts: int) -> np.ndarray:
+    """The inner part of a padded array, moved along its leading axes."""
+    sizes = zip(array.shape, shifts, strict=False)
+    return array[tuple(slice(margin + shift, n - margin + shift) for n, shift in sizes)]
+
+
+def _differences(values: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Second order: central where both neighbours are known, and otherwise one-sided."""
+    along_x = _derivative(values[2:-2].swapaxes(0, 1), x).swapaxes(0, 1)
+    return np.stack([along_x, _derivative(values[:, 2:-2], y)], axis=-1)
+
+
+def _derivative(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    def chord(shift: int) -> tuple[np.ndarray, np.ndarray]:
+        run = (_shifted(nodes, 2, shift) - _shifted(nodes, 2, 0))[:, None, None]
+        return (_shifted(values, 2, shift) - _shifted(values, 2, 0)) / run, run
+
+    result = np.full_like(_shifted(values, 2, 0), np.nan)
+    for pair in ((-1, 1), (1, 2), (-1, -2)):
+        (slope_a, a), (slope_b, b) = map(chord, pair)
+        result = np.where(np.isnan(result), (slope_a * b - slope_b * a) / (b - a), result)
+    return result
+
+
+def _gaussian(values: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The slope of the plane fitted with Gaussian weights.
+
+    On an even grid with no tracer lost this is the convolution with the kernel's derivative. The
+    fit also serves edges, coasts and uneven grids, to first order.
+    """
+    reach, known = GAUSSIAN_REACH, np.isfinite(values[..., :1])
+    centre, values = _shifted(values, reach, 0, 0), np.where(known, values, 0.0)
+    moments = np.zeros((6, *centre.shape[:2], 1))
+    sums = np.zeros((3, *centre.shape))
+    for j, i in itertools.product(range(-reach, reach + 1), repeat=2):
+        weight = np.exp(-(i * i + j * j) / (2 * GAUSSIAN_WIDTH**2)) * _shifted(known, reach, j, i)
+        dx = np.nan_to_num(_shifted(x, reach, i) - _shifted(x, reach, 0))[:, None]
+        dy = np.nan_to_num(_shifted(y, reach, j) - _shifted(y, reach, 0))[:, None, None]
+        change = weight * (_shifted(values, reach, j, i) - centre)
+        for moment, factor in zip(moments, (1, dx, dy, dx * dx, dx * dy, dy * dy), strict=True):
+            moment += weight * factor
+        for total, factor in zip(sums, (1, dx, dy), strict=True):
+            total += change * factor
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean_x, mean_y, xx, xy, yy = moments[1:] / moments[0]
+        mean, with_x, with_y = sums / moments[0]
+        xx, xy, yy = xx - mean_x**2, xy - mean_x * mean_y, yy - mean_y**2
+        with_x, with_y = with_x - mean * mean_x, with_y - mean * mean_y
+        # Neighbours that all lie on one line determine no plane.
+        determinant = np.where(xx * yy - xy**2 > 1e-9 * xx * yy, xx * yy - xy**2, np.nan)
+        slopes = [yy * with_x - xy * with_y, xx * with_y - xy * with_x]
+        return np.stack(slopes, axis=-1) / determinant[..., None]

@@ -1,0 +1,268 @@
+"""Trajectories, with or without the equation of variations (step 1 of the paper)."""
+
+import copy
+import enum
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import UNBOUNDED, Flow, count_evaluations
+from hyperlcs.kernels import ordering, state, stepper
+from hyperlcs.kernels.jit import BLOCK
+from hyperlcs.kernels.workspace import Step, Work, new_work
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.runtime.threads import run_each, thread_count
+from hyperlcs.tracers.poles import CAP, PolarChart
+
+DEFAULT_TOLERANCE = 1e-6
+TIGHTEST_TOLERANCE = 1e-13
+LOOSEST_TOLERANCE = 1e-2
+
+
+_NO_TIMES = np.zeros(0)
+
+
+class Status(enum.IntEnum):
+    """Why a tracer's results are NaN, if they are."""
+
+    OK = state.MOVING
+    LEFT_DOMAIN = state.LEFT_DOMAIN
+    MET_LAND = state.MET_LAND  # or any other place where the velocity is missing
+    UNRESOLVED = state.UNRESOLVED  # no step was short enough, as at a singularity
+    NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
+    ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
+    OVERFLOW = state.OVERFLOW  # the stretching, or the position, passed the largest float
+    # 7 is taken: it is `triplets.NEVER_SEPARATED`, which only an FSLE can have.
+
+
+class Checkpoint(Protocol):
+    def restore(self) -> dict[str, np.ndarray] | None:
+        """The state that was last saved, if any."""
+
+    def offer(self, state: dict[str, np.ndarray]) -> None:
+        """Save this state if a save is due. Its arrays change once this returns."""
+
+
+@dataclass
+class Tracers:
+    """The state of the integration. `kernels.state` describes each array."""
+
+    layout: state.Layout
+    values: np.ndarray
+    levels: np.ndarray
+    fates: np.ndarray
+    stop_times: np.ndarray
+    cluster: int = 1
+    """How many consecutive tracers share their steps, and their fate."""
+
+    @classmethod
+    def at(
+        cls, points: np.ndarray, *, gradient: bool = False, area: bool = False, cluster: int = 1
+    ) -> Self:
+        """Tracers at `points` (n, 2). With `gradient` they carry DF, with `area` log det DF."""
+        layout = state.layout_with(gradient=gradient, log_area=area)
+        values = np.zeros((len(points), layout.width))
+        values[:, :2] = points
+        if gradient:
+            values[:, layout.gradient : layout.gradient + 4] = np.eye(2).ravel()
+        count = len(points) // cluster
+        levels, fates = np.zeros(count, np.uint8), np.full(count, state.MOVING, np.uint8)
+        return cls(layout, values, levels, fates, np.full(count, np.nan), cluster)
+
+    @property
+    def arrays(self) -> state.State:
+        return state.State(self.values, self.levels, self.fates, self.stop_times)
+
+    def of_some(self, clusters: np.ndarray) -> Self:
+        """A copy of the clusters that this mask picks."""
+        values = self.values[np.repeat(clusters, self.cluster)]
+        own = {name: getattr(self, name)[clusters] for name in ("levels", "fates", "stop_times")}
+        return replace(self, values=values, **own)
+
+    def put(self, clusters: np.ndarray, some: "Tracers") -> None:
+        """Write back what `of_some` took."""
+        self.values[np.repeat(clusters, self.cluster)] = some.values
+        for whole, part in zip(self.arrays[1:], some.arrays[1:], strict=True):
+            whole[clusters] = part
+
+    def _columns(self, first: int, count: int) -> np.ndarray:
+        assert first != state.ABSENT, "these tracers do not carry that quantity"
+        result = self.values[:, first : first + count].copy()
+        result[np.repeat(self.fates != state.MOVING, self.cluster)] = np.nan
+        return result
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The positions (n, 2); NaN for a tracer that was lost."""
+        return self._columns(0, 2)
+
+    @property
+    def gradients(self) -> np.ndarray:
+        """DF (n, 2, 2), in coordinates; NaN for a tracer that was lost."""
+        return self._columns(self.layout.gradient, 4).reshape(-1, 2, 2)
+
+    @property
+    def log_areas(self) -> np.ndarray:
+        """log det DF (n,), in coordinates, from the divergence; NaN for a tracer that was lost."""
+        return self._columns(self.layout.log_area, 1)[:, 0]
+
+    @property
+    def status(self) -> np.ndarray:
+        """A `Status` for each cluster."""
+        return self.fates.astype(np.int8)
+
+
+class Sweep:
+    """One run from `t1` to `t2`, in base steps.
+
+    The base steps depend on no tracer, so a tracer's result does not depend on the others.
+    """
+
+    def __init__(
+        self, flow: Flow, t1: float, t2: float, tolerance: float, fewest_steps: int = 16
+    ) -> None:
+        self.flow, self.tolerance = flow, checked_tolerance(tolerance)
+        self._sampler = flow.sampler(t1, t2)
+        self.length_scale = self._sampler.length_scale
+        self.is_opaque = self._sampler.is_opaque
+        self.lowest_level = 0
+        """Every base step is halved at least so many times."""
+        self.times = np.array([t1, t2])
+        if t1 != t2:
+            self.times = self._sampler.base_times(t1, t2, fewest_steps)
+
+    def __len__(self) -> int:
+        return len(self.times) - 1
+
+    def advance(self, k: int, tracers: Tracers, output_times: np.ndarray = _NO_TIMES) -> np.ndarray:
+        """Take `tracers` across base step `k`, in place.
+
+        Returns their positions (time, tracer, 2) at `output_times`, which lie within that step.
+        """
+        start, end = self.times[k : k + 2].tolist()
+        return self.cross(start, end, tracers, output_times)
+
+    def cross(
+        self, start: float, end: float, tracers: Tracers, output_times: np.ndarray = _NO_TIMES
+    ) -> np.ndarray:
+        """`advance` across any part of a base step."""
+        if not (poles := self.flow.poles):
+            return self._cross(start, end, tracers, output_times)
+        before = copy.deepcopy(tracers)
+        caps = -CAP if -1 in poles else -math.inf, CAP if 1 in poles else math.inf
+        outputs = self._cross(start, end, tracers, output_times, caps)
+        for chart in map(PolarChart, poles):
+            # Those that a cap may have stopped take the step again, on the pole's chart.
+            latitudes = chart.pole * tracers.values[:, 1].reshape(-1, tracers.cluster).max(axis=1)
+            again = (tracers.fates != before.fates) & (latitudes > CAP / 2) & (latitudes <= 90)
+            if again.any():
+                some = before.of_some(again)
+                near = np.repeat(some.values[:: some.cluster, 0], some.cluster)
+                chart.enter(some.values, some.layout)
+                on_the_way = self._cross(start, end, some, output_times, chart=chart)
+                outputs[:, np.repeat(again, some.cluster)] = chart.on_sphere(on_the_way, near)
+                # A cluster stays on one branch of longitude, on whichever side each passed.
+                near = chart.on_sphere(some.values[:, :2], near)[:: some.cluster, 0]
+                chart.leave(some.values, some.layout, np.repeat(near, some.cluster))
+                tracers.put(again, some)
+        return outputs
+
+    def _cross(
+        self,
+        start: float,
+        end: float,
+        tracers: Tracers,
+        output_times: np.ndarray,
+        caps: tuple[float, float] = UNBOUNDED,
+        chart: PolarChart | None = None,
+    ) -> np.ndarray:
+        fractions = (output_times - start) / (end - start) if len(output_times) else _NO_TIMES
+        outputs = np.full((len(output_times), len(tracers.values), 2), np.nan)
+        order = self._order(tracers)
+        if not len(order):
+            return outputs
+        with self._sampler.during(start, end) as data:
+            step = Step(
+                start=start,
+                end=end,
+                tolerance=self.tolerance,
+                length_scale=self.length_scale,
+                longest_move=data.longest_move,
+                move_limits=data.move_limits,
+                lowest_level=self.lowest_level,
+                bounds=(UNBOUNDED, UNBOUNDED) if chart else self.flow.bounds,
+                caps=caps,
+                layout=tracers.layout,
+                cluster=tracers.cluster,
+            )
+            velocity = chart.velocity(self.flow, data.velocity) if chart else data.velocity
+            advance = functools.partial(
+                stepper.advance, velocity, step, tracers.arrays, order, fractions, outputs
+            )
+            blocks = -(-len(order) // (BLOCK // tracers.cluster))
+            count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))
+        # An exception in a trial step that was then shortened does not concern the trajectory.
+        if self._sampler.has_failed and (tracers.fates[order] == state.MET_LAND).any():
+            self._sampler.raise_failure()
+        return outputs
+
+    def _order(self, tracers: Tracers) -> np.ndarray:
+        """The clusters that still move, neighbours together if the flow is gridded."""
+        if self._sampler.tiling is None:
+            return np.flatnonzero(tracers.fates == state.MOVING)
+        return ordering.living_by_place(
+            tracers.values, tracers.cluster, tracers.fates, self._sampler.tiling
+        )
+
+    def run(
+        self,
+        tracers: Tracers,
+        progress: Progress | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> Tracers:
+        """Take `tracers` to the end, in place."""
+        arrays, done = tracers.arrays._asdict(), 0
+        if checkpoint is not None and (saved := checkpoint.restore()) is not None:
+            done = int(saved["steps_done"])
+            for name, array in arrays.items():
+                array[...] = saved[name]
+        for k in range(done, len(self)):
+            self.advance(k, tracers)
+            if checkpoint is not None:
+                checkpoint.offer({**arrays, "steps_done": np.array(k + 1)})
+            if progress is not None:
+                progress(k + 1, len(self))
+        return tracers
+
+
+def _share_blocks(
+    advance: Callable[[Work, np.ndarray], int], blocks: int, layout: state.Layout
+) -> int:
+    """Call the stepper on each thread until all blocks are taken; return the evaluations."""
+
+    def take_blocks(blocks_taken: np.ndarray) -> int:
+        work, evaluations = new_work(layout), 0
+        try:
+            while blocks_taken[0] < blocks:
+                evaluations += advance(work, blocks_taken)
+        except BaseException:  # such as Ctrl-C, after which the other threads should stop too
+            blocks_taken[0] = blocks
+            raise
+        return evaluations
+
+    return sum(run_each(take_blocks, [np.zeros(1, np.int64)] * min(thread_count(), blocks)))
+
+
+def checked_tolerance(tolerance: Any) -> float:
+    is_number = isinstance(tolerance, float | np.floating)
+    if not is_number or not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
+        raise InputError(
+            f"tolerance must lie between {TIGHTEST_TOLERANCE:g} and {LOOSEST_TOLERANCE:g}, "
+            f"not {tolerance!r}."
+        )
+    return float(tolerance)
