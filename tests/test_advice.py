@@ -11,9 +11,10 @@ import yaml
 
 import hyperlcs as hl
 from hyperlcs import read as velocity
-from hyperlcs.cli import main, plan
-from hyperlcs.cli.arguments import build_parser
-from hyperlcs.read.options import Options
+from hyperlcs.cli import main
+from hyperlcs.cli.commands import build_parser
+from hyperlcs.cli.field import plan
+from hyperlcs.options import ReadOptions
 from paper.advect_grid import flow_and_grid
 from velocity_files import assert_is_ocean, ocean, opened, real_data, saved
 
@@ -57,7 +58,7 @@ def bare_model():
 
 def test_flags_keywords_and_options_have_the_same_names():
     keywords = set(inspect.signature(hl.open_flow).parameters) - {"source", "region"}
-    assert set(READING) == keywords == {field.name for field in dataclasses.fields(Options)}
+    assert set(READING) == keywords == {field.name for field in dataclasses.fields(ReadOptions)}
 
 
 @pytest.mark.parametrize("name", READING)
@@ -69,7 +70,7 @@ def test_a_flags_value_works_as_a_keyword_and_in_a_config(name, monkeypatch):
         typed = [f"{flag.option_strings[0]}={value}".removesuffix("=True") for value in values]
         args = build_parser().parse_args(["inspect", "a.nc", *typed])
         right = options_from(monkeypatch, lambda args=args: plan.open_source(args))
-        assert right != repr(Options())
+        assert right != repr(ReadOptions())
         given = values[0] if len(values) == 1 else values
         in_config = yaml.safe_load(str(given).replace("'", ""))
         for value in (given, in_config):

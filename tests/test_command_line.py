@@ -12,7 +12,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.cli.arguments import build_parser
+from hyperlcs.cli.commands import build_parser
 from velocity_files import LON, ocean, real_data, saved, write_frames
 
 RUN = "--start 2002-01-02 --duration 3d --grid 40"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
-from hyperlcs.fields.deformation import METHODS
+from hyperlcs.options import METHODS
 from hyperlcs.tracers import gradients
 from hyperlcs.tracers.svd import decompose
 from hyperlcs.tracers.sweep import Status, Sweep

@@ -12,7 +12,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.cli.arguments import build_parser
+from hyperlcs.cli.commands import build_parser
 from hyperlcs.cli.map_plan import make_map_plan
 from hyperlcs.cli.plan import open_source
 from hyperlcs.tracers import layout

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from hyperlcs.cli import main
-from hyperlcs.cli.arguments import build_parser
+from hyperlcs.cli.commands import build_parser
 from hyperlcs.errors import HyperlcsWarning, InputError, Option, StoredFileError, together
 
 SPELLINGS = [

@@ -23,10 +23,10 @@ from hyperlcs.cli import track
 from hyperlcs.errors import InputError
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import open_data, summary
 from hyperlcs.read.native.mending import eliminated, mended
 from hyperlcs.read.native.stencils import midpoints, slopes
-from hyperlcs.read.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::hyperlcs.errors.HyperlcsWarning")
 
@@ -34,7 +34,7 @@ START = "2000-01-01"
 
 
 def opened(ds, **options):
-    return open_data(ds, Options.of(**options))
+    return open_data(ds, ReadOptions(**options))
 
 
 def node_error(data, current, region=None):

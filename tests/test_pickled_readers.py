@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 from scipy.io import savemat
 
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import open_data
-from hyperlcs.read.options import Options
 
 T = np.arange(22.0)  # more text frames than are parsed at once
 X = np.r_[0:20, 40:60] * 1.0  # with a gap, which becomes a missing node
@@ -65,7 +65,7 @@ def text(folder):
     "write", [netcdf, lazy_dataset, npz, compressed_npz, matlab_struct, matlab_hdf5, text]
 )
 def test_a_pickled_reader_gives_the_stored_velocity_and_carries_none(write, tmp_path):
-    options = Options(frame_interval=1.0) if write is text else Options()
+    options = ReadOptions(frame_interval=1.0) if write is text else ReadOptions()
     data = open_data(write(tmp_path), options)
     reader = data.reader(data.grid)
     reader(0)

@@ -8,8 +8,8 @@ import xarray as xr
 
 import hyperlcs as hl
 from hyperlcs.cli import main
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import open_data
-from hyperlcs.read.options import Options
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -27,7 +27,7 @@ def after(flow, points, duration):
 
 @pytest.mark.parametrize(("folder", "degrees"), [("roms-wcofs", 0.001), ("roms-nordic", 0.1)])
 def test_the_grids_direction_is_roms_angle(folder, degrees):
-    data = open_data(DATA / folder, Options.of(select="surface"))
+    data = open_data(DATA / folder, ReadOptions(select="surface"))
     (cos, _), (sin, _) = data.reader(data.grid.crop(None)).to_speeds
     with xr.open_dataset(next((DATA / folder).glob("*.nc"))) as ds:
         angle = ds["angle"].values[np.ix_(data.grid.rows, data.grid.columns)]

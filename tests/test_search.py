@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.fields.deformation import search_region
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.lcs.method import select_seeds
 from hyperlcs.lcs.refinement import Landscape
 from hyperlcs.lcs.search import searched_selections, settled_ranks
@@ -69,7 +69,7 @@ def test_no_seed_is_lost_but_to_a_stronger_one(options):
 )
 def test_a_starved_search_settles_nothing(budget):
     field = gyre_field(40)
-    landscape = Landscape(GYRE, Run.of(field), "sigma2", search_region(field))
+    landscape = Landscape(GYRE, Run.of(field), "sigma2", grid_of(field).search_region)
     nodes = select_seeds(field, "sigma2", RADIUS)
     (found,) = searched_selections([landscape], [nodes], RADIUS, budget=budget)
     assert found.settled == 0 < len(found.seeds)

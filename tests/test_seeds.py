@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist, pdist
 
 import hyperlcs as hl
 import references
-from hyperlcs.fields.deformation import METHODS
 from hyperlcs.lcs.extrema import grid_extrema, radius_filter
+from hyperlcs.options import METHODS
 from hyperlcs.space.geometry import Plane
 from hyperlcs.space.polylines import nearest_on_curve
 from references import flow_of, lopsided, sampled, scipy_flow_map, turn

@@ -54,7 +54,7 @@ def test_damage_is_named_on_opening(path):
 
 
 def test_damage_to_a_file_without_its_seal_is_named_on_reading(path):
-    last = read_dataset(path, "snapshots", 1)["stream_function"][-1].values.tobytes()
+    last = read_dataset(path, {"snapshots": 1})["stream_function"][-1].values.tobytes()
     data = bytearray(path.read_bytes()[:-23])
     data[data.index(last) + 100] ^= 1
     path.write_bytes(data)
@@ -81,7 +81,7 @@ def test_a_checkpoint_of_version_1_still_opens(tmp_path):
     for file in (STORED / "checkpoint").iterdir():
         (tmp_path / file.name).write_bytes(file.read_bytes())
     checkpoint = Checkpoint(tmp_path, settings={}, code=[])
-    checkpoint.key = read_dataset(tmp_path / "state.nc", "checkpoint", 1).attrs["key"]
+    checkpoint.key = read_dataset(tmp_path / "state.nc", {"checkpoint": 1}).attrs["key"]
     state = checkpoint.restore()
     assert state["steps"] == 7 and state["modes"].tolist() == [[1 + 2j, 3j]]
     assert [part["energy"].tolist() for part in checkpoint.parts()] == [[0.5, 0.25]]

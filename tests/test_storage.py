@@ -60,25 +60,25 @@ def test_any_flipped_bit_or_cut_is_named(stored):
         for bad in (flipped, good[:place], b""):
             stored.write_bytes(bad)
             with pytest.raises(StoredFileError, match="result.nc.*damaged"):
-                read_dataset(stored, "example", 2)
+                read_dataset(stored, {"example": 2})
 
 
 def test_a_file_edited_by_another_tool_still_opens(stored, dataset):
     with netCDF4.Dataset(stored, "a") as file:
         file.comment = "mine"
-    xr.testing.assert_equal(read_dataset(stored, "example", 2), dataset)
+    xr.testing.assert_equal(read_dataset(stored, {"example": 2}), dataset)
 
 
 def test_foreign_newer_and_missing_files_are_refused(stored, dataset):
     with pytest.raises(StoredFileError, match="newer.*Upgrade"):
-        read_dataset(stored, "example", 1)
+        read_dataset(stored, {"example": 1})
     with pytest.raises(StoredFileError, match="has the format 'example'"):
-        read_dataset(stored, "other", 2)
+        read_dataset(stored, {"other": 2})
     dataset.to_netcdf(stored)
     with pytest.raises(StoredFileError, match="not written by hyperlcs"):
-        read_dataset(stored, "example", 2)
+        read_dataset(stored, {"example": 2})
     with pytest.raises(StoredFileError, match="absent.nc"):
-        read_dataset(stored.with_name("absent.nc"), "example", 2)
+        read_dataset(stored.with_name("absent.nc"), {"example": 2})
 
 
 def test_a_failed_write_leaves_the_old_file(stored):

@@ -85,7 +85,7 @@ def test_a_member_of_a_study():
 
 def test_an_ensemble():
     kind, version = summarise_ensemble.KIND, summarise_ensemble.VERSION
-    assert read_dataset(STORED / "ensemble.nc", kind, version).mean_ftle.sel(random_seed=2) == 0.2
+    assert read_dataset(STORED / "ensemble.nc", {kind: version}).mean_ftle.sel(random_seed=2) == 0.2
 
 
 def test_an_audit():

@@ -13,8 +13,8 @@ import xarray as xr
 from scipy.io import savemat
 
 from hyperlcs.errors import InputError
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import open_data
-from hyperlcs.read.options import Options
 from velocity_files import assert_is_ocean, ocean, opened, saved
 
 DIMS = ("t", "y", "x")
@@ -35,7 +35,7 @@ def snapshots(data):
 
 def read(source, **options):
     """u as (t, y, x), and the notes."""
-    data = open_data(source, Options(**options))
+    data = open_data(source, ReadOptions(**options))
     return snapshots(data)[:, 0], " ".join(map(str, data.notes))
 
 
@@ -133,7 +133,7 @@ def random_variables(rng):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_file_and_its_dataset_give_the_same_flow(seed, tmp_path):
     path = write(tmp_path / "a.nc", random_variables(np.random.default_rng(seed)))
-    file, *datasets = (open_data(source, Options()) for source in as_file_and_datasets(path))
+    file, *datasets = (open_data(source, ReadOptions()) for source in as_file_and_datasets(path))
     for dataset in datasets:
         assert list(map(dataset.clock.text, dataset.times)) == list(
             map(file.clock.text, file.times)
@@ -247,7 +247,7 @@ def test_zarr(version, tmp_path):
     path, packing = tmp_path / "a.zarr", {"dtype": "i2", "scale_factor": 1e-4, "_FillValue": -1}
     dataset = plane(u=(DIMS, with_gap()))
     dataset.to_zarr(path, zarr_format=version, consolidated=False, encoding={"u": packing})
-    data = pickle.loads(pickle.dumps(open_data(path, Options())))
+    data = pickle.loads(pickle.dumps(open_data(path, ReadOptions())))
     np.testing.assert_allclose(snapshots(data)[:, 0], with_gap(), atol=5.1e-5)
     plane()[["v"]].to_zarr(path, mode="r+", consolidated=False)
     with pytest.raises(InputError, match="a.zarr has changed"):
@@ -275,7 +275,7 @@ def test_a_replaced_or_removed_input_is_noticed(suffix, tmp_path):
     WRITERS[suffix](path, ARRAYS)
     WRITERS[suffix](other, ARRAYS | {"u": 2 * U})
     sources = [path, xr.open_dataset(path)] if suffix == "nc" else [path]
-    found = [open_data(source, Options()) for source in sources]
+    found = [open_data(source, ReadOptions()) for source in sources]
     os.replace(other, path)
     for data in found:
         with pytest.raises(InputError, match=f"a.{suffix} has changed"):
@@ -301,5 +301,5 @@ def test_dates_stored_as_text(format, tmp_path):
     dates = [f"2002-01-0{day}" for day in range(1, 7)]
     path = saved(ocean().assign_coords(time=dates), tmp_path, format=format)
     for source in as_file_and_datasets(path):
-        data = open_data(source, Options())
+        data = open_data(source, ReadOptions())
         assert [data.clock.text(time)[:10] for time in data.times] == dates

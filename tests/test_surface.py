@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from hyperlcs.errors import InputError
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.levels import select_level
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source, Variable
 
 
 def chosen(dim, values, attrs, select="surface", **convention):
     axis = Variable.holding(dim, np.array(values), (dim,), **attrs)
-    source, options = Source("a.nc", "", {dim: axis}), Options.of(select=select)
+    source, options = Source("a.nc", "", {dim: axis}), ReadOptions(select=select)
     return values[select_level(source, dim, len(values), options, **convention)[0]]
 
 

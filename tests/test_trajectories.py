@@ -15,7 +15,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.cli.track_release import output_times
+from hyperlcs.cli.track import output_times
 from hyperlcs.read.points import read_points
 from hyperlcs.space import places
 from hyperlcs.space.clock import Clock

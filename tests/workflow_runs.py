@@ -158,7 +158,7 @@ def test_an_ensemble_and_a_users_files_go_through_the_same_rules(tmp_path):
         tracers={"t1": 1, "t2": 2, "grid": 16},
         execution={"threads": 1, "solver_threads": 1},
     )
-    summary = read_dataset(tmp_path / "data/ensemble/summary.nc", "ensemble", 1)
+    summary = read_dataset(tmp_path / "data/ensemble/summary.nc", {"ensemble": 1})
     member = hl.load(tmp_path / "data/ensemble/seed-2/field.nc")
     assert summary["mean_ftle"].sel(random_seed=2) == pytest.approx(member["ftle"].mean().item())
     assert len(set(summary["mean_ftle"].values)) == 2

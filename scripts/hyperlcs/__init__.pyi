@@ -1,6 +1,9 @@
 from . import flows as flows
 from . import plot as plot
 from . import turbulence as turbulence
+from .api import ftle_series as ftle_series
+from .api import stream_deformation_field as stream_deformation_field
+from .api import stream_fsle as stream_fsle
 from .api import trajectories as trajectories
 from .errors import HyperlcsWarning as HyperlcsWarning
 from .errors import InputError as InputError
@@ -22,9 +25,6 @@ from .read import open_flow as open_flow
 from .store.export import export as export
 from .store.results import load as load
 from .store.results import save as save
-from .store.series import ftle_series as ftle_series
-from .store.streaming import stream_deformation_field as stream_deformation_field
-from .store.streaming import stream_fsle as stream_fsle
 from .tracers.trajectories import advect as advect
 from .version import __version__ as __version__
 from .vortices.find import find_vortices as find_vortices

@@ -1,21 +1,29 @@
 """The functions that both compute and touch a file: short compositions of the layers below."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.fsle import Fsle
+from hyperlcs.fields.parts import FieldTask
+from hyperlcs.fields.series import checked_windows
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.lcs.method import Deformation
+from hyperlcs.options import DEFAULT_TOLERANCE, DeformationOptions
 from hyperlcs.read.points import check_names, check_points, read_points, release_time
+from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.clock import Clock, is_one_time
 from hyperlcs.space.places import in_convention
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE
+from hyperlcs.store.parts import write_task
+from hyperlcs.store.results import open_field
+from hyperlcs.tracers.layout import checked_grid
 from hyperlcs.tracers.trajectories import checked_times, follow
 
 
@@ -101,3 +109,148 @@ def _given_times(given: Any, count: int, clock: Clock, t1: float, t2: float) -> 
         except InputError as error:
             raise InputError(f"release_times[{row}]: ", error) from error
     return readings
+
+
+def stream_deformation_field(
+    flow: Flow,
+    x: ArrayLike,
+    y: ArrayLike,
+    t1: Any,
+    t2: Any,
+    path: PathLike,
+    *,
+    method: str = DeformationOptions.method,
+    tolerance: float = DEFAULT_TOLERANCE,
+    lost: str = DeformationOptions.lost,
+    memory: float | str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """`deformation_field` and `save` in one, a band of rows at a time, with the same bits.
+
+    Parameters
+    ----------
+    flow, x, y, t1, t2, method, tolerance, lost, progress
+        As in `deformation_field`.
+    path : str or path
+        A NetCDF file, which is written whole or not at all. Finished bands wait in the folder
+        `path` + ".checkpoint". After an interruption, the same call computes only the others.
+    memory : float or str, optional
+        The budget, as in `open_flow`. A band fills up to half of it.
+
+    Returns
+    -------
+    xarray.Dataset
+        The field, which `find_lcs` takes. Its values are read from the file when they are used,
+        and `close()` releases it.
+
+    Raises
+    ------
+    InputError
+        If `deformation_field` refuses an argument, or the file does not fit on the disk.
+    """
+    quantity, budget = Deformation.of(locals()), memory_budget(memory)
+    return _streamed(FieldTask.single(quantity, flow, x, y, t1, t2, budget=budget), path, progress)
+
+
+def stream_fsle(
+    flow: Flow,
+    x: ArrayLike,
+    y: ArrayLike,
+    t1: Any,
+    t2: Any,
+    path: PathLike,
+    *,
+    separation: float | str | None = None,
+    final_separation: float | str | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    memory: float | str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """`fsle` and `save` in one, a band of rows at a time, with the same bits.
+
+    Parameters
+    ----------
+    flow, x, y, t1, t2, separation, final_separation, tolerance, progress
+        As in `fsle`.
+    path, memory
+        As in `stream_deformation_field`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The FSLE. Its values are read from the file when they are used, and `close()` releases it.
+
+    Raises
+    ------
+    InputError
+        If `fsle` refuses an argument, or the file does not fit on the disk.
+    """
+    quantity, budget = Fsle.of(locals()), memory_budget(memory)
+    return _streamed(FieldTask.single(quantity, flow, x, y, t1, t2, budget=budget), path, progress)
+
+
+def ftle_series(
+    flow: Flow,
+    x: ArrayLike,
+    y: ArrayLike,
+    starts: Iterable[Any],
+    duration: Any,
+    *,
+    method: str = DeformationOptions.method,
+    tolerance: float = DEFAULT_TOLERANCE,
+    lost: str = DeformationOptions.lost,
+    path: PathLike | None = None,
+    memory: float | str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The finite-time Lyapunov exponent in a window that slides through time.
+
+    Each window equals `deformation_field` from its start, bit for bit.
+
+    Parameters
+    ----------
+    flow : Flow
+    x, y : array_like, shapes (nx,) and (ny,)
+        The axes of the tracer grid, in the flow's coordinates.
+    starts : sequence of numbers or dates
+        When the grid is released. They only rise or only fall.
+    duration : number, text such as "14d", or timedelta
+        Of every window. A negative one goes backward. A number is in the flow's unit of time,
+        which is days for dated data.
+    method, tolerance, lost
+        As in `deformation_field`.
+    path : str or path, optional
+        A NetCDF file to write. Finished windows go to the folder `path` + ".checkpoint" and leave
+        the memory. After an interruption, the same call computes only the others.
+    memory : float or str, optional
+        The budget, as in `open_flow`. A grid beyond half of it is advected in bands of rows.
+    progress : callable, optional
+        Called with the work done and its total.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ftle` and `status` on (time, y, x), and with `lost="stop"` also `duration`. The coordinate
+        `time` is each window's start, and `t2` its end. With `path`, the values are read from the
+        file when they are used, and `close()` releases it.
+
+    Raises
+    ------
+    InputError
+        If any window reaches outside the data, `starts` are out of order, an axis or an option is
+        refused by `deformation_field`, or the series does not fit into memory or on the disk.
+    """
+    quantity, grid = Deformation.of(locals()), checked_grid(flow, x, y)
+    span = flow.clock.duration(duration)
+    windows = checked_windows(flow.clock, flow.time_range, starts, span)
+    task = FieldTask(quantity, flow, grid, windows, span, memory_budget(memory))
+    if path is not None:
+        return _streamed(task, path, progress)
+    remedy = "Give ", Option("path", "series.nc"), ", which streams it to disk."
+    check_memory(task.result_bytes, f"A series of {len(windows)} windows", *remedy)
+    return task.whole(progress)
+
+
+def _streamed(task: FieldTask, path: PathLike, progress: Progress | None) -> xr.Dataset:
+    write_task(task, path, progress)
+    return open_field(path)

@@ -1,6 +1,7 @@
 """Checks of arguments that several public functions share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -58,3 +59,16 @@ def positive(value: Any, name: Part, *, or_zero: bool = False) -> float:
         wanted = "zero or a positive number" if or_zero else "a positive number"
         raise InputError(name, f" must be {wanted}, not {value!r}.")
     return float(value)
+
+
+def whole_number(value: Any, name: Part, least: int = 1) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(name, f" must be a whole number from {least} up, not {value!r}.")
+    return int(value)
+
+
+def one_of(value: Any, name: Part, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        *others, last = (f'"{choice}"' for choice in choices)
+        raise InputError(name, f" must be {', '.join(others)} or {last}, not {value!r}.")
+    return value

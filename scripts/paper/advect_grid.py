@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 import hyperlcs as hl
+from hyperlcs.fields.parts import FieldTask, share_of
 from hyperlcs.files.atomic import remove_partial_files
 from hyperlcs.files.checkpoint import Checkpoint
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.method import deformation_rows
+from hyperlcs.lcs.method import Deformation
 from hyperlcs.read.snapshots import open_snapshots
-from hyperlcs.store.fields import tile_rows, write_field, write_tile
+from hyperlcs.store.results import write_result
 from paper.job import Job, Progress, run
 
 _MEMORY = "200MB"  # little is kept beside the snapshots in use, for which the job declares memory
@@ -39,7 +40,9 @@ def main(job: Job) -> None:
     tracers, meshes = settings["tracers"], list(getattr(job.input, "meshes", ()))
     flow, x, y = flow_and_grid(files, settings, meshes)
     tile, tiles = (int(job.wildcards.get(name, 1)) for name in ("tile", "tiles"))
-    rows = tile_rows(len(y), tile - 1, tiles)
+    rows = share_of(len(y), tile - 1, tiles)
+    interval = tracers["t1"], tracers["t2"]
+    task = FieldTask.single(Deformation.of(tracers), flow, x, y, *interval, tile=rows)
     stamps = [(os.path.getsize(file), os.path.getmtime(file)) for file in files + meshes]
 
     with Checkpoint(
@@ -50,26 +53,15 @@ def main(job: Job) -> None:
     ) as checkpoint:
         remove_partial_files(path)
         started = time.monotonic()
-        field = deformation_rows(
-            flow,
-            x,
-            y,
-            tracers["t1"],
-            tracers["t2"],
-            rows=rows,
-            progress=Progress(),
-            checkpoint=checkpoint,
-            **{key: tracers[key] for key in ("method", "tolerance", "lost") if key in tracers},
-        )
+        field = task.whole(Progress(), checkpoint)
         print(f"{flow.evaluations:,} velocity evaluations in {time.monotonic() - started:.1f} s")
         details = {
             "settings": settings,
             "random_seed": settings.get("turbulence", {}).get("random_seed"),
         }
         if "tile" in job.wildcards.keys():  # noqa: SIM118  (iterating gives the values)
-            write_tile(field, path, tile - 1, tiles, **details)
-        else:
-            write_field(field, path, **details)
+            field.attrs["tile"] = [tile - 1, tiles]
+        write_result(field, path, **details)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """The FTLE in some consecutive windows of a series."""
 
-from hyperlcs.fields.deformation import checked_axes
+from hyperlcs.fields.parts import FieldTask, share_of
 from hyperlcs.fields.series import checked_windows, regular_starts
-from hyperlcs.lcs.sliding import SlidingRun, ftle_quantity
-from hyperlcs.store.fields import tile_rows
-from hyperlcs.store.resuming import write_series
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.lcs.method import Deformation
+from hyperlcs.runtime.memory import budget_for
+from hyperlcs.store.parts import write_task
+from hyperlcs.tracers.layout import checked_grid
 from paper.advect_grid import flow_and_grid
 from paper.job import Job, Progress, run
 
@@ -12,10 +14,10 @@ from paper.job import Job, Progress, run
 def main(job: Job) -> None:
     settings = job.params.settings
     tracers, series = settings["tracers"], settings["tracers"]["series"]
-    flow, x, y = flow_and_grid(list(job.input.velocity), settings, list(job.input.meshes))
-    options = {key: tracers[key] for key in ("method", "tolerance", "lost") if key in tracers}
-    quantity = ftle_quantity(**options)
-    checked_axes(flow, x, y, slice(None), quantity.options["method"])
+    files, meshes = list(job.input.velocity), list(job.input.meshes)
+    flow, x, y = flow_and_grid(files, settings, meshes)
+    if isinstance(flow, SnapshotFlow):
+        flow.cache.allow(budget_for(job.params.cache_mb))
 
     clock, t1, t2 = flow.clock, flow.time(tracers["t1"]), flow.time(tracers["t2"])
     last_start = t1 + (series["windows"] - 1) * clock.duration(series["every"])
@@ -23,10 +25,10 @@ def main(job: Job) -> None:
     # Every job checks all windows, so that none spends hours on a series that cannot be finished.
     windows = checked_windows(clock, flow.time_range, starts, t2 - t1)
     own = windows[
-        tile_rows(len(windows), int(job.wildcards["part"]) - 1, int(job.wildcards["parts"]))
+        share_of(len(windows), int(job.wildcards["part"]) - 1, int(job.wildcards["parts"]))
     ]
-    sliding = SlidingRun(flow, x, y, own, t2 - t1, quantity, 1e6 * job.params.cache_mb)
-    write_series(sliding, job.output.series, Progress(), settings=settings)
+    task = FieldTask(Deformation.of(tracers), flow, checked_grid(flow, x, y), own, t2 - t1)
+    write_task(task, job.output.series, Progress(), settings=settings)
 
 
 if __name__ == "__main__":

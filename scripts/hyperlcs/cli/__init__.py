@@ -3,15 +3,14 @@
 import atexit
 import gc
 import os
-import pkgutil
+import signal
 import sys
 import warnings
-from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any
 
 from hyperlcs.cli import report
-from hyperlcs.cli.arguments import COMMANDS, build_parser
-from hyperlcs.cli.signals import Interruption
+from hyperlcs.cli.commands import Command, parse
 from hyperlcs.errors import HyperlcsWarning, InputError
 
 __all__ = ["main"]
@@ -19,33 +18,45 @@ __all__ = ["main"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    args = build_parser().parse_args(argv)
-    interruption = Interruption()
+    command, given = parse(argv)
+    received: list[int] = []
     try:
         if argv is None:
-            interruption.listen()
-        return _run(args, is_own_process=argv is None)
+            _take_over_process(received)
+        return _run(command, given)
     except BaseException as error:
         # An import or a compilation that is interrupted may fail with an error of any kind.
-        if interruption.status is None and not isinstance(error, KeyboardInterrupt):
+        if not received and not isinstance(error, KeyboardInterrupt):
             raise
         report.error("Interrupted.")
-        return interruption.status or 130
+        return 128 + (received[0] if received else signal.SIGINT)
 
 
-def _run(args: Namespace, is_own_process: bool) -> int:
-    if is_own_process:
-        # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
-        # the usual rate, and once more on exit, would take a fifth of its time.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
-        report.show_log("hyperlcs.runtime.caching")
+def _take_over_process(received: list[int]) -> None:
+    """Let every signal to stop act as Ctrl-C does, so that the work unwinds and tidies up."""
+
+    def interrupt(number: int, frame: Any) -> None:
+        received.append(number)
+        signal.default_int_handler(number, frame)
+
+    for number in signal.Signals:
+        is_ignored = signal.getsignal(number) == signal.SIG_IGN  # as under nohup
+        if number.name in ("SIGINT", "SIGTERM", "SIGHUP") and not is_ignored:
+            signal.signal(number, interrupt)
+    # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
+    # the usual rate, and once more on exit, would take a fifth of its time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
+def _run(command: Command, given: dict[str, Any]) -> int:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), report.showing_log():
             warnings.simplefilter("default", HyperlcsWarning)
             warnings.showwarning = lambda message, *_, **__: report.note(message)
-            command = next(row for row in COMMANDS if row.name == args.command)
-            pkgutil.resolve_name(command.function)(args)
+            from hyperlcs.cli.pipeline import run
+
+            run(command, given)
     except InputError as error:
         report.error(error)
         return 1

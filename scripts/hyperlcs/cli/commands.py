@@ -1,214 +1,204 @@
-"""The commands inspect, ftle and lcs: check, compute, say what happened, write."""
+"""The table of commands, and their parser. Nothing heavy is imported, so that --help is quick."""
 
-from argparse import Namespace
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+import argparse
+import dataclasses
+import functools
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple, NoReturn
 
-import xarray as xr
+from hyperlcs import options
+from hyperlcs.cli import flags
+from hyperlcs.errors import Option
+from hyperlcs.version import __version__
 
-from hyperlcs.checks import positive
-from hyperlcs.cli import describe, passage, picture_flags, report, series
-from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, Rim, input_files, make_plan, open_source
-from hyperlcs.errors import InputError, joined
-from hyperlcs.fields.bands import Bands
-from hyperlcs.fields.deformation import Ends, check_lost, warn_of_overflows
-from hyperlcs.files.atomic import PathLike, scratch_file
-from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.find import checked_lengths, find_lcs
-from hyperlcs.lcs.method import deformation_rows
-from hyperlcs.lcs.sliding import ftle_quantity
-from hyperlcs.read.data import VelocityData
-from hyperlcs.runtime.memory import check_memory
-from hyperlcs.runtime.progress import Progress
-from hyperlcs.runtime.scratch import scratch_folder
-from hyperlcs.space.clock import within
-from hyperlcs.store import export
-from hyperlcs.store.banded import check_disk, open_banded, stored_bytes
-from hyperlcs.store.results import write_result
-from hyperlcs.tracers.sweep import Status, checked_tolerance
-
-_LENGTHS = ("radius", "length", "spacing", "max_length")
-_BYTES_FOR_DOMINANCE = 200  # for each tracer, at most
+# Each built-in flow's function in `hyperlcs.flows`, and the duration that shows it well.
+BUILT_IN = {
+    "duffing": ("duffing", 2.5),
+    "double-gyre": ("double_gyre", 15.0),
+    "drifting-cells": ("drifting_cells", 1.0),
+    "bickley-jet": ("bickley_jet", 40.0),
+}
+_NETCDF, _ANY_FORMAT = (".nc",), (".nc", ".geojson", ".json", ".csv")
+_ON_A_GRID = (flags.IntervalFlags, flags.GridFlags)
+_DRAWN = (flags.OutputFlags, flags.ColourFlags)
 
 
-def inspect(args: Namespace) -> None:
-    source = open_source(args)
-    if isinstance(source, VelocityData):
-        describe.data(source)
-        for note in source.notes:
-            report.line("note", note)
-    else:
-        describe.flow(source)
+class Command(NamedTuple):
+    """The module of its name has the function `run`, and is imported only when that is called."""
+
+    name: str
+    purpose: str
+    groups: Sequence[type[options.Options]]
+    """Its own flags. All commands also take SOURCE, and the flags for reading it."""
+    suffixes: Sequence[str]
+    """Of the files that -o can name."""
+    examples: Sequence[str]
 
 
-def ftle(args: Namespace) -> None:
-    check_lost(args.lost or "nan", args.method)
-    settings = given_flags(args, "method", "tolerance", "lost")
-    if series.run_if_asked(args, lambda _: ftle_quantity(**settings)):
-        return
-    source, plan = prepare(args, [".nc"])
-    bands = passage.bands_to_outputs(
-        plan, args, stored_bytes("ftle", plan.flow.geometry, args.lost)
-    )
-    field = deformation(source, plan, args, bands, args.output)
-    for path in args.output:
-        report.line("wrote", path)
-    if args.plot:
-        from hyperlcs.cli import pictures
-
-        passage.note_if_thinned(bands)
-        pictures.draw_field(field, plan.flow, args.plot, **picture_flags.colours(args))
-        report.line("wrote", args.plot)
-    _note_if_unsaved(args)
+def field_command(
+    name: str, purpose: str, own: type[options.Options], examples: Sequence[str]
+) -> Command:
+    """That of a quantity on a tracer grid, which has the options `own`."""
+    return Command(name, purpose, (*_ON_A_GRID, own, *_DRAWN, flags.SeriesFlags), _NETCDF, examples)
 
 
-def lcs(args: Namespace) -> None:
-    source, plan = prepare(args, [".nc", *export.SUFFIXES])
-    times = _check_curve_flags(plan, args)
-    bands = passage.bands_of(plan, args)
-    with (
-        _field_for_seeds(source, plan, args, bands) as (whole, field),
-        report.progress("seeds") as progress,
-    ):
-        settings = given_flags(args, *_LENGTHS, "max_seeds", "min_sigma", "seed_filter")
-        settings |= {"refine": not args.no_refine, "search": not args.no_search}
-        found = find_lcs(plan.flow, whole, progress=progress, **settings)
-    describe.seeds(found)
-    with report.progress("curves") as progress:
-        snapshots = found.at(times, uncertainty=args.uncertainty, progress=progress)
-    for curves in snapshots:
-        describe.curves(curves)
+COMMANDS = (
+    Command(
+        "inspect",
+        "Say what is understood of velocity data.",
+        (),
+        (),
+        [
+            "hyperlcs inspect currents/*.nc",
+            "hyperlcs inspect model.nc --u u --v v --select depth=0",
+        ],
+    ),
+    Command(
+        "map",
+        "Map the LCS that lie in a region on one date.",
+        (flags.MapFlags, flags.RegionFlags, options.MapOptions, *_DRAWN),
+        _ANY_FORMAT,
+        [
+            "hyperlcs map double-gyre --plot map.png",
+            "hyperlcs map snapshot.nc --duration 0 --plot traps.png",
+            "hyperlcs map altimetry.mat --units deg/day --date 2006-12-14 --duration 30d \\\n"
+            "      --region -4 6 -34 -28 --plot map.png -o map.nc",
+        ],
+    ),
+    Command(
+        "lcs",
+        "Find attracting and repelling LCS.",
+        (
+            *_ON_A_GRID,
+            options.DeformationOptions,
+            flags.CurveFlags,
+            options.LcsOptions,
+            *_DRAWN,
+            flags.FilmFlags,
+        ),
+        _ANY_FORMAT,
+        [
+            "hyperlcs lcs double-gyre --plot lcs.png",
+            "hyperlcs lcs currents/*.nc --start 2002-01-05 --duration 14d --at 2002-01-12 \\\n"
+            "      -o lcs.nc -o lcs.geojson --plot lcs.png",
+            "hyperlcs lcs piv/*.vec --frame-interval 10ms --duration 40ms --animate lcs.gif",
+        ],
+    ),
+    field_command(
+        "ftle",
+        "Compute the finite-time Lyapunov exponent (FTLE).",
+        options.DeformationOptions,
+        [
+            "hyperlcs ftle currents/*.nc --start 2002-01-19 --duration 14d --backward \\\n"
+            "      -o ftle.nc --plot ftle.png",
+            "hyperlcs ftle altimetry.mat --units deg/day --duration 30d --region -4 6 -34 -28 \\\n"
+            "      --grid 5km --plot ftle.png",
+            "hyperlcs ftle currents/*.nc --duration 14d --every 1d -o ftle.nc --animate ftle.gif",
+        ],
+    ),
+    field_command(
+        "fsle",
+        "Compute the finite-size Lyapunov exponent (FSLE).",
+        options.FsleOptions,
+        [
+            "hyperlcs fsle currents/*.nc --start 2002-01-19 --duration 14d --backward \\\n"
+            "      --separation 2km --final-separation 60km -o fsle.nc --plot fsle.png",
+        ],
+    ),
+    Command(
+        "vortices",
+        "Find the boundaries of coherent vortices.",
+        (*_ON_A_GRID, options.DeformationOptions, flags.VortexFlags, *_DRAWN),
+        _ANY_FORMAT,
+        [
+            "hyperlcs vortices bickley-jet --plot vortices.png",
+            "hyperlcs vortices altimetry.mat --units deg/day --duration 90d \\\n"
+            "      --region -4 9 -35 -28 --boundary lavd -o rings.geojson --plot rings.png",
+        ],
+    ),
+    Command(
+        "track",
+        "Release tracers, and follow them.",
+        (
+            flags.TrackFlags,
+            flags.IntervalFlags,
+            flags.MarginFlags,
+            options.StepOptions,
+            flags.OutputFlags,
+            flags.FilmFlags,
+        ),
+        _ANY_FORMAT,
+        [
+            "hyperlcs track currents/*.nc --start 2002-01-05 --duration 14d --disc 25 -37 50km \\\n"
+            "      -o tracks.nc --plot tracks.png",
+            "hyperlcs track currents/*.nc --duration 14d --points buoys.csv --every 6h \\\n"
+            "      -o tracks.geojson",
+        ],
+    ),
+)
 
-    for path in args.output:
-        if suffix(path) == ".nc":
-            write_result(found, path, command=given_flags(args))
-        else:
-            export.export(snapshots, path)
-        report.line("wrote", path)
-    if args.plot or args.animate:
-        from hyperlcs.cli import pictures
 
-        if args.plot:
-            if any(curves.time == plan.flow.clock.label(plan.t1) for curves in snapshots):
-                passage.note_if_thinned(bands)
-            pictures.draw_curves(
-                found, snapshots, field, plan.flow, args.plot, **picture_flags.colours(args)
-            )
-            report.line("wrote", args.plot)
-        if args.animate:
-            pictures.film(found, args.animate)
-            report.line("wrote", args.animate)
-    _note_if_unsaved(args)
+def parse(argv: Sequence[str] | None) -> tuple[Command, dict[str, Any]]:
+    """The command, and the flags that were given."""
+    given = vars(build_parser().parse_args(argv))
+    return next(row for row in COMMANDS if row.name == given["command"]), given
 
 
-@contextmanager
-def _field_for_seeds(
-    source: VelocityData | Flow, plan: Plan, args: Namespace, bands: Bands
-) -> Iterator[tuple[xr.Dataset, xr.Dataset]]:
-    """The whole field, in a scratch file if it takes several bands, and what a picture shows."""
-    if len(bands) == 1:
-        field = deformation(source, plan, args)
-        yield field, field
-        return
-    if args.seed_filter == "dominant":
-        check_memory(
-            bands.width * bands.height * _BYTES_FOR_DOMINANCE,
-            f"--seed-filter dominant on {bands.width} x {bands.height} tracers",
-            "It cannot go in bands: use --seed-filter greedy, or a coarser --grid.",
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings
         )
-    with scratch_file(scratch_folder()) as path:
-        remedy = "Use a coarser --grid or a smaller --region, or set TMPDIR to a larger disk."
-        check_disk(path, bands, stored_bytes("ftle", plan.flow.geometry, args.lost), remedy)
-        sample = deformation(source, plan, args, bands, [path])
-        with open_banded(path) as whole:
-            yield whole, sample
+        # Otherwise values such as -1e3 and -14d would be taken for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"hyperlcs: error: {message}. See `{self.prog} --help`.\n")
 
 
-def prepare(
-    args: Namespace, suffixes: Collection[str], rim: Rim | None = None
-) -> tuple[VelocityData | Flow, Plan]:
-    outputs: list[tuple[str | None, Collection[str]]] = [(path, suffixes) for path in args.output]
-    outputs += [(args.plot, PICTURES), (getattr(args, "animate", None), FILMS)]
-    if args.tolerance is not None:
-        checked_tolerance(args.tolerance)
-    check_lost(args.lost or "nan", args.method)
-    picture_flags.colours(args)
-    check_outputs(outputs, input_files(args))
-    source = open_source(args)
-    return source, make_plan(source, args, rim)
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="hyperlcs",
+        description="Hyperbolic Lagrangian coherent structures (LCS) of two-dimensional flows.",
+        epilog=_examples([example for row in COMMANDS for example in row.examples]),
+    )
+    parser.add_argument("--version", action="version", version=f"hyperlcs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    for row in COMMANDS:
+        command = commands.add_parser(
+            row.name,
+            help=row.purpose,
+            description=row.purpose,
+            usage=f"hyperlcs {row.name} SOURCE... [options]",
+            epilog=_examples(row.examples),
+        )
+        command.add_argument(
+            "source",
+            nargs="+",
+            metavar="SOURCE",
+            help="NetCDF, MATLAB, .npz or text files, a folder of them, or a built-in flow: "
+            + ", ".join(BUILT_IN),
+        )
+        _add_flags(command, row)
+    return parser
 
 
-def _check_curve_flags(plan: Plan, args: Namespace) -> list[Any]:
-    """Check the flags before the long run of the grid, and return the times of the curves."""
-    geometry, clock = plan.flow.geometry, plan.flow.clock
-    for name, value in given_flags(args, *_LENGTHS).items():
-        positive(geometry.length(value), f"--{name.replace('_', '-')}", or_zero=name == "radius")
-    if args.spacing is not None:
-        _check_spacing(plan, args)
-    if args.max_seeds is not None:
-        positive(args.max_seeds, "--max-seeds")
-    if args.min_sigma is not None:
-        positive(args.min_sigma, "--min-sigma", or_zero=True)
-    for path in args.output:
-        if suffix(path) in export.SUFFIXES:
-            export.check_export(geometry, path)
-    first, last = sorted([plan.t1, plan.t2])
-    times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
-    return [clock.label(t) for t in dict.fromkeys(times or [(first + last) / 2])]
+def _add_flags(parser: argparse.ArgumentParser, command: Command) -> None:
+    """A flag for each option. One that is left out is absent, and so takes the option's default."""
+    sections = functools.cache(parser.add_argument_group)
+    groups: list[type[options.Options]] = [*command.groups, options.ReadOptions]
+    for group in groups:
+        for field in dataclasses.fields(group):
+            flag = {**field.metadata["flag"], "dest": field.name, "default": argparse.SUPPRESS}
+            flag["help"] = flag["help"].format(suffixes=", ".join(command.suffixes))
+            if is_switch := isinstance(field.default, bool) and "metavar" not in flag:
+                flag["action"] = "store_false" if field.default else "store_true"
+            name = Option(field.name, not field.default if is_switch else None).for_command()
+            names = ["-o", name] if field.name == "output" else [name]
+            sections(group.title).add_argument(*names, **flag)
 
 
-def _check_spacing(plan: Plan, args: Namespace) -> None:
-    """Refuse a spacing at which even one segment would not fit."""
-    sides = plan.cell * [len(plan.x) - 1, len(plan.y) - 1]
-    lengths = given_flags(args, *_LENGTHS)
-    checked_lengths(plan.flow.geometry, sides, plan.cell.max(), **lengths)
-
-
-def deformation(
-    source: VelocityData | Flow,
-    plan: Plan,
-    args: Namespace,
-    bands: Bands | None = None,
-    files: Sequence[PathLike] = (),
-) -> xr.Dataset:
-    """Compute the field, and write it to `files`. Of several `bands` only a sample is returned."""
-    flow = plan.flow
-    if isinstance(source, VelocityData):
-        describe.velocity(source)
-        for note in plan.notes:
-            report.note(note)
-    describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
-    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
-
-    def compute(rows: slice, progress: Progress | None) -> tuple[xr.Dataset, Ends]:
-        ends: list[Ends] = []
-        settings = given_flags(args, "method", "tolerance", "lost")
-        settings |= {"progress": progress, "report_ends": ends.append, "warn": False}
-        return deformation_rows(flow, plan.x, plan.y, *interval, rows=rows, **settings), ends[0]
-
-    bands = bands or Bands(len(plan.x), len(plan.y), rows=len(plan.y))
-    with passage.passing(plan, args, compute, bands, files) as passed:
-        tally = passed.tally
-        warn_of_overflows(tally.fates[Status.OVERFLOW])
-        describe.field(passed.field, tally)
-        describe.gaps(flow)
-        remedies = passed.advice(plan, args)
-        if not (tally.arrived["ftle"].count or tally.stopped["ftle"].count):
-            problem = "Every tracer was lost. Shorten --duration, or check the units."
-            raise InputError(joined(" ", [problem, *remedies]))
-        for remedy in remedies:
-            report.note(remedy)
-    return passed.field
-
-
-def given_flags(args: Namespace, *names: str) -> dict[str, Any]:
-    """Those of the flags `names`, or of all flags, that the user set."""
-    values = {name: getattr(args, name) for name in names or vars(args)}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _note_if_unsaved(args: Namespace) -> None:
-    if not (args.output or args.plot or getattr(args, "animate", None)):
-        report.note("Nothing was written: give -o or --plot.")
+def _examples(examples: Sequence[str]) -> str:
+    return "examples:\n" + "\n".join(f"  {example}" for example in examples)

@@ -1,173 +1,179 @@
-"""The groups of flags that commands share. A flag that is left out takes the library's default."""
+"""The flags that only the command has. Those that it shares with Python are in `options`."""
 
-import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from hyperlcs.cli import picture_flags
+from hyperlcs.checks import whole_number
+from hyperlcs.errors import InputError
+from hyperlcs.options import Options, option
 
-
-def add_interval(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """The flags of every run. Returns their group, for the command's own."""
-    group = parser.add_argument_group("the run")
-    add, span = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--start", metavar="TIME", help="a date or number (default: where the data begin)")
-    span("--duration", metavar="SPAN", help="such as 14d, 36h or 0.5s")
-    span("--end", metavar="TIME", help="in place of --duration")
-    add("--backward", action="store_true", help="go back in time from --start, or the data's end")
-    add("--tolerance", type=float, metavar="TOL", help="relative error of a step in time")
-    return group
+DEFAULT_COUNT = 200
 
 
-def add_grid(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """The flags of every run of a tracer grid. Returns their group, for the command's own."""
-    group = add_interval(parser)
-    add = group.add_argument
-    add(
-        "--region",
+@dataclass(frozen=True, kw_only=True)
+class IntervalFlags(Options):
+    title = "the run"
+
+    start: str | None = option("TIME", "a date or number (default: where the data begin)")
+    duration: str | None = option("SPAN", "such as 14d, 36h or 0.5s")
+    end: str | None = option("TIME", "in place of --duration")
+    backward: bool = option(None, "go back in time from --start, or the data's end", False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.duration is not None and self.end is not None:
+            raise InputError("Give either --duration or --end, not both.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarginFlags(Options):
+    title = "the run"
+
+    margin: str | None = option(
+        "LENGTH", "how far around the tracers data are read (default: as far as they can get)"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionFlags(MarginFlags):
+    region: Sequence[float] | None = option(
+        ("X0", "X1", "Y0", "Y1"),
+        "where the tracers are (default: everywhere); 170 -170 crosses the date line",
         nargs=4,
         type=float,
-        metavar=("X0", "X1", "Y0", "Y1"),
-        help="where tracers start (default: everywhere); 170 -170 crosses the date line",
     )
-    add(
-        "--margin",
-        metavar="LENGTH",
-        help="how far around --region data are read (default: as far as tracers can get)",
-    )
-    add(
-        "--grid",
-        metavar="SIZE",
-        help="tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridFlags(RegionFlags):
+    grid: str | None = option(
+        "SIZE",
+        "tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
         "(default: 3 x 3 for each cell of the data, 10,000 to 250,000 in all)",
     )
-    return group
 
 
-def add_run(parser: argparse.ArgumentParser) -> None:
-    add = add_grid(parser).add_argument
-    add(
-        "--method",
-        choices=("variational", "grid", "auxiliary", "gaussian"),
-        metavar="NAME",
-        help="for the deformation gradient: variational (default), grid, auxiliary or gaussian",
+@dataclass(frozen=True, kw_only=True)
+class OutputFlags(Options):
+    title = "output"
+
+    output: Sequence[str] = option(
+        "FILE", "a file for the result: {suffixes}; may be repeated", (), action="append"
     )
-    add(
-        "--lost",
-        choices=("nan", "stop"),
-        help="stop keeps the stretching of a tracer until it leaves or strands (default: nan)",
+    plot: str | None = option("FILE", "a map: .png, .pdf, .svg or .jpg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilmFlags(Options):
+    title = "output"
+
+    animate: str | None = option("FILE", "a film: .gif or .mp4")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColourFlags(Options):
+    title = "output"
+
+    vmin: float | None = option(
+        "VALUE", "the lower end of the colour scale (default: of all but outliers)", type=float
     )
+    vmax: float | None = option("VALUE", "its upper end", type=float)
+    cmap: str | None = option("NAME", "the map's colours, as matplotlib names them: magma, Greys")
 
 
-def add_curves(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the curves").add_argument
-    add(
-        "--at",
+@dataclass(frozen=True, kw_only=True)
+class SeriesFlags(FilmFlags):
+    title = "a series in time"
+
+    every: str | None = option("SPAN", "repeat the run with starts this far apart, such as 1d")
+    until: str | None = option("TIME", "the last start (default: as far as the data allow)")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("until", "animate"):
+            if self.every is None and getattr(self, name) is not None:
+                raise InputError(f"--{name} belongs to a series: give --every too, such as 1d.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveFlags(Options):
+    title = "the curves"
+
+    at: Sequence[str] = option(
+        "TIME", "when to find them (default: halfway)", (), action="extend", nargs="+"
+    )
+    uncertainty: bool = option(None, "estimate each curve's error and repulsion", False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapFlags(Options):
+    title = "the map"
+
+    date: str | None = option("TIME", "a date or number (default: the middle of the data)")
+    duration: str | None = option(
+        "SPAN", "of the window round the date, such as 30d or 0.5s; 0 for one instant"
+    )
+    ftle: str = option(
+        None,
+        "what lies under the curves (default: backward, whose ridges attract)",
+        default="backward",
+        choices=("backward", "forward", "none"),
+    )
+    vortices: bool = option(None, "also find vortices; -o NAME adds NAME-vortices", False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VortexFlags(Options):
+    title = "the vortices"
+
+    boundary: str = option(
+        None,
+        "closed lambda-lines (default), or contours of the Lagrangian-averaged vorticity deviation",
+        default="lambda",
+        choices=("lambda", "lavd"),
+    )
+    at: Sequence[str] = option(
+        "TIME",
+        "when to give their boundaries (default: at the start and the end)",
+        default=(),
         action="extend",
         nargs="+",
-        metavar="TIME",
-        help="when to find them (default: halfway)",
     )
-    add("--radius", metavar="LENGTH", help="minimum distance between seeds, such as 50km")
-    add("--length", metavar="LENGTH", help="of the initial line segment at each seed")
-    add("--spacing", metavar="LENGTH", help="maximum distance between a curve's points")
-    add("--max-length", metavar="LENGTH", help="longer curves are trimmed")
-    add("--max-seeds", type=int, metavar="N", help="keep the N strongest of each family")
-    add(
-        "--min-sigma",
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackFlags(Options):
+    title = "the tracks"
+
+    point: Sequence[Sequence[float]] = option(
+        ("X", "Y"),
+        "a release in the data's coordinates, longitude first; may be repeated",
+        default=(),
+        action="append",
+        nargs=2,
         type=float,
-        metavar="FACTOR",
-        help="drop curves that stretch by less (default: 1.5)",
     )
-    add(
-        "--seed-filter",
-        choices=("greedy", "dominant"),
-        help="dominant keeps only the strongest node within the radius (default: greedy)",
-    )
-    add("--no-refine", action="store_true", help="leave seeds on grid nodes, as the paper does")
-    add("--no-search", action="store_true", help="don't look for seeds that the grid missed")
-    add("--uncertainty", action="store_true", help="estimate each curve's error and repulsion")
-
-
-def add_outputs(
-    parser: argparse.ArgumentParser, what: str, *, animate: bool, colours: bool = True
-) -> None:
-    group = parser.add_argument_group("output")
-    add = group.add_argument
-    add("-o", "--output", action="append", default=[], metavar="FILE", help=what)
-    add("--plot", metavar="FILE", help="a map: .png, .pdf, .svg or .jpg")
-    if colours:
-        picture_flags.add_colours(group)
-    if animate:
-        add("--animate", metavar="FILE", help="a film of the whole interval: .gif or .mp4")
-
-
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what the files don't say").add_argument
-    for name, role in (
-        ("u", "the velocity's first component"),
-        ("v", "its second component"),
-        ("x", "the x axis or longitude"),
-        ("y", "the y axis or latitude"),
-        ("time", "the times"),
-    ):
-        add(f"--{name}", metavar="NAME", help=f"the variable or column of {role}")
-    add("--dims", metavar="ORDER", help="of MATLAB and .npz arrays, such as t,y,x")
-    add(
-        "--select",
+    disc: Sequence[Sequence[str]] = option(
+        ("X", "Y", "RADIUS"),
+        "a disc of tracers with a true radius, such as 50km; may be repeated",
+        default=(),
         action="append",
-        type=_selection,
-        metavar="DIM=VALUE",
-        help="a level, such as depth=0, or the word surface; may be repeated",
+        nargs=3,
     )
-    add(
-        "--grid-file",
-        action="append",
-        metavar="FILE",
-        help="a model's mesh, if it is kept apart from the velocity; may be repeated",
+    count: int | None = option(
+        "N", f"tracers in a disc (default: {DEFAULT_COUNT})", check=whole_number, type=int
     )
-    add("--units", metavar="UNIT", help="of the velocity: m/s, cm/s, deg/day, px/frame, ...")
-    add("--axis-units", metavar="UNIT", help="of x and y: km, mm, px, degrees, ...")
-    add("--time-units", metavar="UNIT", help="s, 'days since 2000-01-01', datenum, ...")
-    add("--frame-interval", metavar="SPAN", help="the time between frames, such as 10ms")
-    add("--pulse-interval", metavar="SPAN", help="for px/frame: the time within an image pair")
-    add(
-        "--missing",
-        action="append",
-        type=float,
-        metavar="VALUE",
-        help="a value that marks land or gaps; may be repeated; nan says that none does",
-    )
-    add("--crs", metavar="CRS", help="the map projection, such as EPSG:32633; none: a flat map")
-    add("--components", choices=("grid", "east-north"), help="where u and v point on a map")
-    add("--periodic", choices=("x", "y", "xy"), help="a plane's periodic axes")
-    add("--incompressible", action="store_true", help="treat the flow as divergence-free")
+    points: Sequence[str] = option("FILE", "CSV with a header, or GeoJSON", (), action="append")
+    together: bool = option(None, "release all at the start, whatever a file's times", False)
+    every: str | None = option("SPAN", "between positions (default: round, for 100 or more)")
+    curves: bool = option(None, "leave the attracting curves out of a map or film: quicker", True)
+    grid: str | None = option("SIZE", "the tracer grid that finds those, as in hyperlcs lcs")
 
-    add = parser.add_argument_group("land and gaps").add_argument
-    add(
-        "--coast",
-        choices=("stop", "no-slip"),
-        help="no-slip brings the velocity to zero at land; by default a tracer stops beside it",
-    )
-    add(
-        "--fill-gaps",
-        nargs="?",
-        const=True,
-        type=int,
-        metavar="NODES",
-        help="fill rejected vectors and short outages, up to so many nodes or snapshots across",
-    )
-
-    parser.add_argument_group("memory").add_argument(
-        "--memory",
-        metavar="SIZE",
-        help="the budget for snapshots, and for the tracers of ftle, fsle and lcs, such as 2GB "
-        "(default: half of what there is)",
-    )
-
-
-def _selection(text: str) -> tuple[str, str] | str:
-    if text == "surface":
-        return text
-    name, _, value = text.partition("=")
-    if not name or not value:
-        raise argparse.ArgumentTypeError(f"write it like depth=0, or surface, not {text!r}")
-    return name, value
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.point or self.disc or self.points):
+            raise InputError(
+                "Say where to release: --point X Y, --disc X Y RADIUS or --points FILE."
+            )
+        if self.count is not None and not self.disc:
+            raise InputError("--count applies only to a --disc.")

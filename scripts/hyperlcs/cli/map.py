@@ -1,169 +1,153 @@
-"""The `map` command: where are the LCS in this region on this date?"""
+"""`hyperlcs map`: where are the LCS in this region on this date?"""
 
-from argparse import Namespace
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Mapping
 
+import numpy as np
 import xarray as xr
 
-from hyperlcs.checks import positive
-from hyperlcs.cli import describe, map_instant, picture_flags, report, vortex_report
-from hyperlcs.cli.map_losses import Probes
-from hyperlcs.cli.map_plan import MapPlan, make_map_plan
-from hyperlcs.cli.outputs import PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import input_files, open_source
+from hyperlcs.cli import describe, report
+from hyperlcs.cli.flags import MapFlags, MarginFlags, RegionFlags
+from hyperlcs.cli.pipeline import Job
 from hyperlcs.cli.vortices import check_size
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.quantity import grid_of
+from hyperlcs.fields.series import Window
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.families import FAMILIES, Curves
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.instant import InstantCurves
-from hyperlcs.lcs.map import backdrop, lcs_map
-from hyperlcs.lcs.window import axes_over
-from hyperlcs.read import summary
-from hyperlcs.read.data import VelocityData
-from hyperlcs.store import export
-from hyperlcs.store.results import write_result
-from hyperlcs.tracers.sweep import checked_tolerance
+from hyperlcs.lcs.map import backdrop, checked_window, lcs_map, unsearched
+from hyperlcs.options import MapOptions, StepOptions
+from hyperlcs.plot.compositions import map_layers
+from hyperlcs.plot.lcs_maps import map_page
+from hyperlcs.plot.page import Page
+from hyperlcs.space.grid import Box
+from hyperlcs.tracers.layout import checked_box, tracer_grid
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 from hyperlcs.vortices.in_region import vortices_in
-from hyperlcs.vortices.result import Vortices
 
+_ROUND_AN_INSTANT = 0.25  # of the region's sides: the data that are read beyond it
+_COARSER = 0.6  # of the usual count of tracers along each axis, for the probes
+_WORTH_A_REMEDY = 0.05  # of the water
 _DROPPED = {
     "weak": "too weak",
     "shear": "as mere shear",
     "stub": "too short in the region",
     "duplicate": "along a stronger one",
 }
+_CAUSES = {
+    ("backward", Status.LEFT_DOMAIN): "came from beyond the data",
+    ("backward", Status.MET_LAND): "came from land or a gap",
+    ("forward", Status.LEFT_DOMAIN): "leaves the data",
+    ("forward", Status.MET_LAND): "meets land or a gap",
+}
 
 
-def draw_map(args: Namespace) -> None:
-    given = {name: value for name, value in vars(args).items() if value is not None}
-    _check_flags(args)
-    source = open_source(args)
-    plan = make_map_plan(source, args)
-    _check_against_flow(plan, args)
-    _describe_plan(source, plan, args)
-    lcs = map_instant.find(plan, args) if plan.duration == 0 else _find(plan, args, given)
+def run(job: Job) -> None:
+    flags, options, source = job[MapFlags], job[MapOptions], job.source
+    request = "Give --duration, the length of the window round the date, or 0 for one instant."
+    clock, duration = source.clock, source.duration(flags.duration, request)
+    _check_flags(job, duration)
+    middle, window = _date_and_window(job, duration)
+    flow, region = _flow_and_region(job, middle, window)
 
-    for path in args.output:
-        _write(lcs, plan, path, given)
-    vortices = _vortices(lcs, plan) if args.vortices else None
-    if vortices is not None:
-        for path in args.output:
-            _write(vortices, plan, _beside(path), given)
-    if args.plot:
-        from hyperlcs.cli import map_pictures
+    source.describe()
+    date, (first, last) = clock.label(middle), map(clock.text, window)
+    report.line("date", clock.text(middle))
+    span = f"{first} to {last}: {clock.span_text(duration)}"
+    report.line("window", span if duration else "none: the structures of that instant")
+    report.line("region", region)
+    if source.data and job[RegionFlags].region:
+        report.line("data read", flow.extent)
 
-        style = picture_flags.colours(args) | {"vortices": False if vortices is None else vortices}
-        map_pictures.draw(lcs, _backdrop(lcs, plan, args), args.plot, **style)
-        report.line("wrote", args.plot)
-    elif not args.output:
-        report.note("Nothing was written: give -o or --plot.")
-
-
-def _write(result: Any, plan: MapPlan, path: str, given: dict[str, Any]) -> None:
-    if suffix(path) == ".nc":
-        write_result(result, path, command=given)
-    else:
-        export.export([result.at(plan.date)], path)
-    report.line("wrote", path)
-
-
-def _beside(path: str) -> str:
-    """The file for the vortices of the map in `path`."""
-    return str(Path(path).with_stem(f"{Path(path).stem}-vortices"))
-
-
-def _find(plan: MapPlan, args: Namespace, given: dict[str, Any]) -> LCS:
-    probes = Probes(plan, args)
-    names = ("min_sigma", "max_seeds", "grid", "tolerance")
-    settings: dict[str, Any] = {name: given[name] for name in names if name in given}
+    probes = _Probes(job, flow, region, middle, window) if duration else None
     with report.progress("curves") as progress:
-        settings |= {"search": not args.no_search, "progress": progress}
-        lcs = lcs_map(plan.flow, plan.region, plan.date, plan.duration, **settings)
-    _describe_curves(lcs, plan, args)
-    probes.describe(lcs)
-    describe.gaps(plan.flow)
-    return lcs
+        lcs = lcs_map(flow, region, date, window.t2 - window.t1, progress=progress, **vars(options))
+    if probes:
+        _describe_curves(lcs, lcs.at(date), options)
+        probes.describe(lcs)
+    else:
+        _describe_instant(lcs, region, options)
+    describe.gaps(flow)
+    job.outputs.write(lcs, [lcs.at(date)])
+
+    vortices = None
+    if flags.vortices:
+        with report.progress("vortices") as progress:
+            vortices = vortices_in(flow, lcs.run, progress)
+        describe.vortices(vortices, vortices.at(date), " in the region")
+        job.outputs.beside("vortices").write(vortices, [vortices.at(date)])
+
+    def page() -> Page:
+        ftle = _backdrop(flow, lcs.run, flags.ftle)
+        layers = map_layers(lcs, flow, ftle, False if vortices is None else vortices)
+        return map_page(layers, **job.colours)
+
+    job.outputs.draw(page)
 
 
-def _check_flags(args: Namespace) -> None:
-    """Whatever can be checked before the files are opened."""
-    map_instant.check_flags(args)
-    if args.tolerance is not None:
-        checked_tolerance(args.tolerance)
-    if args.max_seeds is not None:
-        positive(args.max_seeds, "--max-seeds")
-    if args.min_sigma is not None:
-        positive(args.min_sigma, "--min-sigma", or_zero=True)
-    if (colours := picture_flags.colours(args)) and args.ftle == "none":
-        raise InputError(f"--{next(iter(colours))} colours the FTLE, which --ftle none leaves out.")
-    paths = [
-        *args.output,
-        *(_beside(path) for path in args.output if args.vortices and suffix(path)),
-    ]
-    results = [(path, [".nc", *export.SUFFIXES]) for path in paths]
-    check_outputs([*results, (args.plot, PICTURES)], input_files(args))
+def _check_flags(job: Job, duration: float) -> None:
+    flags = job[MapFlags]
+    job[MapOptions].check_against(duration)
+    if flags.vortices and not duration:
+        raise InputError("With --duration 0, leave out --vortices: they need a window of time.")
+    if flags.vortices:
+        job.check(job.outputs.beside("vortices"))
+    if job.colours and flags.ftle == "none":
+        flag = Option(next(iter(job.colours)))
+        raise InputError(flag, " colours the FTLE, which --ftle none leaves out.")
 
 
-def _check_against_flow(plan: MapPlan, args: Namespace) -> None:
-    for path in args.output:
-        if suffix(path) in export.SUFFIXES:
-            export.check_export(plan.flow.geometry, path)
-    if args.grid is not None:
-        axes_over(plan.flow, plan.region, args.grid, 1)
-    elif args.vortices and not args.region:
-        check_size(plan.flow)
+def _date_and_window(job: Job, duration: float) -> tuple[float, Window]:
+    source, date = job.source, job[MapFlags].date
+    clock, (first, last) = source.clock, source.opened.time_range
+    if date is None and math.isfinite(last - first):
+        date = clock.label((first + last) / 2)
+    elif date is None:
+        # Steady data are mapped at their one time. A formula's window starts at 0, as in `lcs`.
+        date = clock.label(duration / 2 if source.steady_time is None else source.steady_time)
+    if not duration:
+        middle = source.reading(date)
+        return middle, Window(middle, middle)
+    return clock.number(date), Window(*checked_window(clock, (first, last), date, duration))
 
 
-def _backdrop(lcs: LCS | InstantCurves, plan: MapPlan, args: Namespace) -> str | xr.Dataset | None:
-    if isinstance(lcs, InstantCurves):
-        return args.ftle
-    if args.ftle == "none":
-        return None
+def _flow_and_region(job: Job, middle: float, window: Window) -> tuple[Flow, Box]:
+    """The flow holds where the region's water comes from, and where it goes."""
+    source, flags, grid = job.source, job[RegionFlags], job[MapOptions].grid
+    starts = region = source.region(flags)
+    has_vortices = job[MapFlags].vortices
+    if source.data and region and flags.margin is None and window.t1 == window.t2:
+        # No water moves, but curves run on beyond the region, and splines are poor at an edge.
+        source.data.grid.crop(region)  # refuses a region that is outside the data
+        flow = source.data.flow(region.widened(_ROUND_AN_INSTANT * region.sides))
+    else:
+        if region and has_vortices and flags.margin is None:  # one may reach far beyond the frame
+            starts = region.widened(region.sides)
+        flow = source.flow(starts, flags.margin, [Window(middle, end) for end in window])
+    box = checked_box(flow, region)
+    if grid is not None:
+        tracer_grid(flow, box, grid)
+    elif has_vortices and not region:
+        check_size(flow)
+    return flow, box
+
+
+def _backdrop(flow: Flow, run: Run, way: str) -> str | xr.Dataset:
+    if way == "none" or not run.duration:
+        return way
     with report.progress("FTLE") as progress:
-        field = backdrop(
-            plan.flow,
-            plan.region,
-            plan.date,
-            plan.duration,
-            backward=args.ftle == "backward",
-            tolerance=lcs.run.tolerance,
-            progress=progress,
-        )
-    half = summary.span(plan.flow.clock, plan.duration / 2)
-    tracers = f"{field.sizes['x']} x {field.sizes['y']} tracers"
-    report.line("FTLE", f"{half} {args.ftle} from the date, on {tracers}")
+        field = backdrop(flow, run, way == "backward", progress)
+    half = flow.clock.span_text(run.duration / 2)
+    report.line("FTLE", f"{half} {way} from the date, on {grid_of(field)}")
     return field
 
 
-def _vortices(lcs: LCS | InstantCurves, plan: MapPlan) -> Vortices:
-    with report.progress("vortices") as progress:
-        found = vortices_in(plan.flow, lcs.run, progress)
-    vortex_report.counts(found, " in the region")
-    vortex_report.each(found.at(plan.date))
-    return found
-
-
-def _describe_plan(source: VelocityData | Flow, plan: MapPlan, args: Namespace) -> None:
-    clock = plan.flow.clock
-    if isinstance(source, VelocityData):
-        describe.velocity(source)
-        for note in plan.notes:
-            report.note(note)
-    first, last = map(clock.text, plan.window)
-    report.line("date", clock.text(plan.middle))
-    window = f"{first} to {last}: {summary.span(clock, plan.duration)}"
-    report.line("window", window if plan.duration else "none: the structures of that instant")
-    report.line("region", _box(plan.region))
-    if isinstance(source, VelocityData) and args.region:
-        report.line("data read", _box(plan.flow.extent))
-
-
-def _describe_curves(lcs: LCS, plan: MapPlan, args: Namespace) -> None:
-    origin = "" if args.min_sigma is not None else ", by default; --min-sigma sets it"
+def _describe_curves(lcs: LCS, both: Curves, options: MapOptions) -> None:
+    origin = "" if options.min_sigma is not None else ", by default; --min-sigma sets it"
     report.line("threshold", f"sigma of at least {lcs.attrs['min_sigma']:.3g}{origin}")
-    both = lcs.at(plan.date)
     for family in FAMILIES:
         sigmas = [curve.sigma for curve in getattr(both, family)]
         text = f"{len(sigmas)} curve{'' if len(sigmas) == 1 else 's'}"
@@ -177,6 +161,69 @@ def _describe_curves(lcs: LCS, plan: MapPlan, args: Namespace) -> None:
     describe.settled(lcs)
 
 
-def _box(box: Any) -> str:
-    (x0, x1), (y0, y1) = box
-    return f"x = {x0:g} to {x1:g}, y = {y0:g} to {y1:g}"
+def _describe_instant(curves: InstantCurves, region: Box, options: MapOptions) -> None:
+    unit = f" per {curves.clock.unit}" if curves.clock.unit else ""
+    origin = "" if options.min_rate is not None else ", chosen from the flow; --min-rate sets it"
+    report.line("threshold", f"a rate of at least {curves.attrs['min_rate']:.3g}{unit}{origin}")
+    for family in FAMILIES:
+        found = getattr(curves, family)
+        text = f"{len(found)} curve{'' if len(found) == 1 else 's'}"
+        if found:
+            rates = dict.fromkeys(f"{curve.rate:.3g}" for curve in (found[-1], found[0]))
+            # Rounding at the region's scale keeps a core on an axis from showing as 1e-12.
+            x, y = found[0].seed.round(5 - int(np.log10(region.sides.min()))) + 0.0
+            text += f", rate {' to '.join(rates)}{unit}; the strongest core is at ({x:g}, {y:g})"
+        report.line(family, text)
+    if not curves.attracting and not curves.repelling:
+        report.note("The rate of strain has no isolated maximum above the threshold here.")
+
+
+class _Probes:
+    """A coarse grid of the region's water, followed from the date to both ends of the window.
+
+    It is cheap, so a map that is bound to be empty is refused before the search starts.
+    """
+
+    def __init__(self, job: Job, flow: Flow, region: Box, middle: float, window: Window) -> None:
+        nodes = tracer_grid(flow, region, None, _COARSER).points()
+        self._flow, self._points = flow, nodes[flow.is_afloat(middle, nodes)]
+        if not len(self._points):
+            problem = (
+                "The whole region is land or a gap on that date, or beyond the data. "
+                "Check --region and --date."
+            )
+            raise describe.refusal(problem, describe.remedies(job.source, None, left=0, stranded=1))
+        tolerance = job[StepOptions].tolerance
+        fates = {
+            way: Sweep(flow, middle, end, tolerance).run(Tracers.at(self._points)).status
+            for way, end in zip(("backward", "forward"), window, strict=True)
+        }
+        both, self._causes = np.array(list(fates.values())), _causes(fates)
+        left = (both == Status.LEFT_DOMAIN).any(axis=0).mean()
+        stranded = (both == Status.MET_LAND).any(axis=0).mean()
+        self._remedies = describe.remedies(job.source, job[MarginFlags].margin, left, stranded)
+        if (both != Status.OK).any(axis=0).all():
+            problem = (
+                f"No tracer in the region can be followed through the window: {self._causes}. "
+                "Shorten --duration, or check the units."
+            )
+            raise describe.refusal(problem, self._remedies)
+
+    def describe(self, lcs: LCS) -> None:
+        share = unsearched(self._flow, lcs, self._points, lcs.run.middle_time).mean()
+        fluid = "the water" if lcs.geometry.is_on_earth else "the fluid"
+        text = f"{report.share(share) if share else 'none'} of {fluid}"
+        report.line("unsearched", f"{text}: {self._causes}" if share and self._causes else text)
+        if share >= _WORTH_A_REMEDY:
+            for remedy in [*self._remedies, "Less is lost in a shorter --duration."]:
+                report.note(remedy)
+
+
+def _causes(fates: Mapping[str, np.ndarray]) -> str:
+    """Each tracer counts once, under the first cause that it has."""
+    uncounted, shares = np.any([own != Status.OK for own in fates.values()], axis=0), {}
+    for (way, status), words in _CAUSES.items():
+        lost = uncounted & (fates[way] == status)
+        shares[words], uncounted = lost.mean(), uncounted & ~lost
+    shares["could not be resolved"] = uncounted.mean()
+    return ", ".join(f"{report.share(part)} {words}" for words, part in shares.items() if part)

@@ -16,11 +16,18 @@ def note(text: object) -> None:
     print(f"{'note':<11} {_printable(text)}", file=sys.stderr, flush=True)
 
 
-def show_log(name: str) -> None:
-    """From now on, print what the logger `name` says as notes."""
-    logger = logging.getLogger(name)
-    logger.addHandler(_Notes())
+@contextlib.contextmanager
+def showing_log() -> Iterator[None]:
+    """Print what the library logs as notes: that it compiles, or resumes."""
+    logger, handler = logging.getLogger("hyperlcs"), _Notes()
+    level = logger.level
+    logger.addHandler(handler)
     logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 class _Notes(logging.Handler):

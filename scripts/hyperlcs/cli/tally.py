@@ -1,15 +1,15 @@
 """What a summary says of a field, gathered band by band. The bands do not change it."""
 
 from collections import Counter, defaultdict
-from typing import Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hyperlcs.fields.deformation import stopped_early
+from hyperlcs.tracers.kinds import Kind
 
 _DIGITS = 3  # that a summary prints
-_MEASURED = ("ftle", "duration", "fsle", "separation_time")
 
 
 class Distribution:
@@ -50,7 +50,8 @@ class Distribution:
 class Tally:
     """Tracers are `afloat` where the velocity is known, and `covered` inside the data's outline."""
 
-    def __init__(self) -> None:
+    def __init__(self, kind: Kind) -> None:
+        self.kind = kind
         self.tracers = self.afloat = self.outside = self.on_land = 0
         self.fates: Counter[int] = Counter()
         """How many of the tracers afloat have each status."""
@@ -58,20 +59,15 @@ class Tally:
         self.stopped: dict[str, Distribution] = defaultdict(Distribution)
         """The values of each variable, apart for the tracers that stopped early."""
 
-    @classmethod
-    def of(cls, field: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> Self:
-        tally = cls()
-        tally.add(field, afloat, covered)
-        return tally
-
-    def add(self, band: xr.Dataset, afloat: np.ndarray, covered: np.ndarray) -> None:
+    def add(self, band: xr.Dataset, afloat: Any = True, covered: Any = True) -> None:
+        status, stopped = band["status"].values, stopped_early(band)
+        afloat, covered = (np.broadcast_to(mask, status.shape) for mask in (afloat, covered))
         self.tracers += afloat.size
         self.afloat += int(afloat.sum())
         self.outside += int(np.sum(~covered))
         self.on_land += int(np.sum(covered & ~afloat))
-        self.fates.update(dict(enumerate(np.bincount(band["status"].values[afloat]).tolist())))
-        stopped = stopped_early(band)
-        for name in _MEASURED:
+        self.fates.update(dict(enumerate(np.bincount(status[afloat]).tolist())))
+        for name in self.kind.measures:
             if name in band:
                 self.arrived[name].add(band[name].values[~stopped])
                 self.stopped[name].add(band[name].values[stopped])
@@ -79,3 +75,8 @@ class Tally:
     def share(self, status: int) -> float:
         """Of the tracers afloat."""
         return self.fates[status] / max(self.afloat, 1)
+
+    @property
+    def measured(self) -> int:
+        """How many tracers have a value."""
+        return self.arrived[self.kind.main].count + self.stopped[self.kind.main].count

@@ -1,34 +1,43 @@
 """`hyperlcs track`: release tracers, say what became of them, write and draw their paths."""
 
+import functools
+import math
 import re
-from argparse import Namespace
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
+from hyperlcs import plot, units
 from hyperlcs.checks import positive
-from hyperlcs.cli import describe, losses, report
-from hyperlcs.cli.outputs import FILMS, PICTURES, check_outputs, suffix
-from hyperlcs.cli.plan import Plan, input_files, interval, make_plan, open_source
-from hyperlcs.cli.track_release import check_release_flags, output_times, release
+from hyperlcs.cli import describe, report
+from hyperlcs.cli.flags import DEFAULT_COUNT, IntervalFlags, MarginFlags, TrackFlags
+from hyperlcs.cli.pipeline import Job
+from hyperlcs.cli.source import Source
 from hyperlcs.errors import InputError, Message
-from hyperlcs.fields.deformation import Ends
-from hyperlcs.flows.base import Extent, Flow
+from hyperlcs.fields.parts import FieldTask
+from hyperlcs.fields.series import Window
+from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.find import LCS, find_lcs
-from hyperlcs.lcs.method import deformation_field
-from hyperlcs.read import summary
-from hyperlcs.read.data import VelocityData
+from hyperlcs.lcs.method import Deformation
+from hyperlcs.options import StepOptions
+from hyperlcs.plot.page import Page, set_title
+from hyperlcs.plot.tracks import view_of
 from hyperlcs.read.native.mesh import Mesh
-from hyperlcs.space import places as releases
-from hyperlcs.store import export
-from hyperlcs.store.results import write_result
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Status, checked_tolerance
-from hyperlcs.tracers.trajectories import ends_of, follow, setting_of
+from hyperlcs.read.points import check_points, read_points
+from hyperlcs.space import places
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import EVERYWHERE, Box
+from hyperlcs.tracers.kinds import setting_of
+from hyperlcs.tracers.layout import tracer_grid
+from hyperlcs.tracers.sweep import Status
+from hyperlcs.tracers.trajectories import check_room, follow, readings_of
 
-Source = VelocityData | Flow
-
+_MOST_FRAMES = 61
+_FEWEST_INTERVALS = 100
+_ROUND_SPANS = ("1s", "10s", "1min", "5min", "10min", "30min", "1h", "3h", "6h", "12h", "1d")
+_TOO_LARGE = "Release fewer tracers, or give a longer --every."
 _FATES = {
     Status.OK: "reached the end",
     Status.MET_LAND: "met land or a gap",
@@ -38,114 +47,148 @@ _FATES = {
 }
 
 
-def track(args: Namespace) -> None:
-    tolerance = checked_tolerance(DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance)
-    check_release_flags(args)
-    _check_outputs(args)
-    source = open_source(args)
-    for path in args.output:
-        if suffix(path) in export.SUFFIXES:
-            export.check_export(source.geometry, path)
-    if args.margin is not None and not isinstance(source, VelocityData):
-        raise InputError("--margin applies only to velocity data.")
-    points, released, names = release(
-        args, source.geometry, _extent_of_data(source), source.clock, interval(source, args)
-    )
-    plan = _plan_round(points, source, args)
-    if args.grid is not None:
-        _check_grid(points, source, args)
-    clock = plan.flow.clock
-    times, step = output_times(clock, plan.t1, plan.t2, args.every, len(points))
+def run(job: Job) -> None:
+    flags, source, outputs = job[TrackFlags], job.source, job.outputs
+    _check_flags(job)
+    clock, window = source.clock, source.interval(job[IntervalFlags])
+    points, released, names = _release(flags, source, window)
+    pad = 1e-6 * np.maximum(np.abs(points).max(axis=0), 1e-6)  # a region must have an area
+    starts = Box.around(points).widened(pad)
+    flow = source.flow(starts, job[MarginFlags].margin, [window])
+    if flags.grid is not None:
+        _check_grid(flow, starts, flags.grid)
+    times, step = output_times(clock, *window, flags.every, len(points))
 
-    if isinstance(source, VelocityData):
-        describe.velocity(source)
-        for note in plan.notes:
-            report.note(note)
-    way = "forward" if plan.t2 > plan.t1 else "backward"
-    span = summary.span(clock, abs(plan.t2 - plan.t1))
-    report.line("interval", f"{clock.text(plan.t1)} to {clock.text(plan.t2)}: {span} {way}")
-    if (released != plan.t1).any():
+    source.describe()
+    describe.interval(clock, window)
+    if (released != window.t1).any():
         first, last = map(clock.text, (released.min(), released.max()))
         report.line("releases", f"each at its own time, from {first} to {last}")
-    report.line("times", f"{len(times)}, every {summary.span(clock, step)}")
-    flow = plan.flow
-    if np.isfinite(flow.bounds[0][0]):
-        points = releases.in_convention(points, flow.geometry, flow.extent)
+    report.line("times", f"{len(times)}, every {clock.span_text(step)}")
+    if source.data:
+        report.line("data read", flow.extent)
+    if np.isfinite(flow.bounds.low[0]):
+        points = places.in_convention(points, flow.geometry, flow.extent)
     with report.progress("tracers") as progress:
-        paths = follow(flow, points, released, times, names, tolerance, progress)
-    _describe(paths, flow if isinstance(source, VelocityData) else None)
+        paths = follow(flow, points, released, times, names, job[StepOptions].tolerance, progress)
+    _describe(paths, job)
     describe.gaps(flow)
-    if isinstance(source, VelocityData):
-        for remedy in _advice(plan, paths, args):
-            report.note(remedy)
+    outputs.write(paths)
 
-    for path in args.output:
-        if suffix(path) == ".nc":
-            given = {name: value for name, value in vars(args).items() if value is not None}
-            write_result(paths, path, command=given)
-        else:
-            export.export(paths, path)
-        report.line("wrote", path)
-    if args.plot or args.animate:
-        _draw(paths, source, flow, tolerance, args)
-    elif not args.output:
-        report.note("Nothing was written: give -o or --plot.")
+    lcs = None
+    if flags.curves and (outputs.plot or outputs.animate):
+        try:
+            flow, lcs = _attracting_curves(job, view_of(paths, flow), window)
+        except InputError as error:
+            report.note(Message("The tracks are drawn without attracting curves. ", error))
+    outputs.draw(lambda: _page(paths, lcs, flow))
+    stride = math.ceil((len(times) - 1) / (_MOST_FRAMES - 1))
+    outputs.film(
+        functools.partial(plot.animate_trajectories, paths, lcs=lcs, flow=flow, stride=stride)
+    )
 
 
-def _check_outputs(args: Namespace) -> None:
-    outputs: list[tuple[str | None, Collection[str]]]
-    outputs = [(path, (".nc", *export.SUFFIXES)) for path in args.output]
-    inputs = input_files(args)
-    lists = [Path(name).expanduser() for name in args.points or ()]
-    inputs = [*inputs, *filter(Path.exists, lists)]
-    check_outputs([*outputs, (args.plot, PICTURES), (args.animate, FILMS)], inputs)
-    if args.grid is not None and (args.no_curves or not (args.plot or args.animate)):
+def _check_flags(job: Job) -> None:
+    flags = job[TrackFlags]
+    if flags.count is not None:
+        check_room(flags.count * len(flags.disc), 2, _TOO_LARGE)
+    if flags.grid is not None and not (flags.curves and (job.outputs.plot or job.outputs.animate)):
         raise InputError("--grid applies only to the curves of --plot or --animate.")
+    if job[MarginFlags].margin is not None and not job.source.data:
+        raise InputError("--margin applies only to velocity data.")
 
 
-def _extent_of_data(source: Source) -> Extent | None:
-    if not isinstance(source, VelocityData):
+def _check_grid(flow: Flow, box: Box, size: str) -> None:
+    """Refuse a misspelled --grid now. A spacing's count is known only once the tracks are."""
+    if re.fullmatch(r"\d+\s*[xX×,]\s*\d+", size):
+        tracer_grid(flow, box, size)
+    elif not size.isdecimal():
+        positive(flow.geometry.length(size), "The spacing of --grid")
+
+
+def _release(
+    flags: TrackFlags, source: Source, window: Window
+) -> tuple[np.ndarray, np.ndarray, list[str] | None]:
+    """The points of --point, --disc and --points, in that order; their times; and any names."""
+    geometry, extent = source.geometry, _extent_of_data(source)
+    parts = [np.array(flags.point)] if flags.point else []
+    parts += [_disc(words, geometry, flags.count or DEFAULT_COUNT) for words in flags.disc]
+    names = [""] * sum(map(len, parts))
+    times = [np.full(len(names), window.t1)]
+    for path in flags.points:
+        listed = read_points(path, geometry)
+        parts.append(places.in_convention(listed.points, geometry, extent))
+        names += listed.names or [""] * len(listed.points)
+        timed = listed._replace(entries=[]) if flags.together else listed
+        times.append(timed.times(source.clock, *window))
+
+    given = np.concatenate(parts)
+    check_points(given, geometry)
+    points = places.in_convention(given, geometry, extent)
+    is_periodic = [bool(period) for period in geometry.periods]
+    if extent and not extent.replaced(is_periodic, EVERYWHERE).contains(points).any():
+        raise InputError(
+            f"Every point is outside the data, which span {extent}. "
+            f"The first is at x = {points[0, 0]:g}, y = {points[0, 1]:g}."
+        )
+    if geometry.is_geographic:
+        if geometry.periods[0]:
+            points = places.on_shortest_arc(points)
+        # As with --region, longitudes stay in the convention in which the first was typed.
+        points = points + np.round((given[0, 0] - points[0, 0]) / 360) * np.array([360, 0])
+    return points, np.concatenate(times), names if any(names) else None
+
+
+def _disc(words: Sequence[str], geometry: Geometry, count: int) -> np.ndarray:
+    try:
+        centre = np.array([float(word) for word in words[:2]])
+    except ValueError:
+        raise InputError(f"--disc takes X Y RADIUS, not {' '.join(words)}.") from None
+    check_points(centre[None], geometry)
+    radius = positive(geometry.length(words[2]), "The radius of --disc")
+    return places.disc(geometry, centre, radius, count)
+
+
+def output_times(
+    clock: Clock, t1: float, t2: float, every: str | None, tracers: int
+) -> tuple[np.ndarray, float]:
+    """Readings from `t1` to `t2`, and their interval. The last interval may be shorter."""
+    duration = abs(t2 - t1)
+    if every is None:
+        step = _round_step(clock, duration / _FEWEST_INTERVALS * (1 + 1e-6))
+    else:
+        step = positive(clock.duration(every), "--every")
+    check_room(tracers, duration / step + 1, _TOO_LARGE)
+    # The slack keeps rounding from adding a time just before the end.
+    count = max(math.ceil(duration / step - 1e-4), 1)
+    return np.append(t1 + math.copysign(step, t2 - t1) * np.arange(count), t2), step
+
+
+def _round_step(clock: Clock, longest: float) -> float:
+    if units.seconds(units.time_unit(clock.unit or "") or ""):
+        spans = [clock.duration(span) for span in _ROUND_SPANS]
+        if spans[0] <= longest <= spans[-1]:
+            return max(span for span in spans if span <= longest)
+    decade = 10.0 ** math.floor(math.log10(longest))
+    return max((n * decade for n in (2, 5) if n * decade <= longest), default=decade)
+
+
+def _extent_of_data(source: Source) -> Box | None:
+    if not source.data:
         return None
-    mesh = source.grid
+    mesh = source.data.grid
     if isinstance(mesh, Mesh) and mesh.geometry.is_geographic and mesh.periodic_geometry.periods[0]:
         # The flow on a whole global mesh is costly to make, and a release needs little of it.
         latitudes = mesh.nodes[1]
-        return (mesh.middle - 180, mesh.middle + 180), (latitudes.min(), latitudes.max())
+        return Box([(mesh.middle - 180, mesh.middle + 180), (latitudes.min(), latitudes.max())])
     try:
-        return source.flow().extent
+        return source.data.flow().extent
     except InputError:  # these data can be used only in a region
         return None
 
 
-def _plan_round(points: np.ndarray, source: Source, args: Namespace, grid: str = "3x3") -> Plan:
-    """A plan whose flow holds the data in reach of `points`. Its tracer grid is not used."""
-    return _plan(_box_round(points), grid, source, args)
-
-
-def _box_round(points: np.ndarray) -> np.ndarray:
-    low, high = points.min(axis=0), points.max(axis=0)
-    pad = 1e-6 * np.maximum(np.abs(points).max(axis=0), 1e-6)  # a region must have an area
-    return np.column_stack([low - pad, high + pad])
-
-
-def _check_grid(points: np.ndarray, source: Source, args: Namespace) -> None:
-    """Refuse a misspelled --grid now. A spacing's count is known only once the tracks are."""
-    if re.fullmatch(r"\d+\s*[xX×,]\s*\d+", args.grid):
-        _plan_round(points, source, args, args.grid)
-    elif not args.grid.isdecimal():
-        positive(source.geometry.length(args.grid), "The spacing of --grid")
-
-
-def _plan(box: np.ndarray, grid: str | None, source: Source, args: Namespace) -> Plan:
-    flags = vars(args) | {"region": box.ravel().tolist(), "grid": grid}
-    return make_plan(source, Namespace(**flags))
-
-
-def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
+def _describe(paths: xr.Dataset, job: Job) -> None:
     status = paths["status"].values
-    if data_read is not None and data_read.extent is not None:
-        (x0, x1), (y0, y1) = data_read.extent
-        report.line("data read", f"x = {x0:g} to {x1:g}, y = {y0:g} to {y1:g}")
     at_once = (paths["end_time"].values == paths["start_time"].values) & (status != Status.OK)
     counts = {words: np.sum((status == fate) & ~at_once) for fate, words in _FATES.items()}
     counts["started on land or in a gap"] = np.sum(at_once & (status == Status.MET_LAND))
@@ -158,55 +201,32 @@ def _describe(paths: xr.Dataset, data_read: Flow | None) -> None:
             "No tracer starts where the velocity is known. Check the points and --start. "
             "Close to land, --coast no-slip may help."
         )
+    left, stranded = (np.mean(status[~at_once] == s) for s in (Status.LEFT_DOMAIN, Status.MET_LAND))
+    for remedy in describe.remedies(job.source, job[MarginFlags].margin, left, stranded):
+        report.note(remedy)
 
 
-def _advice(plan: Plan, paths: xr.Dataset, args: Namespace) -> list[Message]:
-    """The options that would keep the tracers, if many are lost."""
-    status, places = paths["status"].values, ends_of(paths)
-    end_times = paths["end_time"].values
-    distinct, which = np.unique(end_times, return_inverse=True)  # most tracers share the last
-    durations = np.abs([plan.flow.clock.number(time) - plan.t1 for time in distinct])[which]
-    afloat = (end_times != paths["start_time"].values) | (status == Status.OK)
-    # A track keeps its positions until it is lost, so --lost stop is never worth naming.
-    covered = places[afloat] if args.margin is None else ends_of(paths, "start")
-    flags = {"region": _box_round(covered).ravel().tolist(), "grid": "3x3", "lost": "stop"}
-    ends = Ends(places, durations, status, afloat & (status != Status.OK))
-    return losses.advice(plan, Namespace(**vars(args) | flags), ends, afloat)
-
-
-def _draw(paths: xr.Dataset, source: Source, flow: Flow, tolerance: float, args: Namespace) -> None:
-    from hyperlcs.cli import track_pictures
-    from hyperlcs.plot.tracks import view_of
-
-    lcs = None
-    if not args.no_curves:
-        try:
-            lcs = _attracting_curves(view_of(paths, flow), source, tolerance, args)
-        except InputError as error:
-            report.note(Message("The tracks are drawn without attracting curves. ", error))
-    if lcs is not None and lcs.flow is not None:
-        flow = lcs.flow  # it knows the land in the whole view
-    if args.plot:
-        track_pictures.draw(paths, lcs, flow, args.plot)
-        report.line("wrote", args.plot)
-    if args.animate:
-        track_pictures.film(paths, lcs, flow, args.animate)
-        report.line("wrote", args.animate)
-
-
-def _attracting_curves(box: np.ndarray, source: Source, tolerance: float, args: Namespace) -> LCS:
-    plan = _plan(box, args.grid, source, args)
-    flow = plan.flow
-    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
+def _attracting_curves(job: Job, view: Box, window: Window) -> tuple[Flow, LCS]:
+    """Also returns their flow, which knows the land in the whole view."""
+    flow = job.source.flow(view, job[MarginFlags].margin, [window])
+    grid = tracer_grid(flow, view.within(flow.bounds), job[TrackFlags].grid)
     with report.progress("grid") as progress:
-        field = deformation_field(
-            flow, plan.x, plan.y, *interval, tolerance=tolerance, progress=progress
-        )
+        field = FieldTask(job[Deformation], flow, grid, [window]).whole(progress)
     if field["ftle"].isnull().all():
         raise InputError("Every tracer of the grid that finds them was lost.")
     with report.progress("seeds") as progress:
         lcs = find_lcs(flow, field, progress=progress)
     if not (count := len(lcs.seeds["attracting"])):
         raise InputError("None was found in the region that the tracks cover.")
-    report.line("curves", f"{count} attracting, from {len(plan.x)} x {len(plan.y)} tracers")
-    return lcs
+    report.line("curves", f"{count} attracting, from {grid}")
+    return flow, lcs
+
+
+def _page(paths: xr.Dataset, lcs: LCS | None, flow: Flow) -> Page:
+    """Attracting curves grow in forward time, so they are drawn at the later end of the run."""
+    curves = None if lcs is None else lcs.at(lcs.clock.label(lcs.run.later))
+    page = Page(view_of(paths, flow), flow.geometry, inches=5.5)
+    plot.trajectories(paths, ax=page.panels[0], curves=curves, flow=flow, legend=False)
+    first, last = map(flow.clock.text, readings_of(paths)[[0, -1]])
+    set_title(page.panels[0], f"Trajectories from {first} to {last}")
+    return page

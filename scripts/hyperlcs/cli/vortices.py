@@ -1,107 +1,75 @@
-"""The `vortices` command: which parts of the fluid turn together, and stay together?"""
+"""`hyperlcs vortices`: which parts of the fluid turn together, and stay together?"""
 
-from argparse import Namespace
+import functools
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
-from hyperlcs.cli import commands, describe, picture_flags, report, vortex_report
-from hyperlcs.cli.outputs import suffix
-from hyperlcs.cli.plan import Plan
-from hyperlcs.cli.tally import Tally
-from hyperlcs.errors import InputError
-from hyperlcs.fields.lavd import lavd
+from hyperlcs import plot
+from hyperlcs.cli import describe, field, report
+from hyperlcs.cli.flags import GridFlags, VortexFlags
+from hyperlcs.cli.ftle import FtleSummary
+from hyperlcs.cli.pipeline import Job
+from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.lavd import Lavd
 from hyperlcs.flows.base import Flow
-from hyperlcs.read.data import VelocityData
-from hyperlcs.space.clock import within
-from hyperlcs.space.grid import mesh
-from hyperlcs.store import export
-from hyperlcs.store.results import write_result
+from hyperlcs.lcs.method import Deformation
+from hyperlcs.options import DeformationOptions
+from hyperlcs.plot import axes
+from hyperlcs.plot.vortex_boundaries import view_of
+from hyperlcs.space.grid import TracerGrid
 from hyperlcs.tracers.layout import cells_in
 from hyperlcs.vortices.find import find_vortices
+from hyperlcs.vortices.result import VortexBoundaries
 
 _MOST_CELLS = 500_000
 _FEATURES_AROUND = 20  # each of 8 cells of the data
+_MOST_NUMBERED = 30
 
 
-def vortices(args: Namespace) -> None:
-    if args.boundary == "lavd" and (unused := commands.given_flags(args, "method", "lost")):
+def run(job: Job) -> None:
+    flags = job[VortexFlags]
+    is_lavd = flags.boundary == "lavd"
+    if is_lavd and (unused := job[DeformationOptions].chosen.keys() - {"tolerance"}):
         raise InputError(
-            f"--{next(iter(unused))} applies to the deformation field, which --boundary lavd does "
-            "not use. Leave it out."
+            Option(min(unused)),
+            " applies to the deformation field, which --boundary lavd does not use. Leave it out.",
         )
-    source, plan = commands.prepare(args, [".nc", *export.SUFFIXES], _room_for_vortices)
-    for path in args.output:
-        if suffix(path) in export.SUFFIXES:
-            export.check_export(plan.flow.geometry, path)
-    times = _checked_times(plan, args)
-    if not (args.region or args.grid):
-        check_size(plan.flow)
-    field = (_lavd if args.boundary == "lavd" else commands.deformation)(source, plan, args)
+    task = field.plan(job, job[Lavd] if is_lavd else job[Deformation], _room, in_bands=False)
+    flow, times = task.flow, field.times_in(task, flags.at, task.windows[0])
+    if not (job[GridFlags].region or job[GridFlags].grid):
+        check_size(flow)
+
+    with field.computed(job, (field.Summary if is_lavd else FtleSummary)(task)) as parts:
+        (whole,) = parts
     with report.progress("vortices") as progress:
-        found = find_vortices(plan.flow, field, progress=progress)
-    snapshots = found.at(times)
-    vortex_report.counts(found)
-    vortex_report.each(snapshots[0])
-
-    for path in args.output:
-        if suffix(path) == ".nc":
-            write_result(found, path, command=commands.given_flags(args))
-        else:
-            export.export(snapshots, path)
-        report.line("wrote", path)
-    if args.plot:
-        from hyperlcs.cli import vortex_pictures
-
-        vortex_pictures.draw(snapshots, field, plan.flow, args.plot, **picture_flags.colours(args))
-        report.line("wrote", args.plot)
-    elif not args.output:
-        report.note("Nothing was written: give -o or --plot.")
-
-
-def _room_for_vortices(plan: Plan) -> float:
-    """A vortex and its surroundings may reach far beyond a small region."""
-    steps = np.array([np.diff(plan.x).mean(), np.diff(plan.y).mean()])
-    features = _FEATURES_AROUND * plan.flow.length_scale * (plan.cell / steps).max()
-    return max(features, *(plan.cell * [len(plan.x), len(plan.y)]))
+        found = find_vortices(flow, whole, progress=progress)
+    frames = found.at(times)
+    describe.vortices(found, frames[0])
+    job.outputs.write(found, frames)
+    draw = functools.partial(_draw, flow)
+    job.outputs.draw(lambda: field.page_of_frames(job, task, whole, frames, view_of(*frames), draw))
 
 
 def check_size(flow: Flow) -> None:
     """Refuse to search, unasked, all of data as large as a global ocean's."""
-    if (cells := cells_in(flow, np.array(flow.extent))) > _MOST_CELLS:
+    if flow.extent and (cells := cells_in(flow, flow.extent)) > _MOST_CELLS:
         raise InputError(
             f"The data have {cells:,.0f} cells, which can hold thousands of vortices, and each "
             "takes seconds. Choose a part with --region, or give --grid to search them all."
         )
 
 
-def _checked_times(plan: Plan, args: Namespace) -> list[Any]:
-    clock, (first, last) = plan.flow.clock, sorted([plan.t1, plan.t2])
-    times = [within(clock, time, first, last, "the run, which goes") for time in args.at or ()]
-    return [clock.label(t) for t in dict.fromkeys(times or [plan.t1, plan.t2])]
+def _room(flow: Flow, grid: TracerGrid) -> float:
+    """A vortex and its surroundings may reach far beyond a small region."""
+    sides, cell = grid.true_size()
+    return max(_FEATURES_AROUND * flow.length_scale * (cell / grid.spacing).max(), *(sides + cell))
 
 
-def _lavd(source: VelocityData | Flow, plan: Plan, args: Namespace) -> xr.Dataset:
-    flow = plan.flow
-    if isinstance(source, VelocityData):
-        describe.velocity(source)
-        for note in plan.notes:
-            report.note(note)
-    describe.run(plan, is_cropped=isinstance(source, VelocityData) and bool(args.region))
-    interval = flow.clock.label(plan.t1), flow.clock.label(plan.t2)
-    with report.progress("tracers") as progress:
-        settings = commands.given_flags(args, "tolerance")
-        field = lavd(flow, plan.x, plan.y, *interval, progress=progress, **settings)
-    describe.gaps(flow)
-    if field["lavd"].isnull().all():
-        raise InputError(
-            "Every tracer starts without a velocity, or was lost. Check --region and the units, "
-            "or shorten --duration."
-        )
-    nodes = mesh(plan.x, plan.y)
-    afloat = np.isfinite(flow.sample(plan.t1, nodes)[..., 0])
-    describe.fates(field, Tally.of(field, afloat, flow.covers(nodes)))
-    median, most = float(field["lavd"].median()), float(field["lavd"].max())
-    report.line("LAVD", f"median {median:.3g}, at most {most:.3g} radians")
-    return field
+def _draw(flow: Flow, ax: Any, boundaries: VortexBoundaries, _: bool) -> str:
+    from matplotlib.patheffects import withStroke
+
+    plot.vortices(boundaries, ax=ax, flow=flow, legend=False)
+    chart, halo = axes.prepare(ax, flow.geometry), withStroke(linewidth=2, foreground="white")
+    style = {"ha": "center", "va": "center", "fontsize": "small", "path_effects": [halo]}
+    for index, vortex in enumerate(boundaries[:_MOST_NUMBERED]):
+        ax.annotate(str(index), chart.to_axes(vortex.centre), **style)
+    return "Vortices" if len(boundaries) else "No coherent vortex"

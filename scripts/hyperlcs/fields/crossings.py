@@ -115,7 +115,7 @@ def find_crossings(
 
 
 @_compiled
-def find_jolts(paths: np.ndarray, allowed: float, first_jolts: np.ndarray) -> None:
+def find_rough_panels(paths: np.ndarray, allowed: float, first_rough: np.ndarray) -> None:
     """Where the first rough panel of each of `paths` (sample, tracer, 2) starts, or infinity.
 
     A narrow feature may stretch an arm and shrink it again between two samples. The shape then
@@ -129,7 +129,7 @@ def find_jolts(paths: np.ndarray, allowed: float, first_jolts: np.ndarray) -> No
             move = abs(paths[k, tracer, 0] - paths[k - 1, tracer, 0])
             move += abs(paths[k, tracer, 1] - paths[k - 1, tracer, 1])
             length += move if math.isfinite(move) else 0.0
-        first_jolts[tracer] = math.inf
+        first_rough[tracer] = math.inf
         for panel in range(panels):
             excess = -allowed * length
             for axis in range(2):
@@ -140,5 +140,5 @@ def find_jolts(paths: np.ndarray, allowed: float, first_jolts: np.ndarray) -> No
                     last += _TO_LAST_TWO[1, node] * change
                 excess += abs(last) + abs(last_but_one) - _ROUNDING * abs(base)
             if excess > 0:
-                first_jolts[tracer] = panel / panels
+                first_rough[tracer] = panel / panels
                 break

@@ -1,4 +1,4 @@
-"""A hash of all that decides a window's result, so that a stored one is reused only if it is right.
+"""A hash of all that decides a part's values, so that a stored one is reused only if it is right.
 
 A file's name and date do not identify its data, and a flow made of arrays has neither. So the hash
 covers the very numbers that the stepper reads.
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperlcs.fields.parts import FieldTask
 from hyperlcs.fields.series import Window
 from hyperlcs.flows.analytic import FormulaFlow
 from hyperlcs.flows.base import Flow
@@ -20,36 +21,31 @@ from hyperlcs.flows.function import FunctionFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
-from hyperlcs.lcs.sliding import SlidingRun
-from hyperlcs.space.grid import mesh
 
 _TIMES_SAMPLED = 8
 
 
-class WindowKeys:
-    """The keys of a run's windows. `code` identifies the program that computes them."""
+class PartKeys:
+    """The keys of a task's parts."""
 
-    def __init__(self, run: SlidingRun, code: str) -> None:
-        flow, (name, _, options) = run.flow, run.quantity
-        self._run = run
+    def __init__(self, task: FieldTask) -> None:
+        flow, self._task = task.flow, task
         self._snapshots: dict[int, str] = {}
         self._settings = _hash(
-            (code, name, sorted(options.items()), run.duration),
+            (task.quantity, task.series_duration),
             (flow.geometry.to_attrs(), flow.clock, flow.incompressible),
             (flow.extent, flow.bounds, flow.length_scale),
-            run.x,
-            run.y,
+            *(axis.nodes for axis in task.grid.axes),
             *_definition(flow),
         )
 
-    def of(self, window: Window) -> str:
-        flow = self._run.flow
+    def of(self, index: int) -> str:
+        flow, part = self._task.flow, self._task.parts[index]
         if isinstance(flow, SnapshotFlow):
-            return _hash(self._settings, window, *self._snapshots_in(flow, window))
+            return _hash(self._settings, part, *self._snapshots_in(flow, part.window))
         # A function may read the state of an object, which only its values reveal.
-        points = mesh(self._run.x, self._run.y)
-        samples = (_hash(flow.sample(t, points)) for t in np.linspace(*window, _TIMES_SAMPLED))
-        return _hash(self._settings, window, *samples)
+        points, times = self._task.grid.points(part.rows), np.linspace(*part.window, _TIMES_SAMPLED)
+        return _hash(self._settings, part, *(_hash(flow.sample(t, points)) for t in times))
 
     def _snapshots_in(self, flow: SnapshotFlow, window: Window) -> Iterator[str]:
         """The hashes of the snapshots that the window uses. Each is found once."""

@@ -3,8 +3,6 @@
 A *panel* is a base step of the sweep, or a part of one. On it, the vorticity along a trajectory is
 a series of Legendre polynomials, whose last terms tell whether it is resolved. A tracer for which
 they are too large crosses the panel again in two halves. All do if the mean ω̄ is not resolved.
-
-The mean magnitude of a function on (-1, 1), from its values at Gauss's nodes; compiled.
 """
 
 import math
@@ -48,7 +46,7 @@ class Quadrature:
 
     def __init__(self, sweep: Sweep, vorticity: Vorticity, weights: np.ndarray) -> None:
         self._sweep, self._vorticity, self._weights = sweep, vorticity, weights
-        t1, t2 = sweep.times[[0, -1]].tolist()
+        t1, t2 = sweep.t1, sweep.t2
         self._sampler = sweep.flow.sampler(t1, t2)
         self._negligible = _NEGLIGIBLE_ANGLE / abs(t2 - t1)
         # Gauss's rule is exact to twice the series' degree, so its error is far below this.
@@ -174,6 +172,8 @@ def _parts(count: int) -> list[slice]:
     firsts = range(0, count, _TRACERS_A_JOB)
     return [slice(first, min(first + _TRACERS_A_JOB, count)) for first in firsts]
 
+
+# The mean magnitude of a function on (-1, 1), from its values at Gauss's nodes
 
 _ORDER = 8
 NODES, _ = legendre.leggauss(_ORDER)

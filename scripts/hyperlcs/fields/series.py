@@ -1,10 +1,6 @@
-"""A series as an `xarray.Dataset` on (time, y, x), and its windows as fields on (y, x).
-
-The intervals of a series, all checked before any is computed.
-"""
+"""A series: a field for each position of a window that slides through time, on (time, y, x)."""
 
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,56 +8,41 @@ import xarray as xr
 
 from hyperlcs.errors import InputError, Option
 from hyperlcs.space.clock import Clock, clock_from_attrs, within
+from hyperlcs.tracers.kinds import DATE, RUN_ATTRIBUTES, Kind, Variable
 
 DIMS = ("time", "y", "x")
-_TRACERS_TIMES = ("duration", "separation_time")
+
+SERIES = Kind(
+    "series",
+    1,
+    "series",
+    {
+        "time": Variable("initial time of the window", DATE, dims=("time",)),
+        "t2": Variable("final time of the window", DATE, dims=("time",)),
+        "x": Variable("x", dims=("x",)),
+        "y": Variable("y", dims=("y",)),
+    },
+    title="Stretching of a two-dimensional flow in a sliding window of time",
+    attributes=(
+        "quantity",
+        "window",
+        "signature_interval",
+        *(name for name in RUN_ATTRIBUTES if name != "interval"),
+    ),
+)
+"""It also has a `status`, and the variable that its attribute `quantity` names, such as `ftle`."""
 
 WINDOW_ATTRIBUTES = ("signature_interval", "flow_signature", "walls")
 """These describe a series' first window. All its other attributes hold for every window."""
 
 
-def as_series(field: xr.Dataset, quantity: str, duration: float) -> xr.Dataset:
-    """The series of one window. Of a deformation field it keeps no vectors or singular values."""
-    names = [quantity, "status", *(name for name in _TRACERS_TIMES if name in field)]
-    attrs = dict(field.attrs)
+def as_series(field: xr.Dataset, t1: Any, t2: Any, quantity: str, duration: float) -> xr.Dataset:
+    """The series of one window."""
+    series = field.expand_dims(time=[t1]).assign_coords(t2=("time", [t2])).copy()
     # Under its usual name, the first window's interval would label the map of any other.
-    attrs["signature_interval"] = attrs.pop("interval")
-    clock = clock_from_attrs(attrs)
-    t1, t2 = map(clock.label, attrs["signature_interval"])
-    series = xr.Dataset(
-        {name: (DIMS, field[name].values[None], field[name].attrs) for name in names},
-        {"time": [t1], "t2": ("time", [t2]), "y": field["y"].variable, "x": field["x"].variable},
-        attrs | {"quantity": quantity, "window": duration},
-    )
-    describe_times(series)
-    return series
-
-
-def describe_times(series: xr.Dataset) -> None:
-    clock = clock_from_attrs(series.attrs)
-    unit = {"units": clock.unit} if clock.unit and clock.epoch is None else {}
-    series["time"].attrs = {"long_name": "initial time of the window", **unit}
-    series["t2"].attrs = {"long_name": "final time of the window", **unit}
-
-
-def joined(windows: Iterable[xr.Dataset], count: int) -> xr.Dataset:
-    """One series of `count` that have a window each, without holding any of them twice."""
-    arrays: dict[Any, np.ndarray] = {}
-    starts, ends = [], []
-    for index, window in enumerate(windows):
-        if index == 0:
-            first = window
-            arrays = {name: np.empty((count, *a.shape[1:]), a.dtype) for name, a in first.items()}
-        for name, array in arrays.items():
-            array[index] = window[name].values[0]
-        starts.append(window["time"].values[0])
-        ends.append(window["t2"].values[0])
-    series = xr.Dataset(
-        {name: (DIMS, array, first[name].attrs) for name, array in arrays.items()},
-        {"time": starts, "t2": ("time", ends), "y": first["y"], "x": first["x"]},
-        first.attrs,
-    )
-    describe_times(series)
+    series.attrs["signature_interval"] = series.attrs.pop("interval")
+    series.attrs |= {"quantity": quantity, "window": duration}
+    SERIES.describe(series)
     return series
 
 

@@ -1,9 +1,8 @@
-"""A triplet is a tracer and two neighbours. Its *arms* lead from the tracer to each of them.
+"""Advects triplets until they separate.
 
+A triplet is a tracer and two neighbours. Its *arms* lead from the tracer to each of them.
 A triplet's *shape* is the Gram matrix of its arms a and b, as (a·a, b·b, a·b). The arms are chords
 in the space of `Geometry.embed`, so a shape needs no frame, and is regular at a pole.
-
-Advects triplets until they separate.
 
 A base step is taken from a copy of the state, and the stepper's dense output is sampled. Where the
 samples leave doubt, the step is taken again with more of them. Asking for output changes no step,
@@ -14,8 +13,8 @@ import numpy as np
 
 from hyperlcs.fields import crossings
 from hyperlcs.flows.base import Flow
-from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.geometry import EARTH_RADIUS_KM, Geometry
+from hyperlcs.space.grid import Box
 from hyperlcs.space.matrices import inverse
 from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 
@@ -24,7 +23,7 @@ _LENGTH_ERROR = 0.01  # of an arm; more is left only where a parallel is too sho
 
 
 def place(
-    flow: Flow, t: float, centres: np.ndarray, separation: float, walls: np.ndarray
+    flow: Flow, t: float, centres: np.ndarray, separation: float, walls: Box
 ) -> tuple[np.ndarray, np.ndarray]:
     """The triplets (n, 3, 2) at `centres` (n, 2), and which are afloat but lack a neighbour.
 
@@ -32,7 +31,7 @@ def place(
     wall goes to the opposite side.
     """
     triplets = np.repeat(centres[:, None], 3, axis=1)
-    afloat = np.flatnonzero(np.isfinite(flow.sample(t, centres)[:, 0]))
+    afloat = np.flatnonzero(flow.is_afloat(t, centres))
     is_alone = np.zeros(len(centres), bool)
     with np.errstate(divide="ignore", invalid="ignore"):
         offsets = separation * inverse(flow.geometry.frame(centres))
@@ -41,8 +40,8 @@ def place(
         for side in (1, -1):
             offset = side * offsets[lacking, :, arm]
             points = _at_distance(flow.geometry, centres[lacking], offset, separation)
-            fits = np.asarray(((points >= walls[:, 0]) & (points <= walls[:, 1])).all(axis=1))
-            fits[fits] = np.isfinite(flow.sample(t, points[fits])[:, 0])
+            fits = walls.contains(points)
+            fits[fits] = flow.is_afloat(t, points[fits])
             triplets[lacking[fits], 1 + arm] = points[fits]
             lacking = lacking[~fits]
         is_alone[lacking] = True
@@ -108,13 +107,10 @@ def _along_the_surface(chords: np.ndarray) -> np.ndarray:
     return np.stack([(diameter * half_a) ** 2, (diameter * half_b) ** 2, product], axis=-1)
 
 
-NEVER_SEPARATED = 7
-"""The status of a triplet that lasts the interval without reaching the final separation."""
-
 _SAMPLES_A_BATCH = 2**16  # bounds the memory, and suits the processor's cache
 _MOST_PANELS = 2**12
 _PANELS_IF_LOST = 16
-_LEAST_JOLT = 1e-5  # of the path in a base step; a rougher path is sampled more finely
+_ROUGHEST_PATH = 1e-5  # of the path in a base step; a rougher path is sampled more finely
 _FINER = 4  # the factor on the panels of a triplet that is still undecided
 _STEPS_A_PANEL_LOG2 = 3  # a panel has as many samples as the stepper takes steps in it
 _DEEPEST_FOLLOWED = 11  # deeper levels mark a jump in the velocity, and last for a few steps only
@@ -131,22 +127,20 @@ class Search:
         self.triplets = triplets.copy()
         """Where they are, or were lost. One that separates stays where that base step began."""
         self._levels = np.zeros(len(triplets), np.uint8)
-        self.status = np.full(len(triplets), NEVER_SEPARATED, np.int8)
+        self.status = np.full(len(triplets), Status.NEVER_SEPARATED, np.int8)
         """`Status.OK` once a triplet has separated. Only those `NEVER_SEPARATED` are advected."""
         self.durations = np.full(len(triplets), np.nan)
         """The time until a triplet separated or was lost, positive in a backward run too."""
         self.shapes = np.full((len(triplets), 3), np.nan)
         """The shapes of those that separated, at that time."""
 
-    def run(self, progress: Progress | None = None) -> None:
-        for k in range(len(self._sweep)):
+    def run(self) -> None:
+        for k in self._sweep.steps():
             self._take_base_step(k)
-            if progress is not None:
-                progress(k + 1, len(self._sweep))
 
     def _take_base_step(self, k: int) -> None:
         # The panels that each triplet is to be sampled with; 0 once its step is done.
-        wanted = np.where(self.status == NEVER_SEPARATED, _panels_for(self._levels), 0)
+        wanted = np.where(self.status == Status.NEVER_SEPARATED, _panels_for(self._levels), 0)
         while wanted.any():
             panels = int(wanted[wanted > 0].min())
             due = np.flatnonzero(wanted == panels)
@@ -169,7 +163,7 @@ class Search:
 
         # If the steps have become much shorter than the samples' spacing, those may miss something.
         needed = _panels_for(tracers.levels)
-        # The panel in which a triplet is lost cannot show a jolt, so it is kept short.
+        # The panel in which a triplet is lost cannot be judged rough, so it is kept short.
         needed[(tracers.status != Status.OK) & (tracers.stop_times != start)] = _PANELS_IF_LOST
         is_clear = (verdicts == crossings.NO_CROSSING) & (needed <= 2 * panels)
         self.triplets[batch[is_clear]] = tracers.values.reshape(-1, 3, 2)[is_clear]
@@ -200,9 +194,11 @@ class Search:
         self, tracers: Tracers, paths: np.ndarray, accuracy: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The verdicts on one base step, and the fractions and shapes of its crossings."""
-        jolts = np.full(len(tracers.values), np.inf)
+        rough_from = np.full(len(tracers.values), np.inf)
         if len(paths) // crossings.DEGREE < _MOST_PANELS:
-            crossings.find_jolts(paths, max(_LEAST_JOLT, 10 * self._sweep.tolerance), jolts)
+            crossings.find_rough_panels(
+                paths, max(_ROUGHEST_PATH, 10 * self._sweep.tolerance), rough_from
+            )
         else:
             accuracy = np.maximum(accuracy, _LAST_ACCURACY)
         # A lost triplet rests where it stopped, so a crossing just before that is still found.
@@ -210,7 +206,7 @@ class Search:
         samples = shapes(self._geometry, paths.reshape(len(paths), -1, 3, 2)) / self._chord**2
         verdicts, found = np.empty(len(accuracy), np.int8), np.full((len(accuracy), 4), np.inf)
         crossings.find_crossings(samples, accuracy, verdicts, found)
-        verdicts[jolts.reshape(-1, 3).min(axis=1) < found[:, 0]] = crossings.UNDECIDED
+        verdicts[rough_from.reshape(-1, 3).min(axis=1) < found[:, 0]] = crossings.UNDECIDED
         return verdicts, found
 
     def _accuracy(self, batch: np.ndarray) -> np.ndarray:

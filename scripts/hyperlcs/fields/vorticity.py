@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from hyperlcs.space.geometry import Geometry
-from hyperlcs.space.grid import mesh
+from hyperlcs.space.grid import Box, mesh
 
 _TABLE_NODES = 129
 _DIFFERENCE_KM = 5.0  # short beside the Earth's radius, and long beside a projection's rounding
@@ -15,12 +15,12 @@ _DIFFERENCE_KM = 5.0  # short beside the Earth's radius, and long beside a proje
 class Vorticity:
     """ω = (∂ₓ(g₂ⱼvʲ) - ∂ᵧ(g₁ⱼvʲ)) / √det g, for the metric g of a geometry.
 
-    A map's metric is smooth and costly, so its terms are tabulated in `box`, ((x0, x1), (y0, y1)).
+    A map's metric is smooth and costly, so its terms are tabulated in `box`.
     """
 
-    def __init__(self, geometry: Geometry, box: np.ndarray) -> None:
+    def __init__(self, geometry: Geometry, box: Box) -> None:
         self._geometry, self._table = geometry, None
-        if geometry.is_projected and (np.ptp(box, axis=1) > 0).all():
+        if geometry.is_projected and box.sides.all():
             x, y = (np.linspace(low, high, _TABLE_NODES) for low, high in box)
             factors = _factors(geometry, mesh(x, y))
             self._table = RegularGridInterpolator((y, x), factors, bounds_error=False)

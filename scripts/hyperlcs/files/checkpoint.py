@@ -1,17 +1,16 @@
 """Checkpoints of long runs, used only by a run with the same settings, code and packages.
 
-Format "checkpoint", version 1: a folder with `state.nc` and perhaps `part-0.nc`, `part-1.nc`, ...
-Each is a stored file (see `storage`) with one variable, `bytes`, that holds its arrays end to
+Format "checkpoint", version 1: a folder with `state.nc`, or `part-0.nc`, `part-1.nc`, ..., or both.
+Each is a stored file (see `netcdf`) with one variable, `bytes`, that holds its arrays end to
 end. The attribute `arrays` lists their names, types and shapes as JSON, and `key` is a hash of
-the settings, the code and the package versions. In the state, `parts` counts the parts that
-belong to it. A part is written before the state that counts it, and never changes afterwards.
+the settings, the code and the package versions. A part is finished work, and the state is work
+under way. In the state, `parts` counts the parts that belong to it, which are written before it.
 """
 
 import hashlib
 import json
 import logging
 import math
-import os
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,8 +22,8 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import HyperlcsWarning, StoredFileError
-from hyperlcs.files.atomic import PathLike
-from hyperlcs.files.netcdf import open_dataset, read_dataset, write_dataset
+from hyperlcs.files.atomic import PathLike, cannot_write
+from hyperlcs.files.netcdf import read_dataset, write_dataset
 from hyperlcs.files.provenance import versions
 
 KIND, VERSION = "checkpoint", 1
@@ -54,35 +53,49 @@ class Checkpoint:
         self._state_path = self.folder / "state.nc"
         self._parts = 0
         self._saved_at = time.monotonic()
+        self._has_resumed = self._has_warned = False
 
     def __enter__(self) -> Self:
-        self._lock = _locked(self.folder)
+        import filelock
+
+        self._lock = filelock.FileLock(self.folder / "lock")
+        try:
+            try:
+                self._lock.acquire(blocking=False)
+            except filelock.Timeout:  # such as a job that outlived its Snakemake
+                message = f"Waiting for another process that is still using {self.folder}."
+                warnings.warn(message, HyperlcsWarning, stacklevel=2)
+                self._lock.acquire()
+        except OSError as error:
+            raise cannot_write(self.folder, error) from error
         self._remove(".*.partial-*")
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if failure is None:
-            self._remove("state.nc", "part-*.nc", "lock")
-            with suppress(OSError):
-                self.folder.rmdir()
-        os.close(self._lock)
+            self.discard()
+        self._remove("lock")
+        self._lock.release()
+        with suppress(OSError):  # it stays if it holds anything
+            self.folder.rmdir()
+
+    def discard(self) -> None:
+        self._remove("state.nc", "part-*.nc")
 
     def restore(self) -> Arrays | None:
         """The last state saved, or None. One that cannot be used is named and deleted."""
         if not self._state_path.exists():
             return None
         try:
-            state = read_dataset(self._state_path, KIND, VERSION)
-            self._check_key(state, self._state_path)
-            for path in map(self._part_path, range(state.attrs["parts"])):
-                with open_dataset(path, KIND, VERSION) as part:
-                    self._check_key(part, path)
+            state = self._read(self._state_path)
+            for index in range(state.attrs["parts"]):
+                self.part(index)
         except StoredFileError as error:
             message = f"Starting afresh, because the checkpoint cannot be used: {error}"
             warnings.warn(message, HyperlcsWarning, stacklevel=2)
-            self._remove("state.nc", "part-*.nc")
+            self.discard()
             return None
-        logging.getLogger(__name__).info("Going on from the checkpoint in %s.", self.folder)
+        self._log_resuming()
         self._parts = int(state.attrs["parts"])
         return _unpack(state)
 
@@ -98,58 +111,59 @@ class Checkpoint:
     def save(self, state: Arrays, *, part: Arrays | None = None) -> None:
         """Replace the state, and keep `part`, the results since the last save, beside it."""
         if part:
-            write_dataset(_pack(part, key=self.key), self._part_path(self._parts), KIND, VERSION)
+            self.keep(self._parts, part)
             self._parts += 1
         packed = _pack(state, key=self.key, parts=self._parts)
         write_dataset(packed, self._state_path, KIND, VERSION)
         self._saved_at = time.monotonic()
 
+    def keep(self, index: int, part: Arrays, identity: str = "") -> None:
+        """Store a finished part. `identity` names what decides it, beside the run's settings."""
+        write_dataset(_pack(part, key=self.key + identity), self._part_path(index), KIND, VERSION)
+
+    def part(self, index: int, identity: str = "") -> Arrays:
+        return _unpack(self._read(self._part_path(index), identity))
+
+    def is_finished(self, index: int, identity: str) -> bool:
+        """Whether an earlier run has left this very part, undamaged."""
+        if not self._part_path(index).exists():
+            return False
+        try:
+            self.part(index, identity)
+        except StoredFileError as error:
+            if not self._has_warned:
+                message = f"Some parts of an earlier run are computed again: {error}"
+                warnings.warn(message, HyperlcsWarning, stacklevel=2)
+            self._has_warned = True
+            return False
+        self._log_resuming()
+        return True
+
     def parts(self) -> Iterator[Arrays]:
-        """The parts saved so far, in order, one at a time."""
-        for index in range(self._parts):
-            yield _unpack(read_dataset(self._part_path(index), KIND, VERSION))
+        """The parts that belong to the state, in order, one at a time."""
+        return map(self.part, range(self._parts))
 
     def _part_path(self, index: int) -> Path:
         return self.folder / f"part-{index}.nc"
 
-    def _check_key(self, stored: xr.Dataset, path: Path) -> None:
-        if stored.attrs.get("key") != self.key:
-            raise StoredFileError(f"{path} is from other settings, code or package versions.")
+    def _read(self, path: Path, identity: str = "") -> xr.Dataset:
+        stored = read_dataset(path, {KIND: VERSION})
+        if stored.attrs.get("key") != self.key + identity:
+            raise StoredFileError(
+                f"{path} is from other settings, velocities, code or package versions."
+            )
+        return stored
+
+    def _log_resuming(self) -> None:
+        if not self._has_resumed:
+            message = "This run is resumed. Going on from the checkpoint in %s."
+            logging.getLogger(__name__).info(message, self.folder)
+        self._has_resumed = True
 
     def _remove(self, *patterns: str) -> None:
         for pattern in patterns:
             for file in self.folder.glob(pattern):
                 file.unlink(missing_ok=True)
-
-
-def _locked(folder: Path) -> int:
-    """The descriptor of the folder's lock. A run that ends removes both, so look again after it."""
-    while True:
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            descriptor = os.open(folder / "lock", os.O_CREAT | os.O_WRONLY, 0o666)
-        except FileNotFoundError:
-            if (folder / "lock").is_symlink():
-                raise
-            continue
-        _wait_for_lock(descriptor, folder)
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(descriptor), (folder / "lock").stat()):
-                return descriptor
-        os.close(descriptor)
-
-
-def _wait_for_lock(descriptor: int, folder: Path) -> None:
-    """Wait until no other process uses the folder, such as a job that outlived its Snakemake."""
-    with suppress(ImportError, OSError):  # some systems and network disks have no locks
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            message = f"Waiting for another process that is still using {folder}."
-            warnings.warn(message, HyperlcsWarning, stacklevel=4)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
 
 
 def _pack(arrays: Arrays, **attrs: Any) -> xr.Dataset:

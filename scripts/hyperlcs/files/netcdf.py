@@ -1,28 +1,20 @@
-"""Files that are written whole or not at all, and checked when they are read.
+"""NetCDF files that name their format, and are checked when they are read.
 
 A stored file is NetCDF-4 with three global attributes: `hyperlcs_format` (its kind),
 `hyperlcs_format_version` and `hyperlcs_provenance` (JSON). Arrays carry Fletcher-32 checksums,
-which every NetCDF reader verifies. Those leave out scalars and HDF5's own indices, so the file
-ends with a seal that NetCDF readers ignore: `SEAL` and the CRC-32 of all bytes before it. A tool
-that rewrites the file drops the seal, and the file is then read on its Fletcher-32 sums alone.
-
-The NetCDF and HDF5 libraries crash if two threads use them at once, even on different files.
-
-Hold `NETCDF` from the opening of a file to its closing. A thread may take it more than once.
-
-Keeps Ctrl-C from being lost in netCDF4, whose bare `except` clauses swallow it.
+which every NetCDF reader verifies.
 """
 
+import errno
 import json
 import os
 import signal
 import threading
-import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
-from typing import Any, BinaryIO, Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -31,22 +23,23 @@ from hyperlcs.errors import StoredFileError
 from hyperlcs.files.atomic import PathLike, atomic_path
 from hyperlcs.files.provenance import provenance
 
-Versions = int | Mapping[str, int]
-"""The newest version that can be read: one number, or one for each kind."""
+Versions = Mapping[str, int]
+"""For each kind of file that is expected, the newest version that can be read."""
 
-SEAL = b"hyperlcs-crc32:"
-_SEAL_LENGTH = len(SEAL) + 8
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_BLOCK = 1 << 20
 
 
 @contextmanager
-def netcdf_file(path: PathLike, mode: Literal["r", "w", "a"] = "r") -> Iterator[Any]:
+def netcdf_file(path: PathLike, mode: Literal["r", "w", "a"] = "r", **how: Any) -> Iterator[Any]:
     """An open `netCDF4.Dataset`. No other thread uses the library until it is closed."""
     import netCDF4
 
-    with keeping_interrupts(), NETCDF, netCDF4.Dataset(Path(path).expanduser(), mode) as file:
-        yield file
+    file_name = Path(path).expanduser()
+    try:
+        with keeping_interrupts(), NETCDF, netCDF4.Dataset(file_name, mode, **how) as file:
+            yield file
+    except RuntimeError as error:  # of a full disk, NetCDF says only "HDF error"
+        raise OSError(errno.EIO, str(error)) from error
 
 
 def _store(file: Any) -> xr.backends.NetCDF4DataStore:
@@ -76,48 +69,32 @@ def write_dataset(
     **details: Any,
 ) -> None:
     """Write `ds` atomically. `details` (`settings=`, `random_seed=`) go into its provenance."""
-    stored = ds.drop_encoding().assign_attrs(format_attributes(kind, version, **details))
+    with atomic_path(path) as temporary, netcdf_file(temporary, "w") as file:
+        dump(ds.assign_attrs(format_attributes(kind, version, **details)), file, encoding)
+
+
+def dump(ds: xr.Dataset, file: Any, encoding: Mapping[Any, dict[str, Any]] | None = None) -> None:
+    """Write `ds` into an open file, with a Fletcher-32 checksum on each array."""
     encoding = dict(encoding or {})
-    for name, variable in stored.variables.items():
+    for name, variable in ds.variables.items():
         if variable.ndim > 0 and variable.size > 0 and variable.dtype.kind in "biufmM":
             encoding[name] = encoding.get(name, {}) | {"fletcher32": True}
-    with atomic_path(path) as temporary:
-        with netcdf_file(temporary, "w") as file:
-            stored.dump_to_store(_store(file), encoding=encoding)
-        seal(temporary)
+    ds.drop_encoding().dump_to_store(_store(file), encoding=encoding)
 
 
-def seal(path: Path) -> None:
-    """Append the checksum of a finished and closed NetCDF-4 file to it."""
-    with path.open("rb+") as file:
-        file.write(_seal_of(file, path.stat().st_size))
-
-
-def _seal_of(file: BinaryIO, length: int) -> bytes:
-    file.seek(0)
-    checksum = 0
-    for start in range(0, length, _BLOCK):
-        checksum = zlib.crc32(file.read(min(_BLOCK, length - start)), checksum)
-    return SEAL + b"%08x" % checksum
-
-
-def read_dataset(
-    path: PathLike, kind: str | Collection[str], newest_version: Versions
-) -> xr.Dataset:
-    """Load a whole stored file of `kind`, or of one of several kinds, and close it."""
-    _check_bytes(path)
+def read_dataset(path: PathLike, newest: Versions) -> xr.Dataset:
+    """Load a whole stored file, and close it."""
+    _check_signature(path)
     with reading(path), netcdf_file(path) as file:
-        _check_format(path, file.__dict__, kind, newest_version)
+        _check_format(path, file.__dict__, newest)
         ds = xr.open_dataset(_store(file), decode_timedelta=False).load()
     ds.set_close(None)
     return ds
 
 
-def open_dataset(
-    path: PathLike, kind: str | Collection[str], newest_version: Versions
-) -> xr.Dataset:
+def open_dataset(path: PathLike, newest: Versions) -> xr.Dataset:
     """Check a stored file and open it lazily. Read its arrays inside `reading(path)`."""
-    _check_bytes(path)
+    _check_signature(path)
     with reading(path):
         ds = xr.open_dataset(
             Path(path).expanduser(),
@@ -127,7 +104,7 @@ def open_dataset(
             lock=NETCDF,
         )
     try:
-        _check_format(path, ds.attrs, kind, newest_version)
+        _check_format(path, ds.attrs, newest)
     except StoredFileError:
         ds.close()
         raise
@@ -152,14 +129,10 @@ def _damaged(path: PathLike, symptom: str) -> StoredFileError:
     )
 
 
-def _check_bytes(path: PathLike) -> None:
+def _check_signature(path: PathLike) -> None:
     try:
         with Path(path).expanduser().open("rb") as file:
             head = file.read(len(HDF5_SIGNATURE))
-            length = file.seek(max(file.seek(0, os.SEEK_END) - _SEAL_LENGTH, 0))
-            tail = file.read()
-            if tail.startswith(SEAL) and tail != _seal_of(file, length):
-                raise _damaged(path, "its checksum does not match")
     except OSError as error:
         raise StoredFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if not HDF5_SIGNATURE.startswith(head):
@@ -168,28 +141,27 @@ def _check_bytes(path: PathLike) -> None:
         raise _damaged(path, f"it has only {len(head)} bytes")
 
 
-def _check_format(
-    path: PathLike, attrs: Mapping[Any, Any], kinds: str | Collection[str], newest_version: Versions
-) -> None:
-    kinds = [kinds] if isinstance(kinds, str) else kinds
+def _check_format(path: PathLike, attrs: Mapping[Any, Any], newest: Versions) -> None:
     kind, version = attrs.get("hyperlcs_format"), attrs.get("hyperlcs_format_version")
-    wanted = " or ".join(repr(name) for name in kinds)
+    wanted = " or ".join(repr(name) for name in sorted(newest))
     if not isinstance(kind, str) or not isinstance(version, int | np.integer):
         raise StoredFileError(
             f"{path} was not written by hyperlcs. Give a file of format {wanted}."
         )
-    if kind not in kinds:
+    if kind not in newest:
         raise StoredFileError(f"{path} has the format {kind!r}. Give a file of format {wanted}.")
-    if isinstance(newest_version, Mapping):
-        newest_version = newest_version[kind]
-    if version > newest_version:
+    if version > newest[kind]:
         raise StoredFileError(
             f"{path} has version {version} of the format {kind!r}, which is newer than this "
-            f"hyperlcs reads (up to {newest_version}). Upgrade hyperlcs."
+            f"hyperlcs reads (up to {newest[kind]}). Upgrade hyperlcs."
         )
 
 
 NETCDF = threading.RLock()
+"""The NetCDF and HDF5 libraries crash if two threads use them at once, even on different files.
+
+Hold it from the opening of a file to its closing. A thread may take it more than once.
+"""
 
 if hasattr(os, "register_at_fork"):
     # A process forked while another thread held the lock would wait for it for ever.
@@ -200,7 +172,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def keeping_interrupts() -> Iterator[None]:
-    """If Ctrl-C raised an exception within the block, the block ends with that exception."""
+    """Keep Ctrl-C from being lost in netCDF4, whose bare `except` clauses swallow it."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
         yield

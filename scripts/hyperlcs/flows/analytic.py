@@ -1,6 +1,7 @@
 """The built-in flows."""
 
 import math
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows import bickley
-from hyperlcs.flows.base import NO_DATA, Extent, Flow, Sampler, StepData
+from hyperlcs.flows.base import NO_DATA, Flow, Sampler, StepData
 from hyperlcs.kernels import formulas
 from hyperlcs.kernels.equations import Velocity
 from hyperlcs.space.geometry import Periods, Plane
+from hyperlcs.space.grid import Box
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,7 +45,7 @@ class _FormulaSampler(Sampler):
 
 def _formula_flow(
     formula: int,
-    extent: Extent,
+    extent: Sequence[tuple[float, float]],
     *,
     parameters: tuple[float, ...] = (),
     periods: Periods = (None, None),
@@ -56,7 +58,7 @@ def _formula_flow(
         parameters=tuple(map(float, parameters)),
         geometry=Plane(periods),
         incompressible=incompressible,
-        extent=extent,
+        extent=Box(extent),
         length_scale=(extent[1][1] - extent[1][0]) / 8,
     )
 
@@ -138,6 +140,6 @@ def bickley_jet() -> Flow:
     return BickleyJet(
         geometry=Plane((bickley.PERIOD, None)),
         incompressible=True,
-        extent=((0.0, bickley.PERIOD), (-3.0, 3.0)),
+        extent=Box([(0.0, bickley.PERIOD), (-3.0, 3.0)]),
         length_scale=0.75,
     )

@@ -17,6 +17,7 @@ from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.features import NO_LIMITS, MoveLimits
 from hyperlcs.space.clock import Clock, within
 from hyperlcs.space.geometry import Geometry, Plane
+from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
 
 NO_DATA = np.zeros(1)
 """For an argument that a velocity kernel does not read."""
@@ -65,10 +66,6 @@ class Sampler(ABC):
         return result.reshape(*points.shape[:-1], 6)
 
 
-Extent = tuple[tuple[float, float], tuple[float, float]]
-
-UNBOUNDED = (-math.inf, math.inf)
-
 # The cost of the runs in each flow. It is no part of the flow, so a copy starts from zero.
 _EVALUATIONS: "weakref.WeakKeyDictionary[Flow, int]" = weakref.WeakKeyDictionary()
 
@@ -85,9 +82,9 @@ class Flow(ABC):
     clock: Clock = Clock()
     incompressible: bool = False
     time_range: tuple[float, float] = UNBOUNDED
-    extent: Extent | None = None
+    extent: Box | None = None
     """The region of the data, or the region in which a built-in flow is usually shown."""
-    bounds: Extent = (UNBOUNDED, UNBOUNDED)
+    bounds: Box = EVERYWHERE
     """Beyond these limits of x and y the velocity is unknown."""
     length_scale: float = 1.0
     """The size of the flow's features, in coordinates, to within a factor of ten.
@@ -141,8 +138,11 @@ class Flow(ABC):
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         """Which of `points` (..., 2) lie within the outline of the data, on land or at sea."""
-        low, high = np.transpose(self.bounds)
-        return ((points >= low) & (points <= high)).all(axis=-1)
+        return self.bounds.contains(points)
+
+    def is_afloat(self, t: float, points: np.ndarray) -> np.ndarray:
+        """Which of `points` (..., 2) have a velocity at the reading `t`."""
+        return np.isfinite(self.sample(t, points)[..., 0])
 
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
         """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y, as (..., 6), at `points` (..., 2).

@@ -3,19 +3,14 @@
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.coast import (
-    NO_SLIP,
-    STOP,
-    checked_coast,
-    limit_moves_near_land,
-    move_beside_land,
-)
+from hyperlcs.flows.coast import limit_moves_near_land, move_beside_land
 from hyperlcs.flows.snapshots import Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.b_splines import NODE_SIZE, REACH, b_spline_velocity, fit_b_splines
 from hyperlcs.kernels.features import MoveLimits, TileAxis, find_move_limits, limit_near_gaps
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
+from hyperlcs.options import NO_SLIP, STOP, checked_coast
 from hyperlcs.space.geometry import Periods
 
 _WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding

@@ -4,21 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.snapshots import Splines
-
-STOP, NO_SLIP = "stop", "no-slip"
 
 # In cells. A line of single land nodes slows the water for only one cell on each side, and a
 # diagonal one for less. A step this short cannot pass over that without its stages showing it.
 _MOVE_NEAR_LAND = 0.5
 _NEAR = 3  # cells; no step is longer near land
-
-
-def checked_coast(coast: Any) -> str:
-    if not isinstance(coast, str) or coast not in (STOP, NO_SLIP):
-        raise InputError(Option("coast"), f' must be "{STOP}" or "{NO_SLIP}", not {coast!r}.')
-    return coast
 
 
 def move_beside_land(splines: Splines) -> float:

@@ -6,17 +6,18 @@ from collections.abc import Callable
 import numpy as np
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.flows.base import NO_DATA, Extent, Flow
+from hyperlcs.flows.base import NO_DATA, Flow
 from hyperlcs.flows.bicubic import BicubicSplines
 from hyperlcs.flows.curvilinear_inverse import with_inverse_map
 from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, open_cells, sound_cells
 from hyperlcs.flows.curvilinear_rounding import without_rounding
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.kernels import curvilinear, equations
 from hyperlcs.kernels.indices import POLE
 from hyperlcs.kernels.ordering import BINS
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import KM_PER_DEGREE, Geometry
+from hyperlcs.space.grid import Box
 
 Snapshot = tuple[np.ndarray, np.ndarray]
 
@@ -68,7 +69,6 @@ class CurvilinearFlow(SnapshotFlow):
         geometry: Geometry,
         clock: Clock = Flow.clock,
         incompressible: bool = False,
-        cache_bytes: int = DEFAULT_CACHE_BYTES,
         wraps: bool = False,
         overlap_rows: int = 0,
         west: float | None = None,
@@ -91,7 +91,6 @@ class CurvilinearFlow(SnapshotFlow):
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
-            cache_bytes=cache_bytes,
             former=former,
         )
 
@@ -161,7 +160,7 @@ class CurvilinearSplines(BicubicSplines):
         )
         rounding = precision / (KM_PER_DEGREE if geometry.is_geographic else 1)
         self._add_inverse_map(nodes, open_cells(is_sound, is_wet, overlap_rows), rounding)
-        self._describe_region((x_range, y_range), np.column_stack([x[is_real], y[is_real]]))
+        self._describe_region(Box([x_range, y_range]), np.column_stack([x[is_real], y[is_real]]))
 
     def _add_inverse_map(self, nodes: np.ndarray, is_open: np.ndarray, rounding: float) -> None:
         def find(constants: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -171,7 +170,7 @@ class CurvilinearSplines(BicubicSplines):
         self.constants = with_inverse_map(self.constants, nodes, is_open, rounding, find)
         self.constants[POLE] = self._pole
 
-    def _describe_region(self, extent: Extent, nodes: np.ndarray) -> None:
+    def _describe_region(self, extent: Box, nodes: np.ndarray) -> None:
         x_range, (south, north) = extent
         found = self.indices(nodes[:: len(nodes) // _SAMPLES**2 + 1])
         self.typical_cell = 1 / float(np.nanmedian(np.abs(found[:, 2:]).max(axis=1)))
@@ -183,8 +182,8 @@ class CurvilinearSplines(BicubicSplines):
                 self.y_bounds = (south, 90.0) if self._pole > 0 else (-90.0, north)
             highest = 90 - self.typical_cell / 2
             south, north = max(south, -highest), min(north, highest)
-        self.extent = (x_range, (south, north))
-        spans = np.ptp(self.extent, axis=1)
+        self.extent = Box([x_range, (south, north)])
+        spans = self.extent.sides
         self.tiling = np.array([x_range[0], south, *(BINS / spans)])
 
     def cell_at(self, points: np.ndarray) -> np.ndarray:

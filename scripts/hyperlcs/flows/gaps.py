@@ -7,7 +7,6 @@ snapshots are held in memory. All arrays are (y, x).
 
 import functools
 import hashlib
-import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # its parts load on first use, so that a command starts sooner
 
-from hyperlcs.errors import InputError, Message, Option
+from hyperlcs.errors import Message
+from hyperlcs.options import checked_limit
 from hyperlcs.space.geometry import Periods
 
 # What may be filled
@@ -212,28 +212,11 @@ def _summed(terms: np.ndarray, sides: np.ndarray) -> Estimate:
 
 # Snapshots that are filled as they are read
 
-DEFAULT_LIMIT = 4
-"""The widest gap that `fill_gaps=True` fills, in nodes or snapshots."""
 
 _GAPS_AT_ONCE = 2**14
 
 Read = Callable[[int], tuple[np.ndarray, np.ndarray]]
 _Nodes = tuple[np.ndarray, ...]  # rows and columns
-
-
-def checked_limit(fill_gaps: Any) -> int:
-    """The widest gap that this value of the option allows; 0 if it is False."""
-    if isinstance(fill_gaps, bool | np.bool_):
-        return DEFAULT_LIMIT if fill_gaps else 0
-    if not isinstance(fill_gaps, numbers.Integral) or int(fill_gaps) < 1:
-        raise InputError(
-            Option("fill_gaps"),
-            " takes the widest gap to fill, as a whole number of nodes or snapshots from 1 up, "
-            f"not {fill_gaps!r}. ",
-            Option("fill_gaps", True),
-            f" means {DEFAULT_LIMIT}.",
-        )
-    return int(fill_gaps)
 
 
 @dataclass(frozen=True, kw_only=True)

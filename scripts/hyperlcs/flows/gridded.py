@@ -13,14 +13,13 @@ from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
-from hyperlcs.flows.coast import STOP
 from hyperlcs.flows.polar import PolarSplines
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.options import STOP
 from hyperlcs.space.clock import Clock, dated_axis
 from hyperlcs.space.geometry import Geometry, Plane
 
 _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
-_ARRAY_CACHE_BYTES = 2**30  # a user who holds the arrays in memory has room for their splines too
 
 
 class GriddedFlow(SnapshotFlow):
@@ -44,7 +43,6 @@ class GriddedFlow(SnapshotFlow):
         geometry: Geometry = Flow.geometry,
         clock: Clock = Flow.clock,
         incompressible: bool = False,
-        cache_bytes: int = DEFAULT_CACHE_BYTES,
         coast: str = STOP,
         is_complete: bool = False,
         is_polar: bool = False,
@@ -60,7 +58,6 @@ class GriddedFlow(SnapshotFlow):
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
-            cache_bytes=cache_bytes,
             former=former,
         )
 
@@ -170,11 +167,10 @@ def from_arrays(
         geometry=geometry,
         clock=clock,
         incompressible=bool(incompressible),
-        cache_bytes=_ARRAY_CACHE_BYTES,
         coast=coast,
         is_complete=all(map(_is_known_complete, fields)),
     )
-    flow.cache.allow(None)
+    flow.cache.allow(None, at_once=True)  # whoever holds the arrays has room for their splines
     return flow
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from hyperlcs.flows.bicubic import BicubicSplines
 from hyperlcs.kernels import polar
 from hyperlcs.space.geometry import Periods
+from hyperlcs.space.grid import Box
 
 _WIDEST_CAP = 1.6  # in rows; a grid that goes round the Earth and ends this near holds the pole
 _MIRRORED_ROWS = 16  # the effect of a spline's end decays by 0.268 a node
@@ -25,7 +26,7 @@ class PolarSplines(BicubicSplines):
         self._beyond = np.arange(south)[::-1], len(y) - 1 - np.arange(north)
         rows = np.concatenate([-180 - y[self._beyond[0]], y, 180 - y[self._beyond[1]]])
         super().__init__(x, rows, periods, coast)
-        self.extent = (self.extent[0], (float(y[0]), float(y[-1])))
+        self.extent = Box([self.extent[0], (y[0], y[-1])])
         self.y_bounds = (-90.0 if south else float(y[0]), 90.0 if north else float(y[-1]))
         self._cosine = np.cos(np.radians(y))[:, None]
         self._columns, self._weights = _opposite_meridians(x)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.flows.base import UNBOUNDED, Extent, Flow, Sampler, StepData
+from hyperlcs.flows.base import Flow, Sampler, StepData
 from hyperlcs.flows.gaps import FilledSnapshots, GapReport
 from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.stencils import stencil
@@ -26,8 +26,9 @@ from hyperlcs.runtime.scratch import scratch_room
 from hyperlcs.runtime.threads import run_all, thread_count
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry, Periods
+from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
 
-DEFAULT_CACHE_BYTES = 32 * 2**20
+_FIRST_BYTES = 32 * 2**20
 
 _MOST_INTERVALS = 4  # between snapshots, that one base step may span
 _LARGE_SNAPSHOT_BYTES = 64 * 2**20  # from this size on a step spans one interval, to save memory
@@ -60,7 +61,7 @@ class Splines(ABC):
         """The number of tiles along x and y, in the map of `kernels.features`."""
         self.tiles_per_unit = self.tiles / (cells * self.mean_cell)
         x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in edges)
-        self.extent: Extent = (x_range, y_range)
+        self.extent = Box([x_range, y_range])
         """Like `typical_cell` and `tiling`, it is in the flow's coordinates even on a bent grid."""
         self.y_bounds = y_range
         """Of the velocity, which may go on beyond the last row as far as a pole."""
@@ -97,7 +98,7 @@ class Splines(ABC):
 class SnapshotCache:
     """The spline coefficients of the snapshots in use, in a ring of slots.
 
-    The ring starts with `cache_bytes`, or with the few slots that one pass needs. It grows when a
+    The ring starts small, or with the few slots that one pass needs. It grows when a
     run comes back for a snapshot that it has dropped: in memory as far as allowed, and else in a
     scratch file. Successive runs in a flow share it, which changes their speed and never their
     results. A pickled flow starts with an empty one.
@@ -108,12 +109,11 @@ class SnapshotCache:
         times: np.ndarray,
         read: Callable[[int], Any],
         splines: Splines,
-        cache_bytes: int,
-        most_bytes: int | None = None,
+        first_bytes: int = _FIRST_BYTES,
+        most_bytes: int = _FIRST_BYTES,
     ) -> None:
         self.times, self.splines, self._read = times, splines, read
-        self._cache_bytes = cache_bytes
-        self._most_bytes = cache_bytes if most_bytes is None else most_bytes
+        self._first_bytes, self._most_bytes = first_bytes, most_bytes
         self._slot_bytes = 8 * math.prod(splines.shape)
         self.most_intervals = _MOST_INTERVALS if self._slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
         self._time_list: list[float] = times.tolist()  # bisect is far quicker than searchsorted
@@ -124,23 +124,23 @@ class SnapshotCache:
         self._swept: set[int] = set()  # the snapshots that runs have put in this ring
 
     def __reduce__(self) -> tuple:
-        sizes = self._cache_bytes, self._most_bytes
+        sizes = self._first_bytes, self._most_bytes
         return type(self), (self.times, self._read, self.splines, *sizes)
 
-    def allow(self, memory: float | str | None) -> None:
-        """Let the ring fill its share of a memory budget, in place of `cache_bytes`."""
+    def allow(self, memory: float | str | None, *, at_once: bool = False) -> None:
+        """Let the ring fill its share of a memory budget: as it grows, or from the start."""
         self._most_bytes = bytes_for_splines(memory)
+        if at_once:
+            self._first_bytes = self._most_bytes
 
     def span(self, earlier: float, later: float) -> int:
         """How many snapshots a run between two times may use; 0 for an instant."""
         first, last = self._intervals(earlier, later)
         return 0 if earlier == later else min(last - first + patches.STENCIL, len(self.times))
 
-    def keep(self, earlier: float, later: float, most_bytes: float | None = None) -> None:
+    def keep(self, earlier: float, later: float) -> None:
         """Make room at once for an interval that is known to be crossed again."""
         with self._lock:
-            if most_bytes is not None:
-                self._most_bytes = int(most_bytes)
             if (span := self.span(earlier, later)) > len(self._own_ring()):
                 self._grow(span, span)
 
@@ -181,7 +181,7 @@ class SnapshotCache:
     def _own_ring(self) -> Ring:
         is_inherited = isinstance(self._ring, ScratchRing) and self._process != os.getpid()
         if self._ring is None or is_inherited:
-            return self._start_ring(self._slots_in(min(self._cache_bytes, self._most_bytes)))
+            return self._start_ring(self._slots_in(min(self._first_bytes, self._most_bytes)))
         return self._ring
 
     def _start_ring(self, slots: int) -> Ring:
@@ -262,27 +262,22 @@ class SnapshotFlow(Flow):
         geometry: Geometry,
         clock: Clock,
         incompressible: bool,
-        cache_bytes: int,
         former: Callable[[], Flow] | None = None,
     ) -> None:
         times = np.array(times, float)
-        x_range, y_range = splines.extent
-        x_period, y_period = geometry.periods
+        bounds = Box([splines.extent[0], splines.y_bounds])
         super().__init__(
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
             time_range=(float(times[0]), float(times[-1])) if len(times) > 1 else UNBOUNDED,
-            extent=(x_range, y_range),
-            bounds=(
-                UNBOUNDED if x_period else x_range,
-                UNBOUNDED if y_period else splines.y_bounds,
-            ),
+            extent=splines.extent,
+            bounds=bounds.replaced([bool(period) for period in geometry.periods], EVERYWHERE),
             length_scale=_CELLS_A_FEATURE * splines.typical_cell,
         )
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "former", former)
-        object.__setattr__(self, "cache", SnapshotCache(times, read, splines, cache_bytes))
+        object.__setattr__(self, "cache", SnapshotCache(times, read, splines))
         object.__setattr__(self, "filling", read if isinstance(read, FilledSnapshots) else None)
 
     @property

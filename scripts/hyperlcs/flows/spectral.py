@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hyperlcs.flows.snapshots import DEFAULT_CACHE_BYTES, SnapshotFlow, Splines
+from hyperlcs.flows.snapshots import SnapshotFlow, Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.space.clock import Clock
@@ -26,8 +26,6 @@ class SpectralFlow(SnapshotFlow):
         times: np.ndarray,
         read: Callable[[int], np.ndarray],
         resolution: int,
-        *,
-        cache_bytes: int = DEFAULT_CACHE_BYTES,
     ) -> None:
         super().__init__(
             times,
@@ -36,7 +34,6 @@ class SpectralFlow(SnapshotFlow):
             geometry=Plane(_PERIODS),
             clock=Clock(),
             incompressible=True,
-            cache_bytes=cache_bytes,
         )
 
 

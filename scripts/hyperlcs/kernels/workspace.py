@@ -26,7 +26,7 @@ class Step(NamedTuple):
     move_limits: MoveLimits
     """Near a narrow feature of the data, a longer move might pass over it."""
     lowest_level: int
-    bounds: tuple[tuple[float, float], tuple[float, float]]
+    bounds: tuple[tuple[float, float], ...]
     """Of the data. They tell a tracer that leaves them from one that meets land."""
     caps: tuple[float, float]
     """A tracer is stopped before its y leaves this range, since its coordinates fail at a pole."""

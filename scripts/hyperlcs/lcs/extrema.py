@@ -1,10 +1,4 @@
-"""Local extrema of the singular values on the tracer grid, and the radius filter (step 3).
-
-The seed rule of LCS Tool, the code of Onu, Huhn and Haller that step 3 of the paper cites.
-
-In the paper's description only a seed discards its neighbours. In that code every node does, so
-far fewer seeds remain.
-"""
+"""Local extrema of the singular values on the tracer grid, and the two filters of step 3."""
 
 import itertools
 from dataclasses import dataclass, fields
@@ -13,9 +7,11 @@ from typing import Any, Literal, Self
 import numpy as np
 import xarray as xr
 
-from hyperlcs.fields.deformation import axes_of, true_size, without_stopped
-from hyperlcs.space.geometry import Geometry
-from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.fields.deformation import without_stopped
+from hyperlcs.fields.quantity import grid_of
+from hyperlcs.options import NEIGHBOURS_REACH
+from hyperlcs.space.geometry import Geometry, Plane
+from hyperlcs.space.grid import Axis, TracerGrid, mesh
 from hyperlcs.tracers.run import Run
 
 Extremum = Literal["sigma1", "sigma2"]
@@ -78,7 +74,7 @@ def _band_extrema(
     The height is log σ₂ or -log σ₁. Of a lazily opened field, only these rows and their two
     neighbours are read.
     """
-    (x, y), (x_walls, y_walls) = axes_of(field), Run.of(field).walls
+    (x, y), (x_walls, y_walls) = grid_of(field).axes, np.array(Run.of(field).walls)
     (columns, x_rim), (rows, y_rim) = _rim(x, x_walls, slice(None)), _rim(y, y_walls, band)
     needed, rows = np.unique(rows, return_inverse=True)
     sigma = without_stopped(field.isel(y=needed))[extremum].values[np.ix_(rows, columns)]
@@ -121,7 +117,7 @@ def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.nda
 def integration_noise(field: xr.Dataset) -> float:
     """What integration errors may add to log σ. Differences along the grid magnify them."""
     run = Run.of(field)
-    uses_neighbours = run.method in ("grid", "gaussian")
+    uses_neighbours = run.method in NEIGHBOURS_REACH
     return 10 * run.tolerance * (max(field["sigma2"].shape) if uses_neighbours else 10)
 
 
@@ -155,19 +151,21 @@ def radius_filter(points: np.ndarray, radius: float, geometry: Geometry) -> np.n
 
 def in_whole_cells(radius: float, field: xr.Dataset) -> float:
     """LCS Tool rounds the radius to whole cells, and its discs include their rim."""
-    cell = true_size(field)[1]
+    cell = grid_of(field).true_size()[1].max()
     return round(radius / cell) * cell * (1 + 1e-9)
 
 
 def dominant_nodes(field: xr.Dataset, extremum: Extremum, radius: float) -> Seeds:
     """The nodes with no stronger node within `radius` or next to them, strongest first.
 
+    This is the rule of LCS Tool, the code of Onu, Huhn and Haller that step 3 of the paper cites.
+    In the paper's description only a seed discards its neighbours. In that code every node does, so
+    far fewer seeds remain.
+
     As in LCS Tool, a disc stops at the grid's edge even on a periodic plane, so a node on the
     edge can be a seed. Lost tracers are ignored. Of equal nodes within `radius`, one is kept.
     """
-    from scipy.ndimage import maximum_filter
-
-    run, (x_axis, y_axis) = Run.of(field), axes_of(field)
+    run, (x_axis, y_axis) = Run.of(field), grid_of(field).axes
     geometry = run.geometry if run.geometry.is_on_earth else run.geometry.with_periods((None, None))
     field = field.isel(x=slice(x_axis.distinct), y=slice(y_axis.distinct))
     x, y = field["x"].values, field["y"].values
@@ -177,7 +175,7 @@ def dominant_nodes(field: xr.Dataset, extremum: Extremum, radius: float) -> Seed
         is_known[:] = False
     height[~is_known] = -np.inf
 
-    rows, columns = np.nonzero(is_known & (height == maximum_filter(height, 3, mode="nearest")))
+    rows, columns = np.nonzero(is_known & TracerGrid.of(Plane(), x, y).peaks(height))
     order = np.argsort(-height[rows, columns], kind="stable")
     # The paper's filter is quick, and discards only nodes that this rule discards too.
     order = order[radius_filter(np.column_stack([x[columns], y[rows]])[order], radius, geometry)]
@@ -210,7 +208,7 @@ def _seeds_at(field: xr.Dataset, rows: np.ndarray, columns: np.ndarray) -> Seeds
     start = np.column_stack([field["x"].values[columns], field["y"].values[rows]])
     names = ("position", "xi2", "theta1", "sigma1", "sigma2")
     end, xi2, theta1, sigma1, sigma2 = (field[name].values[rows, columns] for name in names)
-    cells = np.array([[axis.spacing] for axis in axes_of(field)])
-    on_wall = (np.abs(start[:, :, None] - Run.of(field).walls) < 0.75 * cells).any(axis=(1, 2))
+    cells, walls = grid_of(field).spacing[:, None], np.array(Run.of(field).walls)
+    on_wall = (np.abs(start[:, :, None] - walls) < 0.75 * cells).any(axis=(1, 2))
     seeds = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, start * np.nan)
     return seeds[np.isfinite(xi2[:, 0])]

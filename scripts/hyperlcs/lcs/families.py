@@ -1,7 +1,7 @@
 """Both families of LCS as values: their seeds, and the curves that grow from them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -12,13 +12,12 @@ from hyperlcs.lcs import uncertainty
 from hyperlcs.lcs.method import Family, extremum_of
 from hyperlcs.lcs.refinement import Selection
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.clock import Clock
-from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import Box
 from hyperlcs.tracers.curves import MaterialLine, Resolution
+from hyperlcs.tracers.moving import Frame
 from hyperlcs.tracers.run import Run
 
 FAMILIES = ("attracting", "repelling")
-SEED_FILTERS = ("greedy", "dominant")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,14 +41,16 @@ class Curve(MaterialLine):
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class Curves(Frame):
     """Both families at one time, each strongest first."""
 
-    time: Any
     attracting: tuple[Curve, ...] = field(repr=False)
     repelling: tuple[Curve, ...] = field(repr=False)
-    geometry: Geometry = field(repr=False)
-    clock: Clock = field(repr=False)
+
+    def rows(self) -> Iterator[tuple[dict[str, Any], Curve]]:
+        for family in FAMILIES:
+            for rank, curve in enumerate(getattr(self, family)):
+                yield {"family": family, "rank": rank}, curve
 
     @property
     def has_uncertainty(self) -> bool:
@@ -65,8 +66,8 @@ class Settings:
     length: float
     resolution: Resolution
     refined: bool
-    search_region: np.ndarray
-    """((x0, x1), (y0, y1)): where a refined seed may lie at t1."""
+    search_region: Box
+    """Where a refined seed may lie at t1."""
     seed_filter: str = "greedy"
     search: bool = False
     """Whether stronger extrema were sought beyond those that the grid led to."""
@@ -79,7 +80,7 @@ class Settings:
             length=float(attrs["length"]),
             resolution=Resolution(float(attrs["spacing"]), float(attrs["max_length"])),
             refined=bool(attrs["refined"]),
-            search_region=np.reshape(attrs["search_region"], (2, 2)),
+            search_region=Box(attrs["search_region"]),
             seed_filter=str(attrs.get("seed_filter", "greedy")),
             search=bool(attrs.get("search", False)),
             min_sigma=float(attrs["min_sigma"]) if "min_sigma" in attrs else None,
@@ -92,7 +93,7 @@ class Settings:
             "spacing": self.resolution.spacing,
             "max_length": self.resolution.max_length,
             "refined": int(self.refined),
-            "search_region": self.search_region.flatten(),
+            "search_region": np.ravel(self.search_region),
             "seed_filter": self.seed_filter,
             "search": int(self.search),
             **({} if self.min_sigma is None else {"min_sigma": self.min_sigma}),
@@ -134,8 +135,7 @@ def grow_curves(
             grown[name] = [as_curves(seeding, name, lines) for lines in images]
     both = zip(times, grown["attracting"], grown["repelling"], strict=True)
     return [
-        Curves(run.clock.label(t), attracting, repelling, run.geometry, run.clock)
-        for t, attracting, repelling in both
+        Curves(run.clock.label(t), run, attracting, repelling) for t, attracting, repelling in both
     ]
 
 

@@ -1,12 +1,8 @@
-"""`find_lcs` and its result: the public interface to steps 3 and 4 of `method`.
-
-The lengths that a search for curves needs: the user's, or defaults from the tracer grid.
-"""
+"""`find_lcs` and its result: the public interface to steps 3 and 4 of `method`."""
 
 import math
 import warnings
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any, overload
 
 import numpy as np
@@ -14,39 +10,29 @@ import xarray as xr
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError, Message, Option
-from hyperlcs.fields.deformation import check_field, search_region, true_size
+from hyperlcs.fields.deformation import DEFORMATION
+from hyperlcs.fields.quantity import check_field, grid_of, own_attrs
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.extrema import Extremum, Seeds
-from hyperlcs.lcs.families import (
-    FAMILIES,
-    SEED_FILTERS,
-    Curve,
-    Curves,
-    Seeding,
-    Settings,
-    grow_curves,
-)
+from hyperlcs.lcs.families import FAMILIES, Curve, Curves, Seeding, Settings, grow_curves
 from hyperlcs.lcs.method import extremum_to_search, select_seeds
 from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refined_selection
 from hyperlcs.lcs.search import searched_selections
+from hyperlcs.options import MIN_SIGMA, LcsOptions
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.clock import is_one_time, within
 from hyperlcs.space.geometry import Geometry
-from hyperlcs.space.grid import mesh
+from hyperlcs.space.grid import TracerGrid
 from hyperlcs.tracers.consistency import check_function
 from hyperlcs.tracers.curves import (
-    Resolution,
     check_segments_fit,
     check_times_fit,
     checked_resolution,
 )
+from hyperlcs.tracers.moving import MovingCurves
 from hyperlcs.tracers.run import Run, check_same_flow
 
-MIN_SIGMA = 1.5
-"""The default of `min_sigma`. A few per cent of noise in a uniform stream stretch by up to 1.3."""
 
-
-class LCS:
+class LCS(MovingCurves[Curves]):
     """The seeds of both families, and the curves asked for so far. Made by `find_lcs` or `load`.
 
     Attributes
@@ -61,6 +47,8 @@ class LCS:
         The attributes that `save` writes.
     """
 
+    noun = "LCS"
+
     def __init__(
         self,
         flow: Flow | None,
@@ -69,12 +57,10 @@ class LCS:
         stored: Mapping[float, Curves] | None = None,
     ) -> None:
         self.flow, self.seeding, self.run = flow, seeding, seeding.run
-        self.attrs = {**attrs, **seeding.run.to_attrs(), **seeding.settings.to_attrs()}
-        self.attrs |= {f"{name}_settled": n for name, n in self.settled.items() if n is not None}
-        self.geometry, self.clock = self.run.geometry, self.run.clock
-        self.t1, self.t2 = self.clock.label(self.run.t1), self.clock.label(self.run.t2)
+        settled = {f"{name}_settled": n for name, n in self.settled.items() if n is not None}
+        self.attrs = {**attrs, **seeding.run.to_attrs(), **seeding.settings.to_attrs(), **settled}
         self.radius, self.length = seeding.settings.radius, seeding.settings.length
-        self._stored = dict(stored or {})
+        self._frames = dict(stored or {})
 
     def __repr__(self) -> str:
         counts = " and ".join(f"{len(self.seeds[name])} {name}" for name in FAMILIES)
@@ -107,27 +93,6 @@ class LCS:
             }
             for name, chosen in self.seeding.selections.items()
         }
-
-    @property
-    def stored(self) -> Mapping[float, Curves]:
-        """The curves computed or loaded so far, in order, by the reading of the clock."""
-        return MappingProxyType(dict(sorted(self._stored.items())))
-
-    @property
-    def times(self) -> list[Any]:
-        """The times whose curves are stored: `save` writes them, and they need no flow."""
-        return [curves.time for curves in self.stored.values()]
-
-    def copy(self) -> "LCS":
-        """The same LCS. Curves that the copy computes from now on are stored in the copy alone."""
-        return LCS(self.flow, self.seeding, self.attrs, self._stored)
-
-    __copy__ = copy
-
-    def reading(self, time: Any) -> float:
-        """The reading of the clock at a time within the interval."""
-        first, last = self.run.earlier, self.run.later
-        return within(self.clock, time, first, last, "the LCS's interval, which runs")
 
     @overload
     def at(
@@ -163,15 +128,12 @@ class LCS:
             If a time is outside the interval, or is not stored and the flow is absent or changed;
             or if the curves at so many times cannot fit in memory.
         """
-        is_single = is_one_time(time)
-        times = self._stored_times([self.reading(t) for t in ([time] if is_single else time)])
-        missing = sorted({t for t in times if not self._is_stored(t, uncertainty)})
-        if missing:
-            flow = self._flow_for(missing[0], uncertainty)
-            self._check_room(flow, missing, uncertainty)
-            grown = grow_curves(flow, self.seeding, missing, uncertainty, progress)
-            self._stored.update(zip(missing, grown, strict=True))
-        return self._stored[times[0]] if is_single else [self._stored[t] for t in times]
+
+        def grow(flow: Flow, times: list[float]) -> list[Curves]:
+            self._check_room(flow, times, uncertainty)
+            return grow_curves(flow, self.seeding, times, uncertainty, progress)
+
+        return self._at(time, grow, lambda curves: not uncertainty or curves.has_uncertainty)
 
     def _check_room(self, flow: Flow, times: list[float], uncertainty: bool) -> None:
         def lines_at(few: list[float]) -> list[tuple[Curve, ...]]:
@@ -183,28 +145,6 @@ class LCS:
         # Errors are measured against one family at a time, with twice the points.
         check_times_fit(times, count, resolution, lines_at, copies=2 if uncertainty else 1)
 
-    def _stored_times(self, times: list[float]) -> list[float]:
-        """A date is rounded to microseconds, so it may miss its own stored time by as much."""
-        if self.clock.epoch is None or not self._stored:
-            return times
-        known, slack = np.sort(list(self._stored)), 2e-11
-        nearest = known.take(np.searchsorted(known, np.subtract(times, slack)), mode="clip")
-        return np.where(np.abs(nearest - times) < slack, nearest, times).tolist()
-
-    def _is_stored(self, t: float, uncertainty: bool) -> bool:
-        return t in self._stored and (not uncertainty or self._stored[t].has_uncertainty)
-
-    def _flow_for(self, t: float, uncertainty: bool) -> Flow:
-        if self.flow is None:
-            stored = ", ".join(map(self.clock.text, sorted(self._stored)[:10])) or "none"
-            wanted = f"{self.clock.text(t)} with errors" if uncertainty else self.clock.text(t)
-            raise InputError(
-                f"The curves at {wanted} are not stored (stored times: {stored}). "
-                "Use hl.load(path, flow=flow) to compute them."
-            )
-        check_same_flow(self.flow, self.run, "This LCS")  # a function's globals may have changed
-        return self.flow
-
 
 def find_lcs(
     flow: Flow,
@@ -214,7 +154,7 @@ def find_lcs(
     length: float | str | None = None,
     max_seeds: int | None = None,
     min_sigma: float | None = None,
-    seed_filter: str = "greedy",
+    seed_filter: str = LcsOptions.seed_filter,
     refine: bool = True,
     search: bool = True,
     spacing: float | str | None = None,
@@ -267,39 +207,21 @@ def find_lcs(
     InputError
         If the field is from another flow or too small, or an option is out of range.
     """
+    options = LcsOptions.of(locals())
     check_flow(flow)
-    check_field(field)
-    if max_seeds is not None and (not isinstance(max_seeds, int | np.integer) or max_seeds < 1):
-        raise InputError(
-            Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
-        )
-    min_sigma = checked_min_sigma(MIN_SIGMA if min_sigma is None else min_sigma)
-    if seed_filter not in SEED_FILTERS:
-        raise InputError(
-            Option("seed_filter"), f" must be {' or '.join(SEED_FILTERS)}, not {seed_filter!r}."
-        )
+    check_field(field, DEFORMATION)
     if min(field["sigma2"].shape) < 3:
         raise InputError("Seeds need a tracer grid of at least 3 × 3 nodes.")
-    run = Run.of(field)
-    radius, length, resolution = checked_lengths(
-        flow.geometry, *true_size(field), radius, length, spacing, max_length
-    )
-    settings = Settings(
-        radius=radius,
-        length=length,
-        resolution=resolution,
-        refined=bool(refine),
-        search_region=search_region(field),
-        seed_filter=seed_filter,
-        search=bool(refine and search),
-        min_sigma=min_sigma,
-    )
+    run, grid = Run.of(field), grid_of(field)
+    settings = settings_on(grid, options)
+    min_sigma = settings.min_sigma or 0.0
     check_same_flow(flow, run, "The deformation field")
 
-    if refine and run.method != "variational":  # refinement integrates the equation of variations
+    if (
+        settings.refined and run.method != "variational"
+    ):  # refinement integrates the equation of variations
         remedy = Message("Smooth it, or use ", Option("refine", False), ".")
-        nodes = mesh(field["x"].values, field["y"].values)
-        check_function(flow, nodes, run.t1, run.t2, run.tolerance, remedy)
+        check_function(flow, grid.points(), run.t1, run.t2, run.tolerance, remedy)
 
     found = _select(flow, field, settings, progress)
     selections = {}
@@ -309,8 +231,44 @@ def find_lcs(
     _explain_missing_families(run, found, selections, min_sigma)
     most_seeds = max(len(chosen.seeds) for chosen in selections.values())
     check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
-    attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
-    return LCS(flow, Seeding(run, settings, selections), attrs)
+    return LCS(flow, Seeding(run, settings, selections), own_attrs(field))
+
+
+def settings_on(grid: TracerGrid, options: LcsOptions) -> Settings:
+    """The options with their lengths checked, and with defaults from the tracer grid."""
+    geometry, (sides, cell) = grid.geometry, grid.true_size()
+    radius = checked_radius(geometry, options.radius, sides, cell)
+    length = (radius or checked_radius(geometry, None, sides, cell)) / 2
+    if options.length is not None:
+        length = positive(geometry.length(options.length), Option("length"))
+    diagonal = math.hypot(*sides)
+    resolution = checked_resolution(geometry, diagonal, options.spacing, options.max_length)
+    if length > resolution.max_length:
+        raise InputError(
+            f"The segments' length, {length:g}, exceeds ",
+            Option("max_length"),
+            f", {resolution.max_length:g}. Shorten them, or raise that limit.",
+        )
+    check_segments_fit(1, length, resolution.spacing)
+    return Settings(
+        radius=radius,
+        length=length,
+        resolution=resolution,
+        refined=bool(options.refine),
+        search_region=grid.search_region,
+        seed_filter=options.seed_filter,
+        search=bool(options.refine and options.search),
+        min_sigma=MIN_SIGMA if options.min_sigma is None else options.min_sigma,
+    )
+
+
+def checked_radius(
+    geometry: Geometry, radius: float | str | None, sides: np.ndarray, cell: np.ndarray
+) -> float:
+    """The user's, or else that for a grid with these true sides and cells."""
+    if radius is None:
+        return max(math.sqrt(sides.prod()) / 20, 3 * float(cell.max()))
+    return positive(geometry.length(radius), Option("radius"), or_zero=True)
 
 
 def _select(
@@ -332,10 +290,6 @@ def _select(
             for done, (landscape, seeds) in enumerate(zip(landscapes, nodes, strict=True))
         ]
     return dict(zip(extrema, found, strict=True))
-
-
-def checked_min_sigma(min_sigma: float) -> float:
-    return positive(min_sigma, Option("min_sigma"), or_zero=True)
 
 
 def too_weak(family: str, strongest: float, min_sigma: float) -> HyperlcsWarning:
@@ -369,29 +323,3 @@ def _explain_missing_families(
                 f"There is no {family} curve: the stretching has no extremum within the grid."
             )
         warnings.warn(warning, stacklevel=3)
-
-
-def checked_lengths(
-    geometry: Geometry,
-    sides: np.ndarray,
-    cell: float,
-    radius: float | str | None = None,
-    length: float | str | None = None,
-    spacing: float | str | None = None,
-    max_length: float | str | None = None,
-) -> tuple[float, float, Resolution]:
-    """The radius, the segments' length and the resolution, for a grid of these true `sides`."""
-    usual_radius = max(math.sqrt(sides.prod()) / 20, 3 * cell)
-    radius = usual_radius if radius is None else geometry.length(radius)
-    radius = positive(radius, "radius", or_zero=True)
-    length = (radius or usual_radius) / 2 if length is None else geometry.length(length)
-    length = positive(length, "length")
-    resolution = checked_resolution(geometry, math.hypot(*sides), spacing, max_length)
-    if length > resolution.max_length:
-        raise InputError(
-            f"The segments' length, {length:g}, exceeds ",
-            Option("max_length"),
-            f", {resolution.max_length:g}. Shorten them, or raise that limit.",
-        )
-    check_segments_fit(1, length, resolution.spacing)
-    return radius, length, resolution

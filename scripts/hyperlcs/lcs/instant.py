@@ -1,55 +1,56 @@
-"""`instantaneous_lcs` and its result.
+"""The hyperbolic objective Eulerian coherent structures of Serra and Haller (2016).
 
-The tensor line through each core, as far as its rate stays strong.
-
-A side ends where the rate has fallen to half of the core's, or where it starts to rise again
-towards another core. It also ends at a point where S is isotropic, at land, at a wall and at the
-edge of the data.
+They are what the paper's curves tend to as the interval shrinks. `strain` gives the rate-of-strain
+tensor in true lengths, and `strain_maxima` finds the cores. Here its eigenvectors are followed from
+those.
 """
 
 from __future__ import annotations  # or help() spells out ArrayLike in full
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import monotonic_axis, positive
-from hyperlcs.errors import InputError, Option
-from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.errors import InputError
+from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import radius_filter
 from hyperlcs.lcs.families import FAMILIES, Curve, Curves
-from hyperlcs.lcs.find import checked_lengths
+from hyperlcs.lcs.find import checked_radius
 from hyperlcs.lcs.strain import Strain, StrainField
 from hyperlcs.lcs.strain_maxima import find_cores
+from hyperlcs.options import MapOptions
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress
-from hyperlcs.space.grid import Axis, mesh
-from hyperlcs.space.matrices import apply, inverse
-from hyperlcs.tracers.curves import MaterialLine, Resolution
-from hyperlcs.tracers.run import Run, survey
+from hyperlcs.space.clock import is_one_time
+from hyperlcs.space.grid import Box
+from hyperlcs.tracers.curves import MaterialLine, Resolution, checked_resolution
+from hyperlcs.tracers.layout import checked_grid
+from hyperlcs.tracers.line_fields import is_smooth, step_along
+from hyperlcs.tracers.moving import MovingCurves
+from hyperlcs.tracers.run import survey
 
 _BYTES_PER_NODE = 200
 _SAME_CORE = 0.1  # of a cell
 _STEPS_A_FEATURE = 16  # at least, by default; that is two in each cell of gridded data
-_DATE_ROUNDING = 2e-11  # in days: a date is rounded to microseconds
 
 
 @dataclass(frozen=True, eq=False)
-class InstantCurves(Curves):
+class InstantCurves(Curves, MovingCurves[Curves]):
     """The `Curves` of one instant. Each has a `rate`; its `sigma` is NaN, as no time passes."""
 
-    run: Run = field(repr=False)
-    """The flow, the region and the time. Its t1 and t2 are equal."""
-    attrs: Mapping[str, Any] = field(repr=False)
-    """The settings, which `save` writes."""
-    flow: Flow | None = field(default=None, repr=False)
-    """None if they were loaded without their flow."""
+    noun = "map"
 
-    def at(self, time: Any) -> Self:
+    attrs: dict[str, Any] = field(repr=False)
+    flow: Flow | None = field(default=None, repr=False)
+
+    @property
+    def _frames(self) -> dict[float, Curves]:  # type: ignore[override]
+        return {self.run.t1: self}
+
+    def at(self, time: Any) -> Any:
         """These curves, if `time` is their own, so that a map of any duration is read alike.
 
         Raises
@@ -57,13 +58,14 @@ class InstantCurves(Curves):
         InputError
             For another time: instantaneous structures are not carried by the flow.
         """
-        slack = _DATE_ROUNDING if self.clock.epoch else 4 * math.ulp(self.run.t1)
-        if not abs(self.clock.number(time) - self.run.t1) <= slack:
+        t, clock = self.run.t1, self.clock
+        asked = [clock.number(each) for each in ([time] if is_one_time(time) else time)]
+        if not np.allclose(asked, t, rtol=0, atol=max(abs(self.reading - t), 4 * math.ulp(t))):
             raise InputError(
-                f"These instantaneous structures exist only at {self.clock.text(self.run.t1)}. "
+                f"These instantaneous structures exist only at {clock.text(t)}. "
                 "Compute them again for another time."
             )
-        return self
+        return self if is_one_time(time) else [self] * len(asked)
 
 
 def instantaneous_lcs(
@@ -125,40 +127,31 @@ def instantaneous_lcs(
     InputError
         If `t` is outside the data, no node has a velocity, or an axis or option is out of range.
     """
-    check_flow(flow)
-    x, y, t = monotonic_axis(x, "x", 3), monotonic_axis(y, "y", 3), flow.time(t)
-    flow.check_longitudes(x)
-    if max_seeds is not None and (not isinstance(max_seeds, int | np.integer) or max_seeds < 1):
-        raise InputError(
-            Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
-        )
-    least = 0.0 if min_rate is None else positive(min_rate, Option("min_rate"), or_zero=True)
-    grid = f"A grid of {len(x)} x {len(y)} nodes"
-    check_memory(len(x) * len(y) * _BYTES_PER_NODE, grid, "Use a coarser one.")
-    nodes, geometry = mesh(x, y), flow.geometry
-    if np.isnan(flow.sample(t, nodes)[..., 0]).all():
+    least = MapOptions(max_seeds=max_seeds, min_rate=min_rate).min_rate or 0.0
+    grid, t = checked_grid(flow, x, y, shortest=3), flow.time(t)
+    check_memory(grid.size * _BYTES_PER_NODE, f"A grid of {grid}", "Use a coarser one.")
+    nodes, geometry = grid.points(), flow.geometry
+    if not flow.is_afloat(t, nodes).any():
         raise InputError(
             f"No node of the grid has a velocity at {flow.clock.text(t)}: all are on land, in a "
             "gap or beyond the data. Check the region and the time."
         )
+    run = survey(flow, grid.box, t, t, "instantaneous", 0.0)
 
-    run = survey(flow, x, y, t, t, "instantaneous", 0.0)
-    axes = Axis(x, geometry.periods[0]), Axis(y, geometry.periods[1])
-    per_unit = np.linalg.norm(geometry.frame(run.region.mean(axis=1)), axis=0)
-    sides, cell = per_unit * [a.span for a in axes], per_unit * [a.spacing for a in axes]
-    # These curves start from no segment, so its length is given as one that is always allowed.
-    radius, _, resolution = checked_lengths(
-        geometry, sides, cell.max(), radius, math.ulp(0), spacing, max_length
-    )
+    sides, cell = grid.true_size(at=run.region.centre)
+    radius = checked_radius(geometry, radius, sides, cell)
+    resolution = checked_resolution(geometry, math.hypot(*sides), spacing, max_length)
     if spacing is None:
-        feature = max(flow.length_scale_over(t, t) * per_unit.max(), cell.min())
+        feature = max(
+            flow.length_scale_over(t, t) * geometry.scales(run.region.centre).max(), cell.min()
+        )
         finest = min(resolution.spacing, feature / _STEPS_A_FEATURE)
         resolution = replace(resolution, spacing=finest)
 
     strain, families = StrainField(flow, t), []
     noise = strain.noise(nodes)
     for done, name in enumerate(FAMILIES, start=1):
-        cores = find_cores(strain, name, *axes, run.walls, noise)
+        cores = find_cores(strain, name, grid, run.walls, noise)
         kept = radius_filter(cores.points, max(radius, _SAME_CORE * cell.min()), geometry)
         kept = kept[cores.rates[kept] >= least][:max_seeds]
         lines = lines_through(strain, name, cores.points[kept], resolution, run.walls)
@@ -169,7 +162,7 @@ def instantaneous_lcs(
     attrs |= {"spacing": resolution.spacing, "max_length": resolution.max_length}
     attracting, repelling = families
     time = flow.clock.label(t)
-    return InstantCurves(time, attracting, repelling, geometry, flow.clock, run, attrs, flow)
+    return InstantCurves(time, run, attracting, repelling, attrs, flow)
 
 
 def instant_curve(line: MaterialLine, rate: float, on_wall: bool) -> Curve:
@@ -189,14 +182,22 @@ def instant_curve(line: MaterialLine, rate: float, on_wall: bool) -> Curve:
 
 _RATE_AT_ENDS = 0.5  # of the core's
 _RISE = 1e-6  # of the core's rate; less is rounding, or the error of the core's position
-_SHARPEST_TURN = math.cos(math.pi / 4)  # within one step; more means a singularity
 _WALL_SLACK = 0.01  # of a step, by which a line that runs along a wall may stray beyond it
 
 
 def lines_through(
-    strain: StrainField, family: str, cores: np.ndarray, resolution: Resolution, walls: np.ndarray
+    strain: StrainField, family: str, cores: np.ndarray, resolution: Resolution, walls: Box
 ) -> list[MaterialLine]:
-    """Both sides of all lines are followed together, by RK4 in true arc length."""
+    """The tensor line through each core, as far as its rate stays strong.
+
+    A side ends where the rate has fallen to half of the core's, or where it starts to rise again
+    towards another core. It also ends at a point where S is isotropic, at land, at a wall and at
+    the edge of the data. Both sides of all lines are followed together.
+    """
+
+    def directions(points: np.ndarray, heading: np.ndarray) -> np.ndarray:
+        return _oriented(strain.at(walls.clip(points), family), heading).tangent
+
     half = resolution.max_length / 2
     step = half / math.ceil(half / resolution.spacing)
     count = min(round(half / step), resolution.max_points // 2)
@@ -210,13 +211,13 @@ def lines_through(
     for done in range(count):
         if not sides.size:
             break
-        free = _advanced(strain, family, here, heading, step, walls)
-        ahead = np.clip(free, *walls.T)
+        free = step_along(directions, strain.geometry, here, heading, step)[0]
+        ahead = walls.clip(free)
         new_rate, new_heading = _oriented(strain.at(ahead, family), heading)
         left_domain[sides] = np.isnan(new_rate)
         beyond = np.linalg.norm(free - ahead, axis=1)
         is_sound = beyond <= _WALL_SLACK * np.linalg.norm(free - here, axis=1)
-        is_sound &= (heading * new_heading).sum(axis=1) > _SHARPEST_TURN
+        is_sound &= is_smooth(heading, new_heading)
         is_sound &= new_rate <= rate + _RISE * strongest[sides]
 
         weakest = _RATE_AT_ENDS * strongest[sides]
@@ -237,23 +238,6 @@ def lines_through(
         flags = (bool(flag[[i, len(cores) + i]].any()) for flag in (trimmed, left_domain))
         lines.append(MaterialLine(rows[:, :2], rows[:, 2], *flags))
     return lines
-
-
-def _advanced(
-    strain: StrainField,
-    family: str,
-    points: np.ndarray,
-    heading: np.ndarray,
-    step: float,
-    walls: np.ndarray,
-) -> np.ndarray:
-    """One step from `points`, where the tangent is `heading`."""
-    slopes = [apply(inverse(strain.geometry.frame(points)), heading)]
-    for share in (0.5, 0.5, 1.0):
-        stage = np.clip(points + share * step * slopes[-1], *walls.T)
-        tangent = _oriented(strain.at(stage, family), heading).tangent
-        slopes.append(apply(inverse(strain.geometry.frame(stage)), tangent))
-    return points + step / 6 * (slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3])
 
 
 def _oriented(strain: Strain, heading: np.ndarray) -> Strain:

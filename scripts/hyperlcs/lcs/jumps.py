@@ -74,22 +74,22 @@ class Releases:
     def at_middle_time(self, landscape: Landscape) -> np.ndarray:
         """Where they are at the middle time; NaN if lost."""
         run = landscape.run
-        middle = np.clip(self.points, *run.walls.T)
+        middle = run.walls.clip(self.points)
         for time in (run.t1, run.t2):
             rows = self.times == time
             sweep = Sweep(landscape.flow, time, run.middle_time, run.tolerance, fewest_steps=8)
             middle[rows] = sweep.run(Tracers.at(middle[rows])).positions
-        return np.clip(middle, *run.walls.T)
+        return run.walls.clip(middle)
 
 
 def scattered(landscape: Landscape, count: int, random: np.random.Generator) -> Releases:
     """Points anywhere in the region of the tracer grid, at t1. Some lie exactly on its walls."""
     run = landscape.run
-    sides = np.diff(run.region)
-    rim = np.where(np.abs(run.region - run.walls) < _RIM * sides, _RIM * sides * [-1, 1], 0)
-    low, high = (run.region + rim).T
+    region, sides = np.array(run.region), run.region.sides[:, None]
+    rim = np.where(np.abs(region - run.walls) < _RIM * sides, _RIM * sides * [-1, 1], 0)
+    low, high = (region + rim).T
     points = random.uniform(low, high, (count, 2))
-    return Releases(np.clip(points, *run.walls.T), np.full(count, run.t1))
+    return Releases(run.walls.clip(points), np.full(count, run.t1))
 
 
 def jumps(

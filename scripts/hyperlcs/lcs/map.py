@@ -1,6 +1,9 @@
-"""`lcs_map`, and the two fields that a picture of it needs.
+"""The LCS that lie in a region on one date. An addition to the paper.
 
-The map of a window of no duration: instantaneous structures, and the rates under them.
+`map_seeds` climbs from the maxima of the stretching of the fluid that is in the region on that
+date, and `map_curves` decides which seeds get a curve, and how long. What remains is an ordinary
+`LCS`, whose curves come from the paper's step 4. A window of no duration gives the structures of
+`instant`. The fields that a picture of either needs are computed here too.
 """
 
 import math
@@ -10,26 +13,26 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from hyperlcs.checks import monotonic_axis
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
+from hyperlcs.fields.parts import FieldTask
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.families import FAMILIES, Seeding, Settings
-from hyperlcs.lcs.find import LCS, MIN_SIGMA, checked_min_sigma, too_weak
+from hyperlcs.lcs.find import LCS, too_weak
 from hyperlcs.lcs.instant import InstantCurves, instantaneous_lcs
 from hyperlcs.lcs.map_curves import Scales, Thresholds, choose
-from hyperlcs.lcs.map_seeds import Water, find_seeds, search_region
-from hyperlcs.lcs.method import deformation_field, extremum_of, extremum_to_search
+from hyperlcs.lcs.map_seeds import Trajectories, find_seeds
+from hyperlcs.lcs.method import Deformation, extremum_of, extremum_to_search
 from hyperlcs.lcs.strain import StrainField
-from hyperlcs.lcs.window import axes_over, checked_box, checked_window
+from hyperlcs.options import DEFAULT_TOLERANCE, MIN_SIGMA, MapOptions
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.grid import mesh
-from hyperlcs.space.polylines import wrap_points
+from hyperlcs.space.clock import Clock
+from hyperlcs.space.grid import Box
 from hyperlcs.tracers.consistency import check_function
-from hyperlcs.tracers.run import check_same_flow, survey
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Sweep, Tracers, checked_tolerance
+from hyperlcs.tracers.layout import checked_box, tracer_grid
+from hyperlcs.tracers.run import Run, survey
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 # The tracers along each axis, as multiples of the usual count.
 _FINER_FOR_SEEDS, _FINER_FOR_BACKDROP = 2.0, 5.0
@@ -100,34 +103,19 @@ def lcs_map(
         If the data do not cover the interval or the region, no water stays within them, or an
         option is out of range.
     """
+    options = MapOptions.of(locals())
     check_flow(flow)
+    options.check_against(flow.clock.duration(duration))
     if flow.clock.duration(duration) == 0:
-        _refuse_at_an_instant(
-            min_sigma=min_sigma is not None,
-            search=not search,
-            tolerance=tolerance != DEFAULT_TOLERANCE,
-        )
-        return instant_map(
-            flow, region, time, min_rate=min_rate, max_seeds=max_seeds, grid=grid, progress=progress
-        )
-    if min_rate is not None:
-        remedy = Option("min_sigma")
-        raise InputError(Option("min_rate"), " applies only to a duration of 0. Use ", remedy, ".")
+        return _instant_map(flow, checked_box(flow, region), time, options, progress)
     t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
-    box = checked_box(flow, region)
-    if min_sigma is not None:
-        min_sigma = checked_min_sigma(min_sigma)
-    if max_seeds is not None and (not isinstance(max_seeds, int | np.integer) or max_seeds < 1):
-        raise InputError(
-            Option("max_seeds"), f" must be a whole number from 1 up, not {max_seeds!r}."
-        )
-    x, y = axes_over(flow, box, grid, _FINER_FOR_SEEDS)
-    run = survey(flow, box[0], box[1], t1, t2, "variational", checked_tolerance(tolerance))
-
+    box, min_sigma = checked_box(flow, region), options.min_sigma
+    tracers = tracer_grid(flow, box, grid, _FINER_FOR_SEEDS)
+    run = survey(flow, box, t1, t2, "variational", options.tolerance)
     for end in (t1, t2):
-        check_function(flow, mesh(x, y), run.middle_time, end, run.tolerance, "Smooth it.")
-    water = Water.traced(flow, run, x, y, part_of(progress, 0, 4))
-    if not water.is_searched.any():
+        check_function(flow, tracers.points(), run.middle_time, end, run.tolerance, "Smooth it.")
+    through = Trajectories.traced(flow, run, tracers, part_of(progress, 0, 4))
+    if not through.is_searched.any():
         raise InputError(
             f"No water that is in the region at {flow.clock.text(run.middle_time)} stays within "
             f"the data from {flow.clock.text(t1)} to {flow.clock.text(t2)}. Give a shorter ",
@@ -137,21 +125,21 @@ def lcs_map(
             ".",
         )
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
-    usual = max(min(water.level(one, _WEAKER_THAN_A_SEED) for one in extrema), MIN_SIGMA)
+    usual = max(min(through.level(one, _WEAKER_THAN_A_SEED) for one in extrema), MIN_SIGMA)
     min_sigma = usual if min_sigma is None else min_sigma
     scales = Scales.of(flow, run)
-    floors = {one: min(water.level(one, _WEAKER_THAN_A_PEAK), min_sigma) for one in extrema}
-    found = find_seeds(flow, run, water, floors, scales.width, search, part_of(progress, 1, 4))
+    floors = {one: min(through.level(one, _WEAKER_THAN_A_PEAK), min_sigma) for one in extrema}
+    found = find_seeds(flow, run, through, floors, scales.width, search, part_of(progress, 1, 4))
 
-    attrs: dict[str, Any] = {"map_region": box.flatten()}
+    attrs: dict[str, Any] = {"map_region": np.ravel(box)}
     selections, reaches = {}, {}
     for done, name in enumerate(FAMILIES):
         offered = found[extremum_to_search(name, run)]
-        thresholds = Thresholds.of(water, name, min_sigma, usual)
+        thresholds = Thresholds.of(through, name, min_sigma, usual)
         choice = choose(flow, run, name, offered, scales, thresholds, max_seeds)
         selections[name], reaches[name] = choice.selection, choice.reaches
         if not len(choice.selection.seeds):
-            strongest = water.level(extremum_of(name, run), 1.0)
+            strongest = through.level(extremum_of(name, run), 1.0)
             warnings.warn(_why_none(name, strongest, min_sigma, choice.dropped), stacklevel=2)
         attrs |= {f"{name}_dropped_{reason}": n for reason, n in choice.dropped.items()}
         if progress is not None:
@@ -162,7 +150,7 @@ def lcs_map(
         length=float(np.median(lengths)) if len(lengths) else math.nan,
         resolution=scales.resolution,
         refined=True,
-        search_region=search_region(water),
+        search_region=through.search_region,
         search=bool(search),
         min_sigma=min_sigma,
     )
@@ -181,100 +169,39 @@ def _why_none(
     return HyperlcsWarning(f"There is no {family} curve with σ ≥ {min_sigma:.3g}: {cause}.")
 
 
-def _refuse_at_an_instant(**is_given: bool) -> None:
-    for name, given in is_given.items():
-        if given:
-            raise InputError(
-                Option(name),
-                " needs a window of time. With a duration of 0, leave it out; ",
-                Option("min_rate"),
-                " sets the threshold.",
-            )
-
-
 def backdrop(
-    flow: Flow,
-    region: Any,
-    time: Any,
-    duration: Any,
-    *,
-    backward: bool = True,
-    tolerance: float = DEFAULT_TOLERANCE,
-    progress: Progress | None = None,
+    flow: Flow, run: Run, is_backward: bool, progress: Progress | None = None
 ) -> xr.Dataset:
-    """The deformation field that starts at `time`, fine enough to show smooth ridges.
+    """The deformation field from the date of a map's `run`, fine enough to show smooth ridges.
 
-    Parameters
-    ----------
-    flow, region, time, duration, tolerance, progress
-        As for `lcs_map`.
-    backward : bool
-        Run to the start of the interval, so that the ridges of FTLE mark attracting curves. False
-        runs to its end, and they mark repelling ones.
-
-    Returns
-    -------
-    xarray.Dataset
-        As from `deformation_field`, over half of `duration`.
-
-    Raises
-    ------
-    InputError
-        If the data do not cover the interval or the region.
+    Backward, to the start of the window, the ridges of FTLE mark attracting curves. Forward, to its
+    end, they mark repelling ones.
     """
-    check_flow(flow)
-    t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
-    x, y = axes_over(flow, checked_box(flow, region), None, _FINER_FOR_BACKDROP)
-    end = flow.clock.label(t1 if backward else t2)
-    return deformation_field(flow, x, y, time, end, tolerance=tolerance, progress=progress)
+    grid = tracer_grid(flow, run.region, None, _FINER_FOR_BACKDROP)
+    half = map(run.clock.label, (run.middle_time, run.t1 if is_backward else run.t2))
+    quantity = Deformation(tolerance=run.tolerance)
+    return FieldTask.single(quantity, flow, grid.x, grid.y, *half).whole(progress)
 
 
-def unsearched(
-    flow: Flow, lcs: LCS, x: ArrayLike, y: ArrayLike, t: float | None = None
-) -> np.ndarray:
-    """Where the water of one time could not be searched for seeds.
+def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray:
+    """At which `points` (..., 2) the fluid of the reading `t` could not be searched for seeds.
 
-    Parameters
-    ----------
-    flow : Flow
-    lcs : LCS
-        What `lcs_map` or `find_lcs` returned for that flow.
-    x, y : array_like, shapes (nx,) and (ny,)
-        The axes of a grid.
-    t : float, optional
-        A reading of the flow's clock; by default the middle of the interval.
-
-    Returns
-    -------
-    ndarray of bool, shape (ny, nx)
-        True where there is water at `t` which leaves the data, or meets land or a gap, at some time
-        of the interval; or which starts outside the tracer grid of `find_lcs`. It is False on
-        land and outside the data.
-
-    Raises
-    ------
-    InputError
-        If `lcs` is from another flow, or an axis is not monotonic.
+    That fluid leaves the data, or meets land or a gap, at some time of the interval; or it starts
+    outside the tracer grid of `find_lcs`. It is False on land and outside the data.
     """
-    check_flow(flow)
-    run, nodes = lcs.run, mesh(monotonic_axis(x, "x"), monotonic_axis(y, "y"))
-    check_same_flow(flow, run, "This LCS")
-    t = run.middle_time if t is None else t
-    is_water = np.isfinite(flow.sample(t, nodes)[..., 0])
+    run, is_water = lcs.run, flow.is_afloat(t, points)
     stays = is_water.copy()
     for end in (run.t1, run.t2):
-        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(nodes[stays])).positions
+        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(points[stays])).positions
         is_kept = np.isfinite(ends[:, 0])
         if end == run.t1 and "map_region" not in lcs.attrs:
-            # Along a closed axis the seeds' region is infinite, and all the water is in it.
-            region = lcs.seeding.settings.search_region
-            ends = wrap_points(ends, np.nan_to_num(region[:, 0], neginf=0), run.geometry.periods)
-            is_kept = ((ends >= region[:, 0]) & (ends <= region[:, 1])).all(axis=1)
+            is_kept = lcs.seeding.settings.search_region.contains(ends, run.geometry.periods)
         stays[stays.copy()] = is_kept
     return is_water & ~stays
 
 
-# The nodes along each axis, as multiples of the usual count of tracers.
+# The map of an instant
+
 _FINER_FOR_CORES = 2.0
 _WEAKER_THAN_A_CORE = 0.9  # the share of the water that is below the default `min_rate`
 # Two cores count as one within this share of the region's mean side, or of the size of the data's
@@ -282,38 +209,69 @@ _WEAKER_THAN_A_CORE = 0.9  # the share of the water that is below the default `m
 _RADIUS_OF_REGION, _RADIUS_OF_FEATURE = 1 / 20, 1 / 4
 
 
-def instant_map(
-    flow: Flow,
-    region: Any,
-    time: Any,
-    *,
-    min_rate: float | None = None,
-    max_seeds: int | None = None,
-    grid: Any = None,
-    progress: Progress | None = None,
+def _instant_map(
+    flow: Flow, box: Box, time: Any, options: MapOptions, progress: Progress | None
 ) -> InstantCurves:
     """`instantaneous_lcs`, with the grid, the threshold and the radius chosen from the flow."""
-    t, box = flow.time(time), checked_box(flow, region)
-    x, y = axes_over(flow, box, grid, _FINER_FOR_CORES)
+    t, min_rate = flow.time(time), options.min_rate
+    grid = tracer_grid(flow, box, options.grid, _FINER_FOR_CORES)
     if min_rate is None:
         strain = StrainField(flow, t)
-        rates = np.array([strain.at(mesh(x, y), family).rate.ravel() for family in FAMILIES])
+        rates = np.array([strain.at(grid.points(), family).rate.ravel() for family in FAMILIES])
         rates = rates[:, np.isfinite(rates[0])]
         levels = np.quantile(rates, _WEAKER_THAN_A_CORE, axis=1) if rates.size else [0.0]
         min_rate = max(float(min(levels)), 0.0)
-    per_unit = np.linalg.norm(flow.geometry.frame(box.mean(axis=1)), axis=0)
-    radius = _RADIUS_OF_REGION * float(np.sqrt((per_unit * np.ptp(box, axis=1)).prod()))
+    per_unit = flow.geometry.scales(box.centre)
+    radius = _RADIUS_OF_REGION * float(np.sqrt(box.true_sides(flow.geometry).prod()))
     if isinstance(flow, SnapshotFlow):
         radius = min(radius, _RADIUS_OF_FEATURE * flow.length_scale * per_unit.max())
     curves = instantaneous_lcs(
-        flow, x, y, time, radius=radius, max_seeds=max_seeds, min_rate=min_rate, progress=progress
+        flow,
+        grid.x,
+        grid.y,
+        time,
+        radius=radius,
+        max_seeds=options.max_seeds,
+        min_rate=min_rate,
+        progress=progress,
     )
-    return replace(curves, attrs={**curves.attrs, "map_region": box.flatten()})
+    return replace(curves, attrs={**curves.attrs, "map_region": np.ravel(box)})
 
 
-def rate_backdrop(
-    flow: Flow, box: np.ndarray, t: float, family: str
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """x, y and the rate of attraction or repulsion on (y, x), at the reading `t`."""
-    x, y = axes_over(flow, box, None, _FINER_FOR_BACKDROP)
-    return x, y, StrainField(flow, t).at(mesh(x, y), family).rate
+def rate_backdrop(flow: Flow, box: Box, t: float, family: str) -> xr.DataArray:
+    """The rate of attraction or repulsion on (y, x), at the reading `t`."""
+    grid = tracer_grid(flow, box, None, _FINER_FOR_BACKDROP)
+    rates = StrainField(flow, t).at(grid.points(), family).rate
+    return xr.DataArray(rates, {"y": grid.y, "x": grid.x}, ("y", "x"))
+
+
+def checked_window(
+    clock: Clock, time_range: tuple[float, float], time: Any, duration: Any
+) -> tuple[float, float]:
+    """The readings t1 and t2 of the interval whose middle is `time`, which the data must cover."""
+    (first, last), span, middle = time_range, clock.duration(duration), clock.number(time)
+    if not 0 < span < math.inf:
+        raise InputError(
+            Option("duration"), f" must be more than zero, not {duration}; or 0 for one instant."
+        )
+    if not math.isfinite(middle):
+        raise InputError(f"A time must be finite, not {time}.")
+    t1, t2 = middle - span / 2, middle + span / 2
+    if not t1 < middle < t2:
+        raise InputError(Option("duration"), f" is {duration}, which is lost in rounding.")
+    slack = 1e-9 * span + 4 * math.ulp(middle)
+    if t1 >= first - slack and t2 <= last + slack:
+        return max(t1, first), min(t2, last)
+
+    problem = (
+        f"A map of {clock.text(middle)} needs data from {clock.text(t1)} to {clock.text(t2)}, "
+        f"but they run from {clock.text(first)} to {clock.text(last)}. "
+    )
+    if span > last - first + slack:
+        longest = f"{last - first:.10g} {clock.unit or ''}".strip()
+        remedy = f" of at most {longest}, which fits {clock.text((first + last) / 2)}."
+        raise InputError(problem, "Give a ", Option("duration"), remedy)
+    earliest, latest = clock.text(first + span / 2), clock.text(last - span / 2)
+    what = "dates" if clock.epoch else "times"
+    remedy = f", the {what} from {earliest} to {latest} fit."
+    raise InputError(problem, "With this ", Option("duration"), remedy)

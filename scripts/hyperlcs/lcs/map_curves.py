@@ -1,14 +1,11 @@
-"""How far each curve stays hyperbolic.
+"""Which of a map's seeds get a curve, and how far each curve stays hyperbolic.
 
 An attracting curve is laid at t1, and a repelling one at t2, from where it attracts in backward
 time. A point of either is hyperbolic if normal distances have shrunk by a given factor on the way
 to the map's date, and have shrunk too by the end of the interval. On each side of its seed a curve
 ends before the first point that is not, or that does not reach the date within the data.
 Shear narrows normal distances too, so a tail that winds into a vortex is cut off separately.
-
-Which of a family's seeds get a curve on the map, and how long.
-
-Drops the curves that add nothing to a map: stubs, and duplicates of stronger curves.
+Stubs and duplicates of stronger curves add nothing to a map, and are dropped.
 """
 
 import math
@@ -21,13 +18,12 @@ import numpy as np
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.extrema import Seeds
-from hyperlcs.lcs.find import MIN_SIGMA
-from hyperlcs.lcs.map_seeds import Offer, Water
+from hyperlcs.lcs.map_seeds import Candidates, Trajectories
 from hyperlcs.lcs.method import Family, extremum_of
 from hyperlcs.lcs.refinement import Selection
 from hyperlcs.lcs.shear import is_shear
 from hyperlcs.lcs.uncertainty import laid_points, normal_growth
-from hyperlcs.lcs.window import is_in_region
+from hyperlcs.options import MIN_SIGMA
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.matrices import product
 from hyperlcs.tracers.curves import Resolution, checked_resolution
@@ -112,7 +108,7 @@ def _attraction(family: Family, labels: list[np.ndarray]) -> list[np.ndarray]:
         for half in ((placed, run.middle_time), (run.middle_time, other_end))
     )
     first = variational(flow, start, to_date)
-    second = variational(flow, np.clip(first.position, *run.walls.T), onward)
+    second = variational(flow, run.walls.clip(first.position), onward)
     whole = second._replace(
         gradient=product(second.gradient, first.gradient), log_area=first.log_area + second.log_area
     )
@@ -150,8 +146,8 @@ class Scales:
 
     @classmethod
     def of(cls, flow: Flow, run: Run) -> Self:
-        per_unit = np.linalg.norm(run.geometry.frame(run.region.mean(axis=1)), axis=0)
-        sides = per_unit * np.ptp(run.region, axis=1)
+        per_unit = run.geometry.scales(run.region.centre)
+        sides = run.region.true_sides(run.geometry)
         width, diagonal = _WIDTH_OF_REGION * math.sqrt(sides.prod()), math.hypot(*sides)
         if isinstance(flow, SnapshotFlow):
             width = min(width, _WIDTH_OF_FEATURE * flow.length_scale * per_unit.max())
@@ -169,9 +165,9 @@ class Thresholds(NamedTuple):
     """This and `ends` are over the half of the interval between a curve's laying and the date."""
 
     @classmethod
-    def of(cls, water: Water, family: str, min_sigma: float, usual_sigma: float) -> Self:
+    def of(cls, through: Trajectories, family: str, min_sigma: float, usual_sigma: float) -> Self:
         """A `min_sigma` below the usual one lowers all the rates in proportion."""
-        rate = math.log(max(np.nanquantile(water.attraction[family], _WEAKER_THAN_A_RIDGE), 1))
+        rate = math.log(max(np.nanquantile(through.attraction[family], _WEAKER_THAN_A_RIDGE), 1))
         if min_sigma < usual_sigma:
             rate *= math.log(min_sigma) / math.log(usual_sigma) if min_sigma > 1 else 0
         return cls(min_sigma, math.exp(_RATE_AT_ENDS * rate), math.exp(_RATE_THAT_COUNTS * rate))
@@ -189,13 +185,13 @@ def choose(
     flow: Flow,
     run: Run,
     family: str,
-    offer: Offer,
+    found: Candidates,
     scales: Scales,
     thresholds: Thresholds,
     max_seeds: int | None,
 ) -> Choice:
-    """Judge the seeds on `offer`, which come strongest first."""
-    seeds, extremum = offer.selection.seeds, extremum_of(family, run)
+    """Judge the seeds that were `found`, which come strongest first."""
+    seeds, extremum = found.selection.seeds, extremum_of(family, run)
     verdicts = np.full(len(seeds), "", object)
     verdicts[is_shear(flow, run, seeds.middle)] = "shear"
     noise = 100 * run.tolerance
@@ -216,9 +212,9 @@ def choose(
 
     kept = np.flatnonzero(verdicts == "")[:max_seeds]
     ends = [lines[i].labels[[0, -1]] for i in np.searchsorted(left, kept)]
-    settled = None if offer.is_settled is None else int(np.cumprod(offer.is_settled[kept]).sum())
+    settled = None if found.is_settled is None else int(np.cumprod(found.is_settled[kept]).sum())
     dropped = {reason: int((verdicts == reason).sum()) for reason in REASONS}
-    selection = offer.selection._replace(seeds=seeds[kept], settled=settled)
+    selection = found.selection._replace(seeds=seeds[kept], settled=settled)
     return Choice(selection, np.abs(ends).reshape(-1, 2), dropped)
 
 
@@ -271,7 +267,10 @@ def _pruned(
 
 def _chords_in_region(line: Grown, run: Run, marked: float) -> tuple[np.ndarray, np.ndarray]:
     """The embedded starts of the line's chords in the region, and the true lengths that count."""
-    embedded, is_inside = run.geometry.embed(line.points), is_in_region(line.points[:-1], run)
+    embedded, is_inside = (
+        run.geometry.embed(line.points),
+        run.region.contains(line.points[:-1], run.geometry.periods),
+    )
     lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1) * (line.attraction[:-1] >= marked)
     places = embedded[:-1][is_inside]
     for axis, period in enumerate(run.geometry.embedded_periods):

@@ -1,7 +1,4 @@
-"""The water that is in the region on the map's date, and how much the interval stretches it.
-
-From the peaks of the water's stretching to the seeds of a map.
-"""
+"""The seeds of a map: climbs from the peaks of the stretching of the fluid in its region."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,9 +13,8 @@ from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refine
 from hyperlcs.lcs.search import searched_selections
 from hyperlcs.lcs.searcher import SAME_SUMMIT, are_close, joined
 from hyperlcs.lcs.uncertainty import seeds_near
-from hyperlcs.lcs.window import is_in_region
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.space.grid import Box, TracerGrid
 from hyperlcs.tracers.gradients import FlowMap
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import stretching
@@ -28,22 +24,19 @@ _BAND_TRACERS = 2**15
 
 
 @dataclass(frozen=True)
-class Water:
+class Trajectories:
     """The trajectories through the nodes of a grid at the middle time, row by row."""
 
-    x: Axis
-    y: Axis
+    grid: TracerGrid
     nodes: Seeds
     """Their singular values are NaN where a trajectory is lost in either half of the interval."""
     attraction: dict[str, np.ndarray]
     """For each family, σ₂ from the middle time to the time at which its segments are laid."""
 
     @classmethod
-    def traced(
-        cls, flow: Flow, run: Run, x: np.ndarray, y: np.ndarray, progress: Progress | None
-    ) -> Self:
+    def traced(cls, flow: Flow, run: Run, grid: TracerGrid, progress: Progress | None) -> Self:
         landscape = Landscape(flow, run, "sigma2", run.region)
-        middle, parts, halves = mesh(x, y).reshape(-1, 2), [], []
+        middle, parts, halves = grid.points().reshape(-1, 2), [], []
         bands = np.array_split(middle, -(-len(middle) // _BAND_TRACERS))
         for done, band in enumerate(bands):
             back, on = landscape.trace(band)
@@ -57,18 +50,18 @@ class Water:
         start, end, xi2, theta1, sigma1, sigma2 = map(np.concatenate, zip(*parts, strict=True))
         on_wall = np.zeros(len(middle), bool)
         nodes = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, middle, middle)
-        x_period, y_period = flow.geometry.periods
         attraction = dict(zip(FAMILIES, np.concatenate(halves, axis=1), strict=True))
-        return cls(Axis(x, x_period), Axis(y, y_period), nodes, attraction)
+        return cls(grid, nodes, attraction)
 
     @property
     def is_searched(self) -> np.ndarray:
         return np.isfinite(self.nodes.sigma2)
 
-    def origin(self) -> np.ndarray:
-        """((x0, x1), (y0, y1)): the box that holds the water at t1, and one cell more."""
-        start, cell = self.nodes.start[self.is_searched], [self.x.spacing, self.y.spacing]
-        return np.column_stack([start.min(axis=0) - cell, start.max(axis=0) + cell])
+    @property
+    def search_region(self) -> Box:
+        """Where a seed may lie at t1: within a cell of a start, or anywhere on a closed axis."""
+        around = np.where(self.grid.is_closed, np.inf, self.grid.spacing)
+        return Box.around(self.nodes.start[self.is_searched]).widened(around)
 
     def level(self, extremum: Extremum, share: float) -> float:
         """The strength that this share of the searched water does not reach."""
@@ -80,21 +73,17 @@ class Water:
         A node on the rim counts too: its ridge enters the region from a maximum beyond it. A field
         that is constant to within `noise` in log σ has no peaks.
         """
-        from scipy.ndimage import maximum_filter
-
         is_known = self.is_searched & np.isfinite(self.nodes.xi2[:, 0])
         heights = np.where(is_known, self.nodes.strength(extremum), -np.inf)
         if not is_known.any() or np.ptp(np.log(heights[is_known])) < noise:
             return self.nodes[:0]
-        modes = ["wrap" if axis.distinct else "nearest" for axis in (self.y, self.x)]
-        around = maximum_filter(heights.reshape(len(self.y.nodes), -1), 3, mode=modes)
-        found = np.flatnonzero(is_known & (heights == around.ravel()))
+        found = np.flatnonzero(is_known & self.grid.peaks(heights.reshape(self.grid.shape)).ravel())
         return self.nodes[found[np.argsort(-heights[found], kind="stable")]]
 
 
 def _sigma2(flow: Flow, start: np.ndarray, half: Tracers) -> np.ndarray:
     log_area = np.zeros(len(start)) if flow.incompressible else half.log_areas
-    flow_map = FlowMap(half.positions, half.gradients, log_area, half.status)
+    flow_map = FlowMap(half.positions, half.gradients, log_area)
     return stretching(flow, start, flow_map).sigma2
 
 
@@ -102,7 +91,7 @@ _MOST_STEPS = 40  # longer climbs creep along the shear of a vortex
 _SAME_SEED = 0.1  # of the radius
 
 
-class Offer(NamedTuple):
+class Candidates(NamedTuple):
     """The seeds from which a map's curves are chosen."""
 
     selection: Selection
@@ -110,33 +99,27 @@ class Offer(NamedTuple):
     """For each seed, whether it holds a rank that the search vouches for; None without a search."""
 
 
-def search_region(water: Water) -> np.ndarray:
-    """Where a seed may lie at t1: round the water's origin, and anywhere along a closed axis."""
-    is_closed = np.array([[bool(water.x.distinct)], [bool(water.y.distinct)]])
-    return np.where(is_closed, [-np.inf, np.inf], water.origin())
-
-
 def find_seeds(
     flow: Flow,
     run: Run,
-    water: Water,
+    through: Trajectories,
     floors: Mapping[Extremum, float],
     radius: float,
     search: bool,
     progress: Progress | None,
-) -> dict[Extremum, Offer]:
+) -> dict[Extremum, Candidates]:
     """For each extremum, climb from the peaks above its floor that lie `radius` apart.
 
     A ridge may rise until its water leaves the data, or be level. Its curve is as real as any
     other, so the highest point that the climb reached is a seed too.
     """
-    region = search_region(water)
+    region = through.search_region
     # Refinement and the search take the run's region for the place where the water starts.
-    origin = replace(run, region=np.where(np.isinf(region), run.region, region))
+    origin = replace(run, region=region.replaced(through.grid.is_closed, run.region))
     landscapes = [Landscape(flow, origin, extremum, region) for extremum in floors]
     climbed, summits = [], []
     for done, landscape in enumerate(landscapes):
-        peaks = water.peaks(landscape.extremum, noise=100 * run.tolerance)
+        peaks = through.peaks(landscape.extremum, noise=100 * run.tolerance)
         peaks = peaks[peaks.strength(landscape.extremum) >= floors[landscape.extremum]]
         peaks = peaks[radius_filter(peaks.middle, radius, run.geometry)]
         report = part_of(progress, done, len(landscapes) + 1)
@@ -148,22 +131,27 @@ def find_seeds(
         report = part_of(progress, len(landscapes), len(landscapes) + 1)
         searched = [*searched_selections(landscapes, summits, radius, report)]
     return {
-        landscape.extremum: _offer(landscape, run, ours, theirs, radius)
+        landscape.extremum: _candidates(landscape, run, ours, theirs, radius)
         for landscape, ours, theirs in zip(landscapes, climbed, searched, strict=True)
     }
 
 
-def _offer(
+def _candidates(
     landscape: Landscape, run: Run, climbed: Selection, searched: Selection | None, radius: float
-) -> Offer:
+) -> Candidates:
     """Each seed once, strongest first, as the periodic image that is nearest to the region."""
     seeds = climbed.seeds
     if searched is not None:  # the search also meets water that never enters the region
-        seeds = joined([seeds, searched.seeds[is_in_region(searched.seeds.middle, run)]])
+        seeds = joined(
+            [
+                seeds,
+                searched.seeds[run.region.contains(searched.seeds.middle, run.geometry.periods)],
+            ]
+        )
     seeds = seeds[np.argsort(-seeds.strength(landscape.extremum), kind="stable")]
     seeds = seeds[radius_filter(seeds.middle, _SAME_SEED * radius, run.geometry)]
-    seeds = seeds_near(seeds, run.region.mean(axis=1), run.geometry)
+    seeds = seeds_near(seeds, run.region.centre, run.geometry)
     if searched is None:
-        return Offer(climbed._replace(seeds=seeds), None)
+        return Candidates(climbed._replace(seeds=seeds), None)
     is_settled = are_close(landscape, seeds, searched.seeds[: searched.settled], SAME_SUMMIT)
-    return Offer(climbed._replace(seeds=seeds), np.asarray(is_settled.any(axis=1)))
+    return Candidates(climbed._replace(seeds=seeds), np.asarray(is_settled.any(axis=1)))

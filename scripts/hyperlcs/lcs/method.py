@@ -10,7 +10,9 @@ are the paper's. Refined seeds (`refinement`) and error estimates (`uncertainty`
 additions to the paper, and nothing here depends on them.
 """
 
-from collections.abc import Callable, Sequence
+import functools
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,22 +20,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hyperlcs.errors import InputError, Message, Option
-from hyperlcs.fields.deformation import (
-    Ends,
-    add_durations,
-    as_dataset,
-    as_if_arrived,
-    check_field,
-    check_lost,
-    checked_axes,
-    count_overflows,
-    places_of,
-    warn_of_overflows,
-    with_fates,
-    without_stopped,
-)
-from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.errors import HyperlcsWarning, InputError, Option
+from hyperlcs.fields.deformation import DEFORMATION, label_stopped, without_stopped
+from hyperlcs.fields.parts import FieldTask
+from hyperlcs.fields.quantity import Quantity, Values, check_field, grid_of
+from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import (
     Extremum,
     Seeds,
@@ -42,49 +33,50 @@ from hyperlcs.lcs.extrema import (
     in_whole_cells,
     radius_filter,
 )
+from hyperlcs.options import DEFAULT_TOLERANCE, NEIGHBOURS_REACH, DeformationOptions
 from hyperlcs.runtime.progress import Progress
-from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.space.grid import TracerGrid
 from hyperlcs.space.matrices import apply, inverse
 from hyperlcs.tracers import gradients
-from hyperlcs.tracers.consistency import check_gradient, check_steps
+from hyperlcs.tracers.consistency import check_flow_map
 from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, straight_segment
-from hyperlcs.tracers.gradients import FlowMap, Integrator
-from hyperlcs.tracers.run import Run, expect_survey, survey
-from hyperlcs.tracers.svd import Stretching, stretching_by_bands
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Checkpoint, Status, Sweep, Tracers
+from hyperlcs.tracers.gradients import FlowMap
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.svd import stretching_by_bands
+from hyperlcs.tracers.sweep import Status, Sweep
 
 # Step 1: compute the flow map and its linearization
 
 
 def flow_map(
-    sweep: Sweep, x: Axis, y: Axis, rows: slice, method: str, integrate: Integrator
+    sweep: Sweep, grid: TracerGrid, rows: slice, method: str, keep_stopped: bool = False
 ) -> FlowMap:
     """Solve ẋ = v(x, t) (2.1) from the grid's nodes, and find DF by one of the four methods."""
-    flow = sweep.flow
+    flow, integrate = sweep.flow, functools.partial(sweep.run, keep_stopped=keep_stopped)
     if method == "variational":  # (i) the equation of variations
-        return gradients.variational(flow, mesh(x.nodes, y.nodes[rows]), integrate)
+        return gradients.variational(flow, grid.points(rows), integrate)
     if method == "auxiliary":  # (iii) finite differences on a smaller auxiliary grid
         offset = gradients.AUXILIARY_OFFSET * sweep.length_scale
-        mapped = gradients.auxiliary(flow, mesh(x.nodes, y.nodes[rows]), integrate, offset)
+        mapped = gradients.auxiliary(flow, grid.points(rows), integrate, offset)
     else:  # (ii) finite differences along the grid, or (iv) convolution with Gaussian kernels
-        mapped = gradients.from_neighbours(flow, x, y, rows, integrate, method)
+        mapped = gradients.from_neighbours(flow, grid, rows, integrate, method)
     if flow.poles:  # on a pole, the neighbours along x are the tracer itself
-        mapped.gradient[np.abs(y.nodes[rows]) == 90] = np.nan
+        mapped.gradient[np.abs(grid.y[rows]) == 90] = np.nan
     return mapped
 
 
 # Step 2: compute singular values
 
 
-def singular_values(
-    flow: Flow, run: Run, x1: np.ndarray, mapped: FlowMap, durations: np.ndarray | None = None
-) -> tuple[Stretching, np.ndarray]:
+def singular_values(sweep: Sweep, x1: np.ndarray, mapped: FlowMap) -> Values:
     """DF = Θ Σ Ξᵀ (2.2) at the points x₁, and the finite-time Lyapunov exponent Λ = log σ₂ / T.
 
-    T is the run's duration, unless each tracer has its own in `durations`.
+    T is the run's duration, or less for a tracer that stopped on the way.
     """
-    svd = stretching_by_bands(flow, x1, mapped, noise=max(run.tolerance, 1e-8))
-    return svd, np.log(svd.sigma2) / (run.duration if durations is None else durations)
+    svd = stretching_by_bands(sweep.flow, x1, mapped, noise=max(sweep.tolerance, 1e-8))
+    duration = np.abs(np.where(mapped.status == Status.OK, sweep.t2, mapped.stop_time) - sweep.t1)
+    duration[np.isnan(mapped.position[..., 0])] = np.nan
+    return {"ftle": np.log(svd.sigma2) / duration, "duration": duration, **svd._asdict()}
 
 
 def backward_quantities(field: xr.Dataset) -> xr.Dataset:
@@ -108,9 +100,9 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
     InputError
         If `field` is not a deformation field.
     """
-    check_field(field)
+    check_field(field, DEFORMATION)
     field = without_stopped(field)
-    x1 = field["position"].copy(data=mesh(field["x"].values, field["y"].values))
+    x1 = field["position"].copy(data=grid_of(field).points())
     backward = {
         "origin": field["position"],
         "position": x1,
@@ -131,6 +123,43 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
 # Steps 1 and 2 together
 
 
+@dataclass(frozen=True, kw_only=True)
+class Deformation(DeformationOptions, Quantity):
+    kind = DEFORMATION
+
+    @property
+    def halo(self) -> int:
+        return NEIGHBOURS_REACH.get(self.method, 0)
+
+    def attributes(self, grid: TracerGrid) -> dict[str, Any]:
+        if self.halo and min(grid.shape) < 3:
+            raise InputError(Option("method", self.method), " needs at least 3 values of x and y.")
+        return {"method": self.method} | ({"lost": "stop"} if self.lost == "stop" else {})
+
+    def __call__(self, sweep: Sweep, grid: TracerGrid, rows: slice) -> Values:
+        mapped = flow_map(sweep, grid, rows, self.method, keep_stopped=self.lost == "stop")
+        x1 = grid.points(rows)
+        if sweep.is_opaque:  # a user's function
+            check_flow_map(sweep, x1, mapped, is_variational=self.method == "variational")
+        values, status = singular_values(sweep, x1, mapped), mapped.status
+        status[(status == Status.OK) & np.isnan(values["sigma2"])] = Status.NO_NEIGHBOURS
+        status[(status == Status.OK) & np.isnan(values["xi2"][..., 0])] = Status.ISOTROPIC
+        if (status == Status.OVERFLOW).any():
+            message = (
+                "The stretching of some tracers overflows the largest floating-point number, "
+                "so their values are NaN. Shorten the interval."
+            )
+            warnings.warn(message, HyperlcsWarning, stacklevel=1)
+        if self.lost != "stop":
+            del values["duration"]
+        return values | {"position": mapped.position, "status": status}
+
+    def label(self, field: xr.Dataset) -> None:
+        super().label(field)
+        if self.lost == "stop":
+            label_stopped(field)
+
+
 def deformation_field(
     flow: Flow,
     x: ArrayLike,
@@ -138,9 +167,9 @@ def deformation_field(
     t1: Any,
     t2: Any,
     *,
-    method: str = "variational",
+    method: str = DeformationOptions.method,
     tolerance: float = DEFAULT_TOLERANCE,
-    lost: str = "nan",
+    lost: str = DeformationOptions.lost,
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """Advect a grid of tracers, and decompose the deformation gradient DF (steps 1 and 2).
@@ -182,70 +211,7 @@ def deformation_field(
         range, `lost` does not suit `method`, or the grid does not fit into memory; for such
         a grid there is `stream_deformation_field`.
     """
-    return deformation_rows(
-        flow, x, y, t1, t2, method=method, tolerance=tolerance, lost=lost, progress=progress
-    )
-
-
-def deformation_rows(
-    flow: Flow,
-    x: ArrayLike,
-    y: ArrayLike,
-    t1: Any,
-    t2: Any,
-    *,
-    rows: slice = slice(None),
-    method: str = "variational",
-    tolerance: float = DEFAULT_TOLERANCE,
-    lost: str = "nan",
-    progress: Progress | None = None,
-    checkpoint: Checkpoint | None = None,
-    report_ends: Callable[[Ends], None] | None = None,
-    warn: bool = True,
-) -> xr.Dataset:
-    """Some rows of `deformation_field`, equal bit for bit to those rows of the whole field.
-
-    `report_ends` is told where each tracer ended, even if the field holds NaN for it. Without
-    `warn`, the caller reports the tracers that overflow.
-    """
-    check_flow(flow)
-    check_lost(lost, method)
-    x_axis, y_axis = checked_axes(flow, x, y, rows, method)
-    t1, t2 = flow.time(t1), flow.time(t2)
-    if t1 == t2:
-        raise InputError(f"t1 and t2 are both {flow.clock.text(t1)}: give a duration other than 0.")
-    sweep = Sweep(flow, t1, t2, tolerance)
-    expect_survey(flow, t1, t2)
-    ends: Ends | None = None
-
-    def integrate(tracers: Tracers) -> Tracers:
-        nonlocal ends
-        if lost == "nan" and report_ends is None:
-            return sweep.run(tracers, progress, checkpoint)
-        starts = places_of(tracers)
-        ends = Ends.of(sweep.run(tracers, progress, checkpoint), starts, sweep)
-        if report_ends is not None:
-            # The methods that use neighbours also advect some rows on either side.
-            report_ends(ends.of_some(np.isin(starts[:, 1], y_axis.nodes[rows])))
-        return as_if_arrived(tracers, ends) if lost == "stop" else tracers
-
-    mapped = flow_map(sweep, x_axis, y_axis, rows, method, integrate)
-    x1 = mesh(x_axis.nodes, y_axis.nodes[rows])
-    durations = None
-    if lost == "stop" and ends is not None:
-        mapped, durations = with_fates(mapped, ends)
-    if sweep.is_opaque:  # a user's function
-        arrived = (mapped.status == Status.OK)[..., None]
-        check_steps(sweep, x1, np.where(arrived, mapped.position, np.nan))
-        if method == "variational":
-            remedy = Message("Smooth it, or use ", Option("method", "auxiliary"), ".")
-            check_gradient(sweep, x1, np.where(arrived[..., None], mapped.gradient, np.nan), remedy)
-    run = survey(flow, x_axis.nodes, y_axis.nodes, t1, t2, method, sweep.tolerance)
-    svd, ftle = singular_values(flow, run, x1, mapped, durations)
-    field = as_dataset(run, x_axis.nodes, y_axis.nodes[rows], mapped, svd, ftle)
-    if warn:
-        warn_of_overflows(count_overflows(field))
-    return field if durations is None else add_durations(field, durations)
+    return FieldTask.single(Deformation.of(locals()), flow, x, y, t1, t2).whole(progress)
 
 
 # Step 3: select seeding points for LCS
@@ -315,7 +281,7 @@ class Family:
             centres, vectors = self.seeds.end, self.seeds.theta1  # F(pᵢ) and θ₁(F(pᵢ))
         # Rounding must not tilt a segment that lies along a wall, or move its centre past one.
         vectors = np.where(np.abs(vectors) < 1e-9, 0.0, vectors)
-        centres = np.clip(centres, *self.run.walls.T)
+        centres = self.run.walls.clip(centres)
         return centres, apply(inverse(self.flow.geometry.frame(centres)), vectors)
 
     def segments(self) -> list[MaterialLine]:

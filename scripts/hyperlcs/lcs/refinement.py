@@ -6,8 +6,6 @@ two ends. In that metric a maximum is nearly isotropic and about one length scal
 trust-region Newton method reaches it in a few steps.
 
 The iteration for one seed is called a climb, and the local maximum that it finds a summit.
-
-The seeds of one family, with the record of their refinement.
 """
 
 import enum
@@ -22,11 +20,12 @@ from hyperlcs.lcs import trust_region
 from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
 from hyperlcs.lcs.trust_region import STENCIL, Quadratic
 from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.grid import Box
 from hyperlcs.space.matrices import apply, determinant, inverse, product
 from hyperlcs.tracers.gradients import FlowMap
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import Stretching, stretching
-from hyperlcs.tracers.sweep import Status, Sweep, Tracers
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 MOST_STEPS = 100
 
@@ -59,8 +58,8 @@ class Landscape:
     flow: Flow
     run: Run
     extremum: Extremum
-    search_region: np.ndarray
-    """((x0, x1), (y0, y1)): where a seed may lie at t1."""
+    search_region: Box
+    """Where a seed may lie at t1."""
     stencil_size: float = STENCIL_SIZE
     """Of the finite differences for the slope. An extremum is misplaced by about its square."""
 
@@ -89,7 +88,7 @@ class Landscape:
         else:
             area_back, log_area = np.exp(back.log_areas), on.log_areas - back.log_areas
         gradient = product(on.gradients, inverse(back.gradients, area_back))
-        flow_map = FlowMap(on.positions, gradient, log_area, np.array(Status.OK))
+        flow_map = FlowMap(on.positions, gradient, log_area)
         return stretching(self.flow, back.positions, flow_map)
 
     def height(self, svd: Stretching | Seeds) -> np.ndarray:
@@ -111,13 +110,13 @@ class Landscape:
         """
         offsets = self.stencil_size * apply(basis[:, None], STENCIL)
         reach = np.abs(offsets).max(axis=1)
-        centre = np.clip(middle, self.run.walls[:, 0] + reach, self.run.walls[:, 1] - reach)
+        centre = np.clip(middle, self.run.walls.low + reach, self.run.walls.high - reach)
         points = (centre[:, None] + offsets).reshape(-1, 2)
         # The stencil's points take the same time steps, so their integration errors cancel.
         back, on = self.trace(points, len(STENCIL))
         heights = self.height(self.deformation(points, back, on))
         heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
-        low, high = self.search_region.T
+        low, high = self.search_region.low, self.search_region.high
         heights[((start < low) | (start > high)).any(axis=1)] = np.nan
         to_old = inverse(basis)
         old = trust_region.fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
@@ -140,23 +139,21 @@ def refine(
     if np.isnan(middle).any():
         sweep = Sweep(landscape.flow, run.t1, run.middle_time, run.tolerance, fewest_steps=8)
         middle = sweep.run(Tracers.at(seeds.start)).positions
-    middle, outcomes = _climb(
-        landscape, np.clip(middle, *landscape.run.walls.T), progress, most_steps
-    )
+    middle, outcomes = _climb(landscape, landscape.run.walls.clip(middle), progress, most_steps)
 
     back, on = landscape.trace(middle)
     svd = landscape.deformation(middle, back, on)
-    walls = landscape.run.walls.T[:, None, :]
+    walls = np.transpose(landscape.run.walls)[:, None, :]
     at_wall = middle == walls
     outcomes[(outcomes == Outcome.SUMMIT) & at_wall.any(axis=(0, 2))] = Outcome.WALL
     outcomes[np.isnan(svd.xi2[:, 0])] = Outcome.LEFT_DATA
     start, end = (  # a wall is a material line; only rounding takes a trajectory off it
-        np.where(at_wall.any(axis=0), middle, np.clip(half.positions, *landscape.run.walls.T))
+        np.where(at_wall.any(axis=0), middle, landscape.run.walls.clip(half.positions))
         for half in (back, on)
     )
     for axis, period in enumerate(landscape.flow.geometry.periods):
         if period:  # keep the image that starts in the tracer grid's period
-            turns = np.floor((start[:, axis] - run.region[axis, 0]) / period + 1e-6)
+            turns = np.floor((start[:, axis] - run.region.low[axis]) / period + 1e-6)
             for position in (start, middle, end):
                 position[:, axis] -= period * turns
     vectors = {name: getattr(svd, name) for name in ("xi2", "theta1", "sigma1", "sigma2")}
@@ -217,7 +214,7 @@ def _propose(
     radius: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The next point, the step to it, and the outcome if the iteration can stop."""
-    low, high = landscape.run.walls.T
+    low, high = landscape.run.walls.low, landscape.run.walls.high
     to_basis = inverse(basis)
     snap = 0.01 * STENCIL_SIZE * np.linalg.norm(basis, axis=2)
 
@@ -266,6 +263,8 @@ _SAME_TRAJECTORY = 1e-2  # seeds closer at t1 than this fraction of the length s
 
 
 class Selection(NamedTuple):
+    """The seeds of one family, with the record of their refinement."""
+
     seeds: Seeds
     """Strongest first."""
     nodes: np.ndarray
@@ -299,7 +298,7 @@ def refined_selection(
 
 def same_trajectory(landscape: Landscape, nodes: np.ndarray) -> float:
     """The true distance at t1 within which two seeds near these nodes are one."""
-    scale = np.nanmedian(np.linalg.norm(landscape.run.geometry.frame(nodes), axis=1).max(axis=1))
+    scale = np.nanmedian(landscape.run.geometry.scales(nodes).max(axis=1))
     return _SAME_TRAJECTORY * landscape.length_scale * scale
 
 

@@ -1,7 +1,4 @@
-"""One of the searchers of `search`: what it knows, and what it tries next.
-
-Which trajectories are alike, and how sets of them are joined. For `search`.
-"""
+"""One of the searchers of `search`: what it knows, and what it tries next."""
 
 import functools
 import math
@@ -158,8 +155,8 @@ class Searcher:
 
 def starts_in_grid(landscape: Landscape, start: np.ndarray) -> np.ndarray:
     """The search region is a cell wider, but what is found there would depend on the cell."""
-    low, high = landscape.run.region.T
-    slack = np.where(np.isinf(landscape.search_region[:, 0]), np.inf, 1e-6 * (high - low))
+    low, high = landscape.run.region.low, landscape.run.region.high
+    slack = np.where(np.isinf(landscape.search_region.low), np.inf, 1e-6 * (high - low))
     return ((start >= low - slack) & (start <= high + slack)).all(axis=1)
 
 

@@ -38,7 +38,7 @@ def is_shear(flow: Flow, run: Run, middle: np.ndarray) -> np.ndarray:
             flow_map = variational(flow, points, Sweep(flow, t, later, run.tolerance, 4).run)
             svd = stretching(flow, points, flow_map)
             total += np.sinh(np.log(svd.sigma2 / svd.sigma1) / 2)
-            points = np.clip(flow_map.position, *run.walls.T)
+            points = run.walls.clip(flow_map.position)
     exponent = (np.log(whole.sigma2) - np.log(whole.sigma1)) / 2
     exponent = np.maximum(exponent, run.tolerance)
     at_saddle = np.log(np.sinh(exponent) / (_PARTS * np.sinh(exponent / _PARTS)))

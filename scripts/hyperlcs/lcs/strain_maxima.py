@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.lcs.strain import StrainField
-from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.space.grid import Box, TracerGrid, mesh
 
 _STENCIL = mesh(np.arange(-1.0, 2.0), np.arange(-1.0, 2.0)).reshape(9, 2)
 _CENTRE = 4
@@ -30,20 +30,20 @@ class Cores(NamedTuple):
 
 
 def find_cores(
-    strain: StrainField, family: str, x: Axis, y: Axis, walls: np.ndarray, noise: float
+    strain: StrainField, family: str, grid: TracerGrid, walls: Box, noise: float
 ) -> Cores:
     """Climb from each peak of the grid that exceeds `noise`, and keep the summits on the grid."""
-    cell = np.array([x.spacing, y.spacing])
+    cell = grid.spacing
 
     def rates(points: np.ndarray) -> np.ndarray:
         # Mirrored in the walls, a rate that rises towards one has an ordinary summit on it.
         return strain.at(_mirrored(points, walls), family).rate
 
-    points = _climb(rates, _peaks(rates, x, y, noise), cell)
+    points = _climb(rates, _peaks(rates, grid, noise), cell)
     points = _mirrored(points, walls)
-    is_on = np.abs(points[..., None] - walls) < _ON_EDGE * cell[:, None]
-    for side in (0, 1):
-        points = np.where(is_on[..., side], walls[:, side], points)
+    is_on = np.abs(points[..., None] - np.array(walls)) < _ON_EDGE * cell[:, None]
+    for side, limits in enumerate([walls.low, walls.high]):
+        points = np.where(is_on[..., side], limits, points)
     on_wall = is_on.any(axis=(1, 2))
 
     around = rates(points[:, None] + _CURVATURE_STEP * cell * _STENCIL)
@@ -54,7 +54,7 @@ def find_cores(
     is_kept &= on_wall | (flattest > _MOST_ELONGATED * sharpest)  # a mirror makes a sharp crease
     # Beside land or the data's edge, the gradient rests on velocities that were never measured.
     is_kept &= np.isfinite(rates(points[:, None] + strain.data_cell * _STENCIL)).all(axis=1)
-    for axis, along in zip((x, y), points.T, strict=True):
+    for axis, along in zip(grid.axes, points.T, strict=True):
         low, slack = axis.nodes.min(), _ON_EDGE * axis.spacing
         if axis.distinct:
             along[:] = low - slack + (along - low + slack) % axis.span
@@ -65,22 +65,19 @@ def find_cores(
     return Cores(points[kept], heights[kept], on_wall[kept])
 
 
-def _mirrored(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
-    return 2 * np.clip(points, *walls.T) - points
+def _mirrored(points: np.ndarray, walls: Box) -> np.ndarray:
+    return 2 * walls.clip(points) - points
 
 
-def _peaks(rates: _Rates, x: Axis, y: Axis, noise: float) -> np.ndarray:
+def _peaks(rates: _Rates, grid: TracerGrid, noise: float) -> np.ndarray:
     """The nodes that no known neighbour exceeds. A rate that is uniform to `noise` has none."""
-    from scipy.ndimage import maximum_filter
-
-    nodes = mesh(x.nodes[: x.distinct], y.nodes[: y.distinct])
+    x, y = grid.axes
+    nodes = grid.points()[: y.distinct, : x.distinct]
     heights = rates(nodes)
     is_known = np.isfinite(heights)
     if not is_known.any() or np.ptp(heights[is_known]) <= noise:
         return np.zeros((0, 2))
-    heights[~is_known] = -np.inf
-    modes = ["wrap" if axis.distinct else "nearest" for axis in (y, x)]
-    return nodes[(heights > noise) & (heights == maximum_filter(heights, 3, mode=modes))]
+    return nodes[(heights > noise) & grid.peaks(heights)]
 
 
 def _climb(rates: _Rates, starts: np.ndarray, cell: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from __future__ import annotations  # or help() spells out ArrayLike in full
 import functools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,18 +18,11 @@ from numpy.typing import ArrayLike
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError
-from hyperlcs.fields.deformation import (
-    axes_of,
-    check_field,
-    search_region,
-    true_size,
-    without_stopped,
-)
+from hyperlcs.fields.deformation import DEFORMATION, without_stopped
+from hyperlcs.fields.quantity import check_field, grid_of
 from hyperlcs.flows.base import Flow, as_points, check_flow
 from hyperlcs.runtime.progress import Progress
-from hyperlcs.space.clock import is_one_time, within
 from hyperlcs.space.grid import Axis
-from hyperlcs.space.matrices import apply, inverse
 from hyperlcs.tracers.curves import (
     MaterialLine,
     advect_curves,
@@ -37,27 +30,35 @@ from hyperlcs.tracers.curves import (
     checked_resolution,
     material_line,
 )
+from hyperlcs.tracers.line_fields import is_smooth, step_along
+from hyperlcs.tracers.moving import Frame, MovingCurves
 from hyperlcs.tracers.run import Run, check_same_flow
 
-_SHARPEST_TURN = np.cos(np.pi / 4)  # within one step; more means a singularity of the line field
 _MOST_DIAGONALS = 100  # a longer line is a mistake of units, and on a closed orbit would never end
 _VECTORS = {"shrink": "xi1", "stretch": "xi2"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Lines(Sequence[MaterialLine]):
+class Lines(Frame, MovingCurves["Lines"], Sequence[MaterialLine]):
     """A sequence of shrink or stretch lines at one `time`. `np.asarray(line)` has shape (n, 2)."""
+
+    noun = "set of lines"
 
     family: str
     """Either "shrink" or "stretch"."""
-    time: Any
     lines: tuple[MaterialLine, ...]
     initial: tuple[MaterialLine, ...]
     """The same lines at t1."""
     flow: Flow
-    run: Run
     diagonal: float
     """Of the tracer grid, as a true length."""
+
+    @property
+    def _frames(self) -> dict[float, Lines]:  # type: ignore[override]
+        return {}  # none is kept, since each call of `at` has its own spacing
+
+    def rows(self) -> Iterator[tuple[dict[str, Any], MaterialLine]]:
+        return (({"family": self.family, "rank": rank}, line) for rank, line in enumerate(self))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -96,30 +97,25 @@ class Lines(Sequence[MaterialLine]):
         InputError
             If a time is outside the interval, a length is not positive, or the flow has changed.
         """
-        run, is_single = self.run, is_one_time(time)
-        times = [
-            within(run.clock, t, run.earlier, run.later, "the field's interval, which runs")
-            for t in ([time] if is_single else time)
-        ]
+        run = self.run
         resolution = checked_resolution(run.geometry, self.diagonal, spacing, max_length)
-        check_same_flow(self.flow, run, "The deformation field")
-        lines_at = functools.partial(
-            advect_curves,
-            self.flow,
-            self.initial,
-            run.t1,
-            run.t2,
-            resolution=resolution,
-            tolerance=run.tolerance,
-            walls=run.walls,
-        )
-        check_times_fit(times, len(self), resolution, lines_at)
-        images = lines_at(times, progress=progress)
-        moved = [
-            replace(self, time=run.clock.label(t), lines=tuple(lines))
-            for t, lines in zip(times, images, strict=True)
-        ]
-        return moved[0] if is_single else moved
+
+        def advect(flow: Flow, times: list[float]) -> list[Lines]:
+            lines_at = functools.partial(
+                advect_curves,
+                flow,
+                self.initial,
+                run.t1,
+                run.t2,
+                resolution=resolution,
+                tolerance=run.tolerance,
+                walls=run.walls,
+            )
+            check_times_fit(times, len(self), resolution, lines_at)
+            images = zip(times, lines_at(times, progress=progress), strict=True)
+            return [replace(self, time=run.clock.label(t), lines=tuple(own)) for t, own in images]
+
+        return self._at(time, advect)
 
 
 def shrink_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str) -> Lines:
@@ -187,11 +183,11 @@ def _lines(
             "The backward quantities lie on no regular grid. For backward shrink or stretch lines, "
             "compute a deformation field from t2 back to t1."
         )
-    check_field(field)
+    check_field(field, DEFORMATION)
     field = without_stopped(field)
     if min(field["sigma2"].shape) < 2:
         raise InputError(f"{family.capitalize()} lines need a tracer grid of at least 2 × 2 nodes.")
-    run, diagonal = Run.of(field), math.hypot(*true_size(field)[0])
+    run, diagonal = Run.of(field), math.hypot(*grid_of(field).true_size()[0])
     check_same_flow(flow, run, "The deformation field")
     length = positive(flow.geometry.length(length), "length")
     if length > _MOST_DIAGONALS * diagonal:
@@ -207,7 +203,7 @@ def _lines(
             "is singular or unknown, as beside a lost tracer or past the grid's edge."
         )
         warnings.warn(message, HyperlcsWarning, stacklevel=3)
-    return Lines(family, run.clock.label(run.t1), lines, lines, flow, run, diagonal)
+    return Lines(run.clock.label(run.t1), run, family, lines, lines, flow, diagonal)
 
 
 def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndarray:
@@ -216,14 +212,11 @@ def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndar
         raise InputError("Give the seeds' positions at t1, as in lcs.seeds['repelling'].start.")
     seeds = as_points(points).reshape(-1, 2)
     flow.check_longitudes(seeds[:, 0])
-    low, high = search_region(field).T
-    is_inside = (np.isfinite(seeds) & (seeds >= low) & (seeds <= high)).all(axis=1)
-    if not is_inside.all():
+    grid = grid_of(field)
+    if not (is_inside := np.isfinite(seeds).all(axis=1) & grid.search_region.contains(seeds)).all():
         x, y = seeds[~is_inside][0]
-        xs, ys = field["x"].values, field["y"].values
         raise InputError(
-            f"The point ({x:g}, {y:g}) is off the tracer grid. Give points (x, y) with x from "
-            f"{xs.min():g} to {xs.max():g} and y from {ys.min():g} to {ys.max():g}."
+            f"The point ({x:g}, {y:g}) is off the tracer grid. Give points (x, y) with {grid.box}."
         )
     return seeds
 
@@ -248,29 +241,19 @@ def tensor_lines(
         return []
     line_field = _LineField(field, vector)
     if step is None:
-        cell = np.linalg.norm(flow.geometry.frame(seeds), axis=-2) * line_field.spacing
+        cell = flow.geometry.scales(seeds) * line_field.spacing
         step = float(np.nanmedian(cell.min(axis=-1))) / 4
     count = max(int(np.ceil(length / 2 / step)), 1)
     h = length / 2 / count
-
-    def slope(points: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        direction = line_field(points, heading)
-        if not flow.geometry.is_on_earth:  # a plane's coordinates are true lengths
-            return direction, direction
-        return apply(inverse(flow.geometry.frame(points)), direction), direction
 
     first = line_field(seeds, None)
     path, heading = [np.concatenate([seeds, seeds])], np.concatenate([-first, first])
     met_unknown = np.zeros(len(heading), bool)
     for _ in range(count):
-        k1, heading = slope(path[-1], heading)
-        k2, _ = slope(path[-1] + h / 2 * k1, heading)
-        k3, _ = slope(path[-1] + h / 2 * k2, heading)
-        k4, last = slope(path[-1] + h * k3, heading)
+        heading = line_field(path[-1], heading)
+        ahead, last = step_along(line_field, flow.geometry, path[-1], heading, h)
         met_unknown |= np.isfinite(path[-1][:, 0]) & np.isnan(last[:, 0])
-        is_smooth = (heading * last).sum(axis=1, keepdims=True) > _SHARPEST_TURN
-        path.append(np.where(is_smooth, path[-1] + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), np.nan))
-
+        path.append(np.where(is_smooth(heading, last)[:, None], ahead, np.nan))
     halves = [half[np.isfinite(half[:, 0])] for half in np.stack(path, axis=1)]
     lines = [
         material_line(flow, np.concatenate([back[:0:-1], ahead]), len(back) - 1)
@@ -283,9 +266,9 @@ def tensor_lines(
 class _LineField:
     def __init__(self, field: xr.Dataset, vector: str) -> None:
         field = field.sortby(["y", "x"])
-        axes, self.vectors = axes_of(field), field[vector].values
-        self.spacing = np.array([axis.spacing for axis in axes])
-        self.bracket_x, self.bracket_y = map(_Bracket, axes)
+        grid, self.vectors = grid_of(field), field[vector].values
+        self.spacing = grid.spacing
+        self.bracket_x, self.bracket_y = map(_Bracket, grid.axes)
 
     def __call__(self, points: np.ndarray, heading: np.ndarray | None) -> np.ndarray:
         """Unit vectors at `points`, on the side of `heading`; NaN off the grid."""

@@ -12,13 +12,15 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Seeds
 from hyperlcs.lcs.method import Family
 from hyperlcs.lcs.refinement import STENCIL_SIZE, Landscape, Outcome, refine
+from hyperlcs.options import TIGHTEST_TOLERANCE
 from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import Box
 from hyperlcs.space.matrices import apply, determinant
 from hyperlcs.space.polylines import nearest_on_curve
 from hyperlcs.tracers.curves import MaterialLine, Resolution
 from hyperlcs.tracers.gradients import FlowMap, variational
 from hyperlcs.tracers.svd import stretching
-from hyperlcs.tracers.sweep import TIGHTEST_TOLERANCE, Sweep
+from hyperlcs.tracers.sweep import Sweep
 
 _TIGHTER = 100  # errors are measured against a run whose tolerance is this many times smaller
 
@@ -52,7 +54,7 @@ def laid_points(family: Family, labels: Sequence[np.ndarray]) -> tuple[np.ndarra
     sizes = list(map(len, labels))
     centres, tangents = (np.repeat(part, sizes, axis=0) for part in family.tangents())
     points = centres + np.concatenate(labels)[:, None] * tangents
-    return np.clip(points, *family.run.walls.T), tangents
+    return family.run.walls.clip(points), tangents
 
 
 def normal_growth(
@@ -70,7 +72,7 @@ def normal_growth(
 
 def errors(
     family: Family,
-    search_region: np.ndarray,
+    search_region: Box,
     times: Sequence[float],
     images: list[list[MaterialLine]],
 ) -> list[list[float]]:
@@ -87,7 +89,7 @@ def errors(
     ]
 
 
-def _finer(family: Family, search_region: np.ndarray) -> tuple[Family, np.ndarray]:
+def _finer(family: Family, search_region: Box) -> tuple[Family, np.ndarray]:
     """The family with a tighter tolerance and more points, and which seeds were found again."""
     flow, old = family.flow, family.seeds
     run = replace(family.run, tolerance=max(family.run.tolerance / _TIGHTER, TIGHTEST_TOLERANCE))

@@ -1,11 +1,10 @@
 """Fields, curves and trajectories on your own matplotlib axes, and films of them."""
 
-from hyperlcs.plot.animation import animate
-from hyperlcs.plot.lcs_maps import lcs_map
+from hyperlcs.plot.compositions import animate, animate_trajectories, lcs_map
 from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
 from hyperlcs.plot.series_maps import animate_series, series
-from hyperlcs.plot.tracks import animate_trajectories, trajectories
+from hyperlcs.plot.tracks import trajectories
 from hyperlcs.plot.vortex_boundaries import vortices
 
 __all__ = [

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.space.geometry import Periods
+from hyperlcs.space.grid import Box
 from hyperlcs.space.polylines import wrap_curve, wrap_points
 
 if TYPE_CHECKING:
@@ -79,8 +80,8 @@ class Chart:
         """Whether nothing has chosen a view yet."""
         return not self.ax.has_data() and self.ax.get_autoscale_on()
 
-    def show(self, box: np.ndarray) -> None:
-        """Fit the view to ((x0, x1), (y0, y1))."""
+    def show(self, box: Box) -> None:
+        """Fit the view to `box`."""
         self.ax.set(xlim=box[0], ylim=box[1])
 
     def to_axes(self, points: np.ndarray) -> np.ndarray:

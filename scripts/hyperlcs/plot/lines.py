@@ -80,7 +80,7 @@ def curves(
         anchors = [curve.seed for curve in curves.attracting + curves.repelling]
     else:
         groups = [curves]
-        geometry = curves.run.geometry if isinstance(curves, Lines) else flow and flow.geometry
+        geometry = curves.geometry if isinstance(curves, Lines) else flow and flow.geometry
         families = [(_polylines(curves), {"color": "black"})]
         anchors = [line[len(line) // 2] for line in families[0][0] if len(line)]
     if width_by_strength:

@@ -12,10 +12,11 @@ from hyperlcs.fields.fsle import never_separated
 from hyperlcs.fields.series import is_series
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes, colours
-from hyperlcs.plot.charts import Cells
+from hyperlcs.plot.charts import Cells, cell_edges
 from hyperlcs.space.clock import clock_from_attrs
 from hyperlcs.space.geometry import Geometry, Plane, Sphere, geometry_from_attrs
-from hyperlcs.space.grid import mesh
+from hyperlcs.space.grid import Box, mesh
+from hyperlcs.store.kinds import field_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,14 +31,13 @@ STOPPED = "stopped early"
 _HATCH = "////"
 _LUMA = (0.3, 0.59, 0.11)  # how bright red, green and blue look
 _FEWEST_ARRIVED = 0.05  # of the values; the range of fewer would saturate most of the map
-_SYMBOLS = {"ftle": "FTLE", "fsle": "FSLE", "lavd": "LAVD", "sigma1": "σ₁", "sigma2": "σ₂"}
 
 
 def field(
     field: xr.Dataset | xr.DataArray,
     *,
     ax: "Axes | None" = None,
-    variable: str = "ftle",
+    variable: str | None = None,
     flow: Flow | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
@@ -57,8 +57,8 @@ def field(
         From `deformation_field`, or any other with the coordinates x and y.
     ax : matplotlib Axes, optional
         By default pyplot's current axes. Cartopy's may have any projection.
-    variable : str
-        Any variable on (y, x). The only one, or a field's FSLE or LAVD, need not be named.
+    variable : str, optional
+        Any variable on (y, x). By default the field's own, such as its FTLE, or else the only one.
     flow : Flow, optional
         Tells land apart from the tracers that were lost on the way. It also gives its geometry to
         a field that records none.
@@ -95,10 +95,9 @@ def field(
     is_log = style.get("norm") == "log"
     colours.check_colours(vmin, vmax, cmap, is_log=is_log)
     if isinstance(style.get("norm"), str | None) and "clim" not in style:
-        arrived = ~lost & ~stopped
-        has_enough = arrived.sum() >= _FEWEST_ARRIVED * np.sum(~lost)
-        usual = arrived if has_enough and variable not in ("duration", "status") else ~lost
-        vmin, vmax = colours.limits(values[usual], vmin, vmax, is_log=is_log)
+        is_apart = stopped[~lost] & (variable not in ("duration", "status"))
+        usual = usual_values(values[~lost], is_apart)
+        vmin, vmax = colours.limits(usual, vmin, vmax, is_log=is_log)
 
     geometry = _geometry(field, flow)
     chart = axes.prepare(ax, geometry, style)
@@ -118,6 +117,16 @@ def field(
     if legend:
         axes.show_legend(ax)
     return ax
+
+
+def cells_of(field: xr.Dataset) -> Box:
+    """The view that holds the cells round a field's nodes."""
+    return Box([np.sort(cell_edges(field[name].values)[[0, -1]]) for name in "xy"])
+
+
+def usual_values(values: np.ndarray, is_stopped: np.ndarray) -> np.ndarray:
+    """Those that set a colour scale: of the tracers that arrived, unless next to none did."""
+    return values[~is_stopped] if np.sum(~is_stopped) >= _FEWEST_ARRIVED * len(values) else values
 
 
 def light_greys() -> "Colormap":
@@ -187,7 +196,7 @@ def _hatch(cells: Cells, image: "QuadMesh", values: np.ndarray, stopped: np.ndar
 
 
 def _label(field: xr.Dataset, variable: str) -> str:
-    name, unit = _SYMBOLS.get(variable, variable), field[variable].attrs.get("units")
+    name, unit = field_kind(field).symbol(variable), field[variable].attrs.get("units")
     label = f"{name} ({unit})" if unit else name
     if "interval" in field.attrs:
         first, last = map(clock_from_attrs(field.attrs).text, field.attrs["interval"])
@@ -214,7 +223,7 @@ def _time(field: xr.Dataset, flow: Flow) -> float:
     return flow.time_range[0] if math.isfinite(flow.time_range[0]) else 0.0
 
 
-def _checked(field: Any, variable: str) -> tuple[xr.Dataset, str]:
+def _checked(field: Any, variable: str | None) -> tuple[xr.Dataset, str]:
     if isinstance(field, xr.DataArray):
         field = field.to_dataset(name=str(field.name or "value"))
     if not isinstance(field, xr.Dataset):
@@ -235,10 +244,8 @@ def _checked(field: Any, variable: str) -> tuple[xr.Dataset, str]:
         steps = np.diff(field[name].values.astype(float))
         if name not in field.coords or not ((steps > 0).all() or (steps < 0).all()):
             raise InputError(f"A map needs a coordinate {name} that only rises or only falls.")
-    if variable == "ftle" and len(scalars) == 1:
-        variable = scalars[0]
-    elif variable == "ftle" and variable not in scalars:
-        variable = next((name for name in ("fsle", "lavd") if name in scalars), variable)
+    if variable is None:
+        variable = scalars[0] if len(scalars) == 1 else field_kind(field).main
     if variable not in scalars:
         raise InputError(f"variable must be one of {', '.join(scalars)}; not {variable!r}.")
     return field, variable

@@ -15,6 +15,7 @@ from hyperlcs.errors import InputError, Option
 from hyperlcs.plot.charts import Cells, Chart, cell_edges
 from hyperlcs.space import projections
 from hyperlcs.space.geometry import Geometry, Projected, Sphere
+from hyperlcs.space.grid import Box
 from hyperlcs.space.polylines import wrap_curve
 
 _PARTS = 128  # along a side of a grid or a line, at least, so that they bend with the map
@@ -55,14 +56,14 @@ class ProjectedChart(Chart):
         # Coastlines and grid lines count as data, but choose no view.
         return self.ax.get_autoscale_on() and self.ax.ignore_existing_data_limits
 
-    def show(self, box: np.ndarray) -> None:
+    def show(self, box: Box) -> None:
         axes = (np.linspace(low, high, _PARTS) for low, high in box)
         points = self.to_axes(np.stack(np.meshgrid(*axes), axis=-1)).reshape(-1, 2)
         if np.isfinite(points).any():
             ends = np.column_stack([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
             ends = ends.clip(self.limits[:, :1], self.limits[:, 1:])
             if np.ptp(ends, axis=1).all():
-                super().show(ends)
+                super().show(Box(ends))
 
     def to_axes(self, points: np.ndarray) -> np.ndarray:
         points = np.asarray(points, dtype=float)

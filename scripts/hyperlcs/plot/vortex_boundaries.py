@@ -7,6 +7,7 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes
+from hyperlcs.space.grid import Box
 from hyperlcs.vortices.result import VortexBoundaries, Vortices
 
 if TYPE_CHECKING:
@@ -81,15 +82,10 @@ def vortices(
     return chart.ax
 
 
-def view_of(*groups: VortexBoundaries) -> np.ndarray:
-    """((x0, x1), (y0, y1)): the tracers' region, widened to hold the vortices that have left it."""
+def view_of(*groups: VortexBoundaries) -> Box:
+    """The tracers' region, widened to hold the vortices that have left it."""
     run = groups[0].run
-    box = run.region.copy()
-    for vortex in (vortex for group in groups for vortex in group):
-        margin = 0.1 * np.ptp(vortex.points, axis=0)
-        box[:, 0] = np.minimum(box[:, 0], vortex.points.min(axis=0) - margin)
-        box[:, 1] = np.maximum(box[:, 1], vortex.points.max(axis=0) + margin)
-    for axis, period in enumerate(run.geometry.periods):
-        if period and np.ptp(box[axis]) > period:
-            box[axis] = run.region[axis, 0], run.region[axis, 0] + period
-    return np.clip(box, *run.walls.T[:, :, None])
+    boxes = [Box.around(vortex.points) for group in groups for vortex in group]
+    boxes = [run.region, *(box.widened(0.1 * box.sides) for box in boxes)]
+    view = Box.around(np.concatenate([(box.low, box.high) for box in boxes]))
+    return view.up_to_a_period(run.geometry.periods, run.region.low).within(run.walls)

@@ -14,11 +14,11 @@ from typing import Any
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import formats
 from hyperlcs.read.data import VelocityData, interpret
 from hyperlcs.read.files import find_files
 from hyperlcs.read.needs import all_needs
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source
 
 __all__ = ["open_flow"]
@@ -47,7 +47,7 @@ def open_flow(
     region: Sequence[Sequence[float]] | Sequence[float] | str | None = None,
     grid_file: Any = None,
     fill_gaps: bool | int = False,
-    coast: str = "stop",
+    coast: str = ReadOptions.coast,
     memory: float | str | None = None,
 ) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
@@ -119,33 +119,11 @@ def open_flow(
         If a file is missing, damaged or on an unsupported grid, or leaves something unclear that
         no keyword settles. A fault in a later snapshot is raised only when that is read.
     """
-    options = Options.of(
-        u=u,
-        v=v,
-        x=x,
-        y=y,
-        time=time,
-        dims=dims,
-        select=select,
-        units=units,
-        axis_units=axis_units,
-        time_units=time_units,
-        frame_interval=frame_interval,
-        pulse_interval=pulse_interval,
-        missing=missing,
-        crs=crs,
-        components=components,
-        periodic=periodic,
-        incompressible=incompressible,
-        grid_file=grid_file,
-        fill_gaps=fill_gaps,
-        coast=coast,
-        memory=memory,
-    )
+    options = ReadOptions.of(locals())
     data = open_data(source, options)
     if not isinstance(data, VelocityData):
         return data
-    flow = data.flow(region.replace(",", " ").split() if isinstance(region, str) else region)
+    flow = data.flow(region)
     for note in data.notes:
         warnings.warn(HyperlcsWarning(note), stacklevel=2)
     if isinstance(flow, SnapshotFlow) and flow.filling:
@@ -153,7 +131,7 @@ def open_flow(
     return flow
 
 
-def open_data(source: Any, options: Options) -> VelocityData | Flow:
+def open_data(source: Any, options: ReadOptions) -> VelocityData | Flow:
     """What the files hold. Snapshots that hyperlcs wrote itself come as a finished flow."""
     if isinstance(source, Iterator):  # such as Path.glob's, which can be read only once
         source = list(source)
@@ -172,7 +150,7 @@ def open_data(source: Any, options: Options) -> VelocityData | Flow:
 
     if own.attrs["hyperlcs_format"] != snapshots.KIND:
         raise InputError(f"{own.label} is a result of hyperlcs, not velocity data: leave it out.")
-    if len(sources) > 1 or options != Options():
+    if len(sources) > 1 or options.describe_files:
         raise InputError(f"{own.label} describes itself: open it alone, and without options.")
     flow = snapshots.open_snapshots(find_files(source)[0])
     flow.cache.allow(options.memory)

@@ -3,7 +3,7 @@
 import re
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.read.options import Options
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.source import Variable
 
 GRID, EAST_NORTH = "grid", "east-north"
@@ -16,7 +16,7 @@ _SAYS_EARTH = re.compile(r"earth relative|relative to( the)? earth|(true|geograp
 _PLACE = re.compile(r"\b(on|at|to|from)( \w+){0,3} grid\b|\bgrid (point|cell|box)")
 
 
-def are_east_and_north(u: Variable, options: Options) -> bool:
+def are_east_and_north(u: Variable, options: ReadOptions) -> bool:
     """On a map, whether the components point east and north, or along the axes."""
     check_components(options)
     if direction := options.components or stated_direction(u):
@@ -30,7 +30,7 @@ def are_east_and_north(u: Variable, options: Options) -> bool:
     )
 
 
-def check_components(options: Options) -> None:
+def check_components(options: ReadOptions) -> None:
     if options.components not in (None, GRID, EAST_NORTH):
         raise InputError(
             Option("components"), f" must be 'grid' or 'east-north', not {options.components!r}."

@@ -14,6 +14,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import formats
 from hyperlcs.read.components import are_east_and_north
 from hyperlcs.read.families import models
@@ -26,7 +27,6 @@ from hyperlcs.read.native.mesh import Mesh
 from hyperlcs.read.native.nodes import find_nodes, has_mask, with_model_conventions
 from hyperlcs.read.native.reader import MeshReader, ModelSeries, make_mesh_reader
 from hyperlcs.read.native.rectilinear import ModelAxes
-from hyperlcs.read.options import Options
 from hyperlcs.read.rates import Scaling, Speed, find_scaling, find_speed
 from hyperlcs.read.reader import Reader, make_reader
 from hyperlcs.read.series import Component, Series, find_land
@@ -141,7 +141,7 @@ class VelocityData:
         return flow
 
 
-def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
+def interpret(sources: Sequence[Source], options: ReadOptions) -> VelocityData:
     """Find the velocity in `sources`, with its grid, times, units and land."""
     sources, model = _model_of(sources, options)
     notes = list({str(note): note for source in sources for note in source.notes}.values())
@@ -190,10 +190,10 @@ def interpret(sources: Sequence[Source], options: Options) -> VelocityData:
 
 
 def _model_of(
-    sources: Sequence[Source], options: Options
+    sources: Sequence[Source], options: ReadOptions
 ) -> tuple[Sequence[Source], ModelGrid | None]:
     """The sources that hold velocity, and their grid if it is a model's own."""
-    plain = Options(memory=options.memory)
+    plain = ReadOptions(memory=options.memory)
     meshes = [mesh for given in options.grid_file for mesh in formats.scan(given, plain)]
     if described := models.describe(sources, meshes, options):
         return described.sources, described.grid

@@ -10,16 +10,15 @@ import numpy as np
 from hyperlcs.errors import InputError, Option, Part
 from hyperlcs.flows.gridded import _period
 from hyperlcs.flows.polar import is_near_a_pole
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import axes
 from hyperlcs.read.axes import FEWEST_NODES, Axis
 from hyperlcs.read.grid_mapping import find_mapping
 from hyperlcs.read.layout import Layout
 from hyperlcs.read.nominal import TrueRows, find_true_rows
-from hyperlcs.read.options import Options
 from hyperlcs.read.projection import find_geometry, unit_degrees
 from hyperlcs.space.geometry import Geometry
-
-Region = tuple[tuple[float, float], tuple[float, float]]
+from hyperlcs.space.grid import checked_region
 
 _POLAR_LATITUDE = 60
 LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
@@ -103,7 +102,7 @@ class Grid:
         return dataclasses.replace(self, x=_middle(self.x), y=_middle(self.y))
 
 
-def find_grid(u: Sequence[Layout], v: Sequence[Layout], options: Options) -> Grid:
+def find_grid(u: Sequence[Layout], v: Sequence[Layout], options: ReadOptions) -> Grid:
     """The grid of u in the first file. Every other array must hold the same nodes, in any order."""
     notes: list[Part] = []
     geometry = find_geometry(u[0], options, notes)
@@ -153,20 +152,7 @@ def notes_on_holes(grid: Grid) -> list[str]:
     ]
 
 
-def checked_region(region: Any, geometry: Geometry) -> Region:
-    """`region` as numbers. On the sphere, 170 to -170 means 170 to 190."""
-    try:
-        x0, x1, y0, y1 = np.asarray(region, dtype=float).reshape(4).tolist()
-    except (TypeError, ValueError) as error:
-        raise InputError(f"A region is ((x0, x1), (y0, y1)), not {region!r}.") from error
-    if x1 < x0 and geometry.is_geographic:
-        x1 += 360
-    if not (x0 < x1 and y0 < y1 and np.isfinite([x0, x1, y0, y1]).all()):
-        raise InputError("A region is x0 x1 y0 y1, with x0 below x1 and y0 below y1.")
-    return (x0, x1), (y0, y1)
-
-
-def _axes(layout: Layout, geometry: Geometry, options: Options) -> tuple[Axis, Axis]:
+def _axes(layout: Layout, geometry: Geometry, options: ReadOptions) -> tuple[Axis, Axis]:
     on_sphere = geometry.is_geographic
     makers = (axes.longitude_axis, axes.latitude_axis) if on_sphere else (axes.plain_axis,) * 2
     grid = []
@@ -188,7 +174,7 @@ def _has_same_coordinates(layout: Layout, first: Layout) -> bool:
     )
 
 
-def _placement(layout: Layout, first: Layout, grid: Grid, options: Options) -> Placement:
+def _placement(layout: Layout, first: Layout, grid: Grid, options: ReadOptions) -> Placement:
     x, y = _axes(layout, grid.geometry, options)
     if (
         find_geometry(layout, options, []) == grid.geometry

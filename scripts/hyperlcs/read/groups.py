@@ -10,14 +10,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hyperlcs.errors import InputError, Option, joined, together
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.names import likely_pairs
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source, Variable
 
 _MOST_CHOICES = 6
 
 
-def in_one_group(sources: list[Source], options: Options) -> list[Source]:
+def in_one_group(sources: list[Source], options: ReadOptions) -> list[Source]:
     """The sources as seen from the velocity's group. If none has a velocity, they stay whole."""
     groups: dict[str, dict[str, Variable]] = defaultdict(dict)
     for source in sources:
@@ -45,7 +45,7 @@ def _group(path: str, variable: Variable) -> str:
 
 
 def _several(
-    sources: Sequence[Source], homes: list[str], pairs: dict, options: Options
+    sources: Sequence[Source], homes: list[str], pairs: dict, options: ReadOptions
 ) -> InputError:
     def choice(group: str) -> list[Option]:
         u, v = options.u, options.v
@@ -61,7 +61,7 @@ def _several(
     )
 
 
-def _seen_from(home: str, source: Source, rivals: set[str], options: Options) -> Source:
+def _seen_from(home: str, source: Source, rivals: set[str], options: ReadOptions) -> Source:
     """As in CF: a name is looked for in the group, then above it, and then in the other groups."""
     spelled = (options.u, options.v, options.x, options.y, options.time)
     paths = {name.lstrip("/"): name for name in spelled if name and "/" in name}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.read.options import NOTHING_IS_MISSING
+from hyperlcs.options import NOTHING_IS_MISSING
 
 # No velocity is this large; undeclared fill values (1e20, 9.97e36) are.
 HUGE = 1e15

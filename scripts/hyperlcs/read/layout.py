@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.errors import InputError, Option
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import REGRID, Coordinate, find_variable, read_coordinate
 from hyperlcs.read.dimensions import name_dimensions
 from hyperlcs.read.levels import VERSIONS, merge_versions, select_level, selected_dims
 from hyperlcs.read.model_grid import ModelGrid
 from hyperlcs.read.names import check_direction
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Level, Source, Variable, listing
 from hyperlcs.read.time_coordinate import find_time
 from hyperlcs.read.values import check_packing, read_velocity
@@ -64,7 +64,7 @@ class Layout:
 def find_layouts(
     sources: Sequence[Source],
     names: tuple[str, str],
-    options: Options,
+    options: ReadOptions,
     model: ModelGrid | None = None,
 ) -> tuple[list[Layout], list[Layout]]:
     """The layouts of u and of v, in every file that holds them.
@@ -82,7 +82,7 @@ def find_layouts(
     return u, v
 
 
-def _layout(source: Source, name: str, options: Options, model: ModelGrid | None) -> Layout:
+def _layout(source: Source, name: str, options: ReadOptions, model: ModelGrid | None) -> Layout:
     velocity = source.variables[name]
     check_direction(source, velocity)
     if options.units is None:
@@ -152,7 +152,7 @@ def _indices(source: Source, velocity: Variable, dim: str) -> Variable:
     return Variable.holding(dim, np.arange(size), (dim,))
 
 
-def _check_same_level(layouts: list[Layout], options: Options) -> None:
+def _check_same_level(layouts: list[Layout], options: ReadOptions) -> None:
     levels = {dim for layout in layouts for dim in layout.chosen}
     if unknown := set(options.select) - selected_dims(options, levels):
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.errors import InputError, Message, Option
-from hyperlcs.read.options import SURFACE, Options
+from hyperlcs.options import SURFACE, ReadOptions
 from hyperlcs.read.source import Source, Variable, listing
 from hyperlcs.read.surface import is_vertical, surface_index
 from hyperlcs.read.time_coordinate import is_dated, is_lead, lead_seconds
@@ -21,7 +21,7 @@ VERSIONS = "expver"
 _DEPTH = re.compile(r"depth[tuv]?")
 
 
-def selected_dims(options: Options, dims: Iterable[str]) -> set[str]:
+def selected_dims(options: ReadOptions, dims: Iterable[str]) -> set[str]:
     """The keys of `options.select` that apply to a velocity with the further dimensions `dims`.
 
     A bare `surface` always applies, since data without levels has only the one.
@@ -29,7 +29,7 @@ def selected_dims(options: Options, dims: Iterable[str]) -> set[str]:
     return ({_key(options, dim) for dim in dims} | {SURFACE}) & set(options.select)
 
 
-def _key(options: Options, dim: str) -> str:
+def _key(options: ReadOptions, dim: str) -> str:
     """The name by which the user selects along `dim`."""
     if dim in options.select or not _DEPTH.fullmatch(dim):
         return dim
@@ -40,7 +40,7 @@ def select_level(
     source: Source,
     dim: str,
     size: int,
-    options: Options,
+    options: ReadOptions,
     may_be_time: bool = False,
     surface_is_last: bool | None = None,
 ) -> tuple[int, str]:
@@ -121,7 +121,7 @@ def merge_versions(blocks: Sequence[np.ndarray], source: Source) -> np.ndarray:
 
 
 def _as_dates(
-    source: Source, coordinate: Variable, wanted: Any, options: Options
+    source: Source, coordinate: Variable, wanted: Any, options: ReadOptions
 ) -> tuple[np.ndarray, Any]:
     """The dates as text, and the wanted one likewise. A stored number may stand for its date."""
     clock, times = read_times(source, coordinate, options.time_units)

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option, joined, together
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import X, Y
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source, Variable, listing
 
 # How the name of the first component becomes that of the second.
@@ -26,7 +26,7 @@ _PARTNERS = (
 _LOOKS_LIKE_VELOCITY = re.compile(r"^u|[_ ]u$|^v_?x$|vel|cur|wind|zocrtx|^ewct$")
 
 
-def velocity_pair(sources: Sequence[Source], options: Options) -> tuple[str, str]:
+def velocity_pair(sources: Sequence[Source], options: ReadOptions) -> tuple[str, str]:
     """The names of u and v, which may be in different files."""
     everything = {name: v for source in sources for name, v in source.variables.items()}
     label = sources[0].label if len(sources) == 1 else "The data"

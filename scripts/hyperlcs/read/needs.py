@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hyperlcs.errors import IncompleteError, InputError, Message, Option, together
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import summary
 from hyperlcs.read.data import VelocityData, interpret
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source
 
 Answer = tuple[Option, ...]  # options, with values, that are given at once
@@ -45,9 +45,9 @@ class _Outcome:
 
 def all_needs(
     first: InputError,
-    options: Options,
+    options: ReadOptions,
     sources: Sequence[Source],
-    scan: Callable[[Options], Sequence[Source]],
+    scan: Callable[[ReadOptions], Sequence[Source]],
 ) -> InputError:
     """The error `first`, together with those that would follow once it was answered.
 
@@ -139,11 +139,11 @@ def _subjects(message: Message) -> frozenset[Subject]:
     )
 
 
-def _with(options: Options, answer: Answer) -> Options:
+def _with(options: ReadOptions, answer: Answer) -> ReadOptions:
     given = dict(vars(options))
     for option in answer:
         if isinstance(option.value, Mapping):
             given[option.name] = {**given[option.name], **option.value}
         elif option.name in given:
             given[option.name] = option.value
-    return Options.of(**given)
+    return ReadOptions.of(given)

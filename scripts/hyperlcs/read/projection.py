@@ -7,11 +7,11 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import grid_mapping
 from hyperlcs.read.components import EAST_NORTH, stated_direction
 from hyperlcs.read.coordinates import REGRID, is_geographic
 from hyperlcs.read.layout import Layout
-from hyperlcs.read.options import Options
 from hyperlcs.read.positions import Positions, find_positions
 from hyperlcs.read.source import Variable
 from hyperlcs.space import projections
@@ -27,7 +27,7 @@ _SAME_DATUM_DEGREES = 2e-5  # 2 m, which is how well WGS 84 itself is defined
 _WESTWARD_OR_SOUTHWARD = re.compile(r"(?i:deg(ree)?s?([ _]?(w|west|south)|[ _]s))|degrees?S")
 
 
-def find_geometry(layout: Layout, options: Options, notes: list[Part]) -> Geometry:
+def find_geometry(layout: Layout, options: ReadOptions, notes: list[Part]) -> Geometry:
     """The geometry of a component's coordinates. Periods are found later, from the axes."""
     label, x, y = layout.source.label, layout.x.variable, layout.y.variable
     mapping = grid_mapping.find_mapping(layout)
@@ -63,7 +63,7 @@ def find_geometry(layout: Layout, options: Options, notes: list[Part]) -> Geomet
     return _best_fit(layout, readings, positions, notes)
 
 
-def unit_degrees(axis: Variable, geometry: Geometry, options: Options) -> float:
+def unit_degrees(axis: Variable, geometry: Geometry, options: ReadOptions) -> float:
     """The size of the unit of a longitude or latitude: its own, or else that of its datum."""
     if size := units.degrees(options.axis_units or axis.units):
         return size
@@ -86,7 +86,7 @@ def _is_rotated(layout: Layout, mapping: Variable | None) -> bool:
     return any(sign in text for sign in ("rotated_lat", "rotated_pole", "ob_tran", "pole rotation"))
 
 
-def _axis_unit(layout: Layout, mapping: Variable | None, options: Options) -> str | None:
+def _axis_unit(layout: Layout, mapping: Variable | None, options: ReadOptions) -> str | None:
     texts = [options.axis_units or axis.variable.units for axis in (layout.x, layout.y)]
     for text in texts:
         if _WESTWARD_OR_SOUTHWARD.fullmatch(text):
@@ -110,7 +110,7 @@ def _axis_unit(layout: Layout, mapping: Variable | None, options: Options) -> st
 
 
 def _angular_unit(
-    layout: Layout, mapping: Variable | None, options: Options, degrees: float
+    layout: Layout, mapping: Variable | None, options: ReadOptions, degrees: float
 ) -> str | None:
     """Angles are longitudes and latitudes, or the scanning angles of a geostationary satellite."""
     x, y = layout.x.variable, layout.y.variable
@@ -129,7 +129,7 @@ def _angular_unit(
     )
 
 
-def _datum(mapping: Variable | None, options: Options) -> str | None:
+def _datum(mapping: Variable | None, options: ReadOptions) -> str | None:
     """The CRS of longitudes and latitudes that the user or the file gives, if any."""
     texts = [options.crs] if options.crs else []
     if mapping is not None and not options.crs:
@@ -145,7 +145,7 @@ def _datum(mapping: Variable | None, options: Options) -> str | None:
 
 
 def _sphere(
-    layout: Layout, mapping: Variable | None, options: Options, notes: list[Part]
+    layout: Layout, mapping: Variable | None, options: ReadOptions, notes: list[Part]
 ) -> Sphere:
     crs = _datum(mapping, options)
     if crs is None:

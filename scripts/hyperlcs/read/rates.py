@@ -6,9 +6,9 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.formats.columns import PULSES_APPLIED
 from hyperlcs.read.layout import Layout
-from hyperlcs.read.options import Options
 from hyperlcs.read.times import Timeline
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry, Plane
@@ -38,7 +38,7 @@ class Scaling:
         return self.factor * np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
-def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
+def find_speed(layouts: list[Layout], options: ReadOptions) -> Speed | None:
     """The unit of all these velocity components, which must agree."""
     found: dict[Speed | None, str] = {}
     for layout in layouts:
@@ -77,7 +77,11 @@ def find_speed(layouts: list[Layout], options: Options) -> Speed | None:
 
 
 def find_scaling(
-    speed: Speed | None, geometry: Geometry, timeline: Timeline, options: Options, notes: list[Part]
+    speed: Speed | None,
+    geometry: Geometry,
+    timeline: Timeline,
+    options: ReadOptions,
+    notes: list[Part],
 ) -> Scaling:
     """Reconcile the units of the velocity, the axes and the times, and note what is assumed."""
     clock, on_earth = timeline.clock, geometry.is_on_earth
@@ -139,7 +143,7 @@ def find_scaling(
 
 
 def _clock_from_speed(
-    time: str, timeline: Timeline, on_earth: bool, options: Options, notes: list[Part]
+    time: str, timeline: Timeline, on_earth: bool, options: ReadOptions, notes: list[Part]
 ) -> Clock:
     if time == units.FRAME:
         return timeline.clock if timeline.frame_interval else Clock(units.FRAME)
@@ -177,7 +181,7 @@ def _clock_from_pulses(timeline: Timeline, pulse_interval: float | str) -> Clock
 
 
 def _time_between_images(
-    clock: Clock, timeline: Timeline, options: Options, notes: list[Part]
+    clock: Clock, timeline: Timeline, options: ReadOptions, notes: list[Part]
 ) -> float:
     """The time over which a displacement "per frame" took place, in the clock's unit."""
     if options.pulse_interval is not None:

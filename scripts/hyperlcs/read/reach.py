@@ -6,15 +6,13 @@ import numpy as np
 
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.read.data import VelocityData
-from hyperlcs.read.grid import Region
+from hyperlcs.space.grid import Box, mesh
 
 _SAFETY = 1.25  # for speeds between the nodes and between the snapshots
 _HEADROOM = 1.1  # over the fastest current so far, so that the region is seldom widened
 
 
-def within_reach(
-    data: VelocityData, region: Region, intervals: Sequence[tuple[float, float]]
-) -> Region:
+def within_reach(data: VelocityData, region: Box, intervals: Sequence[tuple[float, float]]) -> Box:
     """`region`, widened by as far as tracers can get in any one of `intervals`.
 
     Every snapshot that enters the interpolation is examined, since a storm may come in any. When
@@ -34,7 +32,7 @@ def within_reach(
             examined.update(waiting)
             found = np.max(rates, axis=0)
             fastest = np.where(found > fastest, _HEADROOM * found, fastest)
-            box = _widened(region, _SAFETY * duration * fastest)
+            box = region.widened(_SAFETY * duration * fastest)
             if (wider := data.grid.crop(box)).shape != grid.shape:
                 grid, read, examined = wider, data.reader(wider).rates, set()
     return box
@@ -46,13 +44,7 @@ def _snapshots_in(times: np.ndarray, earlier: float, later: float) -> set[int]:
     return set(range(min(used), max(used) + 1))
 
 
-def with_margin(data: VelocityData, region: Region, margin: float) -> Region:
+def with_margin(data: VelocityData, region: Box, margin: float) -> Box:
     """`region`, widened by at least the true length `margin`."""
-    corners = np.stack(np.meshgrid(*region), axis=-1).reshape(-1, 2)
-    scales = np.linalg.norm(data.geometry.frame(corners), axis=1).min(axis=0)
-    return _widened(region, margin / scales)
-
-
-def _widened(region: Region, by: np.ndarray) -> Region:
-    (x0, x1), (y0, y1) = region
-    return (x0 - by[0], x1 + by[0]), (y0 - by[1], y1 + by[1])
+    scales = data.geometry.scales(mesh(*np.array(region))).min(axis=(0, 1))
+    return region.widened(margin / scales)

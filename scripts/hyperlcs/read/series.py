@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.options import NOTHING_IS_MISSING
 from hyperlcs.read import land
 from hyperlcs.read.flags import with_flags
 from hyperlcs.read.formats import columns
 from hyperlcs.read.grid import Grid
 from hyperlcs.read.layout import Layout
-from hyperlcs.read.options import NOTHING_IS_MISSING
 from hyperlcs.read.quality import FILLING_ADVICE
 from hyperlcs.read.source import listing
 from hyperlcs.read.times import Timeline

@@ -9,12 +9,12 @@ Format "snapshots", version 1: a stored file (see `storage`) with the attribute 
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from hyperlcs.errors import InputError
+from hyperlcs.checks import whole_number
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.files.netcdf import open_dataset, reading
 from hyperlcs.read.stamps import Stamp
@@ -39,18 +39,21 @@ HISTORY = {
 }
 
 
-def open_snapshots(path: PathLike, every: int = 1, **options: Any) -> "SpectralFlow":
+def open_snapshots(
+    path: PathLike, every: int = 1, memory: float | str | None = None
+) -> "SpectralFlow":
     """The stored flow, from each `every`-th snapshot. Snapshots are read when they are needed.
 
-    `options`, such as `cache_bytes`, go to `SpectralFlow`. Splines beyond `cache_bytes` that are
-    needed again go to a scratch file, so a job of the workflow stays within its memory.
+    Splines beyond their share of `memory` that are needed again go to a scratch file. Without it
+    few are kept, so that a job of the workflow stays within what it has declared.
     """
     from hyperlcs.flows.spectral import SpectralFlow
 
-    if not isinstance(every, int | np.integer) or every < 1:
-        raise InputError(f"every must be a whole number, 1 or more, not {every!r}.")
-    modes = _StoredModes(path, every)
-    return SpectralFlow(modes.times, modes, modes.resolution, **options)
+    modes = _StoredModes(path, whole_number(every, "every"))
+    flow = SpectralFlow(modes.times, modes, modes.resolution)
+    if memory is not None:
+        flow.cache.allow(memory, at_once=True)
+    return flow
 
 
 class _StoredModes:
@@ -60,7 +63,7 @@ class _StoredModes:
         self._path, self._every = Path(path).expanduser().absolute(), every
         self._stamp = stamp or Stamp.of(self._path)
         self._stamp.check()
-        stored = open_dataset(path, KIND, VERSION)
+        stored = open_dataset(path, {KIND: VERSION})
         with reading(path):
             self._modes = stored["stream_function"].variable
             self.resolution = int(stored.attrs["resolution"])
@@ -79,5 +82,5 @@ class _StoredModes:
 
 def read_history(path: PathLike) -> xr.Dataset:
     """Energy, enstrophy, their budgets and the spectra, without the snapshots."""
-    with open_dataset(path, KIND, VERSION) as stored, reading(path):
+    with open_dataset(path, {KIND: VERSION}) as stored, reading(path):
         return stored[list(HISTORY)].load()

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyperlcs import units
 from hyperlcs.read.axes import Axis
 from hyperlcs.read.data import VelocityData
 from hyperlcs.read.native.mesh import Mesh
@@ -102,22 +101,12 @@ def times(clock: Clock, times: np.ndarray) -> str:
     if len(times) == 1:
         date = f", {clock.text(times[0])}" if clock.epoch else ""
         return f"one snapshot{date}: steady"
-    steps = dict.fromkeys(span(clock, pick(np.diff(times))) for pick in (np.min, np.max))
+    steps = dict.fromkeys(clock.span_text(pick(np.diff(times))) for pick in (np.min, np.max))
     calendar = "" if clock.calendar == "standard" else f", {clock.calendar} calendar"
     return (
         f"{len(times)} snapshots from {clock.text(times[0])} to {clock.text(times[-1])}, "
         f"{' to '.join(steps)} apart{calendar}"
     )
-
-
-def span(clock: Clock, span: float) -> str:
-    if clock.unit == "day" and 0 < span < 0.999 / 24:
-        minutes = 1440 * span
-        return f"{minutes:.5g} min" if minutes > 0.999 else f"{60 * minutes:.5g} s"
-    if clock.unit == "day" and span < 1:
-        return f"{24 * span:.5g} h"
-    plural = "s" if clock.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""
-    return f"{span:.5g} {clock.unit or ''}{plural}".strip()
 
 
 def _files(sources: Sequence[Source]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option, joined
-from hyperlcs.read.options import Options
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.source import Source, Variable
 
 TIME = ("time", "t", "times", "valid_time", "datetime", "timestamp", "datenum", "date", "frame")
@@ -29,7 +29,7 @@ class TimeCoordinate:
     def parts(self) -> list[Variable]:
         return [part for part in (self.variable, self.lead) if part is not None]
 
-    def dimension(self, dims: tuple[str, ...], options: Options) -> str | None:
+    def dimension(self, dims: tuple[str, ...], options: ReadOptions) -> str | None:
         """Which of the velocity's dimensions `dims` counts the snapshots, if any does."""
         long = list(dict.fromkeys(dim for part in self.parts for dim in part.long_dims))
         if len(long) > 1:  # forecasts by start and step: the user selects one of either

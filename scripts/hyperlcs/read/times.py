@@ -7,9 +7,9 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.layout import Layout
 from hyperlcs.read.numbering import frame_numbers, frame_order
-from hyperlcs.read.options import Options
 from hyperlcs.read.time_coordinate import is_start, lead_seconds
 from hyperlcs.read.time_units import read_times, undated_clock
 from hyperlcs.space.clock import Clock
@@ -29,7 +29,7 @@ class Timeline:
 
 
 def find_timelines(
-    u: Sequence[Layout], v: Sequence[Layout], options: Options, per_frame: bool
+    u: Sequence[Layout], v: Sequence[Layout], options: ReadOptions, per_frame: bool
 ) -> tuple[Timeline, Timeline]:
     """The timelines of u and of v, which have the same times but may be in different files.
 
@@ -64,7 +64,7 @@ def notes_on_times(clock: Clock, times: np.ndarray) -> list[str]:
     return []
 
 
-def _timeline(layouts: Sequence[Layout], options: Options, per_frame: bool) -> Timeline:
+def _timeline(layouts: Sequence[Layout], options: ReadOptions, per_frame: bool) -> Timeline:
     files = np.concatenate([np.full(layout.frames, i) for i, layout in enumerate(layouts)])
     frames = np.concatenate([np.arange(layout.frames) for layout in layouts])
     if not files.size:
@@ -153,7 +153,7 @@ def _frame_clock(value: float | str) -> tuple[Clock, float]:
     return clock, interval
 
 
-def _stored_times(layouts: Sequence[Layout], options: Options) -> tuple[Clock, np.ndarray]:
+def _stored_times(layouts: Sequence[Layout], options: ReadOptions) -> tuple[Clock, np.ndarray]:
     decoded = [_decode(layout, options) for layout in layouts]
     for layout, (clock, times) in zip(layouts, decoded, strict=True):
         if clock != decoded[0][0]:
@@ -168,7 +168,7 @@ def _stored_times(layouts: Sequence[Layout], options: Options) -> tuple[Clock, n
     return decoded[0][0], np.concatenate([times for _, times in decoded])
 
 
-def _decode(layout: Layout, options: Options) -> tuple[Clock, np.ndarray]:
+def _decode(layout: Layout, options: ReadOptions) -> tuple[Clock, np.ndarray]:
     assert layout.time is not None
     clock, times = read_times(layout.source, layout.time, options.time_units)
     if layout.lead is None:

@@ -1,22 +1,17 @@
 """How much memory there is, how much a run may use, and the refusal of work that cannot fit."""
 
 import math
-import numbers
 import os
-import re
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.errors import InputError, Part
+from hyperlcs.options import checked_memory
 
 _DEFAULT_SHARE = 0.5  # of the limit; the rest is for the libraries, pictures and other programs
+_SHARE_OF_SPLINES = 3 / 8
 _BUDGET_WITHOUT_LIMIT = 4 * 10**9  # where the system does not say how much memory it has
-_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*(?:([kmgt])(i?))?b?")
-_LEAST_BARE_NUMBER = 1e6  # a smaller one without a unit was hardly meant as bytes
-
-
-class _Bytes(int):
-    """A size that has been checked, and is not taken for a bare number when it comes back."""
 
 
 def memory_budget(memory: float | str | None = None) -> int:
@@ -25,21 +20,10 @@ def memory_budget(memory: float | str | None = None) -> int:
     `memory` is a number of bytes, or text such as "500MB" or "1.5GiB". By default it is half of
     `memory_limit()`. It changes a run's speed, and never its results.
     """
-    if isinstance(memory, _Bytes):
-        return memory
-    if memory is None:
-        limit = memory_limit()
-        return int(_DEFAULT_SHARE * limit) if limit < math.inf else _BUDGET_WITHOUT_LIMIT
-    size = _bytes_in(memory) if isinstance(memory, str) else memory
-    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not 0 < size < math.inf:
-        raise InputError(
-            Option("memory"), f" must be a size such as 500MB, 2GB or 1.5GiB, not {memory!r}."
-        )
-    if size < _LEAST_BARE_NUMBER and not str(memory).strip()[-1].isalpha():
-        raise InputError(
-            Option("memory"), f" needs a unit: write {size:g}MB or {size:g}GB, not {size:g}."
-        )
-    return _Bytes(math.ceil(size))
+    if memory is not None:
+        return checked_memory(memory)
+    limit = memory_limit()
+    return int(_DEFAULT_SHARE * limit) if limit < math.inf else _BUDGET_WITHOUT_LIMIT
 
 
 def bytes_for_stored_numbers(memory: float | str | None) -> int:
@@ -49,18 +33,12 @@ def bytes_for_stored_numbers(memory: float | str | None) -> int:
 
 def bytes_for_splines(memory: float | str | None) -> int:
     """The rest of the snapshots' half."""
-    return memory_budget(memory) * 3 // 8
+    return int(memory_budget(memory) * _SHARE_OF_SPLINES)
 
 
-def _bytes_in(text: str) -> float:
-    """NaN if the text is not a size."""
-    if not (match := _SIZE.fullmatch(text.strip().lower())):
-        return math.nan
-    digits, exponent, prefix, is_binary = match.groups("")
-    number = float(digits + exponent)
-    if prefix:
-        return number * (1024 if is_binary else 1000) ** ("kmgt".index(prefix) + 1)
-    return number
+def budget_for(splines_mb: float) -> str:
+    """The budget whose share for splines has this size."""
+    return f"{max(math.ceil(splines_mb / _SHARE_OF_SPLINES), 1)}MB"
 
 
 def memory_limit() -> float:
@@ -103,5 +81,19 @@ def check_memory(needed_bytes: float, what: Part, *remedy: Part) -> None:
             what,
             f" needs about {needed_bytes / 1e9:.3g} GB of memory, and there are "
             f"{limit / 1e9:.3g} GB. ",
+            *remedy,
+        )
+
+
+def check_disk(
+    needed_bytes: float, path: str | os.PathLike[str], what: Part, *remedy: Part
+) -> None:
+    """Like `check_memory`, for a file that is to be written at `path`."""
+    folder = next(each for each in Path(path).expanduser().resolve().parents if each.exists())
+    if needed_bytes > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            what,
+            f" needs about {needed_bytes / 1e9:.3g} GB of disk in {folder}, and "
+            f"{free / 1e9:.3g} GB are free. ",
             *remedy,
         )

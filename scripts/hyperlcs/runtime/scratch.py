@@ -8,57 +8,21 @@ import os
 import shutil
 import tempfile
 import threading
-import warnings
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 import numpy as np
 
-from hyperlcs.errors import HyperlcsWarning, InputError, Option
+from hyperlcs.errors import InputError, Option
 
 _SHARE_OF_DISK = 0.5  # of what is free; the rest is for the results, and for other runs
-_ON_DISK_BY_CONVENTION = "/var/tmp"
-
-
-def scratch_folder() -> str:
-    """Where scratch files go. It warns if Python has passed over an unusable TMPDIR."""
-    folder, asked = _temporary_folder_on_disk(), os.environ.get("TMPDIR")
-    if asked and not (os.path.isdir(asked) and os.access(asked, os.W_OK)):
-        warnings.warn(
-            f"TMPDIR is {asked}, which is not a folder that can be written to, so scratch files "
-            f"go to {folder}. Make that folder, or set TMPDIR to another.",
-            HyperlcsWarning,
-            stacklevel=1,
-        )
-    return folder
-
-
-def _temporary_folder_on_disk() -> str:
-    """The temporary folder or, if that is itself held in memory, /var/tmp."""
-    usual = tempfile.gettempdir()
-    with suppress(OSError):
-        mounts = Path("/proc/self/mounts").read_text(errors="replace")
-        for folder in (usual, _ON_DISK_BY_CONVENTION):
-            if not is_in_memory(folder, mounts) and os.access(folder, os.W_OK):
-                return folder
-    return usual
-
-
-def is_in_memory(folder: str, mounts: str) -> bool:
-    """Whether `folder` is on a file system without a disk, by a table like /proc/self/mounts."""
-    rows = (line.split() for line in mounts.splitlines())
-    kinds = {Path(row[1].replace(r"\040", " ")): row[2] for row in rows if len(row) > 2}
-    path = Path(folder).resolve()
-    kind = next((kinds[level] for level in (path, *path.parents) if level in kinds), None)
-    return kind in ("tmpfs", "ramfs")
 
 
 def scratch_room() -> int:
     """The bytes that a new scratch file may take."""
     try:
-        return int(_SHARE_OF_DISK * shutil.disk_usage(scratch_folder()).free)
+        return int(_SHARE_OF_DISK * shutil.disk_usage(tempfile.gettempdir()).free)
     except OSError:  # there is no temporary folder
         return 0
 
@@ -70,7 +34,7 @@ class ScratchFile:
     """
 
     def __init__(self) -> None:
-        self._folder, self._lock = scratch_folder(), threading.Lock()
+        self._folder, self._lock = tempfile.gettempdir(), threading.Lock()
         with self._explaining_failure():
             self._file = tempfile.TemporaryFile(buffering=0, dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)

@@ -66,6 +66,16 @@ class Clock:
         """A span such as `"14d"`, or a timedelta, in `unit`. A bare number is taken as it is."""
         return self._in_own_unit(_scalar(value), "duration")
 
+    def span_text(self, span: float) -> str:
+        """A duration in a unit that suits it."""
+        if self.unit == "day" and 0 < span < 0.999 / 24:
+            minutes = 1440 * span
+            return f"{minutes:.5g} min" if minutes > 0.999 else f"{60 * minutes:.5g} s"
+        if self.unit == "day" and span < 1:
+            return f"{24 * span:.5g} h"
+        plural = "s" if self.unit in ("day", units.FRAME) and f"{span:.5g}" != "1" else ""
+        return f"{span:.5g} {self.unit or ''}{plural}".strip()
+
     def to_attrs(self) -> dict[str, Any]:
         """NetCDF attributes from which `clock_from_attrs` makes this clock again."""
         attrs = {"clock_unit": self.unit} if self.unit else {}
@@ -188,3 +198,10 @@ def within(clock: Clock, time: Any, first: float, last: float, what: str) -> flo
 def is_one_time(time: Any) -> bool:
     """Tell a single time from a sequence of times."""
     return isinstance(time, str) or not isinstance(time, Iterable) or getattr(time, "ndim", 1) == 0
+
+
+def plain_time(label: Any) -> Any:
+    """A value of `time` as a float, or as a date that has `isoformat`."""
+    if isinstance(label, np.datetime64):
+        return label.astype("M8[us]").item()
+    return label if hasattr(label, "isoformat") else float(label)

@@ -43,6 +43,10 @@ class Geometry(ABC):
         along x. The metric tensor is frameᵀ frame.
         """
 
+    def scales(self, points: ArrayLike) -> Array:
+        """The true length (..., 2) of a unit of each coordinate."""
+        return np.linalg.norm(self.frame(points), axis=-2)
+
     def compass_frame(self, points: ArrayLike) -> Array:
         """Like `frame`, but on the Earth the displacement's components are east and north."""
         return self.frame(points)
@@ -87,6 +91,10 @@ class Geometry(ABC):
     @abstractmethod
     def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """CF attributes of x and of y."""
+
+    def point_attrs(self) -> list[dict[str, Any]]:
+        """Those of the x and y of scattered points, which are no axes."""
+        return [{k: v for k, v in attrs.items() if k != "axis"} for attrs in self.axis_attrs()]
 
     def grid_mapping(self) -> dict[str, Any] | None:
         """The attributes of a CF grid mapping variable, or None if the axes need none."""

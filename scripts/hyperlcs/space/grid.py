@@ -1,8 +1,102 @@
-"""The tracer grid, and the neighbours of its nodes across periodic boundaries."""
+"""Regions, and the tracer grid that is laid over one. Both have any number of axes, x first."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from hyperlcs.errors import InputError
+from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.polylines import wrap_points
+
+UNBOUNDED = (-math.inf, math.inf)
+
+
+class Box(tuple[tuple[float, float], ...]):
+    """The limits ((x0, x1), (y0, y1)) of a region. They may be infinite."""
+
+    def __new__(cls, limits: ArrayLike) -> Self:
+        pairs = np.asarray(limits, float).reshape(-1, 2).tolist()
+        return super().__new__(cls, ((low, high) for low, high in pairs))
+
+    @classmethod
+    def between(cls, low: ArrayLike, high: ArrayLike) -> Self:
+        return cls(np.column_stack([low, high]))
+
+    @classmethod
+    def around(cls, points: np.ndarray) -> Self:
+        """The least box that holds `points` (n, axis)."""
+        return cls.between(points.min(axis=0), points.max(axis=0))
+
+    def __str__(self) -> str:
+        named = zip("xyz", self, strict=False)
+        return ", ".join(f"{name} = {low:g} to {high:g}" for name, (low, high) in named)
+
+    @property
+    def low(self) -> np.ndarray:
+        return np.array([low for low, _ in self])
+
+    @property
+    def high(self) -> np.ndarray:
+        return np.array([high for _, high in self])
+
+    @property
+    def centre(self) -> np.ndarray:
+        return (self.low + self.high) / 2
+
+    @property
+    def sides(self) -> np.ndarray:
+        return self.high - self.low
+
+    def true_sides(self, geometry: Geometry) -> np.ndarray:
+        """The sides as true lengths, through the centre."""
+        return self.sides * geometry.scales(self.centre)
+
+    def contains(self, points: np.ndarray, periods: Sequence[float | None] = ()) -> np.ndarray:
+        """Which of `points` (..., axis) lie in the box or, given `periods`, have an image in it."""
+        if any(periods):
+            points = wrap_points(points, np.nan_to_num(self.low, neginf=0), periods)
+        return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
+
+    def clip(self, points: np.ndarray) -> np.ndarray:
+        """The nearest places in the box."""
+        return np.clip(points, self.low, self.high)
+
+    def within(self, other: "Box") -> Self:
+        return self.between(other.clip(self.low), other.clip(self.high))
+
+    def widened(self, by: np.ndarray | float) -> Self:
+        return self.between(self.low - by, self.high + by)
+
+    def up_to_a_period(self, periods: Sequence[float | None], low: np.ndarray) -> Self:
+        """Along an axis on which the box spans a period or more, just the one from `low`."""
+        spans = np.array([period or math.inf for period in periods])
+        is_whole = np.isfinite(spans) & (self.sides >= spans)
+        return self.replaced(is_whole, self.between(low, low + spans))
+
+    def replaced(self, axes: ArrayLike, other: "Box") -> Self:
+        """The box with the limits of `other` along the axes that this mask picks."""
+        return type(self)(np.where(np.asarray(axes)[:, None], other, self))
+
+
+EVERYWHERE = Box([UNBOUNDED, UNBOUNDED])
+
+
+def checked_region(region: Any, geometry: Geometry) -> Box:
+    """A user's region, as numbers or as text. On the sphere, 170 to -170 means 170 to 190."""
+    limits = region.replace(",", " ").split() if isinstance(region, str) else region
+    try:
+        x0, x1, y0, y1 = np.asarray(limits, dtype=float).reshape(4).tolist()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A region is ((x0, x1), (y0, y1)), not {region!r}.") from error
+    if x1 < x0 and geometry.is_geographic:
+        x1 += 360
+    if not (x0 < x1 and y0 < y1 and np.isfinite([x0, x1, y0, y1]).all()):
+        raise InputError("A region is x0 x1 y0 y1, with x0 below x1 and y0 below y1.")
+    return Box([(x0, x1), (y0, y1)])
 
 
 @dataclass(frozen=True)
@@ -31,6 +125,16 @@ class Axis:
     def span(self) -> float:
         return self.period if self.period and self.distinct else float(np.ptp(self.nodes))
 
+    @property
+    def widths(self) -> np.ndarray:
+        """The length of axis that each node stands for: up to halfway to its neighbours."""
+        if len(self.nodes) == 1:
+            return np.ones(1)
+        gaps = np.abs(np.diff(self.nodes))
+        seam = max(self.span - gaps.sum(), 0.0) if self.distinct else 0.0
+        gaps = np.concatenate([[seam], gaps, [seam]])
+        return (gaps[:-1] + gaps[1:]) / 2
+
     def padded(self, margin: int, part: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """Indices and coordinates of `part` with `margin` more nodes on each side.
 
@@ -49,6 +153,78 @@ class Axis:
         )
 
 
-def mesh(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """(y, x, 2): the grid's points."""
-    return np.stack(np.meshgrid(x, y), axis=-1)
+@dataclass(frozen=True, eq=False)
+class TracerGrid:
+    """Tracers at the nodes of rectilinear axes. Arrays on it are on (y, x), so rows run along x."""
+
+    geometry: Geometry
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, geometry: Geometry, *nodes: np.ndarray) -> Self:
+        return cls(geometry, tuple(map(Axis, nodes, geometry.periods)))
+
+    def __str__(self) -> str:
+        return " x ".join(str(len(axis.nodes)) for axis in self.axes) + " tracers"
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.axes[0].nodes
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.axes[1].nodes
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.nodes) for axis in reversed(self.axes))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def spacing(self) -> np.ndarray:
+        return np.array([axis.spacing for axis in self.axes])
+
+    @property
+    def is_closed(self) -> np.ndarray:
+        return np.array([axis.distinct is not None for axis in self.axes])
+
+    @property
+    def box(self) -> Box:
+        return Box([(axis.nodes.min(), axis.nodes.max()) for axis in self.axes])
+
+    @property
+    def search_region(self) -> Box:
+        """Where a seed may lie: on the grid or within a cell of it, or anywhere if it is closed."""
+        return self.box.widened(np.where(self.is_closed, np.inf, self.spacing))
+
+    def points(self, rows: slice = slice(None)) -> np.ndarray:
+        """(y, x, 2): the nodes of these rows."""
+        *others, last = (axis.nodes for axis in self.axes)
+        return mesh(*others, last[rows])
+
+    def true_size(self, at: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The sides of the grid and of a cell, as true lengths at a place or at the mean node."""
+        place = [axis.nodes.mean() for axis in self.axes] if at is None else at
+        scales = self.geometry.scales(place)
+        return scales * [axis.span for axis in self.axes], scales * self.spacing
+
+    def cell_areas(self) -> np.ndarray:
+        """The true area (y, x) that each tracer stands for."""
+        in_coordinates = mesh(*(axis.widths for axis in self.axes)).prod(axis=-1)
+        return in_coordinates * np.abs(np.linalg.det(self.geometry.frame(self.points())))
+
+    def peaks(self, heights: np.ndarray) -> np.ndarray:
+        """Which nodes have a height that no neighbour exceeds. NaN is lower than any."""
+        from scipy.ndimage import maximum_filter
+
+        known = np.where(np.isnan(heights), -np.inf, heights)
+        modes = ["wrap" if is_closed else "nearest" for is_closed in self.is_closed[::-1]]
+        return heights == maximum_filter(known, 3, mode=modes)
+
+
+def mesh(*axes: np.ndarray) -> np.ndarray:
+    """(y, x, 2): the points of the grid with the axes x and y."""
+    return np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1)

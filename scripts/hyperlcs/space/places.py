@@ -6,9 +6,9 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Extent
 from hyperlcs.space import projections
 from hyperlcs.space.geometry import EARTH_RADIUS_KM, Geometry, Projected, Sphere
+from hyperlcs.space.grid import Box
 
 _GOLDEN_ANGLE = 180 * (3 - math.sqrt(5))  # degrees
 
@@ -76,7 +76,7 @@ def near_longitude(points: np.ndarray, middle: float | np.ndarray) -> np.ndarray
     return points + np.round((middle - points[:, :1]) / 360) * [360, 0]
 
 
-def in_convention(points: np.ndarray, geometry: Geometry, extent: Extent | None) -> np.ndarray:
+def in_convention(points: np.ndarray, geometry: Geometry, extent: Box | None) -> np.ndarray:
     """`points`, with any longitudes counted as those of `extent` are."""
     if not geometry.is_geographic or extent is None:
         return points

@@ -1,12 +1,14 @@
 """Notices that another program has cut or edited a stored result.
 
 Such a program keeps the attributes, and writes valid checksums of its own. So a result holds the
-CRC-32 of each variable's values. Version 1 lacks these, and is checked for consistency alone.
+CRC-32 of each variable's values. Version 1 of a field or an LCS lacks these, and is checked for
+consistency alone.
 """
 
 import json
 import warnings
 import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,94 +16,72 @@ import xarray as xr
 
 from hyperlcs.errors import HyperlcsWarning, StoredFileError
 from hyperlcs.files.atomic import PathLike
-from hyperlcs.store import schemas
+from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.tracers.kinds import Kind
 
-_SUMS = "hyperlcs_checksums"
+CHECKSUMS = "hyperlcs_checksums"
 _BLOCK = 1 << 20
 _RUN_EXTRAS = ("clock_unit", "clock_epoch", "clock_calendar", "length_unit", "crs", "axis_unit")
 
 
-def with_checksums(ds: xr.Dataset, schema: schemas.Schema) -> xr.Dataset:
-    return ds.assign_attrs({_SUMS: json.dumps(_checksums(ds, schema))})
+def with_checksums(ds: xr.Dataset, kind: Kind, before: str | None = None) -> xr.Dataset:
+    """If `ds` is a band of a field, `before` are the checksums of the rows before it."""
+    sums = _checksums(ds, kind, json.loads(before or "{}"))
+    return ds.assign_attrs({CHECKSUMS: json.dumps(sums)})
 
 
-class RunningChecksums:
-    """Those of `with_checksums`, for a field that passes in bands of rows."""
-
-    def __init__(self) -> None:
-        self._sums: dict[str, int] = {}
-
-    def add(self, band: xr.Dataset, schema: schemas.Schema) -> None:
-        if not self._sums:
-            self._sums = _checksums(band, schema)
-            return
-        for name, earlier in self._sums.items():
-            if name in band.variables and "y" in band[name].dims:
-                self._sums[name] = _checksum(band[name].values, earlier)
-
-    def attributes(self) -> dict[str, str]:
-        return {_SUMS: json.dumps(self._sums)}
-
-
-def check_field_unedited(ds: xr.Dataset, path: PathLike) -> None:
-    """Warn of a field that was cut or edited. Part of a field is still of use."""
-    if ds.sizes.get("component") != 2:
+def warn_if_edited(field: xr.Dataset, kind: Kind, path: PathLike) -> None:
+    """Part of a field is still of use, unless it is part of each vector."""
+    vectors = [name for name, variable in kind.variables.items() if "component" in variable.dims]
+    if vectors and field.sizes.get("component") != 2:
         raise _refusal(path, "its vectors lack a component")
-    extent = [
-        limit(ds[name].values) for name in "xy" for limit in (np.min, np.max) if ds[name].size
-    ]
-    if _SUMS in ds.attrs:
-        symptom = _changes(ds, schemas.FIELD)
+    if CHECKSUMS in field.attrs:
+        symptom = _changes(field, kind)
     else:
-        is_whole = np.array_equal(extent, ds.attrs["region"])
+        axes = [field[name].values for name in "xy"]
+        extent = [limit(axis) for axis in axes for limit in (np.min, np.max) if axis.size]
+        is_whole = np.array_equal(extent, field.attrs["region"])
         symptom = None if is_whole else "its axes do not span the region that was computed"
     if symptom:
-        message = f"{path} was cut or edited after hyperlcs wrote it: {symptom}."
-        warnings.warn(message, HyperlcsWarning, stacklevel=3)
+        warnings.warn(_edited(path, symptom), HyperlcsWarning, stacklevel=3)
 
 
-def warn_if_edited(ds: xr.Dataset, schema: schemas.Schema, path: PathLike) -> None:
-    """For a result of which a part is still of use."""
-    if symptom := _changes(ds, schema):
-        message = f"{path} was cut or edited after hyperlcs wrote it: {symptom}."
-        warnings.warn(message, HyperlcsWarning, stacklevel=4)
-
-
-def check_lcs_unedited(ds: xr.Dataset, path: PathLike) -> None:
-    """Refuse an LCS that was cut or edited: its variables are indices into one another."""
-    if symptom := _changes(ds, schemas.LCS) or _inconsistency(ds):
+def refuse_if_edited(curves: xr.Dataset, kind: Kind, path: PathLike) -> None:
+    """The variables of curves are indices into one another, so a part of them is of no use."""
+    if CHECKSUMS in curves.attrs:
+        symptom = _changes(curves, kind)
+    else:
+        symptom = _inconsistency(curves, kind) if kind.name == "lcs" else f"it lacks {CHECKSUMS}"
+    if symptom:
         raise _refusal(path, symptom)
 
 
-def check_unedited(ds: xr.Dataset, schema: schemas.Schema, path: PathLike) -> None:
-    """Refuse a result of which a part is of no use. Every version of it has checksums."""
-    if symptom := _changes(ds, schema) if _SUMS in ds.attrs else f"it lacks {_SUMS}":
-        raise _refusal(path, symptom)
+def _edited(path: PathLike, symptom: str) -> str:
+    return f"{path} was cut or edited after hyperlcs wrote it: {symptom}."
 
 
 def _refusal(path: PathLike, symptom: str) -> StoredFileError:
-    return StoredFileError(
-        f"{path} was cut or edited after hyperlcs wrote it: {symptom}. "
-        "Load the original, and select from it in Python."
-    )
+    remedy = "Load the original, and select from it in Python."
+    return StoredFileError(f"{_edited(path, symptom)} {remedy}")
 
 
-def _changes(ds: xr.Dataset, schema: schemas.Schema) -> str | None:
-    if _SUMS not in ds.attrs:
-        return None
-    found = _checksums(ds, schema)
+def _changes(ds: xr.Dataset, kind: Kind) -> str | None:
+    found = _checksums(ds, kind, {})
     try:
-        stored = dict(json.loads(ds.attrs[_SUMS]))
+        stored = dict(json.loads(ds.attrs[CHECKSUMS]))
     except (TypeError, ValueError):
-        return f"{_SUMS} cannot be read"
+        return f"{CHECKSUMS} cannot be read"
     changed = [name for name in found | stored if found.get(name) != stored.get(name)]
     return f"it differs in {', '.join(changed)}" if changed else None
 
 
-def _checksums(ds: xr.Dataset, schema: schemas.Schema) -> dict[str, int]:
-    variables = [*schema.variables, *(name for name in schema.optional if name in ds)]
-    sums = {name: _checksum(ds[name].values) for name in variables}
-    names = [name for name in schema.attributes + _RUN_EXTRAS if name in ds.attrs]
+def _checksums(ds: xr.Dataset, kind: Kind, before: Mapping[str, int]) -> dict[str, int]:
+    sums = {
+        name: _checksum(ds[name].values, before.get(name, 0) if "y" in ds[name].dims else 0)
+        for name in kind.names("required", "optional")
+        if name in ds.variables
+    }
+    names = [name for name in kind.attributes + _RUN_EXTRAS if name in ds.attrs]
     return sums | {f"attribute {name}": _checksum(ds.attrs[name]) for name in names}
 
 
@@ -117,12 +97,12 @@ def _checksum(values: Any, checksum: int = 0) -> int:
     return checksum
 
 
-def _inconsistency(ds: xr.Dataset) -> str | None:
+def _inconsistency(ds: xr.Dataset, kind: Kind) -> str | None:
     """There must be a curve for each time, family and seed, in that order."""
-    if any(ds[name].ndim == 0 for name in schemas.LCS.variables) or ds.sizes.get("component") != 2:
+    if any(ds[name].ndim == 0 for name in kind.names("required")) or ds.sizes.get("component") != 2:
         return "a dimension is missing or cut"
     times, counts = ds["clock_reading"].values, ds["count"].values
-    seeds = [len(ds[f"{family}_sigma2"]) for family in schemas.FAMILY_CODES]
+    seeds = [len(ds[f"{family}_sigma2"]) for family in FAMILIES]
     if (np.diff(times) <= 0).any():
         return "its times are out of order"
     expected = {

@@ -6,19 +6,9 @@ from pathlib import Path
 from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.files.netcdf import HDF5_SIGNATURE, netcdf_file
-from hyperlcs.store import schemas
+from hyperlcs.store.kinds import KINDS
 
 _HEAD_BYTES = 1 << 16
-_RESULTS = (
-    schemas.FIELD.kind,
-    schemas.LCS.kind,
-    "trajectories",
-    "vortices",
-    "instantaneous_lcs",
-    "series",
-    "lavd_field",
-    "fsle_field",
-)
 
 _EXPORT_OR_PICTURE = re.compile(
     rb"""
@@ -36,6 +26,8 @@ _TEXT_WITHOUT_NUMBERS = re.compile(rb"[^\x000-9]*")
 def check_replaceable(path: PathLike) -> None:
     """Refuse to write over a file that could hold velocity data."""
     file = Path(path).expanduser()
+    if file.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
     try:
         if not file.is_file() or _holds_no_data(file):
             return
@@ -59,7 +51,7 @@ def _holds_no_data(file: Path) -> bool:
 def _is_result(file: Path, head: bytes) -> bool:
     try:
         with netcdf_file(file) as stored:
-            return str(getattr(stored, "hyperlcs_format", "")) in _RESULTS
-    except (OSError, RuntimeError):
+            return str(getattr(stored, "hyperlcs_format", "")) in {kind.name for kind in KINDS}
+    except OSError:
         # It is damaged, or another program has locked it. Only results have this attribute.
         return b"flow_signature" in head

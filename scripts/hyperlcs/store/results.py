@@ -1,78 +1,28 @@
-"""Results as versioned NetCDF. docs/formats.md describes the layouts."""
+"""Results as versioned NetCDF, by their shape. docs/formats.md describes the layouts."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from hyperlcs.errors import InputError
-from hyperlcs.fields.series import is_series
+from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.fields.quantity import check_field
+from hyperlcs.fields.series import checked_series
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.files.netcdf import open_dataset, read_dataset, write_dataset
-from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.find import LCS
-from hyperlcs.lcs.instant import InstantCurves
-from hyperlcs.store import (
-    scalar_fields,
-    schemas,
-    stored_field,
-    stored_instant,
-    stored_lcs,
-    stored_series,
-    stored_vortices,
-    trajectories,
-)
+from hyperlcs.flows.base import Flow, check_flow
+from hyperlcs.store import cf, edits
+from hyperlcs.store.curves import CurvesKind
+from hyperlcs.store.kinds import KINDS, kind_of
 from hyperlcs.store.replacing import check_replaceable
-from hyperlcs.tracers.trajectories import are_trajectories
-from hyperlcs.vortices.result import Vortices
+from hyperlcs.tracers.kinds import Kind, setting_of
+from hyperlcs.tracers.moving import MovingCurves
+from hyperlcs.tracers.run import Run, check_same_flow
+from hyperlcs.tracers.trajectories import checked_trajectories, describe_variables
 
-
-class Format(NamedTuple):
-    """How one kind of result is stored."""
-
-    schema: schemas.Schema
-    holds: Callable[[Any], bool]
-    to_stored: Callable[[Any], tuple[xr.Dataset, dict[Any, dict[str, Any]]]]
-    """Gives the Dataset to write, and the encoding of its variables."""
-    from_stored: Callable[[xr.Dataset, PathLike, Flow | None], Any]
-
-
-def _is_lcs(result: Any) -> bool:
-    return isinstance(result, LCS)
-
-
-def _is_dataset(result: Any) -> bool:
-    return isinstance(result, xr.Dataset)
-
-
-def _scalar(field: scalar_fields.ScalarField) -> Format:
-    return Format(field.schema, field.holds, field.to_stored, field.from_stored)
-
-
-# The first row that holds a result stores it, so the field, which takes any Dataset, stays last.
-# A new kind is also named in `replacing`, or its files are never overwritten.
-FORMATS = (
-    Format(schemas.LCS, _is_lcs, stored_lcs.to_stored, stored_lcs.from_stored),
-    Format(
-        schemas.VORTICES,
-        stored_vortices.are_vortices,
-        stored_vortices.to_stored,
-        stored_vortices.from_stored,
-    ),
-    Format(
-        stored_instant.SCHEMA,
-        stored_instant.holds,
-        stored_instant.to_stored,
-        stored_instant.from_stored,
-    ),
-    Format(stored_series.SCHEMA, is_series, stored_series.to_stored, stored_series.from_stored),
-    Format(trajectories.SCHEMA, are_trajectories, trajectories.to_stored, trajectories.from_stored),
-    _scalar(scalar_fields.LAVD),
-    _scalar(scalar_fields.FSLE),
-    Format(schemas.FIELD, _is_dataset, stored_field.to_stored, stored_field.from_stored),
-)
-
+_KINDS = {kind.name: kind for kind in KINDS}
 _SETTINGS = (
     "method",
     "tolerance",
@@ -92,7 +42,7 @@ _SETTINGS = (
 _OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 
 
-def save(result: xr.Dataset | InstantCurves | LCS | Vortices, path: PathLike) -> None:
+def save(result: xr.Dataset | MovingCurves, path: PathLike) -> None:
     """Write a field, trajectories, or an LCS or vortices at every time asked for so far.
 
     Parameters
@@ -117,32 +67,6 @@ def save(result: xr.Dataset | InstantCurves | LCS | Vortices, path: PathLike) ->
     write_result(result, path)
 
 
-def write_result(
-    result: xr.Dataset | InstantCurves | LCS | Vortices, path: PathLike, **details: Any
-) -> None:
-    """`save`, with more `details` for the provenance."""
-    check_replaceable(path)
-    row = format_of(result)
-    stored, encoding = row.to_stored(result)
-    details.setdefault("settings", settings_of(stored))
-    write_dataset(stored, path, row.schema.kind, row.schema.version, encoding, **details)
-
-
-def format_of(result: Any) -> Format:
-    row = next((row for row in FORMATS if row.holds(result)), None)
-    if row is None:
-        raise InputError(
-            "Only a result such as a deformation field or an LCS is saved, "
-            f"not {type(result).__name__}."
-        )
-    return row
-
-
-def settings_of(stored: xr.Dataset) -> dict[str, Any]:
-    """Those attributes that the provenance repeats."""
-    return {key: stored.attrs[key] for key in _SETTINGS if key in stored.attrs}
-
-
 def load(path: PathLike, *, flow: Flow | None = None) -> Any:
     """Read what `save` wrote.
 
@@ -164,19 +88,86 @@ def load(path: PathLike, *, flow: Flow | None = None) -> Any:
     InputError
         If `flow` is another flow.
     """
-    rows = {row.schema.kind: row for row in FORMATS}
-    versions = {kind: row.schema.version for kind, row in rows.items()}
-    versions[schemas.FIELD.kind] = schemas.STOPPED_WORKFLOW_FIELD.version
-    stored = read_dataset(path, sorted(rows), versions)
-    row = rows[stored.attrs["hyperlcs_format"]]
-    row.schema.check(stored, path)
-    return row.from_stored(stored, path, flow)
+    stored = read_dataset(path, _versions(_KINDS.values()))
+    kind, result = _from_stored(stored, path, flow)
+    if isinstance(kind, CurvesKind):
+        edits.refuse_if_edited(result, kind, path)
+        return kind.unpack(result, Run.of(result), flow)
+    if kind.shape == "grid":
+        edits.warn_if_edited(result.load(), kind, path)
+    return result
 
 
 def open_field(path: PathLike) -> xr.Dataset:
-    """A stored field whose arrays are read only where they are used: it may be very large."""
-    field = open_dataset(path, schemas.FIELD.kind, schemas.STOPPED_WORKFLOW_FIELD.version)
-    if field.attrs["hyperlcs_format_version"] != schemas.FIELD.version:  # not in CF's order
-        return field
-    field.close()
-    return load(path)
+    """A stored field or series, which is read only where it is used: it may be very large."""
+    fields = (kind for kind in KINDS if kind.shape in ("grid", "series"))
+    stored = open_dataset(path, _versions(fields))
+    _, field = _from_stored(stored, path, None)
+    field.set_close(stored.close)
+    return field
+
+
+def write_result(result: xr.Dataset | MovingCurves, path: PathLike, **details: Any) -> None:
+    """`save`, with more `details` for the provenance."""
+    check_replaceable(path)
+    kind, stored, encoding = to_stored(result)
+    write_dataset(stored, path, kind.name, kind.version, encoding, **settings_of(stored) | details)
+
+
+def to_stored(result: Any, before: str | None = None) -> tuple[Kind, xr.Dataset, cf.Encoding]:
+    """The Dataset for a file. `before` are the checksums of a field's earlier rows, if any."""
+    kind = kind_of(result)
+    if isinstance(kind, CurvesKind):
+        ds = edits.with_checksums(kind.pack(result), kind)
+    elif kind.shape == "grid":
+        check_field(result, kind)
+        ds = edits.with_checksums(result, kind, before)
+    else:  # these may be cut in time, so they get no checksums
+        ds = checked_series(result) if kind.shape == "series" else checked_trajectories(result)
+    return kind, *cf.as_cf(ds, kind)
+
+
+def settings_of(stored: xr.Dataset) -> dict[str, Any]:
+    """The details of the provenance that repeat the attributes."""
+    return {"settings": {key: stored.attrs[key] for key in _SETTINGS if key in stored.attrs}}
+
+
+def _versions(kinds: Iterable[Kind]) -> dict[str, int]:
+    return {kind.name: kind.newest_version or kind.version for kind in kinds}
+
+
+def _from_stored(stored: xr.Dataset, path: PathLike, flow: Flow | None) -> tuple[Kind, xr.Dataset]:
+    """The Dataset as it was in memory. Its run must have been in `flow`, if that is given."""
+    kind = _KINDS[stored.attrs["hyperlcs_format"]]
+    if kind.shape == "tracks" and stored.attrs["hyperlcs_format_version"] == 1:
+        stored = _released_together(stored)
+    missing = kind.lacking(stored)
+    if kind.shape == "series" and not missing:
+        missing = [name for name in (stored.attrs["quantity"], "status") if name not in stored]
+    try:
+        ds = stored if missing else cf.from_cf(stored, kind)
+    except KeyError as error:  # an attribute that only this geometry or clock has
+        missing = list(error.args)
+    if missing:
+        names = ", ".join(map(repr, missing))
+        raise StoredFileError(f"{path} lacks {names}. Restore it, or compute it again.")
+
+    if kind.shape == "tracks":  # they are complete, and so have no use for a flow
+        describe_variables(ds)
+    elif flow is not None:
+        check_flow(flow)
+        # Of a series, it is compared with that of the first window that was computed.
+        run = Run.from_attrs({"interval": ds.attrs.get("signature_interval"), **ds.attrs})
+        check_same_flow(flow, run, str(path))
+    if kind.shape == "series":
+        for name in ("time", "t2"):
+            ds[name].attrs = kind.variables[name].attrs(*setting_of(ds))
+    return kind, ds
+
+
+def _released_together(tracks: xr.Dataset) -> xr.Dataset:
+    """Version 1 of trajectories lacks the releases, which are all at the first time."""
+    for name in {"time", "x", "y"} & {*tracks.variables} if "status" in tracks else ():
+        first, status = tracks[name].isel(time=0, missing_dims="ignore").values, tracks["status"]
+        tracks[f"start_{name}"] = status.dims, np.broadcast_to(first, status.shape).copy()
+    return tracks

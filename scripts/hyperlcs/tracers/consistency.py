@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Part
+from hyperlcs.errors import InputError, Message, Option, Part
 from hyperlcs.flows.base import Flow
 from hyperlcs.tracers import gradients
-from hyperlcs.tracers.sweep import Sweep, Tracers
+from hyperlcs.tracers.gradients import FlowMap
+from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 
 _TRACERS = 48
 _OFFSET = 1e-5  # of the neighbours, in length scales
@@ -51,6 +52,15 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy
         )
 
 
+def check_flow_map(sweep: Sweep, start: np.ndarray, mapped: FlowMap, is_variational: bool) -> None:
+    """Both checks, on the tracers of a field that reached the end."""
+    arrived = (mapped.status == Status.OK)[..., None]
+    check_steps(sweep, start, np.where(arrived, mapped.position, np.nan))
+    if is_variational:
+        remedy = Message("Smooth it, or use ", Option("method", "auxiliary"), ".")
+        check_gradient(sweep, start, np.where(arrived[..., None], mapped.gradient, np.nan), remedy)
+
+
 def check_function(
     flow: Flow, points: np.ndarray, t1: float, t2: float, tolerance: float, remedy: Part
 ) -> None:
@@ -77,7 +87,7 @@ def check_steps(sweep: Sweep, start: np.ndarray, end: np.ndarray) -> None:
     """Repeat a few tracers in other, shorter steps, and refuse the run unless they agree."""
     start, end = start.reshape(-1, 2), end.reshape(-1, 2)
     chosen = spread_sample(np.isfinite(end[:, 0]), _CHECKED_TRACERS)
-    t1, t2 = sweep.times[[0, -1]].tolist()
+    t1, t2 = sweep.t1, sweep.t2
     other = Sweep(sweep.flow, t1, t2, sweep.tolerance, _CHECK_BASE_STEPS)
     other.lowest_level = max(math.ceil(math.log2(_CHECK_STEPS / len(other))), 1)
     tracers = Tracers.at(start[chosen], gradient=True)

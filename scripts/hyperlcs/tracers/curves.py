@@ -3,8 +3,6 @@
 A point is inserted where the curve was still well resolved, at the start of a base step, and then
 takes that step like the others. The steps do not depend on the output times, so one integration
 serves any number of them, and gives each the curve that it would get alone.
-
-Refuses a spacing or a number of times whose curves cannot fit in memory.
 """
 
 import math
@@ -18,12 +16,14 @@ from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.kernels import polylines
+from hyperlcs.options import DEFAULT_TOLERANCE
 from hyperlcs.runtime.memory import check_memory, memory_limit
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.runtime.threads import run_each, thread_count
 from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import EVERYWHERE, Box
 from hyperlcs.space.places import near_longitude
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Sweep, Tracers
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 _FEWEST_STEPS = 48
 _FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
@@ -81,7 +81,7 @@ def straight_segment(
     tangent: np.ndarray,
     length: float | np.ndarray,
     resolution: Resolution,
-    walls: np.ndarray,
+    walls: Box,
 ) -> MaterialLine:
     """A segment cut off at `walls`. `tangent` is in coordinates per unit of true length.
 
@@ -89,14 +89,14 @@ def straight_segment(
     """
     behind, ahead = np.broadcast_to(length, 2) / (1 if np.ndim(length) else 2)
     moving = tangent != 0
-    to_walls = np.sort((walls - centre[:, None])[moving] / tangent[moving, None])
+    to_walls = np.sort((np.array(walls) - centre[:, None])[moving] / tangent[moving, None])
     sides = []
     for half, room in ((behind, -to_walls[:, 0].max()), (ahead, to_walls[:, 1].min())):
         reach, gap = min(half, room), min(resolution.spacing, half / _FEWEST_GAPS)
         count = max(int(np.ceil(reach / gap - 1e-9)), 1) if reach > 1e-3 * gap else 0
         sides.append(np.linspace(0, reach, count + 1)[1:])
     labels = np.concatenate([-sides[0][::-1], [0.0], sides[1]])
-    return MaterialLine(np.clip(centre + labels[:, None] * tangent, *walls.T), labels)
+    return MaterialLine(walls.clip(centre + labels[:, None] * tangent), labels)
 
 
 def material_line(flow: Flow, points: np.ndarray, seed_index: int) -> MaterialLine:
@@ -115,12 +115,12 @@ def advect_curves(
     resolution: Resolution,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
-    walls: np.ndarray | None = None,
+    walls: Box = EVERYWHERE,
     progress: Progress | None = None,
 ) -> list[list[MaterialLine]]:
     """For each of `times` in [start, end], the images of the `lines` given at `start`.
 
-    `walls` ((x0, x1), (y0, y1)) are material lines, which interpolation may not overshoot.
+    `walls` are material lines, which interpolation may not overshoot.
     """
     if not len(lines):
         return [[] for _ in times]
@@ -128,7 +128,7 @@ def advect_curves(
     wanted, sign = np.array(times, float), 1 if end >= start else -1
     steps = np.searchsorted(sign * sweep.times, sign * wanted) - 1  # -1 for the start itself
     bundle = _Bundle(flow, lines, resolution, walls)
-    bundle.keep_known(np.isfinite(flow.sample(start, bundle.old.values)[:, 0]))
+    bundle.keep_known(flow.is_afloat(start, bundle.old.values))
     results = {i: bundle.lines(bundle.old.positions) for i in np.flatnonzero(steps < 0)}
     total = int(steps.max(initial=-1)) + 1
     for k in range(total):
@@ -179,10 +179,10 @@ class _Bundle:
         flow: Flow,
         lines: Sequence[MaterialLine],
         resolution: Resolution,
-        walls: np.ndarray | None,
+        walls: Box,
     ) -> None:
         self.geometry, self.resolution, self.has_poles = flow.geometry, resolution, bool(flow.poles)
-        self.walls = walls if walls is not None and np.isfinite(walls).any() else None
+        self.walls = walls
         self.old = Tracers.at(np.concatenate([line.points for line in lines]))
         self.labels = np.concatenate([line.labels for line in lines])
         self.starts = np.cumsum([0, *map(len, lines)])
@@ -267,7 +267,7 @@ class _Bundle:
         return np.flatnonzero(is_split)
 
     def _inside(self, points: np.ndarray) -> np.ndarray:
-        return points if self.walls is None else np.clip(points, *self.walls.T)
+        return points if self.walls == EVERYWHERE else self.walls.clip(points)
 
     def _whole(self) -> np.ndarray:
         return np.column_stack([self.starts[:-1], self.starts[1:]])

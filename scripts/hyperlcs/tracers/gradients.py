@@ -7,18 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.flows.base import Flow
+from hyperlcs.options import NEIGHBOURS_REACH
 from hyperlcs.space.geometry import KM_PER_DEGREE
-from hyperlcs.space.grid import Axis, mesh
-from hyperlcs.tracers.sweep import Tracers
+from hyperlcs.space.grid import TracerGrid, mesh
+from hyperlcs.tracers.sweep import Status, Tracers
 
 AUXILIARY_OFFSET = 1e-6
 """The auxiliary points' distance from their tracer, as a fraction of the flow's length scale."""
 
-GAUSSIAN_WIDTH, GAUSSIAN_REACH = 1.0, 3
+GAUSSIAN_WIDTH, GAUSSIAN_REACH = 1.0, NEIGHBOURS_REACH["gaussian"]
 """The kernel's standard deviation and its cut-off, in nodes."""
 
-NEIGHBOURS_REACH = {"grid": 2, "gaussian": GAUSSIAN_REACH}
-"""How many nodes away lie the tracers that these methods use."""
 
 Integrator = Callable[[Tracers], Tracers]
 """Advects tracers from t1 to t2."""
@@ -30,7 +29,8 @@ class FlowMap(NamedTuple):
     position: np.ndarray  # (..., 2)
     gradient: np.ndarray  # (..., 2, 2)
     log_area: np.ndarray  # (...): the integral of the divergence; unused if incompressible
-    status: np.ndarray
+    status: np.ndarray = np.array(Status.OK)
+    stop_time: np.ndarray = np.array(np.nan)  # of a tracer that did not reach the end
 
 
 def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) -> FlowMap:
@@ -41,6 +41,7 @@ def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) 
         gradient.reshape(*shape, 2, 2),
         log_area.reshape(shape),
         tracers.status.reshape(shape),
+        tracers.stop_times.reshape(shape),
     )
 
 
@@ -56,7 +57,7 @@ def auxiliary(flow: Flow, start: np.ndarray, integrate: Integrator, offset: floa
     """(iii) Central differences between four nearby points that take the tracer's time steps."""
     cross = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
     centres = start.reshape(-1, 1, 2)
-    low, high = np.transpose(flow.bounds)
+    low, high = flow.bounds.low, flow.bounds.high
     # On the data's edge the difference becomes one-sided.
     points = centres + offset * cross
     points = np.clip(points, np.minimum(low, centres), np.maximum(high, centres))
@@ -68,10 +69,10 @@ def auxiliary(flow: Flow, start: np.ndarray, integrate: Integrator, offset: floa
 
 
 def from_neighbours(
-    flow: Flow, x: Axis, y: Axis, rows: slice, integrate: Integrator, method: str
+    flow: Flow, grid: TracerGrid, rows: slice, integrate: Integrator, method: str
 ) -> FlowMap:
     """(ii) and (iv): DF from neighbouring tracers of the grid. Lost tracers are left out."""
-    margin = NEIGHBOURS_REACH[method]
+    (x, y), margin = grid.axes, NEIGHBOURS_REACH[method]
     differentiate = _differences if method == "grid" else _gaussian
     (column_indices, xs), (row_indices, ys) = x.padded(margin), y.padded(margin, rows)
     advected_rows, row_indices = np.unique(row_indices, return_inverse=True)

@@ -3,7 +3,6 @@
 The survey is a few velocity samples, which identify a flow and locate its walls.
 """
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,22 +13,11 @@ import xarray as xr
 
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.coast import NO_SLIP
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.space.clock import Clock, clock_from_attrs
+from hyperlcs.options import NO_SLIP
+from hyperlcs.space.clock import Clock, clock_from_attrs, within
 from hyperlcs.space.geometry import Geometry, geometry_from_attrs
-
-RUN_ATTRIBUTES = {
-    "method",
-    "tolerance",
-    "geometry",
-    "incompressible",
-    "interval",
-    "region",
-    "walls",
-    "flow_signature",
-}
-"""The attributes that a Dataset needs to describe its run."""
+from hyperlcs.space.grid import EVERYWHERE, Box
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,10 +27,10 @@ class Run:
     t1: float
     t2: float
     """Readings of `clock`. In a backward run t2 is the earlier."""
-    region: np.ndarray
-    """((x0, x1), (y0, y1)): the extent of the tracer grid."""
-    walls: np.ndarray
-    """((x0, x1), (y0, y1)): lines that no fluid crosses; infinite where there is none."""
+    region: Box
+    """The extent of the tracer grid."""
+    walls: Box
+    """Lines that no fluid crosses; infinite where there is none."""
     method: str
     tolerance: float
     geometry: Geometry
@@ -50,12 +38,6 @@ class Run:
     incompressible: bool
     flow_signature: np.ndarray
     """Sums of sampled velocities, which tell this flow from another."""
-
-    def __post_init__(self) -> None:
-        for name in ("region", "walls", "flow_signature"):
-            array = np.array(getattr(self, name), float)
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
 
     @property
     def is_forward(self) -> bool:
@@ -77,6 +59,10 @@ class Run:
     def middle_time(self) -> float:
         return (self.t1 + self.t2) / 2
 
+    def reading(self, time: Any, whose: str = "the run's") -> float:
+        """A user's time as a reading of the clock, which must lie within the interval."""
+        return within(self.clock, time, self.earlier, self.later, f"{whose} interval, which runs")
+
     @classmethod
     def of(cls, field: xr.Dataset) -> Self:
         """The run that produced a deformation field."""
@@ -88,14 +74,14 @@ class Run:
         return cls(
             t1=float(t1),
             t2=float(t2),
-            region=np.reshape(attrs["region"], (2, 2)),
-            walls=np.reshape(attrs["walls"], (2, 2)),
+            region=Box(attrs["region"]),
+            walls=Box(attrs["walls"]),
             method=attrs["method"],
             tolerance=float(attrs["tolerance"]),
             geometry=geometry_from_attrs(attrs),
             clock=clock_from_attrs(attrs),
             incompressible=bool(attrs["incompressible"]),
-            flow_signature=attrs["flow_signature"],
+            flow_signature=np.array(attrs["flow_signature"], float),
         )
 
     def to_attrs(self) -> dict[str, Any]:
@@ -107,8 +93,8 @@ class Run:
             **self.clock.to_attrs(),
             "incompressible": int(self.incompressible),
             "interval": np.array([self.t1, self.t2]),
-            "region": self.region.flatten(),
-            "walls": self.walls.flatten(),
+            "region": np.ravel(self.region),
+            "walls": np.ravel(self.walls),
             "flow_signature": self.flow_signature.copy(),
         }
 
@@ -118,19 +104,16 @@ _ROUNDING = 1e-6  # of the region's side, by which the tracer grid may overshoot
 _WALL_LEAK = 1e-6  # normal velocity over greatest speed; single precision alone gives 1e-7
 
 
-def survey(
-    flow: Flow, x: np.ndarray, y: np.ndarray, t1: float, t2: float, method: str, tolerance: float
-) -> Run:
-    """Describe the run of the tracer grid with the axes `x` and `y`.
+def survey(flow: Flow, region: Box, t1: float, t2: float, method: str, tolerance: float) -> Run:
+    """Describe the run of a tracer grid over `region`.
 
     A wall is an edge on which the normal velocity vanishes. The edges tried are those of the
     flow's region or, if it has none, of the tracer grid. An edge that runs through the tracer grid
     does not count.
     """
-    region = np.array([[x.min(), x.max()], [y.min(), y.max()]])
     box = np.array(flow.extent or region)
     edges = np.empty((2, 2, _EDGE_POINTS, 2))
-    edges[:] = _scatter(box, _EDGE_POINTS)
+    edges[:] = _scatter(Box(box), _EDGE_POINTS)
     for axis in (0, 1):
         edges[axis, :, :, axis] = box[axis, :, None]
     points = np.concatenate([_scatter(region, _INNER_POINTS), edges.reshape(-1, 2)])
@@ -138,7 +121,7 @@ def survey(
 
     speed = np.abs(np.nan_to_num(samples)).max()
     on_edges = samples[:, _INNER_POINTS:].reshape(_TIMES, *edges.shape)
-    walls = np.array([[-math.inf, math.inf]] * 2)
+    walls = np.array(EVERYWHERE)
     for axis, side in np.ndindex(2, 2):
         leak = np.abs(on_edges[:, axis, side, :, axis])
         is_wall = np.isfinite(leak).any() and np.nanmax(leak) < _WALL_LEAK * speed
@@ -157,7 +140,7 @@ def survey(
         t1=t1,
         t2=t2,
         region=region,
-        walls=walls,
+        walls=Box(walls),
         method=method,
         tolerance=tolerance,
         geometry=flow.geometry,
@@ -200,10 +183,10 @@ def check_same_flow(flow: Flow, run: Run, what: str) -> None:
     )
 
 
-def _scatter(box: np.ndarray, count: int) -> np.ndarray:
+def _scatter(box: Box, count: int) -> np.ndarray:
     """Points that fill a box evenly, and share no symmetry with it."""
     fractions = np.outer(np.arange(1, count + 1), [0.7548776662466927, 0.5698402909980532]) % 1
-    return box[:, 0] + fractions * (box[:, 1] - box[:, 0])
+    return box.low + fractions * box.sides
 
 
 def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray:
@@ -214,7 +197,7 @@ def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray
 
 def _signature(flow: Flow, samples: np.ndarray) -> np.ndarray:
     """For each time, two weighted sums of u and of v: short enough for a file's header."""
-    weights = 1 + _scatter(np.array([[0, 1], [0, 1]]), samples.shape[1]).T
+    weights = 1 + _scatter(Box([(0, 1), (0, 1)]), samples.shape[1]).T
     sums = np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()
     # The samples may all miss the coast, so a no-slip one is marked by a further number.
     is_no_slip = isinstance(flow, SnapshotFlow) and flow.coast == NO_SLIP

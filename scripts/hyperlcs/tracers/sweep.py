@@ -4,27 +4,26 @@ import copy
 import enum
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
-from hyperlcs.errors import InputError
-from hyperlcs.flows.base import UNBOUNDED, Flow, count_evaluations
+from hyperlcs.flows.base import Flow, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
 from hyperlcs.kernels.workspace import Step, Work, new_work
+from hyperlcs.options import checked_tolerance
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.runtime.threads import run_each, thread_count
+from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED
 from hyperlcs.tracers.poles import CAP, PolarChart
 
-DEFAULT_TOLERANCE = 1e-6
-TIGHTEST_TOLERANCE = 1e-13
-LOOSEST_TOLERANCE = 1e-2
-
-
 _NO_TIMES = np.zeros(0)
+# In length scales. Data reach a little past their edge, so a tracer that starts on the edge and
+# heads out may still take a step.
+_AT_THE_EDGE = 1e-3
 
 
 class Status(enum.IntEnum):
@@ -37,7 +36,7 @@ class Status(enum.IntEnum):
     NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
     ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
     OVERFLOW = state.OVERFLOW  # the stretching, or the position, passed the largest float
-    # 7 is taken: it is `triplets.NEVER_SEPARATED`, which only an FSLE can have.
+    NEVER_SEPARATED = 7  # an FSLE's triplet lasted the interval without reaching its separation
 
 
 class Checkpoint(Protocol):
@@ -59,6 +58,8 @@ class Tracers:
     stop_times: np.ndarray
     cluster: int = 1
     """How many consecutive tracers share their steps, and their fate."""
+    is_kept: np.ndarray | bool = False
+    """Which clusters show their last values though they have stopped. See `Sweep.run`."""
 
     @classmethod
     def at(
@@ -90,10 +91,19 @@ class Tracers:
         for whole, part in zip(self.arrays[1:], some.arrays[1:], strict=True):
             whole[clusters] = part
 
+    @property
+    def is_lost(self) -> np.ndarray:
+        return (self.fates != state.MOVING) & np.logical_not(self.is_kept)
+
+    @property
+    def places(self) -> np.ndarray:
+        """Where each cluster's first tracer is now, or where it stopped."""
+        return self.values[:: self.cluster, :2].copy()
+
     def _columns(self, first: int, count: int) -> np.ndarray:
         assert first != state.ABSENT, "these tracers do not carry that quantity"
         result = self.values[:, first : first + count].copy()
-        result[np.repeat(self.fates != state.MOVING, self.cluster)] = np.nan
+        result[np.repeat(self.is_lost, self.cluster)] = np.nan
         return result
 
     @property
@@ -124,9 +134,19 @@ class Sweep:
     """
 
     def __init__(
-        self, flow: Flow, t1: float, t2: float, tolerance: float, fewest_steps: int = 16
+        self,
+        flow: Flow,
+        t1: float,
+        t2: float,
+        tolerance: float,
+        fewest_steps: int = 16,
+        *,
+        progress: Progress | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         self.flow, self.tolerance = flow, checked_tolerance(tolerance)
+        self.t1, self.t2, self.duration = float(t1), float(t2), abs(t2 - t1)
+        self.progress, self._checkpoint = progress, checkpoint
         self._sampler = flow.sampler(t1, t2)
         self.length_scale = self._sampler.length_scale
         self.is_opaque = self._sampler.is_opaque
@@ -138,6 +158,13 @@ class Sweep:
 
     def __len__(self) -> int:
         return len(self.times) - 1
+
+    def steps(self, first: int = 0) -> Iterator[int]:
+        """The base steps in turn. Each is reported as progress once it is done."""
+        for k in range(first, len(self)):
+            yield k
+            if self.progress is not None:
+                self.progress(k + 1, len(self))
 
     def advance(self, k: int, tracers: Tracers, output_times: np.ndarray = _NO_TIMES) -> np.ndarray:
         """Take `tracers` across base step `k`, in place.
@@ -195,7 +222,7 @@ class Sweep:
                 longest_move=data.longest_move,
                 move_limits=data.move_limits,
                 lowest_level=self.lowest_level,
-                bounds=(UNBOUNDED, UNBOUNDED) if chart else self.flow.bounds,
+                bounds=tuple(EVERYWHERE if chart else self.flow.bounds),
                 caps=caps,
                 layout=tracers.layout,
                 cluster=tracers.cluster,
@@ -219,24 +246,27 @@ class Sweep:
             tracers.values, tracers.cluster, tracers.fates, self._sampler.tiling
         )
 
-    def run(
-        self,
-        tracers: Tracers,
-        progress: Progress | None = None,
-        checkpoint: Checkpoint | None = None,
-    ) -> Tracers:
-        """Take `tracers` to the end, in place."""
-        arrays, done = tracers.arrays._asdict(), 0
+    def run(self, tracers: Tracers, *, keep_stopped: bool = False) -> Tracers:
+        """Take `tracers` to the end, in place. They then tell where, when and why each ended.
+
+        With `keep_stopped`, one that leaves the data or strands, but not at once, keeps what it
+        gathered until then.
+        """
+        starts = tracers.places if keep_stopped else None
+        arrays, done, checkpoint = tracers.arrays._asdict(), 0, self._checkpoint
         if checkpoint is not None and (saved := checkpoint.restore()) is not None:
             done = int(saved["steps_done"])
             for name, array in arrays.items():
                 array[...] = saved[name]
-        for k in range(done, len(self)):
+        for k in self.steps(done):
             self.advance(k, tracers)
             if checkpoint is not None:
                 checkpoint.offer({**arrays, "steps_done": np.array(k + 1)})
-            if progress is not None:
-                progress(k + 1, len(self))
+        if starts is not None:
+            moves = np.abs(tracers.places - starts).max(axis=1) / self.length_scale
+            has_left = (tracers.fates == state.LEFT_DOMAIN) & (moves > _AT_THE_EDGE)
+            has_stranded = (tracers.fates == state.MET_LAND) & (tracers.stop_times != self.t1)
+            tracers.is_kept = has_left | has_stranded
         return tracers
 
 
@@ -256,13 +286,3 @@ def _share_blocks(
         return evaluations
 
     return sum(run_each(take_blocks, [np.zeros(1, np.int64)] * min(thread_count(), blocks)))
-
-
-def checked_tolerance(tolerance: Any) -> float:
-    is_number = isinstance(tolerance, float | np.floating)
-    if not is_number or not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
-        raise InputError(
-            f"tolerance must lie between {TIGHTEST_TOLERANCE:g} and {LOOSEST_TOLERANCE:g}, "
-            f"not {tolerance!r}."
-        )
-    return float(tolerance)

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from hyperlcs.errors import InputError, Part
 from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.options import DEFAULT_TOLERANCE
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress
-from hyperlcs.space.clock import Clock, clock_from_attrs
-from hyperlcs.space.geometry import Geometry, geometry_from_attrs
+from hyperlcs.space.clock import Clock, clock_from_attrs, plain_time
 from hyperlcs.tracers.consistency import check_steps
-from hyperlcs.tracers.sweep import DEFAULT_TOLERANCE, Status, Sweep, Tracers
+from hyperlcs.tracers.kinds import DATE, Kind, Variable, meanings, setting_of
+from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 
 FATES = (Status.OK, Status.LEFT_DOMAIN, Status.MET_LAND, Status.UNRESOLVED, Status.OVERFLOW)
 
@@ -22,13 +23,32 @@ _BYTES_PER_POSITION = 96  # up to four doubles, and the copies that are made to 
 _BYTES_PER_TRACER = _BYTES_PER_TIME = 400
 _SAME_TIME = 1e-9  # of the run; dates are rounded to microseconds
 _CHECKED_RELEASES = 4
-_DIMENSIONS = {
-    "x": {"trajectory", "time"},
-    "y": {"trajectory", "time"},
-    "time": {"time"},
-    **{name: {"trajectory"} for name in ("trajectory", "status")},
-    **{f"{end}_{name}": {"trajectory"} for end in ("start", "end") for name in ("time", "x", "y")},
-}
+_TRACER, _PATH = ("trajectory",), ("trajectory", "time")
+
+TRAJECTORIES = Kind(
+    "trajectories",
+    2,
+    "tracks",
+    {
+        "trajectory": Variable("number of the tracer", dims=_TRACER),
+        "name": Variable("name of the tracer", dims=_TRACER, need="optional"),
+        "time": Variable("time", DATE, dims=("time",)),
+        "x": Variable("x", dims=_PATH),
+        "y": Variable("y", dims=_PATH),
+        "tracked": Variable(
+            "whether the position is known", flags={0: "lost", 1: "tracked"}, need="derived"
+        ),
+        "status": Variable("fate of the tracer", dims=_TRACER, flags=meanings(FATES)),
+        "start_time": Variable("time of release", DATE, dims=_TRACER),
+        "start_x": Variable("x of release", dims=_TRACER),
+        "start_y": Variable("y of release", dims=_TRACER),
+        "end_time": Variable("last time at which the position is known", DATE, dims=_TRACER),
+        "end_x": Variable("last known x", dims=_TRACER),
+        "end_y": Variable("last known y", dims=_TRACER),
+    },
+    title="Trajectories of tracers in a two-dimensional flow",
+    attributes=("featureType", "geometry", "tolerance"),
+)
 
 
 def check_room(tracers: float, times: float, *remedy: Part) -> None:
@@ -66,13 +86,14 @@ def follow(
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """The trajectories from `start` (n, 2) at `released` (n,). All times are readings."""
-    sweep, tracers = Sweep(flow, float(times[0]), float(times[-1]), tolerance), Tracers.at(start)
+    sweep = Sweep(flow, times[0], times[-1], tolerance, progress=progress)
+    tracers = Tracers.at(start)
     positions = np.full((2, len(start), len(times)), np.nan)
     first, is_between = _first_outputs(times, released)
     released = np.where(is_between, released, times[first])
     positions[:, ~is_between, first[~is_between]] = start[~is_between].T
     direction = np.sign(times[-1] - times[0])
-    for k in range(len(sweep)):
+    for k in sweep.steps():
         begin, end = sweep.times[k : k + 2].tolist()
         # A tracer that is released within a base step crosses the rest of it by itself.
         entries = np.where(direction * (released - begin) > 0, released, begin)
@@ -84,8 +105,6 @@ def follow(
             places[times[due] == end] = some.positions  # free of the interpolant's rounding
             positions[:, chosen, due] = places.T
             tracers.put(chosen, some)
-        if progress is not None:
-            progress(k + 1, len(sweep))
     if sweep.is_opaque:
         earliest, *later = (direction * np.unique(direction * released)).tolist()
         for t in {earliest, *later[:: len(later) // _CHECKED_RELEASES + 1]} - {times[-1]}:
@@ -137,37 +156,18 @@ def describe_variables(paths: xr.Dataset) -> None:
     if geometry.is_geographic:
         lonlat = geometry.lonlat(np.stack([paths["x"].values, paths["y"].values], axis=-1))
         for axis, (name, attrs) in enumerate(
-            zip(("lon", "lat"), geometry.axis_attrs(), strict=True)
+            zip(("lon", "lat"), geometry.point_attrs(), strict=True)
         ):
-            del attrs["axis"]
             paths.coords[name] = paths["x"].dims, lonlat[..., axis], attrs
-    time_unit = {"units": clock.unit} if clock.unit and clock.epoch is None else {}
-    described: dict[str, dict[str, Any]] = {
-        "trajectory": {"long_name": "number of the tracer", "cf_role": "trajectory_id"},
-        "name": {"long_name": "name of the tracer"},
-        "time": {"long_name": "time", **time_unit},
-        "start_time": {"long_name": "time of release", **time_unit},
-        "end_time": {"long_name": "last time at which the position is known", **time_unit},
-        "status": {
-            "long_name": "fate of the tracer",
-            "flag_values": np.array(FATES, np.int8),
-            "flag_meanings": " ".join(fate.name.lower() for fate in FATES),
-        },
-        "tracked": {
-            "long_name": "whether the position is known",
-            "flag_values": np.array([0, 1], np.int8),
-            "flag_meanings": "lost tracked",
-        },
-    }
+    TRAJECTORIES.describe(paths)
+    paths["trajectory"].attrs["cf_role"] = "trajectory_id"
     if clock.epoch is not None:
-        described["time"]["standard_name"] = "time"
-    for name, attrs in zip("xy", geometry.axis_attrs(), strict=True):
-        described[name] = {key: value for key, value in attrs.items() if key != "axis"}
+        paths["time"].attrs["standard_name"] = "time"
+    for name, attrs in zip("xy", geometry.point_attrs(), strict=True):
         unit = {"units": attrs["units"]} if "units" in attrs else {}
-        described[f"start_{name}"] = {"long_name": f"{attrs['long_name']} of release", **unit}
-        described[f"end_{name}"] = {"long_name": f"last known {attrs['long_name']}", **unit}
-    for name in described.keys() & paths.variables.keys():
-        paths.variables[name].attrs.update(described[name])
+        paths[name].attrs.update(attrs)
+        paths[f"start_{name}"].attrs.update(unit, long_name=f"{attrs['long_name']} of release")
+        paths[f"end_{name}"].attrs.update(unit, long_name=f"last known {attrs['long_name']}")
 
 
 def are_trajectories(result: Any) -> bool:
@@ -181,17 +181,14 @@ def checked_trajectories(paths: Any) -> xr.Dataset:
             "Expected the Dataset that hl.trajectories returns, with its attributes; "
             f"this {type(paths).__name__} is not one."
         )
-    for name, dims in _DIMENSIONS.items():
+    for name in TRAJECTORIES.names("required"):
+        dims = set(TRAJECTORIES.variables[name].dims)
         if name not in paths.variables or set(paths[name].dims) != dims or not paths[name].size:
             raise InputError(
                 f"These trajectories lack {name} on ({', '.join(sorted(dims))}). Keep every "
                 "variable, and select with a list, as in isel(trajectory=[0])."
             )
     return paths.transpose("trajectory", "time", ...)
-
-
-def setting_of(paths: xr.Dataset) -> tuple[Geometry, Clock]:
-    return geometry_from_attrs(paths.attrs), clock_from_attrs(paths.attrs)
 
 
 def readings_of(paths: xr.Dataset, name: str = "time") -> np.ndarray:
@@ -244,13 +241,6 @@ def _labels(clock: Clock, readings: np.ndarray) -> np.ndarray:
     return np.array(labels)[index]
 
 
-def plain_time(label: Any) -> Any:
-    """A value of `time` as a float, or as a date that has `isoformat`."""
-    if isinstance(label, np.datetime64):
-        return label.astype("M8[us]").item()
-    return label if hasattr(label, "isoformat") else float(label)
-
-
 def advect(
     flow: Flow,
     points: ArrayLike,
@@ -288,8 +278,8 @@ def advect(
     check_flow(flow)
     start = as_points(points)
     flow.check_longitudes(start[..., 0])
-    sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance)
-    end = sweep.run(Tracers.at(start.reshape(-1, 2)), progress).positions.reshape(start.shape)
-    if sweep.is_opaque and sweep.times[0] != sweep.times[-1]:
+    sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance, progress=progress)
+    end = sweep.run(Tracers.at(start.reshape(-1, 2))).positions.reshape(start.shape)
+    if sweep.is_opaque and sweep.duration:
         check_steps(sweep, start, end)
     return end

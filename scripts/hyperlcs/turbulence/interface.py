@@ -148,7 +148,7 @@ def _stored_settings(path: Path) -> dict[str, Any] | None:
     if not path.is_file():
         raise InputError(f"Cannot write {path}: it is a folder or a device. Give a file name.")
     try:
-        with open_dataset(path, snapshots.KIND, snapshots.VERSION) as stored, reading(path):
+        with open_dataset(path, {snapshots.KIND: snapshots.VERSION}) as stored, reading(path):
             settings = json.loads(stored.attrs["hyperlcs_provenance"]).get("settings", {})
             # A file that names no forcing has the default one.
             return {"forcing": Settings.forcing} | settings

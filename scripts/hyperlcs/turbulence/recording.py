@@ -14,7 +14,7 @@ import numpy as np
 
 from hyperlcs.files.atomic import PathLike, atomic_path, remove_partial_files
 from hyperlcs.files.checkpoint import Checkpoint
-from hyperlcs.files.netcdf import format_attributes, netcdf_file, seal
+from hyperlcs.files.netcdf import format_attributes, netcdf_file
 from hyperlcs.read.snapshots import HISTORY, KIND, VERSION
 from hyperlcs.turbulence.settings import Settings
 from hyperlcs.turbulence.simulation import Arrays, Simulation
@@ -104,27 +104,25 @@ def write_snapshots(
         "k": np.arange(len(first["energy_spectrum"])),
     }
     history: dict[str, list[np.ndarray]] = {name: [] for name in HISTORY}
-    with atomic_path(path) as temporary:
-        with netcdf_file(temporary, "w") as file:
-            file.setncatts(format_attributes(KIND, VERSION, **details) | {"resolution": resolution})
-            for name, values in axes.items():
-                file.createDimension(name, len(values))
-                file.createVariable(name, values.dtype, name, fletcher32=True)[:] = values
-            shape = (1, 2 * largest + 1, largest + 1, 2)
-            modes = file.createVariable(
-                "stream_function", "f4", tuple(axes)[:4], fletcher32=True, chunksizes=shape
-            )
-            modes.long_name = "Fourier coefficients of the stream function: real, imaginary"
-            indices = range(len(snapshot_times) - len(history_times), len(snapshot_times))
-            for index, record in zip(indices, chain([first], records), strict=True):
-                if index >= 0:
-                    modes[index] = record["stream_function"].view(np.float32).reshape(shape[1:])
-                for name, series in history.items():
-                    series.append(record[name])
-            for name, meaning in HISTORY.items():
-                values = np.array(history[name])
-                dimensions = ("history_time", "k")[: values.ndim]
-                variable = file.createVariable(name, values.dtype, dimensions, fletcher32=True)
-                variable.long_name = meaning
-                variable[:] = values
-        seal(temporary)
+    with atomic_path(path) as temporary, netcdf_file(temporary, "w") as file:
+        file.setncatts(format_attributes(KIND, VERSION, **details) | {"resolution": resolution})
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, values.dtype, name, fletcher32=True)[:] = values
+        shape = (1, 2 * largest + 1, largest + 1, 2)
+        modes = file.createVariable(
+            "stream_function", "f4", tuple(axes)[:4], fletcher32=True, chunksizes=shape
+        )
+        modes.long_name = "Fourier coefficients of the stream function: real, imaginary"
+        indices = range(len(snapshot_times) - len(history_times), len(snapshot_times))
+        for index, record in zip(indices, chain([first], records), strict=True):
+            if index >= 0:
+                modes[index] = record["stream_function"].view(np.float32).reshape(shape[1:])
+            for name, series in history.items():
+                series.append(record[name])
+        for name, meaning in HISTORY.items():
+            values = np.array(history[name])
+            dimensions = ("history_time", "k")[: values.ndim]
+            variable = file.createVariable(name, values.dtype, dimensions, fletcher32=True)
+            variable.long_name = meaning
+            variable[:] = values

@@ -7,13 +7,13 @@ import numpy as np
 import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.fields.deformation import BYTES_PER_TRACER
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.space.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
-from hyperlcs.space.grid import Axis, mesh
+from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
 from hyperlcs.space.polylines import wrap_points
+from hyperlcs.tracers.layout import BYTES_PER_TRACER
 from hyperlcs.tracers.run import Run
 from hyperlcs.vortices.turning import Orbits, goes_round, orbits, spins
 
@@ -40,18 +40,18 @@ class Core(NamedTuple):
     """(2,), at t1."""
     spin: float
     """∫ ω/2 dt along its trajectory."""
-    box: np.ndarray
-    """((x0, x1), (y0, y1)) round the fluid that stays in orbit: a first guess at the vortex."""
+    box: Box
+    """Round the fluid that stays in orbit: a first guess at the vortex."""
     least_radius: float
     """A true length. A smaller vortex is not resolved."""
 
 
-def find_cores(flow: Flow, run: Run, x: Axis, y: Axis) -> list[Core]:
+def find_cores(flow: Flow, run: Run, grid: TracerGrid) -> list[Core]:
     """The cores that lie within a tracer grid at t1, the fastest first."""
-    x, y = _resolving(flow, x, y)
-    _check_no_circumpolar_flow(flow, run, x, y)
-    steps = np.array([x.spacing, y.spacing])
-    places, signs = _extrema(flow, run, x, y)
+    grid = _resolving(flow, grid)
+    _check_no_circumpolar_flow(flow, run, grid)
+    steps = grid.spacing
+    places, signs = _extrema(flow, run, grid)
     places, spin = _climbed(flow, run, places, signs, steps, _FIRST_HALVINGS)
     least = _sizes(flow, places, steps)[1]
     turning = _turning_of_ring(flow, run, places, spin, _LEAST_RING * least)
@@ -61,17 +61,16 @@ def find_cores(flow: Flow, run: Run, x: Axis, y: Axis) -> list[Core]:
     kept = np.argsort(-turning, kind="stable")[: np.count_nonzero(turning >= LEAST_TURNING)]
 
     places, spin = _climbed(flow, run, places[kept], signs[kept], steps, _LAST_HALVINGS)
-    is_within = (places >= run.region[:, 0]) & (places <= run.region[:, 1])
-    is_inside = np.all(is_within | [bool(x.distinct), bool(y.distinct)], axis=1)
+    is_inside = run.region.replaced(grid.is_closed, EVERYWHERE).contains(places)
     places, spin = places[is_inside], spin[is_inside]
     cells, least = _sizes(flow, places, steps)
     # On a lattice, so that in gridded data all tracer grids lead to the very same local fields.
     lattice = 2 ** np.floor(np.log2(cells / _PLACES_A_CELL))
     places = np.round(places / lattice) * lattice
-    widest = (np.linalg.norm(flow.geometry.frame(places), axis=1) * [x.span, y.span]).max(axis=1)
+    widest = (flow.geometry.scales(places) * [axis.span for axis in grid.axes]).max(axis=1)
     radii = _radii_in_orbit(flow, run, places, spin, least, widest)
     rims = _rings(flow.geometry, places, radii)
-    boxes = np.stack([rims.min(axis=1), rims.max(axis=1)], axis=-1)
+    boxes = [Box.around(rim) for rim in rims]
     kept = np.flatnonzero(radii.all(axis=1))
     return [Core(places[i], float(spin[i]), boxes[i], float(least[i])) for i in kept]
 
@@ -79,15 +78,15 @@ def find_cores(flow: Flow, run: Run, x: Axis, y: Axis) -> list[Core]:
 def _sizes(flow: Flow, places: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cells (n, 2) of the data, or else of the tracer grid, and the least radius resolved."""
     cells = flow.cache.splines.cell_at(places) if isinstance(flow, SnapshotFlow) else steps
-    lengths = cells * np.linalg.norm(flow.geometry.frame(places), axis=1)
+    lengths = cells * flow.geometry.scales(places)
     # Meridians converge, but the cells in latitude still limit what the data resolve.
     return cells, lengths[:, 1] if flow.geometry.is_geographic else lengths.min(axis=1)
 
 
-def _resolving(flow: Flow, x: Axis, y: Axis) -> tuple[Axis, Axis]:
+def _resolving(flow: Flow, grid: TracerGrid) -> TracerGrid:
     """Even axes over the same region, at least as fine as these and as the data."""
     cell = flow.cache.splines.typical_cell if isinstance(flow, SnapshotFlow) else math.inf
-    gaps = [round(axis.span / min(axis.spacing, cell / _TRACERS_A_CELL)) for axis in (x, y)]
+    gaps = [round(axis.span / min(axis.spacing, cell / _TRACERS_A_CELL)) for axis in grid.axes]
     check_memory(
         math.prod(gaps) * BYTES_PER_TRACER,
         f"The search for vortices on {gaps[0]} × {gaps[1]} tracers",
@@ -95,16 +94,16 @@ def _resolving(flow: Flow, x: Axis, y: Axis) -> tuple[Axis, Axis]:
         Option("region"),
         ".",
     )
-    x, y = (
-        Axis(axis.nodes.min() + axis.span * np.arange(n + (not axis.distinct)) / n, axis.period)
-        for axis, n in zip((x, y), gaps, strict=True)
+    axes = (
+        axis.nodes.min() + axis.span * np.arange(n + (not axis.distinct)) / n
+        for axis, n in zip(grid.axes, gaps, strict=True)
     )
-    return x, y
+    return TracerGrid.of(grid.geometry, *axes)
 
 
-def _extrema(flow: Flow, run: Run, x: Axis, y: Axis) -> tuple[np.ndarray, np.ndarray]:
+def _extrema(flow: Flow, run: Run, grid: TracerGrid) -> tuple[np.ndarray, np.ndarray]:
     """The nodes (n, 2) at which the spin is extreme; +1 for each maximum, and -1 for a minimum."""
-    nodes = mesh(x.nodes, y.nodes)
+    nodes = grid.points()
     spin, ends = spins(flow, run, nodes.reshape(-1, 2))
     spin, ends = spin.reshape(nodes.shape[:2]), ends.reshape(nodes.shape)
     # In chaotic water the spin has an extremum at every few nodes, whose neighbours part.
@@ -112,11 +111,10 @@ def _extrema(flow: Flow, run: Run, x: Axis, y: Axis) -> tuple[np.ndarray, np.nda
     gaps = [np.linalg.norm(np.gradient(embedded, axis=axis), axis=-1) for axis in (1, 2)]
     before, after = np.max(gaps, axis=0)
     may_be_core = (after < _FARTHEST_NEIGHBOUR * before) & (np.abs(spin) >= LEAST_TURNING / 2)
-    modes = ["wrap" if axis.distinct else "nearest" for axis in (y, x)]
     places, signs = [], []
     for sign in (1, -1):
         heights = np.nan_to_num(np.round(sign * spin / _LEVEL), nan=-np.inf)
-        is_top = may_be_core & (heights == scipy.ndimage.maximum_filter(heights, 3, mode=modes))
+        is_top = may_be_core & grid.peaks(heights)
         plateaus, _ = scipy.ndimage.label(is_top, np.ones((3, 3)))
         for indices in scipy.ndimage.value_indices(plateaus, ignore_value=0).values():
             plateau = nodes[indices]
@@ -203,10 +201,10 @@ def _rings(geometry: Geometry, centres: np.ndarray, radii: np.ndarray) -> np.nda
     return np.stack([centres[:, :1] + np.degrees(turn), np.degrees(np.arcsin(sine))], axis=-1)
 
 
-def _check_no_circumpolar_flow(flow: Flow, run: Run, x: Axis, y: Axis) -> None:
+def _check_no_circumpolar_flow(flow: Flow, run: Run, grid: TracerGrid) -> None:
     """Such a vortex may have its core beyond the last row of tracers."""
-    if flow.geometry.is_geographic and x.distinct:
-        parallels = mesh(x.nodes, y.nodes[np.abs(y.nodes) >= _POLAR_LATITUDE])
+    if flow.geometry.is_geographic and grid.is_closed[0]:
+        parallels = grid.points()[np.abs(grid.y) >= _POLAR_LATITUDE]
         turning = np.radians(flow.sample(run.t1, parallels)[..., 0]) * run.duration
         if ((turning > LEAST_TURNING).all(axis=1) | (turning < -LEAST_TURNING).all(axis=1)).any():
             raise _polar_refusal()

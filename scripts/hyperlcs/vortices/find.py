@@ -1,7 +1,4 @@
-"""`find_vortices`: a finder proposes closed curves, and advection decides among them.
-
-From cores to vortices that do not overlap.
-"""
+"""`find_vortices`: a finder proposes closed curves, and advection decides among them."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,10 +8,12 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError
-from hyperlcs.fields.deformation import axes_of, check_field
+from hyperlcs.fields.deformation import DEFORMATION
+from hyperlcs.fields.quantity import check_field, grid_of, own_attrs
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.runtime.progress import Progress
-from hyperlcs.tracers.run import RUN_ATTRIBUTES, Run, check_same_flow
+from hyperlcs.tracers.kinds import RUN_ATTRIBUTES
+from hyperlcs.tracers.run import Run, check_same_flow
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.cores import Core, find_cores
 from hyperlcs.vortices.refinement import Refinement
@@ -61,17 +60,16 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
         )
     run = Run.of(field)
     check_same_flow(flow, run, "The field")
-    attrs = {key: value for key, value in field.attrs.items() if not key.startswith("hyperlcs_")}
-    attrs["boundary"] = boundary
-    return select_vortices(flow, run, find_cores(flow, run, *axes_of(field)), attrs, progress)
+    attrs = own_attrs(field) | {"boundary": boundary}
+    return select_vortices(flow, run, find_cores(flow, run, grid_of(field)), attrs, progress)
 
 
 def _kind_of_boundary(field: Any) -> str:
     if isinstance(field, xr.Dataset) and "sigma2" in field and "lavd" not in field:
-        check_field(field)
+        check_field(field, DEFORMATION)
         return "lambda"
     is_lavd = isinstance(field, xr.Dataset) and "lavd" in field
-    if is_lavd and field["lavd"].dims == ("y", "x") and set(field.attrs) >= RUN_ATTRIBUTES:
+    if is_lavd and field["lavd"].dims == ("y", "x") and set(field.attrs) >= set(RUN_ATTRIBUTES):
         return "lavd"
     raise InputError(
         "find_vortices takes the Dataset that deformation_field or lavd returns, on (y, x), with "

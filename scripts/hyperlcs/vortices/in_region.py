@@ -4,9 +4,9 @@ import numpy as np
 
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.method import deformation_field
-from hyperlcs.lcs.window import axes_over
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.grid import mesh
+from hyperlcs.space.grid import Box, mesh
+from hyperlcs.tracers.layout import tracer_grid
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.sweep import Sweep, Tracers
 from hyperlcs.vortices import loops
@@ -23,10 +23,10 @@ def vortices_in(flow: Flow, run: Run, progress: Progress | None = None) -> Vorti
     `run` is that of the map. The counts of dropped and narrowed candidates are of all the water
     that was searched, which is more than the region's.
     """
-    x, y = axes_over(flow, _origin(flow, run), None, 1.0)
+    grid = tracer_grid(flow, _origin(flow, run))
     t1, date, t2 = (run.clock.label(t) for t in (run.t1, run.middle_time, run.t2))
     field = deformation_field(
-        flow, x, y, t1, t2, tolerance=run.tolerance, progress=part_of(progress, 0, 2)
+        flow, grid.x, grid.y, t1, t2, tolerance=run.tolerance, progress=part_of(progress, 0, 2)
     )
     found = find_vortices(flow, field, progress=part_of(progress, 1, 2))
     (x0, x1), (y0, y1) = run.region
@@ -37,11 +37,11 @@ def vortices_in(flow: Flow, run: Run, progress: Progress | None = None) -> Vorti
     return Vortices(flow, found.run, found.attrs, stored)
 
 
-def _origin(flow: Flow, run: Run) -> np.ndarray:
-    """((x0, x1), (y0, y1)): the box that holds, at t1, the water of the region and of its rim."""
-    scales = np.linalg.norm(flow.geometry.frame(run.region.mean(axis=1)), axis=0)
-    rim = _RIM * np.min(np.ptp(run.region, axis=1) * scales) / scales
-    box = _within_flow(run.region + np.outer(rim, [-1, 1]), flow, run)
+def _origin(flow: Flow, run: Run) -> Box:
+    """The box that holds, at t1, the water of the region and of its rim."""
+    region, geometry = run.region, flow.geometry
+    rim = _RIM * region.true_sides(geometry).min() / geometry.scales(region.centre)
+    box = region.widened(rim).within(flow.bounds).within(run.walls)
     probes = mesh(*(np.linspace(low, high, _PROBES) for low, high in box)).reshape(-1, 2)
     for_each_half = [
         Sweep(flow, run.middle_time, end, run.tolerance).run(Tracers.at(probes)).positions
@@ -51,15 +51,6 @@ def _origin(flow: Flow, run: Run) -> np.ndarray:
     start = for_each_half[0][np.isfinite(for_each_half).all(axis=(0, 2))]
     if not len(start):
         return box
-    gap = np.ptp(box, axis=1) / (_PROBES - 1)
-    origin = np.column_stack([start.min(axis=0) - gap, start.max(axis=0) + gap])
-    for axis, period in enumerate(flow.geometry.periods):
-        if period and np.ptp(origin[axis]) >= period:
-            origin[axis] = run.region[axis, 0], run.region[axis, 0] + period
-    return _within_flow(origin, flow, run)
-
-
-def _within_flow(box: np.ndarray, flow: Flow, run: Run) -> np.ndarray:
-    for limits in (np.array(flow.bounds), run.walls):
-        box = np.clip(box, *limits.T[:, :, None])
-    return box
+    origin = Box.around(start).widened(box.sides / (_PROBES - 1))
+    origin = origin.up_to_a_period(geometry.periods, region.low)
+    return origin.within(flow.bounds).within(run.walls)

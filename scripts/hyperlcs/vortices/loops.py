@@ -1,7 +1,4 @@
-"""The geometry of closed curves. A loop is an array (n, 2) whose last point is its first.
-
-What the two finders propose: closed curves that have yet to be tested by advection.
-"""
+"""The geometry of closed curves. A loop is an array (n, 2) whose last point is its first."""
 
 import itertools
 import math

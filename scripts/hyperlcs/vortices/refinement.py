@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.errors import InputError, Option
-from hyperlcs.fields.lavd import cell_areas, lavd
+from hyperlcs.fields.lavd import lavd
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.method import deformation_field
-from hyperlcs.space.grid import mesh
+from hyperlcs.space.grid import Box, TracerGrid
 from hyperlcs.tracers.run import Run
 from hyperlcs.vortices import coherence, loops
 from hyperlcs.vortices.contours import Contours
@@ -53,8 +53,8 @@ class Boundary(NamedTuple):
     """Whether a curve further out failed."""
 
     @property
-    def box(self) -> np.ndarray:
-        return np.column_stack([self.start.min(axis=0), self.start.max(axis=0)])
+    def box(self) -> Box:
+        return Box.around(self.start)
 
 
 @dataclass
@@ -83,14 +83,14 @@ class Refinement:
         coarse = self._outermost(local, 2)
         return found, 1.0 if coarse is None else abs(self._area(coarse) / area - 1)
 
-    def _settled(self, box: np.ndarray, density: int) -> tuple[Boundary, _Local] | None:
+    def _settled(self, box: Box, density: int) -> tuple[Boundary, _Local] | None:
         """Centre a new field on the vortex until that stops growing."""
         for _ in range(_MOST_BOXES):
             local = self._local(box, density)
             if (found := self._outermost(local, 1)) is None:
                 return None
-            radii = np.ptp(box, axis=1)[:, None] / 2
-            if ((found.box - box) * [-1, 1] < _SETTLED * radii).all():
+            growth = np.maximum(box.low - found.box.low, found.box.high - box.high)
+            if (growth < _SETTLED * box.sides / 2).all():
                 return found, local
             box = found.box
         x, y = self.core.place
@@ -104,10 +104,10 @@ class Refinement:
     def _area(self, found: Boundary) -> float:
         return loops.area_and_centroid(found.start, self.flow.geometry)[0]
 
-    def _local(self, box: np.ndarray, density: int) -> _Local:
+    def _local(self, box: Box, density: int) -> _Local:
         """The field round a vortex that fills `box`, with `density` tracers to its radius."""
         flow, run, core = self.flow, self.run, self.core.place
-        middle, radii = box.mean(axis=1), np.ptp(box, axis=1) / 2
+        middle, radii = box.centre, box.sides / 2
 
         def axes(places: np.ndarray) -> list[np.ndarray]:
             both = middle[:, None] + np.outer(radii, places)
@@ -127,8 +127,9 @@ class Refinement:
         outer = np.linspace(_ROOM, _SURROUNDINGS, _SURROUNDING_NODES + 1)[1:]
         wide_x, wide_y = axes(np.concatenate([-outer[::-1], inner, outer]))
         deviation = lavd(flow, wide_x, wide_y, t1, t2, tolerance=run.tolerance)["lavd"]
-        spin = spins(flow, run, mesh(wide_x, wide_y).reshape(-1, 2))[0].reshape(deviation.shape)
-        mean = np.ma.average(np.ma.masked_invalid(spin), weights=cell_areas(flow, wide_x, wide_y))
+        wide = TracerGrid.of(flow.geometry, wide_x, wide_y)
+        spin = spins(flow, run, wide.points().reshape(-1, 2))[0].reshape(deviation.shape)
+        mean = np.ma.average(np.ma.masked_invalid(spin), weights=wide.cell_areas())
         signed = 2 * (spin - mean) * np.sign(self.core.spin - mean)
         heights = deviation.where(signed > 0, signed).sel(x=x, y=y).values
         return _Local(

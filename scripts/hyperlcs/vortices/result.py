@@ -1,17 +1,15 @@
 """What `find_vortices` returns: the vortices of an interval, and their boundaries at any time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from types import MappingProxyType
 from typing import Any, NoReturn, overload
 
 import numpy as np
 
-from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
-from hyperlcs.space.clock import is_one_time, within
 from hyperlcs.space.geometry import Geometry
-from hyperlcs.tracers.run import Run, check_same_flow
+from hyperlcs.tracers.moving import Frame, MovingCurves
+from hyperlcs.tracers.run import Run
 from hyperlcs.vortices import loops
 from hyperlcs.vortices.coherence import advect_loops
 
@@ -19,8 +17,6 @@ REASONS = ("lost", "still", "stretched", "filamented", "overlapping")
 """Why a candidate is dropped."""
 LASTING = ("stretch", "sense", "level", "relative_area_error")
 """What is the same of a vortex at all times."""
-
-_DATE_ROUNDING = 2e-11  # in days: a date is rounded to microseconds
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,12 +65,13 @@ class Vortex:
 
 
 @dataclass(frozen=True, eq=False)
-class VortexBoundaries(Sequence[Vortex]):
+class VortexBoundaries(Frame, Sequence[Vortex]):
     """The vortices at one time, as a sequence. They come in the same order at every time."""
 
-    time: Any
     vortices: tuple[Vortex, ...]
-    run: Run = field(repr=False)
+
+    def rows(self) -> Iterator[tuple[dict[str, Any], Vortex]]:
+        return (({"vortex": index}, vortex) for index, vortex in enumerate(self))
 
     def __getitem__(self, index: Any) -> Any:
         return self.vortices[index]
@@ -83,7 +80,7 @@ class VortexBoundaries(Sequence[Vortex]):
         return len(self.vortices)
 
 
-class Vortices:
+class Vortices(MovingCurves[VortexBoundaries]):
     """The coherent vortices of an interval, largest at t1 first. From `find_vortices` or `load`.
 
     Attributes
@@ -103,6 +100,8 @@ class Vortices:
         The attributes that `save` writes.
     """
 
+    noun = "set of vortices"
+
     def __init__(
         self,
         flow: Flow | None,
@@ -111,17 +110,15 @@ class Vortices:
         stored: Mapping[float, Sequence[Vortex]],
     ) -> None:
         self.flow, self.run, self.attrs = flow, run, {**attrs, **run.to_attrs()}
-        self.geometry, self.clock = run.geometry, run.clock
-        self.t1, self.t2 = self.clock.label(run.t1), self.clock.label(run.t2)
         self.boundary, self.narrowed = str(attrs["boundary"]), int(attrs["narrowed"])
         self.dropped = {reason: int(attrs.get(f"dropped_{reason}", 0)) for reason in REASONS}
-        self._stored = {
-            t: VortexBoundaries(self.clock.label(t), tuple(found), run)
+        self._frames = {
+            t: VortexBoundaries(self.clock.label(t), run, tuple(found))
             for t, found in stored.items()
         }
 
     def __len__(self) -> int:
-        return len(self._stored[self.run.t1])
+        return len(self._frames[self.run.t1])
 
     def __getitem__(self, index: Any) -> NoReturn:
         # A result with a length invites indexing and loops, both of which end up here.
@@ -131,16 +128,6 @@ class Vortices:
         t1, t2 = self.clock.text(self.run.t1), self.clock.text(self.run.t2)
         dropped = sum(self.dropped.values())
         return f"<Vortices from {t1} to {t2}: {len(self)} coherent, {dropped} dropped>"
-
-    @property
-    def stored(self) -> Mapping[float, VortexBoundaries]:
-        """The boundaries computed or loaded so far, in order, by the reading of the clock."""
-        return MappingProxyType(dict(sorted(self._stored.items())))
-
-    @property
-    def times(self) -> list[Any]:
-        """The stored times, t1 and t2 among them: `save` writes them, and they need no flow."""
-        return [boundaries.time for boundaries in self.stored.values()]
 
     @overload
     def at(self, time: list | tuple | range) -> list[VortexBoundaries]: ...
@@ -165,31 +152,16 @@ class Vortices:
         InputError
             If a time is outside the interval, or is not stored and the flow is absent or changed.
         """
-        is_single = is_one_time(time)
-        times = [self._reading(t) for t in ([time] if is_single else time)]
-        if missing := sorted(set(times) - self._stored.keys()):
-            self._advect_to(missing)
-        return self._stored[times[0]] if is_single else [self._stored[t] for t in times]
+        return self._at(time, self._advect)
 
-    def _reading(self, time: Any) -> float:
-        first, last = self.run.earlier, self.run.later
-        t = within(self.clock, time, first, last, "the vortices' interval, which runs")
-        nearest = min(self._stored, key=lambda known: abs(known - t))
-        return nearest if self.clock.epoch and abs(nearest - t) < _DATE_ROUNDING else t
-
-    def _advect_to(self, times: list[float]) -> None:
-        if self.flow is None:
-            stored = ", ".join(map(self.clock.text, sorted(self._stored)[:10]))
-            raise InputError(
-                f"The vortices at {self.clock.text(times[0])} are not stored (stored times: "
-                f"{stored}). Use hl.load(path, flow=flow) to compute them."
-            )
-        check_same_flow(self.flow, self.run, "This set of vortices")
-        start = self._stored[self.run.t1]
-        images = advect_loops(self.flow, self.run, [vortex.points for vortex in start], times)
+    def _advect(self, flow: Flow, times: list[float]) -> list[VortexBoundaries]:
+        start = self._frames[self.run.t1]
+        paths = advect_loops(flow, self.run, [vortex.points for vortex in start], times)
+        frames = []
         for k, t in enumerate(times):
             moved = tuple(
-                vortex.moved_to(own[k].points, self.geometry)
-                for vortex, own in zip(start, images, strict=True)
+                vortex.moved_to(path[k].points, self.geometry)
+                for vortex, path in zip(start, paths, strict=True)
             )
-            self._stored[t] = replace(start, time=self.clock.label(t), vortices=moved)
+            frames.append(replace(start, time=self.clock.label(t), vortices=moved))
+        return frames

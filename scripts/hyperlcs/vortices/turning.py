@@ -23,7 +23,7 @@ _SPIN_A_SAMPLE = 0.5  # an orbit's fastest part must stay below half a turn, or 
 def spins(flow: Flow, run: Run, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """∫ ω/2 dt along the trajectories from `points` (n, 2), and their ends. NaN if lost."""
     sweep, tracers = Sweep(flow, run.t1, run.t2, run.tolerance), Tracers.at(points)
-    vorticity = Vorticity(flow.geometry, np.array(flow.extent or run.region))
+    vorticity = Vorticity(flow.geometry, flow.extent or run.region)
     total = np.zeros(len(points))
     for k in range(len(sweep)):
         start, end = sweep.times[k : k + 2]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import hyperlcs as hl
-from hyperlcs.fields.deformation import axes_of
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.read.snapshots import open_snapshots
 from hyperlcs.runtime.threads import run_each
 from hyperlcs.store.results import open_field
@@ -23,7 +23,7 @@ def main(job: Job) -> None:
         middle_time(lcs), spacing=limits.spacing, max_length=limits.max_length, progress=Progress()
     )
     references = lcs.at(middle_time(lcs)).repelling
-    cell = axes_of(field)[0].spacing
+    cell = grid_of(field).axes[0].spacing
     pairs = run_each(lambda i: compare_pair(images[i], references[i], cell), range(len(images)))
     misses = [miss for miss, _ in pairs]
     print(

@@ -46,7 +46,7 @@ def write_figure_data(data: FigureData, path: PathLike, random_seed: int | None 
 
 
 def read_figure_data(path: PathLike) -> FigureData:
-    ds = read_dataset(path, KIND, VERSION)
+    ds = read_dataset(path, {KIND: VERSION})
     arrays = {str(name): variable.values for name, variable in ds.variables.items()}
     curves = {
         name: np.split(arrays.pop(f"{name}_points"), np.cumsum(arrays.pop(f"{name}_counts")))[:-1]

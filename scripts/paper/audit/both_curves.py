@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.fields.deformation import axes_of
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import Curves
 from hyperlcs.space.matrices import apply
@@ -76,7 +76,7 @@ def advect_both(flow: Flow, field: xr.Dataset, settings: Settings) -> BothCurves
     images = lines.at(times, spacing=limits.spacing, max_length=limits.max_length)
     elements, owners = by_length(list(lines), _POINTS_PER_LINE * len(lines))
     material = _carried(flow, elements, times, lcs.run.tolerance)
-    cell = axes_of(field)[0].spacing
+    cell = grid_of(field).axes[0].spacing
     return BothCurves(flow, lcs, cell, times, lcs.at(times), images, material, owners)
 
 

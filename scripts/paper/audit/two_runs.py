@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import hyperlcs as hl
-from hyperlcs.fields.deformation import axes_of
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.lcs.method import Family, extremum_of
@@ -75,7 +75,7 @@ def run_both_schemes(flow: Flow, field: xr.Dataset, settings: Settings) -> TwoRu
             advect(tensor_lines(flow, wide, "xi2", centres, whole_length)),
         )
     scale = count / max(len(lcs.seeds["repelling"]), 1)
-    return TwoRuns(families, axes_of(field)[0].spacing, scale, forward_cost, backward_cost)
+    return TwoRuns(families, grid_of(field).axes[0].spacing, scale, forward_cost, backward_cost)
 
 
 def _advecting(family: Family, time: float) -> Callable[[list[MaterialLine]], Images]:
@@ -116,7 +116,7 @@ def _backward_patches(
     flow: Flow, field: xr.Dataset, centres: np.ndarray, reach: float
 ) -> xr.Dataset:
     """The ξ₂ of a true backward run, on the periodic grid's nodes within `reach` of `centres`."""
-    run, (x, y) = Run.of(field), axes_of(field)
+    run, (x, y) = Run.of(field), grid_of(field).axes
 
     def is_near(nodes: np.ndarray, centre: float, period: float) -> np.ndarray:
         offsets = (nodes - centre + period / 2) % period - period / 2

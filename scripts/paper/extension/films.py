@@ -5,13 +5,14 @@ import numpy as np
 
 import hyperlcs as hl
 from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.runtime.memory import budget_for
 from hyperlcs.store.results import open_field
 from paper.job import Job, Progress, run
 
 
 def main(job: Job) -> None:
-    settings, cache_bytes = job.params.settings, job.resources.cache_mb * 10**6
-    flow = open_snapshots(job.input.snapshots, cache_bytes=cache_bytes)
+    settings = job.params.settings
+    flow = open_snapshots(job.input.snapshots, memory=budget_for(job.resources.cache_mb))
     options = job.params.curves | {"max_seeds": settings["curves"]}
     lcs = hl.find_lcs(
         flow, open_field(job.input.field), min_sigma=0, search=False, progress=Progress(), **options

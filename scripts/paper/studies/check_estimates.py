@@ -21,7 +21,7 @@ def true_errors(lcs: LCS, family: str, velocity: reference.Velocity) -> list[flo
     laid, other_end, vectors = (
         (t1, t2, seeds.xi2) if family == "attracting" else (t2, t1, seeds.theta1)
     )
-    walls = lcs.run.walls
+    walls = np.array(lcs.run.walls)
     is_free = (seeds.middle[..., None] != walls).all(axis=-1)
     centres, tangents = reference.summits(velocity, seeds.middle, laid, other_end, is_free)
     tangents *= np.sign((tangents * vectors).sum(axis=1, keepdims=True))

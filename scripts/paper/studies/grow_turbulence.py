@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.runtime.memory import budget_for
 from hyperlcs.store.results import open_field
 from hyperlcs.tracers.run import Run
 from paper.job import Job, run
@@ -15,8 +16,9 @@ _SAMPLED_TIMES, _SAMPLED_POINTS = 24, 1024
 def main(job: Job) -> None:
     settings, field = job.params.settings, open_field(job.input.field)
     # Refinement sweeps the interval dozens of times, so snapshots stay in memory if they fit.
-    cache_bytes = job.resources.cache_mb * 10**6
-    flow = open_snapshots(job.input.snapshots, settings["every"], cache_bytes=cache_bytes)
+    flow = open_snapshots(
+        job.input.snapshots, settings["every"], memory=budget_for(job.resources.cache_mb)
+    )
     grow_both_ways(job, flow, field, job.params.curves)
 
     # The same in every run, off the nodes and between snapshots: errors of interpolation show too.

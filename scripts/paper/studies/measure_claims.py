@@ -4,6 +4,7 @@ import numpy as np
 
 from hyperlcs.files.provenance import provenance
 from hyperlcs.read.snapshots import open_snapshots, read_history
+from hyperlcs.runtime.memory import budget_for
 from hyperlcs.store.results import open_field
 from hyperlcs.tracers.run import Run
 from paper.audit.both_curves import advect_both
@@ -14,7 +15,7 @@ from paper.results import STUDY, write_result
 
 def main(job: Job) -> None:
     # The measurements sweep the interval many times, so snapshots stay in memory if they fit.
-    flow = open_snapshots(job.input.snapshots, cache_bytes=job.resources.cache_mb * 10**6)
+    flow = open_snapshots(job.input.snapshots, memory=budget_for(job.resources.cache_mb))
     field = open_field(job.input.field)
     settings = {
         "turbulence_lcs": job.params.curves | {"radius": float(job.wildcards.radius)},

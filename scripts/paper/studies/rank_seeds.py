@@ -12,6 +12,7 @@ from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.method import extremum_to_search
 from hyperlcs.read.snapshots import open_snapshots
+from hyperlcs.runtime.memory import budget_for
 from paper.job import Job, run
 from paper.studies.recording import write_member
 
@@ -39,7 +40,7 @@ def random_eddies(duration: float) -> Flow:
 def _flow_and_interval(job: Job) -> tuple[Flow, float, float]:
     name, settings = job.wildcards.example, job.params.settings
     if name == "turbulence":
-        flow = open_snapshots(job.input.snapshots[0], cache_bytes=job.resources.cache_mb * 10**6)
+        flow = open_snapshots(job.input.snapshots[0], memory=budget_for(job.resources.cache_mb))
         t1, t2 = job.params.interval
         return flow, t1, t1 + settings["share"] * (t2 - t1)
     if name == "random_eddies":

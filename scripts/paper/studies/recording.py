@@ -52,7 +52,7 @@ def write_member(job: Job, arrays: xr.Dataset, path: str, **details: Any) -> Non
 
 
 def read_member(path: str) -> xr.Dataset:
-    return read_dataset(path, _MEMBER_KIND, _MEMBER_VERSION)
+    return read_dataset(path, {_MEMBER_KIND: _MEMBER_VERSION})
 
 
 def write_study(job: Job, measured: Mapping[str, Any]) -> None:

@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 from hyperlcs.errors import Message, Option, Part
-from hyperlcs.read.options import Options
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.source import Index, Source, Variable
 from hyperlcs.read.table import Rejection, Table, note_on_rejected
 
@@ -54,7 +54,7 @@ def recognises_arrays(source: Source) -> bool:
     return {"x", "y", "u_original", "v_original"} <= source.variables.keys()
 
 
-def arrays_to_common_form(source: Source, options: Options) -> Source:
+def arrays_to_common_form(source: Source, options: ReadOptions) -> Source:
     """Keep one stage of processing, attach the units, and blank the masked vectors."""
     variables = dict(source.variables)
     notes: list[Part] = list(source.notes)

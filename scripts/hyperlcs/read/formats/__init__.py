@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import InputError
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.files import distinct_names, find_files, is_zarr_store
 from hyperlcs.read.formats import columns, dataset, hdf5, matlab, netcdf, npz, zarr
 from hyperlcs.read.groups import in_one_group
-from hyperlcs.read.options import Options
 from hyperlcs.read.shelf import Shelf
 from hyperlcs.read.source import Keep, Source
 from hyperlcs.read.stamps import Stamp
@@ -24,7 +24,7 @@ _FOREIGN = {
 _FRAMES_CHECKED_AT_ONCE = 20
 
 
-def scan(source: Any, options: Options) -> list[Source]:
+def scan(source: Any, options: ReadOptions) -> list[Source]:
     """What each file holds. Velocities are not read yet, where the format allows that."""
     shelf = Shelf(bytes_for_stored_numbers(options.memory))
     if hasattr(source, "data_vars"):
@@ -46,7 +46,7 @@ def scan(source: Any, options: Options) -> list[Source]:
 
 
 def _scan_file(
-    path: Path, keep: Keep, shelf: Shelf, options: Options, like: Source | None
+    path: Path, keep: Keep, shelf: Shelf, options: ReadOptions, like: Source | None
 ) -> Source:
     head = _first_bytes(path)
     if head.startswith(b"MATLAB"):

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.errors import InputError, Message, Option, Part, together
+from hyperlcs.options import ReadOptions
 from hyperlcs.read import families, quality, tecplot
 from hyperlcs.read.coordinates import LATITUDE, LONGITUDE, X, Y
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Index, Keep, Source, Variable, listing
 from hyperlcs.read.table import Table, note_on_rejected, read_table
 from hyperlcs.read.time_coordinate import TIME
@@ -39,12 +39,12 @@ class _Chosen(NamedTuple):
     has_frame_interval: bool
 
     @classmethod
-    def of(cls, options: Options) -> "_Chosen":
+    def of(cls, options: ReadOptions) -> "_Chosen":
         has_interval = options.frame_interval is not None
         return cls(options.x, options.y, options.time, options.all_is_real, has_interval)
 
 
-def scan(path: Path, keep: Keep, options: Options) -> Source:
+def scan(path: Path, keep: Keep, options: ReadOptions) -> Source:
     load = functools.partial(keep, _load, path, _Chosen.of(options))
     return _read_through(load(), functools.partial(_read, load), path.name)
 
@@ -56,7 +56,7 @@ def is_frame(source: Source) -> bool:
     )
 
 
-def scan_later(path: Path, keep: Keep, options: Options, like: Source) -> Source:
+def scan_later(path: Path, keep: Keep, options: ReadOptions, like: Source) -> Source:
     """Assume that the file has the grid and columns of `like`, and check that when it is read."""
     load = functools.partial(keep, _load, path, _Chosen.of(options))
     return _read_through(like, functools.partial(_read_like, load, like), path.name)

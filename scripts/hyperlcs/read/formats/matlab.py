@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.files.netcdf import NETCDF
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import LATITUDE, LONGITUDE, X, Y
 from hyperlcs.read.families import pivlab
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Index, Keep, Source, Variable, reading
 
 FORMAT = "MATLAB"
@@ -29,7 +29,7 @@ _OBJECTS = (
 )
 
 
-def scan(path: Path, keep: Keep, options: Options) -> Source:
+def scan(path: Path, keep: Keep, options: ReadOptions) -> Source:
     with reading(path.name, FORMAT):
         with path.open("rb") as file:
             is_hdf5 = file.read(10) == b"MATLAB 7.3"

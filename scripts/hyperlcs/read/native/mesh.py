@@ -9,13 +9,14 @@ import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.errors import InputError
 from hyperlcs.read.axes import SPLINE_MARGIN
-from hyperlcs.read.grid import LARGEST_SAMPLE, checked_region
+from hyperlcs.read.grid import LARGEST_SAMPLE
 from hyperlcs.read.native.lattice import Lattice
 from hyperlcs.read.native.positions import from_space
 from hyperlcs.read.native.stencils import REACH, extrapolated, midpoints
 from hyperlcs.read.native.topology import Shift
 from hyperlcs.read.series import Series
 from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import checked_region
 
 _OVERLAP_ROWS = 8
 

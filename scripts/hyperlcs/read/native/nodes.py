@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.axes import FEWEST_NODES
 from hyperlcs.read.components import EAST_NORTH, GRID, check_components
 from hyperlcs.read.coordinates import REGRID
@@ -18,14 +19,13 @@ from hyperlcs.read.native.mesh import Mesh
 from hyperlcs.read.native.positions import in_space, read_positions
 from hyperlcs.read.native.rectilinear import ModelAxes, model_axes, straight_lines
 from hyperlcs.read.native.topology import Topology, find_topology
-from hyperlcs.read.options import Options
 
 _LEAST_WATER = 1e-3  # a packed mask's zero is inexact, and a fraction of a cell may be small
 _MOST_SKEW_DEGREES = 5
 
 
 def find_nodes(
-    model: ModelGrid, u: Layout, v: Layout, options: Options, notes: list[Part]
+    model: ModelGrid, u: Layout, v: Layout, options: ReadOptions, notes: list[Part]
 ) -> ModelAxes | Mesh:
     """The grid on which the flow is interpolated: plain axes if it is rectilinear."""
     check_components(options)
@@ -84,7 +84,7 @@ def find_nodes(
 
 
 def with_model_conventions(
-    model: ModelGrid, layouts: Sequence[Layout], options: Options, notes: list[Part]
+    model: ModelGrid, layouts: Sequence[Layout], options: ReadOptions, notes: list[Part]
 ) -> list[Layout]:
     """The layouts with the model's unit where they have none, and no masks to mistake for flags."""
     found = []

@@ -7,12 +7,12 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.axes import FEWEST_NODES
 from hyperlcs.read.coordinates import REGRID, at_one_time
 from hyperlcs.read.model_grid import ModelGrid, Points
 from hyperlcs.read.native.mending import eliminated
 from hyperlcs.read.native.topology import Shift
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Variable
 from hyperlcs.space.geometry import KM_PER_DEGREE, Geometry, Plane, Sphere
 
@@ -54,7 +54,7 @@ class Positions:
         return (KM_PER_DEGREE if self.geometry.is_geographic else 1.0) * math.hypot(*steps)
 
 
-def read_positions(model: ModelGrid, node_shift: Shift, options: Options) -> Positions:
+def read_positions(model: ModelGrid, node_shift: Shift, options: ReadOptions) -> Positions:
     """The nodes' own positions if the files have them, or else those of the nearest kind."""
     given = [points for points in (model.centres, model.u, model.v) if points.positions]
     if not given:
@@ -108,7 +108,7 @@ def _on_points(variable: Variable, points: Points, axis: int) -> np.ndarray:
     return np.expand_dims(values, 1 - axis)
 
 
-def _geometry(model: ModelGrid, x: Variable, options: Options) -> Geometry:
+def _geometry(model: ModelGrid, x: Variable, options: ReadOptions) -> Geometry:
     if options.crs not in (None, "none"):
         raise InputError(
             f"The positions of a {model.family} grid are taken as they are. Leave out ",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hyperlcs.fields.deformation import METHODS
+from hyperlcs.options import METHODS
 from hyperlcs.runtime.threads import run_each
 from paper.analyses.duffing import Comparison, Settings, analyse, compare
 from paper.analyses.stored import write_figure_data

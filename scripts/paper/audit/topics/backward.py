@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
-from hyperlcs.fields.deformation import search_region
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.lcs.extrema import grid_extrema, radius_filter
 from hyperlcs.lcs.refinement import Landscape, Outcome, refine
 from hyperlcs.space.matrices import apply
@@ -91,7 +91,7 @@ def images_of_maxima(example: Example, nodes: int, radius: float, count: int) ->
     seeds = grid_extrema(field)
     seeds = seeds[radius_filter(seeds.start, radius, flow.geometry)[:count]]
     tight = replace(Run.of(field), tolerance=1e-9)
-    landscape = Landscape(flow, tight, "sigma2", search_region(field))
+    landscape = Landscape(flow, tight, "sigma2", grid_of(field).search_region)
     refined, outcomes = refine(landscape, seeds)
     refined = refined[outcomes == Outcome.SUMMIT]
     if not len(refined):

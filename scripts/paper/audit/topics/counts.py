@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from hyperlcs.fields.deformation import axes_of
+from hyperlcs.fields.quantity import grid_of
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import dominant_nodes, grid_extrema, in_whole_cells
 from hyperlcs.lcs.method import select_seeds
@@ -52,8 +52,8 @@ def with_method(flow: Flow, field: xr.Dataset, method: str) -> xr.Dataset:
         tracers.values[:] = field["position"].values.reshape(-1, 2)
         return tracers
 
-    x, y = axes_of(field)
-    flow_map = from_neighbours(flow, x, y, slice(None), stored_run, method)
+    x, y = grid_of(field).axes
+    flow_map = from_neighbours(flow, grid_of(field), slice(None), stored_run, method)
     start = np.stack(np.meshgrid(x.nodes, y.nodes), axis=-1)
     svd = stretching(flow, start, flow_map)._asdict()
     svd["ftle"] = np.log(svd["sigma2"]) / Run.of(field).duration

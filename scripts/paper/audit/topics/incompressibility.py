@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hyperlcs.fields.deformation import METHODS
+from hyperlcs.options import METHODS
 from paper.audit.claim import (
     CHECK,
     Control,

@@ -46,7 +46,7 @@ def shared_seeds(lcs: LCS, other: LCS) -> tuple[np.ndarray, np.ndarray]:
 
 def off_the_walls(lcs: LCS, points: np.ndarray) -> np.ndarray:
     """The rows of the strongest seeds whose `points` lie on no wall."""
-    walls = lcs.run.walls
+    walls = np.array(lcs.run.walls)
     return np.flatnonzero((np.abs(points[..., None] - walls) > 1e-12).all(axis=(1, 2)))[:_STRONGEST]
 
 

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from hyperlcs.errors import InputError, Message, Option, together
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import is_cartesian, is_geographic
 from hyperlcs.read.families.models import cf, mitgcm, mom, nemo, pop, roms, sgrid, wrf
 from hyperlcs.read.families.models.checks import check_one_grid, completed
@@ -19,7 +20,6 @@ from hyperlcs.read.families.models.unstructured import refuse_unstructured
 from hyperlcs.read.grid import Grid
 from hyperlcs.read.model_grid import ModelGrid
 from hyperlcs.read.names import velocity_pair
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Source, listing
 
 _FAMILIES = (roms, wrf, mitgcm, mom, pop, nemo, sgrid)
@@ -33,7 +33,7 @@ class ModelDescription(NamedTuple):
 
 
 def describe(
-    sources: Sequence[Source], meshes: Sequence[Source], options: Options
+    sources: Sequence[Source], meshes: Sequence[Source], options: ReadOptions
 ) -> ModelDescription | None:
     """The model's grid, or None if the data is for the ordinary reader of rectilinear grids.
 
@@ -62,7 +62,7 @@ def describe(
     return ModelDescription(kept, replace(grid, notes=(*grid.notes, *notes)))
 
 
-def _needs_true_positions(ordinary: Grid, family: ModuleType, options: Options) -> bool:
+def _needs_true_positions(ordinary: Grid, family: ModuleType, options: ReadOptions) -> bool:
     """Whether to leave axes that hold in some rows only, which the ordinary reader keeps to."""
     if ordinary.true_rows is None:
         return False
@@ -72,7 +72,7 @@ def _needs_true_positions(ordinary: Grid, family: ModuleType, options: Options) 
 
 
 def _recognise(
-    sources: Sequence[Source], meshes: Sequence[Source], options: Options
+    sources: Sequence[Source], meshes: Sequence[Source], options: ReadOptions
 ) -> tuple[ModuleType, Run | None]:
     """The family and its velocity. The run is None if no pair with named dimensions is found."""
     for family in _FAMILIES:
@@ -89,7 +89,7 @@ def _recognise(
 
 
 def _run(
-    sources: Sequence[Source], meshes: Sequence[Source], options: Options, *names: str
+    sources: Sequence[Source], meshes: Sequence[Source], options: ReadOptions, *names: str
 ) -> Run | None:
     fields = []
     for name in names:

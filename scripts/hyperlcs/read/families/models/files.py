@@ -8,8 +8,8 @@ import numpy as np
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.components import are_east_and_north
-from hyperlcs.read.options import Options
 from hyperlcs.read.source import Index, Source, Variable
 
 Dims = tuple[str, str]
@@ -51,7 +51,7 @@ class Run:
     u: Field
     v: Field
     meshes: Sequence[Source]
-    options: Options
+    options: ReadOptions
 
     @property
     def sources(self) -> list[Source]:

@@ -1,12 +1,12 @@
 """Tells whether the ordinary reader, for two shared axes, can take a run as it is."""
 
 from hyperlcs.errors import InputError
+from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import Coordinate, find_variable, read_coordinate
 from hyperlcs.read.families.models.files import Field, Run
 from hyperlcs.read.families.models.rotated_pole import rotated_axes
 from hyperlcs.read.grid import Grid, find_grid
 from hyperlcs.read.layout import Layout
-from hyperlcs.read.options import Options
 
 
 def ordinary_grid(run: Run) -> Grid | None:
@@ -43,14 +43,14 @@ def _may_have_positions(run: Run) -> bool:
     return has_planes or bool(run.meshes) or rotated_axes(run.u) is not None
 
 
-def _axes(velocity: Field, options: Options) -> tuple[Coordinate, Coordinate]:
+def _axes(velocity: Field, options: ReadOptions) -> tuple[Coordinate, Coordinate]:
     source = velocity.source
     x = find_variable(source, velocity.variable, "x", options.x)
     y = find_variable(source, velocity.variable, "y", options.y)
     return read_coordinate(source, x), read_coordinate(source, y)
 
 
-def _layout(velocity: Field, options: Options) -> Layout:
+def _layout(velocity: Field, options: ReadOptions) -> Layout:
     """A layout with only what the grid depends on."""
     x, y = _axes(velocity, options)
     if x.dim == y.dim:

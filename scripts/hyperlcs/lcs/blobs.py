@@ -27,8 +27,7 @@ def blob_tracers(lcs: LCS, flow: Flow, count: int, times: Sequence[float]) -> np
     disc = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
     points = centres[:, None] + apply(inverse(flow.geometry.frame(centres))[:, None], disc)
     points = points.reshape(-1, 2)
-    low, high = run.walls.T
-    points = points[((points >= low) & (points <= high)).all(axis=1)]
+    points = points[run.walls.contains(points)]
     sweep = Sweep(flow, run.earlier, run.later, run.tolerance)
     return _trajectories(sweep, points, np.array(times))
 

@@ -1,0 +1,318 @@
+"""A quantity on a tracer grid, as the commands compute it: one field, or a series with --every."""
+
+import functools
+import itertools
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs import plot
+from hyperlcs.cli import describe, report
+from hyperlcs.cli.flags import GridFlags, IntervalFlags, MarginFlags, RegionFlags, SeriesFlags
+from hyperlcs.cli.pipeline import Job
+from hyperlcs.cli.tally import Distribution, Tally
+from hyperlcs.errors import InputError, Message
+from hyperlcs.fields.parts import FieldTask
+from hyperlcs.fields.quantity import Quantity
+from hyperlcs.fields.series import Window, checked_windows, possible_starts, regular_starts
+from hyperlcs.flows.base import Flow
+from hyperlcs.plot.film import Film
+from hyperlcs.plot.maps import cells_of
+from hyperlcs.plot.page import Page, at_time, set_title
+from hyperlcs.plot.series_maps import series_page
+from hyperlcs.read.reach import with_margin
+from hyperlcs.runtime.memory import check_memory, memory_budget
+from hyperlcs.space.clock import within
+from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
+from hyperlcs.store.parts import FinishedParts, finished_parts
+from hyperlcs.tracers.layout import BYTES_PER_TRACER, tracer_grid
+from hyperlcs.tracers.moving import Frame
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.sweep import Status
+
+_LOSSES = {
+    Status.LEFT_DOMAIN: "left the data",
+    Status.MET_LAND: "met land or a gap",
+    Status.UNRESOLVED: "could not be resolved",
+    Status.OVERFLOW: "were stretched beyond the largest float",
+}
+_MOST_PANELS = 12
+
+Rim = Callable[[Flow, TracerGrid], float]
+"""How far beyond the region a run releases further tracers, as a true length."""
+
+
+class Summary:
+    """What is said of a quantity. One that has more to say overrides these."""
+
+    all_lost = "Every tracer was lost. Shorten --duration, or check the units."
+
+    def __init__(self, task: FieldTask) -> None:
+        self.task, self.kind = task, task.quantity.kind
+        self.symbol = self.kind.symbol(self.kind.main)
+
+    def settings(self) -> None:
+        method = self.task.quantity.attributes(self.task.grid)["method"]
+        report.line("method", f"{method}, tolerance {self.task.quantity.tolerance:g}")
+
+    def values(self, tally: Tally) -> None:
+        if (arrived := tally.arrived[self.kind.main]).count:
+            report.line(self.symbol, self.spread(arrived))
+
+    def advice(self, tally: Tally) -> list[Message]:
+        """Beyond that on lost tracers."""
+        return []
+
+    def is_empty(self, tally: Tally) -> bool:
+        return not tally.measured
+
+    def spread(self, values: Distribution) -> str:
+        return f"median {values.median:.3g}, at most {values.largest:.3g} {self.unit}".strip()
+
+    @property
+    def unit(self) -> str:
+        flow, variable = self.task.flow, self.kind.variables[self.kind.main]
+        return variable.attrs(flow.geometry, flow.clock).get("units", "").replace("1/", "per ")
+
+
+def run_field(
+    job: Job, quantity: Quantity, summary: type[Summary] = Summary, rim: Rim | None = None
+) -> None:
+    """The whole of a command that computes `quantity`."""
+    outputs, every = job.outputs, job[SeriesFlags].every
+    if every and not outputs.names:
+        raise InputError("A series needs an output: give -o series.nc, --plot or --animate.")
+    task = plan(job, quantity, rim, as_series=every is not None)
+    if not every and not outputs.results:
+        check_memory(
+            task.grid.size * BYTES_PER_TRACER,
+            f"A grid of {task.grid}",
+            "Give -o, to write it in bands, or use a coarser --grid or a smaller --region.",
+        )
+    # The parts are kept until the pictures are drawn, since a long film can be stopped too.
+    with computed(job, summary(task), copies=max(len(outputs.results), 1)) as parts:
+        outputs.write(parts)
+        if not (outputs.plot or outputs.animate):
+            return
+        with parts.whole(next(iter(outputs.results), None)) as whole:
+            shown, style = thinned(task, whole), {"flow": task.flow, **job.colours}
+            if every:
+                outputs.draw(lambda: series_page(shown, **style))
+                outputs.film(functools.partial(plot.animate_series, shown, **style))
+            else:
+                outputs.draw(lambda: _page(summary(task), shown, {"cmap": "viridis"} | style))
+
+
+def plan(
+    job: Job,
+    quantity: Quantity,
+    rim: Rim | None = None,
+    *,
+    as_series: bool = False,
+    in_bands: bool = True,
+) -> FieldTask:
+    """The task that the flags describe, in a flow that holds all that its tracers can reach."""
+    source, flags = job.source, job[GridFlags]
+    duration: float | None = None
+    if as_series:
+        windows, duration = _windows(job)
+    else:
+        windows = [source.interval(job[IntervalFlags])]
+    starts = region = source.region(flags)
+
+    def grid_in(flow: Flow) -> TracerGrid:
+        box = (region or flow.extent or EVERYWHERE).within(flow.bounds)
+        return tracer_grid(flow, box, flags.grid, in_bands=in_bands)
+
+    if source.data and region and rim and flags.margin is None:
+        cropped = source.data.flow(region)
+        starts = with_margin(source.data, region, rim(cropped, grid_in(cropped)))
+    flow = source.flow(starts, flags.margin, windows)
+    budget = memory_budget(source.options.memory) if in_bands else math.inf
+    return FieldTask(quantity, flow, grid_in(flow), windows, duration, budget)
+
+
+def _windows(job: Job) -> tuple[list[Window], float]:
+    """The run that the other flags describe is one of them. Also returns their signed duration."""
+    flags, series, source = job[IntervalFlags], job[SeriesFlags], job.source
+    clock, time_range, (t1, t2) = source.clock, source.opened.time_range, source.interval(flags)
+    duration = t2 - t1
+    if flags.duration is not None:
+        duration = math.copysign(clock.duration(flags.duration), duration)
+    if series.until is not None:
+        until = clock.number(series.until)
+    else:
+        earliest, latest = possible_starts(time_range, duration)
+        until = earliest if flags.backward and flags.start is None else latest
+        if not math.isfinite(until):
+            raise InputError("This flow has no last time: give the last start with --until.")
+    starts = regular_starts(clock, t1, series.every, until)
+    if series.animate:
+        Film(series.animate, len(starts))  # refuses a GIF that cannot fit
+    return checked_windows(clock, time_range, starts, duration), duration
+
+
+@contextmanager
+def computed(job: Job, summary: Summary, copies: int = 1) -> Iterator[FinishedParts]:
+    """Say what is to be done, do it, and say what came of it. A field without values is refused."""
+    task = summary.task
+    _describe_task(job, task)
+    summary.settings()
+    if len(task.bands) > 1:
+        report.line("bands", f"{len(task.bands)}, to stay within the memory budget")
+
+    @functools.lru_cache(maxsize=1)  # of a single part, the first snapshots are then read only once
+    def afloat(index: int) -> np.ndarray:
+        window, rows = task.parts[index]
+        return task.flow.is_afloat(window.t1, task.grid.points(rows))
+
+    task.share_snapshots()
+    if not any(afloat(index).any() for index in range(len(task.parts))):
+        problem = "Every tracer starts on land or in a gap, or beyond the data."
+        advice = describe.remedies(job.source, None, left=0, stranded=1)
+        raise describe.refusal(f"{problem} Check --region and --start.", advice)
+
+    with ExitStack() as stack:
+        names = job.outputs.names or [f"{stack.enter_context(tempfile.TemporaryDirectory())}/field"]
+        with report.progress("tracers") as progress:
+            parts = stack.enter_context(finished_parts(task, names[0], progress, copies))
+        if parts.resumed:
+            noun = "windows" if len(task.bands) == 1 else "bands"
+            report.line("resumed", f"{parts.resumed} of the {len(task.parts)} {noun} were finished")
+        if task.series_duration is None:
+            tally, advice = _sum_up_field(job, summary, parts, afloat)
+        else:
+            tally, advice = _sum_up_series(summary, parts), []
+        describe.gaps(task.flow)
+        advice += summary.advice(tally)
+        if not summary.is_empty(tally):
+            for remedy in advice:
+                report.note(remedy)
+            yield parts
+            return
+    raise describe.refusal(summary.all_lost, advice)  # now that the parts are gone
+
+
+def _describe_task(job: Job, task: FieldTask) -> None:
+    job.source.describe()
+    clock, grid, count = task.flow.clock, task.grid, len(task.windows)
+    if task.series_duration is not None:
+        first, last = (clock.text(task.windows[end].t1) for end in (0, -1))
+        every = clock.span_text(clock.duration(job[SeriesFlags].every))
+        starts = f"{count} windows, starting every {every} from {first} to {last}"
+        report.line("series", starts if count > 1 else f"1 window, starting at {first}")
+    describe.interval(clock, task.windows[0])
+    report.line("region", grid.box)
+    if job.source.data and job[RegionFlags].region:
+        report.line("data read", task.flow.extent)
+    dx, dy = grid.true_size()[1]
+    cell = f"{float(f'{dx:.3g}'):g} x {describe.length(grid.geometry, dy)}"
+    report.line("grid", f"{grid}, {cell} apart")
+
+
+def _sum_up_field(
+    job: Job, summary: Summary, parts: FinishedParts, afloat: Callable[[int], np.ndarray]
+) -> tuple[Tally, list[Message]]:
+    task, tally = parts.task, Tally(summary.kind)
+    for index, band in enumerate(parts):
+        tally.add(band, afloat(index), task.flow.covers(task.grid.points(task.bands[index])))
+
+    geometry = task.flow.geometry
+    if outside := tally.outside / tally.tracers:
+        report.line("outside", f"{report.share(outside)} of the grid is beyond the data")
+    if on_land := tally.on_land / tally.tracers:
+        where = describe.in_terms_of(geometry, "on land or in gaps")
+        title = "land" if geometry.is_on_earth else "gaps"
+        report.line(title, f"{report.share(on_land)} of the grid is {where}")
+    losses = {words: tally.share(reason) for reason, words in _LOSSES.items()}
+    causes = ", ".join(f"{report.share(part)} {words}" for words, part in losses.items() if part)
+    whose = "tracers" if tally.afloat == tally.tracers else "other tracers"
+    lost = f"{report.share(sum(losses.values()))} of the {whose}: {causes}"
+    report.line("lost", describe.in_terms_of(geometry, lost) if causes else f"none of the {whose}")
+    summary.values(tally)
+    shares = tally.share(Status.LEFT_DOMAIN), tally.share(Status.MET_LAND)
+    return tally, describe.remedies(job.source, job[MarginFlags].margin, *shares)
+
+
+def _sum_up_series(summary: Summary, parts: FinishedParts) -> Tally:
+    task, bands, name = parts.task, iter(parts), summary.kind.main
+    whole, known, medians = Tally(summary.kind), [], []
+    for _ in task.windows:
+        values = Distribution()
+        for band in itertools.islice(bands, len(task.bands)):
+            whole.add(band)
+            values.add(band[name].values)
+        known.append(values.count / task.grid.size)
+        medians += [values.median] if values.count else []
+    if not medians:
+        return whole
+    shares = dict.fromkeys(report.share(end(known)) for end in (min, max))
+    rest = "; status says why not elsewhere" if min(known) < 1 else ""
+    report.line("values", f"at {' to '.join(shares)} of the grid{rest}")
+    ends = dict.fromkeys(f"{end(medians):.3g}" for end in (min, max))
+    report.line(summary.symbol, f"a window's median is {' to '.join(ends)} {summary.unit}".strip())
+    if empty := known.count(0):
+        first = task.flow.clock.text(task.windows[known.index(0)].t1)
+        report.note(f"No tracer has a value in {empty} of the windows, first in that of {first}.")
+    return whole
+
+
+# Pictures
+
+
+def thinned(task: FieldTask, whole: xr.Dataset) -> xr.Dataset:
+    """What a picture shows of a field or a series that may be very large."""
+    along_y, along_x = task.strides
+    if task.strides != (1, 1):
+        report.note(f"The picture shows one tracer in every {along_x} x {along_y}.")
+    return whole.thin(y=along_y, x=along_x)
+
+
+def _page(summary: Summary, field: xr.Dataset, style: Mapping[str, Any]) -> Page:
+    run = Run.of(field)
+    page = Page(cells_of(field), run.geometry, has_colour_bars=True)
+    plot.field(field, ax=page.panels[0], legend=False, **style)
+    way = "Forward" if run.is_forward else "Backward"
+    set_title(page.panels[0], f"{way} {summary.symbol} {at_time(run.clock, run.t1)}")
+    return page
+
+
+def times_in(task: FieldTask, given: Sequence[str], usual: Sequence[float]) -> list[Any]:
+    """The times of --at, or else the `usual` readings, each once."""
+    clock, (first, last) = task.flow.clock, sorted(task.windows[0])
+    times = [within(clock, time, first, last, "the run, which goes") for time in given]
+    return [clock.label(t) for t in dict.fromkeys(times or usual)]
+
+
+def page_of_frames(
+    job: Job,
+    task: FieldTask,
+    field: xr.Dataset,
+    frames: Sequence[Frame],
+    view: Box,
+    draw: Callable[[Any, Any, bool], str],
+) -> Page:
+    """A panel for each time. The field is a map of t1, so it lies only under the curves of t1.
+
+    `draw` takes a panel, its frame and whether it has the field. It returns what the panel shows.
+    """
+    if len(frames) > _MOST_PANELS:
+        report.note(f"The map shows the first {_MOST_PANELS} times.")
+    run, frames = Run.of(field), frames[:_MOST_PANELS]
+    at_start = [frame.time == run.clock.label(run.t1) for frame in frames]
+    if job.colours and not any(at_start):
+        report.note(
+            "The map has no field to colour: it lies only under the curves of the start. "
+            f"Add --at '{run.clock.text(run.t1)}'."
+        )
+    page = Page(view, run.geometry, len(frames), has_colour_bars=any(at_start))
+    for ax, frame, has_field in zip(page.panels, frames, at_start, strict=True):
+        if has_field:
+            plot.field(thinned(task, field), ax=ax, flow=task.flow, legend=False, **job.colours)
+        set_title(ax, f"{draw(ax, frame, has_field)} {at_time(run.clock, frame.reading)}")
+    return page

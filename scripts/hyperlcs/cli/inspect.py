@@ -1,0 +1,47 @@
+"""`hyperlcs inspect`."""
+
+import numpy as np
+
+from hyperlcs.cli import report
+from hyperlcs.cli.pipeline import Job
+from hyperlcs.flows.base import Flow
+from hyperlcs.read import summary
+from hyperlcs.read.data import VelocityData
+
+
+def run(job: Job) -> None:
+    if isinstance(opened := job.source.opened, VelocityData):
+        _describe_data(opened)
+        for note in opened.notes:
+            report.line("note", note)
+    else:
+        _describe_flow(opened)
+
+
+def _describe_data(found: VelocityData) -> None:
+    for title, text in summary.facts(found).items():
+        report.line(title, text)
+
+    shown = dict.fromkeys([0, len(found.times) - 1])
+    speeds = np.array([np.hypot(*found.series.read(k, found.grid.sample())) for k in shown])
+    where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
+    gone = np.isnan(speeds)
+    land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
+    if in_only_one := np.mean(gone[0] != gone[-1]):
+        land += f", {report.share(in_only_one)} in only one"
+    report.line("land" if found.geometry.is_on_earth else "gaps", land)
+    if not gone.all():
+        unit = "/".join(found.speed or ())
+        median, top = np.nanmedian(speeds), np.nanmax(speeds)
+        report.line("speed", f"median {median:.3g}, at most {top:.3g} {unit}".strip())
+
+
+def _describe_flow(known: Flow) -> None:
+    report.line("geometry", known.geometry.describe())
+    report.line("region", known.extent)
+    if any(known.geometry.periods):
+        named = zip("xy", known.geometry.periods, strict=True)
+        report.line("periods", " and ".join(f"{size:g} in {axis}" for axis, size in named if size))
+    times = getattr(known, "times", None)
+    report.line("time", "any" if times is None else summary.times(known.clock, times))
+    report.line("areas", "are preserved (incompressible)" if known.incompressible else "may change")

@@ -1,0 +1,210 @@
+"""The one driver of every quantity: it computes a grid in bands of rows, for one window or many.
+
+A *part* is a band in a window. No value depends on the parts, so bands that fit the memory, the
+tiles of a cluster's jobs and the windows of a series all give the bits of a single whole run.
+"""
+
+import copy
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from hyperlcs.errors import InputError
+from hyperlcs.fields.quantity import Quantity, Values
+from hyperlcs.fields.series import Window, as_series
+from hyperlcs.flows.base import Flow
+from hyperlcs.flows.snapshots import SnapshotFlow
+from hyperlcs.runtime.memory import check_memory
+from hyperlcs.runtime.progress import Progress, part_of
+from hyperlcs.space.grid import TracerGrid
+from hyperlcs.tracers.layout import BYTES_PER_TRACER, checked_grid
+from hyperlcs.tracers.run import expect_survey, survey
+from hyperlcs.tracers.sweep import Checkpoint, Sweep
+
+_SAMPLE_TRACERS = (100_000, 2_000_000)  # enough for a picture, and more than it has dots
+
+
+class Part(NamedTuple):
+    window: Window
+    rows: slice
+
+
+@dataclass(frozen=True, eq=False)
+class FieldTask:
+    """A quantity on a grid of tracers, which are released afresh in each window."""
+
+    quantity: Quantity
+    flow: Flow
+    grid: TracerGrid
+    windows: Sequence[Window]
+    series_duration: float | None = None
+    """That of each window, if the result is a series. It is negative if they go backward."""
+    budget: float = math.inf
+    """The bytes of `memory_budget`. A band fills up to half of them."""
+    tile: slice | None = None
+    """The rows to compute, if not all."""
+
+    @classmethod
+    def single(
+        cls,
+        quantity: Quantity,
+        flow: Flow,
+        x: ArrayLike,
+        y: ArrayLike,
+        t1: Any,
+        t2: Any,
+        **how: Any,
+    ) -> Self:
+        """The field of a user's axes and times."""
+        grid = checked_grid(flow, x, y)
+        window = Window(flow.time(t1), flow.time(t2))
+        if window.t1 == window.t2:
+            both = flow.clock.text(window.t1)
+            raise InputError(f"t1 and t2 are both {both}: give a duration other than 0.")
+        return cls(quantity, flow, grid, [window], **how)
+
+    def __post_init__(self) -> None:
+        self.quantity.attributes(self.grid)  # refuses a grid that does not suit it
+        width, height = len(self.grid.x), len(self.grid.y[self.bands[0]])
+        check_memory(
+            width * height * BYTES_PER_TRACER,
+            f"A grid of {width} × {height} tracers",
+            "Use a coarser grid or a smaller region. Only stream_deformation_field and stream_fsle "
+            "go through a grid in bands of rows.",
+        )
+
+    @cached_property
+    def bands(self) -> list[slice]:
+        """The fewest that fit into the tracers' half of the budget, or single rows."""
+        rows, halo = range(len(self.grid.y))[self.tile or slice(None)], self.quantity.halo
+        affordable, height = self.budget / (2 * BYTES_PER_TRACER * len(self.grid.x)), len(rows)
+        if halo is not None and affordable < height:
+            most = max(int(affordable) - 2 * halo, 1)
+            height = math.ceil(height / math.ceil(height / most))
+        return [slice(first, min(first + height, rows.stop)) for first in rows[::height]]
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return [Part(window, rows) for window in self.windows for rows in self.bands]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Of the result, along the dimensions that the parts divide."""
+        rows = {"y": self.bands[-1].stop - self.bands[0].start}
+        return rows if self.series_duration is None else {"time": len(self.windows), **rows}
+
+    @property
+    def result_bytes(self) -> int:
+        kind, per_tracer = self.quantity.kind, 1  # the status
+        for name in self._names:
+            per_tracer += 8 * (len(kind.variables[name].dims) - 1) * (name != "status")
+        return per_tracer * len(self.grid.x) * math.prod(self.sizes.values())
+
+    @property
+    def strides(self) -> tuple[int, int]:
+        """Along y and x, between the tracers of a sample that stands for the grid in a picture."""
+        if len(self.bands) == 1:
+            return 1, 1
+        (height, width), (fewest, most) = self.grid.shape, _SAMPLE_TRACERS
+        count = min(max(width * len(self.grid.y[self.bands[0]]), fewest), most)
+        stride = math.ceil(math.sqrt(self.grid.size / count))
+        return max(min(stride, height // 3), 1), max(min(stride, width // 3), 1)
+
+    @cached_property
+    def attrs(self) -> dict[str, Any]:
+        """The result's. Its run is that of the first window."""
+        own, tolerance = self.quantity.attributes(self.grid), self.quantity.tolerance
+        run = survey(self.flow, self.grid.box, *self.windows[0], own["method"], tolerance)
+        return {"Conventions": "CF-1.8", **run.to_attrs(), **own}
+
+    def share_snapshots(self) -> None:
+        """Let the parts and the survey prepare each snapshot only once. Call it before any runs."""
+        if isinstance(self.flow, SnapshotFlow) and len(self.parts) > 1:
+            earlier, later = np.sort(self.windows, axis=1).T
+            times = self.flow.times
+            fullest = np.argmax(times.searchsorted(later) - times.searchsorted(earlier, "right"))
+            self.flow.cache.keep(earlier[fullest], later[fullest])
+        expect_survey(self.flow, *self.windows[0])
+
+    def values(
+        self, index: int, progress: Progress | None = None, checkpoint: Checkpoint | None = None
+    ) -> Values:
+        """Compute one part. `progress` is that of all, and `checkpoint` is for its own sweep."""
+        (t1, t2), rows = self.parts[index]
+        report = part_of(progress, index, len(self.parts))
+        tolerance = self.quantity.tolerance
+        sweep = Sweep(self.flow, t1, t2, tolerance, progress=report, checkpoint=checkpoint)
+        values = self.quantity(sweep, self.grid, rows)
+        return {name: values[name] for name in self._names if name in values}
+
+    def labelled(self, index: int, values: Values) -> xr.Dataset:
+        """One part as a field of its own, or as a series of one window."""
+        (window, rows), kind = self.parts[index], self.quantity.kind
+        x_attrs, y_attrs = self.flow.geometry.axis_attrs()
+        field = xr.Dataset(
+            {name: (kind.variables[name].dims, array) for name, array in values.items()},
+            {"x": ("x", self.grid.x, x_attrs), "y": ("y", self.grid.y[rows], y_attrs)},
+            copy.deepcopy(self.attrs),
+        )
+        t1, t2 = map(self.flow.clock.label, window)
+        self.quantity.label(field)
+        if self.series_duration is None:
+            return field.assign_coords(t1=t1, t2=t2)
+        return as_series(field, t1, t2, kind.main, self.series_duration)
+
+    def computed(
+        self, progress: Progress | None = None, checkpoint: Checkpoint | None = None
+    ) -> Iterator[xr.Dataset]:
+        """Each part in turn."""
+        self.share_snapshots()
+        for index in range(len(self.parts)):
+            yield self.labelled(index, self.values(index, progress, checkpoint))
+
+    def whole(
+        self, progress: Progress | None = None, checkpoint: Checkpoint | None = None
+    ) -> xr.Dataset:
+        """The result in memory. No part is held twice."""
+        parts = self.computed(progress, checkpoint)
+        if len(self.parts) == 1:
+            return next(parts)
+        variables: dict[Any, xr.Variable] = {}
+        for part, place in placed(parts, self.sizes):
+            for name, own in part.variables.items():
+                if name not in variables:
+                    shape = [self.sizes.get(str(dim), size) for dim, size in own.sizes.items()]
+                    variables[name] = xr.Variable(own.dims, np.empty(shape, own.dtype), own.attrs)
+                where = tuple(place.get(str(dim), slice(None)) for dim in own.dims)
+                variables[name].values[where] = own.values
+        return xr.Dataset(variables, attrs=part.attrs).set_coords(list(part.coords))
+
+    @property
+    def _names(self) -> list[str]:
+        """A series keeps no more than a map of it needs."""
+        kind = self.quantity.kind
+        if self.series_duration is not None:
+            return [*kind.measures, "status"]
+        return [name for name in kind.variables if name not in ("x", "y")]
+
+
+def placed(
+    parts: Iterable[xr.Dataset], sizes: Mapping[str, int]
+) -> Iterator[tuple[xr.Dataset, dict[str, slice]]]:
+    """Each part of a result of these `sizes`, with its place in that. They must come in order."""
+    window = row = 0
+    for part in parts:
+        windows, rows = part.sizes.get("time", 1), part.sizes["y"]
+        yield part, {"time": slice(window, window + windows), "y": slice(row, row + rows)}
+        if (row := row + rows) == sizes["y"]:
+            window, row = window + windows, 0
+    assert (window, row) == (sizes.get("time", 1), 0), "some parts are missing"
+
+
+def share_of(count: int, index: int, shares: int) -> slice:
+    """Share `index`, counted from 0, of so many that are as equal as can be: a tile's rows, say."""
+    return slice(count * index // shares, count * (index + 1) // shares)
