@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from hyperlcs.checks import float_array
 from hyperlcs.errors import InputError
 from hyperlcs.kernels import equations
-from hyperlcs.kernels.equations import Velocity
-from hyperlcs.kernels.features import NO_LIMITS, MoveLimits
+from hyperlcs.kernels.equations import UNLIMITED, Reach, Velocity
 from hyperlcs.space.clock import Clock, within
 from hyperlcs.space.geometry import Geometry, Plane
 from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
@@ -24,12 +23,10 @@ NO_DATA = np.zeros(1)
 
 
 class StepData(NamedTuple):
-    """The velocity during one base step."""
+    """The velocity during one base step, and how far a step may go in it."""
 
     velocity: Velocity
-    longest_move: tuple[float, float] = (math.inf, math.inf)
-    """How far a step may take a tracer, in x and in y, without the risk of jumping over land."""
-    move_limits: MoveLimits = NO_LIMITS
+    reach: Reach = UNLIMITED
 
 
 class Sampler(ABC):

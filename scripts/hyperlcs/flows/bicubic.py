@@ -7,7 +7,8 @@ from hyperlcs.flows.coast import limit_moves_near_land, move_beside_land
 from hyperlcs.flows.snapshots import Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.b_splines import NODE_SIZE, REACH, b_spline_velocity, fit_b_splines
-from hyperlcs.kernels.features import MoveLimits, TileAxis, find_move_limits, limit_near_gaps
+from hyperlcs.kernels.features import TileAxis, find_move_limits, limit_near_gaps
+from hyperlcs.kernels.reach import MoveLimits
 from hyperlcs.kernels.simd import LANES
 from hyperlcs.kernels.splines import fit_bicubic
 from hyperlcs.options import NO_SLIP, STOP, checked_coast

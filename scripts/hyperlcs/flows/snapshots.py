@@ -19,8 +19,8 @@ from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Velocity
-from hyperlcs.kernels.features import MoveLimits
 from hyperlcs.kernels.ordering import BINS
+from hyperlcs.kernels.reach import MoveLimits
 from hyperlcs.runtime.memory import bytes_for_splines
 from hyperlcs.runtime.scratch import scratch_room
 from hyperlcs.runtime.threads import run_all, thread_count
@@ -109,10 +109,11 @@ class SnapshotCache:
         times: np.ndarray,
         read: Callable[[int], Any],
         splines: Splines,
+        bounds: Box,
         first_bytes: int = _FIRST_BYTES,
         most_bytes: int = _FIRST_BYTES,
     ) -> None:
-        self.times, self.splines, self._read = times, splines, read
+        self.times, self.splines, self._read, self._bounds = times, splines, read, bounds
         self._first_bytes, self._most_bytes = first_bytes, most_bytes
         self._slot_bytes = 8 * math.prod(splines.shape)
         self.most_intervals = _MOST_INTERVALS if self._slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
@@ -125,7 +126,7 @@ class SnapshotCache:
 
     def __reduce__(self) -> tuple:
         sizes = self._first_bytes, self._most_bytes
-        return type(self), (self.times, self._read, self.splines, *sizes)
+        return type(self), (self.times, self._read, self.splines, self._bounds, *sizes)
 
     def allow(self, memory: float | str | None, *, at_once: bool = False) -> None:
         """Let the ring fill its share of a memory budget: as it grows, or from the start."""
@@ -229,13 +230,13 @@ class SnapshotCache:
     def _describe_step(self, ring: Ring, stencils: list, needed: list[int]) -> StepData:
         splines, slots = self.splines, np.array(needed) % len(ring)
         window = _describe_window(self.times, stencils, len(ring))
-        address, indices = splines.kernel_address(), splines.indices_address()
         dx, dy = splines.narrowest_cell if ring.has_gaps[slots].any() else (math.inf,) * 2
-        return StepData(
-            Velocity(address, splines.constants, window, ring.table, indices),
-            (_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
-            splines.move_limits(ring.limits[slots].min(axis=0)),
+        limits = splines.move_limits(ring.limits[slots].min(axis=0))._replace(
+            indices_address=splines.indices_address(),
+            longest_move=(_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
         )
+        velocity = Velocity(splines.kernel_address(), splines.constants, window, ring.table)
+        return StepData(velocity, limits.reach(self._bounds))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -277,7 +278,7 @@ class SnapshotFlow(Flow):
         )
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "former", former)
-        object.__setattr__(self, "cache", SnapshotCache(times, read, splines))
+        object.__setattr__(self, "cache", SnapshotCache(times, read, splines, self.bounds))
         object.__setattr__(self, "filling", read if isinstance(read, FilledSnapshots) else None)
 
     @property

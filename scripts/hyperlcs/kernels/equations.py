@@ -1,6 +1,6 @@
 """The equations along a trajectory: equation 2.1, its equation of variations, and Liouville's."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,24 +16,55 @@ class Velocity(NamedTuple):
     constants: np.ndarray
     window: np.ndarray
     table: np.ndarray
-    indices_address: int = 0
-    """On a bent grid, that of a kernel which gives the indices i and j in place of u and v."""
+
+
+class Reach(NamedTuple):
+    """An interpolant's second kernel, which says whether a step went too far, and its own data.
+
+    kernel(n, is_probe, starts, ends, out, header, limits, constants, window, table, scratch)
+
+    For each move it fills the row `SHARE` of `out` with its share of the longest move that is
+    allowed, or NaN if none is; and the row `IF_SMOOTH` with 1 if it is allowed only where the
+    velocity hardly changes on the way. For a probe it fills `SHARE` with NaN if that start is
+    beyond the data. The last four arguments are those of the velocity.
+    """
+
+    address: int
+    """0 if the flow has no limits and no edge."""
+    header: np.ndarray
+    limits: np.ndarray
+    limits_moves: bool
+    """Whether any move could be too long."""
+
+
+SHARE, IF_SMOOTH = 0, 1
+UNLIMITED = Reach(0, np.zeros(1), np.zeros(1), False)
 
 
 @inner
-def _call(
-    address: int, velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple
-) -> None:
+def _evaluate(velocity: Velocity, t: float, n: int, gradient: bool, arrays: tuple) -> None:
     """Nothing checks the types of a call by address, so they are made exact here."""
     points, out, scratch = arrays
     data = (points, out, velocity.constants, velocity.window, velocity.table, scratch)
-    call_address(address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
+    call_address(velocity.address, (np.float64(t), np.int64(n), np.int64(gradient)) + data)
 
 
 @inner
-def find_indices(velocity: Velocity, n: int, arrays: tuple) -> None:
-    """i, j and their gradient on a bent grid. `arrays` are points, result and work space."""
-    _call(velocity.indices_address, velocity, 0.0, n, True, arrays)
+def ask_reach(velocity: Velocity, reach: Reach, n: int, is_probe: bool, arrays: tuple) -> None:
+    """`arrays` are the starts, the ends, the answers and work space."""
+    starts, ends, out, scratch = arrays
+    own = (np.int64(n), np.int64(is_probe), starts, ends, out, reach.header, reach.limits)
+    shared = (velocity.constants, velocity.window, velocity.table, scratch)
+    call_address(reach.address, own + shared)
+
+
+@inner
+def _product(left: np.ndarray, row: int, right: np.ndarray, column: int, d: int, i: int) -> Any:
+    """A row of one matrix times a column of another. Each entry is a row of its array."""
+    product = load(left[row + d - 1], i) * load(right[column + (d - 1) * d], i)
+    for k in range(d - 1):
+        product = fma(load(left[row + k], i), load(right[column + k * d], i), product)
+    return product
 
 
 @inner
@@ -46,27 +77,30 @@ def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -
     values, slope, field, scratch = arrays
     needs_gradient = layout.gradient != ABSENT or layout.log_area != ABSENT
     out = field if needs_gradient else slope
-    _call(velocity.address, velocity, t, n, needs_gradient, (values, out, scratch))
+    _evaluate(velocity, t, n, needs_gradient, (values, out, scratch))
     if not needs_gradient:
         return
+    d = len(layout.axes)
     for i in range(0, n, LANES):
-        store(slope[0], i, load(field[0], i))
-        store(slope[1], i, load(field[1], i))
-        ux, uy, vx, vy = load(field[2], i), load(field[3], i), load(field[4], i), load(field[5], i)
+        for axis in range(d):
+            store(slope[axis], i, load(field[axis], i))
         if layout.gradient != ABSENT:
-            for j in range(2):
-                upper, lower = layout.gradient + j, layout.gradient + 2 + j
-                dx, dy = load(values[upper], i), load(values[lower], i)
-                store(slope[upper], i, fma(ux, dx, uy * dy))
-                store(slope[lower], i, fma(vx, dx, vy * dy))
+            for row in range(d):
+                for column in range(d):
+                    rate = _product(field, d + row * d, values, layout.gradient + column, d, i)
+                    store(slope[layout.gradient + row * d + column], i, rate)
         if layout.log_area != ABSENT:
-            store(slope[layout.log_area], i, fma(1.0, ux, vy))
+            trace = load(field[d], i)
+            for k in range(1, d):
+                trace = trace + load(field[d + k * d + k], i)
+            store(slope[layout.log_area], i, trace)
 
 
 def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
-    """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y at `points` (n, 2), as an array (n, 6)."""
-    result = np.empty((len(points), 6))
-    work = np.zeros((2, ROW)), np.zeros((6, ROW)), np.zeros(SCRATCH)
+    """The velocity and its gradient at `points` (n, axis): u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y."""
+    d = points.shape[1]
+    result = np.empty((len(points), d + d * d))
+    work = np.zeros((d, ROW)), np.zeros((d + d * d, ROW)), np.zeros(SCRATCH)
     _sample(velocity, t, points, work, result)
     return result
 
@@ -78,9 +112,10 @@ def _sample(
     rows, field, _ = work
     for start in range(0, len(points), BLOCK):
         n = min(BLOCK, len(points) - start)
-        for i in range(n):
-            rows[0, i], rows[1, i] = points[start + i, 0], points[start + i, 1]
-        _call(velocity.address, velocity, t, n, True, work)
-        for i in range(n):
-            for column in range(6):
+        for axis in range(len(rows)):
+            for i in range(n):
+                rows[axis, i] = points[start + i, axis]
+        _evaluate(velocity, t, n, True, work)
+        for column in range(len(field)):
+            for i in range(n):
                 result[start + i, column] = field[column, i]

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.kernels.coast import ON_LAND
 from hyperlcs.kernels.jit import entry_point, inner
 
 # The stages of a step lie up to half its length apart. A feature that shows on every s-th node is
@@ -33,25 +32,6 @@ class TileAxis(NamedTuple):
     cell: np.ndarray
     """For each node, the width of the narrower cell beside it, in tiles."""
     is_periodic: bool
-
-
-class MoveLimits(NamedTuple):
-    """The longest move of one step, by the tile in which it starts."""
-
-    in_tiles: np.ndarray
-    """(row, column)"""
-    corner: tuple[float, float]
-    tiles_per_unit: tuple[float, float]
-    is_periodic: tuple[bool, bool]
-    shortest: float
-    """The least of `in_tiles`. A shorter move need not be looked up."""
-    beside_land: float = 0.0
-    """The limit near a no-slip coast, which is shorter than any other; 0 without such a coast."""
-    near_gaps: float = math.inf
-    """A step can reach a missing node only from a tile whose limit is no longer than this."""
-
-
-NO_LIMITS = MoveLimits(np.full((1, 1), math.inf), (0.0, 0.0), (0.0, 0.0), (False, False), math.inf)
 
 
 @inner
@@ -121,37 +101,3 @@ def find_move_limits(
 def limit_near_gaps(x: TileAxis, y: TileAxis) -> float:
     """The longest limit that `find_move_limits` sets for a missing node."""
     return _MOVE_IN_STRIDES * float(max(x.cell.max(), y.cell.max()))
-
-
-@inner
-def _tile(limits: MoveLimits, axis: int, coordinate: float) -> int:
-    count = limits.in_tiles.shape[1 - axis]
-    place = (coordinate - limits.corner[axis]) * limits.tiles_per_unit[axis]
-    if limits.is_periodic[axis]:
-        place %= count
-    return int(min(max(place, 0.0), count - 1))
-
-
-@inner
-def is_near_a_gap(limits: MoveLimits, x: float, y: float) -> bool:
-    if not math.isfinite(x + y):
-        return True
-    return limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)] <= limits.near_gaps
-
-
-@inner
-def may_reach_land(limits: MoveLimits, x: float, y: float, dx: float, dy: float) -> bool:
-    """Whether the move (dx, dy) from (x, y) is near a no-slip coast, and could cross it."""
-    move = max(abs(dx) * limits.tiles_per_unit[0], abs(dy) * limits.tiles_per_unit[1])
-    if not move > ON_LAND * limits.beside_land or not math.isfinite(x + y):
-        return False
-    return limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)] <= limits.beside_land
-
-
-@inner
-def move_over_limit(limits: MoveLimits, x: float, y: float, dx: float, dy: float) -> float:
-    """The move (dx, dy) from (x, y) as a fraction of the longest allowed, or 0 if under half."""
-    move = max(abs(dx) * limits.tiles_per_unit[0], abs(dy) * limits.tiles_per_unit[1])
-    if not 2 * move > limits.shortest or not math.isfinite(x + y):
-        return 0.0
-    return move / limits.in_tiles[_tile(limits, 1, y), _tile(limits, 0, x)]

@@ -75,16 +75,19 @@ def inner(function: Callable) -> Any:
     return dispatcher
 
 
+def kernel_getter(function: Callable, signature: Any, link_once: bool) -> Callable[[], Any]:
+    """A getter that compiles `function` on first use, as a C function that is called by address."""
+    return functools.cache(
+        lambda: cached_cfunc(_keyed_by_sources(function), signature, link_once, error_model="numpy")
+    )
+
+
 def velocity_kernel(function: Callable, link_once: bool = False) -> Callable[[], Any]:
-    """Turn a function of `VELOCITY_SIGNATURE` into a getter that compiles it on first use.
+    """The getter of a function of `VELOCITY_SIGNATURE`.
 
     Spline lookups run faster if each part is optimised by itself first, as numba usually does.
     """
-    return functools.cache(
-        lambda: cached_cfunc(
-            _keyed_by_sources(function), VELOCITY_SIGNATURE, link_once, error_model="numpy"
-        )
-    )
+    return kernel_getter(function, VELOCITY_SIGNATURE, link_once)
 
 
 def formula_kernel(function: Callable) -> Callable[[], Any]:

@@ -90,17 +90,36 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return _vector(a, b, c), generate
 
 
+def _define(operation: Any, instruction: str) -> None:
+    """Let `operation` work lane by lane, on two vectors or on a vector and a single double."""
+
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*[_as_vector(builder, value) for value in args])
+
+        return _vector(a, b), generate
+
+    @overload(operation)
+    def on_vectors(a, b):  # type: ignore[no-untyped-def]  # must match the lambda
+        return (lambda a, b: apply(a, b)) if _vector in (a, b) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+
 @intrinsic
-def _multiply(typing: Any, a: Any, b: Any) -> Any:
+def magnitude(typing: Any, vector: Any) -> Any:
+    """abs(vector), lane by lane."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fmul(*[_as_vector(builder, value) for value in args])
+        function_type = ir.FunctionType(_VECTOR, [_VECTOR])
+        fabs = cgutils.get_or_insert_function(builder.module, function_type, "llvm.fabs.v8f64")
+        return builder.call(fabs, args)
 
-    return _vector(a, b), generate
-
-
-@overload(operator.mul)
-def _overload_multiply(a, b):  # type: ignore[no-untyped-def]  # must match the lambda
-    return (lambda a, b: _multiply(a, b)) if _vector in (a, b) else None
+    return _vector(_vector), generate
 
 
 @intrinsic

@@ -5,6 +5,9 @@ as its own error demands (its *level*), and doubles it again when it can. Tracer
 are at the same time and level step together, so that the velocity is evaluated at one time and many
 points; yet no tracer's result depends on another's. The exception is a *cluster*: neighbours in the
 array that share their steps, so that the errors of the steps cancel in their differences.
+
+It knows a flow only by the addresses of two functions, its `Velocity` and its `Reach`, and the
+dimension only as the number of the layout's axes.
 """
 
 import math
@@ -12,17 +15,16 @@ import math
 import numpy as np
 
 from hyperlcs.kernels.dormand_prince import DENSE, ERROR, NODES, WEIGHTS
-from hyperlcs.kernels.equations import Velocity, rates
+from hyperlcs.kernels.equations import Reach, Velocity, rates
 from hyperlcs.kernels.jit import BLOCK, ROW, entry_point, inner
 from hyperlcs.kernels.simd import LANES, fma, load, store, take_number
-from hyperlcs.kernels.state import UNRESOLVED, State
+from hyperlcs.kernels.state import UNRESOLVED, State, Step, Work
 from hyperlcs.kernels.step_control import (
     DOUBLING_ERROR,
     event_ahead,
     judge_step,
     may_have_overshot,
 )
-from hyperlcs.kernels.workspace import Step, Work
 
 _DEEPEST = 44
 _TICKS = 1 << _DEEPEST  # a base step, counted in the shortest steps
@@ -84,10 +86,10 @@ def _try_step(velocity: Velocity, step: Step, now: int, n: int, work: Work) -> N
 
 @inner
 def _schedule(
-    velocity: Velocity, step: Step, now: int, n: int, members: np.ndarray, state: State, work: Work
+    flow: tuple, step: Step, now: int, n: int, members: np.ndarray, state: State, work: Work
 ) -> None:
     """Say when each cluster that has just tried a step is due next, or why it stops."""
-    level, ticks = now & 63, _TICKS >> (now & 63)
+    (velocity, reach), level, ticks = flow, now & 63, _TICKS >> (now & 63)
     at, part = _span(now)
     h, after = part * (step.end - step.start), now + (ticks << 6)
     may_double = level > step.lowest_level and (after >> 6) % (2 * ticks) == 0
@@ -101,7 +103,7 @@ def _schedule(
             doubles = may_double & (excess < DOUBLING_ERROR)
             work.due[c] = after - doubles if excess < 1 else now + 1
         else:
-            fate = UNRESOLVED if is_stuck else event_ahead(velocity, step, h, first, work)
+            fate = UNRESOLVED if is_stuck else event_ahead(velocity, reach, step, h, first, work)
             state.fates[members[c]], state.stop_times[members[c]] = fate, _time(step, at)
             work.due[c] = _FINISHED
             for i in range(first, first + step.cluster):
@@ -118,13 +120,13 @@ def _keep_accepted(n: int, work: Work) -> None:
 
 
 @inner
-def _interpolate(work: Work, n: int, h: float, s: float) -> None:
+def _interpolate(work: Work, dimensions: int, n: int, h: float, s: float) -> None:
     """Put the positions at the fraction `s` of the step just tried into `field`.
 
     This is the method's own fourth-order interpolant: a cubic of Hermite, and a quartic term.
     """
     old, slopes = work.old, work.slopes
-    for axis in range(2):
+    for axis in range(dimensions):
         for i in range(n):
             move = work.new[axis, i] - old[axis, i]
             first = h * slopes[0, axis, i] - move
@@ -146,22 +148,22 @@ def _write_outputs(
     h, size = part * (step.end - step.start), step.cluster
     for moment in range(len(fractions)):
         if at < fractions[moment] <= at + part:
-            _interpolate(work, n, h, (fractions[moment] - at) / part)
+            _interpolate(work, len(step.layout.axes), n, h, (fractions[moment] - at) / part)
             for member in range(size):
                 for k in range(n // size):
                     if work.excess[np.uint64(k * size)] < 1:
                         i = np.uint64(k * size + member)
                         tracer = np.uint64(members[work.clusters[k]] * size + member)
-                        outputs[moment, tracer, 0] = work.field[0, i]
-                        outputs[moment, tracer, 1] = work.field[1, i]
+                        for axis in range(len(step.layout.axes)):
+                            outputs[moment, tracer, axis] = work.field[axis, i]
 
 
 @inner
 def _advance_block(
-    velocity: Velocity, step: Step, members: np.ndarray, state: State, wanted: tuple, work: Work
+    flow: tuple, step: Step, members: np.ndarray, state: State, wanted: tuple, work: Work
 ) -> int:
     """Take the block in `work` across the base step; return the number of evaluations."""
-    evaluations = len(members) * step.cluster
+    (velocity, reach), evaluations = flow, len(members) * step.cluster
     arrays = (work.values, work.slope, work.field, work.scratch)
     rates(velocity, step.layout, step.start, evaluations, arrays)
     while True:
@@ -174,8 +176,8 @@ def _advance_block(
             return evaluations
         n = _choose(now, len(members), step.cluster, work)
         _try_step(velocity, step, now, n, work)
-        judge_step(velocity, step, _span(now)[1], n, work)
-        _schedule(velocity, step, now, n, members, state, work)
+        judge_step(velocity, reach, step, _span(now)[1], n, work)
+        _schedule(flow, step, now, n, members, state, work)
         _write_outputs(step, now, n, members, wanted, work)
         _keep_accepted(n, work)
         evaluations += 6 * n
@@ -206,7 +208,7 @@ def _return_block(step: Step, members: np.ndarray, state: State, work: Work) -> 
 
 @entry_point
 def advance(
-    velocity: Velocity,
+    flow: tuple[Velocity, Reach],
     step: Step,
     state: State,
     order: np.ndarray,
@@ -217,9 +219,9 @@ def advance(
 ) -> int:
     """Advance the clusters in `order`, in place, and return the number of evaluations.
 
-    The positions at `fractions` of the base step go to `outputs` (fraction, tracer, 2); asking for
-    them changes no step. Threads share the counter `blocks_taken`, and each takes the next block
-    that is free. A call returns early after much work: call again until all blocks are taken.
+    The positions at `fractions` of the base step go to `outputs` (fraction, tracer, axis); asking
+    for them changes no step. Threads share the counter `blocks_taken`, and each takes the next
+    block that is free. A call returns early after much work: call again until all are taken.
     """
     per_block, evaluations = BLOCK // step.cluster, 0
     while evaluations < _EVALUATIONS_A_CALL:
@@ -228,6 +230,6 @@ def advance(
             break
         members = order[start : start + per_block]
         _fetch_block(step, members, state, work)
-        evaluations += _advance_block(velocity, step, members, state, (fractions, outputs), work)
+        evaluations += _advance_block(flow, step, members, state, (fractions, outputs), work)
         _return_block(step, members, state, work)
     return evaluations

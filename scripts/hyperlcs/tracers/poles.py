@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyperlcs.flows.base import Flow
-from hyperlcs.kernels import polar
-from hyperlcs.kernels.equations import Velocity
+from hyperlcs.flows.base import Flow, StepData
+from hyperlcs.kernels import polar, reach
 from hyperlcs.kernels.state import ABSENT, Layout
 
 CAP = 88.0
@@ -22,13 +21,14 @@ class PolarChart:
     pole: int
     """1 for the north, and -1 for the south."""
 
-    def velocity(self, flow: Flow, own: Velocity) -> Velocity:
+    def step_data(self, flow: Flow, own: StepData) -> StepData:
         """The flow's `own` kernels, as seen on the chart."""
-        header = [own.address, own.indices_address, self.pole, *flow.bounds[1]]
-        return own._replace(
-            address=polar.velocity_on_chart().address,
-            window=np.concatenate([header, own.window]),
-            indices_address=polar.indices_on_chart().address,
+        velocity, own_indices = own.velocity, own.reach.header[reach.INDICES]
+        header = [velocity.address, own_indices, self.pole, *flow.bounds[1]]
+        window = np.concatenate([header, velocity.window])
+        return StepData(
+            velocity._replace(address=polar.velocity_on_chart().address, window=window),
+            reach.on_chart(own.reach, polar.indices_on_chart().address),
         )
 
     def enter(self, values: np.ndarray, layout: Layout) -> None:
@@ -63,3 +63,9 @@ def _transform(values: np.ndarray, layout: Layout, matrix: np.ndarray, log_det: 
         gradient[:] = (matrix @ gradient.reshape(-1, 2, 2)).reshape(-1, 4)
     if layout.log_area != ABSENT:
         values[:, layout.log_area] += log_det
+
+
+def short_of_poles(flow: Flow, own: StepData) -> StepData:
+    """The flow's `own` kernels, which now stop a tracer at the cap round each of its poles."""
+    caps = -CAP if -1 in flow.poles else -math.inf, CAP if 1 in flow.poles else math.inf
+    return own._replace(reach=reach.with_caps(own.reach, caps))

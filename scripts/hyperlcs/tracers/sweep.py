@@ -3,22 +3,20 @@
 import copy
 import enum
 import functools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
 
-from hyperlcs.flows.base import Flow, count_evaluations
+from hyperlcs.flows.base import Flow, StepData, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
-from hyperlcs.kernels.workspace import Step, Work, new_work
+from hyperlcs.kernels.state import Step, Work, new_work
 from hyperlcs.options import checked_tolerance
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.runtime.threads import run_each, thread_count
-from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED
-from hyperlcs.tracers.poles import CAP, PolarChart
+from hyperlcs.tracers.poles import CAP, PolarChart, short_of_poles
 
 _NO_TIMES = np.zeros(0)
 # In length scales. Data reach a little past their edge, so a tracer that starts on the edge and
@@ -31,7 +29,7 @@ class Status(enum.IntEnum):
 
     OK = state.MOVING
     LEFT_DOMAIN = state.LEFT_DOMAIN
-    MET_LAND = state.MET_LAND  # or any other place where the velocity is missing
+    MET_LAND = state.NO_VELOCITY  # or any other place where the velocity is missing
     UNRESOLVED = state.UNRESOLVED  # no step was short enough, as at a singularity
     NO_NEIGHBOURS = 4  # the position is known, but too few neighbours remain for differences
     ISOTROPIC = 5  # σ₁ = σ₂, so only the singular vectors are undefined
@@ -65,12 +63,13 @@ class Tracers:
     def at(
         cls, points: np.ndarray, *, gradient: bool = False, area: bool = False, cluster: int = 1
     ) -> Self:
-        """Tracers at `points` (n, 2). With `gradient` they carry DF, with `area` log det DF."""
-        layout = state.layout_with(gradient=gradient, log_area=area)
+        """Tracers at `points` (n, axis). With `gradient` they carry DF, with `area` log det DF."""
+        d = points.shape[1]
+        layout = state.layout_with(d, gradient=gradient, log_area=area)
         values = np.zeros((len(points), layout.width))
-        values[:, :2] = points
+        values[:, :d] = points
         if gradient:
-            values[:, layout.gradient : layout.gradient + 4] = np.eye(2).ravel()
+            values[:, layout.gradient : layout.gradient + d * d] = np.eye(d).ravel()
         count = len(points) // cluster
         levels, fates = np.zeros(count, np.uint8), np.full(count, state.MOVING, np.uint8)
         return cls(layout, values, levels, fates, np.full(count, np.nan), cluster)
@@ -98,7 +97,7 @@ class Tracers:
     @property
     def places(self) -> np.ndarray:
         """Where each cluster's first tracer is now, or where it stopped."""
-        return self.values[:: self.cluster, :2].copy()
+        return self.values[:: self.cluster, : len(self.layout.axes)].copy()
 
     def _columns(self, first: int, count: int) -> np.ndarray:
         assert first != state.ABSENT, "these tracers do not carry that quantity"
@@ -108,13 +107,14 @@ class Tracers:
 
     @property
     def positions(self) -> np.ndarray:
-        """The positions (n, 2); NaN for a tracer that was lost."""
-        return self._columns(0, 2)
+        """The positions (n, axis); NaN for a tracer that was lost."""
+        return self._columns(0, len(self.layout.axes))
 
     @property
     def gradients(self) -> np.ndarray:
-        """DF (n, 2, 2), in coordinates; NaN for a tracer that was lost."""
-        return self._columns(self.layout.gradient, 4).reshape(-1, 2, 2)
+        """DF (n, axis, axis), in coordinates; NaN for a tracer that was lost."""
+        d = len(self.layout.axes)
+        return self._columns(self.layout.gradient, d * d).reshape(-1, d, d)
 
     @property
     def log_areas(self) -> np.ndarray:
@@ -169,7 +169,7 @@ class Sweep:
     def advance(self, k: int, tracers: Tracers, output_times: np.ndarray = _NO_TIMES) -> np.ndarray:
         """Take `tracers` across base step `k`, in place.
 
-        Returns their positions (time, tracer, 2) at `output_times`, which lie within that step.
+        Returns their positions (time, tracer, axis) at `output_times`, which lie in that step.
         """
         start, end = self.times[k : k + 2].tolist()
         return self.cross(start, end, tracers, output_times)
@@ -181,8 +181,7 @@ class Sweep:
         if not (poles := self.flow.poles):
             return self._cross(start, end, tracers, output_times)
         before = copy.deepcopy(tracers)
-        caps = -CAP if -1 in poles else -math.inf, CAP if 1 in poles else math.inf
-        outputs = self._cross(start, end, tracers, output_times, caps)
+        outputs = self._cross(start, end, tracers, output_times, short_of_poles)
         for chart in map(PolarChart, poles):
             # Those that a cap may have stopped take the step again, on the pole's chart.
             latitudes = chart.pole * tracers.values[:, 1].reshape(-1, tracers.cluster).max(axis=1)
@@ -191,7 +190,7 @@ class Sweep:
                 some = before.of_some(again)
                 near = np.repeat(some.values[:: some.cluster, 0], some.cluster)
                 chart.enter(some.values, some.layout)
-                on_the_way = self._cross(start, end, some, output_times, chart=chart)
+                on_the_way = self._cross(start, end, some, output_times, chart.step_data)
                 outputs[:, np.repeat(again, some.cluster)] = chart.on_sphere(on_the_way, near)
                 # A cluster stays on one branch of longitude, on whichever side each passed.
                 near = chart.on_sphere(some.values[:, :2], near)[:: some.cluster, 0]
@@ -205,11 +204,11 @@ class Sweep:
         end: float,
         tracers: Tracers,
         output_times: np.ndarray,
-        caps: tuple[float, float] = UNBOUNDED,
-        chart: PolarChart | None = None,
+        seen_as: Callable[[Flow, StepData], StepData] | None = None,
     ) -> np.ndarray:
         fractions = (output_times - start) / (end - start) if len(output_times) else _NO_TIMES
-        outputs = np.full((len(output_times), len(tracers.values), 2), np.nan)
+        shape = len(output_times), len(tracers.values), len(tracers.layout.axes)
+        outputs = np.full(shape, np.nan)
         order = self._order(tracers)
         if not len(order):
             return outputs
@@ -219,22 +218,18 @@ class Sweep:
                 end=end,
                 tolerance=self.tolerance,
                 length_scale=self.length_scale,
-                longest_move=data.longest_move,
-                move_limits=data.move_limits,
                 lowest_level=self.lowest_level,
-                bounds=tuple(EVERYWHERE if chart else self.flow.bounds),
-                caps=caps,
                 layout=tracers.layout,
                 cluster=tracers.cluster,
             )
-            velocity = chart.velocity(self.flow, data.velocity) if chart else data.velocity
+            kernels = tuple(seen_as(self.flow, data) if seen_as else data)
             advance = functools.partial(
-                stepper.advance, velocity, step, tracers.arrays, order, fractions, outputs
+                stepper.advance, kernels, step, tracers.arrays, order, fractions, outputs
             )
             blocks = -(-len(order) // (BLOCK // tracers.cluster))
             count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))
         # An exception in a trial step that was then shortened does not concern the trajectory.
-        if self._sampler.has_failed and (tracers.fates[order] == state.MET_LAND).any():
+        if self._sampler.has_failed and (tracers.fates[order] == state.NO_VELOCITY).any():
             self._sampler.raise_failure()
         return outputs
 
@@ -265,7 +260,7 @@ class Sweep:
         if starts is not None:
             moves = np.abs(tracers.places - starts).max(axis=1) / self.length_scale
             has_left = (tracers.fates == state.LEFT_DOMAIN) & (moves > _AT_THE_EDGE)
-            has_stranded = (tracers.fates == state.MET_LAND) & (tracers.stop_times != self.t1)
+            has_stranded = (tracers.fates == state.NO_VELOCITY) & (tracers.stop_times != self.t1)
             tracers.is_kept = has_left | has_stranded
         return tracers
 
