@@ -13,12 +13,13 @@ from hyperlcs.fields.fsle import Fsle
 from hyperlcs.fields.parts import FieldTask
 from hyperlcs.fields.series import checked_windows
 from hyperlcs.files.atomic import PathLike
-from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.method import Deformation
 from hyperlcs.options import DEFAULT_TOLERANCE, DeformationOptions
 from hyperlcs.read.points import check_names, check_points, read_points, release_time
 from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, is_one_time
 from hyperlcs.space.places import in_convention
 from hyperlcs.store.parts import write_task

@@ -1,40 +1,11 @@
-"""Checks of arguments that several public functions share."""
+"""Checks of single arguments that several public functions share."""
 
 import math
-from collections.abc import Sequence
+import numbers
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from hyperlcs.errors import InputError, Option, Part
-
-
-def float_array(values: ArrayLike, name: str) -> np.ndarray:
-    """`values` as doubles, with masked entries as NaN."""
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        if np.ma.isMaskedArray(values):
-            return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}") from error
-
-
-def monotonic_axis(values: ArrayLike, name: str, shortest: int = 1) -> np.ndarray:
-    """A 1-D axis of finite numbers that strictly rises or strictly falls."""
-    axis = float_array(values, name)
-    if axis.ndim != 1 or len(axis) < shortest:
-        raise InputError(
-            f"{name} must be a 1-D axis of at least {shortest} values, not of shape {axis.shape}."
-        )
-    if not np.isfinite(axis).all():
-        raise InputError(f"{name} holds NaN or infinity: every coordinate must be known.")
-    steps = np.diff(axis)
-    if not ((steps > 0).all() or (steps < 0).all()):
-        raise InputError(f"{name} repeats a value or changes direction: sort it and drop repeats.")
-    return axis
 
 
 def periodic_pair(periodic: Any) -> tuple[Any, Any]:
@@ -42,10 +13,12 @@ def periodic_pair(periodic: Any) -> tuple[Any, Any]:
     if isinstance(periodic, str):
         if periodic in ("x", "y", "xy"):
             return "x" in periodic, "y" in periodic
-    elif not isinstance(periodic, tuple | list | np.ndarray):
+    elif not isinstance(periodic, Iterable):
         return periodic, periodic
-    elif len(periodic) == 2 and not any(isinstance(item, str) for item in periodic):
-        return periodic[0], periodic[1]
+    else:
+        pair = list(periodic)
+        if len(pair) == 2 and not any(isinstance(item, str) for item in pair):
+            return pair[0], pair[1]
     raise InputError(
         Option("periodic"),
         f' must be "x", "y", "xy", True, False or a pair for x and y, not {periodic!r}.',
@@ -54,7 +27,7 @@ def periodic_pair(periodic: Any) -> tuple[Any, Any]:
 
 def positive(value: Any, name: Part, *, or_zero: bool = False) -> float:
     """`value` as a finite number above zero. `name` is an `Option` if the command has it too."""
-    is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
+    is_number = isinstance(value, numbers.Real) and math.isfinite(value)
     if not is_number or value < 0 or (value == 0 and not or_zero):
         wanted = "zero or a positive number" if or_zero else "a positive number"
         raise InputError(name, f" must be {wanted}, not {value!r}.")
@@ -62,7 +35,7 @@ def positive(value: Any, name: Part, *, or_zero: bool = False) -> float:
 
 
 def whole_number(value: Any, name: Part, least: int = 1) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
+    if not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(name, f" must be a whole number from {least} up, not {value!r}.")
     return int(value)
 

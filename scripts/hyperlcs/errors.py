@@ -8,7 +8,8 @@ import json
 import math
 import numbers
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,14 +56,14 @@ class Message:
     def for_command(self) -> str:
         return "".join(for_command(part) for part in self.parts)
 
-    def choices(self) -> list[tuple[Option, ...]]:
-        """The options that the text names. Those that it gives `together` share a tuple."""
-        found: list[tuple[Option, ...]] = []
+    def options(self) -> list[Option]:
+        """Those that the text names."""
+        found: list[Option] = []
         for part in self.parts:
             if isinstance(part, Option):
-                found.append((part,))
+                found.append(part)
             elif isinstance(part, Message):
-                found += part.choices()
+                found += part.options()
         return found
 
 
@@ -91,7 +92,7 @@ class InputError(_Problem, ValueError):
 
 
 class IncompleteError(InputError):
-    """Velocity data need options. It names all those that could be found, not only the first."""
+    """Velocity data need options. It asks for all that do not depend on each other."""
 
     needs: Sequence[Part]
     understood: Mapping[str, str]  # titles, each with a line of text
@@ -103,6 +104,24 @@ class IncompleteError(InputError):
         for title, text in understood.items():
             error.add_note(f"{title:<11} {text}")
         return error
+
+
+class Questions(list[InputError]):
+    """Errors that an option would answer. They are gathered, to be asked together."""
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        """Such an error ends the block, and is kept.
+
+        Any other is raised, unless a question is open: it may then be gone with the answer.
+        """
+        try:
+            yield
+        except InputError as error:
+            if error.options():
+                self.append(error)
+            elif not self:
+                raise
 
 
 class StoredFileError(InputError):
@@ -129,7 +148,7 @@ def numbered(needs: Sequence[Part]) -> list[Part]:
     if len(needs) == 1:
         return list(needs)
     lines = [Message(f"  {number}. ", need) for number, need in enumerate(needs, start=1)]
-    return [f"{len(needs)} things are unsettled. Later ones may depend on earlier choices.", *lines]
+    return [f"{len(needs)} things are unsettled.", *lines]
 
 
 def together(*options: Option) -> Message:
@@ -143,9 +162,6 @@ class _Together(Message):
 
     def for_command(self) -> str:
         return " ".join(for_command(part) for part in self.parts)
-
-    def choices(self) -> list[tuple[Option, ...]]:
-        return [tuple(part for part in self.parts if isinstance(part, Option))]
 
 
 def _python_literal(value: Any) -> str:

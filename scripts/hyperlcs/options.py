@@ -9,13 +9,12 @@ import functools
 import math
 import numbers
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import humanfriendly
-import numpy as np
 
 from hyperlcs.checks import one_of, periodic_pair, positive, whole_number
 from hyperlcs.errors import InputError, Message, Option, Part
@@ -88,8 +87,8 @@ class Options:
 
 
 def checked_tolerance(tolerance: Any, name: Part = "tolerance") -> float:
-    is_number = isinstance(tolerance, float | np.floating)
-    if not is_number or not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
+    is_number = isinstance(tolerance, numbers.Real)
+    if not is_number or not TIGHTEST_TOLERANCE <= float(tolerance) <= LOOSEST_TOLERANCE:
         raise InputError(
             name,
             f" must lie between {TIGHTEST_TOLERANCE:g} and {LOOSEST_TOLERANCE:g}, "
@@ -125,7 +124,7 @@ def checked_coast(coast: Any) -> str:
 
 def checked_limit(fill_gaps: Any) -> int:
     """The widest gap that this value of the option allows; 0 if it is False."""
-    if isinstance(fill_gaps, bool | np.bool_):
+    if isinstance(fill_gaps, bool) or getattr(fill_gaps, "dtype", None) == "bool":
         return DEFAULT_LIMIT if fill_gaps else 0
     if not isinstance(fill_gaps, numbers.Integral) or int(fill_gaps) < 1:
         raise InputError(
@@ -184,8 +183,9 @@ def _selection(value: Any, _: Option) -> dict[str, Any]:
 
 
 def _markers(value: Any, _: Option) -> tuple[float, ...]:
+    is_several = isinstance(value, Iterable) and not isinstance(value, str)
     try:
-        return tuple(float(marker) for marker in np.ravel(np.array(value, dtype=object)))
+        return tuple(map(float, value if is_several and getattr(value, "ndim", True) else [value]))
     except (TypeError, ValueError) as error:
         raise InputError(
             Option("missing"), f" must be a number, nan or a list of numbers, not {value!r}."
@@ -211,7 +211,7 @@ class ReadOptions(Options):
 
     title = "reading the files"
 
-    u: str | None = _variable("the velocity's first component")
+    u: str | None = _variable("the velocity's first component; often enough alone")
     v: str | None = _variable("its second component")
     x: str | None = _variable("the x axis or longitude")
     y: str | None = _variable("the y axis or latitude")
@@ -248,9 +248,11 @@ class ReadOptions(Options):
         action="append",
         type=float,
     )
-    crs: str | None = option("CRS", "the map projection, such as EPSG:32633; none: a flat map")
+    crs: str | None = option(
+        "CRS", "the map projection or datum, such as EPSG:32633; none takes a map as flat"
+    )
     components: str | None = option(
-        None, "where u and v point on a map", choices=("grid", "east-north")
+        None, "where u and v point on a map or a model's grid", choices=("grid", "east-north")
     )
     periodic: tuple[bool, bool] = option(
         None,
@@ -259,7 +261,12 @@ class ReadOptions(Options):
         check=lambda value, _: periodic_pair(value),
         choices=("x", "y", "xy"),
     )
-    incompressible: bool = option(None, "treat the flow as divergence-free", False, _true_or_false)
+    incompressible: bool = option(
+        None,
+        "treat the flow as divergence-free, so that both families share their seeds",
+        False,
+        _true_or_false,
+    )
     coast: str = option(
         None,
         "no-slip brings the velocity to zero at land; by default a tracer stops beside it",
@@ -268,7 +275,8 @@ class ReadOptions(Options):
     )
     fill_gaps: bool | int = option(
         "NODES",
-        "fill rejected vectors and short outages, up to so many nodes or snapshots across",
+        "fill rejected vectors and short outages, up to so many nodes or snapshots across"
+        f" (without a number, {DEFAULT_LIMIT})",
         default=False,
         check=_widest_gap,
         nargs="?",
@@ -300,7 +308,11 @@ class StepOptions(Options):
     title = "the run"
 
     tolerance: float = option(
-        "TOL", "relative error of a step in time", DEFAULT_TOLERANCE, checked_tolerance, type=float
+        "TOL",
+        "relative error of a step in time (default: 1e-6)",
+        DEFAULT_TOLERANCE,
+        checked_tolerance,
+        type=float,
     )
 
 
@@ -361,7 +373,8 @@ class RankOptions(Options):
     )
     min_sigma: float | None = option(
         "FACTOR",
-        "drop curves that stretch by less (default: 1.5, or in a map perhaps more)",
+        "drop curves that stretch by less "
+        "(default: 1.5; in a map, the water's 75th percentile if that is more)",
         check=_not_negative,
         type=float,
     )
@@ -372,10 +385,21 @@ class RankOptions(Options):
 class LcsOptions(RankOptions):
     """The keywords of `find_lcs`."""
 
-    radius: float | str | None = option("LENGTH", "minimum distance between seeds, such as 50km")
-    length: float | str | None = option("LENGTH", "of the initial line segment at each seed")
-    spacing: float | str | None = option("LENGTH", "maximum distance between a curve's points")
-    max_length: float | str | None = option("LENGTH", "longer curves are trimmed")
+    radius: float | str | None = option(
+        "LENGTH",
+        "minimum distance between seeds, such as 50km "
+        "(default: 1/20 of the region's side, but at least 3 tracer spacings)",
+    )
+    length: float | str | None = option(
+        "LENGTH", "of the initial line segment at each seed (default: half the radius)"
+    )
+    spacing: float | str | None = option(
+        "LENGTH",
+        "maximum distance between a curve's points (default: 1/500 of the region's diagonal)",
+    )
+    max_length: float | str | None = option(
+        "LENGTH", "longer curves are trimmed (default: 4 diagonals of the region)"
+    )
     seed_filter: str = option(
         None,
         "dominant keeps only the strongest node within the radius (default: greedy)",
@@ -390,11 +414,16 @@ class MapOptions(RankOptions, StepOptions):
     """The keywords of `lcs_map`."""
 
     min_rate: float | None = option(
-        "RATE", "with --duration 0: drop slower curves", check=_not_negative, type=float
+        "RATE",
+        "with --duration 0: drop slower curves; per day for dated data "
+        "(default: the water's 90th percentile)",
+        check=_not_negative,
+        type=float,
     )
     grid: int | tuple[int, int] | str | None = option(
         "SIZE",
-        "tracers that find the seeds: 400x200, 400 along the longer side, or a spacing such as 5km",
+        "tracers that find the seeds: 400x200, 400 along the longer side, or a spacing such as 5km"
+        " (default: by the data's cells)",
     )
 
     def check_against(self, duration: float) -> None:

@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import options
@@ -181,13 +181,17 @@ def build_parser() -> argparse.ArgumentParser:
             help="NetCDF, MATLAB, .npz or text files, a folder of them, or a built-in flow: "
             + ", ".join(BUILT_IN),
         )
-        _add_flags(command, row)
+        sections = functools.cache(command.add_argument_group)
+        for title, names, flag in flags_of(row):
+            sections(title).add_argument(*names, **flag)
     return parser
 
 
-def _add_flags(parser: argparse.ArgumentParser, command: Command) -> None:
-    """A flag for each option. One that is left out is absent, and so takes the option's default."""
-    sections = functools.cache(parser.add_argument_group)
+def flags_of(command: Command) -> Iterator[tuple[str, list[str], dict[str, Any]]]:
+    """Each option's heading, its flag's names, and the rest that `add_argument` needs.
+
+    A flag that is left out is absent from the result, and so takes the option's default.
+    """
     groups: list[type[options.Options]] = [*command.groups, options.ReadOptions]
     for group in groups:
         for field in dataclasses.fields(group):
@@ -196,8 +200,7 @@ def _add_flags(parser: argparse.ArgumentParser, command: Command) -> None:
             if is_switch := isinstance(field.default, bool) and "metavar" not in flag:
                 flag["action"] = "store_false" if field.default else "store_true"
             name = Option(field.name, not field.default if is_switch else None).for_command()
-            names = ["-o", name] if field.name == "output" else [name]
-            sections(group.title).add_argument(*names, **flag)
+            yield group.title, ["-o", name] if field.name == "output" else [name], flag
 
 
 def _examples(examples: Sequence[str]) -> str:

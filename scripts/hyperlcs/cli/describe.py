@@ -60,13 +60,13 @@ def remedies(source: Source, margin: str | None, left: float, stranded: float) -
     if not source.data or left + stranded < _MANY:
         return []
     found = []
-    if stranded >= _WORTH_NAMING and not source.options.fill_gaps:
-        cause = "If tracers stop at rejected vectors or short outages, "
-        found.append(Message(cause, Option("fill_gaps", True), " fills those."))
     if stranded >= _WORTH_NAMING and source.options.coast != NO_SLIP:
         edge = "land or a mask" if source.geometry.is_on_earth else "a mask"
         effect = f" brings the velocity to zero at {edge}, so that fewer tracers strand."
         found.append(Message(Option("coast", NO_SLIP), effect))
+    if stranded >= _WORTH_NAMING and not source.options.fill_gaps:
+        cause = "If tracers stop at rejected vectors or short outages, "
+        found.append(Message(cause, Option("fill_gaps", True), " fills those."))
     if left >= _WORTH_NAMING and margin is not None:  # the default margin is enough
         cause = "If tracers leave only the part that was read, give a larger "
         found.append(Message(cause, Option("margin"), "."))

@@ -29,7 +29,7 @@ from hyperlcs.read.reach import with_margin
 from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.space.clock import within
 from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
-from hyperlcs.store.parts import FinishedParts, finished_parts
+from hyperlcs.store.parts import FinishedParts, check_parts_fit, finished_parts
 from hyperlcs.tracers.layout import BYTES_PER_TRACER, tracer_grid
 from hyperlcs.tracers.moving import Frame
 from hyperlcs.tracers.run import Run
@@ -50,8 +50,6 @@ Rim = Callable[[Flow, TracerGrid], float]
 class Summary:
     """What is said of a quantity. One that has more to say overrides these."""
 
-    all_lost = "Every tracer was lost. Shorten --duration, or check the units."
-
     def __init__(self, task: FieldTask) -> None:
         self.task, self.kind = task, task.quantity.kind
         self.symbol = self.kind.symbol(self.kind.main)
@@ -68,8 +66,11 @@ class Summary:
         """Beyond that on lost tracers."""
         return []
 
-    def is_empty(self, tally: Tally) -> bool:
-        return not tally.measured
+    def refusal(self, tally: Tally) -> str | None:
+        """Why the result is of no use, if it is not."""
+        if tally.measured:
+            return None
+        return "Every tracer was lost. Shorten --duration, or check the units."
 
     def spread(self, values: Distribution) -> str:
         return f"median {values.median:.3g}, at most {values.largest:.3g} {self.unit}".strip()
@@ -163,39 +164,39 @@ def computed(job: Job, summary: Summary, copies: int = 1) -> Iterator[FinishedPa
     task = summary.task
     _describe_task(job, task)
     summary.settings()
-    if len(task.bands) > 1:
-        report.line("bands", f"{len(task.bands)}, to stay within the memory budget")
+    if task.band_count > 1:
+        report.line("bands", f"{task.band_count}, to stay within the memory budget")
 
     @functools.lru_cache(maxsize=1)  # of a single part, the first snapshots are then read only once
     def afloat(index: int) -> np.ndarray:
-        window, rows = task.parts[index]
+        window, rows = task.part(index)
         return task.flow.is_afloat(window.t1, task.grid.points(rows))
-
-    task.share_snapshots()
-    if not any(afloat(index).any() for index in range(len(task.parts))):
-        problem = "Every tracer starts on land or in a gap, or beyond the data."
-        advice = describe.remedies(job.source, None, left=0, stranded=1)
-        raise describe.refusal(f"{problem} Check --region and --start.", advice)
 
     with ExitStack() as stack:
         names = job.outputs.names or [f"{stack.enter_context(tempfile.TemporaryDirectory())}/field"]
+        check_parts_fit(task, names[0], copies)
+        task.share_snapshots()
+        if not any(afloat(index).any() for index in range(task.part_count)):
+            cause = "Every tracer starts on land or in a gap, or beyond the data."
+            advice = describe.remedies(job.source, None, left=0, stranded=1)
+            raise describe.refusal(f"{cause} Check --region and --start.", advice)
         with report.progress("tracers") as progress:
-            parts = stack.enter_context(finished_parts(task, names[0], progress, copies))
+            parts = stack.enter_context(finished_parts(task, names[0], progress))
         if parts.resumed:
-            noun = "windows" if len(task.bands) == 1 else "bands"
-            report.line("resumed", f"{parts.resumed} of the {len(task.parts)} {noun} were finished")
+            noun = "windows" if task.band_count == 1 else "bands"
+            report.line("resumed", f"{parts.resumed} of the {task.part_count} {noun} were finished")
         if task.series_duration is None:
             tally, advice = _sum_up_field(job, summary, parts, afloat)
         else:
             tally, advice = _sum_up_series(summary, parts), []
         describe.gaps(task.flow)
         advice += summary.advice(tally)
-        if not summary.is_empty(tally):
+        if (problem := summary.refusal(tally)) is None:
             for remedy in advice:
                 report.note(remedy)
             yield parts
             return
-    raise describe.refusal(summary.all_lost, advice)  # now that the parts are gone
+    raise describe.refusal(problem, advice)  # now that the parts are gone
 
 
 def _describe_task(job: Job, task: FieldTask) -> None:
@@ -220,7 +221,7 @@ def _sum_up_field(
 ) -> tuple[Tally, list[Message]]:
     task, tally = parts.task, Tally(summary.kind)
     for index, band in enumerate(parts):
-        tally.add(band, afloat(index), task.flow.covers(task.grid.points(task.bands[index])))
+        tally.add(band, afloat(index), task.flow.covers(task.grid.points(task.part(index).rows)))
 
     geometry = task.flow.geometry
     if outside := tally.outside / tally.tracers:
@@ -244,7 +245,7 @@ def _sum_up_series(summary: Summary, parts: FinishedParts) -> Tally:
     whole, known, medians = Tally(summary.kind), [], []
     for _ in task.windows:
         values = Distribution()
-        for band in itertools.islice(bands, len(task.bands)):
+        for band in itertools.islice(bands, task.band_count):
             whole.add(band)
             values.add(band[name].values)
         known.append(values.count / task.grid.size)

@@ -15,7 +15,9 @@ class IntervalFlags(Options):
     title = "the run"
 
     start: str | None = option("TIME", "a date or number (default: where the data begin)")
-    duration: str | None = option("SPAN", "such as 14d, 36h or 0.5s")
+    duration: str | None = option(
+        "SPAN", "such as 14d, 36h or 0.5s; only a built-in flow has a default"
+    )
     end: str | None = option("TIME", "in place of --duration")
     backward: bool = option(None, "go back in time from --start, or the data's end", False)
 

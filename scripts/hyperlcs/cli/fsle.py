@@ -15,8 +15,6 @@ def run(job: Job) -> None:
 
 
 class _Summary(Summary):
-    all_lost = "Every triplet was lost. Give smaller separations, or check the units."
-
     def settings(self) -> None:
         quantity, grid = self.task.quantity, self.task.grid
         own, unit = quantity.attributes(grid), f" {grid.geometry.length_unit or ''}".rstrip()
@@ -40,5 +38,10 @@ class _Summary(Summary):
         remedy = "Give a longer --duration or a smaller --final-separation."
         return [Message(f"Most triplets did not separate in time. {remedy}")]
 
-    def is_empty(self, tally: Tally) -> bool:
-        return not (tally.measured or tally.fates[Status.NEVER_SEPARATED])
+    def refusal(self, tally: Tally) -> str | None:
+        together = tally.fates[Status.NEVER_SEPARATED]
+        if tally.measured or (together and self.task.series_duration is None):
+            return None
+        if together:
+            return "No triplet separated in any window."
+        return "Every triplet was lost. Give smaller separations, or check the units."

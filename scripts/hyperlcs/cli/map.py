@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -78,7 +79,7 @@ def run(job: Job) -> None:
         with report.progress("vortices") as progress:
             vortices = vortices_in(flow, lcs.run, progress)
         describe.vortices(vortices, vortices.at(date), " in the region")
-        job.outputs.beside("vortices").write(vortices, [vortices.at(date)])
+        job.outputs.write(vortices, [vortices.at(date)], "vortices")
 
     def page() -> Page:
         ftle = _backdrop(flow, lcs.run, flags.ftle)
@@ -94,7 +95,8 @@ def _check_flags(job: Job, duration: float) -> None:
     if flags.vortices and not duration:
         raise InputError("With --duration 0, leave out --vortices: they need a window of time.")
     if flags.vortices:
-        job.check(job.outputs.beside("vortices"))
+        results = [*job.outputs.results, *job.outputs.beside("vortices")]
+        job.check(replace(job.outputs, results=results))
     if job.colours and flags.ftle == "none":
         flag = Option(next(iter(job.colours)))
         raise InputError(flag, " colours the FTLE, which --ftle none leaves out.")

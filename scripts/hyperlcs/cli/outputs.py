@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from hyperlcs.cli import report
 from hyperlcs.errors import InputError
@@ -63,15 +63,13 @@ class Outputs:
             if _suffix(name) != ".nc":
                 export.check_export(geometry, name)
 
-    def beside(self, word: str) -> Self:
-        """The outputs for a second result: each result's file, with `word` added to its name."""
-        paths = map(Path, self.results)
-        results = [str(path.with_stem(f"{path.stem}-{word}")) for path in paths]
-        return replace(self, results=results, plot=None, animate=None)
+    def beside(self, word: str) -> list[str]:
+        """The files for a second result: each of the first's, with `word` added to its name."""
+        return [str(path.with_stem(f"{path.stem}-{word}")) for path in map(Path, self.results)]
 
-    def write(self, result: Any, frames: Sequence[Frame] | None = None) -> None:
-        """`frames` are what is exported of curves that move."""
-        for name in self.results:
+    def write(self, result: Any, frames: Sequence[Frame] = (), word: str | None = None) -> None:
+        """`frames` are what is exported of curves that move. `word` is as in `beside`."""
+        for name in self.beside(word) if word else self.results:
             if isinstance(result, FinishedParts):
                 result.write(name, command=self.given)
             elif _suffix(name) == ".nc":

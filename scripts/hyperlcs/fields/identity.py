@@ -40,7 +40,7 @@ class PartKeys:
         )
 
     def of(self, index: int) -> str:
-        flow, part = self._task.flow, self._task.parts[index]
+        flow, part = self._task.flow, self._task.part(index)
         if isinstance(flow, SnapshotFlow):
             return _hash(self._settings, part, *self._snapshots_in(flow, part.window))
         # A function may read the state of an object, which only its values reveal.

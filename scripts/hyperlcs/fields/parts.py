@@ -71,7 +71,7 @@ class FieldTask:
 
     def __post_init__(self) -> None:
         self.quantity.attributes(self.grid)  # refuses a grid that does not suit it
-        width, height = len(self.grid.x), len(self.grid.y[self.bands[0]])
+        width, height = len(self.grid.x), self.band_height
         check_memory(
             width * height * BYTES_PER_TRACER,
             f"A grid of {width} × {height} tracers",
@@ -79,40 +79,55 @@ class FieldTask:
             "go through a grid in bands of rows.",
         )
 
-    @cached_property
-    def bands(self) -> list[slice]:
-        """The fewest that fit into the tracers' half of the budget, or single rows."""
-        rows, halo = range(len(self.grid.y))[self.tile or slice(None)], self.quantity.halo
-        affordable, height = self.budget / (2 * BYTES_PER_TRACER * len(self.grid.x)), len(rows)
-        if halo is not None and affordable < height:
-            most = max(int(affordable) - 2 * halo, 1)
-            height = math.ceil(height / math.ceil(height / most))
-        return [slice(first, min(first + height, rows.stop)) for first in rows[::height]]
+    @property
+    def rows(self) -> range:
+        return range(len(self.grid.y))[self.tile or slice(None)]
 
     @cached_property
-    def parts(self) -> list[Part]:
-        return [Part(window, rows) for window in self.windows for rows in self.bands]
+    def band_height(self) -> int:
+        """That of the fewest bands that fit into the tracers' half of the budget, or one row."""
+        height, halo = len(self.rows), self.quantity.halo
+        affordable = self.budget / (2 * BYTES_PER_TRACER * len(self.grid.x))
+        if halo is None or affordable >= height:
+            return height
+        return math.ceil(height / math.ceil(height / max(int(affordable) - 2 * halo, 1)))
+
+    @property
+    def band_count(self) -> int:
+        return math.ceil(len(self.rows) / self.band_height)
+
+    @property
+    def part_count(self) -> int:
+        return len(self.windows) * self.band_count
+
+    def part(self, index: int) -> Part:
+        window, band = divmod(index, self.band_count)
+        rows = self.rows[band * self.band_height :][: self.band_height]
+        return Part(self.windows[window], slice(rows.start, rows.stop))
 
     @property
     def sizes(self) -> dict[str, int]:
         """Of the result, along the dimensions that the parts divide."""
-        rows = {"y": self.bands[-1].stop - self.bands[0].start}
+        rows = {"y": len(self.rows)}
         return rows if self.series_duration is None else {"time": len(self.windows), **rows}
 
     @property
     def result_bytes(self) -> int:
-        kind, per_tracer = self.quantity.kind, 1  # the status
-        for name in self._names:
-            per_tracer += 8 * (len(kind.variables[name].dims) - 1) * (name != "status")
+        """At most, since some variables are optional."""
+        variables = (self.quantity.kind.variables[name] for name in self._names)
+        per_tracer = sum(
+            np.dtype(own.dtype).itemsize * (len(self.grid.axes) if "component" in own.dims else 1)
+            for own in variables
+        )
         return per_tracer * len(self.grid.x) * math.prod(self.sizes.values())
 
     @property
     def strides(self) -> tuple[int, int]:
         """Along y and x, between the tracers of a sample that stands for the grid in a picture."""
-        if len(self.bands) == 1:
+        if self.band_count == 1:
             return 1, 1
         (height, width), (fewest, most) = self.grid.shape, _SAMPLE_TRACERS
-        count = min(max(width * len(self.grid.y[self.bands[0]]), fewest), most)
+        count = min(max(width * self.band_height, fewest), most)
         stride = math.ceil(math.sqrt(self.grid.size / count))
         return max(min(stride, height // 3), 1), max(min(stride, width // 3), 1)
 
@@ -125,7 +140,7 @@ class FieldTask:
 
     def share_snapshots(self) -> None:
         """Let the parts and the survey prepare each snapshot only once. Call it before any runs."""
-        if isinstance(self.flow, SnapshotFlow) and len(self.parts) > 1:
+        if isinstance(self.flow, SnapshotFlow) and self.part_count > 1:
             earlier, later = np.sort(self.windows, axis=1).T
             times = self.flow.times
             fullest = np.argmax(times.searchsorted(later) - times.searchsorted(earlier, "right"))
@@ -136,8 +151,8 @@ class FieldTask:
         self, index: int, progress: Progress | None = None, checkpoint: Checkpoint | None = None
     ) -> Values:
         """Compute one part. `progress` is that of all, and `checkpoint` is for its own sweep."""
-        (t1, t2), rows = self.parts[index]
-        report = part_of(progress, index, len(self.parts))
+        (t1, t2), rows = self.part(index)
+        report = part_of(progress, index, self.part_count)
         tolerance = self.quantity.tolerance
         sweep = Sweep(self.flow, t1, t2, tolerance, progress=report, checkpoint=checkpoint)
         values = self.quantity(sweep, self.grid, rows)
@@ -145,7 +160,7 @@ class FieldTask:
 
     def labelled(self, index: int, values: Values) -> xr.Dataset:
         """One part as a field of its own, or as a series of one window."""
-        (window, rows), kind = self.parts[index], self.quantity.kind
+        (window, rows), kind = self.part(index), self.quantity.kind
         x_attrs, y_attrs = self.flow.geometry.axis_attrs()
         field = xr.Dataset(
             {name: (kind.variables[name].dims, array) for name, array in values.items()},
@@ -163,7 +178,7 @@ class FieldTask:
     ) -> Iterator[xr.Dataset]:
         """Each part in turn."""
         self.share_snapshots()
-        for index in range(len(self.parts)):
+        for index in range(self.part_count):
             yield self.labelled(index, self.values(index, progress, checkpoint))
 
     def whole(
@@ -171,7 +186,7 @@ class FieldTask:
     ) -> xr.Dataset:
         """The result in memory. No part is held twice."""
         parts = self.computed(progress, checkpoint)
-        if len(self.parts) == 1:
+        if self.part_count == 1:
             return next(parts)
         variables: dict[Any, xr.Variable] = {}
         for part, place in placed(parts, self.sizes):

@@ -58,7 +58,8 @@ class Checkpoint:
     def __enter__(self) -> Self:
         import filelock
 
-        self._lock = filelock.FileLock(self.folder / "lock")
+        # Beside the folder, which goes while another run may be waiting for the lock.
+        self._lock = filelock.FileLock(self.folder.with_name(f".{self.folder.name}.lock"))
         try:
             try:
                 self._lock.acquire(blocking=False)
@@ -66,6 +67,7 @@ class Checkpoint:
                 message = f"Waiting for another process that is still using {self.folder}."
                 warnings.warn(message, HyperlcsWarning, stacklevel=2)
                 self._lock.acquire()
+            self.folder.mkdir(exist_ok=True)
         except OSError as error:
             raise cannot_write(self.folder, error) from error
         self._remove(".*.partial-*")
@@ -74,10 +76,10 @@ class Checkpoint:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if failure is None:
             self.discard()
-        self._remove("lock")
-        self._lock.release()
         with suppress(OSError):  # it stays if it holds anything
             self.folder.rmdir()
+        Path(self._lock.lock_file).unlink(missing_ok=True)
+        self._lock.release()
 
     def discard(self) -> None:
         self._remove("state.nc", "part-*.nc")
@@ -149,9 +151,7 @@ class Checkpoint:
     def _read(self, path: Path, identity: str = "") -> xr.Dataset:
         stored = read_dataset(path, {KIND: VERSION})
         if stored.attrs.get("key") != self.key + identity:
-            raise StoredFileError(
-                f"{path} is from other settings, velocities, code or package versions."
-            )
+            raise StoredFileError(f"{path} is from other settings, code, packages or velocities.")
         return stored
 
     def _log_resuming(self) -> None:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import float_array
 from hyperlcs.errors import InputError
 from hyperlcs.kernels import equations
 from hyperlcs.kernels.equations import UNLIMITED, Reach, Velocity
+from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, within
 from hyperlcs.space.geometry import Geometry, Plane
 from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
@@ -169,13 +169,6 @@ class Flow(ABC):
 
 def count_evaluations(flow: Flow, count: int) -> None:
     _EVALUATIONS[flow] = flow.evaluations + count
-
-
-def as_points(points: ArrayLike) -> np.ndarray:
-    array = float_array(points, "points")
-    if array.ndim == 0 or array.shape[-1] != 2:
-        raise InputError(f"points must have the shape (n, 2), not {array.shape}.")
-    return array
 
 
 def check_flow(flow: Any) -> None:

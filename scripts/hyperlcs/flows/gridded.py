@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import float_array, monotonic_axis, periodic_pair, positive
+from hyperlcs.checks import periodic_pair, positive
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
@@ -16,6 +16,7 @@ from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
 from hyperlcs.flows.polar import PolarSplines
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.options import STOP
+from hyperlcs.space.arrays import float_array, monotonic_axis
 from hyperlcs.space.clock import Clock, dated_axis
 from hyperlcs.space.geometry import Geometry, Plane
 

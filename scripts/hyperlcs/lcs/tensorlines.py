@@ -20,8 +20,9 @@ from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.fields.deformation import DEFORMATION, without_stopped
 from hyperlcs.fields.quantity import check_field, grid_of
-from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.arrays import as_points
 from hyperlcs.space.grid import Axis
 from hyperlcs.tracers.curves import (
     MaterialLine,

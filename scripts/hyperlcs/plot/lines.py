@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import float_array, positive
+from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.families import Curve, Curves
 from hyperlcs.lcs.tensorlines import Lines
 from hyperlcs.plot import axes
 from hyperlcs.plot.charts import Chart
+from hyperlcs.space.arrays import float_array
 from hyperlcs.space.geometry import Periods
 from hyperlcs.tracers.curves import MaterialLine
 

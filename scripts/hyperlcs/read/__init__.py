@@ -2,23 +2,21 @@
 
 `formats/` brings each file into one form, a `Source`, with the help of `families/` for the
 conventions of particular programs. `data.interpret` then finds the components, grid, times, units
-and land, in that order, and `VelocityData.flow` makes the flow. If a step lacks an option, `needs`
-finds what else the user will have to give.
+and land, in that order, and `VelocityData.flow` makes the flow. Questions that do not depend on
+each other, such as the level and the units, are asked in one error.
 """
 
-import functools
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.errors import HyperlcsWarning, IncompleteError, InputError, Questions
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.options import ReadOptions
-from hyperlcs.read import formats
+from hyperlcs.read import formats, summary
 from hyperlcs.read.data import VelocityData, interpret
 from hyperlcs.read.files import find_files
-from hyperlcs.read.needs import all_needs
 from hyperlcs.read.source import Source
 
 __all__ = ["open_flow"]
@@ -53,7 +51,7 @@ def open_flow(
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
 
     Snapshots are read when they are needed. Keywords are needed only for what the data doesn't
-    say; one `InputError` then names them all, with the choices. Each also takes the value of the
+    say; an `InputError` then names them, with the choices. Each also takes the value of the
     command's flag of that name. What was assumed comes as a `HyperlcsWarning`.
 
     Parameters
@@ -136,15 +134,17 @@ def open_data(source: Any, options: ReadOptions) -> VelocityData | Flow:
     if isinstance(source, Iterator):  # such as Path.glob's, which can be read only once
         source = list(source)
     sources: Sequence[Source] = ()
-    try:
+    questions, own, data = Questions(), None, None
+    with questions.noted():
         sources = formats.scan(source, options)
         own = next((s for s in sources if "hyperlcs_format" in s.attrs), None)
         if own is None:
-            return interpret(sources, options)
-    except InputError as error:
-        if not error.choices():
-            raise
-        raise all_needs(error, options, sources, functools.partial(formats.scan, source)) from None
+            data = interpret(sources, options, questions)
+    if questions:
+        raise IncompleteError.of(questions, summary.understood(sources, data))
+    if data is not None:
+        return data
+    assert own is not None
 
     from hyperlcs.read import snapshots
 

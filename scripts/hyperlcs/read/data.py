@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, Option, Part
+from hyperlcs.errors import InputError, Option, Part, Questions
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
@@ -141,27 +141,34 @@ class VelocityData:
         return flow
 
 
-def interpret(sources: Sequence[Source], options: ReadOptions) -> VelocityData:
-    """Find the velocity in `sources`, with its grid, times, units and land."""
+def interpret(
+    sources: Sequence[Source], options: ReadOptions, questions: Questions
+) -> VelocityData:
+    """Find the velocity in `sources`, with its grid, times, units and land.
+
+    What later steps do not depend on goes to `questions`. The result holds only if that is empty.
+    """
     sources, model = _model_of(sources, options)
     notes = list({str(note): note for source in sources for note in source.notes}.values())
     grid: Grid | Mesh
     if model is None:
-        u, v = find_layouts(sources, velocity_pair(sources, options), options)
+        u, v = find_layouts(sources, velocity_pair(sources, options), options, questions)
         grid = find_grid(u, v, options)
         notes += grid.notes
     else:
         notes += model.notes
-        layouts = find_layouts(sources, (model.u_name, model.v_name), options, model)
+        layouts = find_layouts(sources, (model.u_name, model.v_name), options, questions, model)
         u, v = (with_model_conventions(model, part, options, notes) for part in layouts)
         grid = find_nodes(model, u[0], v[0], options, notes)
 
+    east_north = False
+    with questions.noted():
+        east_north = grid.geometry.is_projected and are_east_and_north(u[0].variable, options)
     speed = find_speed(u + v, options)
     per_frame = speed is not None and speed[1] == units.FRAME
     u_timeline, v_timeline = find_timelines(u, v, options, per_frame)
-    scaling = find_scaling(speed, grid.geometry, u_timeline, options, notes)
+    scaling = find_scaling(speed, grid.geometry, u_timeline, options, notes, questions)
     grid = dataclasses.replace(grid, geometry=scaling.geometry)  # the axes may have gained a unit
-    east_north = grid.geometry.is_projected and are_east_and_north(u[0].variable, options)
 
     series = (ModelSeries if model else Series)(
         Component(u, u_timeline), Component(v, v_timeline), options.missing, options.all_is_real

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import InputError, Option, Questions
 from hyperlcs.options import ReadOptions
 from hyperlcs.read.coordinates import REGRID, Coordinate, find_variable, read_coordinate
 from hyperlcs.read.dimensions import name_dimensions
@@ -65,6 +65,7 @@ def find_layouts(
     sources: Sequence[Source],
     names: tuple[str, str],
     options: ReadOptions,
+    questions: Questions,
     model: ModelGrid | None = None,
 ) -> tuple[list[Layout], list[Layout]]:
     """The layouts of u and of v, in every file that holds them.
@@ -74,15 +75,19 @@ def find_layouts(
     for source in sources:
         if not any(name in source.variables for name in names):
             raise InputError(f"{source.label} has neither {names[0]} nor {names[1]}: leave it out.")
-    u, v = (
-        [_layout(source, name, options, model) for source in sources if name in source.variables]
-        for name in names
-    )
+
+    def layout(source: Source, name: str) -> Layout:
+        # Later files would only repeat the questions of the first that has any.
+        return _layout(source, name, options, Questions() if questions else questions, model)
+
+    u, v = ([layout(each, name) for each in sources if name in each.variables] for name in names)
     _check_same_level(u + v, options)
     return u, v
 
 
-def _layout(source: Source, name: str, options: ReadOptions, model: ModelGrid | None) -> Layout:
+def _layout(
+    source: Source, name: str, options: ReadOptions, questions: Questions, model: ModelGrid | None
+) -> Layout:
     velocity = source.variables[name]
     check_direction(source, velocity)
     if options.units is None:
@@ -112,18 +117,17 @@ def _layout(source: Source, name: str, options: ReadOptions, model: ModelGrid | 
     others = {i: dim for i, dim in enumerate(dims) if dim not in (x_name, y_name, time_name)}
     is_merged = VERSIONS in others.values() and VERSIONS not in options.select
     surface_is_last = model.surface_is_last if model else None
-    levels = {
-        i: select_level(
-            source,
-            dim,
-            velocity.shape[i],
-            options,
-            may_be_time=not time.parts,
-            surface_is_last=surface_is_last,
-        )
-        for i, dim in others.items()
-        if not (is_merged and dim == VERSIONS)
-    }
+    levels = {i: (0, "") for i, dim in others.items() if not (is_merged and dim == VERSIONS)}
+    for i in levels:
+        with questions.noted():
+            levels[i] = select_level(
+                source,
+                others[i],
+                velocity.shape[i],
+                options,
+                may_be_time=not time.parts,
+                surface_is_last=surface_is_last,
+            )
     # The start and step of a forecast are part of its time, so files may differ in them.
     of_time = {dim for part in time.parts for dim in part.dims or ()} - set(options.select)
     time = time.at({others[i]: index for i, (index, _) in levels.items()})

@@ -49,6 +49,8 @@ def select_level(
     The user selects by value if the dimension has a coordinate, and otherwise by index from 0.
     `surface_is_last` is the model's convention, for levels that don't say where the surface is.
     """
+    if not size:
+        raise InputError(f"{source.label} has no values of {dim}: it holds no velocity.")
     coordinate = source.variables.get(dim)
     if coordinate is not None and np.prod(coordinate.shape) != size:
         coordinate = None
@@ -83,7 +85,7 @@ def select_level(
         if size == 1:
             return 0, f"{listing(values)} {unit}".strip() if coordinate else ""
         # The surface is nearest to zero in depth, height and sigma, whichever comes first.
-        is_numeric = size and values.dtype.kind in "iuf"
+        is_numeric = values.dtype.kind in "iuf"
         example = values[np.argmin(np.abs(values))] if is_numeric else listing(values[:1])
         as_time = Message(" If these are times, add ", Option("time", dim), ".")
         raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, Message, Option, Part
+from hyperlcs.errors import InputError, Message, Option, Part, Questions
 from hyperlcs.options import ReadOptions
 from hyperlcs.read.formats.columns import PULSES_APPLIED
 from hyperlcs.read.layout import Layout
@@ -82,6 +82,7 @@ def find_scaling(
     timeline: Timeline,
     options: ReadOptions,
     notes: list[Part],
+    questions: Questions,
 ) -> Scaling:
     """Reconcile the units of the velocity, the axes and the times, and note what is assumed."""
     clock, on_earth = timeline.clock, geometry.is_on_earth
@@ -96,6 +97,8 @@ def find_scaling(
         )
     if speed is None:
         if geometry.length_unit or clock.unit:
+            if on_earth and clock.unit is None and len(timeline.times) > 1:
+                questions.append(_unit_of_times(timeline))
             own = f"{geometry.length_unit or 'px'}/{clock.unit or 's'}"
             examples = "m/s, cm/s, km/day or deg/day" if on_earth else f"{own}, m/s or px/frame"
             raise InputError(
@@ -150,15 +153,19 @@ def _clock_from_speed(
     if len(timeline.times) == 1:
         return Clock("day" if on_earth else time)
     if on_earth or not (options.units or timeline.frame_interval):
-        if timeline.frame_interval:
-            raise InputError("Give ", Option("frame_interval"), " with its unit, such as 6h or 1d.")
-        raise InputError(
-            "The times have no unit. Give it with ",
-            Option("time_units"),
-            ", such as s, h or 'days since 2000-01-01'.",
-        )
+        raise _unit_of_times(timeline)
     notes.append(f"The times have no unit: they are taken to be in {time}.")
     return Clock(time)
+
+
+def _unit_of_times(timeline: Timeline) -> InputError:
+    if timeline.frame_interval:
+        return InputError("Give ", Option("frame_interval"), " with its unit, such as 6h or 1d.")
+    return InputError(
+        "The times have no unit. Give it with ",
+        Option("time_units"),
+        ", such as s, h or 'days since 2000-01-01'.",
+    )
 
 
 def _clock_from_pulses(timeline: Timeline, pulse_interval: float | str) -> Clock:

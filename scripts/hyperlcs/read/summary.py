@@ -13,9 +13,7 @@ from hyperlcs.read.source import Source, Variable, listing
 from hyperlcs.read.surface import is_vertical
 from hyperlcs.space.clock import Clock
 
-_CHOICES = {"u", "v", "select", "components", "missing", "dims"}
-_OF_TIME = {"time_units", "frame_interval", "pulse_interval"}
-_OF_SPACE = {"x", "y", "axis_units", "crs"}
+_CHOSEN = ("velocity", "level")  # the facts that an open question may change
 
 
 def facts(found: VelocityData) -> dict[str, str]:
@@ -33,29 +31,12 @@ def facts(found: VelocityData) -> dict[str, str]:
     return lines | {"time": times(found.clock, found.times)}
 
 
-def understood(
-    sources: Sequence[Source], trial: VelocityData | None, unknown: set[str]
-) -> dict[str, str]:
-    """The facts that don't rest on the `unknown` options, for which `trial` took trial values."""
-    if trial is None:
-        return {"files": _files(sources), "fields": _fields(sources[0])} if sources else {}
-    lines = facts(trial)
-    # The options on which each line does not depend. The velocity's unit can decide that of
-    # unlabelled axes and times.
-    harmless = {
-        "geometry": _CHOICES | _OF_TIME | ({"units"} if trial.geometry.is_on_earth else set()),
-        "x": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
-        "y": _CHOICES | _OF_TIME | {"units", "axis_units", "crs"},
-        "model": _CHOICES - {"u", "v"} | _OF_TIME | {"units", "axis_units"},
-        "nodes": _CHOICES - {"u", "v"} | _OF_TIME | {"units"},
-        "time": _CHOICES | _OF_SPACE | ({"units"} if trial.clock.epoch else set()),
-    }
-    known = {"files": lines["files"], "fields": _fields(trial.sources[0])}
-    return known | {
-        title: text
-        for title, text in lines.items()
-        if title in harmless and unknown <= harmless[title]
-    }
+def understood(sources: Sequence[Source], found: VelocityData | None) -> dict[str, str]:
+    """What is known while questions are open. With `found`, the grid and the times are."""
+    lines = {"files": _files(sources), "fields": _fields(sources[0])} if sources else {}
+    if found:
+        lines |= {title: text for title, text in facts(found).items() if title not in _CHOSEN}
+    return lines
 
 
 def velocity(found: VelocityData) -> str:

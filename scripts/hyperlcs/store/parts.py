@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.errors import InputError, Message, Option, StoredFileError
 from hyperlcs.fields.identity import PartKeys
 from hyperlcs.fields.parts import FieldTask, placed
 from hyperlcs.fields.quantity import Values, own_attrs
@@ -51,7 +51,7 @@ class FinishedParts:
     """Where they lie, unless there is only one."""
 
     def __iter__(self) -> Iterator[xr.Dataset]:
-        return (self.task.labelled(k, self.values(k)) for k in range(len(self.task.parts)))
+        return (self.task.labelled(k, self.values(k)) for k in range(self.task.part_count))
 
     def write(self, path: PathLike, **details: Any) -> None:
         """`details` go into the provenance."""
@@ -74,27 +74,23 @@ class FinishedParts:
 
 @contextmanager
 def finished_parts(
-    task: FieldTask, output: PathLike, progress: Progress | None = None, copies: int = 1
+    task: FieldTask, output: PathLike, progress: Progress | None = None
 ) -> Iterator[FinishedParts]:
-    """Compute the parts that are not on disk yet. `copies` of the result are then to be written.
+    """Compute the parts that are not on disk yet.
 
     Several parts wait in the folder `output`.checkpoint, until the block ends without an error.
     """
     task.share_snapshots()
-    if len(task.parts) == 1:
+    if task.part_count == 1:
         values = task.values(0, progress)
         yield FinishedParts(task, lambda _: values)
         return
 
-    folder = Path(f"{Path(output).expanduser()}.checkpoint")
-    needed = (1 + copies) * task.result_bytes - sum(map(os.path.getsize, folder.glob("part-*.nc")))
-    windows = f", in {len(task.windows)} windows," if len(task.windows) > 1 else ""
-    remedy = "Use a coarser grid, a smaller region or another disk."
-    check_disk(needed, folder, f"A grid of {task.grid}{windows}", remedy)
+    folder = _folder_for(output)
     with Checkpoint(folder, settings={}, code=_sources()) as checkpoint:
         remove_partial_files(output)
         identity, keys, resumed = PartKeys(task), [], 0
-        for index in range(len(task.parts)):
+        for index in range(task.part_count):
             keys.append(identity.of(index))
             if checkpoint.is_finished(index, keys[index]):
                 resumed += 1
@@ -104,6 +100,23 @@ def finished_parts(
         yield FinishedParts(task, lambda k: checkpoint.part(k, keys[k]), resumed, folder)
 
 
+def check_parts_fit(task: FieldTask, output: PathLike, copies: int = 1) -> None:
+    """Refuse a task whose parts, and so many copies of its result, do not fit on the disk."""
+    if task.part_count > 1:
+        folder, windows = _folder_for(output), len(task.windows)
+        finished = sum(map(os.path.getsize, folder.glob("part-*.nc")))
+        check_disk(
+            (1 + copies) * task.result_bytes - finished,
+            folder,
+            f"A grid of {task.grid}" + (f", in {windows} windows," if windows > 1 else ""),
+            Message("Use a coarser ", Option("grid"), ", a smaller region or another disk."),
+        )
+
+
+def _folder_for(output: PathLike) -> Path:
+    return Path(f"{Path(output).expanduser()}.checkpoint")
+
+
 def write_task(
     task: FieldTask, path: PathLike, progress: Progress | None = None, **details: Any
 ) -> None:
@@ -111,6 +124,7 @@ def write_task(
     if Path(path).suffix.lower() != ".nc":
         raise InputError(f"A field or a series is written as NetCDF: end the name {path} in .nc.")
     check_replaceable(path)
+    check_parts_fit(task, path)
     with finished_parts(task, path, progress) as parts:
         parts.write(path, **details)
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import monotonic_axis, positive
+from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
+from hyperlcs.space.arrays import monotonic_axis
 from hyperlcs.space.grid import Box, TracerGrid, checked_region
 
 _TRACERS_PER_CELL = 3  # along each axis

@@ -8,10 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hyperlcs.errors import InputError, Part
-from hyperlcs.flows.base import Flow, as_points, check_flow
+from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.options import DEFAULT_TOLERANCE
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, clock_from_attrs, plain_time
 from hyperlcs.tracers.consistency import check_steps
 from hyperlcs.tracers.kinds import DATE, Kind, Variable, meanings, setting_of
