@@ -97,7 +97,7 @@ gallery: # the target `gallery`: pictures for the README and the manual, as the 
     region: [0, 2.7, -0.6, 1.2] # a few eddies, and the saddles between them
     grid: 150 # tracers along the longer side
     max_seeds: 30 # the strongest of each family: more would hide the FTLE
-  tools: # the pictures of docs/tools.md: the arguments of `hyperlcs` for each
+  tools: # the pictures of docs/guide.md: the arguments of `hyperlcs` for each
     ftle: ftle bickley-jet --duration 10 --grid 500
     fsle: fsle bickley-jet --duration 10 --grid 400 --final-separation 1.5
     vortices: vortices bickley-jet --grid 500 --at 0

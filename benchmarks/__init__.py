@@ -1,1 +1,1 @@
-"""hyperlcs beside its peers: `./run python -m benchmarks` writes docs/performance.md."""
+"""hyperlcs beside its peers: `./run python -m benchmarks` times them for docs/validation.md."""

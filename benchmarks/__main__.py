@@ -67,7 +67,7 @@ def measure(parts: Mapping[str, Callable[[], Any]], path: Path) -> list[str]:
 def _quick_root() -> Path:
     """A folder laid out like the checkout, so that no trial's number reaches the real pages."""
     os.environ[cases.QUICK] = "1"
-    for name in ("README.md", "docs/performance.md"):
+    for name in ("README.md", page.PAGE):
         (_QUICK_ROOT / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(ROOT / name, _QUICK_ROOT / name)
     return _QUICK_ROOT
@@ -94,7 +94,8 @@ def main() -> None:
     names = list(PARTS) if arguments.only is None else arguments.only
     failed = measure({name: PARTS[name] for name in names}, root / page.RESULTS) if names else []
     if (root / page.RESULTS).exists():
-        print(page.write(root))
+        page.write(root)
+        print(f"See {root / page.PAGE}.")
     if failed:
         raise InputError(f"Some parts failed, as shown above. Redo them: --only {' '.join(failed)}")
 

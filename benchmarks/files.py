@@ -1,8 +1,7 @@
-"""The command on packed, compressed NetCDF: beside release 1, and with ten times the snapshots."""
+"""The command on packed, compressed NetCDF, with daily snapshots and with ten times as many."""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,7 @@ import xarray as xr
 from benchmarks import ocean
 from benchmarks.cases import Grid, sized
 from benchmarks.comparisons import Section
-from benchmarks.processes import THREADS, in_turns, whole_process
-from benchmarks.releases import NOW, checkouts
-from paper.markdown import ROOT
+from benchmarks.processes import THREADS, whole_process
 
 BUDGET_MB = 1000
 
@@ -30,24 +27,20 @@ def _write(path: Path, days: np.ndarray, chunk_per_snapshot: bool = True) -> Pat
     return path
 
 
-def _run(root: Path, command: str, source: Path, *flags: str, runs: int = 1) -> Section:
+def _run(command: str, source: Path, *flags: str, runs: int = 1) -> Section:
     """The quickest of some whole runs. The output goes beside the source, named for the command."""
     print(f"  hyperlcs {command} {source.name} {' '.join(flags)}", flush=True)
     arguments: list[Any] = [command, source, "--duration", f"{_DAYS}d", *flags]
     arguments += ["--grid", sized("300x200", "45x30"), "-o", source.with_name(f"{command}.nc")]
-    if root == ROOT:
-        arguments += ["--memory", f"{BUDGET_MB}MB"]
-    best = min(
-        whole_process("hyperlcs", *arguments, PYTHONPATH=root / "scripts")
-        for _ in range(sized(runs, 1))
-    )
+    arguments += ["--memory", f"{BUDGET_MB}MB"]
+    best = min(whole_process("hyperlcs", *arguments) for _ in range(sized(runs, 1)))
     return {"seconds": best.seconds, "peak_mb": best.peak_mb}
 
 
-def _compile(root: Path, source: Path) -> None:
+def _compile(source: Path) -> None:
     arguments = [source, "--duration", "2d", "--grid", "60", "--max-seeds", "5"]
     output = source.with_name("lcs.nc")
-    whole_process("hyperlcs", "lcs", *arguments, "-o", output, PYTHONPATH=root / "scripts")
+    whole_process("hyperlcs", "lcs", *arguments, "-o", output)
 
 
 def _ftle_error(path: Path) -> float:
@@ -59,22 +52,19 @@ def _ftle_error(path: Path) -> float:
 
 
 def lcs() -> Section:
-    found: Section = {}
-    with tempfile.TemporaryDirectory() as folder, checkouts() as roots:
+    with tempfile.TemporaryDirectory() as folder:
         daily = _write(Path(folder, "daily.nc"), np.arange(_STORED_DAYS + 1.0))
-        for release, root in roots.items():
-            _compile(root, daily)
-            found[release] = {"ftle": _run(root, "ftle", daily, runs=2)}
-            found[release]["ftle"]["error"] = _ftle_error(Path(folder, "ftle.nc"))
-        found[NOW]["no search"] = _run(ROOT, "lcs", daily, "--no-search", runs=2)
-        whole = in_turns(roots, lambda root: _run(root, "lcs", daily), itemgetter("seconds"))
-    for release, run in whole.items():
-        found[release]["lcs"] = run
-    return found
+        _compile(daily)
+        ftle = _run("ftle", daily, runs=2)
+        return {
+            "ftle": ftle | {"error": _ftle_error(Path(folder, "ftle.nc"))},
+            "lcs --no-search": _run("lcs", daily, "--no-search", runs=2),
+            "lcs": _run("lcs", daily, runs=2),
+        }
 
 
 def snapshots() -> Section:
-    """The same 14 days, from daily snapshots and from ten a day."""
+    """The same 14 days, from ten snapshots a day."""
     with tempfile.TemporaryDirectory() as name:
         folder, days = Path(name), np.arange(sized(1000, 150)) / 10
         daily = _write(folder / "daily.nc", np.arange(_STORED_DAYS + 1.0))
@@ -83,7 +73,7 @@ def snapshots() -> Section:
             one = pool.submit(_write, folder / "one.nc", days[days <= _STORED_DAYS], False)
             paths = [many / f"{index:04}.nc" for index in range(len(days))]
             list(pool.map(_write, paths, days[:, None], chunksize=20))
-        _compile(ROOT, daily)
-        sources = {"daily": daily, "one file": one.result(), "a thousand files": many}
-        runs = {name: _run(ROOT, "lcs", source) for name, source in sources.items()}
+        _compile(daily)
+        sources = {"one file": one.result(), "a thousand files": many}
+        runs = {name: _run("lcs", source) for name, source in sources.items()}
         return {"budget_mb": BUDGET_MB, "runs": runs}

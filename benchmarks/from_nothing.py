@@ -1,9 +1,7 @@
-"""Work that starts with no compiled code, beside release 1: the first run, and the rebuild."""
+"""Work that starts with no compiled code: the first run, and the rebuild."""
 
 import sys
 import tempfile
-from functools import partial
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +9,7 @@ import xarray as xr
 
 from benchmarks import cases
 from benchmarks.comparisons import Section
-from benchmarks.processes import THREADS, in_turns, whole_process
-from benchmarks.releases import NOW, checkouts
+from benchmarks.processes import THREADS, whole_process
 from paper.markdown import ROOT
 from paper.usage import job_memory, jobs_matching
 
@@ -24,61 +21,45 @@ def _write_small_gyre(path: Path) -> Path:
     return path
 
 
-def _twice(root: Path, arguments: list[Any]) -> Section:
+def _twice(*arguments: Any) -> list[float]:
     """`hyperlcs lcs` with an empty compiler cache, and then with the cache that this left."""
     with tempfile.TemporaryDirectory() as cache:
-        how = {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": root / "scripts"}
-        runs = [whole_process("hyperlcs", "lcs", *arguments, **how) for _ in range(2)]
-    return {
-        "seconds": [run.seconds for run in runs],
-        "says_compiling": ["compiling" in run.output.lower() for run in runs],
-    }
+        return [
+            whole_process("hyperlcs", "lcs", *arguments, NUMBA_CACHE_DIR=cache).seconds
+            for _ in range(2)
+        ]
 
 
 def first_run() -> Section:
-    with tempfile.TemporaryDirectory() as folder, checkouts() as roots:
+    with tempfile.TemporaryDirectory() as folder:
         small = _write_small_gyre(Path(folder, "gyre.nc"))
-        sources = {
-            "a built-in flow": ["double-gyre"],
-            "a small file": [str(small), "--duration", "10"],
-        }
         flags = ["-o", Path(folder, "lcs.nc"), *cases.sized([], ["--grid", "30"])]
         return {
-            name: in_turns(
-                roots, partial(_twice, arguments=[*source, *flags]), itemgetter("seconds")
-            )
-            for name, source in sources.items()
+            "a built-in flow": _twice("double-gyre", *flags),
+            "a small file": _twice(small, "--duration", "10", *flags),
         }
 
 
-def _build(root: Path, folder: Path, *targets: str) -> float:
-    print(f"  snakemake in {folder.name}: {len(targets) or 'all'} targets", flush=True)
-    arguments: list[Any] = [*targets, "--snakefile", root / "Snakefile", "--cores", THREADS]
+def _build(folder: Path, *targets: str) -> float:
+    print(f"  snakemake: {len(targets) or 'all'} targets", flush=True)
+    arguments: list[Any] = [*targets, "--snakefile", ROOT / "Snakefile", "--cores", THREADS]
     arguments += ["--directory", folder]
-    arguments += cases.sized([], ["--configfile", root / "configs/small.yaml"])
+    arguments += cases.sized([], ["--configfile", ROOT / "configs/small.yaml"])
     arguments += cases.sized([], ["--config", "output=."])
-    how = {"NUMBA_CACHE_DIR": f"{folder}.cache", "PYTHONPATH": root / "scripts"}
-    return whole_process("snakemake", *arguments, **how).seconds
+    return whole_process("snakemake", *arguments, NUMBA_CACHE_DIR=f"{folder}.cache").seconds
 
 
 def rebuild() -> Section:
-    """The six figures of both releases, and then the rest of this one's default target."""
+    """The six figures, and then the rest of the default target."""
     figures = [f"figures/{path.name}" for path in sorted(ROOT.glob("figures/fig_*.png"))]
-    with tempfile.TemporaryDirectory() as folder, checkouts() as roots:
-        latest: dict[Path, Path] = {}
-
-        def six_figures(root: Path) -> float:
-            latest[root] = Path(tempfile.mkdtemp(dir=folder))
-            return _build(root, latest[root], *figures)
-
-        six = in_turns(roots, six_figures)
-        rest = _build(ROOT, latest[ROOT])
-        jobs = jobs_matching(latest[ROOT] / "logs", "**/*")
+    with tempfile.TemporaryDirectory() as name:
+        (folder := Path(name, "run")).mkdir()
+        six = _build(folder, *figures)
         return {
             "six_figures": six,
-            "seconds": six[NOW] + rest,
-            "peak_mb": max(job_memory(job).peak_mb for job in jobs),
-            "disk_mb": _megabytes(latest[ROOT]),
+            "seconds": six + _build(folder),
+            "peak_mb": max(job_memory(j).peak_mb for j in jobs_matching(folder / "logs", "**/*")),
+            "disk_mb": _megabytes(folder),
             "packages_mb": _megabytes(Path(sys.prefix)),
         }
 

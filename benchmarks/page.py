@@ -1,15 +1,13 @@
-"""Write docs/performance.md, and the README's figures of speed, from the stored results."""
+"""Write the figures of speed in docs/validation.md and the README, from the stored results."""
 
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import figure
 from benchmarks.comparisons import GRIDDED_MAPS, TITLES, Section, matches, races, worst
-from benchmarks.peers import LADDER, PARCELS_HOURS
-from benchmarks.releases import COMMIT, NOW
-from benchmarks.targets import verdicts
-from hyperlcs.files.atomic import write_text
 from paper import markdown
 from paper.drawings import style
 from paper.machine import in_words
@@ -17,42 +15,7 @@ from paper.markdown import number, prose, table, write_block
 from paper.results import BENCHMARKS, Result, read_result
 
 RESULTS = Path("benchmarks/results.json")
-
-_MISSES = "<!-- misses:start -->", "<!-- misses:end -->"
-_BY_HAND = (
-    "<!-- Write why a target is missed between the next two marks. The rest is generated. -->"
-)
-
-_METHOD = f"""
-`./run python -m benchmarks` writes this page in about 30 minutes; leave the machine otherwise idle.
-`--only PART...` redoes some parts, and `--quick` tries them at tiny sizes. The peers get
-environments of their own, which needs gcc, gfortran and cmake.
-
-Each tool runs in turn, on two threads unless one is stated. A time is the shortest of up to five
-runs. Slow work runs once, or twice in turns with release 1. On this shared virtual machine the same
-work can take twice as long a few minutes later, so a figure near its target may fall either way.
-Commands are timed as whole processes. Other times start from data in memory and leave out the
-peers' preparation of them; hyperlcs fits its splines as it goes, and is timed for any that it has
-not kept from the run before. Only the first run and the six figures include compilation.
-
-hyperlcs and NumbaCS run every task at the tolerances {", ".join(f"{t:.0e}" for t in LADDER)}.
-Parcels takes RK4 steps of {", ".join(map(str, PARCELS_HOURS))} hours. Each run of a peer is paired
-with the fastest run of hyperlcs whose median error is no larger. Errors are measured against
-SciPy's DOP853 on the flow's formula, so they include that of interpolation. The altimetry has no
-formula: there each library is compared with its own run at a tolerance of 1e-12.
-""".replace("e-0", "e-")
-
-_CASES = """\
-| case | data | tracers | remarks |
-|---|---|---|---|
-| gyre | 289 × 161 × 81 | 401 × 201, T = 16 | NumbaCS has cubic splines and DOP853, and four auxiliary points for the FTLE |
-| smooth flow | 301² × 65 | 400², T = 6.4 | eight Fourier modes |
-| rough flow | 257² × 129 | 128², T = 32 | wavelengths down to six cells |
-| Agulhas | weekly altimetry | 301 × 181, 30 days; for λ-lines 585 × 315, 90 days | only if `HYPERLCS_AGULHAS` names the file, or it lies in `../shared/data` |
-| file | 600 × 400 × 21 days, packed and compressed | 300 × 200, 14 days | eddies on the sphere. Ten snapshots a day come in one file with netCDF's default chunks, or in a thousand files, of which the run spans 141 |
-| C-grid | 300² × 15, turned and bent | 200², 14 days | the same eddies, on one thread. Parcels runs as C with no output; its first search for the cells is not timed |
-| LAVD | the smooth flow | 401², T = 6.4 | each tool is judged by its own definition of the mean. NumbaCS interpolates a prepared vorticity linearly, and does not advect its boundaries to test them |
-| series | the gyre, 216 times | 201 × 101, T = 14 | starts are 1 apart, and the last window's FTLE is judged |"""  # noqa: E501
+PAGE = Path("docs/validation.md")
 
 
 def commits_of_parts(result: Result) -> dict[str, str | None]:
@@ -69,26 +32,21 @@ def _lead(result: Result) -> str:
     return prose(
         f"Measured on {in_words(origin['hardware'])}, at {markdown.origin_in_words(origin)}. "
         + "".join(f"From commit {key}: {', '.join(parts)}. " for key, parts in earlier.items())
-        + f"Release 1 is commit {COMMIT}. "
-        + "Each figure in this table is the worst over the flows and tolerances of its row."
     )
 
 
 def _races(measured: Section) -> Iterator[str]:
     if not (found := races(measured)):
         return
-    yield "## Beside the peers"
-    yield "![Time against error](../figures/performance/time_against_error.png)"
-    yield "The speed-up at each step of the peer's ladder, and the pair of runs behind the worst:"
     rows = []
     for name, race in found.items():
         theirs, ours = worst(race)
-        ratios = ", ".join(
-            f"{match.ratio:.1f}" if match.ours else "none" for match in matches(race)
-        )
-        rows.append([TITLES[name], ratios, *theirs[1:], *(ours[1:] if ours else ["none"] * 2)])
-    header = ["task", "speed-ups, loose to tight", "peer: seconds", "error"]
-    yield table([*header, "hyperlcs: seconds", "error"], rows)
+        ratios = sorted(match.ratio for match in matches(race))
+        peer = "Parcels" if "Parcels" in race else "NumbaCS"
+        runs = [*theirs[1:], *(ours[1:] if ours else ["none"] * 2)]
+        rows.append([TITLES[name], peer, *runs, f"{ratios[0]:.1f}", f"{ratios[-1]:.1f}"])
+    header = ["task", "peer", "its seconds", "its error", "our seconds", "our error"]
+    yield table([*header, "speed-up, worst", "best"], rows)
     if lavd := measured.get("lavd"):
         counts = (f"{entrant['vortices'][-1]} in {tool}" for tool, entrant in lavd.items())
         yield f"At the tightest tolerance the LAVD's vortices number {' and '.join(counts)}."
@@ -96,23 +54,24 @@ def _races(measured: Section) -> Iterator[str]:
 
 def _commands(measured: Section) -> Iterator[str]:
     rows = []
-    for release, commands in measured.get("lcs", {}).items():
-        for name, run in commands.items():
-            command = "lcs --no-search" if name == "no search" else name
-            error = f"; the FTLE's error is {number(run['error'])} a day" if "error" in run else ""
-            rows.append([f"`{command}`, {release}{error}", run["seconds"], round(run["peak_mb"])])
+    for name, run in measured.get("lcs", {}).items():
+        error = f"; the FTLE's error is {number(run['error'])} a day" if "error" in run else ""
+        rows.append([f"`{name}` on the file{error}", run["seconds"], round(run["peak_mb"])])
     for name, run in measured.get("snapshots", {}).get("runs", {}).items():
-        source = "daily snapshots, again" if name == "daily" else f"ten a day in {name}"
-        rows.append([f"`lcs`, {source}", run["seconds"], round(run["peak_mb"])])
-    for name, both in measured.get("first_run", {}).items():
-        for release, runs in both.items():
-            seconds = ", then ".join(map(number, runs["seconds"]))
-            rows.append([f"the first two runs of `lcs` on {name}, {release}", seconds, ""])
+        budget = f"--memory {measured['snapshots']['budget_mb']}MB"
+        work = f"`lcs {budget}`, ten snapshots a day in {name}"
+        rows.append([work, run["seconds"], round(run["peak_mb"])])
+    for name, runs in measured.get("first_run", {}).items():
+        rows.append(
+            [f"the first two runs of `lcs` on {name}", ", then ".join(map(number, runs)), ""]
+        )
+    if "lines" in (rings := measured.get("lambda_lines", {})):
+        work = f"the Agulhas field, then the λ-lines of its {rings['vortices']} vortices"
+        rows.append([work, f"{number(rings['field'])}, then {number(rings['lines'])}", ""])
     for nodes, run in measured.get("grid_sizes", {}).items():
         work = f"`deformation_field` of the gridded gyre, {nodes}² tracers"
         rows.append([work, run["seconds"], round(run["peak_mb"])])
     if rows:
-        yield "## Time and memory"
         yield table(["work", "seconds", "peak memory, MB"], rows)
 
 
@@ -129,15 +88,16 @@ def _processors(measured: Section) -> Iterator[str]:
         yield f"""The code is compiled for the processor at hand, with no fast-math flag. The flow
         map takes {", ".join(times)}; the end points differ by a median of {number(difference)} at
         most."""
+    if race := measured.get("c_grid"):
+        ratios = np.divide(race["hyperlcs"]["seconds"], race["regular grid"]["seconds"])
+        yield f"The C-grid takes at most {ratios.max():.2f} times as long as a regular one."
     if cost := measured.get("profile"):
         yield f"""On one thread, a velocity evaluation with its share of the step costs
         {cost["formula"]:.1f} ns for a formula, {cost["coarse"]:.1f} ns for data that fit the
         processor's cache, and {cost["full"]:.1f} ns for the gridded gyre."""
 
 
-def _others(measured: Section) -> Iterator[str]:
-    yield "## Other measurements"
-    yield prose(" ".join(_processors(measured)))
+def _curves_and_solver(measured: Section) -> Iterator[str]:
     if curves := measured.get("curves"):
         ours, theirs = curves["hyperlcs"], curves["NumbaCS"]
         yield prose(f"""
@@ -163,10 +123,9 @@ def _others(measured: Section) -> Iterator[str]:
 def cost_block(measured: Section) -> str:
     if not (built := measured.get("rebuild")):
         return "The rebuild has not been timed."
-    six = built.get("six_figures")
-    share = f", of which the six figures take {six[NOW] / 60:.1f}" if six else ""
     return prose(f"""
-    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes with compiling{share}.
+    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes with compiling, of which
+    the six figures take {built["six_figures"] / 60:.1f}.
     It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
     {built["disk_mb"] / 1000:.1f} GB of disk, beside
     {built["packages_mb"] / 1000:.1f} GB of packages.
@@ -198,38 +157,29 @@ def _speeds(measured: Section) -> Iterator[str]:
 def speed_block(result: Result) -> str:
     return prose(f"""
     {" ".join(_speeds(result["measured"]))} Times exclude compilation, and are from
-    {in_words(result["provenance"]["hardware"])}. [docs/performance.md](docs/performance.md) has the
-    method, and says which targets of speed are missed and why.
+    {in_words(result["provenance"]["hardware"])}. [Validation](docs/validation.md#speed) has the
+    method, and the tasks at which hyperlcs is slower.
     """)
 
 
-def _summary(measured: Section) -> str:
-    return table(["work", "target", "measured", "verdict"], verdicts(measured))
-
-
-def performance_page(result: Result, earlier_page: str) -> str:
-    """The page, with what was written by hand in `earlier_page`."""
-    measured, (start, end) = result["measured"], _MISSES
-    by_hand = earlier_page.partition(start)[2].partition(end)[0] or "\n"
-    return markdown.page(
-        [
-            *("# Performance", _lead(result), _summary(measured)),
-            f"{_BY_HAND}\n{start}{by_hand}{end}",
-            *("## Method", prose(_METHOD), _CASES),
-            *(text for section in (_races, _commands, _others) for text in section(measured)),
-        ]
-    )
-
-
-def write(root: Path) -> str:
-    """Write the figure, the page and the README's blocks. Return the table of verdicts."""
-    result, page = read_result(root / RESULTS, BENCHMARKS), root / "docs/performance.md"
+def blocks(result: Result) -> dict[str, str]:
+    """The generated parts of `PAGE`, by the names of their marks."""
     measured = result["measured"]
-    if found := races(measured):
+    parts = {
+        "peers": [_lead(result), *_races(measured), *_curves_and_solver(measured)],
+        "alone": [*_commands(measured), prose(" ".join(_processors(measured)))],
+    }
+    return {name: markdown.page(texts).rstrip() for name, texts in parts.items()}
+
+
+def write(root: Path) -> None:
+    """Write the figure, and the marked parts of the page and of the README."""
+    result = read_result(root / RESULTS, BENCHMARKS)
+    if found := races(result["measured"]):
         (folder := root / "figures/performance").mkdir(parents=True, exist_ok=True)
         with style.journal_style():
             style.save(figure.time_against_error(found), [folder / "time_against_error.png"])
-    write_text(page, performance_page(result, page.read_text(encoding="utf-8")))
-    write_block(root / "README.md", "cost", cost_block(measured))
+    for name, block in blocks(result).items():
+        write_block(root / PAGE, name, block)
+    write_block(root / "README.md", "cost", cost_block(result["measured"]))
     write_block(root / "README.md", "speed", speed_block(result))
-    return _summary(measured)

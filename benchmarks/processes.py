@@ -6,15 +6,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.cases import sized
 from hyperlcs.errors import InputError
 from paper.markdown import ROOT
 
-_TURNS = 2
 THREADS = 2
 
 PEERS, _PINS = ROOT / ".venv-peers", ROOT / "benchmarks/requirements.txt"
@@ -85,11 +82,3 @@ def work(
         command = [python, "-m", f"benchmarks.workers.{worker}", task, json.dumps(keywords), answer]
         execute(command, FLUIDSIM_PATH=folder, **how)
         return json.loads(answer.read_text())
-
-
-def in_turns(
-    roots: Mapping[str, Path], run: Callable[[Path], Any], key: Callable[[Any], Any] | None = None
-) -> dict[str, Any]:
-    """The quickest run in each checkout. They take turns, since a shared host's speed drifts."""
-    rounds = [{name: run(root) for name, root in roots.items()} for _ in range(sized(_TURNS, 1))]
-    return {name: min((each[name] for each in rounds), key=key) for name in roots}
