@@ -151,7 +151,8 @@ def _speeds(measured: Section) -> Iterator[str]:
         and tolerances tried, {", and ".join(claims)}."""
     if solver := measured.get("solver"):
         step = solver["steps"]["512"]
-        yield f"A solver step is {step['fluidsim'] / step['step']:.1f} times as fast as fluidsim's."
+        ratio = step["fluidsim"] / step["step"]
+        yield f"At 512² modes a solver step is {ratio:.1f} times as fast as fluidsim's."
 
 
 def speed_block(result: Result) -> str:
