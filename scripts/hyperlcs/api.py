@@ -1,4 +1,4 @@
-"""The functions that both compute and touch a file: short compositions of the layers below."""
+"""The public functions that both compute and touch a file, composed of the layers below."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ from hyperlcs.space.clock import Clock, is_one_time
 from hyperlcs.space.places import in_convention
 from hyperlcs.store.parts import write_task
 from hyperlcs.store.results import open_field
-from hyperlcs.tracers.layout import checked_grid
+from hyperlcs.tracers.grids import checked_grid
 from hyperlcs.tracers.trajectories import checked_times, follow
 
 

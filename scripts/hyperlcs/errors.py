@@ -8,10 +8,14 @@ import json
 import math
 import numbers
 import shlex
+import signal
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+STOP_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+"""Those that the command takes for Ctrl-C."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.method import Deformation
 from hyperlcs.runtime.memory import budget_for
 from hyperlcs.store.parts import write_task
-from hyperlcs.tracers.layout import checked_grid
+from hyperlcs.tracers.grids import checked_grid
 from paper.advect_grid import flow_and_grid
 from paper.job import Job, Progress, run
 

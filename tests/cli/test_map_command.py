@@ -12,7 +12,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs.cli import main
-from hyperlcs.tracers import layout
+from hyperlcs.tracers import grids
 from velocity_files import ocean, saved
 
 KM_PER_DEGREE = 111.195
@@ -22,7 +22,7 @@ SADDLE = "saddle.nc --duration 2 --grid 21 --no-search"
 @pytest.fixture(scope="module", autouse=True)
 def coarse_grids():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(layout, "_MOST_TRACERS", 4000)
+        patch.setattr(grids, "_MOST_TRACERS", 4000)
         yield
 
 

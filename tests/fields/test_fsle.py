@@ -12,7 +12,8 @@ from scipy.integrate import quad, solve_ivp
 import hyperlcs as hl
 import sphere_reference as sphere
 from hyperlcs.cli import main
-from hyperlcs.fields import crossings, triplets
+from hyperlcs.fields import triplets
+from hyperlcs.fields import triplets as crossings
 from hyperlcs.tracers.sweep import Status
 from places import SAMPLES
 from velocity_files import ocean

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import hyperlcs as hl
 from hyperlcs.cli import main
 from hyperlcs.lcs.families import FAMILIES
-from hyperlcs.tracers import layout
+from hyperlcs.tracers import grids
 from places import SAMPLES
 
 SAMPLE = SAMPLES / "instantaneous_lcs-v1" / "instantaneous.nc"
@@ -23,7 +23,7 @@ GYRE_RATE = 0.1 * math.pi**2
 @pytest.fixture(scope="module", autouse=True)
 def coarse_grids():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(layout, "_MOST_TRACERS", 2000)
+        patch.setattr(grids, "_MOST_TRACERS", 2000)
         yield
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import hyperlcs as hl
 from hyperlcs.lcs.families import FAMILIES
-from hyperlcs.lcs.map import backdrop, unsearched
+from hyperlcs.lcs.map_fields import backdrop, unsearched
 from hyperlcs.space.grid import Box, mesh
 from hyperlcs.tracers.run import survey
 from places import SHARED

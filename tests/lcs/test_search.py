@@ -12,8 +12,7 @@ from hyperlcs.cli import main
 from hyperlcs.fields.quantity import grid_of
 from hyperlcs.lcs.method import select_seeds
 from hyperlcs.lcs.refinement import Landscape
-from hyperlcs.lcs.search import searched_selections, settled_ranks
-from hyperlcs.lcs.searcher import Budget
+from hyperlcs.lcs.search import Budget, searched_selections, settled_ranks
 from hyperlcs.tracers.run import Run
 from places import SHARED
 

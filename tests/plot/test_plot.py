@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import hyperlcs as hl
-from hyperlcs.plot.compositions import BLOB
-from hyperlcs.plot.lines import COLOURS
+from hyperlcs.plot.lines import BLOB, COLOURS
 from hyperlcs.space.polylines import wrap_curve
 from references import arc_length, turn
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import errno
 import os
 import pickle
 import signal
@@ -218,19 +219,20 @@ def test_ctrl_c_is_not_lost_if_the_netcdf_library_swallows_it(tmp_path):
     assert os.listdir(tmp_path) == []
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
 def test_a_signal_ends_the_command_and_leaves_no_file(number, tmp_path):
+    """Even one that is swallowed, as by a bare `except` in netCDF4."""
     code = f"""
-import signal, sys, time
+import contextlib, signal, sys
 from hyperlcs import cli
 from hyperlcs.files.atomic import atomic_path
+from hyperlcs.files.netcdf import keeping_interrupts
 
 def write(*_, **__):
-    with atomic_path("a.nc"):
+    with atomic_path("a.nc"), keeping_interrupts(), contextlib.suppress(BaseException):
         signal.raise_signal({number})
-        time.sleep(600)
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal({number}, signal.SIG_DFL)
 cli._run = write
 sys.exit(cli.main())
 """
@@ -238,3 +240,22 @@ sys.exit(cli.main())
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert (run.returncode, run.stderr) == (128 + number, "hyperlcs: error: Interrupted.\n")
     assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def test_a_series_is_written_on_a_disk_without_locks(code, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    axis, path = np.linspace(0.1, 0.9, 4), tmp_path / "series.nc"
+    with hl.ftle_series(hl.flows.double_gyre(), axis, axis, [0, 1], 1, path=path) as series:
+        assert series.ftle.notnull().all()
+    assert os.listdir(tmp_path) == ["series.nc"]
+
+
+def test_a_field_is_saved_as_its_own_kind_with_another_kinds_variable_added(tmp_path):
+    run = hl.flows.double_gyre(), np.linspace(0.1, 0.9, 4), np.linspace(0.1, 0.9, 4), 0, 1
+    both = hl.lavd(*run).assign(ftle=hl.deformation_field(*run).ftle)
+    hl.save(both, tmp_path / "both.nc")
+    assert hl.load(tmp_path / "both.nc").equals(both)

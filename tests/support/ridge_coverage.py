@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import hyperlcs as hl
-from hyperlcs.lcs.map import unsearched
+from hyperlcs.lcs.map_fields import unsearched
 from hyperlcs.space.grid import mesh
 
 TOP_SHARE = 0.03

@@ -7,8 +7,13 @@ import hyperlcs as hl
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.space.geometry import Plane, Projected, Sphere
 from hyperlcs.space.grid import mesh
-from hyperlcs.vortices.lambda_lines import LambdaLines, stretches_too_far
-from hyperlcs.vortices.lambda_orbits import Section, close_orbit, follow
+from hyperlcs.vortices.lambda_lines import (
+    LambdaLines,
+    Section,
+    close_orbit,
+    follow,
+    stretches_too_far,
+)
 from hyperlcs.vortices.lambda_strain import StrainGrid, cell_indices, enclosed_index
 
 NODES = np.linspace(-1.5, 1.5, 61)

@@ -11,7 +11,7 @@ from typing import Any
 
 from hyperlcs.cli import report
 from hyperlcs.cli.commands import Command, parse
-from hyperlcs.errors import HyperlcsWarning, InputError
+from hyperlcs.errors import STOP_SIGNALS, HyperlcsWarning, InputError
 
 __all__ = ["main"]
 
@@ -39,9 +39,8 @@ def _take_over_process(received: list[int]) -> None:
         received.append(number)
         signal.default_int_handler(number, frame)
 
-    for number in signal.Signals:
-        is_ignored = signal.getsignal(number) == signal.SIG_IGN  # as under nohup
-        if number.name in ("SIGINT", "SIGTERM", "SIGHUP") and not is_ignored:
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as it is under nohup
             signal.signal(number, interrupt)
     # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
     # the usual rate, and once more on exit, would take a fifth of its time.

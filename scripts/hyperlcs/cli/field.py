@@ -4,16 +4,16 @@ import functools
 import itertools
 import math
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from hyperlcs import plot
 from hyperlcs.cli import describe, report
 from hyperlcs.cli.flags import GridFlags, IntervalFlags, MarginFlags, RegionFlags, SeriesFlags
+from hyperlcs.cli.pages import page_of_field, thinned
 from hyperlcs.cli.pipeline import Job
 from hyperlcs.cli.tally import Distribution, Tally
 from hyperlcs.errors import InputError, Message
@@ -22,17 +22,13 @@ from hyperlcs.fields.quantity import Quantity
 from hyperlcs.fields.series import Window, checked_windows, possible_starts, regular_starts
 from hyperlcs.flows.base import Flow
 from hyperlcs.plot.film import Film
-from hyperlcs.plot.maps import cells_of
-from hyperlcs.plot.page import Page, at_time, set_title
 from hyperlcs.plot.series_maps import series_page
 from hyperlcs.read.reach import with_margin
 from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.space.clock import within
-from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
+from hyperlcs.space.grid import EVERYWHERE, TracerGrid
 from hyperlcs.store.parts import FinishedParts, check_parts_fit, finished_parts
-from hyperlcs.tracers.layout import BYTES_PER_TRACER, tracer_grid
-from hyperlcs.tracers.moving import Frame
-from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.grids import BYTES_PER_TRACER, tracer_grid
 from hyperlcs.tracers.sweep import Status
 
 _LOSSES = {
@@ -41,7 +37,6 @@ _LOSSES = {
     Status.UNRESOLVED: "could not be resolved",
     Status.OVERFLOW: "were stretched beyond the largest float",
 }
-_MOST_PANELS = 12
 
 Rim = Callable[[Flow, TracerGrid], float]
 """How far beyond the region a run releases further tracers, as a true length."""
@@ -106,7 +101,9 @@ def run_field(
                 outputs.draw(lambda: series_page(shown, **style))
                 outputs.film(functools.partial(plot.animate_series, shown, **style))
             else:
-                outputs.draw(lambda: _page(summary(task), shown, {"cmap": "viridis"} | style))
+                outputs.draw(
+                    lambda: page_of_field(summary(task).symbol, shown, {"cmap": "viridis"} | style)
+                )
 
 
 def plan(
@@ -170,7 +167,7 @@ def computed(job: Job, summary: Summary, copies: int = 1) -> Iterator[FinishedPa
     @functools.lru_cache(maxsize=1)  # of a single part, the first snapshots are then read only once
     def afloat(index: int) -> np.ndarray:
         window, rows = task.part(index)
-        return task.flow.is_afloat(window.t1, task.grid.points(rows))
+        return task.flow.has_velocity(window.t1, task.grid.points(rows))
 
     with ExitStack() as stack:
         names = job.outputs.names or [f"{stack.enter_context(tempfile.TemporaryDirectory())}/field"]
@@ -266,54 +263,8 @@ def _sum_up_series(summary: Summary, parts: FinishedParts) -> Tally:
 # Pictures
 
 
-def thinned(task: FieldTask, whole: xr.Dataset) -> xr.Dataset:
-    """What a picture shows of a field or a series that may be very large."""
-    along_y, along_x = task.strides
-    if task.strides != (1, 1):
-        report.note(f"The picture shows one tracer in every {along_x} x {along_y}.")
-    return whole.thin(y=along_y, x=along_x)
-
-
-def _page(summary: Summary, field: xr.Dataset, style: Mapping[str, Any]) -> Page:
-    run = Run.of(field)
-    page = Page(cells_of(field), run.geometry, has_colour_bars=True)
-    plot.field(field, ax=page.panels[0], legend=False, **style)
-    way = "Forward" if run.is_forward else "Backward"
-    set_title(page.panels[0], f"{way} {summary.symbol} {at_time(run.clock, run.t1)}")
-    return page
-
-
 def times_in(task: FieldTask, given: Sequence[str], usual: Sequence[float]) -> list[Any]:
     """The times of --at, or else the `usual` readings, each once."""
     clock, (first, last) = task.flow.clock, sorted(task.windows[0])
     times = [within(clock, time, first, last, "the run, which goes") for time in given]
     return [clock.label(t) for t in dict.fromkeys(times or usual)]
-
-
-def page_of_frames(
-    job: Job,
-    task: FieldTask,
-    field: xr.Dataset,
-    frames: Sequence[Frame],
-    view: Box,
-    draw: Callable[[Any, Any, bool], str],
-) -> Page:
-    """A panel for each time. The field is a map of t1, so it lies only under the curves of t1.
-
-    `draw` takes a panel, its frame and whether it has the field. It returns what the panel shows.
-    """
-    if len(frames) > _MOST_PANELS:
-        report.note(f"The map shows the first {_MOST_PANELS} times.")
-    run, frames = Run.of(field), frames[:_MOST_PANELS]
-    at_start = [frame.time == run.clock.label(run.t1) for frame in frames]
-    if job.colours and not any(at_start):
-        report.note(
-            "The map has no field to colour: it lies only under the curves of the start. "
-            f"Add --at '{run.clock.text(run.t1)}'."
-        )
-    page = Page(view, run.geometry, len(frames), has_colour_bars=any(at_start))
-    for ax, frame, has_field in zip(page.panels, frames, at_start, strict=True):
-        if has_field:
-            plot.field(thinned(task, field), ax=ax, flow=task.flow, legend=False, **job.colours)
-        set_title(ax, f"{draw(ax, frame, has_field)} {at_time(run.clock, frame.reading)}")
-    return page

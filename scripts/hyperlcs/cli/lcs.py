@@ -9,13 +9,14 @@ from hyperlcs import plot
 from hyperlcs.cli import describe, field, report
 from hyperlcs.cli.flags import CurveFlags
 from hyperlcs.cli.ftle import FtleSummary
+from hyperlcs.cli.pages import page_of_frames
 from hyperlcs.cli.pipeline import Job
 from hyperlcs.lcs.families import FAMILIES, Curves
 from hyperlcs.lcs.find import LCS, find_lcs, settings_on
+from hyperlcs.lcs.map_fields import unsearched_layer
 from hyperlcs.lcs.method import Deformation
 from hyperlcs.options import LcsOptions
 from hyperlcs.plot import axes
-from hyperlcs.plot.compositions import unsearched_layer
 from hyperlcs.plot.lcs_maps import draw_by_strength, shade_unsearched
 from hyperlcs.runtime.memory import check_memory
 
@@ -62,7 +63,7 @@ def run(job: Job) -> None:
                 shade_unsearched(axes.prepare(ax, flow.geometry), shaded)
             return "LCS"
 
-        outputs.draw(lambda: field.page_of_frames(job, task, deformation, frames, view, draw))
+        outputs.draw(lambda: page_of_frames(job, task, deformation, frames, view, draw))
     readings = np.linspace(lcs.run.earlier, lcs.run.later, _FRAMES)
     outputs.film(functools.partial(plot.animate, lcs, map(lcs.clock.label, readings)))
 

@@ -18,13 +18,14 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import FAMILIES, Curves
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.instant import InstantCurves
-from hyperlcs.lcs.map import backdrop, checked_window, lcs_map, unsearched
+from hyperlcs.lcs.map import checked_window, lcs_map
+from hyperlcs.lcs.map_fields import backdrop, unsearched
 from hyperlcs.options import MapOptions, StepOptions
 from hyperlcs.plot.compositions import map_layers
 from hyperlcs.plot.lcs_maps import map_page
 from hyperlcs.plot.page import Page
 from hyperlcs.space.grid import Box
-from hyperlcs.tracers.layout import checked_box, tracer_grid
+from hyperlcs.tracers.grids import checked_box, tracer_grid
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 from hyperlcs.vortices.in_region import vortices_in
@@ -188,7 +189,7 @@ class _Probes:
 
     def __init__(self, job: Job, flow: Flow, region: Box, middle: float, window: Window) -> None:
         nodes = tracer_grid(flow, region, None, _COARSER).points()
-        self._flow, self._points = flow, nodes[flow.is_afloat(middle, nodes)]
+        self._flow, self._points = flow, nodes[flow.has_velocity(middle, nodes)]
         if not len(self._points):
             problem = (
                 "The whole region is land or a gap on that date, or beyond the data. "

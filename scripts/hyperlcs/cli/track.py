@@ -29,8 +29,8 @@ from hyperlcs.space import places
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import EVERYWHERE, Box
+from hyperlcs.tracers.grids import tracer_grid
 from hyperlcs.tracers.kinds import setting_of
-from hyperlcs.tracers.layout import tracer_grid
 from hyperlcs.tracers.sweep import Status
 from hyperlcs.tracers.trajectories import check_room, follow, readings_of
 

@@ -7,6 +7,7 @@ from hyperlcs import plot
 from hyperlcs.cli import describe, field, report
 from hyperlcs.cli.flags import GridFlags, VortexFlags
 from hyperlcs.cli.ftle import FtleSummary
+from hyperlcs.cli.pages import page_of_frames
 from hyperlcs.cli.pipeline import Job
 from hyperlcs.errors import InputError, Option
 from hyperlcs.fields.lavd import Lavd
@@ -16,7 +17,7 @@ from hyperlcs.options import DeformationOptions
 from hyperlcs.plot import axes
 from hyperlcs.plot.vortex_boundaries import view_of
 from hyperlcs.space.grid import TracerGrid
-from hyperlcs.tracers.layout import cells_in
+from hyperlcs.tracers.grids import cells_in
 from hyperlcs.vortices.find import find_vortices
 from hyperlcs.vortices.result import VortexBoundaries
 
@@ -46,7 +47,7 @@ def run(job: Job) -> None:
     describe.vortices(found, frames[0])
     job.outputs.write(found, frames)
     draw = functools.partial(_draw, flow)
-    job.outputs.draw(lambda: field.page_of_frames(job, task, whole, frames, view_of(*frames), draw))
+    job.outputs.draw(lambda: page_of_frames(job, task, whole, frames, view_of(*frames), draw))
 
 
 def check_size(flow: Flow) -> None:

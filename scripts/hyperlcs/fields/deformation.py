@@ -21,8 +21,12 @@ DEFORMATION = Kind(
     {
         "ftle": Variable("finite-time Lyapunov exponent", RATE, symbol="FTLE"),
         "position": Variable("position at t2", dims=_VECTOR),
-        "sigma1": Variable("smaller singular value of the deformation gradient", symbol="σ₁"),
-        "sigma2": Variable("larger singular value of the deformation gradient", symbol="σ₂"),
+        "sigma1": Variable(
+            "smaller singular value of the deformation gradient", symbol="σ₁", is_factor=True
+        ),
+        "sigma2": Variable(
+            "larger singular value of the deformation gradient", symbol="σ₂", is_factor=True
+        ),
         "xi1": Variable("direction of least stretching, at t1", dims=_VECTOR),
         "xi2": Variable("direction of most stretching, at t1", dims=_VECTOR),
         "theta1": Variable("direction of least stretching, at t2", dims=_VECTOR),

@@ -67,7 +67,7 @@ class Fsle(FsleOptions, Quantity):
         search.status[is_alone] = Status.NO_NEIGHBOURS
         search.status[~flow.covers(centres)] = Status.LEFT_DOMAIN
         search.run()
-        if sweep.is_opaque:  # a user's function
+        if sweep.is_user_function:  # a user's function
             has_lasted = (search.status == Status.NEVER_SEPARATED)[:, None]
             check_steps(sweep, centres, np.where(has_lasted, search.triplets[:, 0], np.nan))
 

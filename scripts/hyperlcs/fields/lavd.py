@@ -62,7 +62,7 @@ class Lavd(Quantity):
             survivors = points[status == Status.OK]
             whole = _integrate(quadrature, sweep, survivors, lambda k: report(steps + k))
         arrives, (ends, integral, doubt) = status == Status.OK, whole
-        if sweep.is_opaque:
+        if sweep.is_user_function:
             check_steps(sweep, points[arrives], ends)
 
         values = np.full(len(points), np.nan)

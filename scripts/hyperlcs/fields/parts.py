@@ -23,7 +23,7 @@ from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import TracerGrid
-from hyperlcs.tracers.layout import BYTES_PER_TRACER, checked_grid
+from hyperlcs.tracers.grids import BYTES_PER_TRACER, checked_grid
 from hyperlcs.tracers.run import expect_survey, survey
 from hyperlcs.tracers.sweep import Checkpoint, Sweep
 
@@ -75,8 +75,8 @@ class FieldTask:
         check_memory(
             width * height * BYTES_PER_TRACER,
             f"A grid of {width} × {height} tracers",
-            "Use a coarser grid or a smaller region. Only stream_deformation_field and stream_fsle "
-            "go through a grid in bands of rows.",
+            "Use a coarser grid or a smaller region. The FTLE and the FSLE can also go to a file "
+            "in bands of rows, as with stream_deformation_field.",
         )
 
     @property
@@ -176,7 +176,8 @@ class FieldTask:
     def computed(
         self, progress: Progress | None = None, checkpoint: Checkpoint | None = None
     ) -> Iterator[xr.Dataset]:
-        """Each part in turn."""
+        """Each part in turn. A `checkpoint` holds the state of one sweep, so of a single part."""
+        assert checkpoint is None or self.part_count == 1, "several parts resume by `store.parts`"
         self.share_snapshots()
         for index in range(self.part_count):
             yield self.labelled(index, self.values(index, progress, checkpoint))

@@ -59,16 +59,19 @@ class Checkpoint:
         import filelock
 
         # Beside the folder, which goes while another run may be waiting for the lock.
-        self._lock = filelock.FileLock(self.folder.with_name(f".{self.folder.name}.lock"))
-        try:
+        lock_file = self.folder.with_name(f".{self.folder.name}.lock")
+        self._lock = filelock.FileLock(lock_file, fallback_to_soft=False)  # kill -9 would leave one
+        with suppress(OSError):  # some network disks have no locks, and a run goes on without
             try:
                 self._lock.acquire(blocking=False)
             except filelock.Timeout:  # such as a job that outlived its Snakemake
                 message = f"Waiting for another process that is still using {self.folder}."
                 warnings.warn(message, HyperlcsWarning, stacklevel=2)
                 self._lock.acquire()
-            self.folder.mkdir(exist_ok=True)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
+            self._lock.release()
             raise cannot_write(self.folder, error) from error
         self._remove(".*.partial-*")
         return self

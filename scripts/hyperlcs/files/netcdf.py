@@ -19,7 +19,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from hyperlcs.errors import StoredFileError
+from hyperlcs.errors import STOP_SIGNALS, StoredFileError
 from hyperlcs.files.atomic import PathLike, atomic_path
 from hyperlcs.files.provenance import provenance
 
@@ -172,24 +172,26 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def keeping_interrupts() -> Iterator[None]:
-    """Keep Ctrl-C from being lost in netCDF4, whose bare `except` clauses swallow it."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+    """Keep a signal to stop from being lost in netCDF4, whose bare `except` clauses swallow it."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
+    usual = {each: own for each in STOP_SIGNALS if callable(own := signal.getsignal(each))}
     raised: list[BaseException] = []
 
     def remember(number: int, frame: FrameType | None) -> None:
         try:
-            usual(number, frame)
+            usual[signal.Signals(number)](number, frame)
         except BaseException as interrupt:
             raised.append(interrupt)
             raise
 
     try:
-        signal.signal(signal.SIGINT, remember)
+        for number in usual:
+            signal.signal(number, remember)
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
         if raised:
             raise raised[0] from None

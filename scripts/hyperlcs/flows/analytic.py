@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows import bickley
 from hyperlcs.flows.base import NO_DATA, Flow, Sampler, StepData
 from hyperlcs.kernels import formulas
 from hyperlcs.kernels.equations import Velocity
@@ -31,7 +30,7 @@ class FormulaFlow(Flow):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BickleyJet(Flow):
     def sampler(self, t1: float, t2: float) -> Sampler:
-        return _FormulaSampler(self, bickley.bickley_velocity().address, ())
+        return _FormulaSampler(self, formulas.bickley_velocity().address, ())
 
 
 class _FormulaSampler(Sampler):
@@ -138,8 +137,8 @@ def bickley_jet() -> Flow:
         bare numbers, which stand for thousands of kilometres and for days.
     """
     return BickleyJet(
-        geometry=Plane((bickley.PERIOD, None)),
+        geometry=Plane((formulas.BICKLEY_PERIOD, None)),
         incompressible=True,
-        extent=Box([(0.0, bickley.PERIOD), (-3.0, 3.0)]),
+        extent=Box([(0.0, formulas.BICKLEY_PERIOD), (-3.0, 3.0)]),
         length_scale=0.75,
     )

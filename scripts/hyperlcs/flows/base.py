@@ -36,7 +36,7 @@ class Sampler(ABC):
     """The size of the flow's features during the run, in coordinates."""
     tiling: np.ndarray | None = None
     """If tracers should be sorted by place: a corner, and the bins per unit of x and of y."""
-    is_opaque = False
+    is_user_function = False
     """Whether the flow may have jumps or narrow features that nothing tells the stepper of."""
     has_failed = False
     """Whether the velocity was NaN during the last base step because of an exception."""
@@ -137,7 +137,7 @@ class Flow(ABC):
         """Which of `points` (..., 2) lie within the outline of the data, on land or at sea."""
         return self.bounds.contains(points)
 
-    def is_afloat(self, t: float, points: np.ndarray) -> np.ndarray:
+    def has_velocity(self, t: float, points: np.ndarray) -> np.ndarray:
         """Which of `points` (..., 2) have a velocity at the reading `t`."""
         return np.isfinite(self.sample(t, points)[..., 0])
 

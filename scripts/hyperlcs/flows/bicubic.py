@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.coast import limit_moves_near_land, move_beside_land
+from hyperlcs.flows.no_slip import limit_moves_near_land, move_beside_land
 from hyperlcs.flows.snapshots import Splines
 from hyperlcs.kernels import lookup, patches
 from hyperlcs.kernels.b_splines import NODE_SIZE, REACH, b_spline_velocity, fit_b_splines

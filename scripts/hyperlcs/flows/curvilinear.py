@@ -8,8 +8,14 @@ import numpy as np
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import NO_DATA, Flow
 from hyperlcs.flows.bicubic import BicubicSplines
-from hyperlcs.flows.curvilinear_inverse import with_inverse_map
-from hyperlcs.flows.curvilinear_map import Chart, corners_of, index_tables, open_cells, sound_cells
+from hyperlcs.flows.curvilinear_map import (
+    Chart,
+    corners_of,
+    index_tables,
+    open_cells,
+    sound_cells,
+    with_inverse_map,
+)
 from hyperlcs.flows.curvilinear_rounding import without_rounding
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.kernels import curvilinear, equations

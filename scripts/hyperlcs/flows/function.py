@@ -1,7 +1,4 @@
-"""A flow given by a user's function.
-
-Velocity kernels that call a user's function: compiled by numba, or else through NumPy.
-"""
+"""A flow given by a user's function, which is compiled by numba or else called through NumPy."""
 
 import ctypes
 import math
@@ -129,7 +126,7 @@ class FunctionFlow(Flow):
 
 
 class _FunctionSampler(Sampler):
-    is_opaque = True
+    is_user_function = True
 
     def __init__(self, flow: FunctionFlow, t1: float, t2: float) -> None:
         self._flow, self._compilation = flow, flow.compilation

@@ -53,7 +53,7 @@ def gather_coastal_cell(i: int, at: int, stride: int, offsets: tuple, arrays: tu
     sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
     if math.isnan(sx + sy):
         return 0
-    land, is_afloat = 0, False
+    land, has_velocity = 0, False
     for corner in range(4):
         source = at + (corner // 2) * stride + (corner % 2) * LANES
         is_land = math.isnan(scratch[source])
@@ -63,12 +63,12 @@ def gather_coastal_cell(i: int, at: int, stride: int, offsets: tuple, arrays: tu
                 return 0
             land |= 1 << corner
         elif min(sx if corner % 2 else 1 - sx, sy if corner // 2 else 1 - sy) > ON_LAND:
-            is_afloat = True
+            has_velocity = True
         for m in range(LANES):
             scratch[COASTAL_CELL + corner * LANES + m] = 0.0 if is_land else scratch[source + m]
     if land in (_RISING_DIAGONAL, _FALLING_DIAGONAL):
-        is_afloat &= abs(sy - (sx if land == _RISING_DIAGONAL else 1 - sx)) > ON_LAND
-    return land if is_afloat else 0
+        has_velocity &= abs(sy - (sx if land == _RISING_DIAGONAL else 1 - sx)) > ON_LAND
+    return land if has_velocity else 0
 
 
 @inner

@@ -1,7 +1,7 @@
 """The indices (i, j) of a point on a bent grid from a table of polynomials, without a search.
 
 Equal squares cover the chart. Each holds i and j as bicubic polynomials of the place within it, or
-NaN where those would not be accurate. `flows.curvilinear_inverse` fits and checks them.
+NaN where those would not be accurate. `flows.curvilinear_map` fits and checks them.
 """
 
 import math

@@ -19,7 +19,7 @@ class Layout(NamedTuple):
     """The columns of a tracer's state. The first are always its position, x first.
 
     To integrate another quantity along the trajectory, give it a column here, a rate in
-    `equations.rates`, and an allowed error in `step_control._measure_excess`.
+    `equations.rates`, and an allowed error in `stepper._measure_excess`.
     """
 
     axes: tuple[int, ...]

@@ -35,8 +35,8 @@ def blob_tracers(lcs: LCS, flow: Flow, count: int, times: Sequence[float]) -> np
 def _trajectories(sweep: Sweep, points: np.ndarray, times: np.ndarray) -> np.ndarray:
     positions = np.empty((len(times), *points.shape), np.float32)
     steps = np.searchsorted(sweep.times, times) - 1
-    is_afloat = np.isfinite(sweep.flow.sample(sweep.times[0], points)[:, :1])
-    positions[steps < 0] = np.where(is_afloat, points, np.nan)
+    has_velocity = np.isfinite(sweep.flow.sample(sweep.times[0], points)[:, :1])
+    positions[steps < 0] = np.where(has_velocity, points, np.nan)
     tracers = Tracers.at(points)
     for k in range(steps.max() + 1):
         positions[steps == k] = sweep.advance(k, tracers, times[steps == k])

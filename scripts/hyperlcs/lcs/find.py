@@ -155,8 +155,8 @@ def find_lcs(
     max_seeds: int | None = None,
     min_sigma: float | None = None,
     seed_filter: str = LcsOptions.seed_filter,
-    refine: bool = True,
-    search: bool = True,
+    refine: bool = LcsOptions.refine,
+    search: bool = LcsOptions.search,
     spacing: float | str | None = None,
     max_length: float | str | None = None,
     progress: Progress | None = None,
@@ -217,9 +217,8 @@ def find_lcs(
     min_sigma = settings.min_sigma or 0.0
     check_same_flow(flow, run, "The deformation field")
 
-    if (
-        settings.refined and run.method != "variational"
-    ):  # refinement integrates the equation of variations
+    # Refinement integrates the equation of variations.
+    if settings.refined and run.method != "variational":
         remedy = Message("Smooth it, or use ", Option("refine", False), ".")
         check_function(flow, grid.points(), run.t1, run.t2, run.tolerance, remedy)
 
@@ -227,7 +226,7 @@ def find_lcs(
     selections = {}
     for name in FAMILIES:
         extremum = extremum_to_search(name, run)
-        selections[name] = found[extremum].strongest(extremum, max_seeds, min_sigma)
+        selections[name] = found[extremum].strongest(extremum, options.max_seeds, min_sigma)
     _explain_missing_families(run, found, selections, min_sigma)
     most_seeds = max(len(chosen.seeds) for chosen in selections.values())
     check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)

@@ -1,8 +1,7 @@
 """The hyperbolic objective Eulerian coherent structures of Serra and Haller (2016).
 
 They are what the paper's curves tend to as the interval shrinks. `strain` gives the rate-of-strain
-tensor in true lengths, and `strain_maxima` finds the cores. Here its eigenvectors are followed from
-those.
+tensor in true lengths, and finds the cores. Here its eigenvectors are followed from those.
 """
 
 from __future__ import annotations  # or help() spells out ArrayLike in full
@@ -19,15 +18,14 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import radius_filter
 from hyperlcs.lcs.families import FAMILIES, Curve, Curves
 from hyperlcs.lcs.find import checked_radius
-from hyperlcs.lcs.strain import Strain, StrainField
-from hyperlcs.lcs.strain_maxima import find_cores
+from hyperlcs.lcs.strain import Strain, StrainField, find_cores
 from hyperlcs.options import MapOptions
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.clock import is_one_time
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.curves import MaterialLine, Resolution, checked_resolution
-from hyperlcs.tracers.layout import checked_grid
+from hyperlcs.tracers.grids import checked_grid
 from hyperlcs.tracers.line_fields import is_smooth, step_along
 from hyperlcs.tracers.moving import MovingCurves
 from hyperlcs.tracers.run import survey
@@ -131,7 +129,7 @@ def instantaneous_lcs(
     grid, t = checked_grid(flow, x, y, shortest=3), flow.time(t)
     check_memory(grid.size * _BYTES_PER_NODE, f"A grid of {grid}", "Use a coarser one.")
     nodes, geometry = grid.points(), flow.geometry
-    if not flow.is_afloat(t, nodes).any():
+    if not flow.has_velocity(t, nodes).any():
         raise InputError(
             f"No node of the grid has a velocity at {flow.clock.text(t)}: all are on land, in a "
             "gap or beyond the data. Check the region and the time."

@@ -3,7 +3,7 @@
 `map_seeds` climbs from the maxima of the stretching of the fluid that is in the region on that
 date, and `map_curves` decides which seeds get a curve, and how long. What remains is an ordinary
 `LCS`, whose curves come from the paper's step 4. A window of no duration gives the structures of
-`instant`. The fields that a picture of either needs are computed here too.
+`instant`.
 """
 
 import math
@@ -12,30 +12,26 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
-from hyperlcs.fields.parts import FieldTask
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.families import FAMILIES, Seeding, Settings
 from hyperlcs.lcs.find import LCS, too_weak
 from hyperlcs.lcs.instant import InstantCurves, instantaneous_lcs
 from hyperlcs.lcs.map_curves import Scales, Thresholds, choose
-from hyperlcs.lcs.map_seeds import Trajectories, find_seeds
-from hyperlcs.lcs.method import Deformation, extremum_of, extremum_to_search
+from hyperlcs.lcs.map_seeds import NodeTrajectories, find_seeds
+from hyperlcs.lcs.method import extremum_of, extremum_to_search
 from hyperlcs.lcs.strain import StrainField
 from hyperlcs.options import DEFAULT_TOLERANCE, MIN_SIGMA, MapOptions
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.consistency import check_function
-from hyperlcs.tracers.layout import checked_box, tracer_grid
-from hyperlcs.tracers.run import Run, survey
-from hyperlcs.tracers.sweep import Sweep, Tracers
+from hyperlcs.tracers.grids import checked_box, tracer_grid
+from hyperlcs.tracers.run import survey
 
-# The tracers along each axis, as multiples of the usual count.
-_FINER_FOR_SEEDS, _FINER_FOR_BACKDROP = 2.0, 5.0
+_FINER_FOR_SEEDS = 2.0  # times the usual count of tracers along each axis
 # The shares of the water that are weaker than the default `min_sigma`, and than a peak to climb.
 _WEAKER_THAN_A_SEED, _WEAKER_THAN_A_PEAK = 0.75, 0.5
 
@@ -48,7 +44,7 @@ def lcs_map(
     *,
     min_sigma: float | None = None,
     min_rate: float | None = None,
-    search: bool = True,
+    search: bool = MapOptions.search,
     max_seeds: int | None = None,
     grid: int | tuple[int, int] | str | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -110,11 +106,11 @@ def lcs_map(
         return _instant_map(flow, checked_box(flow, region), time, options, progress)
     t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
     box, min_sigma = checked_box(flow, region), options.min_sigma
-    tracers = tracer_grid(flow, box, grid, _FINER_FOR_SEEDS)
+    tracers = tracer_grid(flow, box, options.grid, _FINER_FOR_SEEDS)
     run = survey(flow, box, t1, t2, "variational", options.tolerance)
     for end in (t1, t2):
         check_function(flow, tracers.points(), run.middle_time, end, run.tolerance, "Smooth it.")
-    through = Trajectories.traced(flow, run, tracers, part_of(progress, 0, 4))
+    through = NodeTrajectories.traced(flow, run, tracers, part_of(progress, 0, 4))
     if not through.is_searched.any():
         raise InputError(
             f"No water that is in the region at {flow.clock.text(run.middle_time)} stays within "
@@ -129,14 +125,16 @@ def lcs_map(
     min_sigma = usual if min_sigma is None else min_sigma
     scales = Scales.of(flow, run)
     floors = {one: min(through.level(one, _WEAKER_THAN_A_PEAK), min_sigma) for one in extrema}
-    found = find_seeds(flow, run, through, floors, scales.width, search, part_of(progress, 1, 4))
+    found = find_seeds(
+        flow, run, through, floors, scales.width, options.search, part_of(progress, 1, 4)
+    )
 
     attrs: dict[str, Any] = {"map_region": np.ravel(box)}
     selections, reaches = {}, {}
     for done, name in enumerate(FAMILIES):
         offered = found[extremum_to_search(name, run)]
         thresholds = Thresholds.of(through, name, min_sigma, usual)
-        choice = choose(flow, run, name, offered, scales, thresholds, max_seeds)
+        choice = choose(flow, run, name, offered, scales, thresholds, options.max_seeds)
         selections[name], reaches[name] = choice.selection, choice.reaches
         if not len(choice.selection.seeds):
             strongest = through.level(extremum_of(name, run), 1.0)
@@ -151,7 +149,7 @@ def lcs_map(
         resolution=scales.resolution,
         refined=True,
         search_region=through.search_region,
-        search=bool(search),
+        search=bool(options.search),
         min_sigma=min_sigma,
     )
     lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
@@ -167,37 +165,6 @@ def _why_none(
     counts = ", ".join(f"{count} as {reason}" for reason, count in dropped.items() if count)
     cause = f"seeds were dropped, {counts}" if counts else "the stretching has no peak"
     return HyperlcsWarning(f"There is no {family} curve with σ ≥ {min_sigma:.3g}: {cause}.")
-
-
-def backdrop(
-    flow: Flow, run: Run, is_backward: bool, progress: Progress | None = None
-) -> xr.Dataset:
-    """The deformation field from the date of a map's `run`, fine enough to show smooth ridges.
-
-    Backward, to the start of the window, the ridges of FTLE mark attracting curves. Forward, to its
-    end, they mark repelling ones.
-    """
-    grid = tracer_grid(flow, run.region, None, _FINER_FOR_BACKDROP)
-    half = map(run.clock.label, (run.middle_time, run.t1 if is_backward else run.t2))
-    quantity = Deformation(tolerance=run.tolerance)
-    return FieldTask.single(quantity, flow, grid.x, grid.y, *half).whole(progress)
-
-
-def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray:
-    """At which `points` (..., 2) the fluid of the reading `t` could not be searched for seeds.
-
-    That fluid leaves the data, or meets land or a gap, at some time of the interval; or it starts
-    outside the tracer grid of `find_lcs`. It is False on land and outside the data.
-    """
-    run, is_water = lcs.run, flow.is_afloat(t, points)
-    stays = is_water.copy()
-    for end in (run.t1, run.t2):
-        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(points[stays])).positions
-        is_kept = np.isfinite(ends[:, 0])
-        if end == run.t1 and "map_region" not in lcs.attrs:
-            is_kept = lcs.seeding.settings.search_region.contains(ends, run.geometry.periods)
-        stays[stays.copy()] = is_kept
-    return is_water & ~stays
 
 
 # The map of an instant
@@ -236,13 +203,6 @@ def _instant_map(
         progress=progress,
     )
     return replace(curves, attrs={**curves.attrs, "map_region": np.ravel(box)})
-
-
-def rate_backdrop(flow: Flow, box: Box, t: float, family: str) -> xr.DataArray:
-    """The rate of attraction or repulsion on (y, x), at the reading `t`."""
-    grid = tracer_grid(flow, box, None, _FINER_FOR_BACKDROP)
-    rates = StrainField(flow, t).at(grid.points(), family).rate
-    return xr.DataArray(rates, {"y": grid.y, "x": grid.x}, ("y", "x"))
 
 
 def checked_window(

@@ -18,7 +18,7 @@ import numpy as np
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.extrema import Seeds
-from hyperlcs.lcs.map_seeds import Candidates, Trajectories
+from hyperlcs.lcs.map_seeds import Candidates, NodeTrajectories
 from hyperlcs.lcs.method import Family, extremum_of
 from hyperlcs.lcs.refinement import Selection
 from hyperlcs.lcs.shear import is_shear
@@ -165,7 +165,9 @@ class Thresholds(NamedTuple):
     """This and `ends` are over the half of the interval between a curve's laying and the date."""
 
     @classmethod
-    def of(cls, through: Trajectories, family: str, min_sigma: float, usual_sigma: float) -> Self:
+    def of(
+        cls, through: NodeTrajectories, family: str, min_sigma: float, usual_sigma: float
+    ) -> Self:
         """A `min_sigma` below the usual one lowers all the rates in proportion."""
         rate = math.log(max(np.nanquantile(through.attraction[family], _WEAKER_THAN_A_RIDGE), 1))
         if min_sigma < usual_sigma:

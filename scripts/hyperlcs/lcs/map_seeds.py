@@ -10,8 +10,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
 from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refine
-from hyperlcs.lcs.search import searched_selections
-from hyperlcs.lcs.searcher import SAME_SUMMIT, are_close, joined
+from hyperlcs.lcs.search import SAME_SUMMIT, are_close, joined, searched_selections
 from hyperlcs.lcs.uncertainty import seeds_near
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import Box, TracerGrid
@@ -24,7 +23,7 @@ _BAND_TRACERS = 2**15
 
 
 @dataclass(frozen=True)
-class Trajectories:
+class NodeTrajectories:
     """The trajectories through the nodes of a grid at the middle time, row by row."""
 
     grid: TracerGrid
@@ -102,7 +101,7 @@ class Candidates(NamedTuple):
 def find_seeds(
     flow: Flow,
     run: Run,
-    through: Trajectories,
+    through: NodeTrajectories,
     floors: Mapping[Extremum, float],
     radius: float,
     search: bool,

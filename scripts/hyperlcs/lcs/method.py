@@ -139,7 +139,7 @@ class Deformation(DeformationOptions, Quantity):
     def __call__(self, sweep: Sweep, grid: TracerGrid, rows: slice) -> Values:
         mapped = flow_map(sweep, grid, rows, self.method, keep_stopped=self.lost == "stop")
         x1 = grid.points(rows)
-        if sweep.is_opaque:  # a user's function
+        if sweep.is_user_function:  # a user's function
             check_flow_map(sweep, x1, mapped, is_variational=self.method == "variational")
         values, status = singular_values(sweep, x1, mapped), mapped.status
         status[(status == Status.OK) & np.isnan(values["sigma2"])] = Status.NO_NEIGHBOURS

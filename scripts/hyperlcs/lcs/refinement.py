@@ -16,9 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs import trust_region
 from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
-from hyperlcs.lcs.trust_region import STENCIL, Quadratic
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.grid import Box
 from hyperlcs.space.matrices import apply, determinant, inverse, product
@@ -49,6 +47,27 @@ class Outcome(enum.IntEnum):
     LEFT_DATA = 4  # or the region of the tracer grid
     FLAT_RIDGE = 5
     UNFINISHED = 6
+
+
+class Quadratic(NamedTuple):
+    value: np.ndarray  # (n,)
+    gradient: np.ndarray  # (n, 2)
+    hessian: np.ndarray  # (n, 2, 2)
+
+    def gain(self, step: np.ndarray) -> np.ndarray:
+        return ((self.gradient + self._bend(step) / 2) * step).sum(axis=1)
+
+    def curvature(self, direction: np.ndarray) -> np.ndarray:
+        return (self._bend(direction) * direction).sum(axis=1)
+
+    def moved(self, step: np.ndarray) -> "Quadratic":
+        """The same model, about another centre."""
+        return Quadratic(
+            self.value + self.gain(step), self.gradient + self._bend(step), self.hessian
+        )
+
+    def _bend(self, step: np.ndarray) -> np.ndarray:
+        return (self.hessian * step[:, None, :]).sum(axis=2)
 
 
 @dataclass(frozen=True)
@@ -119,7 +138,7 @@ class Landscape:
         low, high = self.search_region.low, self.search_region.high
         heights[((start < low) | (start > high)).any(axis=1)] = np.nan
         to_old = inverse(basis)
-        old = trust_region.fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
+        old = fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
         better = self.basis(back, on)
         change = product(to_old, better)
         hessian = product(change.swapaxes(1, 2), product(old.hessian, change))
@@ -227,7 +246,7 @@ def _propose(
         target = np.where(target < low + snap, low, np.where(target > high - snap, high, target))
         return target, apply(to_basis, target - middle)
 
-    free = trust_region.best_step(model, radius)
+    free = best_step(model, radius)
     target, step = stopped_at_walls(free)
     is_blocked = np.linalg.norm(step - free, axis=1) > 0.1 * STENCIL_SIZE
     at_wall = (middle == low) | (middle == high)
@@ -237,7 +256,7 @@ def _propose(
     curvature, slope = curvatures[:, 1], slopes[:, 1]
     for axis in (0, 1):  # a step that a wall blocks may slide along it
         direction = to_basis[:, :, axis] / np.linalg.norm(to_basis[:, :, axis], axis=1)[:, None]
-        slid_to, slide = stopped_at_walls(trust_region.best_step_along(model, direction, radius))
+        slid_to, slide = stopped_at_walls(best_step_along(model, direction, radius))
         slides = is_blocked & at_wall.any(axis=1) & (model.gain(slide) >= model.gain(step))
         target, step = np.where(slides[:, None], [slid_to, slide], [target, step])
         along_wall = is_blocked & at_wall[:, 1 - axis]
@@ -314,3 +333,44 @@ def filtered(
         outcomes[np.setdiff1d(kept, survivors)] = outcome
         kept = survivors
     return refined[kept], outcomes
+
+
+STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]], float)
+"""Where to sample a function to get its gradient and Hessian to second order."""
+
+
+# Trust-region steps, which maximise many quadratic models at once
+
+
+def fit(values: np.ndarray, h: float) -> Quadratic:
+    """The model from `values` (n, 7) at `h` * STENCIL."""
+    centre, east, west, north, south, ahead, behind = values.T
+    xx, yy = east + west - 2 * centre, north + south - 2 * centre
+    xy = (ahead + behind - 2 * centre - xx - yy) / 2
+    gradient = np.column_stack([east - west, north - south]) / (2 * h)
+    return Quadratic(centre, gradient, np.column_stack([xx, xy, xy, yy]).reshape(-1, 2, 2) / h**2)
+
+
+def best_step(model: Quadratic, radius: np.ndarray) -> np.ndarray:
+    """The step no longer than `radius` that gains most."""
+    curvatures, axes = np.linalg.eigh(model.hessian)
+    slopes = (axes * model.gradient[:, :, None]).sum(axis=1)
+    # On a saddle, symmetry may leave no slope at all; either direction then ascends.
+    slopes[:, 1] = np.where(np.abs(slopes[:, 1]) < 1e-14, 1e-14, slopes[:, 1])
+    # The step is slopes / (shift - curvatures), for the least shift that keeps it short enough.
+    depth = np.maximum(curvatures[:, 1:], 0) - curvatures
+    high = np.linalg.norm(slopes, axis=1) / radius
+    low = high * 1e-30
+    for _ in range(20):
+        shift = np.sqrt(low * high)
+        too_long = np.linalg.norm(slopes / (depth + shift[:, None]), axis=1) > radius
+        low, high = np.where(too_long, shift, low), np.where(too_long, high, shift)
+    return (axes * (slopes / (depth + high[:, None]))[:, None, :]).sum(axis=2)
+
+
+def best_step_along(model: Quadratic, direction: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The same, along a unit vector."""
+    slope, curvature = (model.gradient * direction).sum(axis=1), model.curvature(direction)
+    to_summit = np.abs(slope) / np.maximum(-curvature, 1e-200)
+    distance = np.where(curvature < 0, np.minimum(to_summit, radius), radius)
+    return np.copysign(distance, slope)[:, None] * direction

@@ -1,4 +1,4 @@
-"""What makes axes a map: a chart to draw through, aspect, units, land and a legend."""
+"""What makes axes a map: a chart to draw through, aspect, units and land."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,6 @@ from hyperlcs.space.grid import mesh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.legend import Legend
 
 LAND = "#cdb98f"
 OUTSIDE = "#d5d0e4"  # any paler, and a GIF would take one of its tints for white
@@ -86,7 +85,7 @@ def land_label(geometry: Geometry) -> str:
 
 def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
     """Which points lie within the data's outline but have no velocity at `t`."""
-    return flow.covers(points) & ~flow.is_afloat(t, points)
+    return flow.covers(points) & ~flow.has_velocity(t, points)
 
 
 def is_outside(flow: Flow, points: np.ndarray) -> np.ndarray:
@@ -141,7 +140,7 @@ def frames_with_new_land(ax: "Axes", flow: Flow, times: Sequence[float]) -> set[
         return set()
     points = mesh(*(np.linspace(*ends, _CHANGE_SAMPLES) for ends in (ax.get_xlim(), ax.get_ylim())))
     points = points[flow.covers(points)]
-    masks = (~flow.is_afloat(t, points) for t in times)
+    masks = (~flow.has_velocity(t, points) for t in times)
     changes = {k for k, (old, new) in enumerate(pairwise(masks), start=1) if (old != new).any()}
     if changes:
         add_swatch(ax, LAND, land_label(flow.geometry))
@@ -152,84 +151,3 @@ def add_swatch(ax: "Axes", colour: str, label: str) -> None:
     """A legend entry for an image, which cannot have one of its own."""
     if label not in ax.get_legend_handles_labels()[1]:
         ax.fill([], [], facecolor=colour, edgecolor="0.4", linewidth=0.5, label=label)
-
-
-_LEAST_DROP = 16.0  # points below the axes, which leaves room for labels that are added later
-_MOST_COLUMNS = 4
-_WIDENING = 1.2  # a layout engine will hand the axes most of the default margins
-_PASSES = 6  # axes of a fixed aspect give way in steps
-
-
-def show_legend(ax: "Axes") -> None:
-    """List what is labelled on `ax` under its x label, in as many columns as fit."""
-    from matplotlib.transforms import ScaledTranslation
-
-    handles, labels = ax.get_legend_handles_labels()
-    if not (entries := dict(zip(labels, handles, strict=True))):
-        return
-    figure: Any = ax.figure
-    room = ax.get_position(original=True).width * figure.bbox.width
-    if _is_laid_out(ax):
-        room *= _WIDENING
-    ax.apply_aspect()
-    labelled = ax.xaxis.get_tightbbox()
-    inches = max((ax.bbox.y0 - labelled.y0) / figure.dpi if labelled else 0, _LEAST_DROP / 72)
-    style: dict[str, Any] = {
-        "loc": "upper center",
-        "bbox_to_anchor": (0.5, 0),
-        "bbox_transform": ax.transAxes + ScaledTranslation(0, -inches, figure.dpi_scale_trans),
-        "fontsize": "small",
-        "frameon": False,
-        "borderaxespad": 0.2,
-        "columnspacing": 1.2,
-    }
-    for columns in range(min(len(entries), _MOST_COLUMNS), 0, -1):
-        legend = ax.legend(entries.values(), entries, ncols=columns, **style)
-        if legend.get_window_extent().width <= room:
-            break
-    if not _is_laid_out(ax):
-        _make_room(ax, legend)
-
-
-def _is_laid_out(ax: "Axes") -> bool:
-    """Whether the figure's layout engine will make room for the legend."""
-    from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
-
-    figure: Any = ax.figure
-    engine = figure.figure.get_layout_engine()
-    is_active = isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
-    return is_active and ax.get_subplotspec() is not None
-
-
-def _make_room(ax: "Axes", legend: "Legend") -> None:
-    """Raise the lower edge of `ax` until the legend clears the figure's edge and the axes below."""
-    figure: Any = ax.figure
-    whole = ax.get_position(original=True)
-    floor = _floor(ax, legend)
-    is_in_layout = ax.get_in_layout()
-    for _ in range(_PASSES):
-        lack = (floor - legend.get_window_extent().y0) / figure.bbox.height
-        place = ax.get_position(original=True)
-        if lack <= 0 or place.height - lack < whole.height / 3:
-            break
-        lack += 0.002
-        ax.set_position((place.x0, place.y0 + lack, place.width, place.height - lack))
-        ax.apply_aspect()
-    ax.set_in_layout(is_in_layout)  # a later `tight_layout` must still move these axes
-
-
-def _floor(ax: "Axes", legend: "Legend") -> float:
-    """The height in pixels that the legend must stay above."""
-    figure: Any = ax.figure
-    box, bottom = legend.get_window_extent(), ax.get_position(original=True).y0
-    tops = [
-        other.get_position(original=True).y1
-        for other in figure.axes
-        if other.bbox.x0 < box.x1 and box.x0 < other.bbox.x1
-    ]
-    if (place := ax.get_subplotspec()) is not None:  # later rows may not have their axes yet
-        tops += list(place.get_topmost_subplotspec().get_gridspec().get_grid_positions(figure)[1])
-    if not (below := [top for top in tops if top <= bottom]):
-        return figure.bbox.y0
-    title = _LEAST_DROP * figure.dpi / 72
-    return figure.bbox.y0 + max(below) * figure.bbox.height + title

@@ -15,17 +15,14 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.blobs import BYTES_PER_BLOB, blob_tracers
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.instant import InstantCurves
-from hyperlcs.lcs.map import backdrop, rate_backdrop, unsearched
-from hyperlcs.plot import axes, colours, tracks
-from hyperlcs.plot.film import INCHES, Film
+from hyperlcs.lcs.map_fields import backdrop, rate_backdrop, unsearched_layer
+from hyperlcs.plot import colours, lines, tracks
+from hyperlcs.plot.film import Film
 from hyperlcs.plot.lcs_maps import Layers, draw_map
-from hyperlcs.plot.lines import COLOURS
-from hyperlcs.plot.page import Page
+from hyperlcs.plot.legend import show_legend
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import Box
-from hyperlcs.tracers.kinds import setting_of
-from hyperlcs.tracers.layout import tracer_grid
 from hyperlcs.tracers.run import Run, check_same_flow
 from hyperlcs.tracers.trajectories import checked_trajectories
 from hyperlcs.vortices.in_region import vortices_in
@@ -35,8 +32,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
-BLOB = "#f5b400"
-_FINER_FOR_SHADING = 3.0  # times the usual count of tracers along each axis
 # As the window shrinks, the backward FTLE tends to -s₁, and the forward one to s₂.
 _RATES = {
     "backward": ("attracting", "rate of attraction, −s₁"),
@@ -96,7 +91,7 @@ def lcs_map(
     layers = map_layers(lcs, flow, ftle, vortices)
     ax = draw_map(ax, layers, colorbar, vmin=vmin, vmax=vmax, cmap=cmap)
     if legend:
-        axes.show_legend(ax)
+        show_legend(ax)
     return ax
 
 
@@ -115,15 +110,6 @@ def map_layers(
     curves = lcs.copy(flow).at(run.clock.label(date))
     shading = unsearched_layer(lcs, flow, region, date) if isinstance(lcs, LCS) else None
     return Layers(curves, flow, region, under, shading, _vortices_on_the_date(run, flow, vortices))
-
-
-def unsearched_layer(lcs: LCS, flow: Flow, region: Box, t: float) -> xr.DataArray | None:
-    grid = tracer_grid(flow, region, None, _FINER_FOR_SHADING)
-    if not (is_unsearched := unsearched(flow, lcs, grid.points(), t)).any():
-        return None
-    # The shading runs on under the land, so that no blank seam is left along the coast.
-    is_shaded = is_unsearched | ~flow.is_afloat(t, grid.points())
-    return xr.DataArray(is_shaded, {"y": grid.y, "x": grid.x}, ("y", "x"))
 
 
 def _ftle_under(run: Run, flow: Flow, ftle: str | xr.Dataset) -> xr.DataArray | None:
@@ -234,18 +220,7 @@ def animate(
     is_closed = np.isinf(lcs.seeding.settings.search_region.low)
     view = lcs.run.region.widened(np.where(is_closed, np.inf, 0))
     view = view.up_to_a_period(lcs.geometry.periods, lcs.run.region.low)
-    page = Page(view, lcs.geometry, inches=INCHES)
-    chart = axes.prepare(page.panels[0], lcs.geometry)
-
-    def draw(index: int) -> None:
-        if tracers is not None:
-            axes.add_swatch(chart.ax, BLOB, "tracers")
-            chart.marks(tracers[index], "o", color=BLOB, markersize=3, mew=0, zorder=1.8)
-        for name, colour in COLOURS.items():
-            chart.lines(getattr(frames[index], name), color=colour, label=name, lw=0.8)
-
-    inks, report = [*COLOURS.values(), BLOB], part_of(progress, 1, 2)
-    output.write(page, draw, lcs.clock, readings, inks=inks, flow=flow, progress=report)
+    lines.write_film(output, frames, view, tracers, flow, part_of(progress, 1, 2))
 
 
 def animate_trajectories(
@@ -300,15 +275,4 @@ def animate_trajectories(
     frames = None
     if lcs is not None:
         frames = lcs.copy().at(list(paths["time"].values[shown]), progress=part_of(progress, 0, 2))
-    geometry, clock = setting_of(paths)
-    page = Page(tracks.view_of(paths, flow), geometry, inches=INCHES)
-    scene = tracks.Scene(axes.prepare(page.panels[0], geometry), paths, flow)
-
-    def draw(index: int) -> None:
-        scene.draw(shown[index], "tracer", {})
-        if frames is not None:
-            scene.draw_curves(frames[index], "attracting LCS")
-
-    inks = [COLOURS["attracting"], tracks.TRACK, tracks.TRACER, tracks.LOST]
-    times, report = scene.times[shown].tolist(), part_of(progress, 1, 2)
-    output.write(page, draw, clock, times, inks=inks, flow=flow, progress=report)
+    tracks.write_film(output, paths, shown, frames, flow, part_of(progress, 1, 2))

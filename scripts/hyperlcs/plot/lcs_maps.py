@@ -10,7 +10,7 @@ from hyperlcs.lcs.families import Curve, Curves
 from hyperlcs.lcs.instant import InstantCurves
 from hyperlcs.plot import axes, colours, lines, vortex_boundaries
 from hyperlcs.plot.charts import Chart
-from hyperlcs.plot.page import Page
+from hyperlcs.plot.page import Page, set_title
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.run import Run
 from hyperlcs.vortices.result import VortexBoundaries
@@ -56,7 +56,7 @@ def draw_map(ax: "Axes | None", layers: Layers, colorbar: bool = True, **scale: 
     if cores and isinstance(curves, InstantCurves):
         style = {"color": "0.1", "markersize": 2.4, "markeredgewidth": 0, "zorder": 3}
         chart.marks(np.array(cores), "o", label="core", gid="cores", **style)
-    chart.ax.set_title(axes.literal(_title(run)), loc="left")
+    set_title(chart.ax, _title(run))
     return chart.ax
 
 

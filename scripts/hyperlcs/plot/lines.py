@@ -1,6 +1,6 @@
-"""Curves on a map."""
+"""Curves on a map, or in a film."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +13,13 @@ from hyperlcs.lcs.families import Curve, Curves
 from hyperlcs.lcs.tensorlines import Lines
 from hyperlcs.plot import axes
 from hyperlcs.plot.charts import Chart
+from hyperlcs.plot.film import INCHES, Film
+from hyperlcs.plot.legend import show_legend
+from hyperlcs.plot.page import Page
+from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.arrays import float_array
 from hyperlcs.space.geometry import Periods
+from hyperlcs.space.grid import Box
 from hyperlcs.tracers.curves import MaterialLine
 
 if TYPE_CHECKING:
@@ -22,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import LineCollection
 
 COLOURS = {"attracting": "#1450c8", "repelling": "#d81e1e"}
+BLOB = "#f5b400"
 
 _WIDEST, _THINNEST_SHARE = 2.2, 0.25  # in points, and of that width
 
@@ -99,7 +105,7 @@ def curves(
     if isinstance(curves, Curves) and flow is not None:
         axes.draw_land(ax, flow, flow.time(curves.time))
     if legend:
-        axes.show_legend(ax)
+        show_legend(ax)
     return ax
 
 
@@ -153,3 +159,26 @@ def _polylines(curves: Any) -> list[np.ndarray]:
         if line.ndim != 2 or line.shape[1] != 2:
             raise InputError(f"Cannot draw a curve of shape {line.shape}. {advice}")
     return lines
+
+
+def write_film(
+    film: Film,
+    frames: Sequence[Curves],
+    view: Box,
+    tracers: Any,
+    flow: Flow | None,
+    progress: Progress | None,
+) -> None:
+    """`tracers` is None, or the positions of blobs in each frame."""
+    page = Page(view, frames[0].geometry, inches=INCHES)
+    chart = axes.prepare(page.panels[0], frames[0].geometry)
+
+    def draw(index: int) -> None:
+        if tracers is not None:
+            axes.add_swatch(chart.ax, BLOB, "tracers")
+            chart.marks(tracers[index], "o", color=BLOB, markersize=3, mew=0, zorder=1.8)
+        for name, colour in COLOURS.items():
+            chart.lines(getattr(frames[index], name), color=colour, label=name, lw=0.8)
+
+    inks, times = [*COLOURS.values(), BLOB], [frame.reading for frame in frames]
+    film.write(page, draw, frames[0].clock, times, inks=inks, flow=flow, progress=progress)

@@ -13,6 +13,7 @@ from hyperlcs.fields.series import is_series
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes, colours
 from hyperlcs.plot.charts import Cells, cell_edges
+from hyperlcs.plot.legend import show_legend
 from hyperlcs.space.clock import clock_from_attrs
 from hyperlcs.space.geometry import Geometry, Plane, Sphere, geometry_from_attrs
 from hyperlcs.space.grid import Box, mesh
@@ -90,7 +91,8 @@ def field(
     values = values.astype(np.int8) if values.dtype == bool else values
     lost = ~np.isfinite(values)
     stopped, together = _stopped(field) & ~lost, never_separated(field) & lost
-    if variable in ("sigma1", "sigma2") and not lost.all():
+    declared = field_kind(field).variables.get(variable)
+    if declared and declared.is_factor and not lost.all():
         style = {"norm": "log"} | style
     is_log = style.get("norm") == "log"
     colours.check_colours(vmin, vmax, cmap, is_log=is_log)
@@ -115,7 +117,7 @@ def field(
         extend = colours.cut_ends(values[~lost], *image.get_clim()) if not lost.all() else None
         ax.figure.colorbar(image, ax=ax, label=_label(field, variable), extend=extend)
     if legend:
-        axes.show_legend(ax)
+        show_legend(ax)
     return ax
 
 

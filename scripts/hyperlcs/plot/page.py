@@ -21,7 +21,7 @@ _DOTS_AN_INCH = 200
 # In inches: beside each map for its labels, a colour bar and its title, and below all the legend.
 _LABELS, _COLOUR_BAR, _TITLE, _LEGEND = 0.8, 0.9, 0.9, 0.4
 _SMALLEST = (5.5, 3.0)  # the title, the legend and a colour bar's label must fit
-_MOST_COLUMNS = 5
+_MOST_COLUMNS = 6
 
 
 class Page:
@@ -34,6 +34,7 @@ class Page:
         count: int = 1,
         *,
         has_colour_bars: bool = False,
+        shares_colour_bar: bool = False,
         inches: float = 7.0,
         figure: "Figure | None" = None,
     ) -> None:
@@ -46,7 +47,8 @@ class Page:
         self.rows = math.ceil(count / columns)
         columns = math.ceil(count / self.rows)
         size = (
-            columns * (width + _LABELS + _COLOUR_BAR * has_colour_bars),
+            columns * (width + _LABELS + _COLOUR_BAR * has_colour_bars)
+            + _COLOUR_BAR * shares_colour_bar,
             self.rows * (height + _TITLE) + _LEGEND,
         )
         self.figure: Any = Figure(facecolor="white") if figure is None else figure
@@ -62,13 +64,14 @@ class Page:
         self._legend: Legend | None = None
 
     def show_legend(self) -> None:
-        """List all that has been drawn with a label so far, in as many columns as fit."""
+        """List all that has been drawn with a label so far, in as few rows as fit."""
         for ax in self.panels:
             handles, labels = ax.get_legend_handles_labels()
             self._entries |= dict(zip(labels, handles, strict=True))
         style = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
         entries = self._entries
-        for columns in range(min(len(entries), _MOST_COLUMNS), 0, -1):
+        for rows in range(max(math.ceil(len(entries) / _MOST_COLUMNS), 1), len(entries) + 1):
+            columns = math.ceil(len(entries) / rows)
             if self._legend is not None:
                 self._legend.remove()
             self._legend = self.figure.legend(entries.values(), entries, ncols=columns, **style)

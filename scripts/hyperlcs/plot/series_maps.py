@@ -79,7 +79,7 @@ def series_page(
     painter = _Painter(series, **style)
     count = min(whole_number(panels, "panels"), len(painter.starts))
     shown = np.linspace(0, len(painter.starts) - 1, count).round().astype(int)
-    page = Page(painter.view, painter.geometry, count, has_colour_bars=count == 1, figure=figure)
+    page = Page(painter.view, painter.geometry, count, shares_colour_bar=True, figure=figure)
     titles = film.titles(painter.clock, painter.starts)
     for ax, index in zip(page.panels, shown, strict=True):
         painter.draw(ax, index)

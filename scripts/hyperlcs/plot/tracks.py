@@ -1,5 +1,6 @@
 """Trajectories over the attracting curves, as a map or a film."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,11 @@ from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.families import Curves
 from hyperlcs.plot import axes
 from hyperlcs.plot.charts import Chart
+from hyperlcs.plot.film import INCHES, Film
+from hyperlcs.plot.legend import show_legend
 from hyperlcs.plot.lines import COLOURS
+from hyperlcs.plot.page import Page
+from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.grid import UNBOUNDED, Box
 from hyperlcs.tracers.kinds import setting_of
 from hyperlcs.tracers.sweep import Status
@@ -75,8 +80,30 @@ def trajectories(
         when = curves.clock.text(curves.reading)
         scene.draw_curves(curves, axes.literal(f"attracting LCS at {when}"))
     if legend:
-        axes.show_legend(chart.ax)
+        show_legend(chart.ax)
     return chart.ax
+
+
+def write_film(
+    film: Film,
+    paths: xr.Dataset,
+    shown: list[int],
+    curves: Sequence[Curves] | None,
+    flow: Flow | None,
+    progress: Progress | None,
+) -> None:
+    """A frame for each index of time that is `shown`, with the `curves` of that time."""
+    geometry, clock = setting_of(paths)
+    page = Page(view_of(paths, flow), geometry, inches=INCHES)
+    scene = Scene(axes.prepare(page.panels[0], geometry), paths, flow)
+
+    def draw(index: int) -> None:
+        scene.draw(shown[index], "tracer", {})
+        if curves is not None:
+            scene.draw_curves(curves[index], "attracting LCS")
+
+    inks, times = [COLOURS["attracting"], TRACK, TRACER, LOST], scene.times[shown].tolist()
+    film.write(page, draw, clock, times, inks=inks, flow=flow, progress=progress)
 
 
 def view_of(paths: xr.Dataset, flow: Flow | None = None) -> Box:

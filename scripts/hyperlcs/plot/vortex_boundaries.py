@@ -7,6 +7,7 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes
+from hyperlcs.plot.legend import show_legend
 from hyperlcs.space.grid import Box
 from hyperlcs.vortices.result import VortexBoundaries, Vortices
 
@@ -78,7 +79,7 @@ def vortices(
     if flow is not None:
         axes.draw_land(chart.ax, flow, flow.time(vortices.time))
     if legend:
-        axes.show_legend(chart.ax)
+        show_legend(chart.ax)
     return chart.ax
 
 

@@ -1,6 +1,6 @@
 """The turbulence snapshots.
 
-Format "snapshots", version 1: a stored file (see `storage`) with the attribute `resolution` and
+Format "snapshots", version 1: a stored file (`files.netcdf`) with the attribute `resolution` and
 
 - `stream_function` on (time, ky, kx, part): the real and imaginary part of each retained Fourier
   coefficient, in single precision. ψ = Σ ψ̂ exp(ik·x), u = ∂ψ/∂y and v = -∂ψ/∂x;

@@ -1,4 +1,4 @@
-"""The table of stored kinds. A new kind of result needs only a line here."""
+"""The table of stored kinds. A new field needs only a line here; curves also need `curves`."""
 
 from dataclasses import replace
 from typing import Any
@@ -45,6 +45,12 @@ def kind_of(result: Any) -> Kind:
 
 
 def field_kind(field: xr.Dataset) -> Kind:
-    """The one of which a field or a series has most variables: a user may have added others."""
+    """The one that it is whole of, or else has most variables of: a user may add or drop some."""
     fields = (kind for kind in KINDS if kind.shape == "grid")
-    return max(fields, key=lambda kind: len(kind.variables.keys() & field.variables.keys()))
+    return max(
+        fields,
+        key=lambda kind: (
+            not kind.lacking(field),
+            len(kind.variables.keys() & field.variables.keys()),
+        ),
+    )

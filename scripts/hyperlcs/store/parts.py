@@ -21,7 +21,7 @@ from hyperlcs.errors import InputError, Message, Option, StoredFileError
 from hyperlcs.fields.identity import PartKeys
 from hyperlcs.fields.parts import FieldTask, placed
 from hyperlcs.fields.quantity import Values, own_attrs
-from hyperlcs.fields.series import is_series
+from hyperlcs.fields.series import WINDOW_ATTRIBUTES, is_series
 from hyperlcs.files.atomic import PathLike, atomic_path, remove_partial_files
 from hyperlcs.files.checkpoint import Checkpoint
 from hyperlcs.files.netcdf import dump, format_attributes, netcdf_file, reading
@@ -36,7 +36,7 @@ _NOT_NUMERICS = ("cli", "plot")
 _CHUNK_TRACERS, _CACHE_BYTES = 1 << 16, 1 << 21
 _TRACERS_AT_ONCE = 1 << 17  # of a stored part, when it is copied
 # Nodes of a cluster may differ in the last bits of the flow's signature.
-_OF_ONE_PART = ("tile", "signature_interval", "flow_signature", "walls")
+_OF_ONE_PART = ("tile", *WINDOW_ATTRIBUTES)
 
 
 @dataclass(frozen=True)

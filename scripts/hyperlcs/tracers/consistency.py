@@ -66,7 +66,7 @@ def check_function(
 ) -> None:
     """Both checks of a user's function on some of `points`, for work that makes no field."""
     sweep = Sweep(flow, t1, t2, tolerance)
-    if sweep.is_opaque:
+    if sweep.is_user_function:
         start = points.reshape(-1, 2)
         start = start[spread_sample(np.ones(len(start), bool), _TRACERS)]
         tracers = sweep.run(Tracers.at(start, gradient=True))

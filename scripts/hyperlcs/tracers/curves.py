@@ -128,7 +128,7 @@ def advect_curves(
     wanted, sign = np.array(times, float), 1 if end >= start else -1
     steps = np.searchsorted(sign * sweep.times, sign * wanted) - 1  # -1 for the start itself
     bundle = _Bundle(flow, lines, resolution, walls)
-    bundle.keep_known(flow.is_afloat(start, bundle.old.values))
+    bundle.keep_known(flow.has_velocity(start, bundle.old.values))
     results = {i: bundle.lines(bundle.old.positions) for i in np.flatnonzero(steps < 0)}
     total = int(steps.max(initial=-1)) + 1
     for k in range(total):

@@ -41,6 +41,8 @@ class Variable:
     _: dataclasses.KW_ONLY
     symbol: str | None = None
     """For a colour bar or a summary; by default its name."""
+    is_factor: bool = False
+    """If so, it is drawn on a logarithmic scale."""
     dims: tuple[str, ...] = ("y", "x")
     dtype: type = float
     flags: Mapping[int, str] | None = None

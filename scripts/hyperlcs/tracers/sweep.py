@@ -149,7 +149,7 @@ class Sweep:
         self.progress, self._checkpoint = progress, checkpoint
         self._sampler = flow.sampler(t1, t2)
         self.length_scale = self._sampler.length_scale
-        self.is_opaque = self._sampler.is_opaque
+        self.is_user_function = self._sampler.is_user_function
         self.lowest_level = 0
         """Every base step is halved at least so many times."""
         self.times = np.array([t1, t2])

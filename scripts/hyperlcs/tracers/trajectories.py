@@ -106,7 +106,7 @@ def follow(
             places[times[due] == end] = some.positions  # free of the interpolant's rounding
             positions[:, chosen, due] = places.T
             tracers.put(chosen, some)
-    if sweep.is_opaque:
+    if sweep.is_user_function:
         earliest, *later = (direction * np.unique(direction * released)).tolist()
         for t in {earliest, *later[:: len(later) // _CHECKED_RELEASES + 1]} - {times[-1]}:
             own = Sweep(flow, t, float(times[-1]), tolerance)
@@ -281,6 +281,6 @@ def advect(
     flow.check_longitudes(start[..., 0])
     sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance, progress=progress)
     end = sweep.run(Tracers.at(start.reshape(-1, 2))).positions.reshape(start.shape)
-    if sweep.is_opaque and sweep.duration:
+    if sweep.is_user_function and sweep.duration:
         check_steps(sweep, start, end)
     return end

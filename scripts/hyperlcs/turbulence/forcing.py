@@ -68,9 +68,6 @@ class RandomPhaseForcing:
         """The coefficients at the modes `kx`, `ky`. They do not depend on the vorticity."""
         return self._values(t).copy()
 
-    def add_to(self, field: Modes, t: float) -> None:
-        add_modes(field, self.kx, self.ky, self._values(t))
-
     def _evaluate(self, t: float) -> Modes:
         return self.rms / math.sqrt(2 * len(self.kx)) * np.exp(1j * self._phases(t))
 

@@ -13,7 +13,7 @@ from hyperlcs.runtime.memory import check_memory
 from hyperlcs.space.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
 from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
 from hyperlcs.space.polylines import wrap_points
-from hyperlcs.tracers.layout import BYTES_PER_TRACER
+from hyperlcs.tracers.grids import BYTES_PER_TRACER
 from hyperlcs.tracers.run import Run
 from hyperlcs.vortices.turning import Orbits, goes_round, orbits, spins
 

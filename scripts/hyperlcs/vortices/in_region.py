@@ -6,7 +6,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.method import deformation_field
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import Box, mesh
-from hyperlcs.tracers.layout import tracer_grid
+from hyperlcs.tracers.grids import tracer_grid
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.sweep import Sweep, Tracers
 from hyperlcs.vortices import loops

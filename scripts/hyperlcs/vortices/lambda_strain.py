@@ -6,10 +6,8 @@ Cubics halve the tracer grid's cells once, so that orbits can be accurate with a
 
 Places are given in those halved *cells*: (column, row), counted from the lowest x and y.
 
-Where the eigenvectors of C are singular.
-
-A closed λ-line has the index 1, so it holds two more wedges (index ½) than trisectors (index -½):
-see Karrasch, Huhn and Haller (2015). Places are in the cells of a `StrainGrid`.
+The eigenvectors are singular at wedges (index ½) and trisectors (index -½). A closed λ-line has the
+index 1, so it holds two more of the former: see Karrasch, Huhn and Haller (2015).
 """
 
 from typing import NamedTuple, Self

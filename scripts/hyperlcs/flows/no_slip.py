@@ -1,4 +1,4 @@
-"""The choice of what happens at a coast, and the short steps that a no-slip one needs."""
+"""The short steps that a tracer must take near a no-slip coast."""
 
 from typing import Any
 

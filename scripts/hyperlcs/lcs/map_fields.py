@@ -1,0 +1,65 @@
+"""What a picture shows beside the curves: the stretching under them, and the unsearched water."""
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.fields.parts import FieldTask
+from hyperlcs.flows.base import Flow
+from hyperlcs.lcs.find import LCS
+from hyperlcs.lcs.method import Deformation
+from hyperlcs.lcs.strain import StrainField
+from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.grid import Box
+from hyperlcs.tracers.grids import tracer_grid
+from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.sweep import Sweep, Tracers
+
+# The tracers along each axis, as multiples of the usual count.
+_FINER_FOR_BACKDROP, _FINER_FOR_SHADING = 5.0, 3.0
+
+
+def backdrop(
+    flow: Flow, run: Run, is_backward: bool, progress: Progress | None = None
+) -> xr.Dataset:
+    """The deformation field from the date of a map's `run`, fine enough to show smooth ridges.
+
+    Backward, to the start of the window, the ridges of FTLE mark attracting curves. Forward, to its
+    end, they mark repelling ones.
+    """
+    grid = tracer_grid(flow, run.region, None, _FINER_FOR_BACKDROP)
+    half = map(run.clock.label, (run.middle_time, run.t1 if is_backward else run.t2))
+    quantity = Deformation(tolerance=run.tolerance)
+    return FieldTask.single(quantity, flow, grid.x, grid.y, *half).whole(progress)
+
+
+def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray:
+    """At which `points` (..., 2) the fluid of the reading `t` could not be searched for seeds.
+
+    That fluid leaves the data, or meets land or a gap, at some time of the interval; or it starts
+    outside the tracer grid of `find_lcs`. It is False on land and outside the data.
+    """
+    run, is_water = lcs.run, flow.has_velocity(t, points)
+    stays = is_water.copy()
+    for end in (run.t1, run.t2):
+        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(points[stays])).positions
+        is_kept = np.isfinite(ends[:, 0])
+        if end == run.t1 and "map_region" not in lcs.attrs:
+            is_kept = lcs.seeding.settings.search_region.contains(ends, run.geometry.periods)
+        stays[stays.copy()] = is_kept
+    return is_water & ~stays
+
+
+def rate_backdrop(flow: Flow, box: Box, t: float, family: str) -> xr.DataArray:
+    """The rate of attraction or repulsion on (y, x), at the reading `t`."""
+    grid = tracer_grid(flow, box, None, _FINER_FOR_BACKDROP)
+    rates = StrainField(flow, t).at(grid.points(), family).rate
+    return xr.DataArray(rates, {"y": grid.y, "x": grid.x}, ("y", "x"))
+
+
+def unsearched_layer(lcs: LCS, flow: Flow, region: Box, t: float) -> xr.DataArray | None:
+    grid = tracer_grid(flow, region, None, _FINER_FOR_SHADING)
+    if not (is_unsearched := unsearched(flow, lcs, grid.points(), t)).any():
+        return None
+    # The shading runs on under the land, so that no blank seam is left along the coast.
+    is_shaded = is_unsearched | ~flow.has_velocity(t, grid.points())
+    return xr.DataArray(is_shaded, {"y": grid.y, "x": grid.x}, ("y", "x"))
