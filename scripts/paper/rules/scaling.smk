@@ -88,7 +88,9 @@ rule series_part:
     input:
         velocity=lambda w: CASES[w.case].velocity,
         meshes=lambda w: list(CASES[w.case].meshes),
-        code=lambda w: code("advect_series.py", without=["hyperlcs/lcs/extrema.py", "hyperlcs/tracers/curves.py"]),
+        code=lambda w: code(
+            "advect_series.py", without=["hyperlcs/lcs/extrema.py", "hyperlcs/tracers/curves.py"]
+        ),
     output:
         series=temp(DATA / "{case}/series/{part,[0-9]+}-of-{parts,[0-9]+}.nc"),
     log:
