@@ -144,7 +144,7 @@ def test_a_killed_tiled_run_resumes_and_follows_edits(built, checkout, tmp_path)
                 file.write("# edited\n")
         return planned(folder, FIELD, **options)
 
-    assert after_editing("curves.py", "io/velocity/axes.py") == set()
+    assert after_editing("tracers/curves.py", "lcs/search.py", "read/axes.py") == set()
     assert after_editing("kernels/stepper.py") == {"field_tile", "gather_field"}
 
 

@@ -1,6 +1,6 @@
 """What a figure needs, in one file: named sets of curves, and named arrays.
 
-Format "figure data", version 1: a stored file (see `hyperlcs.io.storage`). A set of curves NAME is
+Format "figure data", version 1: a stored file (`hyperlcs.files.netcdf`). A set of curves NAME is
 `NAME_points` (point, 2), end to end, and `NAME_counts`, the number of points in each curve. Every
 other variable is an array.
 """

@@ -77,10 +77,20 @@ def code(script, without=()):
     return [os.path.relpath(file) for file in files]
 
 
+# The jobs that make or join fields import these, but none of their numbers depends on them.
+CURVES = [
+    "hyperlcs/lcs/extrema.py",
+    "hyperlcs/lcs/families.py",
+    "hyperlcs/tracers/curves.py",
+    "hyperlcs/store/curves.py",
+]
+
+
 def tracer_code(wildcards):
-    unused = "read/snapshots.py" if CASES[wildcards.case].files else "read/formats"
-    steps_3_and_4 = ["hyperlcs/lcs/extrema.py", "hyperlcs/tracers/curves.py"]
-    return code("advect_grid.py", without=[f"hyperlcs/{unused}", *steps_3_and_4])
+    if CASES[wildcards.case].files:
+        return code("advect_grid.py", without=["hyperlcs/read/snapshots.py", *CURVES])
+    snapshots = code("../hyperlcs/read/snapshots.py", without=CURVES)
+    return sorted({*snapshots, *code("advect_grid.py", without=["hyperlcs/read", *CURVES])})
 
 
 def memory_mb(arrays_mb=0, case=None):

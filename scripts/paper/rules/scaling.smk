@@ -37,7 +37,7 @@ rule gather_field:
     """Join the tiles into the field that one job would have given, bit for bit."""
     input:
         tiles=lambda w: CASES[w.case].tile_files,
-        code=code("gather_field.py"),
+        code=code("gather_field.py", without=CURVES),
     output:
         field=DATA / "{case}/field.nc",
     log:
@@ -64,7 +64,7 @@ rule ensemble:
     input:
         snapshots=[case.snapshots for case in CASES.under("ensemble")],
         fields=[case.field for case in CASES.under("ensemble")],
-        code=code("summarise_ensemble.py", without=["hyperlcs/flows"]),
+        code=code("summarise_ensemble.py", without=["hyperlcs/flows", *CURVES]),
     output:
         summary=DATA / "ensemble/summary.nc",
     log:
@@ -88,9 +88,7 @@ rule series_part:
     input:
         velocity=lambda w: CASES[w.case].velocity,
         meshes=lambda w: list(CASES[w.case].meshes),
-        code=lambda w: code(
-            "advect_series.py", without=["hyperlcs/lcs/extrema.py", "hyperlcs/tracers/curves.py"]
-        ),
+        code=lambda w: code("advect_series.py", without=CURVES),
     output:
         series=temp(DATA / "{case}/series/{part,[0-9]+}-of-{parts,[0-9]+}.nc"),
     log:
@@ -117,7 +115,7 @@ rule gather_series:
     """Join the parts of a series into one file, a window at a time."""
     input:
         parts=lambda w: SERIES[w.case].parts,
-        code=lambda w: code("gather_series.py"),
+        code=code("gather_series.py", without=CURVES),
     output:
         series=DATA / "{case}/series.nc",
     log:
