@@ -1,7 +1,6 @@
 """A sliding window: each equals the single run, reads are shared, and stopped runs resume."""
 
 import gc
-import multiprocessing
 import os
 import shutil
 import signal
@@ -26,6 +25,7 @@ from hyperlcs.space.clock import Clock
 from hyperlcs.store import parts
 from paper import advect_series, gather_series
 from places import SAMPLES
+from processes import exit_code_of
 from workflows import write_currents
 
 STORED = SAMPLES / "series-v1" / "series.nc"
@@ -220,7 +220,11 @@ def test_a_series_on_a_bent_grid_resumes(computed, tmp_path):
     assert computed.windows == [1]
 
 
-@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs POSIX signals")
+def killed_while_gathering(words):
+    parts._put = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    main(words)
+
+
 def test_a_killed_command_resumes_and_leaves_no_partial_file(currents, tmp_path, computed, capsys):
     words = [
         "ftle",
@@ -228,15 +232,7 @@ def test_a_killed_command_resumes_and_leaves_no_partial_file(currents, tmp_path,
         *["--duration", "2d", "--every", "1d", "--grid", "8x7", "-o"],
         f"{tmp_path}/a.nc",
     ]
-
-    def killed_while_gathering():
-        parts._put = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
-        main(words)
-
-    child = multiprocessing.get_context("fork").Process(target=killed_while_gathering)
-    child.start()
-    child.join()
-    assert child.exitcode == -signal.SIGKILL
+    assert exit_code_of(killed_while_gathering, words) == -signal.SIGKILL
     assert not (tmp_path / "a.nc").exists()
     assert main(words) == 0
     out, err = capsys.readouterr()

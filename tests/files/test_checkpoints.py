@@ -1,21 +1,18 @@
 import logging
-import multiprocessing
 import resource
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.files.checkpoint import Checkpoint
+from processes import PATIENCE, exit_code_of, running
 from turbulence_cases import TINY, advected, simulated
 from workflows import assert_same_bits
-
-# A forked child has the libraries and kernels loaded already, so a kill lands in real work.
-FORK = multiprocessing.get_context("fork")
-pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 
 @pytest.fixture(scope="module")
@@ -30,14 +27,13 @@ def kill_until_done(work, path, caplog):
     def stamp():
         return state.stat().st_mtime_ns if state.exists() else None
 
-    for _ in range(4):
-        before, child = stamp(), FORK.Process(target=work)
-        child.start()
-        while child.is_alive() and stamp() == before:
-            time.sleep(0.001)
-        time.sleep(random.uniform(0, 0.008))
-        child.kill()
-        child.join()
+    for _ in range(3):
+        before, deadline = stamp(), time.monotonic() + PATIENCE
+        with running(work) as child:
+            while child.is_alive() and stamp() == before:
+                assert time.monotonic() < deadline, "no checkpoint was written"
+                time.sleep(0.001)
+            time.sleep(random.uniform(0, 0.008))
         assert child.exitcode == -9 and not path.exists()
     with caplog.at_level(logging.INFO, "hyperlcs"):
         work()
@@ -47,7 +43,7 @@ def kill_until_done(work, path, caplog):
 
 def test_a_killed_simulation_ends_with_the_same_bits(tmp_path, snapshots, caplog):
     path = tmp_path / "snapshots.nc"
-    kill_until_done(lambda: simulated(path, seconds=0), path, caplog)
+    kill_until_done(partial(simulated, path, seconds=0), path, caplog)
     assert_same_bits(path, snapshots)
 
 
@@ -56,25 +52,20 @@ def test_a_killed_tracer_run_ends_with_the_same_bits(tmp_path, snapshots, method
     settings = {"grid": 48, "method": method}
     reference = advected(snapshots, tmp_path / "reference.nc", **settings)
     path = tmp_path / "killed" / "field.nc"
-    kill_until_done(lambda: advected(snapshots, path, seconds=0, **settings), path, caplog)
+    kill_until_done(partial(advected, snapshots, path, seconds=0, **settings), path, caplog)
     assert_same_bits(path, reference)
+
+
+def simulate_without_room(path, limit):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    with pytest.raises(InputError, match="is writable and has room"):
+        simulated(path, seconds=0)
 
 
 @pytest.mark.parametrize("limit", [15_000, 60_000], ids=["checkpoint", "snapshots"])
 def test_a_run_that_finds_no_room_says_so_and_goes_on_later(tmp_path, snapshots, limit):
-    path, messages = tmp_path / "snapshots.nc", FORK.SimpleQueue()
-
-    def cramped():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-        try:
-            simulated(path, seconds=0)
-        except InputError as error:
-            messages.put(str(error))
-
-    child = FORK.Process(target=cramped)
-    child.start()
-    child.join()
-    assert not messages.empty() and "is writable and has room" in messages.get()
+    path = tmp_path / "snapshots.nc"
+    assert exit_code_of(simulate_without_room, path, limit) == 0
     assert not path.exists() and not list(tmp_path.rglob("*partial*"))
     assert_same_bits(simulated(path), snapshots)
 

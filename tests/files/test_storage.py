@@ -1,7 +1,6 @@
 import json
 import os
 import re
-import resource
 import subprocess
 import sys
 from importlib import metadata
@@ -119,15 +118,10 @@ def test_only_what_a_killed_writer_left_of_one_path_is_removed(tmp_path):
 
 def test_lack_of_room_is_explained(tmp_path):
     code = (
-        "import numpy, xarray; from hyperlcs.files.netcdf import write_dataset\n"
+        "import numpy, resource, xarray; from hyperlcs.files.netcdf import write_dataset\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))\n"
         "write_dataset(xarray.Dataset({'a': ('x', numpy.ones(10**6))}), 'big.nc', 'example', 1)"
     )
-    run = subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
-    )
+    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert re.search("Cannot write big.nc: .* has room", run.stderr)
     assert os.listdir(tmp_path) == []

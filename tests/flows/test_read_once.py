@@ -24,6 +24,7 @@ from hyperlcs.read import shelf
 from hyperlcs.read.formats import columns, dataset, netcdf, npz
 from hyperlcs.read.source import Level
 from hyperlcs.runtime import scratch
+from processes import PATIENCE, exit_code_of
 
 T, Y, X = np.arange(24.0), np.linspace(0, 1, 21), np.linspace(0, 2, 41)
 CHUNKS = (10, 8, 16)
@@ -238,20 +239,22 @@ def test_only_the_budget_of_a_scratch_file_stays_in_memory(folder):
     assert 5 * slot_bytes < 1024 * int(mapped.partition("Rss:")[2].split()[0]) < 20 * slot_bytes
 
 
-@on_linux
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_forked_process_leaves_its_parents_scratch_files_alone(tmp_path):
-    path = packed(gyres(), tmp_path / "a.nc", (1, 21, 41))
+def advect_around_a_fork(path):
     flow = hl.open_flow(path, memory="1kB")
     flow.cache.keep(0, 10)
     expected = hl.advect(flow, POINTS, 0, 10)
     child = multiprocessing.get_context("fork").Process(
-        target=hl.advect, args=(flow, POINTS, 14, 23)
+        target=hl.advect, args=(flow, POINTS, 14, 23), daemon=True
     )
     child.start()
-    child.join()
+    child.join(PATIENCE / 2)
     assert child.exitcode == 0
     np.testing.assert_array_equal(hl.advect(flow, POINTS, 0, 10), expected)
+
+
+@on_linux
+def test_a_forked_process_leaves_its_parents_scratch_files_alone(tmp_path):
+    assert exit_code_of(advect_around_a_fork, packed(gyres(), tmp_path / "a.nc", (1, 21, 41))) == 0
 
 
 def test_a_full_disk_is_explained(tmp_path, monkeypatch):
