@@ -128,14 +128,17 @@ def _limit_moves(velocity: Velocity, reach: Reach, step: Step, n: int, work: Wor
     """Reject the steps that the flow says went too far."""
     excess, answers = work.excess, work.field
     ask_reach(velocity, reach, n, False, (work.old, work.new, answers, work.scratch))
+    only_if_smooth = 0  # counted, so that this loop is vectorised and the next is seldom needed
     for i in range(n):
         share = answers[SHARE, i]
-        if not share <= 1:
-            excess[i] += share
-        elif answers[IF_SMOOTH, i] and _changes_abruptly(work.slopes, len(step.layout.axes), i):
-            excess[i] += 1
-        elif share > 0.5 and excess[i] < DOUBLING_ERROR:  # twice the step would be too long
-            excess[i] = DOUBLING_ERROR
+        least = DOUBLING_ERROR if share > 0.5 else 0.0  # twice the step would be too long
+        within = least if excess[i] < least else excess[i]
+        excess[i] = within if share <= 1 else excess[i] + share
+        only_if_smooth += answers[IF_SMOOTH, i] != 0
+    if only_if_smooth:
+        for i in range(n):
+            if answers[IF_SMOOTH, i] and _changes_abruptly(work.slopes, len(step.layout.axes), i):
+                excess[i] += 1
 
 
 @inner
