@@ -25,7 +25,7 @@ include: "scripts/paper/rules/extension.smk"
 include: "scripts/paper/rules/gallery.smk"
 # The drawing of those figures, from stored results alone.
 include: "scripts/paper/rules/drawings.smk"
-# Other random flows and forcings, sensitivity, convergence, refined seeds and error estimates.
+# Other flows, convergence, and the library's additions to the paper.
 include: "scripts/paper/rules/studies.smk"
 # The write-up, from all of the above.
 include: "scripts/paper/rules/article.smk"
@@ -53,6 +53,7 @@ rule gallery:
 
 
 order_jobs()
+name_jobs()
 
 
 onstart:

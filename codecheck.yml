@@ -18,6 +18,8 @@ manifest:
     comment: Every verdict and measurement. The rebuild compares it with reference/audit.json.
   - file: docs/audit.md
     comment: The verdicts, with their criteria and controls
+  - file: figures/audit/main.png
+    comment: The test of the main claim, which the paper does not have
   - file: figures/fig_1_1_misplaced_manifold.png
     comment: Figure 1.1, a misplaced stable manifold advected forward
   - file: figures/fig_3_1_construction.png

@@ -51,7 +51,7 @@ duffing: # section 4.1: Figs. 4.1 and 4.2
   tolerance: 1.0e-8 # stated in the paper, for the blob; used here for all of this section
   half_width: 4 # chosen here, so that the tracer grid holds both homoclinic loops
   # The next two were chosen here because they show the paper's deviation of the shrink line. With
-  # the variational gradient it vanishes: see the audit.
+  # the equation of variations it vanishes, as the last panel of Fig. 4.1 shows.
   method: grid
   grid: 501 # tracers per side
   segment_length: 0.2 # chosen here, because its image then reaches past the first turn
@@ -69,16 +69,10 @@ shrink_lines: # section 4.2: Fig. 4.4
   length: 2 # chosen here: a little over the forcing's wavelength, the size of an eddy
   close_up: 1.0 # chosen here: the side of each close-up
 
-audit: # all chosen here. The criteria are in scripts/paper/audit/topics, and are not settings.
+audit: # all chosen here. The criteria are in scripts/paper/claims, and are not settings.
   require_controls: true # a criterion that accepts its deliberately wrong input fails the rebuild; false only warns
   duffing_grids: [100, 101, 250, 251, 501] # tracers per side: an odd grid has a node on the saddle. 500 is left out for its cost; seeded at the origin, it agrees with 501
-  largest_grid: 1024 # a finer tracer grid is thinned to this where a claim needs all of it in memory
-  determinant_grid: 201 # tracers per side, for each gradient method
-  backward_grid: 32 # tracers per side: a thousand points, so that a 99th percentile means something
-  maxima: 40 # so many of each flow's strongest seeds are refined to local maxima of σ₂
-  maxima_interval: 10 # the duration used for that in the turbulence: short, because each iteration advects again
-  maxima_grid: 128 # tracers per side, on the grid from which that refinement starts
-  stretch_length: 1 # of a "whole" stretch line: ten segments. Longer ones favour the method's cost
+  largest_grid: 1024 # a finer tracer grid is thinned to this for the counts; the main claim refines it to at most twice this
 
 compressible: # beyond the paper, so every value is chosen here
   duration: 1 # for which the extrema are known in closed form
@@ -118,11 +112,8 @@ studies: # the target `studies`. All is chosen here. The figures' own value is a
     resolutions: [256, 1024] # half and twice
   sensitivity:
     amplitudes: [0.5, 2] # factors on both initial_speed and forcing_rms
-    random_seeds: [1, 2, 3, 4] # the next four, also for the study of the main claim
+    random_seeds: [1, 2, 3, 4] # the next four
     methods: [variational, grid, auxiliary, gaussian] # the paper's four
-    radii: [0.1, 0.3, 0.4] # from half to twice the paper's
-  seed_count:
-    tracer_grids: [128, 256] # besides the runs of `sensitivity`: a quarter and a half of the figures' grid
   forcings:
     white_rms: 0.025 # injects enstrophy at the mean rate of the figures' flow, 6.3e-4
   examples: # flows in closed form, with the length of the interval and the filter's radius

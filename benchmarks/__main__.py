@@ -67,9 +67,8 @@ def measure(parts: Mapping[str, Callable[[], Any]], path: Path) -> list[str]:
 def _quick_root() -> Path:
     """A folder laid out like the checkout, so that no trial's number reaches the real pages."""
     os.environ[cases.QUICK] = "1"
-    for name in ("README.md", page.PAGE):
-        (_QUICK_ROOT / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(ROOT / name, _QUICK_ROOT / name)
+    (_QUICK_ROOT / page.PAGE).parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(ROOT / page.PAGE, _QUICK_ROOT / page.PAGE)
     return _QUICK_ROOT
 
 

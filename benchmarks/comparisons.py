@@ -21,7 +21,6 @@ RACES = {
 WITH_A_GAP = {f"{name}_gap": name for name in ("gridded", "smooth", "rough")}
 """The same races with one node missing for hyperlcs, which then holds the data as a file's."""
 
-GRIDDED_MAPS = (*WITH_A_GAP.values(), *WITH_A_GAP)
 
 TITLES = RACES | {
     "gridded_gap": "flow map, gyre with a gap",

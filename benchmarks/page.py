@@ -1,13 +1,12 @@
-"""Write the figures of speed in docs/validation.md and the README, from the stored results."""
+"""Write the figures of speed in docs/validation.md, from the stored results."""
 
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import figure
-from benchmarks.comparisons import GRIDDED_MAPS, TITLES, Section, matches, races, worst
+from benchmarks.comparisons import TITLES, Section, matches, races, worst
 from paper import markdown
 from paper.drawings import style
 from paper.machine import in_words
@@ -76,6 +75,11 @@ def _commands(measured: Section) -> Iterator[str]:
 
 
 def _processors(measured: Section) -> Iterator[str]:
+    if built := measured.get("rebuild"):
+        yield f"""The rebuild takes {built["seconds"] / 60:.1f} minutes with compiling, of which the
+        six figures take {built["six_figures"] / 60:.1f}. It needs {built["peak_mb"] / 1000:.1f} GB
+        of memory for each job and {built["disk_mb"] / 1000:.1f} GB of disk, beside
+        {built["packages_mb"] / 1000:.1f} GB of packages."""
     if threads := measured.get("threads"):
         gains = (f"the {name} {one / two:.2f} times" for name, (one, two) in threads.items())
         yield f"On the gridded gyre, a second thread makes {' and '.join(gains)} as fast."
@@ -120,49 +124,6 @@ def _curves_and_solver(measured: Section) -> Iterator[str]:
         )
 
 
-def cost_block(measured: Section) -> str:
-    if not (built := measured.get("rebuild")):
-        return "The rebuild has not been timed."
-    return prose(f"""
-    On two cores the rebuild takes {built["seconds"] / 60:.1f} minutes with compiling, of which
-    the six figures take {built["six_figures"] / 60:.1f}.
-    It needs {built["peak_mb"] / 1000:.1f} GB of memory for each job and
-    {built["disk_mb"] / 1000:.1f} GB of disk, beside
-    {built["packages_mb"] / 1000:.1f} GB of packages.
-    """)
-
-
-def _speeds(measured: Section) -> Iterator[str]:
-    gridded = {
-        "a flow map": [measured["flow_maps"][name] for name in GRIDDED_MAPS]
-        if "flow_maps" in measured
-        else [],
-        "an FTLE field": list(measured.get("ftle", {}).values()),
-    }
-    claims = []
-    for work, flows in gridded.items():
-        if flows:
-            ratio = min(worst(race).ratio for race in flows)
-            speed = f"is {ratio:.1f} times as fast as" if ratio else "misses the accuracy of"
-            usual = statistics.median(match.ratio for race in flows for match in matches(race))
-            claims.append(f"{work} {speed} NumbaCS's (the median is {usual:.0f} times)")
-    if claims:
-        yield f"""From gridded data and at equal or smaller error, in the worst case over the flows
-        and tolerances tried, {", and ".join(claims)}."""
-    if solver := measured.get("solver"):
-        step = solver["steps"]["512"]
-        ratio = step["fluidsim"] / step["step"]
-        yield f"At 512² modes a solver step is {ratio:.1f} times as fast as fluidsim's."
-
-
-def speed_block(result: Result) -> str:
-    return prose(f"""
-    {" ".join(_speeds(result["measured"]))} Times exclude compilation, and are from
-    {in_words(result["provenance"]["hardware"])}. [Validation](docs/validation.md#speed) has the
-    method, and the tasks at which hyperlcs is slower.
-    """)
-
-
 def blocks(result: Result) -> dict[str, str]:
     """The generated parts of `PAGE`, by the names of their marks."""
     measured = result["measured"]
@@ -174,7 +135,7 @@ def blocks(result: Result) -> dict[str, str]:
 
 
 def write(root: Path) -> None:
-    """Write the figure, and the marked parts of the page and of the README."""
+    """Write the figure, and the marked parts of the page."""
     result = read_result(root / RESULTS, BENCHMARKS)
     if found := races(result["measured"]):
         (folder := root / "figures/performance").mkdir(parents=True, exist_ok=True)
@@ -182,5 +143,3 @@ def write(root: Path) -> None:
             style.save(figure.time_against_error(found), [folder / "time_against_error.png"])
     for name, block in blocks(result).items():
         write_block(root / PAGE, name, block)
-    write_block(root / "README.md", "cost", cost_block(result["measured"]))
-    write_block(root / "README.md", "speed", speed_block(result))

@@ -30,11 +30,6 @@ turbulence_lcs:
 
 audit:
   duffing_grids: [50, 51]
-  determinant_grid: 51
-  backward_grid: 12
-  maxima: 8
-  maxima_interval: 5
-  maxima_grid: 48
 
 films:
   curves: 10
@@ -64,9 +59,6 @@ studies:
     amplitudes: [0.5]
     random_seeds: [1]
     methods: [grid]
-    radii: [0.8]
-  seed_count:
-    tracer_grids: [48]
   forcings:
     white_rms: 0.08
   examples:

@@ -19,10 +19,6 @@ MOST_BLOCKS = 10
 
 _INVISIBLE_LEVELS = 8  # of 255
 
-# These plot rounding errors, or angles so small that rounding moves them by a percent, and another
-# CPU or BLAS rounds differently. The drift check watches their numbers.
-_NOISE = {Path("audit", f"{name}.png") for name in ("backward", "line_images", "main_claim")}
-
 
 def changed_blocks(path: Path, other: Path) -> float:
     """The number of blocks of pixels that differ clearly in colour; infinite if sizes differ."""
@@ -54,7 +50,7 @@ def problems(committed: Path, regenerated: Path) -> list[str]:
             continue
         count = changed_blocks(committed / name, regenerated / name)
         print(f"{name}: {count} blocks of {_BLOCK} × {_BLOCK} pixels differ")
-        if count > MOST_BLOCKS and name not in _NOISE:
+        if count > MOST_BLOCKS:
             found.append(f"{name} differs visibly. Look at it, and commit it if it is right.")
     return found
 

@@ -87,12 +87,6 @@ properties:
       require_controls: { type: boolean }
       duffing_grids: { type: array, items: *grid, minItems: 1, uniqueItems: true }
       largest_grid: *grid
-      determinant_grid: *grid
-      backward_grid: { type: integer, minimum: 3 }
-      maxima: { type: integer, minimum: 1 }
-      maxima_interval: *positive
-      maxima_grid: *grid
-      stretch_length: *positive
 
   compressible:
     type: object
@@ -156,11 +150,6 @@ properties:
           amplitudes: *positives
           random_seeds: { type: array, items: { type: integer, minimum: 0 } }
           methods: { type: array, items: *method }
-          radii: *positives
-      seed_count:
-        type: object
-        properties:
-          tracer_grids: { type: array, items: *grid }
       forcings:
         type: object
         properties:

@@ -8,10 +8,6 @@ GRADIENTS = {
 }
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 SETTINGS = {
     "cfl": "solver's CFL number",
     "snapshot_interval": "snapshot spacing",
@@ -21,7 +17,6 @@ SETTINGS = {
     "amplitude": "relative amplitude",
     "random_seed": "random seed",
     "method": "gradient method",
-    "radius": "filter radius",
     "forcing": "forcing",
 }
 """The labels of the settings that the studies vary."""

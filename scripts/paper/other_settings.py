@@ -18,13 +18,17 @@ REFERENCE = ROOT / "reference/audit.json"
 _NOT_IN_THE_PAGES = ("output", "execution", "ensemble", "flows")
 
 
-def _papers_settings() -> dict[tuple[str, ...], Any]:
-    """Those of config.yaml. The reference overrules it, so that an edit to that file shows too."""
+def committed_config() -> dict[str, Any]:
     config, schema = (
         yaml.safe_load((ROOT / name).read_text(encoding="utf-8"))
         for name in ("config.yaml", "scripts/paper/config.schema.yaml")
     )
-    settings = dict(flattened(typed(config, schema)))
+    return typed(config, schema)
+
+
+def _papers_settings() -> dict[tuple[str, ...], Any]:
+    """Those of config.yaml. The reference overrules it, so that an edit to that file shows too."""
+    settings = dict(flattened(committed_config()))
     with suppress(StoredFileError):
         settings.update(flattened(read_result(REFERENCE, AUDIT)["provenance"]["settings"]))
     return settings

@@ -88,14 +88,14 @@ def _audit_from_version_1(audit: Result) -> Result:
 
 def read_measured(path: PathLike, kind: str) -> dict[str, Any]:
     """A result's numbers, with NaN for what could not be measured."""
-    return _with_nan(read_result(path, kind)["measured"])
+    return with_nan(read_result(path, kind)["measured"])
 
 
-def _with_nan(value: Any) -> Any:
+def with_nan(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _with_nan(item) for key, item in value.items()}
+        return {key: with_nan(item) for key, item in value.items()}
     if isinstance(value, list):
-        return list(map(_with_nan, value))
+        return list(map(with_nan, value))
     return math.nan if value is None else value
 
 

@@ -23,7 +23,7 @@ from hyperlcs.fields.series import regular_starts
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.space.clock import Clock
 from hyperlcs.store import parts
-from paper import advect_series, gather_series
+from paper import advect_series, gather_parts
 from places import SAMPLES
 from processes import exit_code_of
 from workflows import write_currents
@@ -341,11 +341,9 @@ def test_the_workflows_jobs_gather_into_the_whole_series(tmp_path):
         advect_series.main(job)
 
     def gather(parts):
-        output, params = SimpleNamespace(series=tmp_path / "all.nc"), SimpleNamespace(settings={})
-        gather_series.main(
-            SimpleNamespace(input=SimpleNamespace(parts=parts), output=output, params=params)
-        )
-        return hl.load(output.series)
+        output = [tmp_path / "all.nc"]
+        gather_parts.main(SimpleNamespace(input=SimpleNamespace(parts=parts), output=output))
+        return hl.load(output[0])
 
     with pytest.raises(hl.InputError, match="do not cover 1 of the 4"):
         advect(1, 4)

@@ -55,12 +55,12 @@ def test_the_small_config_runs_end_to_end(built):
     verdicts = {
         c["id"]: c["verdict"] for c in read_result(built / "data/audit.json", AUDIT)["claims"]
     }
-    assert (verdicts["2a"], verdicts["8b"]) == ("reproduced", "not reproduced")
+    assert (verdicts["main"], verdicts["seeds"]) == ("reproduced", "not reproduced")
 
 
 def test_the_console_shows_progress_and_then_the_result(built):
     console = (built / "console.txt").read_text(encoding="utf-8")
-    assert "[simulate turbulence] Started." in console and "steps (100%) done" in console
+    assert ": simulate case=turbulence" in console and "steps (100%) done" in console
     assert "scripts/" not in console and "runs/settings" not in console
     parts = ["resolution is 96 instead of 512", "Changed verdicts", "The largest changes"]
     assert sorted(parts, key=console.rindex) == parts
@@ -78,10 +78,15 @@ def test_other_settings_get_a_folder_of_their_own_and_a_failure_names_its_log(ch
     (checkout / "scripts/paper/studies/page.py").write_text(
         "from paper.job import run\nrun(lambda job: 1 / 0)\n"
     )
-    console = snakemake(checkout, "studies_page", succeeds=False, root=checkout)
+    console = snakemake(
+        checkout, "studies_page", "--show-failed-logs", succeeds=False, root=checkout
+    )
     (folder,) = checkout.glob("runs/settings-*")
     log = folder / "logs/studies/page.log"
-    assert "ZeroDivisionError" in console and f"Its log is {log.relative_to(checkout)}" in console
+    assert (
+        console.count("ZeroDivisionError") >= 2
+        and f"Logfile {log.relative_to(checkout)}" in console
+    )
     assert "ZeroDivisionError" in log.read_text(encoding="utf-8")
     assert not (checkout / "docs").exists() and not (checkout / "logs").exists()
     other = snakemake(checkout, "studies_page", "-n", root=checkout, turbulence={"random_seed": 1})

@@ -11,7 +11,7 @@ from hyperlcs.store.parts import gather
 from paper import results, summarise_ensemble
 from paper.analyses.stored import read_figure_data
 from paper.audit.reference import compare
-from paper.studies.recording import read_member
+from paper.studies.grow_turbulence import read_member
 from places import SAMPLES
 from references import drifting_cells, scipy_flow_map
 

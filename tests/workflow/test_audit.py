@@ -6,10 +6,10 @@ import json
 import pytest
 
 import hyperlcs as hl
+from paper import topics
 from paper.audit import reference
-from paper.audit.catalogue import CLAIMS
-from paper.audit.claim import VERDICTS, worded
 from paper.results import AUDIT, flattened, read_result, write_result
+from places import SAMPLES
 
 
 @pytest.fixture
@@ -23,14 +23,15 @@ def checked(audit, tmp_path, *flags):
 
 
 def test_the_reference_holds_the_present_claims_and_criteria(audit):
-    settings = audit["provenance"]["settings"]
-    stored = [(claim["id"], claim["statement"], claim["criterion"]) for claim in audit["claims"]]
-    assert stored == [
-        (claim.id, worded(claim.statement, settings), worded(claim.criterion, settings))
-        for claim in CLAIMS
-    ]
+    claims = {name: topics.claim(name) for name in topics.CLAIMS}
+    stored = [(entry["id"], entry["statement"], entry["criterion"]) for entry in audit["claims"]]
+    assert stored == [(name, claim.statement, claim.criterion) for name, claim in claims.items()]
+    assert stored[0][0] == "main" and sum(claim.kind == "claim" for claim in claims.values()) <= 12
+    assert tuple(name for name, claim in claims.items() if claim.draw) == topics.DRAWN_CLAIMS
+    [released] = read_result(SAMPLES / "v2/audit.json", AUDIT)["claims"]
     for claim in audit["claims"]:
-        assert claim["verdict"] in VERDICTS and claim["measured"]
+        assert claim.keys() == released.keys() and claim["control"]["rejected"]
+        assert claim["verdict"] in topics.VERDICTS and claim["measured"]
         assert bool(claim["condition"]) == (claim["verdict"] in ("conditional", "calibrated"))
 
 
@@ -50,29 +51,20 @@ def test_every_stored_number_is_watched_within_its_tolerance(audit):
 
 def test_drift_fails_with_the_papers_settings_and_is_reported_with_others(audit, tmp_path, capsys):
     assert checked(audit, tmp_path, "--strict") == 0
-    next(c for c in audit["claims"] if c["id"] == "1a")["verdict"] = "not reproduced"
+    next(c for c in audit["claims"] if c["id"] == "cost")["verdict"] = "not reproduced"
     assert checked(audit, tmp_path) == 1
-    assert "1a: the verdict was 'reproduced' and is 'not reproduced'" in capsys.readouterr().out
+    assert "cost: the verdict was 'reproduced' and is 'not reproduced'" in capsys.readouterr().out
     audit["provenance"]["settings"]["turbulence"]["random_seed"] = 7
     assert checked(audit, tmp_path) == 0
     assert "turbulence.random_seed was 0 and is 7" in capsys.readouterr().out
     assert checked(audit, tmp_path, "--strict") == 1
 
 
-def test_accepting_writes_the_reference_and_the_readme(audit, tmp_path, monkeypatch):
-    (tmp_path / "README.md").write_text(
-        "<!-- conclusion:start --><!-- conclusion:end -->\n"
-        "<!-- failures:start --><!-- failures:end -->\n"
-        "<!-- readings:start --><!-- readings:end -->\n"
-        "<!-- audit:start -->\nformer\n<!-- audit:end -->\nb\n"
-    )
-    monkeypatch.setattr(reference, "ROOT", tmp_path)
+def test_accepting_writes_the_reference(audit, tmp_path, monkeypatch):
     monkeypatch.setattr(reference, "REFERENCE", tmp_path / "reference.json")
     assert checked(audit, tmp_path) == 1
     assert reference.main(["accept", str(tmp_path / "audit.json")]) == 0
     assert checked(audit, tmp_path) == 0
-    readme = (tmp_path / "README.md").read_text(encoding="utf-8")
-    assert "main claim" in readme and "former" not in readme and readme.endswith("-->\nb\n")
 
 
 @pytest.mark.parametrize(

@@ -5,43 +5,50 @@ import math
 import pytest
 
 import hyperlcs as hl
-from paper.audit.claim import Control, Finding, Quantity, Tolerance, Topic, claim, over
+from paper import topics
 from paper.audit.controls import check_controls
-from paper.audit.judge import judged
+from paper.audit.entries import judged, measured_with_control
 from paper.results import AUDIT, read_result
+from paper.topics import Claim, Control, Finding, Quantity
 from places import SAMPLES
 
 
-@claim(
-    id="0",
-    section="1",
-    statement=lambda settings: f"The error is small on {settings['grid']} nodes.",
-    criterion="It is below 1.",
-    control=Control("A coarse grid.", "coarse"),
-)
-def is_small(measured):
-    errors = measured["errors"]
-    verdict = over({name: error < 1 for name, error in errors.items()}, "only {}")
-    return Finding(verdict, f"errors of {errors['a']}", [Quantity("Error", errors, Tolerance())])
+def judge(measured):
+    if 1 <= measured["error"] < 2:
+        return Finding("conditional", "a fair error", "only just")
+    return Finding.of(measured["error"] < 1, f"an error of {measured['error']}")
 
 
-def entry(a, b):
-    measured = {"errors": {"a": 0.1}, "controls": {"coarse": {"errors": {"a": a, "b": b}}}}
-    topic = Topic(name="sizes", title="Sizes", rule="sizes", claims=[is_small], drawings={})
-    return judged(topic, is_small, measured, {"grid": 96})
+@pytest.fixture
+def entry(monkeypatch):
+    def with_control(spacing):
+        claim = Claim(
+            title="Size",
+            section="1",
+            statement="The error is small.",
+            measure=lambda power, spacing=0.1: {"error": spacing**power, "drawn": [1, 2]},
+            criterion="It is below 1.",
+            judge=judge,
+            control=Control("A coarse grid.", {"spacing": spacing}),
+            quantities={"error": Quantity("The error")},
+        )
+        monkeypatch.setattr(topics, "claim", lambda name: claim)
+        return judged("main", measured_with_control(claim, 2))
+
+    return with_control
 
 
-def test_a_rejected_control_is_recorded_beside_the_verdict():
-    found = entry(2.0, 3.0)
-    assert found["verdict"] == "reproduced" and "on 96 nodes" in found["statement"]
-    assert found["control"]["measured"] == {"Error": {"a": 2, "b": 3}}
+def test_a_control_goes_through_the_same_measurement(entry):
+    found = entry(3.0)
+    assert (found["verdict"], found["measured"]) == ("reproduced", {"error": 0.01})
+    assert found["control"]["measured"] == {"error": 9}
     assert check_controls([found], required=True) == "All 1 controls were rejected."
 
 
-@pytest.mark.parametrize("errors", [(0.5, 0.5), (0.5, 2.0), (math.nan, math.nan)])
-def test_a_control_that_passes_even_in_part_or_measures_nothing_fails_the_rebuild(errors):
-    claims = [entry(*errors)]
-    with pytest.raises(hl.InputError, match=r"(?s)0\. Wrong input: A coarse.*require_controls"):
+@pytest.mark.parametrize("spacing", [0.5, 1.2, math.nan])
+def test_a_control_that_passes_even_in_part_or_measures_nothing_fails_the_rebuild(spacing, entry):
+    claims = [entry(spacing)]
+    with pytest.raises(hl.InputError, match=r"(?s)main\. Wrong input: A coarse.*require_controls"):
         check_controls(claims, required=True)
     assert check_controls(claims, required=False).startswith("Warning")
 

@@ -25,7 +25,6 @@ def test_the_page_and_the_readme_give_the_worst_flow_and_tolerance():
     result = read_result(ROOT / page.RESULTS, BENCHMARKS) | {"measured": {"flow_maps": maps}}
     row = "| flow map, rough flow | NumbaCS | 23 | 1.0e-4 | 2 | 1.0e-4 | 11.5 | 50.0 |"
     assert row in page.blocks(result)["peers"]
-    assert "is 11.5 times" in " ".join(page.speed_block(result).split())
 
 
 def test_a_failing_part_stops_no_other_and_keeps_its_earlier_numbers(tmp_path):

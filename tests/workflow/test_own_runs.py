@@ -2,31 +2,33 @@
 
 import copy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
 from matplotlib.figure import Figure
 
 from paper import other_settings as settings_module
+from paper import topics
 from paper.audit import reference
-from paper.audit.catalogue import CLAIMS, FIGURE_NAMES
-from paper.audit.comparison import compare
+from paper.audit.comparison import compare, shown
 from paper.audit.page import audit_page, overview
-from paper.audit.shown import shown
-from paper.audit.verdicts import tally
 from paper.drawings.style import save
 from paper.markdown import ROOT
 from paper.other_settings import other_settings
 from paper.results import AUDIT, write_result
+from paper.topics import Quantity
+
+CLAIMS = list(topics.CLAIMS)
 
 
-def entry(claim):
-    kind = "check" if claim.id == "1b" else "claim"
+def entry(name):
+    kind = "check" if name == "reach" else "claim"
     control = {"input": "A turned curve.", "summary": "40°", "rejected": True}
     return {
-        **{"id": claim.id, "kind": kind, "section": "2", "statement": "It is so."},
+        **{"id": name, "kind": kind, "section": "2", "statement": "It is so."},
         **{"paper": None, "criterion": "Below 2.", "verdict": "reproduced", "condition": None},
-        **{"summary": "1°", "note": None, "revised": None, "seconds": {"run": 3.0}},
+        **{"summary": "1°", "note": None, "revised": None, "rule": "a", "script": "a.py"},
         "measured": {"Angle": 1.0},
         "tolerance": {"Angle": {"relative": 0.1, "absolute": 0.0}},
         "control": control | {"measured": {"Angle": 40.0}},
@@ -50,45 +52,46 @@ def audit(tmp_path, monkeypatch):
     }
     audit = {"claims": list(map(entry, CLAIMS)), "provenance": provenance}
     path = store(audit, tmp_path / "reference.json")
-    for module in ("other_settings", "audit.shown", "audit.reference"):
+    for module in ("other_settings", "audit.comparison", "audit.reference"):
         monkeypatch.setattr(f"paper.{module}.REFERENCE", path)
+    claim = SimpleNamespace(title="Angles", draw=None, quantities={"Angle": Quantity("The angle")})
+    monkeypatch.setattr(topics, "claim", lambda name: claim)
     return audit
 
 
 def page(audit):
-    return audit_page(shown(audit), Path("audit.md"), {name: Path(name) for name in FIGURE_NAMES})
+    changes = other_settings(audit["provenance"]["settings"])
+    return audit_page(shown(audit, changes), changes, Path("audit.md"), Path("figures"))
 
 
-def test_another_commit_clock_and_last_digit_leave_the_page_alone(audit):
+def test_another_commit_and_last_digit_leave_the_page_alone(audit):
     before = page(audit)
     audit["provenance"] |= {"commit": "b" * 40}
     audit["provenance"]["hardware"]["processor"] = "Second"
     first = audit["claims"][0]
-    first |= {"measured": {"Angle": 1.09}, "summary": "1.09°", "seconds": {"run": 7.0}}
+    first |= {"measured": {"Angle": 1.09}, "summary": "1.09°"}
     first["control"] |= {"measured": {"Angle": 41.0}, "summary": "41°"}
     assert page(audit) == before
     first["measured"]["Angle"] = 1.11
-    assert all(text in page(audit) for text in ("1.11", "bbbb", "Second"))
+    assert all(text in page(audit) for text in ("1.11", "bbbb"))
 
 
-def test_the_page_counts_checks_apart_and_discloses_revisions_once(audit):
-    claims = [each for each in audit["claims"] if each["kind"] == "claim"]
-    claims[0]["revised"] = claims[1]["revised"] = "The limit was 3."
-    claims[1] |= {"verdict": "conditional", "condition": "only on odd grids"}
-    claims[2]["control"]["rejected"] = False
-    text = page(audit)
-    assert f"**{len(claims)} claims: {len(claims) - 1} reproduced, 1 conditional.**" in text
-    assert tally(audit["claims"], "check") == "1 check: 1 reproduced"
-    of_the_paper, checks = text.split("## Conditions")[0].split("## Checks")
-    assert "| 1b |" in checks and "| 1b |" not in of_the_paper
-    assert of_the_paper.count("A turned curve: **NOT REJECTED**") == 1
-    assert text.count("The limit was 3.") == 1 and "| conditional | only on odd grids |" in text
+def test_the_page_counts_checks_apart_and_hides_no_choice_or_accepted_control(audit):
+    first, second, third, *_ = audit["claims"]
+    first["revised"] = "The limit was chosen to fit."
+    second |= {"verdict": "conditional", "condition": "only on odd grids"}
+    third["control"]["rejected"] = False
+    text = " ".join(page(audit).split())
+    assert "**12 claims: 11 reproduced, 1 conditional.** Apart from them, 1 check" in text
+    assert text.count("A turned curve. It is **NOT REJECTED**") == 1 and "rejected 12." in text
+    assert "The limit was chosen to fit." in text and "| **conditional**: only on odd" in text
 
 
 def test_other_settings_head_the_page_and_the_report_and_reproduce_nothing(audit):
     audit["provenance"]["settings"]["turbulence"]["resolution"] = 96
     audit["claims"][0]["verdict"] = "not reproduced"
-    for text in (page(audit), overview(shown(audit))):
+    changes = other_settings(audit["provenance"]["settings"])
+    for text in (page(audit), overview(shown(audit, changes)["claims"], changes)):
         assert "turbulence.resolution is 96 instead of 512" in text[:250]
         assert "reproduced" not in text and "1 not met" in text
 
@@ -130,7 +133,7 @@ def test_two_runs_differ_by_all_settings_then_verdicts_then_largest_changes(
         each["measured"]["Angle"] = 2.0 + place
     audit["claims"][3]["verdict"] = "not reproduced"
     runs = [str(tmp_path / "first"), store(audit, tmp_path / "second.json")]
-    largest, smallest = (f"  {CLAIMS[i].id}: Angle was 1 and" for i in (-1, 0))
+    largest, smallest = (f"  {CLAIMS[i]}: Angle was 1 and" for i in (-1, 0))
 
     for arguments in (["compare", *runs], ["check", runs[1]]):
         assert reference.main(arguments) == 0

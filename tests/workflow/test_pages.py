@@ -1,24 +1,17 @@
 """The committed pages agree with the committed results, and their links lead somewhere."""
 
-import ast
 import re
 import shutil
 
 import numpy as np
 import pytest
-import yaml
 from PIL import Image
 
 from benchmarks import page as performance
 from paper import compare_figures
-from paper.article.readme import readme_blocks
-from paper.audit.catalogue import TOPICS
-from paper.audit.reference import REFERENCE
-from paper.config import checked
 from paper.markdown import ROOT, number, with_block
+from paper.other_settings import REFERENCE, committed_config
 from paper.results import AUDIT, BENCHMARKS, read_result
-from paper.studies import catalogue as studies
-from paper.studies.exceptions import JUDGING_STUDIES
 from paper.studies.page import stale_studies, studies_page
 from paper.studies.plan import study_settings
 
@@ -32,20 +25,37 @@ def read(name):
 
 @pytest.fixture
 def config():
-    return checked(
-        *map(yaml.safe_load, map(read, ["config.yaml", "scripts/paper/config.schema.yaml"]))
+    return committed_config()
+
+
+def test_the_readme_is_short_and_its_numbers_are_the_stored_ones():
+    entries = {entry["id"]: entry for entry in read_result(REFERENCE, AUDIT)["claims"]}
+    timed, readme = (
+        read_result(ROOT / performance.RESULTS, BENCHMARKS)["measured"],
+        read("README.md"),
     )
-
-
-def test_the_readmes_numbers_are_the_stored_ones():
-    benchmarks, readme = read_result(ROOT / performance.RESULTS, BENCHMARKS), read("README.md")
-    blocks = {
-        **readme_blocks(read_result(REFERENCE, AUDIT)["claims"]),
-        "cost": performance.cost_block(benchmarks["measured"]),
-        "speed": performance.speed_block(benchmarks),
+    distance = entries["main"]["measured"]["distance"]["median"]
+    verdicts = [entry["verdict"] for entry in entries.values() if entry["kind"] == "claim"]
+    assert (len(verdicts), verdicts.count("reproduced")) == (11, 9)
+    assert {entries[name]["verdict"] for name in ("maxima", "seeds")} == {
+        "calibrated",
+        "conditional",
     }
-    for name, block in blocks.items():
-        assert with_block(readme, name, block) == readme
+    ratios = [performance.worst(race).ratio for race in timed["ftle"].values()]
+    phrases = [
+        f"lie {number(distance['512²'], 2)} from",
+        f"falls to {number(distance['none'], 2)}",
+        "Nine of the eleven claims",
+        f"{timed['rebuild']['seconds'] / 60:.0f} minutes",
+        f"{timed['rebuild']['peak_mb'] / 1000:.1f} GB of memory",
+        f"at least {min(ratios):.0f} times as fast",
+    ]
+    assert [phrase for phrase in phrases if phrase not in " ".join(readme.split())] == []
+    assert len(readme.split()) < 1100
+
+
+def test_the_benchmarks_page_is_that_of_the_results():
+    benchmarks = read_result(ROOT / performance.RESULTS, BENCHMARKS)
     page = read(performance.PAGE)
     for name, block in performance.blocks(benchmarks).items():
         assert with_block(page, name, block) == page
@@ -59,19 +69,12 @@ def test_the_studies_page_is_that_of_the_results_and_the_settings(config):
 
 
 def test_a_changed_setting_marks_just_the_studies_that_it_decides(config):
-    before = stale_studies(STUDIES, study_settings(config))
+    assert stale_studies(STUDIES, study_settings(config)) == {}
     config["shrink_lines"]["length"] += 1
     settings = study_settings(config)
-    assert set(stale_studies(STUDIES, settings)) - set(before) <= set(JUDGING_STUDIES)
+    assert list(stale_studies(STUDIES, settings)) == ["sensitivity"]
     page = studies_page(STUDIES, FIGURES, settings, ROOT / "docs/studies.md")
-    assert re.search(r"claims on the turbulence\n\n\*\*Stale:\*\*[^#]*shrink_length was", page)
-
-
-def test_each_figure_of_the_audit_and_of_the_studies_has_a_drawing(config):
-    rules = (ROOT / "scripts/paper/rules/audit.smk").read_text(encoding="utf-8")
-    listed = ast.literal_eval(re.search(r"TOPIC_FIGURES = (\{.*?\n\})", rules, re.DOTALL)[1])
-    assert listed == {topic.title: list(topic.drawings) for topic in TOPICS}
-    assert list(studies.STUDIES) == list(study_settings(config))
+    assert re.search(r"Other flows\n\n\*\*Stale:\*\* shrink_lines.length was", page)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

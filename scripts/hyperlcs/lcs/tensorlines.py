@@ -8,7 +8,7 @@ from __future__ import annotations  # or help() spells out ArrayLike in full
 import functools
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +23,7 @@ from hyperlcs.fields.quantity import check_field, grid_of
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.arrays import as_points
-from hyperlcs.space.grid import Axis
+from hyperlcs.space.grid import Axis, TracerGrid
 from hyperlcs.tracers.curves import (
     MaterialLine,
     advect_curves,
@@ -223,27 +223,30 @@ def _checked_points(flow: Flow, field: xr.Dataset, points: ArrayLike) -> np.ndar
 
 
 def tensor_lines(
-    flow: Flow,
-    field: xr.Dataset,
-    vector: str,
-    seeds: np.ndarray,
-    length: float,
-    *,
-    step: float | None = None,
+    flow: Flow, field: xr.Dataset, vector: str, seeds: np.ndarray, length: float
 ) -> list[MaterialLine]:
-    """The lines of `field[vector]` ("xi1" shrinks, "xi2" stretches), `length`/2 each way.
-
-    The vectors are interpolated bilinearly, after orienting the four of a cell alike, and
-    followed by RK4 in arc length, with a `step` of a quarter cell by default. A line ends where
-    the field is unknown or singular.
-    """
+    """The lines of `field[vector]` ("xi1" shrinks, "xi2" stretches), in steps of a quarter cell."""
     seeds = np.asarray(seeds, float).reshape(-1, 2)
     if not len(seeds):
         return []
-    line_field = _LineField(field, vector)
-    if step is None:
-        cell = flow.geometry.scales(seeds) * line_field.spacing
-        step = float(np.nanmedian(cell.min(axis=-1))) / 4
+    field = field.sortby(["y", "x"])
+    grid = grid_of(field)
+    cell = flow.geometry.scales(seeds) * grid.spacing
+    step = float(np.nanmedian(cell.min(axis=-1))) / 4
+    return lines_along(flow, LineField(grid, field[vector].values), seeds, length, step)
+
+
+def lines_along(
+    flow: Flow,
+    line_field: Callable[[np.ndarray, np.ndarray | None], np.ndarray],
+    seeds: np.ndarray,
+    length: float,
+    step: float,
+) -> list[MaterialLine]:
+    """Follow unit vectors by RK4 in arc length, `length`/2 each way from each of `seeds`.
+
+    A line ends where the field is unknown or singular. At the seeds there is no heading yet.
+    """
     count = max(int(np.ceil(length / 2 / step)), 1)
     h = length / 2 / count
 
@@ -264,18 +267,22 @@ def tensor_lines(
     return [replace(line, left_domain=cut) for line, cut in zip(lines, is_cut, strict=True)]
 
 
-class _LineField:
-    def __init__(self, field: xr.Dataset, vector: str) -> None:
-        field = field.sortby(["y", "x"])
-        grid, self.vectors = grid_of(field), field[vector].values
-        self.spacing = grid.spacing
-        self.bracket_x, self.bracket_y = map(_Bracket, grid.axes)
+class LineField:
+    """Bilinear in `vectors` (y, x, 2) on rising axes, with the four of a cell oriented alike."""
+
+    def __init__(self, grid: TracerGrid, vectors: np.ndarray) -> None:
+        self.grid, self.vectors = grid, vectors
+        self._bracket_x, self._bracket_y = map(_Bracket, grid.axes)
+
+    def corners(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows, columns and weights, which broadcast to (n, 2, 2), of each point's cell."""
+        (columns, wx), (rows, wy) = self._bracket_x(points[:, 0]), self._bracket_y(points[:, 1])
+        return rows[:, :, None], columns[:, None, :], wy[:, :, None] * wx[:, None, :]
 
     def __call__(self, points: np.ndarray, heading: np.ndarray | None) -> np.ndarray:
         """Unit vectors at `points`, on the side of `heading`; NaN off the grid."""
-        (columns, wx), (rows, wy) = self.bracket_x(points[:, 0]), self.bracket_y(points[:, 1])
-        corners = self.vectors[rows[:, :, None], columns[:, None, :]].reshape(-1, 4, 2)
-        weights = (wy[:, :, None] * wx[:, None, :]).reshape(-1, 4, 1)
+        rows, columns, weights = self.corners(points)
+        corners, weights = self.vectors[rows, columns].reshape(-1, 4, 2), weights.reshape(-1, 4, 1)
         if heading is None:
             heading = corners[np.arange(len(points)), weights[..., 0].argmax(axis=1)]
         signs = np.where((corners * heading[:, None]).sum(axis=-1, keepdims=True) < 0, -1, 1)

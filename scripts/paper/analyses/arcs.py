@@ -1,6 +1,9 @@
-"""Arc length along a material line in the plane."""
+"""Arc length along material lines in the plane, and samples of them."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from hyperlcs.tracers.curves import MaterialLine
 
@@ -15,28 +18,49 @@ def length(line: MaterialLine) -> float:
     return float(np.ptp(arc_lengths(line))) if len(line) else 0.0
 
 
+def seed_of(line: MaterialLine) -> np.ndarray:
+    return line.points[np.abs(line.labels).argmin()]
+
+
 def at_arc_lengths(line: MaterialLine, wanted: np.ndarray) -> np.ndarray:
     """Points on the spline through the line; NaN beyond its ends."""
-    from scipy.interpolate import CubicSpline
-
-    if len(line) < 2:
-        return np.full((len(wanted), 2), np.nan)
-    return CubicSpline(arc_lengths(line), line.points, extrapolate=False)(wanted)
+    return at_labels(MaterialLine(line.points, arc_lengths(line)), wanted)
 
 
-def evenly_spaced(line: MaterialLine, gap: float) -> np.ndarray:
-    """Points `gap` apart, so that a share of the points is a share of the length."""
-    if len(line) < 2:
-        return np.zeros((0, 2))
-    arcs = arc_lengths(line)
-    return at_arc_lengths(line, np.arange(arcs[0] + gap / 2, arcs[-1], gap))
-
-
-def points_and_tangents(line: MaterialLine, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """At these arc lengths, on the spline in the labels, which stays smooth through tight folds."""
-    from scipy.interpolate import CubicSpline
-
-    labels = np.interp(wanted, arc_lengths(line), line.labels)
+def at_labels(line: MaterialLine, labels: np.ndarray, derivative: int = 0) -> np.ndarray:
+    """Material points, or tangents. The spline in the labels stays smooth through tight folds."""
     known, distinct = np.unique(line.labels, return_index=True)
-    spline = CubicSpline(known, line.points[distinct])
-    return spline(labels), spline(labels, 1)
+    if len(known) < 2:
+        return np.full((len(labels), 2), np.nan)
+    return CubicSpline(known, line.points[distinct], extrapolate=False)(labels, derivative)
+
+
+def labels_by_length(lines: Sequence[MaterialLine], count: int) -> list[np.ndarray]:
+    """For each line, its share of `count` labels that lie evenly along all the lines together."""
+    ends = np.cumsum([0, *map(length, lines)])
+    places = (np.arange(count) + 0.5) * ends[-1] / count
+    return [
+        np.interp(own - start + arcs[0], arcs, line.labels)
+        for line, arcs, start, own in zip(
+            lines,
+            map(arc_lengths, lines),
+            ends[:-1],
+            np.split(places, places.searchsorted(ends[1:-1])),
+            strict=True,
+        )
+    ]
+
+
+def points_by_length(lines: Sequence[MaterialLine], count: int) -> list[np.ndarray]:
+    return list(map(at_labels, lines, labels_by_length(lines, count)))
+
+
+def degrees_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The angle between lines, which have no sign."""
+    cross = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return np.degrees(np.arctan2(np.abs(cross), np.abs((a * b).sum(axis=-1))))
+
+
+def rotated(vectors: np.ndarray, degrees: float) -> np.ndarray:
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return vectors @ np.array([[cos, sin], [-sin, cos]])

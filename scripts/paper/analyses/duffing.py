@@ -10,8 +10,8 @@ import hyperlcs as hl
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Seeds
 from hyperlcs.lcs.method import Family
+from hyperlcs.tracers import gradients
 from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, material_line
-from hyperlcs.tracers.gradients import GAUSSIAN_REACH, variational
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import stretching
 from hyperlcs.tracers.sweep import Sweep
@@ -53,8 +53,9 @@ def seed_at_origin(settings: Settings) -> Seeds:
     They come from a small patch centred on the origin, because an even grid has no node there.
     """
     spacing = 2 * settings["half_width"] / (settings["grid"] - 1)
-    patch = {"half_width": GAUSSIAN_REACH * spacing, "grid": 2 * GAUSSIAN_REACH + 1}
-    node = duffing_field({**settings, **patch}).isel(x=GAUSSIAN_REACH, y=GAUSSIAN_REACH)
+    reach = gradients.GAUSSIAN_REACH
+    patch = {"half_width": reach * spacing, "grid": 2 * reach + 1}
+    node = duffing_field({**settings, **patch}).isel(x=reach, y=reach)
     origin = np.zeros((1, 2))
     return Seeds(
         start=origin,
@@ -102,7 +103,7 @@ def heading(line: MaterialLine) -> np.ndarray:
 
 def ftle_at(flow: Flow, points: np.ndarray, t1: float, t2: float, tolerance: float) -> np.ndarray:
     """From each point's own equation of variations: no grid can blur the ridge."""
-    flow_map = variational(flow, points, Sweep(flow, t1, t2, tolerance).run)
+    flow_map = gradients.variational(flow, points, Sweep(flow, t1, t2, tolerance).run)
     return np.log(stretching(flow, points, flow_map).sigma2) / abs(t2 - t1)
 
 
@@ -135,9 +136,9 @@ def blob(comparison: Comparison, settings: Settings) -> tuple[MaterialLine, Mate
     return rim, image
 
 
-def analyse(settings: Settings, comparison: Comparison | None = None) -> FigureData:
-    """All that Figs. 4.1 and 4.2 show. Give the settings' `comparison` if it is at hand."""
-    comparison = comparison or compare(settings)
+def analyse(settings: Settings) -> FigureData:
+    """All that Figs. 4.1 and 4.2 show."""
+    comparison, variational = compare(settings), compare({**settings, "method": "variational"})
     lengths, on_image, on_shrink_line = ftle_along(comparison, settings)
     disc, blob_image = blob(comparison, settings)
     curves: dict[str, Any] = {
@@ -145,12 +146,15 @@ def analyse(settings: Settings, comparison: Comparison | None = None) -> FigureD
         "segment": [comparison.segment],
         "image": [comparison.image],
         "shrink_line": [comparison.shrink_line],
+        "variational_image": [variational.image],
+        "variational_shrink_line": [variational.shrink_line],
         "disc": [disc],
         "blob": [blob_image],
     }
     arrays = {
         "axis": comparison.field["x"].values,
         "ftle": comparison.field["ftle"].values.astype(np.float32),
+        "variational_ftle": variational.field["ftle"].values.astype(np.float32),
         "seed": comparison.seed.start[0],
         "arc_length": lengths,
         "ftle_on_image": on_image,

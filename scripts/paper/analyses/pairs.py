@@ -1,13 +1,17 @@
 """Compare an advected shrink line with the backward-advected segment of the same seed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hyperlcs.space.polylines import nearest_on_curve
 from hyperlcs.tracers.curves import MaterialLine
 
 
-def distances_from(points: np.ndarray, line: MaterialLine) -> np.ndarray:
-    return nearest_on_curve(points, line.points, line.labels)[0]
+def distances_from(points: Sequence[np.ndarray], lines: Sequence[MaterialLine]) -> np.ndarray:
+    """Of each set of `points` from the line that goes with it, end to end."""
+    pairs = zip(points, lines, strict=True)
+    return np.concatenate([nearest_on_curve(own, c.points, c.labels)[0] for own, c in pairs])
 
 
 def compare_pair(

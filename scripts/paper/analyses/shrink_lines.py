@@ -7,9 +7,10 @@ from hyperlcs.fields.quantity import grid_of
 from hyperlcs.read.snapshots import open_snapshots
 from hyperlcs.runtime.threads import run_each
 from hyperlcs.store.results import open_field
+from paper.analyses.arcs import seed_of
 from paper.analyses.pairs import compare_pair, span
 from paper.analyses.stored import figure_data, write_figure_data
-from paper.analyses.turbulence import details, middle_time
+from paper.analyses.turbulence import details
 from paper.job import Job, Progress, run
 
 
@@ -20,9 +21,12 @@ def main(job: Job) -> None:
     # They are advected just as accurately as the curves with which they are compared.
     limits = lcs.seeding.settings.resolution
     images = lines.at(
-        middle_time(lcs), spacing=limits.spacing, max_length=limits.max_length, progress=Progress()
+        lcs.run.middle_time,
+        spacing=limits.spacing,
+        max_length=limits.max_length,
+        progress=Progress(),
     )
-    references = lcs.at(middle_time(lcs)).repelling
+    references = lcs.at(lcs.run.middle_time).repelling
     cell = grid_of(field).axes[0].spacing
     pairs = run_each(lambda i: compare_pair(images[i], references[i], cell), range(len(images)))
     misses = [miss for miss, _ in pairs]
@@ -31,9 +35,9 @@ def main(job: Job) -> None:
     )
 
     arrays = {
-        "times": [lcs.t1, middle_time(lcs)],
+        "times": [lcs.t1, lcs.run.middle_time],
         "seeds": lcs.seeds["repelling"].start,
-        "seed_images": [line.points[np.abs(line.labels).argmin()] for line in references],
+        "seed_images": list(map(seed_of, references)),
         "largest_miss": misses,
         "best_stretch": [ends for _, ends in pairs],
         "best_span": [span(ends) for _, ends in pairs],

@@ -33,10 +33,6 @@ def paper_lcs(flow: Flow, field: xr.Dataset, settings: Settings) -> hl.LCS:
     return lcs
 
 
-def middle_time(lcs: hl.LCS) -> float:
-    return (lcs.t1 + lcs.t2) / 2
-
-
 def details(field: xr.Dataset, **sections: Settings) -> dict[str, Any]:
     """Provenance for a result that these sections of the config derive from a stored `field`."""
     source = json.loads(field.attrs["hyperlcs_provenance"])
@@ -47,7 +43,7 @@ def main(job: Job) -> None:
     flow, settings = open_snapshots(job.input.snapshots), job.params.settings
     field = open_field(job.input.field)
     lcs = paper_lcs(flow, field, settings)
-    curves = lcs.at(middle_time(lcs), progress=Progress())
+    curves = lcs.at(lcs.run.middle_time, progress=Progress())
     trimmed = sum(curve.trimmed for curve in curves.attracting + curves.repelling)
     print(
         f"{lcs.attrs['maxima']:,} maxima, {len(curves.attracting)} seeds advected each way, "

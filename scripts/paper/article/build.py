@@ -1,75 +1,63 @@
-"""Typeset docs/replication.pdf from the audit, the figures and the studies."""
+"""Typeset docs/replication.pdf: the written article, with the numbers of the audit and studies."""
 
 import json
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 import typst
 from PIL import Image
 
+from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import atomic_path
-from paper.article.caveats import Caveats, caveats
-from paper.article.conclusion import conclusion, sampled_seeds
-from paper.article.studies import OtherFlows, other_flows
-from paper.audit.catalogue import topic_of
-from paper.audit.shown import shown
-from paper.audit.verdicts import of_kind
+from paper.audit.comparison import shown
 from paper.job import Job, run
-from paper.markdown import number
-from paper.names import GRADIENTS
-from paper.results import AUDIT, Result, read_result
+from paper.markdown import ROOT
+from paper.other_settings import committed_config
+from paper.results import AUDIT, STUDY, Result, changed_settings, read_result
+from paper.studies.plan import study_settings
 
-_SOURCES = [
-    Path(__file__).with_name(name) for name in ("replication.typ", "layout.typ", "references.yml")
-]
-# At least 215 dots an inch, and 18 levels of each colour, keep the article under 1 MB.
-_IMAGE_WIDTH, _COLOUR_STEP = 1440, 15
+# Over 250 dots an inch. With 52 levels of each colour the article stays small enough to commit.
+_IMAGE_WIDTH, _COLOUR_STEP = 1700, 5
 
 
-class Figure(NamedTuple):
-    title: str
-    image: Path
-    caption: str
-
-
-def article_data(
-    audit: Result, figures: Mapping[str, Figure], studies: OtherFlows, limits: Caveats
-) -> dict[str, Any]:
-    """All that the text may use, from an audit as `shown` gives it."""
-    entries, changes = audit["claims"], audit["other_settings"]
-    sample = sampled_seeds(entries, audit["provenance"]["settings"])
-    return {
-        "conclusion": conclusion(entries, other_settings=bool(changes), sample=sample),
-        "caveats": limits._asdict(),
+def article_data(audit: Result, changes: Sequence[str]) -> dict[str, Any]:
+    """All that the text may use. The prose is about the paper's settings and their studies."""
+    data = {
         "other_settings": changes,
-        "settings": _formatted(audit["provenance"]["settings"]),
-        "gradients": GRADIENTS,
-        "claims": of_kind(entries, "claim"),
-        "checks": of_kind(entries, "check"),
-        "figures": {name: [figure.title, figure.caption] for name, figure in figures.items()},
-        "studies": studies._asdict(),
+        "settings": audit["provenance"]["settings"],
+        "entries": {entry["id"]: entry for entry in audit["claims"]},
     }
+    quoted = () if changes else ("sensitivity", "convergence")
+    return data | {"studies": {name: _committed_study(name) for name in quoted}}
 
 
-def _formatted(settings: Any) -> Any:
-    if isinstance(settings, Mapping):
-        return {key: _formatted(value) for key, value in settings.items()}
-    return number(settings, 5) if isinstance(settings, float) else settings
+def _committed_study(name: str) -> dict[str, Any]:
+    result = read_result(ROOT / f"data/studies/{name}.json", STUDY)
+    if reasons := changed_settings(result, study_settings(committed_config())[name]):
+        raise InputError(
+            f"The article quotes the study {name}, which is stale: {reasons[0]}. Run the target "
+            "`studies` first."
+        )
+    return result["measured"]
 
 
-def typeset(data: Mapping[str, Any], figures: Mapping[str, Figure]) -> bytes:
-    """The PDF. It uses only Typst's own fonts, so that it is the same on every machine."""
+def typeset(data: dict[str, Any], figures: Sequence[Path], form: Any = "pdf") -> bytes:
+    """It uses only Typst's own fonts, so that it is the same on every machine."""
     with TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        for source in _SOURCES:
-            shutil.copy(source, folder)
+        folder = Path(shutil.copytree(Path(__file__).parent, temporary, dirs_exist_ok=True))
         (folder / "data.json").write_text(json.dumps(data), encoding="utf-8")
-        for name, figure in figures.items():
-            _compact(figure.image).save(folder / f"{name}.png")
-        return typst.compile(folder / "replication.typ", format="pdf", ignore_system_fonts=True)
+        for figure in figures:
+            _compact(figure).save(folder / figure.name)
+        text = folder / ("other_settings.typ" if data["other_settings"] else "replication.typ")
+        try:
+            return typst.compile(text, format=form, ignore_system_fonts=True)
+        except typst.TypstError as error:
+            raise InputError(
+                f"{error}\nMend scripts/paper/article/{text.name}, or the result that has changed."
+            ) from None
 
 
 def _compact(path: Path) -> Image.Image:
@@ -79,30 +67,10 @@ def _compact(path: Path) -> Image.Image:
     return image.point(lambda level: round(level / _COLOUR_STEP) * _COLOUR_STEP)
 
 
-def first_paragraph(path: Path) -> str:
-    """What a caption says is drawn. Its second paragraph lists the choices, as the article does."""
-    return " ".join(path.read_text(encoding="utf-8").strip().split("\n\n")[0].split())
-
-
-def _main_claims_figure(images: Sequence[str], audit: Result) -> dict[str, Figure]:
-    if not any(entry["id"] == "main" for entry in audit["claims"]):
-        return {}
-    name, drawing = next(iter(topic_of("main").drawings.items()))
-    image = next(path for path in map(Path, images) if path.stem == name)
-    return {"main": Figure("Figure A (not in the paper)", image, drawing.caption)}
-
-
 def main(job: Job) -> None:
-    audit = shown(read_result(job.input.audit, AUDIT), job.params.other_settings)
-    figures = {
-        name: Figure(title, Path(image), first_paragraph(Path(caption)))
-        for name, (title, image, caption) in job.params.figures.items()
-    }
-    figures |= _main_claims_figure(job.input.audit_figures, audit)
-    folder = Path(job.input.audit).with_name("studies")
-    studies = other_flows(folder, job.params.study_settings, bool(audit["other_settings"]))
-    limits = caveats(folder, job.params.study_settings)
-    pdf = typeset(article_data(audit, figures, studies, limits), figures)
+    changes = job.params.other_settings
+    data = article_data(shown(read_result(job.input.audit, AUDIT), changes), changes)
+    pdf = typeset(data, list(map(Path, job.input.figures)))
     with atomic_path(job.output.pdf) as temporary:
         temporary.write_bytes(pdf)
 

@@ -25,5 +25,5 @@ onu:
 
 lcs-tool:
   type: web
-  title: LCS Tool, the file seed_curves_from_lambda_max.m at commit 0858e41
+  title: LCS Tool, the files seed_curves_from_lambda_max.m at commit 0858e41 and eig_cgStrain.m at commit 6f46a69
   url: https://github.com/jeixav/LCS-Tool

@@ -1,240 +1,332 @@
-// The article's text. build.py supplies data.json and the images. Nothing here states a result:
-// verdicts, measurements and settings all come from the data.
+// The article. Its sentences are written; its numbers are filled in from data.json by build.py.
+// `entry` and `holds` say what a sentence rests on, and stop the build if that has changed.
 #import "layout.typ": *
 
-#let data = json("data.json")
-#let (turbulence, tracers, duffing) = ("turbulence", "tracers", "duffing").map(
-  section => data.settings.at(section),
+#let (turbulence, tracers, duffing, turbulence_lcs: seeding, shrink_lines) = data.settings
+#let main = entry("main", "reproduced")
+#let cost = entry("cost", "reproduced")
+#let instability = entry("instability", "reproduced")
+#let discrepancy = entry("discrepancy", "reproduced")
+#let pileup = entry("pileup", "reproduced")
+#let segments = entry("segments", "reproduced")
+#let turn = entry("duffing_turn", "reproduced")
+#let repulsion = entry("duffing_repulsion", "reproduced")
+#let compressible = entry("compressible", "reproduced")
+#let maxima = entry("maxima", "calibrated").maxima
+#let seeds = entry("seeds", "conditional")
+#let reach = entry("reach", "reproduced")
+#let flow = entry("resolved", "calibrated")
+#holds(data.entries.len() == 13, "there are eleven claims and two checks")
+
+#let distance = main.distance.median
+#let (own-grid, duffing-grid) = (tracers.grid, duffing.grid).map(nodes => str(nodes) + "²")
+#let (coarsest, .., finest, _) = distance.keys()
+#let (method-cost, two-runs-cost, ..) = cost.evaluations.values()
+#let (described, cited) = seeds.seeds.values()
+#let middle = (tracers.t1 + tracers.t2) / 2
+#let runs = data.studies.sensitivity.runs
+#let flows = runs.filter(run => run.setting in ("figures", "random_seed", "forcing"))
+#let across(runs, key) = runs.map(run => run.numbers.at(key))
+
+#show: article.with(
+  title: "[Re] Attraction-based computation of hyperbolic Lagrangian coherent structures",
 )
-#let seeding = data.settings.turbulence_lcs
-#let forcing = turbulence.at("forcing", default: "random_phase")
-#let other-settings = data.other_settings.len() > 0
-#let entries = (data.claims + data.checks).map(entry => (entry.id, entry)).to-dict()
 
-#let verdict(entry) = [*#entry.verdict*#if entry.condition != none [: #entry.condition]]
-#let outcome(id) = if id in entries [Claim #id is #verdict(entries.at(id)).]
-#let verdicts(title, entries) = listing(
-  title,
-  (auto, 1fr, 1.7fr),
-  ([], [Statement], [Verdict and measurement]),
-  entries.map(entry => (entry.id, entry.statement, [#verdict(entry). #text(luma(70), entry.summary)])),
-)
-#let shown(name, ..options) = if name in data.figures {
-  let (title, caption) = data.figures.at(name)
-  picture(name, title, caption, ..options)
-}
-
-#let title = "Attraction-based computation of hyperbolic Lagrangian coherent structures"
-#show: article.with(title: if other-settings { "A run with other settings" } else { "[Re] " + title })
-
-#if other-settings {
-  panel[
-    #text(accent)[*This run has other settings. Its verdicts are not verdicts on the paper.*]
-    #list(..data.other_settings)
-  ]
-}
-
-#text(9pt, accent, smallcaps[Replication / Fluid dynamics])
-#block(above: 0.8em, par(justify: false, text(17pt, weight: "bold")[\[Re\] #title]))
 A replication of Karrasch, Farazmand and Haller @paper by the hyperlcs project. Not peer reviewed.
 
-#panel[*Conclusion.* #data.conclusion.join(" ")]
+#panel[
+  *Conclusion.* The paper proposes to follow a repelling Lagrangian coherent structure by advecting a
+  short segment backward in time, where earlier work advected a whole curve forward. We wrote the
+  method anew, and find that it is as accurate and as cheap as claimed. The paper shows that the two
+  kinds of curve disagree in turbulence, and infers which is wrong. We test that inference: as the
+  earlier curve's own errors are removed, its distance from the new one falls from
+  #num(distance.at(own-grid)) to #num(distance.none). Nine of the eleven claims that we examine are
+  reproduced, the two on Duffing's oscillator with a gradient method that we had to choose. The other
+  two are counts in the authors' flow, which we can match but not confirm. The method has a limit
+  that the paper does not mention: a curve is outstandingly repelling only close to its seed.
+]
 
 = The method
 
 Hyperbolic Lagrangian coherent structures (LCS) are the material lines that attract or repel nearby
 fluid most strongly over an interval $[t_1, t_2]$. Let $F$ be the flow map over that interval. Its
 gradient has the singular values $sigma_2 >= sigma_1$, with $D F thin xi_i = sigma_i theta_i$, and
-$log sigma_2 slash (t_2 - t_1)$ is the finite-time Lyapunov exponent (FTLE). At $t_1$, a repelling
-LCS is a _shrink line_, tangent to $xi_1$, through a local maximum of $sigma_2$.
+$log sigma_2 slash (t_2 - t_1)$ is the finite-time Lyapunov exponent (FTLE). At $t_1$ a repelling LCS
+is a _shrink line_, tangent to $xi_1$, through a local maximum of $sigma_2$. An attracting LCS is a
+_stretch line_, tangent to $xi_2$.
 
-To find it at a later time, one may advect the shrink line forward. But it repels, so its errors
-grow (Figure 1.1). Advecting each family in the direction in which it attracts avoids this, at the
-cost of two runs of a dense grid of tracers @single-computation. The paper needs only one
-(Figure 3.1):
+The difficulty is to find a repelling LCS at a later time. One may advect the shrink line forward,
+but it repels, so any error in it grows (Figure 1.1). In backward time the same line attracts. An
+earlier scheme @single-computation therefore advects each family in the direction in which it
+attracts, at the price of a second, backward run of a dense grid of tracers. The paper observes that
+the forward run already holds all that the backward one would give, and that a short tangent can
+stand for a whole line. For an incompressible flow its method has four steps (Figure 3.1):
 
 + Advect a grid of tracers from $t_1$ to $t_2$, for $F$ and $D F$.
-+ Take the singular value decomposition of $D F$, which also gives that of the backward flow.
++ Take the singular value decomposition of $D F$.
 + Choose _seeds_ among the local maxima of $sigma_2$, with a filter that thins close neighbours.
 + At each seed, advect a short segment along $xi_2$ forward from $t_1$: the attracting LCS. At the
   seed's image, advect one along $theta_1$ backward from $t_2$: the repelling LCS.
 
-We wrote the method and the Navier–Stokes solver anew from the paper's text, in Python. Tracers are
-advected by the Dormand–Prince 5(4) scheme through splines of the stored flow, and a curve gains
-points where it stretches or bends. Figures are numbered as in the paper.
+#picture("fig_1_1_misplaced_manifold", "1.1")[
+  A slightly misplaced stable manifold (red), advected forward, piles up along the unstable one. The
+  paper sketches this; here it is computed at Duffing's saddle. Numbered figures are the paper's,
+  made anew, and lettered ones are ours.
+]
+#picture("fig_3_1_construction", "3.1")[
+  The method, on a travelling saddle. The segment $cal(A)$ goes forward from a maximum of $sigma_2$
+  (grey), and $cal(R)$ backward from that maximum's image. At any time between, they are the
+  attracting and the repelling LCS.
+]
 
-#shown("misplaced_manifold", width: 80%)
-#shown("construction", width: 62%)
+We wrote the method and a pseudo-spectral Navier–Stokes solver from the paper's text, in Python.
+Tracers are advected by the Dormand–Prince 5(4) scheme through splines of the stored flow, and a
+curve gains points where it stretches or bends. We had neither the authors' code and data nor the
+published images, so our figures follow the captions and may look different.
 
 = What had to be chosen
 
-The paper states the equations, the viscosity, the number of modes, the forced wavenumbers, the
-times, the filter's radius and the segments' length. Table 1 lists the chief choices that it leaves
-open; `config.yaml` marks every number as stated or chosen.
+For the turbulence the paper states the periodic box of side $2 pi$, the viscosity
+$nu$ = #num(turbulence.viscosity), the #turbulence.resolution² modes, the forced wavenumbers, the
+interval $[#tracers.t1, #tracers.t2]$, the filter's radius of #seeding.radius and the segments'
+length of #seeding.length. It gives no amplitude, and says of the forcing only that it is random in
+phase. We let the phases drift smoothly, and *chose the amplitude so that the flow is resolved and has
+about the paper's number of maxima.* Its rms speed is then #num(flow.speed), and the modes reach
+#num(flow.reach) times the dissipation wavenumber. From the first half of the interval to the second
+its enstrophy falls by #percent(-flow.change.enstrophy), and its energy rises by
+#percent(flow.change.energy), since the equations have no drag. We used the first realisation that we
+tried. #source("resolved")
+#holds(flow.change.enstrophy < 0 and flow.change.energy > 0, "enstrophy falls and energy rises")
 
-#listing(
-  [Choices made here, with this run's values.],
-  (0.55fr, 1.3fr, 1.5fr),
-  ([Left open], [This run], [Reason for the default]),
-  (
-    (
-      [Amplitude],
-      [Initial rms speed #turbulence.initial_speed, and rms of the vorticity source
-        #turbulence.forcing_rms],
-      [_Calibrated_, so that the flow is resolved and has about the paper's number of maxima. That
-        number therefore confirms nothing.],
-    ),
-    (
-      [Forcing in time],
-      [#if forcing == "random_phase" [
-          Phases that drift smoothly, on a time scale of #turbulence.forcing_phase_time
-        ] else [The #forcing forcing]
-        (realisation #turbulence.random_seed)],
-      [The paper says only "random in phase". No other realisation of the random numbers was tried for the figures.],
-    ),
-    (
-      [Snapshots],
-      [#turbulence.snapshot_interval apart],
-      [The small scales must not be swept far between two.],
-    ),
-    (
-      [$D F$ in the turbulence],
-      [#tracers.grid × #tracers.grid tracers, with #data.gradients.at(tracers.method)],
-      [The most accurate of the paper's four methods, which is fair to the shrink lines.],
-    ),
-    (
-      [$D F$ in Duffing's flow],
-      [#duffing.grid × #duffing.grid tracers, with #data.gradients.at(duffing.method)],
-      [_Chosen because it shows the paper's deviation_ of the shrink line. The audit tries all four
-        methods on several grids.],
-    ),
-    (
-      [Shrink lines],
-      [Length #data.settings.shrink_lines.length in the turbulence],
-      [About the size of an eddy.],
-    ),
-  ),
-)
+The paper offers four ways to find $D F$, and says neither which it used nor on what grid. In the
+turbulence we solve the equation of variations on #own-grid tracers. That is the most accurate of the
+four, and so the fairest to the shrink lines, which we draw with a length of #shrink_lines.length. A
+_cell_ is the spacing of this grid, #num(2 * calc.pi / tracers.grid). For Duffing's oscillator we take
+differences along a grid of #duffing-grid tracers, *chosen because they show the paper's result.*
 
-Two passages needed interpreting. Step 4 of the paper evaluates $theta_1$ at a backward image of the
-seed; we use the forward image, as the caption of its Figure 3.1 does. And step 3 describes a filter in which each
-kept maximum discards the weaker ones near it, but cites Onu, Huhn and Haller @onu, whose code
-@lcs-tool keeps a node only if no node within the radius is larger. We measure both rules.
-The caption of Figure 4.3 says which one the figures use.
+Two passages needed interpreting. Step 4 evaluates $theta_1$ at a backward image of the seed, where
+the caption of Figure 3.1 has the forward image, as we do. And step 3 describes a filter in which
+each seed discards the weaker maxima near it, but cites Onu, Huhn and Haller @onu, whose code
+@lcs-tool keeps a node only if _no_ node near it is larger. Our figures use that stricter filter,
+because it comes much closer to the paper's number of seeds.
 
 = Results
 
-Each statement has a criterion, and its verdict is computed from the measurements.
-#if other-settings [
-  In this run a verdict says only whether that criterion is met with the settings above.
-] else [
-  It is _reproduced_ if the criterion holds in every case that the audit tries with the settings above, _conditional_ if it holds only for
-  some numerical choices or readings of the paper, _calibrated_ if a setting was chosen to make it hold, and otherwise _not
-  reproduced_.
-]
-#let controlled = entries.values().filter(entry => entry.control != none)
-#if controlled.len() > 0 [
-  Each criterion is also given a _control_, a deliberately wrong input: of #controlled.len()
-  controls, #controlled.filter(entry => entry.control.rejected).len() were rejected.
-]
-
-The appendix gives the measurements. A verdict need not carry over to other settings.
-#data.caveats.failures
-
-#if "main" in entries [
-  == The main claim
-
-  The paper shows that the two kinds of curve disagree, and argues that the shrink lines are at
-  fault. To decide which is right, we compare both with the exact shrink direction. It needs no
-  grid: from any point of a curve at a time $t$, the equation of variations is solved forward to
-  $t_2$ and backward to $t_1$, which gives $D F$ along that very trajectory. Figure A shows the result.
-
-  _Criterion._ #entries.main.criterion #entries.main.note
-
-  Verdict: #verdict(entries.main).
-  #let control = entries.main.control
-  #if control != none [_Control:_ #control.input It is #if not control.rejected [*not*] rejected: #control.summary.]
-
-  #shown("main", width: 76%)
-
-  The studies apply the same criteria to other flows. #data.studies.sentences.join(" ")
-
-  #if data.studies.rows.len() > 0 {
-    block(breakable: false, listing(
-      [Other flows, at the middle time: the median angle to the exact direction, and the
-        share of the shrink lines' stray length that lies along the attracting LCS. Maxima and seeds
-        are counted with differences along the grid, and the first stage of the cited code's rule.],
-      (1.9fr, 1fr, 1.2fr, 1.4fr, 0.9fr, 0.9fr, 0.7fr),
-      ([Flow], [Segments], [Shrink lines, by length], [Shrink lines, material points], [Piled up],
-        [Maxima], [Seeds]),
-      data.studies.rows,
-    ))
-  }
-]
+We took eleven statements from the paper, and gave each a criterion and a _control_: a wrong input
+that goes through the same measurement, and that the criterion must reject. The appendix lists them.
+The criteria were written knowing first measurements, so the margins below say more than the
+verdicts do. What the paper derives by linear algebra is left to the code's tests. A bracket after a
+paragraph names the rule of the workflow that measures its numbers.
 
 == Duffing's oscillator
 
-The flow is $dot(x) = y$, $dot(y) = 4x - x^3$, from $t_1 = 0$ to $t_2$ = #duffing.duration. Its
-repelling LCS is known: it is the homoclinic loop (Figures 4.1 and 4.2). The paper does not say which
-gradient method or grid it used, so the audit repeats its experiment with each. The shrink line should
-stray (5a), and the segment should not (5b). #outcome("5a") #outcome("5b")
+#let misses = turn.at("shrink line by set-up")
+#let gaps = repulsion.at("gap by set-up")
+In $dot(x) = y$, $dot(y) = 4x - x^3$ the repelling LCS is known: it is the stable manifold of the
+origin, along the homoclinic loops. With differences along the grid we see what the paper describes
+(Figures 4.1 and 4.2). Both curves leave the origin within #num(turn.angle)° of the stable direction.
+At the first turn the shrink line is #num(turn.at("shrink line")) off the loop, while the segment's
+image stays within #num(turn.segment) of it. Away from the seed the FTLE is everywhere higher on that
+image, by at least #num(repulsion.gap), and #percent(repulsion.outside) of the shrink line lies outside
+the advected blob. #source("duffing_turn", "duffing_repulsion")
 
-#if "6a" in entries [
-  The FTLE should be uniformly higher along the segment's image than along the shrink line.
-  #outcome("6a") That verdict rests on a margin of our own, without which a smaller positive gap would
-  count too. #entries.at("6a").criterion
+This result belongs to the gradient method. With the equation of variations on the same grid, the
+shrink line misses the turn by #num(misses.variational.at(duffing-grid)), which cannot be seen
+(Figure 4.1(d)), and the least gap in FTLE is #num(gaps.variational.at(duffing-grid)). That agrees with
+the paper, which puts the deviation down to errors in the singular vectors. But in so simple a flow an
+accurate gradient removes it, and the case for the method rests on the turbulence, where it does not.
+#source("duffing_turn", "duffing_repulsion")
+
+#picture("fig_4_1_duffing_lcs", "4.1")[
+  Duffing's repelling LCS over the FTLE, by both methods. Panels (a) to (c) use differences along the
+  grid, and show the paper's deviation. Panel (d) is (c) again with the equation of variations.
+]
+#picture("fig_4_2_duffing_repulsion", "4.2")[
+  (a) The FTLE along the two curves of Figure 4.1(a). (b) A blob of diameter #duffing.blob_diameter,
+  advected backward, holds the segment's image and not the shrink line. The inset shows the first turn.
 ]
 
-#shown("duffing_lcs", width: 90%)
-#shown("duffing_repulsion", width: 85%)
+== Turbulence: which curve is wrong?
 
-== Two-dimensional turbulence
+Figure 4.3 shows both families in the turbulence, and Figure 4.4 lays the advected shrink lines over
+the repelling one. In theory they coincide. As in the paper, some do and most do not: at
+$t = #middle$, #percent(discrepancy.share.follow) of the shrink lines keep within a cell of their
+segment's image for most of their length, and #percent(discrepancy.share.miss) miss it somewhere by
+more than #seeding.length. But a disagreement does not say which side is in error. #source("discrepancy")
 
-The velocity solves the Navier–Stokes equations
-$ partial_t v + v dot nabla v = -nabla p + nu Delta v + f, quad nabla dot v = 0 $
-on the doubly periodic square $[0, 2 pi]^2$, with $nu$ = #turbulence.viscosity and
-#turbulence.resolution × #turbulence.resolution Fourier modes. The force $f$ acts on the wavenumbers
-#turbulence.forcing_band.first() < $k$ < #turbulence.forcing_band.last(). Tracers run from
-$t_1$ = #tracers.t1 to $t_2$ = #tracers.t2. Segments have the length #seeding.length, and the filter
-has the radius #seeding.radius. Figure 4.3 shows both families of LCS, and Figure 4.4 the advected
-shrink lines beside them. The numbers of maxima and of seeds are claims 8a and 8b.
-#data.caveats.readings
-
-#shown("turbulence_lcs")
-#shown("turbulence_shrink_lines", width: 74%)
-
-= Limits
-
-- *The published images were not available for comparison.* We had the paper's text and captions
-  alone. Our figures follow the captions, and may look different.
-- *The flow is not the authors'.* We had neither their code nor their data. Verdicts on the
-  turbulence, such as whether it is fully developed, judge our forcing and amplitude.
-- *Figure 4.3 is one sample of the flow's LCS.* The flow is chaotic, and another tracer grid finds
-  other seeds, so single curves should not be expected to converge. #data.caveats.convergence
-- *Accuracy here means tangency to the exact shrink direction,* in the interpolated flow. It does not
-  show that a curve is the most repelling of its neighbours. The method damps errors in a curve's
-  shape, but not the misplacement of its seed.
-#let revised = entries.values().filter(entry => entry.revised != none).map(entry => entry.id)
-#if revised.len() > 0 [
-  - *The criteria were not all fixed in advance.* For #revised.join(", ", last: " and "), some part
-    of the test was written or changed after numbers had been seen. `docs/audit.md` says how.
+#picture("fig_4_3_turbulence_lcs", "4.3")[
+  Attracting (blue) and repelling (red) LCS in two-dimensional turbulence, from #main.sample.of seeds.
+  The curves in (b) grow forward from the segments in (a), and backward from those in (c).
+]
+#picture("fig_4_4_turbulence_shrink_lines", "4.4")[
+  (a) Shrink lines through the same seeds. (b) Their forward images (red) over the segments' backward
+  images (grey). The close-ups darken the pair of one seed: (c) that with the median discrepancy, and
+  (d) that which agrees over the longest stretch.
 ]
 
-The command `./run snakemake --cores all` rebuilds the flow, the figures, the verdicts and this
-article. The studies are stored results, which the target `studies` renews.
+To decide, we take the shrink lines' errors away. If the paper is right, they come from interpolating
+$xi_1$ between nodes, and a better shrink line will move onto the segment's image. If the segment is
+wrong, the shrink line will settle somewhere else. For #main.sample.seeds seeds, spread from the
+strongest to the weakest, we computed the inner half of each line from grids of #coarsest to #finest
+nodes. We then dropped the grid, and gave each evaluation of $xi_1$ a trajectory of its own. Nothing
+in these lines depends on $theta_1$, or on backward advection.
+
+They converge onto the segments' images (Figure A). At $t = #middle$ the median distance is
+#num(distance.at(coarsest)) on the coarsest grid, #num(distance.at(own-grid)) on that of our figures
+and #num(distance.at(finest)) on the finest. With no grid it is #num(distance.none), which includes
+what error remains in the shrink line. The segments are thus some
+#num(distance.at(own-grid) / distance.none, digits: 1) times as accurate as the shrink lines from the same
+grid. The test could have failed: if a segment starts from a seed that is a tenth of a cell aside,
+the distance stays at #num(main.control.distance.median.none). #source("main")
+
+#picture("main", "A")[
+  The test of the main claim. (a) Advected shrink lines of the median seed, over the image of its
+  segment. (b) Their distance from that image, as median and quartiles. The control's segments start a
+  tenth of a cell aside. (c) The median angle to the exact shrink direction.
+]
+
+#let angles = main.at("angle by time").values().at(1)
+#holds(angles.at("random segments") < 1 and main.control.angle.segments < 1, "wrong segments align")
+The angle to the exact shrink direction tells the same story, with #num(angles.segments)° for the
+segments and #num(angles.at("shrink lines"))° for the shrink lines. It is much weaker evidence,
+however, because backward advection aligns almost any curve. Segments laid at random places and in
+random directions come within #num(angles.at("random segments"))°, and so does our control. #source("main")
+
+== Why the shrink lines fail
+
+The paper blames the instability of Figure 1.1. At Duffing's saddle an error of shape indeed grows at
+the saddle's rate of #num(instability.rate.forward, digits: 3) in forward advection, and decays at
+that rate in backward advection. The turbulence shows both marks of this mechanism. The shrink lines
+start a mere #num(pileup.growth.values().first()) cells from the segments' images, and are
+#num(pileup.growth.values().last()) cells away by $t = #middle$. And they do not stray just anywhere:
+#percent(pileup.at("piled up")) of their stray length lies within a cell of the _attracting_ LCS of the
+same seed. Most of the red in Figure 4.4(b) therefore draws the wrong family.
+#source("instability", "pileup")
+#holds(pileup.within.attracting.at("1") > 0.5, "most of the red lies along the attracting LCS")
+
+#let least = calc.min(..segments.agreement.values().map(row => calc.min(row.near, row.covered)))
+The method's two other ingredients also hold. A straight segment covers at least #percent(least) of
+the image of an equally long stretch line, in both families. And in a compressible flow the two
+families need seeds of their own: in our example these lie #num(compressible.apart) cells apart.
+#source("segments", "compressible")
+
+== Cost at equal accuracy
+
+We count evaluations of the velocity, for both families at $t = #middle$ (Figure B). The scheme with
+two runs is as accurate as the paper's method, which needs #percent(method-cost / two-runs-cost) of its
+evaluations: one grid in place of two, and little for the curves. Shrink lines from a grid are not in
+this race. Their error falls only as the spacing to the power #num(cost.extrapolated.order), so at
+#num(cost.evaluations.values().last() / method-cost) times the method's cost they are still
+#num(distance.at(finest) / distance.none, digits: 1) times less accurate. By extrapolation they would need some
+#num(cost.extrapolated.nodes, digits: 1) nodes each way, and
+#num(cost.extrapolated.evaluations / method-cost, digits: 1) times the evaluations. Our shrink lines with no
+grid do match the method, at only #num(cost.at("without grid") / method-cost) times its cost. But a
+true shrink line shrinks: at $t = #middle$ these are #num(cost.length.at("shrink lines")) long, where
+the segments' images are #num(cost.length.segments). #source("cost")
+#holds(cost.error.at("two runs") < 2 * distance.none, "the scheme with two runs is as accurate")
+
+#picture("cost", "B")[The error of the repelling curves at $t = #middle$, against the cost of each scheme.]
+
+== The counts
+
+The paper's filter reduces 11,000 maxima of $sigma_2$ to 229 seeds. We find #num(maxima.grid) maxima
+with differences along the grid, and #num(maxima.variational) with the equation of variations. The
+first is close to the paper's because we chose the amplitude, and it confirms nothing. The filter as
+the paper describes it leaves #num(described.grid) or #num(described.variational) seeds, far too many.
+That of the cited code leaves #num(cited.grid) with differences, and #num(cited.variational) with the
+equation of variations. #source("maxima", "seeds")
+
+== Other flows
+
+#let scaled = runs.filter(run => run.setting == "amplitude")
+#let blurred = runs.filter(run => run.value in ("grid", "gaussian"))
+#let changed(run) = run.verdicts.keys().filter(id => run.verdicts.at(id) != runs.first().verdicts.at(id))
+#holds(runs.all(run => run.verdicts.main == "reproduced"), "the main claim holds in every run")
+#holds(runs.all(run => run.at("controls accepted") == ()), "every run rejects its controls")
+#holds(flows.all(run => changed(run) == ()), "no other realisation or forcing changes a verdict")
+#holds(
+  scaled.map(changed) == (("pileup", "maxima", "seeds"), ("discrepancy", "maxima")),
+  "the amplitude changes the pile-up, the agreement and the counts",
+)
+#holds(
+  blurred.map(changed) == (("cost", "discrepancy", "segments", "reach"), ("cost", "segments", "reach")),
+  "blurred gradients change the accuracy, the agreement, the segments' cover and the reach",
+)
+Since the flow is ours, we repeated every test of the turbulence in #(runs.len() - 1) more runs. The
+main claim holds in all. In the #flows.len() flows that differ only in their random
+numbers or their law of forcing, no verdict changes. There the shrink lines' distance is
+#span(across(flows, "distance on the grid")) on the grid, and at most
+#num(calc.max(..across(flows, "distance with none"))) with none. Other amplitudes spoil the counts, as they should. At half the amplitude the errors have too
+little time to pile up, and at twice the amplitude hardly any shrink line follows its segment. Nor does
+any with differences along the grid. That method and Gaussian kernels blur the ridges of $sigma_2$, so
+that seeds fall beside them and the segments' directions are poor. The segments still beat the shrink
+lines by far, but no longer match the stretch lines of an accurate backward run. #source("sensitivity")
+
+= Discussion
+
+== What the replication adds
+
+The first addition is a test of the central claim that could have failed, and with it a size for the
+gain. The second is an explanation of two things that the text alone does not let one reproduce, the
+229 seeds and the deviation in Duffing's oscillator. One numerical choice accounts for both:
+differences along the grid, with the filter of the cited code. It leaves #span(across(flows, "seeds"))
+seeds in those #flows.len() flows. And of the four gradient methods, each tried on #misses.grid.len() grids,
+differences alone make the shrink line stray while the segment stays on the loop. #source("sensitivity", "duffing_turn")
+#let strays(method) = misses.at(method).keys().filter(grid => {
+  misses.at(method).at(grid) > 0.028 and turn.at("segment by set-up").at(method).at(grid) < 0.028
+})
+#holds(misses.keys().filter(method => strays(method) != ()) == ("grid",), "one method strays")
+
+That the authors worked so is an inference, and two things weaken it. Other readings of the filter,
+for which we know no source, also match: filtering once more at $t_2$ leaves
+#num(seeds.readings.at("filtered again at t₂").grid) seeds. And although the cited code takes $sigma_2$
+from differences along the grid by default, it takes the singular vectors from an auxiliary grid, with
+which we see no deviation. #source("seeds")
+
+== Where the method stops
+
+#let (along, random) = (reach.sigma2, reach.control.sigma2)
+#holds(along.at("0.3") > 3 * random.at("0.3"), "a curve stands out at an arc length of 0.3")
+#holds(along.at("1") < 2 * random.at("1"), "a curve hardly stands out at an arc length of 1")
+*A curve is an outstanding LCS only near its seed.* The seed is a maximum of $sigma_2$, but nothing
+holds the rest of the curve to a ridge (Figure C). At $t = #middle$ the median of $sigma_2$ is
+#num(along.at("0")) at the seeds, #num(along.at("0.1")) at an arc length of 0.1, and
+#num(along.at("whole curves")) along the drawn curves, about
+#num(along.at("0") / along.at("whole curves"), digits: 1) times less than at the seeds. That is still well
+above the #num(reach.background) of a typical tracer. But any curve that has grown long has been
+stretched, so the fair comparison is with random segments. At an arc length of 0.3 the method's curves
+lead these by #num(along.at("0.3")) to #num(random.at("0.3")). At 1 the lead is all but gone, with
+#num(along.at("1")) to #num(random.at("1")) for the few that grow so far. The curves of Figure 4.3 are
+#num(reach.length) long on average. A few tenths on each side of the seed are an exceptional LCS, and
+the rest is an accurate shrink line that repels strongly, but no more than many others. #source("reach")
+
+#picture("reach", "C")[
+  (a) The stretching along the repelling curves at $t = #middle$, and (b) how often it is larger there
+  than a cell to either side. Only the random segments that stretch most reach the right of each panel.
+]
+
+*The method damps errors of shape, and not of place.* A curve contains its seed's trajectory, so from a
+misplaced seed at Duffing's saddle the segment is no better than the shrink line: its error is
+#num(instability.at("misplaced seed")) times as large. Our test shows that a segment finds the shrink line
+through its seed. It does not show that a node of the grid is the true maximum, and where ridges are
+far narrower than a cell it is not. #source("instability")
+#holds(instability.at("misplaced seed") >= 1, "a misplaced seed is not damped")
+
+#let (.., modes, most-modes) = data.studies.convergence.series.resolution
+*Figure 4.3 is one sample of the flow's LCS.* The flow is chaotic, and a finer grid of tracers finds
+other seeds. Between #modes.value² and #most-modes.value² modes, a repelling curve lies a median of
+#num(modes.unrefined.repelling.median) from its nearest counterpart. Each curve is accurate for the
+velocity that it was given, and no more can be asked of the method. #source("convergence")
+
+The command `./run snakemake --cores all` rebuilds the flow, the figures, the verdicts and this article.
+The runs in other flows are stored results, which the target `studies` renews.
 
 #bibliography("references.yml", title: "References", style: "ieee")
 
 #pagebreak(weak: true)
-#heading(numbering: none)[Appendix: all verdicts]
+= Appendix: the verdicts
 
-Checks of our own are counted apart from the paper's claims. `docs/audit.md` gives every criterion,
-control and measurement, with a figure.
+Every control is rejected. `docs/audit.md` gives each criterion and all its numbers, and
+`scripts/paper/claims` has one file for each entry.
 
-#verdicts(
-  if other-settings [The criteria, in this run.] else [The paper's claims.],
-  data.claims,
-)
-#if data.checks.len() > 0 {
-  verdicts([Checks of this replication, which the paper does not claim.], data.checks)
-}
+#verdicts()

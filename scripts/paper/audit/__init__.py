@@ -1,1 +1,1 @@
-"""The paper's claims. Each of `topics` is measured, then judged, drawn and written up."""
+"""Measures and judges the claims, writes their page, and compares one run with another."""

@@ -1,12 +1,14 @@
-"""How two audits differ: in their settings, their verdicts and their numbers."""
+"""How two audits differ, and which of them the pages show."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from paper.audit.verdicts import Entry, reworded, verdict_in_words
+from hyperlcs.errors import StoredFileError
+from paper.audit.entries import Entry, reworded, verdict_in_words
 from paper.markdown import number
-from paper.results import Result, changed_settings, flattened
+from paper.other_settings import REFERENCE
+from paper.results import AUDIT, Result, changed_settings, flattened, read_result
 
 _EXACT = {"relative": 0.0, "absolute": 0.0}
 
@@ -47,6 +49,29 @@ def compare(audit: Result, reference: Result, *, as_criteria: bool = False) -> C
     changes.sort(key=lambda change: -change.size)
     settings = changed_settings(reference, audit["provenance"]["settings"])
     return Comparison(settings, verdicts, [change.text for change in changes])
+
+
+def shown(audit: Result, changes: Sequence[str]) -> Result:
+    """The audit for the pages, the figures and the article. `changes` are its other settings.
+
+    A run that agrees with the reference gets the reference's numbers and provenance, so that
+    another commit or processor rewrites no committed file. A run with other settings gets verdicts
+    that are not worded as the paper's.
+    """
+    if changes:
+        return audit | {"claims": reworded(audit["claims"])}
+    try:
+        reference = read_result(REFERENCE, AUDIT)
+    except StoredFileError:
+        return audit
+    if any(compare(audit, reference)):
+        return audit
+    accepted, entries = {entry["id"]: entry for entry in reference["claims"]}, []
+    for entry in audit["claims"]:
+        old, numbers = accepted[entry["id"]], ("summary", "measured")
+        control = entry["control"] | {key: old["control"][key] for key in numbers}
+        entries.append(entry | {key: old[key] for key in numbers} | {"control": control})
+    return audit | {"claims": entries, "provenance": reference["provenance"]}
 
 
 def _changed_verdicts(new: Entry, old: Entry) -> Iterator[str]:

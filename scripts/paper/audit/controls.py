@@ -3,16 +3,16 @@
 This is a job of its own, after the page, because Snakemake deletes the outputs of a job that fails.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import write_text
+from paper.audit.entries import Entry
 from paper.job import Job, run
 from paper.results import AUDIT, read_result
 
 
-def check_controls(claims: Sequence[Mapping[str, Any]], required: bool) -> str:
+def check_controls(claims: Sequence[Entry], required: bool) -> str:
     """Say how the controls fared. If they are `required`, one that passed is an error."""
     controls = {claim["id"]: claim["control"] for claim in claims}
     passed = [

@@ -12,9 +12,8 @@ from pathlib import Path
 
 from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import PathLike
-from paper.article.readme import write_readme
 from paper.audit.comparison import compare
-from paper.audit.verdicts import reworded, tally, verdict_in_words
+from paper.audit.entries import reworded, tally, verdict_in_words
 from paper.markdown import ROOT
 from paper.other_settings import REFERENCE, other_settings
 from paper.results import AUDIT, Result, read_result, write_result
@@ -97,12 +96,8 @@ def _accept(audit: Result) -> None:
     if changes := other_settings(audit["provenance"]["settings"]):
         print("Warning: these settings now count as the paper's. Keep config.yaml in step:")
         print("\n".join(_listed(changes)))
-    write_readme(ROOT / "README.md", audit["claims"])
     write_result(REFERENCE, AUDIT, audit["claims"], audit["provenance"])
-    print(
-        "Wrote reference/audit.json and the README's verdicts. Run the rebuild once more, which "
-        "only rewrites the pages that quote the reference, and commit."
-    )
+    print("Wrote reference/audit.json. Rebuild once more for the pages that quote it, and commit.")
 
 
 def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:

@@ -1,1 +1,1 @@
-"""One script for each figure. They draw stored results, and compute nothing."""
+"""One module for each figure, with `draw` and `caption`. They compute nothing."""

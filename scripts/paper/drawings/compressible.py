@@ -7,7 +7,6 @@ from hyperlcs.plot.lines import COLOURS, draw_lines
 from hyperlcs.plot.maps import light_greys
 from paper.analyses.stored import FigureData
 from paper.drawings import style
-from paper.job import Job, run
 
 
 def draw(data: FigureData) -> Figure:
@@ -42,11 +41,3 @@ def caption(data: FigureData) -> str:
     both families at the middle time, from refined seeds on {s["grid"]} × {s["grid"]} tracers and
     segments of length {s["segment_length"]:g}.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -11,7 +11,6 @@ from hyperlcs.plot.lines import COLOURS
 from hyperlcs.plot.maps import light_greys
 from paper.analyses.stored import FigureData
 from paper.drawings import style
-from paper.job import Job, run
 
 _BLUE, _RED = COLOURS["attracting"], COLOURS["repelling"]
 
@@ -82,11 +81,3 @@ def caption(data: FigureData) -> str:
     equation of variations on {s["grid"]} × {s["grid"]} tracers. The segments have length
     {s["segment_length"]:g}.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -1,6 +1,5 @@
 """Fig. 4.1: both curves over Duffing's FTLE: whole, at the first turn, and at the origin."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.patches import Patch
 
 from paper.analyses.stored import FigureData
 from paper.drawings import style
-from paper.job import Job, run
 from paper.names import GRADIENTS
 
 YELLOW, CYAN, MAGENTA = "#ffe100", "#00dcf0", "#ff1edc"
@@ -23,20 +21,23 @@ _ORIGIN_SIDE = 2.5  # in lengths of the segment
 
 
 def draw(data: FigureData) -> Figure:
-    """`data` is from `analyses.duffing.analyse`, with any gradient method and grid."""
-    figure = style.new_figure(2.55)
-    whole, turn, origin = panels = figure.subplots(1, 3)
-    axis, ftle = data.arrays["axis"], data.arrays["ftle"]
-    for ax, width in zip(panels, (0.6, 0.9, 1.0), strict=True):
-        field = style.draw_square_field(ax, axis, ftle, _DARK_GREYS)
-        _draw_curves(ax, data, width)
+    figure, axis = style.new_figure(2.3), data.arrays["axis"]
+    whole, origin, turn, variational = panels = figure.subplots(1, 4)
+    for ax, width in zip(panels, (0.5, 0.9, 0.9, 0.9), strict=True):
+        prefix = "variational_" if ax is variational else ""
+        field = style.draw_square_field(ax, axis, data.arrays[f"{prefix}ftle"], _DARK_GREYS)
+        field.set_clim(0, data.arrays["variational_ftle"].max())
+        _draw_curves(ax, data, width, prefix)
     style.plane(whole, (0, 0), np.ptp(axis))
-    style.plane(turn, _TURN, _TURN_SIDE)
     style.plane(origin, (0, 0), _ORIGIN_SIDE * data.settings["segment_length"])
+    for ax in (turn, variational):
+        style.plane(ax, _TURN, _TURN_SIDE)
     for ax in (turn, origin):
         style.outline(whole, ax, "white")
+    for ax in panels[1:]:
         ax.set_ylabel("")
-    style.letter_panels(panels, ["both loops", "first turn", "origin"])
+    variational.tick_params(labelleft=False)
+    style.letter_panels(panels, ["both loops", "origin", "first turn", "equation of variations"])
     style.colour_bar(field, f"FTLE, $T = {data.settings['duration']:g}$")
     lines, labels = origin.get_legend_handles_labels()
     on_dark_ground: Any = [(Patch(color="0.3"), line) for line in lines]
@@ -44,48 +45,31 @@ def draw(data: FigureData) -> Figure:
     return figure
 
 
-def _draw_curves(ax: Axes, data: FigureData, width: float) -> None:
+def _draw_curves(ax: Axes, data: FigureData, width: float, prefix: str) -> None:
     """Draw each curve narrower than the last, so that all three show where they coincide."""
     end = f"{data.settings['duration']:g}"
     for name, colour, factor, dashes, label in (
         ("loops", YELLOW, 2.7, (), "$H = 0$"),
-        ("shrink_line", CYAN, 1.6, (), "shrink line"),
+        (f"{prefix}shrink_line", CYAN, 1.6, (), "shrink line"),
         ("segment", MAGENTA, 1.6, (1.5, 0.6), f"segment along $\\theta_1$ at $t_2 = {end}$"),
-        ("image", MAGENTA, 1.0, (), "its image at $t_1 = 0$"),
+        (f"{prefix}image", MAGENTA, 1.0, (), "its image at $t_1 = 0$"),
     ):
         [line] = data.curves[name]
         ax.plot(*line.T, color=colour, linewidth=factor * width, dashes=dashes, label=label)
 
 
-def choices(settings: Mapping[str, Any]) -> str:
-    width, grid = f"{settings['half_width']:g}", settings["grid"]
-    return f"""
-    The paper leaves these choices open. Both curves come from one grid of {grid} × {grid} tracers
-    on [−{width}, {width}]², with the deformation gradient from {GRADIENTS[settings["method"]]}.
-    Both are seeded at the origin, as in the paper. The segment has length
-    {settings["segment_length"]:g}, and the shrink line is as long as the segment's image.
-    The shrink line's deviation depends on these choices: the
-    default, differences along the grid, was taken because it shows the deviation.
-    The audit measures the alternatives.
-    """
-
-
 def caption(data: FigureData) -> str:
-    end = f"{data.settings['duration']:g}"
+    s = data.settings
     return f"""
     The repelling LCS of the Duffing oscillator, over its finite-time Lyapunov exponent (FTLE) for
-    T = {end}: the zero energy level
-    H = 0 (yellow), the shrink line (cyan), and a straight segment along θ₁ at t₂ = {end} (dotted
-    magenta) with its image at t₁ = 0 (magenta). Panel (a) shows both homoclinic loops, and outlines
-    the close-ups of (b) the first turn and (c) the origin, where the tracer grid's cells show.
+    T = {s["duration"]:g}: the zero energy level H = 0 (yellow), the shrink line (cyan), and a
+    straight segment along θ₁ at the final time (dotted magenta) with its image at t₁ = 0 (magenta).
+    Panel (a) shows both homoclinic loops, and outlines the close-ups of (b) the origin and (c) the
+    first turn. In these the deformation gradient comes from {GRADIENTS[s["method"]]}. Panel (d),
+    which the paper does not have, is (c) again with the equation of variations.
 
-    {choices(data.settings)}
+    The paper leaves these choices open. Both curves come from one grid of {s["grid"]} × {s["grid"]}
+    tracers on [−{s["half_width"]:g}, {s["half_width"]:g}]², and are seeded at the origin. The
+    segment has length {s["segment_length"]:g}, and the shrink line is as long as the segment's
+    image. The default gradient method was chosen because it shows the paper's deviation.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

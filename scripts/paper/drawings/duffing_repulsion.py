@@ -7,7 +7,6 @@ from matplotlib.patches import ConnectionPatch
 from paper.analyses.stored import FigureData
 from paper.drawings import style
 from paper.drawings.duffing_lcs import CYAN_ON_WHITE, MAGENTA_ON_WHITE, YELLOW
-from paper.job import Job, run
 from paper.names import GRADIENTS
 
 _TURN, _TURN_SIDE = (2.0, -2.79), 0.24
@@ -67,11 +66,3 @@ def caption(data: FigureData) -> str:
     compared at equal arc lengths. The blob is centred on the seed. A segment no longer than the
     blob's diameter starts inside it and must stay there, so only the shrink line can leave it.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

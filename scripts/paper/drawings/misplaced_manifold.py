@@ -7,7 +7,6 @@ from matplotlib.ticker import LogLocator
 from hyperlcs.plot.lines import COLOURS
 from paper.analyses.stored import FigureData
 from paper.drawings import style
-from paper.job import Job, run
 
 
 def draw(data: FigureData) -> Figure:
@@ -50,11 +49,3 @@ def caption(data: FigureData) -> str:
     misplacement along the normal by a sine wave of amplitude {s["error"]:g} and wavelength
     {s["wavelength"]:g}. The advection's tolerance is {s["tolerance"]:g}.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -3,7 +3,7 @@
 import re
 import shutil
 import string
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
 from hyperlcs.files.atomic import PathLike, atomic_path, write_text
-from paper.analyses.stored import read_figure_data
 from paper.compare_figures import looks_the_same
-from paper.job import Job
 
 WIDTH = 7.2
 """In inches: a journal's full page."""
@@ -63,16 +61,6 @@ def new_figure(height: float) -> Figure:
 def letter_panels(axes: Iterable[Axes], titles: Iterable[str]) -> None:
     for letter, ax, title in zip(string.ascii_lowercase, axes, titles, strict=False):
         ax.set_title(f"({letter}) {title}")
-
-
-def legend_below(ax: Axes, columns: int) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, columnspacing=1)
-
-
-def paper_band(ax: Axes, value: float, margin: float) -> None:
-    """Mark a count from the paper, and the relative margin within which ours would match it."""
-    ax.axhspan(value * (1 - margin), value * (1 + margin), color="0.9", zorder=0, linewidth=0)
-    ax.axhline(value, color="black", linestyle=":", label="the paper's count")
 
 
 def plane(ax: Axes, centre: Sequence[float] | np.ndarray, side: float) -> None:
@@ -135,16 +123,3 @@ def write_caption(text: str, path: PathLike) -> None:
     """Write one line for each paragraph, whatever its indentation in the source."""
     paragraphs = (" ".join(part.split()) for part in re.split(r"\n\s*\n", text.strip()))
     write_text(path, "\n\n".join(paragraphs) + "\n")
-
-
-def publish(
-    draw: Callable[[Any], Figure],
-    caption: Callable[[Any], str],
-    job: Job,
-    read: Callable[[PathLike], Any] = read_figure_data,
-) -> None:
-    """Read a figure's stored data, and write its PNG, its PDF and its caption."""
-    data = read(job.input.data)
-    with journal_style():
-        save(draw(data), [job.output.png, job.output.pdf])
-    write_caption(caption(data), job.output.caption)

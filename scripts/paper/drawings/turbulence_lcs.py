@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 import hyperlcs as hl
 from hyperlcs.plot.lines import COLOURS, draw_lines
 from paper.drawings import style
-from paper.job import Job, run
 from paper.names import GRADIENTS
+
+read = hl.load
 
 
 def draw(lcs: hl.LCS) -> Figure:
@@ -69,11 +70,3 @@ def caption(lcs: hl.LCS) -> str:
     the paper's number of maxima. Snapshots are {flow["snapshot_interval"]:g} apart. The deformation
     gradient comes from {GRADIENTS[attrs["method"]]} on {grid} × {grid} tracers. {lengths}
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job, hl.load)
-
-
-if __name__ == "__main__":
-    run(main)

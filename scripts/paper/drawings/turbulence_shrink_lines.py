@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from hyperlcs.plot.lines import COLOURS, draw_lines
 from paper.analyses.stored import FigureData
 from paper.drawings import style
-from paper.job import Job, run
 
 _PERIODS = (style.BOX, style.BOX)
 _RED, _DARK_RED, _GREY = COLOURS["repelling"], "#780000", "0.68"
@@ -97,11 +96,3 @@ def caption(data: FigureData) -> str:
     longest unbroken stretch, measured from end to end: {spans.max():.2g}, against a median of
     {np.median(spans):.2g} over all seeds.
     """
-
-
-def main(job: Job) -> None:
-    style.publish(draw, caption, job)
-
-
-if __name__ == "__main__":
-    run(main)

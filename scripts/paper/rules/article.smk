@@ -1,7 +1,6 @@
 # The article. Its text is scripts/paper/article/replication.typ.
 
 ARTICLE = DOCS / "replication.pdf"
-PAPERS_PICTURES = [picture for picture in PICTURES if picture.analysis.startswith("analyses/")]
 DEFAULT_OUTPUTS += [ARTICLE]
 
 
@@ -10,16 +9,14 @@ rule article:
     input:
         audit=AUDIT,
         controls=rules.check_controls.output.report,
-        # A run that agrees with the reference prints the reference's numbers.
         reference=PRESENT_REFERENCE,
-        figures=[file for picture in PAPERS_PICTURES for file in (picture.image, picture.caption)],
-        audit_figures=AUDIT_FIGURES.values(),
+        figures=[picture.image for picture in PICTURES] + AUDIT_FIGURES,
         # Written anew whenever the studies are. Naming their results would make every rebuild run them.
         studies=rules.studies_page.output.stale,
         code=code("article/build.py"),
         text=[
             os.path.relpath(SOURCES / "paper/article" / name)
-            for name in ("replication.typ", "layout.typ", "references.yml")
+            for name in ("replication.typ", "other_settings.typ", "layout.typ", "references.yml")
         ],
     output:
         pdf=ARTICLE,
@@ -32,10 +29,5 @@ rule article:
         runtime=minutes(),
     params:
         other_settings=OTHER_SETTINGS,
-        study_settings=STUDY_SETTINGS,
-        figures={
-            picture.script: [picture.title, str(picture.image), str(picture.caption)]
-            for picture in PAPERS_PICTURES
-        },
     script:
         "../article/build.py"

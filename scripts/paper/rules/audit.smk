@@ -1,147 +1,108 @@
-# The audit: measure, judge each claim by its criterion, draw, and compare with the reference.
-
-# As in paper.audit.catalogue, which is too slow to import at every start of Snakemake.
-TOPIC_FIGURES = {
-    "The main claim": ["main_claim"],
-    "Where the shrink lines' errors go": ["pileup"],
-    "Incompressibility": ["determinant"],
-    "Backward quantities from the forward run": ["backward"],
-    "Shrink and stretch lines": ["line_images"],
-    "Growth and decay of errors": ["error_growth"],
-    "Duffing: the first turn": ["duffing_grids", "duffing_variational"],
-    "Duffing: repulsion and the blob": ["duffing_ftle"],
-    "The turbulent flow": ["flow"],
-    "Maxima and seeds": ["counts"],
-    "Advected shrink lines": ["shrink_lines"],
-    "Segments and stretch lines": ["segments"],
-    "Cost": ["cost"],
-    "Compressible flow": ["compressible_seeds"],
-}
-FIGURE_NAMES = [name for names in TOPIC_FIGURES.values() for name in names]
+# The audit: run the experiments, judge each claim by its criterion, draw, and write the page.
 
 AUDIT = DATA / "audit.json"
 AUDIT_PARTS = DATA / "audit"
-MEASURED = [
-    AUDIT_PARTS / f"{topic}.json" for topic in ("identities", "duffing", "turbulence", "schemes")
-]
-AUDIT_GRID_MB = 700e-6 * min(config["tracers"]["grid"], config["audit"]["largest_grid"]) ** 2
-AUDIT_FIGURES = {name: FIGURES / f"audit/{name}.png" for name in FIGURE_NAMES}
-AUDIT_CAPTIONS = {name: AUDIT_PARTS / f"{name}.caption.rst" for name in FIGURE_NAMES}
-DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES.values(), *AUDIT_CAPTIONS.values()]
+AUDIT_FIGURES = [FIGURES / f"audit/{name}.png" for name in topics.DRAWN_CLAIMS]
+AUDIT_CAPTIONS = [AUDIT_PARTS / f"{name}.caption.rst" for name in topics.DRAWN_CLAIMS]
+CLAIM_SCRIPTS = list(map(topics.script_of, topics.CLAIMS))
+ON_THE_TURBULENCE = ("accuracy", "turbulence")
+
+
+def measured(case):
+    return {name: str(case.folder / f"audit/{name}.json") for name in ON_THE_TURBULENCE}
+
+
+def claims_of(experiment):
+    return [name for name, own in topics.CLAIMS.items() if own == experiment]
+
+
+def experiment_code(experiment):
+    claims = map(topics.script_of, claims_of(experiment))
+    return code("audit/measure.py", f"experiments/{experiment}.py", *claims)
+
+
+def audit_mb(wildcards):
+    case = CASES[wildcards.case]
+    grid = min(case.tracers["grid"], config["audit"]["largest_grid"])
+    return costs.analysis_mb(case) + costs.solver_mb(PAPER) + 900e-6 * grid**2
+
+
+MEASURED = [*measured(PAPER).values(), AUDIT_PARTS / "closed_forms.json"]
+DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES, *AUDIT_CAPTIONS]
 DEFAULT_OUTPUTS += [DOCS / "audit.md", AUDIT_PARTS / "controls.txt"]
 
 
 report: str((AUDIT_PARTS / "overview.rst").absolute())
 
 
-rule audit_identities:
-    """Claims 1 to 3 and 12: sections 2 and 3, against true backward runs and closed forms."""
+# The studies run these two on other cases. Their passes through the flow carry few tracers, so
+# each keeps to one thread, and they run side by side.
+for experiment in ON_THE_TURBULENCE:
+
+    rule:
+        name:
+            f"audit_{experiment}"
+        input:
+            snapshots=lambda w: CASES[w.case].snapshots,
+            field=lambda w: CASES[w.case].field,
+            code=experiment_code(experiment),
+        output:
+            DATA / "{case}/audit" / f"{experiment}.json",
+        log:
+            LOGS / "{case}" / f"audit_{experiment}.log",
+        benchmark:
+            LOGS / "{case}" / f"audit_{experiment}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_mb(audit_mb, "{case}"),
+            runtime=lambda w: minutes(120 + 2 * costs.tile_seconds(CASES[w.case])),
+        params:
+            experiment=experiment,
+            claims=claims_of(experiment),
+            settings=lambda w: {
+                "turbulence": CASES[w.case].turbulence,
+                "tracers": CASES[w.case].tracers,
+                "turbulence_lcs": config["turbulence_lcs"],
+                "shrink_lines": config["shrink_lines"],
+                "audit": {"largest_grid": config["audit"]["largest_grid"]},
+            },
+        script:
+            "../audit/measure.py"
+
+
+DUFFING_TRACERS = 4 * sum(grid**2 for grid in config["audit"]["duffing_grids"])
+
+
+rule audit_closed_forms:
+    """The claims that need no simulation. Section 4.1 is repeated in every set-up."""
     input:
-        snapshots=PAPER.snapshots,
-        field=PAPER.field,
-        code=code("audit/measure/identities.py"),
+        code=experiment_code("closed_forms"),
     output:
-        measured=AUDIT_PARTS / "identities.json",
+        AUDIT_PARTS / "closed_forms.json",
     log:
-        LOGS / "audit/identities.log",
+        LOGS / "audit/closed_forms.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_mb(costs.analysis_mb(PAPER), "turbulence"),
-        runtime=minutes(2 * costs.tile_seconds(PAPER)),
+        mem_mb=memory_mb(300e-6 * DUFFING_TRACERS + 500e-6 * config["duffing"]["grid"] ** 2),
+        runtime=minutes(25e-6 * DUFFING_TRACERS),
     params:
-        settings=audit_settings(
-            "turbulence",
-            "tracers",
-            "duffing",
-            "turbulence_lcs",
-            own=[
-                "largest_grid",
-                "determinant_grid",
-                "backward_grid",
-                "maxima",
-                "maxima_interval",
-                "maxima_grid",
-            ],
-        ),
+        experiment="closed_forms",
+        claims=claims_of("closed_forms"),
+        settings={
+            "duffing": config["duffing"],
+            "audit": {"duffing_grids": config["audit"]["duffing_grids"]},
+        },
     script:
-        "../audit/measure/identities.py"
-
-
-rule audit_duffing:
-    """Claims 4 to 6: section 4.1 with every gradient method, on grids of both kinds."""
-    input:
-        code=code("audit/measure/duffing.py"),
-    output:
-        measured=AUDIT_PARTS / "duffing.json",
-        figure=AUDIT_PARTS / "duffing_variational.nc",
-    log:
-        LOGS / "audit/duffing.log",
-    conda:
-        ENVIRONMENT
-    threads: min(THREADS, 2)
-    resources:
-        mem_mb=memory_mb(
-            1400e-6 * max(*config["audit"]["duffing_grids"], config["duffing"]["grid"]) ** 2
-        ),
-        runtime=minutes(100e-6 * sum(grid**2 for grid in config["audit"]["duffing_grids"])),
-    params:
-        settings=audit_settings("duffing", own=["duffing_grids"]),
-    script:
-        "../audit/measure/duffing.py"
-
-
-rule audit_turbulence:
-    """The main claim, the pile-up, and claims 7 to 9: the flow, the seeds, the shrink lines."""
-    input:
-        snapshots=PAPER.snapshots,
-        field=PAPER.field,
-        code=code("audit/measure/curves_and_counts.py"),
-    output:
-        measured=AUDIT_PARTS / "turbulence.json",
-    log:
-        LOGS / "audit/turbulence.log",
-    conda:
-        ENVIRONMENT
-    threads: THREADS
-    resources:
-        mem_mb=memory_mb(costs.analysis_mb(PAPER) + AUDIT_GRID_MB, "turbulence"),
-        runtime=minutes(2 * costs.tile_seconds(PAPER)),
-    params:
-        settings=audit_settings(
-            "turbulence", "tracers", "turbulence_lcs", "shrink_lines", own=["largest_grid"]
-        ),
-    script:
-        "../audit/measure/curves_and_counts.py"
-
-
-rule audit_schemes:
-    """Claims 10 and 11: carry out the paper's scheme and the one with two runs, on samples."""
-    input:
-        snapshots=PAPER.snapshots,
-        field=PAPER.field,
-        code=code("audit/measure/schemes.py"),
-    output:
-        measured=AUDIT_PARTS / "schemes.json",
-    log:
-        LOGS / "audit/schemes.log",
-    conda:
-        ENVIRONMENT
-    threads: THREADS
-    resources:
-        mem_mb=memory_mb(costs.analysis_mb(PAPER) + AUDIT_GRID_MB, "turbulence"),
-        runtime=minutes(2 * costs.tile_seconds(PAPER)),
-    params:
-        settings=audit_settings("turbulence", "tracers", "turbulence_lcs", own=["stretch_length"]),
-    script:
-        "../audit/measure/schemes.py"
+        "../audit/measure.py"
 
 
 rule judge_claims:
-    """Apply each claim's criterion to the measurements."""
+    """Apply each claim's criterion to its measurements, and to those of its control."""
     input:
         measured=MEASURED,
-        code=code("audit/judge.py"),
+        code=code("audit/judge.py", *CLAIM_SCRIPTS),
     output:
         audit=AUDIT,
     log:
@@ -156,22 +117,22 @@ rule judge_claims:
 
 
 rule draw_audit:
-    """Each topic's figures."""
     input:
+        audit=AUDIT,
         measured=MEASURED,
-        variational=rules.audit_duffing.output.figure,
-        code=code("audit/figures.py"),
+        reference=PRESENT_REFERENCE,
+        code=code("draw_topics.py", *CLAIM_SCRIPTS),
     output:
-        [
+        png=[
             report(
-                update(AUDIT_FIGURES[name]),
-                caption=str(AUDIT_CAPTIONS[name].absolute()),
+                update(figure),
+                caption=str(caption.absolute()),
                 category="The audit",
-                labels={"claims": f"{place:02}. {title}", "figure": name},
+                labels={"claim": figure.stem},
             )
-            for place, (title, names) in enumerate(TOPIC_FIGURES.items(), 1)
-            for name in names
+            for figure, caption in zip(AUDIT_FIGURES, AUDIT_CAPTIONS)
         ],
+        caption=AUDIT_CAPTIONS,
     log:
         LOGS / "audit/draw.log",
     conda:
@@ -179,23 +140,23 @@ rule draw_audit:
     resources:
         mem_mb=memory_mb(300),
         runtime=minutes(),
+    params:
+        names=topics.DRAWN_CLAIMS,
+        other_settings=OTHER_SETTINGS,
     script:
-        "../audit/figures.py"
+        "../draw_topics.py"
 
 
 rule audit:
     """The verdicts, as a page and for the report."""
     input:
         audit=AUDIT,
-        figures=AUDIT_FIGURES.values(),
+        figures=AUDIT_FIGURES,
         reference=PRESENT_REFERENCE,
-        # Written anew whenever the studies are. Naming their results would make every rebuild run them.
-        studies=DATA / "studies/members/stale.txt",
-        code=code("audit/page.py"),
+        code=code("audit/page.py", *CLAIM_SCRIPTS),
     output:
         page=DOCS / "audit.md",
         overview=AUDIT_PARTS / "overview.rst",
-        captions=AUDIT_CAPTIONS.values(),
     log:
         LOGS / "audit/page.log",
     conda:
@@ -205,7 +166,6 @@ rule audit:
         runtime=minutes(),
     params:
         other_settings=OTHER_SETTINGS,
-        study_settings=STUDY_SETTINGS,
     script:
         "../audit/page.py"
 

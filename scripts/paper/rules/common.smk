@@ -5,7 +5,6 @@ from pathlib import Path
 
 import yaml
 from snakemake.exceptions import WorkflowError
-from snakemake.logging import logger as snakemake_logger
 
 ROOT = Path(workflow.basedir)
 SOURCES = ROOT / "scripts"
@@ -19,14 +18,12 @@ os.environ.update(
 shell.prefix("set -euo pipefail; export NUMBA_NUM_THREADS=$OMP_NUM_THREADS; ")
 
 from hyperlcs.errors import InputError
-from paper import costs
+from paper import costs, topics
 from paper.cases import Cases
 from paper.config import checked
-from paper.console import shorten_console
 from paper.imports import source_files
 from paper.other_settings import REFERENCE, other_settings, own_folder
-from paper.studies.members import cache_mb
-from paper.studies.plan import study_settings
+from paper.studies.plan import cache_mb, study_settings
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
 
@@ -48,9 +45,6 @@ except InputError as error:
 # An input of the pages that quote the reference's numbers. A run can do without it.
 PRESENT_REFERENCE = [os.path.relpath(REFERENCE)] if REFERENCE.exists() else []
 
-if not (workflow.output_settings.dryrun or workflow.output_settings.verbose):
-    shorten_console(snakemake_logger)
-
 EXECUTION = config["execution"]
 THREADS = EXECUTION["threads"]
 SHORT_SIMULATION_SECONDS = 60
@@ -68,13 +62,14 @@ wildcard_constraints:
     tile=r"\d+",
 
 
-def code(script, without=()):
-    """A script of scripts/paper, and the modules that it imports: inputs of the rule that runs it.
+def code(*scripts, without=()):
+    """Scripts of scripts/paper, and the modules that they import: inputs of the rule that runs them.
 
-    `without` names files or folders under scripts/ that the script imports, but never runs.
+    `without` names files or folders under scripts/ that they import, but never run.
     """
-    files = source_files(SOURCES / "paper" / script, [SOURCES / name for name in without])
-    return [os.path.relpath(file) for file in files]
+    left_out = [SOURCES / name for name in without]
+    files = {file for name in scripts for file in source_files(SOURCES / "paper" / name, left_out)}
+    return sorted(map(os.path.relpath, files))
 
 
 # The jobs that make or join fields import these, but none of their numbers depends on them.
@@ -112,16 +107,6 @@ def memory_mb(arrays_mb=0, case=None):
 
 def snapshot_cache_mb(case):
     return cache_mb(CASES[case], config["studies"]["snapshot_cache_mb"])
-
-
-def ranked_cache_mb(wildcards):
-    return snapshot_cache_mb("turbulence") if wildcards.example == "turbulence" else 0
-
-
-def audit_settings(*sections, own=()):
-    """Whole sections of the config, and the `own` keys of the audit's."""
-    audit = {key: config["audit"][key] for key in own}
-    return {name: config[name] for name in sections} | ({"audit": audit} if own else {})
 
 
 def solver_threads(wildcards):
@@ -176,8 +161,15 @@ def order_jobs():
             each.priority = 3
         elif each.resources["_cores"] != 1:
             each.priority = 2
-        elif each.name.startswith("audit_") or each.name == "draw_audit":
+        elif each.name.startswith("audit_"):
             each.priority = 1
+
+
+def name_jobs():
+    """Snakemake announces a job by its rule's `message`, or else lists its hundreds of inputs."""
+    if not (workflow.output_settings.dryrun or workflow.output_settings.verbose):
+        for each in workflow.rules:
+            each.message = f"{each.name} {{wildcards}}" if each.wildcard_names else each.name
 
 
 def stop_idle_scheduling():

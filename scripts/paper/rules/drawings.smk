@@ -8,7 +8,7 @@ for picture in PICTURES:
             f"draw_{picture.script}"
         input:
             data=picture.data,
-            code=code(f"drawings/{picture.script}.py"),
+            code=code("drawings/publish.py", f"drawings/{picture.script}.py"),
         output:
             png=report(
                 update(picture.image),
@@ -26,9 +26,9 @@ for picture in PICTURES:
             mem_mb=memory_mb(200),
             runtime=minutes(),
         params:
-            script=picture.script,
+            drawing=picture.script,
         script:
-            "../drawings/{params.script}.py"
+            "../drawings/publish.py"
 
 
 rule figures_page:

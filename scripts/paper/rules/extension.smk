@@ -12,25 +12,6 @@ PICTURES += [
 ]
 
 
-rule compressible:
-    """Attracting and repelling LCS in a compressible flow, where their seeds differ."""
-    input:
-        code=code("extension/compressible.py"),
-    output:
-        DATA / "compressible.nc",
-    log:
-        LOGS / "compressible.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_mb(500e-6 * config["compressible"]["grid"] ** 2),
-        runtime=minutes(),
-    params:
-        settings=config["compressible"],
-    script:
-        "../extension/compressible.py"
-
-
 rule films:
     """Both families from t1 to t2, from refined seeds: a short film for the README, and a long one."""
     input:

@@ -33,61 +33,33 @@ rule figures:
         [file for picture in PICTURES for file in picture.files],
 
 
-rule saddle:
-    """Section 1: advect a slightly misplaced stable manifold forward."""
-    input:
-        code=code("analyses/saddle.py"),
-    output:
-        DATA / "saddle.nc",
-    log:
-        LOGS / "saddle.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_mb(),
-        runtime=minutes(),
-    params:
-        settings=config["saddle"],
-    script:
-        "../analyses/saddle.py"
+# Sections 1, 3 and 4.1, and a compressible flow: each from its own section of the config.
+for name, analysis, tracers in [
+    ("saddle", "analyses/saddle.py", 0),
+    ("construction", "analyses/construction.py", config["construction"]["grid"] ** 2),
+    ("duffing", "analyses/duffing.py", 2 * config["duffing"]["grid"] ** 2),
+    ("compressible", "extension/compressible.py", config["compressible"]["grid"] ** 2),
+]:
 
-
-rule construction:
-    """Section 3: the method's steps on one travelling saddle."""
-    input:
-        code=code("analyses/construction.py"),
-    output:
-        DATA / "construction.nc",
-    log:
-        LOGS / "construction.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_mb(),
-        runtime=minutes(),
-    params:
-        settings=config["construction"],
-    script:
-        "../analyses/construction.py"
-
-
-rule duffing:
-    """Section 4.1: the advected segment, the shrink line, FTLE along both, and the blob."""
-    input:
-        code=code("analyses/duffing.py"),
-    output:
-        DUFFING_DATA,
-    log:
-        LOGS / "duffing.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_mb(500e-6 * config["duffing"]["grid"] ** 2),
-        runtime=minutes(20e-6 * config["duffing"]["grid"] ** 2),
-    params:
-        settings=config["duffing"],
-    script:
-        "../analyses/duffing.py"
+    rule:
+        name:
+            name
+        input:
+            code=code(analysis),
+        output:
+            DATA / f"{name}.nc",
+        log:
+            LOGS / f"{name}.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_mb(500e-6 * tracers),
+            runtime=minutes(20e-6 * tracers),
+        params:
+            settings=config[name],
+            analysis=analysis,
+        script:
+            "../{params.analysis}"
 
 
 rule turbulence_lcs:

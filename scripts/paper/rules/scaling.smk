@@ -36,8 +36,8 @@ rule field_tile:
 rule gather_field:
     """Join the tiles into the field that one job would have given, bit for bit."""
     input:
-        tiles=lambda w: CASES[w.case].tile_files,
-        code=code("gather_field.py", without=CURVES),
+        parts=lambda w: CASES[w.case].tile_files,
+        code=code("gather_parts.py", without=CURVES),
     output:
         field=DATA / "{case}/field.nc",
     log:
@@ -56,7 +56,7 @@ rule gather_field:
         # Not read by the script: the tiles are gone by the time that a setting changes.
         settings=lambda w: CASES[w.case].field_settings,
     script:
-        "../gather_field.py"
+        "../gather_parts.py"
 
 
 rule ensemble:
@@ -115,7 +115,7 @@ rule gather_series:
     """Join the parts of a series into one file, a window at a time."""
     input:
         parts=lambda w: SERIES[w.case].parts,
-        code=code("gather_series.py", without=CURVES),
+        code=code("gather_parts.py", without=CURVES),
     output:
         series=DATA / "{case}/series.nc",
     log:
@@ -133,7 +133,7 @@ rule gather_series:
     params:
         settings=lambda w: SERIES[w.case].settings,
     script:
-        "../gather_series.py"
+        "../gather_parts.py"
 
 
 rule flows:

@@ -11,7 +11,6 @@ from hyperlcs.lcs.families import FAMILIES, Curve
 from hyperlcs.lcs.find import LCS
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.polylines import nearest_on_curve
-from paper.analyses.turbulence import middle_time
 
 SAME_CURVE = 1e-3
 """Two runs have a curve in common if its median distance is less than this in both families."""
@@ -56,7 +55,7 @@ def curve_distances(
     lcs: LCS, reference: LCS, family: str, rows: np.ndarray, their_rows: np.ndarray
 ) -> np.ndarray:
     """(n, 2): the `distances` of the curves `rows` from the reference's curves `their_rows`."""
-    ours, theirs = (getattr(run.at(middle_time(run)), family) for run in (lcs, reference))
+    ours, theirs = (getattr(run.at(run.run.middle_time), family) for run in (lcs, reference))
     found = [
         distances(ours[i].points, aligned(theirs[j], ours[i], lcs.geometry), theirs[j].labels)
         for i, j in zip(rows, their_rows, strict=True)
@@ -71,18 +70,10 @@ def compare(lcs: LCS, reference: LCS, count: int) -> dict[str, Any]:
     is_common = np.ones(count, bool)
     for family in FAMILIES:
         paired = partners(lcs, reference, family, count)
-        median, largest = curve_distances(lcs, reference, family, np.arange(count), paired).T
+        median, _ = curve_distances(lcs, reference, family, np.arange(count), paired).T
         is_common &= (median < SAME_CURVE) & (paired < count)
         result[family] = {
             "median": np.median(median),
             "quartiles": np.quantile(median, [0.25, 0.75]),
-            "ninth_decile": np.quantile(median, 0.9),
-            "median_of_largest": np.median(largest),
-            "each": median,
         }
     return result | {"common_share": is_common.mean()}
-
-
-def outcomes_in_words(climbs: dict[str, int]) -> str:
-    """How many refinements of a seed ended in each way."""
-    return ", ".join(f"{count} {name}" for name, count in climbs.items() if count)

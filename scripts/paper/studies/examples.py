@@ -1,4 +1,4 @@
-"""The flows in closed form on which refinement and the error estimates are tested."""
+"""The flows in closed form on which the library's additions to the paper are studied."""
 
 import math
 from collections.abc import Callable
@@ -34,6 +34,23 @@ def _sampled_double_gyre() -> Flow:
     t, y, x = np.meshgrid(*axes, indexing="ij")
     u, v = reference.double_gyre(t, x, y)
     return hl.flows.from_arrays(axes[0], axes[2], axes[1], u, v, incompressible=True)
+
+
+def random_eddies(duration: float) -> Flow:
+    """Gridded and periodic, with an rms speed of 1: random waves, each with its own frequency."""
+    random = np.random.default_rng(0)
+    kx, ky = np.mgrid[-4:5, 1:5].reshape(2, -1)
+    amplitudes = random.normal(size=len(kx)) / (kx**2 + ky**2)
+    phases, frequencies = random.uniform(0, _TURN, len(kx)), random.normal(size=len(kx))
+    times = np.linspace(0, duration, math.ceil(4 * duration) + 1)
+    axis = np.linspace(0, _TURN, 48, endpoint=False)
+    t, y, x = (part[..., None] for part in np.meshgrid(times, axis, axis, indexing="ij"))
+    waves = amplitudes * np.cos(kx * x + ky * y + frequencies * t + phases)
+    u, v = waves @ ky, -waves @ kx
+    speed = np.sqrt(np.mean(u**2 + v**2))
+    return hl.flows.from_arrays(
+        times, axis, axis, u / speed, v / speed, periodic=(_TURN, _TURN), incompressible=True
+    )
 
 
 _TURN = 2 * math.pi

@@ -1,39 +1,42 @@
-"""A member of the convergence studies: its curves at the middle time, and samples of its flow."""
+"""One run of the study of convergence: its curves at the middle time, and samples of its flow."""
 
 import numpy as np
 import xarray as xr
 
-from hyperlcs.read.snapshots import open_snapshots, read_history
+import hyperlcs as hl
+from hyperlcs.files.netcdf import read_dataset, write_dataset
+from hyperlcs.read.snapshots import open_snapshots
 from hyperlcs.runtime.memory import budget_for
-from hyperlcs.store.results import open_field
-from hyperlcs.tracers.run import Run
+from hyperlcs.store.results import open_field, write_result
 from paper.job import Job, run
-from paper.studies.recording import grow_both_ways, write_member
 
+_KIND, _VERSION = "study_member", 1
 _SAMPLED_TIMES, _SAMPLED_POINTS = 24, 1024
 
 
+def read_member(path: str) -> xr.Dataset:
+    return read_dataset(path, {_KIND: _VERSION})
+
+
 def main(job: Job) -> None:
-    settings, field = job.params.settings, open_field(job.input.field)
+    settings, field = dict(job.params.items()), open_field(job.input.field)
     # Refinement sweeps the interval dozens of times, so snapshots stay in memory if they fit.
-    flow = open_snapshots(
-        job.input.snapshots, settings["every"], memory=budget_for(job.resources.cache_mb)
-    )
-    grow_both_ways(job, flow, field, job.params.curves)
+    memory = budget_for(job.resources.cache_mb)
+    flow = open_snapshots(job.input.snapshots, job.params.settings["every"], memory)
+    for path, refine in ((job.output.unrefined, False), (job.output.refined, True)):
+        lcs = hl.find_lcs(
+            flow, field, min_sigma=0, refine=refine, search=False, **job.params.curves
+        )
+        lcs.at(lcs.run.middle_time)
+        write_result(lcs, path, settings=settings)
 
     # The same in every run, off the nodes and between snapshots: errors of interpolation show too.
     random = np.random.default_rng(0)
-    field_run = Run.of(field)
-    first, last = field_run.earlier, field_run.later
-    times = np.sort(random.uniform(first, last, _SAMPLED_TIMES))
+    times = np.sort(random.uniform(lcs.run.earlier, lcs.run.later, _SAMPLED_TIMES))
     points = random.uniform(0, 2 * np.pi, (_SAMPLED_POINTS, 2))
-    history = read_history(job.input.snapshots)
-    samples = {
-        "velocity": (("time", "point", "component"), [flow.velocity(t, points) for t in times]),
-        "spectrum_tail": history["spectrum_tail"].max(),
-        "steps": history["steps"].max(),
-    }
-    write_member(job, xr.Dataset(samples, {"time": times}), job.output.samples)
+    velocity = (("time", "point", "component"), [flow.velocity(t, points) for t in times])
+    samples = xr.Dataset({"velocity": velocity}, {"time": times})
+    write_dataset(samples, job.output.samples, _KIND, _VERSION, settings=settings)
 
 
 if __name__ == "__main__":

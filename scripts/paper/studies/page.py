@@ -1,18 +1,17 @@
 """Write docs/studies.md from the results that are there, and mark those that are stale."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hyperlcs.errors import StoredFileError
 from hyperlcs.files.atomic import write_text
-from paper import markdown
+from paper import markdown, topics
 from paper.job import Job, run
 from paper.machine import in_words
 from paper.markdown import prose, relative, source_link
 from paper.other_settings import with_notice
-from paper.results import STUDY, changed_settings, read_measured, read_result
-from paper.studies.catalogue import STUDIES
+from paper.results import STUDY, changed_settings, read_result, with_nan
 
 _LEAD = """# Studies
 
@@ -26,52 +25,48 @@ rebuild generates this page from those results. One that no longer matches the s
 stale."""
 
 
-def stale_studies(folder: Path, settings: Mapping[str, Any]) -> dict[str, list[str]]:
-    """The studies whose result in `folder` no longer matches, each with the reasons."""
+def stale_studies(folder: Path, settings: Mapping[str, Any]) -> dict[str, str]:
+    """The studies whose result in `folder` no longer matches, each with the reason."""
     reasons = {}
-    for name in settings:
+    for name in topics.STUDIES:
         if (path := folder / f"{name}.json").exists():
             try:
-                reasons[name] = changed_settings(read_result(path, STUDY), settings[name])
+                reasons[name] = "; ".join(
+                    changed_settings(read_result(path, STUDY), settings[name])
+                )
             except StoredFileError as error:
-                reasons[name] = [str(error)]
-    return {name: found for name, found in reasons.items() if found}
+                reasons[name] = str(error)
+    return {name: reason for name, reason in reasons.items() if reason}
 
 
 def studies_page(folder: Path, figures: Path, settings: Mapping[str, Any], path: Path) -> str:
     stale, parts = stale_studies(folder, settings), []
-    seconds: dict[str, float | None] = {}
-    for name, study in STUDIES.items():
+    seconds: dict[str, float] = {}
+    for name in topics.STUDIES:
+        study, file = topics.study(name), folder / f"{name}.json"
         parts.append(f"## {study.title}")
         if name in stale:
-            parts.append(prose(f"**Stale:** {'; '.join(stale[name])}. Run the studies again."))
-        try:
-            origin = read_result(folder / f"{name}.json", STUDY)["provenance"]
-        except StoredFileError:
+            parts.append(prose(f"**Stale:** {stale[name]}. Run the studies again."))
+        elif not file.exists():
             parts.append("There is no result to show. Run the studies.")
-            continue
-        if origin["settings"].get("layout") != settings[name].get("layout"):
-            parts.append("The stored result holds other quantities than this section needs.")
-            continue
-        seconds |= origin["seconds"]
-        parts += _section(name, folder / f"{name}.json", figures / f"{name}.png", origin, path)
-    if known := [value for value in seconds.values() if value is not None]:
-        total = f"The {len(known)} jobs behind these results took {sum(known) / 60:.0f} minutes"
+        else:
+            result = read_result(file, STUDY)
+            origin, script = result["provenance"], source_link(topics.script_of(name), path)
+            seconds |= {job: time for job, time in origin["seconds"].items() if time}
+            parts += [
+                f"![{study.title}]({relative(figures / f'{name}.png', path)})",
+                prose(study.caption),
+                *study.text(with_nan(result["measured"]), origin["settings"]),
+                prose(
+                    f"[Result]({relative(file, path)}) of the rule `study_{name}`, in {script}, "
+                    f"from {markdown.origin_in_words(origin)}."
+                ),
+            ]
+    if seconds:
+        total = f"The {len(seconds)} jobs behind them took {sum(seconds.values()) / 60:.0f} minutes"
         shared = "Jobs that share the cores each count in full, so a run takes less."
         parts.insert(0, prose(f"{total} in all, on {in_words(origin['hardware'])}. {shared}"))
     return markdown.page([_LEAD, *parts])
-
-
-def _section(
-    name: str, result: Path, figure: Path, origin: Mapping[str, Any], path: Path
-) -> Iterator[str]:
-    yield f"![{STUDIES[name].title}]({relative(figure, path)})"
-    yield prose(STUDIES[name].caption)
-    yield from STUDIES[name].text(read_measured(result, STUDY), origin["settings"])
-    yield prose(
-        f"[Result]({relative(result, path)}) of {source_link(f'studies/topics/{name}.py', path)}, "
-        f"from {markdown.origin_in_words(origin)}."
-    )
 
 
 def main(job: Job) -> None:
@@ -80,8 +75,8 @@ def main(job: Job) -> None:
     write_text(path, with_notice(page, job.params.other_settings))
     stale = stale_studies(folder, job.params.settings)
     write_text(job.output.stale, "".join(f"{name}\n" for name in stale))
-    for name, reasons in stale.items():
-        print(f"Warning: the study {name} is stale: {reasons[0]}.")
+    for name, reason in stale.items():
+        print(f"Warning: the study {name} is stale: {reason}.")
 
 
 if __name__ == "__main__":

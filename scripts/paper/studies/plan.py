@@ -1,74 +1,41 @@
-"""Each study's settings, and the files of the members that it compares."""
+"""Each study's settings, and the runs of the turbulence that it compares."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
+import math
 from typing import Any
 
+from hyperlcs.errors import InputError
 from hyperlcs.turbulence.settings import Settings
-from paper.cases import Case
-from paper.studies.members import Members, Section
+from paper.cases import Case, Cases, Section
 
-Files = dict[str, str]
-Series = dict[str, list[tuple[Any, Files]]]
-"""For each setting that is varied: its values, each with the files of its member."""
-
-ESTIMATED_FLOWS = {
-    "duffing": "duffing",
-    "double_gyre": "double_gyre",
-    "lopsided": "lopsided",
-    "sampled_double_gyre": "double_gyre",
-}
-"""The flows on which error estimates are tested, and their keys in `studies.examples`."""
-
-
-def compared_lcs(config: Section) -> dict[str, Any]:
-    """The options of `find_lcs` for the runs that are compared curve by curve.
-
-    They keep the default filter, which leaves more curves to pair than that of Fig. 4.3.
-    """
-    options = {
-        k: config["turbulence_lcs"][k] for k in ("radius", "length", "spacing", "max_length")
-    }
-    return options | {"max_seeds": config["studies"]["max_seeds"]}
+Series = dict[str, dict[Any, Case]]
+"""For each setting that is varied, its values and their runs."""
 
 
 def study_settings(config: Section) -> dict[str, dict[str, Any]]:
-    """For each study, in the order of the page, the values that decide its result.
+    """For each study, the values that decide its result.
 
     `layout` rises when a study stores other quantities, so that an older result becomes stale.
     """
     studies, lcs = config["studies"], config["turbulence_lcs"]
-    convergence, sensitivity = studies["convergence"], studies["sensitivity"]
 
     def part(section: Section, *keys: str) -> dict[str, Any]:
         return {key: section[key] for key in keys}
 
-    # A result that names no forcing has the default one.
-    turbulence = dict(config["turbulence"])
-    if turbulence["forcing"] == Settings.forcing:
-        del turbulence["forcing"]
-    field = {"turbulence": turbulence, "tracers": config["tracers"]}
-    curves = field | {"curves": compared_lcs(config)} | part(studies, "compared_curves")
-    claims = field | {"curves": lcs, "shrink_length": config["shrink_lines"]["length"]}
+    flow = part(config, "turbulence", "tracers")
+    # The default filter leaves more curves to pair than that of Fig. 4.3.
+    curves = part(lcs, "radius", "length", "spacing", "max_length") | part(studies, "max_seeds")
     return {
-        "main_claim": claims | {"tried": part(sensitivity, "random_seeds")},
-        "forcings": claims | {"tried": studies["forcings"]},
-        "sensitivity": claims | {"tried": sensitivity, "layout": 2},
-        "seed_count": field
-        | {
-            "layout": 2,
-            "curves": part(lcs, "radius"),
-            "tried": part(sensitivity, "amplitudes", "random_seeds", "methods")
-            | studies["seed_count"],
-        },
-        "flow": {"turbulence": turbulence, "tracers": part(config["tracers"], "t1", "t2")},
-        "convergence": curves | {"tried": convergence},
-        "refinement": studies["refinement"] | part(studies["examples"], "duffing", "double_gyre"),
-        "grid_seeds": curves
-        | {"tried": part(convergence, "base_grid", "cfls", "snapshot_intervals", "tracer_grids")},
+        "sensitivity": flow
+        | part(config, "turbulence_lcs", "shrink_lines")
+        | {"tried": studies["sensitivity"] | studies["forcings"]},
+        "convergence": flow
+        | part(studies, "compared_curves")
+        | {"curves": curves, "tried": studies["convergence"]},
+        "refinement": studies["refinement"]
+        | part(studies["examples"], "duffing", "double_gyre")
+        | {"layout": 2},
         "settled": {
-            "turbulence": turbulence,
+            "turbulence": config["turbulence"],
             "tracers": part(config["tracers"], "t1", "t2"),
             "flows": studies["settled"],
         },
@@ -76,104 +43,102 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     }
 
 
-@dataclass(frozen=True)
-class Plan:
-    members: Series
-    jobs: list[str]
-    """Those behind it, each named by its log without the folder of logs and the suffix."""
-
-    @property
-    def inputs(self) -> list[str]:
-        runs = (files for series in self.members.values() for _, files in series)
-        return sorted({path for files in runs for path in files.values()})
+def cache_mb(case: Case, allowed_mb: int) -> int:
+    """What all of a case's snapshots take once they are fitted, or 0 if that is too much."""
+    count = len(Settings(**case.turbulence).snapshot_times[:: case.every])
+    needed = math.ceil(count * 8e-6 * (case.turbulence["resolution"] + 8) ** 2)
+    return needed if needed <= allowed_mb else 0
 
 
-def plan_studies(members: Members, config: Section, data: Path) -> dict[str, Plan]:
-    folder, paper, studies = data / "studies/members", members.paper, config["studies"]
+def sensitivity_runs(cases: Cases, tried: Section) -> Series:
+    """The figures' run, and those that differ from it in one choice. `cases` gains any it lacks."""
+    paper = cases["turbulence"]
 
-    def stored(member: str, *names: str) -> Files:
-        return {name: str(folder / member / f"{name}.nc") for name in names}
+    def scaled(factor: float) -> Section:
+        return {key: factor * paper.turbulence[key] for key in ("initial_speed", "forcing_rms")}
 
-    def simulation(case: Case) -> str:
-        return f"{Path(case.snapshots).parent.relative_to(data)}/simulate"
-
-    def fields(cases: Iterable[Case]) -> list[str]:
-        return [job for case in cases for job in (simulation(case), f"{case.name}/field")]
-
-    def grown(series: dict[str, dict[float, Case]]) -> Plan:
-        cases = [case for runs in series.values() for case in runs.values()]
-        files = {case.name: stored(case.name, "refined", "unrefined", "samples") for case in cases}
-        return Plan(
-            {
-                key: [(v, files[case.name]) for v, case in runs.items()]
-                for key, runs in series.items()
-            },
-            fields(cases) + [f"studies/{name}/curves" for name in files],
-        )
-
-    radius = config["turbulence_lcs"]["radius"]
-
-    def judged(series: dict[str, dict[Any, Case]], radii: Iterable[float] = ()) -> Plan:
-        runs = [
-            (setting, value, case, radius)
-            for setting, cases in series.items()
-            for value, case in cases.items()
-        ]
-        runs += [("radius", other, paper, other) for other in radii]
-        plan = Plan({}, fields(case for _, _, case, _ in runs))
-        for setting, value, case, own_radius in runs:
-            member = f"{case.name}/claims-{own_radius!r}"
-            files = {"claims": str(folder / f"{member}.json")}
-            plan.members.setdefault(setting, []).append((value, files))
-            plan.jobs.append(f"studies/{member}")
-        return plan
-
-    counted = members.sensitivity | {"tracer_grid": members.counted_grids}
-    grids = {flow: studies["refinement"][f"{flow}_grids"] for flow in ("duffing", "double_gyre")}
-    neighbours = {
-        "snapshot_interval": _with_neighbour(
-            members.convergence["snapshot_interval"], paper.turbulence["snapshot_interval"], +1
-        ),
-        "tracer_grid": _with_neighbour(
-            members.convergence["tracer_grid"], paper.tracers["grid"], -1
-        ),
+    forcings: dict[str, Section] = {
+        "random_phase": {"forcing": "random_phase"},
+        "balanced": {"forcing": "balanced"},
+        "white": {"forcing": "white", "forcing_rms": tried["white_rms"]},
     }
-    return {
-        "flow": Plan({"paper": [(None, {"snapshots": paper.snapshots})]}, [simulation(paper)]),
-        "convergence": grown(members.convergence),
-        "main_claim": judged({"random_seed": members.sensitivity["random_seed"]}),
-        "forcings": judged({"forcing": members.forcings}),
-        "sensitivity": judged(
-            members.sensitivity, sorted({radius, *studies["sensitivity"]["radii"]})
-        ),
-        "seed_count": Plan(
-            {
-                setting: [(value, {"field": case.field}) for value, case in runs.items()]
-                for setting, runs in counted.items()
-            },
-            fields(case for runs in counted.values() for case in runs.values()),
-        ),
-        "refinement": Plan(
-            {
-                flow: [(n, stored(f"{flow}-{n}", "refined", "unrefined")) for n in sorted(nodes)]
-                for flow, nodes in grids.items()
-            },
-            [f"studies/{flow}-{n}" for flow, nodes in grids.items() for n in nodes],
-        ),
-        "grid_seeds": grown(neighbours),
-        "settled": Plan(
-            {"flow": [(flow, stored(f"ranks-{flow}", "seeds")) for flow in studies["settled"]]},
-            [simulation(paper), *(f"studies/ranks-{flow}" for flow in studies["settled"])],
-        ),
-        "error_estimates": Plan(
-            {"flow": [(flow, stored(flow, "errors")) for flow in ESTIMATED_FLOWS]},
-            [f"studies/{flow}-errors" for flow in ESTIMATED_FLOWS],
-        ),
+    series: Series = {
+        "random_seed": {
+            seed: _run(cases, f"seed-{seed}", {"random_seed": seed})
+            for seed in sorted(tried["random_seeds"])
+        },
+        "forcing": {name: _run(cases, f"forcing-{name}", own) for name, own in forcings.items()},
+        "amplitude": {
+            factor: _run(cases, f"amplitude-{factor:g}", scaled(factor))
+            for factor in sorted(tried["amplitudes"])
+        },
+        "method": {m: _run(cases, f"method-{m}", {}, method=m) for m in tried["methods"]},
+    }
+    return {"figures": {"": paper}} | {
+        setting: {value: case for value, case in runs.items() if case is not paper}
+        for setting, runs in series.items()
     }
 
 
-def _with_neighbour(runs: dict[float, Case], own: float, side: int) -> dict[float, Case]:
-    """The paper's value and the next finer (+1) or coarser (-1) one, or else the other."""
-    values = list(runs)
-    first = min(max(values.index(own) + min(side, 0), 0), len(values) - 2)
-    return {value: runs[value] for value in values[first : first + 2]}
+def convergence_runs(cases: Cases, tried: Section) -> Series:
+    """From coarse to fine. `cases` gains any that it lacks."""
+    turbulence, tracers = cases["turbulence"].turbulence, cases["turbulence"].tracers
+    interval, grid = turbulence["snapshot_interval"], tried["base_grid"]
+    cfls = sorted({turbulence["cfl"], *tried["cfls"]}, reverse=True)
+    intervals = sorted({interval, *tried["snapshot_intervals"]}, reverse=True)
+
+    # The solver's steps end on snapshots. Thinning one simulation changes the spacing alone, and
+    # the same simulation serves as the one with the shortest steps.
+    def thinned(spacing: float) -> Case:
+        every = round(spacing / intervals[-1])
+        duration = turbulence["end_time"] - turbulence["snapshot_start"]
+        if not math.isclose(every * intervals[-1], spacing) or not math.isclose(
+            duration / spacing, round(duration / spacing)
+        ):
+            raise InputError(
+                f"studies.convergence.snapshot_intervals: {spacing:g} must be a multiple of the "
+                f"shortest interval, {intervals[-1]:g}, and divide the snapshots' {duration:g} "
+                "time units."
+            )
+        dense = {"cfl": cfls[-1], "snapshot_interval": intervals[-1]}
+        return _run(cases, f"cfl-{cfls[-1]:g}-interval-{spacing:g}", dense, every, grid=grid)
+
+    # A run takes the name under which it is first asked for.
+    grids = sorted({grid, tracers["grid"], *tried["tracer_grids"]})
+    by_grid = {n: _run(cases, f"tracers-{n}", {}, grid=n) for n in grids}
+    spacings = {spacing: thinned(spacing) for spacing in reversed(intervals)}
+    series: Series = {
+        "cfl": {cfl: _run(cases, f"cfl-{cfl:g}", {"cfl": cfl}, grid=grid) for cfl in cfls[:-1]}
+        | {cfls[-1]: spacings[interval]},
+        "snapshot_interval": {spacing: spacings[spacing] for spacing in intervals},
+        "tolerance": {
+            value: _run(cases, f"tolerance-{value:g}", {}, grid=grid, tolerance=value)
+            for value in sorted({tracers["tolerance"], *tried["tolerances"]}, reverse=True)
+        },
+        "tracer_grid": by_grid,
+        "resolution": {
+            n: _run(cases, f"modes-{n}", {"resolution": n}, grid=grid)
+            for n in sorted({turbulence["resolution"], *tried["resolutions"]})
+        },
+    }
+    for setting, runs in series.items():
+        if len(runs) < 2:
+            raise InputError(
+                f"studies.convergence.{setting}s needs a value other than {next(iter(runs)):g}, "
+                "which the figures use: a run cannot be compared with itself."
+            )
+    return series
+
+
+def _run(cases: Cases, name: str, turbulence: Section, every: int = 1, **tracers: Any) -> Case:
+    """Equal settings make one run."""
+    paper = cases["turbulence"]
+    wanted = {
+        "tracers": {**paper.tracers, **tracers},
+        "turbulence": {**paper.turbulence, **turbulence},
+        "every": every,
+    }
+    for case in cases:
+        if case.field_settings == wanted:
+            return case
+    return cases.add(f"variants/{name}", turbulence=turbulence, tracers=tracers, every=every)

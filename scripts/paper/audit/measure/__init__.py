@@ -1,1 +1,0 @@
-"""Measurements. They return plain numbers, and know nothing of the criteria."""

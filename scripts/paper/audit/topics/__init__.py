@@ -1,1 +1,0 @@
-"""One module for each topic of the audit: its measurement, criteria, controls and drawings."""

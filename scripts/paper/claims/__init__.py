@@ -1,0 +1,1 @@
+"""One file for each claim or check: its measurement, criterion, control and figure."""

@@ -1,1 +1,0 @@
-"""One module for each study: its measurement, its text and its figure."""
