@@ -51,7 +51,7 @@ duffing: # section 4.1: Figs. 4.1 and 4.2
   tolerance: 1.0e-8 # stated in the paper, for the blob; used here for all of this section
   half_width: 4 # chosen here, so that the tracer grid holds both homoclinic loops
   # The next two were chosen here because they show the paper's deviation of the shrink line. With
-  # the equation of variations it vanishes, as the last panel of Fig. 4.1 shows.
+  # the equation of variations it vanishes, as Fig. 4.1(c) shows.
   method: grid
   grid: 501 # tracers per side
   segment_length: 0.2 # chosen here, because its image then reaches past the first turn

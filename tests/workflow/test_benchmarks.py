@@ -5,7 +5,7 @@ import numpy as np
 import hyperlcs as hl
 from benchmarks import cases, ocean, page
 from benchmarks.__main__ import measure
-from benchmarks.comparisons import GRIDDED_MAPS, matches
+from benchmarks.comparisons import matches
 from paper.results import BENCHMARKS, read_result
 from places import ROOT
 
@@ -20,8 +20,8 @@ def test_a_peer_is_matched_only_by_runs_that_are_as_accurate():
     assert [match.ratio for match in matches(race([10.0, 20.0], [1e-3, 1e-7]))] == [5, 0]
 
 
-def test_the_page_and_the_readme_give_the_worst_flow_and_tolerance():
-    maps = dict.fromkeys(GRIDDED_MAPS, race([50.0, 90.0])) | {"rough": race([50.0, 23.0])}
+def test_the_page_gives_the_worst_flow_and_tolerance():
+    maps = {"smooth": race([50.0, 90.0]), "rough": race([50.0, 23.0])}
     result = read_result(ROOT / page.RESULTS, BENCHMARKS) | {"measured": {"flow_maps": maps}}
     row = "| flow map, rough flow | NumbaCS | 23 | 1.0e-4 | 2 | 1.0e-4 | 11.5 | 50.0 |"
     assert row in page.blocks(result)["peers"]

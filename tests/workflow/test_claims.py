@@ -107,9 +107,9 @@ def test_the_equation_of_variations_does_not_show_the_papers_deviation():
     "own, cheap, word",
     [
         (0.1, 5, "reproduced"),
-        (0.01, 5, "reproduced"),
+        (0.001, 5, "reproduced"),
         (0.1, 0.15, "not reproduced"),
-        (1, 5, "not reproduced"),
+        (2, 50, "not reproduced"),
         (np.nan, 5, "not reproduced"),
     ],
 )

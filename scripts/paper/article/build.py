@@ -39,7 +39,7 @@ def _committed_study(name: str) -> dict[str, Any]:
     if reasons := changed_settings(result, study_settings(committed_config())[name]):
         raise InputError(
             f"The article quotes the study {name}, which is stale: {reasons[0]}. Run the target "
-            "`studies` first."
+            "`studies` first, with no `output`, so that it renews the committed results."
         )
     return result["measured"]
 

@@ -28,8 +28,11 @@ def judged(name: str, measured: Measured) -> Entry:
         return storable({key: results[key] for key in claim.quantities if key in results})
 
     finding, on_control = claim.judge(measured), claim.judge(measured["control"])
-    # NaN meets no criterion, so a control that measured nothing would be rejected for nothing.
-    is_measured = any(value is not None for _, value in flattened(kept(measured["control"])))
+    # NaN meets no criterion, so a control that could not be measured would be rejected for nothing.
+    is_measured = all(
+        any(value is not None for _, value in flattened(quantity))
+        for quantity in kept(measured["control"]).values()
+    )
     return {
         "id": name,
         "kind": claim.kind,
@@ -39,7 +42,7 @@ def judged(name: str, measured: Measured) -> Entry:
         "criterion": claim.criterion,
         "verdict": finding.verdict,
         "condition": finding.condition,
-        "summary": finding.summary,
+        "summary": finding.summary.replace("nan%", "an unknown share"),
         "note": claim.note,
         "revised": claim.revised,
         "measured": kept(measured),
@@ -49,7 +52,7 @@ def judged(name: str, measured: Measured) -> Entry:
         },
         "control": {
             "input": claim.control.description,
-            "summary": on_control.summary if is_measured else "nothing could be measured",
+            "summary": on_control.summary if is_measured else "not all could be measured",
             "rejected": is_measured and on_control.verdict == NOT_REPRODUCED,
             "measured": kept(measured["control"]),
         },

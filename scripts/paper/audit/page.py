@@ -14,16 +14,18 @@ from paper.other_settings import notice
 from paper.results import AUDIT, Result, read_result
 
 _MEANINGS = {
-    "reproduced": "the criterion holds in the paper's own set-up, as far as that is known.",
+    "reproduced": "the criterion holds in the paper's set-up as far as that is known, and for the "
+    "rest in one that the paper allows.",
     "conditional": "it holds only if we depart from what the paper describes.",
-    "calibrated": "it holds, but a free setting was chosen to make it so. That confirms nothing.",
+    "calibrated": "a number matches, but a free parameter was fitted to it. That confirms nothing.",
     "not reproduced": "it does not hold.",
 }
 
 _HOW = """
 A claim is a statement of the paper, and a check is our own. Each is one file, which holds its
 measurement, its criterion and its *control*: a wrong input that goes through the same measurement.
-If the criterion accepts its control, the rebuild fails. What the paper derives by linear algebra is
+If the criterion accepts its control, the rebuild fails. A rejected control shows that the test can
+fail, and is no evidence for the paper. What the paper derives by linear algebra is
 left to the tests.
 
 No criterion was fixed in advance. Each was written from the paper's words, knowing first

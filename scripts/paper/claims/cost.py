@@ -6,13 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hyperlcs as hl
+from hyperlcs.lcs.tensorlines import tensor_lines
 from paper.analyses.arcs import length
 from paper.drawings import style
-from paper.experiments.accuracy import NO_GRID, Experiment, size_of
+from paper.experiments.accuracy import Experiment, size_of
 from paper.markdown import number
 from paper.topics import Claim, Control, Finding, Measured, Quantity
 
-SAVING, EQUAL = 0.75, 2
+SAVING, EQUAL = 0.75, 10
 METHOD, TWO_RUNS = "the paper's method", "two runs"
 
 _SAMPLED_NODES = 32  # each way, on which the cost of a grid is counted
@@ -32,17 +33,19 @@ def measure(e: Experiment, tolerance: float | None = None) -> Measured:
     stretch_images, repelling = e.counted(lambda: e.at_middle(e.backward, stretch_lines))
     two_grids = nodes * (tracer + _per_tracer(e, e.run.t2, e.run.t1, e.run.tolerance))
 
-    schemes = {
-        METHOD: (own_grid + curves * (own_attracting + own_repelling), NO_GRID, images),
-        TWO_RUNS: (two_grids + curves * (attracting + repelling), NO_GRID, stretch_images),
+    counts = {
+        METHOD: own_grid + curves * (own_attracting + own_repelling),
+        TWO_RUNS: two_grids + curves * (attracting + repelling),
     }
+    errors = {METHOD: e.error(images), TWO_RUNS: e.error(stretch_images)}
     for grid in list(e.by_grid)[:-1]:
-        evaluations = size_of(grid) ** 2 * tracer + curves * attracting
-        schemes[f"shrink lines on {grid}"] = evaluations, grid, e.repelling
-    return {
-        "evaluations": {name: round(count / 1e6, 1) for name, (count, *_) in schemes.items()},
-        "error": {name: np.median(e.distances(g, c)) for name, (_, g, c) in schemes.items()},
-    }
+        counts[f"shrink lines on {grid}"] = size_of(grid) ** 2 * tracer + curves * attracting
+        errors[f"shrink lines on {grid}"] = _error_of_shrink_lines(e, grid)
+    return {"evaluations": {name: n / 1e6 for name, n in counts.items()}, "error": errors}
+
+
+def _error_of_shrink_lines(e: Experiment, grid: str) -> float:
+    return float(np.median(e.distances(grid, e.whole_lines)))
 
 
 def judge(measured: Measured) -> Finding:
@@ -72,16 +75,22 @@ def _seeds_per_sampled(e: Experiment) -> float:
 
 
 def sensitivity(e: Experiment) -> Measured:
-    """Two ways for shrink lines to match the method: a grid fine enough, or none."""
+    """Whole stretch lines, and two ways for shrink lines to catch up: a finer grid, or none."""
     tracer = _per_tracer(e, e.run.t1, e.run.t2, e.run.tolerance)
-    *errors, own = (np.median(e.distances(grid, e.repelling)) for grid in e.by_grid)
+    *errors, without_grid = (_error_of_shrink_lines(e, grid) for grid in e.by_grid)
     slope, offset = np.polyfit(np.log(list(map(size_of, list(e.by_grid)[:-1]))), np.log(errors), 1)
-    needed = np.exp((np.log(own) - offset) / slope)
+    needed = np.exp((np.log(e.error(e.repelling)) - offset) / slope)
     (exact, for_lines), (_, attracting) = e.without_grid, e.counted(lambda: e.at_middle(e.forward))
     total = e.field["sigma2"].size * tracer + _seeds_per_sampled(e) * (attracting + for_lines)
+    stretch_lines = tensor_lines(e.flow, e.field, "xi2", e.forward.seeds.start, e.length)
+    images, for_images = e.counted(lambda: e.at_middle(e.forward, stretch_lines))
     return {
+        "stretch lines": {
+            "evaluations": for_images / attracting,
+            "length": sum(map(length, images)) / sum(map(length, e.attracting)),
+        },
         "extrapolated": {"order": -slope, "nodes": needed, "evaluations": needed**2 * tracer / 1e6},
-        "without grid": total / 1e6,
+        "without grid": {"evaluations": total / 1e6, "error": without_grid},
         "length": {
             "segments": np.mean(list(map(length, e.repelling))),
             "shrink lines": np.mean(list(map(length, e.at_middle(e.forward, exact)))),
@@ -98,7 +107,7 @@ def draw(measured: Measured) -> Figure:
         ax.annotate(name.split()[-1], point, (4, 4), textcoords="offset points")
     beyond = np.transpose([points[-1], (measured["extrapolated"]["evaluations"], errors[METHOD])])
     ax.loglog(*beyond, "C1--", lw=0.7, label="extrapolated")
-    ax.loglog(measured["without grid"], errors[METHOD], "C1s", mfc="none", label="with no grid")
+    ax.loglog(*measured["without grid"].values(), "C1s", mfc="none", label="with no grid")
     ax.loglog(counts[TWO_RUNS], errors[TWO_RUNS], "C0^", ms=5, label=TWO_RUNS)
     ax.loglog(counts[METHOD], errors[METHOD], "ko", ms=5, label=METHOD)
     ax.set(xlabel="velocity evaluations, millions", ylabel="median error")
@@ -124,17 +133,19 @@ CLAIM = Claim(
         "evaluations": Quantity("Velocity evaluations, in millions", 0.1),
         "error": Quantity("Median error at the middle time", 0.3, 1e-5),
         "extrapolated": Quantity("The grid on which shrink lines would be as accurate", 0.7),
-        "without grid": Quantity("Millions of evaluations for shrink lines with no grid", 0.1),
+        "without grid": Quantity("Shrink lines with no grid", 0.3, 1e-5),
+        "stretch lines": Quantity("Whole attracting stretch lines, relative to segments", 0.1),
         "length": Quantity("Mean length at the middle time, with no grid", 0.2),
     },
-    note="Errors are the distances of the main claim: of a backward curve from the line with no "
-    "grid, and of a shrink line from the segment's image. Evaluations are counted on "
+    note="Errors are distances from the images of backward stretch lines with no grid, as in the "
+    "main claim: by length for backward curves, and at material points for shrink lines, which "
+    "flatters those. They include that reference's own error. Evaluations are counted on "
     f"{_SAMPLED_NODES}² tracers and the sampled seeds, and scaled up. The earlier schemes are "
-    "favoured: their stretch lines are as short as the segments, and advecting the shrink lines is "
-    "not counted. Shrink lines with no grid are no earlier scheme, and their cost depends on the "
-    "step and the length that we chose.",
-    revised="Accuracy is judged against the rival's. A fixed bound of a hundredth of a cell holds "
-    "here too, but no scheme meets it at twice the amplitude.",
+    "favoured: they borrow the method's seeds, their stretch lines are as short as the segments, "
+    "and advecting the shrink lines is not counted. Shrink lines with no grid are no earlier "
+    "scheme, and their cost depends on the step and the length that we chose.",
+    revised="Errors of one order count as equal, because those of both backward schemes are close "
+    "to the reference's own. A factor of two holds here too.",
     draw=draw,
     caption="The error of the repelling curves at the middle time, against the cost of both "
     "families.",

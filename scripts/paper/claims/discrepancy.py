@@ -16,7 +16,7 @@ def measure(e: Experiment, attracting: bool = False) -> Measured:
     for line, curve in zip(lines, e.repelling, strict=True):
         follows.append(np.median(distances_from(points_by_length([line], 100), [curve])) < e.cell)
         misses.append(compare_pair(line, curve, e.cell)[0] > e.lcs.length)
-    return {"share": {"follow": np.mean(follows), "miss": np.mean(misses)}}
+    return {"share": {"follow": np.mean(follows), "miss": np.mean(misses)}, "lines": len(lines)}
 
 
 def judge(measured: Measured) -> Finding:
@@ -39,9 +39,8 @@ CLAIM = Claim(
     f"{SOME:.0%} get further from it somewhere than a segment is long.",
     judge=judge,
     control=Control("The attracting LCS in place of the shrink lines.", {"attracting": True}),
-    quantities={"share": Quantity("Share of the lines", absolute=0.08)},
-    note=f"The lines are those of {Experiment.sample} seeds, evenly spaced in rank. One line can "
-    "do both.",
+    quantities={"share": Quantity("Share of the lines", absolute=0.08), "lines": Quantity("Lines")},
+    note="The seeds are a sample, evenly spaced in rank. One line can do both.",
     revised="Agreement is asked of most of a line, because the control passes if one stretch as "
     "long as a segment is enough.",
 )

@@ -1,20 +1,20 @@
 """Fig. 4.1: both curves against Duffing's exact stable manifold."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from hyperlcs.lcs.extrema import grid_extrema
 from hyperlcs.space.polylines import nearest_on_curve
-from paper.analyses.arcs import degrees_between
-from paper.analyses.duffing import Comparison, heading, homoclinic_loops
+from paper.analyses.arcs import degrees_between, rotated
+from paper.analyses.duffing import Comparison, advected_segment, heading, homoclinic_loops
 from paper.drawings import style
-from paper.experiments.closed_forms import EXACT_MANIFOLD, SET_UP, Experiment
+from paper.experiments.closed_forms import SET_UP, Experiment
 from paper.markdown import number
 from paper.names import GRADIENTS
-from paper.topics import Claim, Finding, Measured, Quantity
+from paper.topics import Claim, Control, Finding, Measured, Quantity
 
 VISIBLE = 0.01 * 2 * math.sqrt(2)
 """1% of a loop's width."""
@@ -24,8 +24,11 @@ _TURN = (3, 5)  # arc lengths along the stable manifold
 _STABLE = np.array([1.0, -2.0])
 
 
-def measure(e: Experiment, changed: Callable[[Comparison], Comparison] = lambda c: c) -> Measured:
-    return _against_the_loop(changed(e.comparison))
+def measure(e: Experiment, degrees: float = 0) -> Measured:
+    field, seed = e.comparison.field, e.comparison.seed
+    seed = replace(seed, theta1=rotated(seed.theta1, degrees))
+    _, image = advected_segment(field, seed, e.settings["duffing"])
+    return _against_the_loop(e.comparison._replace(image=image))
 
 
 def _against_the_loop(comparison: Comparison) -> Measured:
@@ -87,7 +90,7 @@ CLAIM = Claim(
     f"all of the image to the loops. At the origin both are within {ALIGNED_DEGREES}° of the "
     "stable direction.",
     judge=judge,
-    control=EXACT_MANIFOLD,
+    control=Control("A segment along θ₂ in place of θ₁.", {"degrees": 90}),
     sensitivity=sensitivity,
     quantities={
         "shrink line": Quantity("Distance of the first turn from the shrink line", 0.02, 1e-4),

@@ -16,7 +16,7 @@ from paper.analyses.arcs import at_labels, degrees_between, labels_by_length, se
 from paper.analyses.pairs import distances_from
 from paper.drawings import style
 from paper.experiments.accuracy import NO_GRID, Experiment, size_of
-from paper.experiments.pointwise import Vectors, carried, shrink_direction
+from paper.experiments.pointwise import carried, shrink_direction
 from paper.experiments.turbulence import Lines
 from paper.markdown import number
 from paper.topics import Claim, Control, Finding, Measured, Quantity
@@ -36,6 +36,7 @@ def measure(e: Experiment, cells_aside: float = 0) -> Measured:
             name: {grid: np.percentile(found, rank) for grid, found in distances.items()}
             for name, rank in (("lower quartile", 25), ("median", 50), ("upper quartile", 75))
         },
+        "whole curves": e.error(curves),
         "angle": {
             "segments": _angle_of_segments(e, family, curves, time),
             "shrink lines": _angle_of_shrink_lines(e, time),
@@ -47,13 +48,15 @@ def measure(e: Experiment, cells_aside: float = 0) -> Measured:
 
 def judge(measured: Measured) -> Finding:
     distances, angles, grid = measured["distance"]["median"], measured["angle"], measured["grid"]
-    coarsest, *_, finest, exact = distances.values()
+    (coarsest, *_, finest, exact), finest_grid = distances.values(), list(distances)[-2]
     converges = coarsest > distances[grid] >= finest > exact
     is_aligned = angles["segments"] < angles["shrink lines"]
+    is_closer = ADVANTAGE * np.max([exact, measured["whole curves"]]) < distances[grid]
     return Finding.of(
-        converges and ADVANTAGE * exact < distances[grid] and is_aligned,
+        converges and is_closer and is_aligned,
         f"at t = {measured['time']:g} the shrink lines lie {number(distances[grid], 2)} from the "
-        f"segments' images on {grid} nodes, and {number(exact, 2)} with no grid",
+        f"segments' images on {grid} nodes, {number(finest, 2)} on {finest_grid}, and "
+        f"{number(exact, 2)} with no grid",
     )
 
 
@@ -62,8 +65,7 @@ def _moved_aside(e: Experiment, distance: float) -> Family:
     run, seeds = e.run, e.backward.seeds
     starts = seeds.start + distance * seeds.xi2
     ends = hl.advect(e.flow, starts, run.t1, run.t2, tolerance=run.tolerance)
-    theta1 = Vectors(e.flow, "xi2", run.t2, run.t1, run.tolerance)(ends)
-    return replace(e.backward, seeds=replace(seeds, start=starts, end=ends, theta1=theta1))
+    return replace(e.backward, seeds=replace(seeds, start=starts, end=ends, theta1=e.theta1(ends)))
 
 
 def _angle_of_segments(e: Experiment, family: Family, curves: Lines, time: float) -> float:
@@ -103,7 +105,12 @@ def sensitivity(e: Experiment) -> Measured:
             "shrink lines": _angle_of_shrink_lines(e, time),
         }
     compared = np.mean([np.ptp(line.labels) for line in e.by_grid[NO_GRID]]) / e.length
+    pairs = zip(e.images(NO_GRID, e.run.middle_time), e.repelling, strict=True)
+    apart = np.concatenate([np.linalg.norm(own - seed_of(curve), axis=1) for own, curve in pairs])
+    turned = e.at_middle(e.turned(e.backward, 45))
     return {
+        "from the seed": {"median": np.median(apart), "ninth decile": np.percentile(apart, 90)},
+        "turned": {"near": np.median(e.distances(NO_GRID, turned)), "whole": e.error(turned)},
         "distance by time": distances,
         "angle by time": angles,
         "sample": {"seeds": len(e.repelling), "of": len(e.lcs.seeds["repelling"])},
@@ -131,7 +138,7 @@ def draw(measured: Measured) -> Figure:
     for (grid, points), colour in zip(curves.items(), colours, strict=True):
         label = "with no grid" if grid == NO_GRID else f"shrink line on {grid}"
         picture.plot(*np.transpose(points), color=colour, lw=1.1, label=label)
-    style.plane(picture, (0, 0), 0.3)
+    style.plane(picture, (0, 0), 0.16)
     picture.set(xlabel="$x$ from the seed", ylabel="$y$ from the seed")
 
     low, median, high = (np.array(list(row.values())) for row in measured["distance"].values())
@@ -161,8 +168,8 @@ def draw(measured: Measured) -> Figure:
         )
     angle.set(xlabel="$t$", ylabel="angle, degrees", xticks=times)
     angle.margins(x=0.1, y=0.08)
-    when = f"$t = {measured['time']:g}$"
-    style.letter_panels(figure.axes, [f"one seed, {when}", f"all seeds, {when}", "angles"])
+    when, count = f"$t = {measured['time']:g}$", measured["sample"]["seeds"]
+    style.letter_panels(figure.axes, [f"one seed, {when}", f"{count} seeds, {when}", "angles"])
     figure.legend(*picture.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
@@ -174,16 +181,22 @@ CLAIM = Claim(
     "than shrink lines advected forward.",
     measure=measure,
     criterion="Shrink lines through the seeds are computed from grids of ξ₁ up to four times "
-    "coarser and finer than the figures', and from no grid, and are advected to the middle time. "
+    "coarser and finer than the figures' (but refined to no more than twice `audit.largest_grid`), "
+    "and from no grid, and are advected to the middle time. "
     "Their median distance from the segments' images falls from the coarsest grid to the figures', "
     f"to the finest, and to none, where it is at least {ADVANTAGE} times smaller than on the "
-    "figures' grid. Second, the segments are the closer to the exact shrink direction.",
+    "figures' grid. Those lines shrink, so they test the images only near the seeds. Along their "
+    "whole length, the images must be as much closer to those of backward stretch lines with no "
+    "grid. Last, the segments are the closer to the exact shrink direction.",
     judge=judge,
     control=Control("Segments from seeds that are a tenth of a cell aside.", {"cells_aside": 0.1}),
     sensitivity=sensitivity,
     quantities={
         "distance": Quantity("Distance from the segment's image, by grid of ξ₁", 0.3, 1e-5),
+        "whole curves": Quantity("Median distance from the exact line, by length", 0.3, 1e-5),
         "angle": Quantity("Median angle to the exact shrink direction, in degrees", 0.5, 1e-4),
+        "from the seed": Quantity("How far the points of the line with no grid are from it", 0.2),
+        "turned": Quantity("Both distances, for segments that are turned by 45°", 0.3, 1e-5),
         "distance by time": Quantity("Median distance, by grid of ξ₁", 0.3, 1e-5),
         "angle by time": Quantity("Median angle, in degrees", 0.5, 1e-4),
         "sample": Quantity("Seeds used", 0.02),
@@ -193,8 +206,9 @@ CLAIM = Claim(
     "that are evenly spaced at t₁, as far as the line with no grid reaches: it ends at a fold that "
     "is sharper than its step. That line never uses θ₁ or backward advection, and its distance "
     "holds its own error as well as the segment's. The angle cannot decide, since backward "
-    "advection aligns random segments too, and the control. Neither measure judges the choice of "
-    "the seed.",
+    "advection aligns random segments too, and the control. The distances judge where a segment "
+    "is laid, and hardly its direction, which the claim `segments` does. Nothing here judges the "
+    "choice of the seed.",
     draw=draw,
     caption="(a) The advected shrink lines of the median seed, over the image of its segment. "
     "(b) Their distance from that image, as the median and quartiles over all sampled seeds. "

@@ -26,7 +26,7 @@ CLAIM = Claim(
     paper=PAPER,
     measure=measure,
     criterion=f"With differences along the figures' grid, the count is within {MARGIN:.0%} of the "
-    "paper's. At best it is calibrated.",
+    "paper's. At best it is calibrated. A grid above `audit.largest_grid` is thinned first.",
     judge=judge,
     control=Control("Half as many tracers each way.", {"stride": 2}),
     quantities={"maxima": Quantity("Maxima, by gradient method", 0.02, 3)},

@@ -22,9 +22,11 @@ _RANDOM_SEGMENTS = 240  # many, because few of them grow long
 
 def measure(e: Experiment, at_random: bool = False) -> Measured:
     curves = e.at_middle(e.at_random(_RANDOM_SEGMENTS)) if at_random else e.repelling
-    rows = {f"{arc:g}": _repulsion(e, curves, _labels_at(curves, arc)) for arc in _ARCS}
-    rows["whole curves"] = _repulsion(e, curves, labels_by_length(curves, 600))
+    labels = {f"{arc:g}": _labels_at(curves, arc) for arc in _ARCS}
+    labels["whole curves"] = labels_by_length(curves, 600)
+    rows = {name: _repulsion(e, curves, own) for name, own in labels.items()}
     return {
+        "points": {name: sum(map(len, own)) for name, own in labels.items()},
         "sigma2": {name: sigma2 for name, (sigma2, _) in rows.items()},
         "ridge": {name: share for name, (_, share) in rows.items()},
         "background": float(e.thinned(4)["sigma2"].median()),
@@ -92,6 +94,7 @@ CLAIM = Claim(
     judge=judge,
     control=Control("Segments in random places and directions.", {"at_random": True}),
     quantities={
+        "points": Quantity("Points measured, two on each curve that is long enough", 0.05, 2),
         "sigma2": Quantity("Median σ₂, by arc length from the seed", 0.2),
         "ridge": Quantity("Share of the points on a ridge, by arc length", absolute=0.08),
         "background": Quantity("Median σ₂ of all tracers", 0.02),

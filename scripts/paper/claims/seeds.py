@@ -109,7 +109,7 @@ CLAIM = Claim(
     measure=measure,
     criterion=f"With differences along the figures' grid, the count is within {MARGIN:.0%} of the "
     "paper's. With the filter as described that would be calibrated. With only the filter of the "
-    "code that the paper cites, it is conditional.",
+    "code that the paper cites, it is conditional. The grid is that of the maxima.",
     judge=judge,
     control=Control("A radius of 0.4.", {"radius": 0.4}),
     sensitivity=sensitivity,

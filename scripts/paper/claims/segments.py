@@ -1,11 +1,9 @@
 """Section 3: a short segment can stand for the stretch line to which it is tangent."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hyperlcs.lcs.tensorlines import tensor_lines
-from paper.analyses.arcs import length, points_by_length, rotated
+from paper.analyses.arcs import length, points_by_length
 from paper.analyses.pairs import distances_from
 from paper.experiments.turbulence import Experiment, Lines
 from paper.topics import Claim, Control, Finding, Measured, Quantity
@@ -23,11 +21,7 @@ def measure(e: Experiment, degrees: float = 0) -> Measured:
         ("attracting", e.forward, forward),
         ("repelling", e.backward, e.backward_stretch_lines),
     ):
-        seeds = family.seeds
-        seeds = replace(
-            seeds, xi2=rotated(seeds.xi2, degrees), theta1=rotated(seeds.theta1, degrees)
-        )
-        ours, theirs = e.at_middle(replace(family, seeds=seeds)), e.at_middle(family, stretch_lines)
+        ours, theirs = e.at_middle(e.turned(family, degrees)), e.at_middle(family, stretch_lines)
         table[name] = {
             "near": share_near(ours, theirs),
             "covered": share_near(theirs, ours),

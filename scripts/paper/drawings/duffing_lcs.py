@@ -21,9 +21,11 @@ _ORIGIN_SIDE = 2.5  # in lengths of the segment
 
 
 def draw(data: FigureData) -> Figure:
-    figure, axis = style.new_figure(2.3), data.arrays["axis"]
-    whole, origin, turn, variational = panels = figure.subplots(1, 4)
-    for ax, width in zip(panels, (0.5, 0.9, 0.9, 0.9), strict=True):
+    figure, axis = style.new_figure(3.55), data.arrays["axis"]
+    mosaic = figure.subplot_mosaic("abc;ade", width_ratios=[2.3, 1, 1])
+    *panels, key = mosaic.values()
+    whole, turn, variational, origin = panels
+    for ax, width in zip(panels, (0.8, 0.9, 0.9, 0.9), strict=True):
         prefix = "variational_" if ax is variational else ""
         field = style.draw_square_field(ax, axis, data.arrays[f"{prefix}ftle"], _DARK_GREYS)
         field.set_clim(0, data.arrays["variational_ftle"].max())
@@ -37,11 +39,13 @@ def draw(data: FigureData) -> Figure:
     for ax in panels[1:]:
         ax.set_ylabel("")
     variational.tick_params(labelleft=False)
-    style.letter_panels(panels, ["both loops", "origin", "first turn", "equation of variations"])
-    style.colour_bar(field, f"FTLE, $T = {data.settings['duration']:g}$")
+    style.letter_panels(panels, ["both loops", "first turn", "equation of variations", "origin"])
+    label = f"FTLE, $T = {data.settings['duration']:g}$"
+    figure.colorbar(field, key.inset_axes((0.05, 0.1, 0.9, 0.06)), location="bottom", label=label)
     lines, labels = origin.get_legend_handles_labels()
     on_dark_ground: Any = [(Patch(color="0.3"), line) for line in lines]
-    figure.legend(on_dark_ground, labels, loc="outside lower center", ncols=4)
+    key.legend(on_dark_ground, labels, loc="upper left", borderaxespad=0).set_in_layout(False)
+    key.set_axis_off()
     return figure
 
 
@@ -51,7 +55,7 @@ def _draw_curves(ax: Axes, data: FigureData, width: float, prefix: str) -> None:
     for name, colour, factor, dashes, label in (
         ("loops", YELLOW, 2.7, (), "$H = 0$"),
         (f"{prefix}shrink_line", CYAN, 1.6, (), "shrink line"),
-        ("segment", MAGENTA, 1.6, (1.5, 0.6), f"segment along $\\theta_1$ at $t_2 = {end}$"),
+        ("segment", MAGENTA, 1.6, (1.5, 0.6), f"segment at $t_2 = {end}$"),
         (f"{prefix}image", MAGENTA, 1.0, (), "its image at $t_1 = 0$"),
     ):
         [line] = data.curves[name]
@@ -64,9 +68,9 @@ def caption(data: FigureData) -> str:
     The repelling LCS of the Duffing oscillator, over its finite-time Lyapunov exponent (FTLE) for
     T = {s["duration"]:g}: the zero energy level H = 0 (yellow), the shrink line (cyan), and a
     straight segment along θ₁ at the final time (dotted magenta) with its image at t₁ = 0 (magenta).
-    Panel (a) shows both homoclinic loops, and outlines the close-ups of (b) the origin and (c) the
-    first turn. In these the deformation gradient comes from {GRADIENTS[s["method"]]}. Panel (d),
-    which the paper does not have, is (c) again with the equation of variations.
+    Panel (a) shows both homoclinic loops, and outlines the close-ups of (b) the first turn and (d)
+    the origin. In these the deformation gradient comes from {GRADIENTS[s["method"]]}. Panel (c),
+    which the paper does not have, is (b) again with the equation of variations.
 
     The paper leaves these choices open. Both curves come from one grid of {s["grid"]} × {s["grid"]}
     tracers on [−{s["half_width"]:g}, {s["half_width"]:g}]², and are seeded at the origin. The

@@ -1,6 +1,7 @@
 """The shrink lines of the same seeds, from ever finer grids of ξ₁ and at last from none."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 import hyperlcs as hl
 from hyperlcs.lcs.tensorlines import lines_along, tensor_lines
 from hyperlcs.space.grid import TracerGrid
-from paper.analyses.arcs import at_labels
+from paper.analyses.arcs import at_labels, points_by_length
 from paper.analyses.pairs import distances_from
 from paper.experiments import turbulence
 from paper.experiments.pointwise import NodesOnDemand, Vectors
@@ -18,6 +19,7 @@ from paper.experiments.turbulence import Lines
 NO_GRID = "none"
 
 _EXACT_STEPS = 160  # along a line. Each takes four passes through the flow, one after the other.
+_STEPS_AT_T2 = 24
 _POINTS = 50  # compared on each line
 
 T = TypeVar("T")
@@ -71,6 +73,22 @@ class Experiment(turbulence.Experiment):
                 nodes.compute_round(np.array([at_labels(line, along) for line in exact]))
                 lines[f"{count}²"] = nodes.lines(seeds, self.length)
         return lines | {NO_GRID: exact}
+
+    @cached_property
+    def whole_lines(self) -> Lines:
+        """The exact repelling LCS at the middle time, far beyond what shrink lines from t₁ reach.
+
+        They are the images of backward stretch lines with no grid, a little longer than the
+        segments and followed with closer points. Unlike `without_grid`, they are advected backward.
+        """
+        family, length = self.backward, 1.25 * self.lcs.length
+        lines = lines_along(self.flow, self.theta1, family.seeds.end, length, length / _STEPS_AT_T2)
+        finer = replace(family.resolution, spacing=family.resolution.spacing / 2, max_angle=0.05)
+        return self.at_middle(replace(family, resolution=finer), lines)
+
+    def error(self, curves: Lines) -> float:
+        """The median distance of curves at the middle time from `whole_lines`, by length."""
+        return float(np.median(distances_from(points_by_length(curves, 1000), self.whole_lines)))
 
     def labels(self, grid: str) -> list[np.ndarray]:
         """Evenly spaced at t₁. A line ends at a fold sharper than its step, and so do these."""

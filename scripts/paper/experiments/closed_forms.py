@@ -5,14 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-import numpy as np
-
-import hyperlcs as hl
 from hyperlcs.options import METHODS
-from hyperlcs.tracers.curves import material_line
-from paper.analyses.duffing import Comparison, compare, homoclinic_loops, running_like
+from paper.analyses.duffing import Comparison, compare
 from paper.job import Job
-from paper.topics import Control, Measured, Settings
+from paper.topics import Measured, Settings
 
 SET_UP = (
     "The paper names neither its gradient method nor its grid. The default, differences along the "
@@ -53,15 +49,3 @@ class Experiment:
             f"{key} by set-up": {m: {g: found[m][g][key] for g in found[m]} for m in found}
             for key in keys
         }
-
-
-def with_exact_manifold(comparison: Comparison) -> Comparison:
-    loops = homoclinic_loops()[:-1]
-    middle = len(loops) // 2
-    manifold = material_line(hl.flows.duffing(), np.roll(loops, middle, axis=0), middle)
-    return comparison._replace(shrink_line=running_like(comparison.image, manifold))
-
-
-EXACT_MANIFOLD = Control(
-    "The exact stable manifold in place of the shrink line.", {"changed": with_exact_manifold}
-)

@@ -14,6 +14,7 @@ from hyperlcs.fields.quantity import grid_of
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.method import Family, extremum_of
 from hyperlcs.lcs.tensorlines import tensor_lines
+from hyperlcs.options import NEIGHBOURS_REACH
 from hyperlcs.read.snapshots import open_snapshots
 from hyperlcs.store.results import open_field
 from hyperlcs.tracers.curves import MaterialLine, advect_curves
@@ -21,6 +22,7 @@ from hyperlcs.tracers.gradients import from_neighbours
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import stretching
 from hyperlcs.tracers.sweep import Tracers
+from paper.analyses.arcs import rotated
 from paper.experiments.pointwise import NodesOnDemand, Vectors
 from paper.job import Job
 from paper.topics import Settings
@@ -107,9 +109,21 @@ class Experiment:
     @cached_property
     def backward_stretch_lines(self) -> Lines:
         """At t₂, as long as the segments, from a second run of the tracer grid back to t₁."""
-        exact = Vectors(self.flow, "xi2", self.run.t2, self.run.t1, self.run.tolerance)
-        nodes = NodesOnDemand(grid_of(self.field), exact)
-        return nodes.lines(self.backward.seeds.end, self.lcs.length)
+        run, grid, ends = self.run, grid_of(self.field), self.backward.seeds.end
+        if run.method in NEIGHBOURS_REACH and len(grid.x) <= self.settings["audit"]["largest_grid"]:
+            options: dict = {"method": run.method, "tolerance": run.tolerance}
+            field = hl.deformation_field(self.flow, grid.x, grid.y, run.t2, run.t1, **options)
+            return tensor_lines(self.flow, field, "xi2", ends, self.lcs.length)
+        return NodesOnDemand(grid, self.theta1).lines(ends, self.lcs.length)
+
+    @cached_property
+    def theta1(self) -> Vectors:
+        """At t₂, as the ξ₂ of a backward run."""
+        return Vectors(self.flow, "xi2", self.run.t2, self.run.t1, self.run.tolerance)
+
+    def turned(self, family: Family, degrees: float) -> Family:
+        xi2, theta1 = (rotated(v, degrees) for v in (family.seeds.xi2, family.seeds.theta1))
+        return replace(family, seeds=replace(family.seeds, xi2=xi2, theta1=theta1))
 
     def at_random(self, count: int) -> Family:
         """Segments at t₂, in random places and directions. The seeds' other arrays mean nothing."""

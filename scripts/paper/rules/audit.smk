@@ -64,7 +64,7 @@ for experiment in ON_THE_TURBULENCE:
                 "turbulence": CASES[w.case].turbulence,
                 "tracers": CASES[w.case].tracers,
                 "turbulence_lcs": config["turbulence_lcs"],
-                "shrink_lines": config["shrink_lines"],
+                "shrink_lines": {"length": config["shrink_lines"]["length"]},
                 "audit": {"largest_grid": config["audit"]["largest_grid"]},
             },
         script:

@@ -16,25 +16,19 @@ def grown(case):
     return {name: str(MEMBERS / case.name / f"{name}.nc") for name in names}
 
 
-def compared(series, files, *steps):
+def compared(name):
     """A study's runs as (setting, value, files), and the logs' names of the jobs behind them."""
+    if name == "convergence":
+        plan, files, steps = convergence_runs, grown, ["curves"]
+    elif name == "sensitivity":
+        plan, files, steps = sensitivity_runs, measured, [f"audit_{e}" for e in ON_THE_TURBULENCE]
+    else:
+        return [], []
+    series = plan(CASES, STUDY_SETTINGS[name]["tried"])
     runs = [(key, value, case) for key, own in series.items() for value, case in own.items()]
     jobs = {f"{Path(case.snapshots).parent.relative_to(DATA)}/simulate" for *_, case in runs}
     jobs |= {f"{case.name}/{step}" for *_, case in runs for step in ("field", *steps)}
     return [(key, value, files(case)) for key, value, case in runs], sorted(jobs)
-
-
-try:
-    tried = {name: STUDY_SETTINGS[name]["tried"] for name in ("convergence", "sensitivity")}
-    steps = [f"audit_{name}" for name in ON_THE_TURBULENCE]
-    COMPARED = {
-        "convergence": compared(convergence_runs(CASES, tried["convergence"]), grown, "curves"),
-        "sensitivity": compared(sensitivity_runs(CASES, tried["sensitivity"]), measured, *steps),
-    }
-except InputError as error:
-    # Settings that suit the figures but not the studies must stop the studies alone.
-    COMPARED = {}
-    STUDY_OUTPUTS += [lambda w, message=f"Error: {error}": sys.exit(message)]
 
 
 rule study_curves:
@@ -69,8 +63,12 @@ rule study_curves:
 
 
 for name in topics.STUDIES:
-    runs, jobs = COMPARED.get(name, ([], []))
-    members = sorted({path for *_, files in runs for path in files.values()})
+    try:
+        runs, jobs = compared(name)
+        members = sorted({path for *_, files in runs for path in files.values()})
+    except InputError as error:
+        # Settings that suit the figures but not a study must stop that study alone.
+        runs, jobs, members = [], [], [lambda w, message=f"Error: {error}": sys.exit(message)]
     snapshots = [PAPER.snapshots] if name == "settled" else []
     cache = snapshot_cache_mb(PAPER.name) if snapshots else 0
     scripts = [topics.script_of(name), *(CLAIM_SCRIPTS if name == "sensitivity" else [])]

@@ -26,7 +26,9 @@ def study_settings(config: Section) -> dict[str, dict[str, Any]]:
     curves = part(lcs, "radius", "length", "spacing", "max_length") | part(studies, "max_seeds")
     return {
         "sensitivity": flow
-        | part(config, "turbulence_lcs", "shrink_lines")
+        | part(config, "turbulence_lcs")
+        | {"shrink_lines": part(config["shrink_lines"], "length")}
+        | {"audit": part(config["audit"], "largest_grid")}
         | {"tried": studies["sensitivity"] | studies["forcings"]},
         "convergence": flow
         | part(studies, "compared_curves")
