@@ -44,7 +44,7 @@ def test_the_readme_is_short_and_its_numbers_are_the_stored_ones():
     ratios = [performance.worst(race).ratio for race in timed["ftle"].values()]
     phrases = [
         f"lie {number(distance['512²'], 2)} from",
-        f"falls to {number(distance['none'], 2)}",
+        f"That falls to {number(distance['none'], 2)}",
         "Nine of the eleven claims",
         f"{timed['rebuild']['seconds'] / 60:.0f} minutes",
         f"{timed['rebuild']['peak_mb'] / 1000:.1f} GB of memory",

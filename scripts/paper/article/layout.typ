@@ -18,6 +18,7 @@
   show heading.where(level: 1): set text(13pt)
   show heading.where(level: 2): set text(11pt)
   show math.equation.where(block: false): box
+  show figure: set block(spacing: 1.2em)
   show raw: set text(8.3pt)
   show figure.caption: caption => block(width: 100%, align(left, text(9pt, caption.body)))
   show bibliography: set text(9pt)
@@ -27,7 +28,7 @@
 
 #let panel(body) = block(width: 100%, inset: 9pt, fill: luma(244), radius: 2pt, body)
 
-#let picture(file, name, caption, placement: auto) = figure(
+#let picture(file, name, caption, placement: none) = figure(
   image(file + ".png", width: 100%),
   caption: [*Figure #name.* #caption],
   numbering: none,
@@ -49,7 +50,7 @@
       (
         [#entry.id#if entry.kind == "check" [ (our check)] \ #text(luma(90), entry.rule)],
         entry.statement,
-        [*#entry.verdict*#if entry.condition != none [: #entry.condition]],
+        [*#entry.verdict*#if entry.condition != none [: #entry.condition]#if entry.id.starts-with("duffing") [, with the chosen gradient]],
         [#entry.control.input #if not entry.control.rejected [*Not rejected.*]],
       ).map(table.cell.with(breakable: false))
     },

@@ -19,4 +19,4 @@
   fig_4_3_turbulence_lcs: "4.3",
   fig_4_4_turbulence_shrink_lines: "4.4",
   main: "A",
-) { picture(file, name, none, placement: none) }
+) { picture(file, name, none) }

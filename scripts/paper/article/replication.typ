@@ -36,14 +36,16 @@ A replication of Karrasch, Farazmand and Haller @paper by the hyperlcs project. 
 
 #panel[
   *Conclusion.* The paper proposes to follow a repelling Lagrangian coherent structure by advecting a
-  short segment backward in time, where earlier work advected a whole curve forward. We wrote the
-  method anew, and find that it is as accurate and as cheap as claimed. The paper shows that the two
-  kinds of curve disagree in turbulence, and infers which is wrong. We test that inference: as the
-  earlier curve's own errors are removed, its distance from the new one falls from
-  #num(distance.at(own-grid)) to #num(distance.none). Nine of the eleven claims that we examine are
-  reproduced, the two on Duffing's oscillator with a gradient method that we had to choose. The other
-  two are counts in the authors' flow, which we can match but not confirm. The method has a limit
-  that the paper does not mention: a curve is outstandingly repelling only close to its seed.
+  short segment backward in time from a point of strongest stretching, its _seed_. Earlier work
+  advected a whole curve forward. We wrote the method anew, and find it both more accurate and
+  cheaper. The paper shows that the two kinds of curve disagree in turbulence, and infers which is
+  wrong. We test that inference. As the earlier curve's own errors are removed, it shrinks to a short
+  piece round the seed, and its distance from the new curve falls from #num(distance.at(own-grid)) to
+  #num(distance.none), in a box of side $2 pi$. Of eleven claims, seven are reproduced with an accurate
+  deformation gradient. Two more, on Duffing's oscillator, are reproduced only with a cruder one, which
+  we infer that the authors used. The last two are counts in their flow, which we can match but not
+  confirm. The method has a limit that the paper does not mention: the stretching along a curve is
+  exceptional only close to its seed.
 ]
 
 = The method
@@ -98,11 +100,14 @@ its enstrophy falls by #percent(-flow.change.enstrophy), and its energy rises by
 tried. #source("resolved")
 #holds(flow.change.enstrophy < 0 and flow.change.energy > 0, "enstrophy falls and energy rises")
 
-The paper offers four ways to find $D F$, and says neither which it used nor on what grid. In the
-turbulence we solve the equation of variations on #own-grid tracers. That is the most accurate of the
-four, and so the fairest to the shrink lines, which we draw with a length of #shrink_lines.length. A
-_cell_ is the spacing of this grid, #num(2 * calc.pi / tracers.grid). For Duffing's oscillator we take
-differences along a grid of #duffing-grid tracers, *chosen because they show the paper's result.*
+The paper offers four ways to find $D F$: the equation of variations, finite differences along the grid
+of tracers, differences on a small auxiliary grid round each tracer, and Gaussian kernels. It says
+neither which it used nor on what grid. In the turbulence we solve the equation of variations on
+#own-grid tracers. That is the most accurate way, and so the fairest to the shrink lines, which we draw
+with a length of #shrink_lines.length. A _cell_ is the spacing of this grid,
+#num(2 * calc.pi / tracers.grid). For Duffing's oscillator we take differences along a grid of
+#duffing-grid tracers, *chosen because they show the paper's result.* No single way reproduces every
+claim, and we say below what each one changes.
 
 Two passages needed interpreting. Step 4 evaluates $theta_1$ at a backward image of the seed, where
 the caption of Figure 3.1 has the forward image, as we do. And step 3 describes a filter in which
@@ -115,7 +120,7 @@ because it comes much closer to the paper's number of seeds.
 We took eleven statements from the paper, and gave each a criterion and a _control_: a wrong input
 that goes through the same measurement, and that the criterion must reject. The appendix lists them.
 The criteria were written knowing first measurements, so the margins below say more than the
-verdicts do. What the paper derives by linear algebra is left to the code's tests. A bracket after a
+verdicts do; one, on where the curves agree, was tightened because its control had passed. What the paper derives by linear algebra is left to the code's tests. A bracket after a
 paragraph names the rule of the workflow that measures its numbers.
 
 == Duffing's oscillator
@@ -123,23 +128,25 @@ paragraph names the rule of the workflow that measures its numbers.
 #let misses = turn.at("shrink line by set-up")
 #let gaps = repulsion.at("gap by set-up")
 In $dot(x) = y$, $dot(y) = 4x - x^3$ the repelling LCS is known: it is the stable manifold of the
-origin, along the homoclinic loops. With differences along the grid we see what the paper describes
-(Figures 4.1 and 4.2). Both curves leave the origin within #num(turn.angle)° of the stable direction.
-At the first turn the shrink line is #num(turn.at("shrink line")) off the loop, while the segment's
-image stays within #num(turn.segment) of it. Away from the seed the FTLE is everywhere higher on that
-image, by at least #num(repulsion.gap), and #percent(repulsion.outside) of the shrink line lies outside
-the advected blob. #source("duffing_turn", "duffing_repulsion")
+origin, along the two loops on which the energy $H$ is zero. With differences along the grid we see
+what the paper describes (Figure 4.1). Both curves leave the origin within #num(turn.angle)° of the
+stable direction. At the first turn the shrink line is #num(turn.at("shrink line")) off the loop, while
+the segment's image stays within #num(turn.segment) of it. Away from the seed the FTLE is everywhere
+higher on that image, by at least #num(repulsion.gap) (Figure 4.2). A blob of tracers that is advected
+backward from the origin should gather along the LCS, and #percent(repulsion.outside) of the shrink line
+lies outside it. #source("duffing_turn", "duffing_repulsion")
 
+#holds(misses.variational.at(duffing-grid) < turn.segment, "an accurate shrink line is the closer")
 This result belongs to the gradient method. With the equation of variations on the same grid, the
-shrink line misses the turn by #num(misses.variational.at(duffing-grid)), which cannot be seen
-(Figure 4.1(d)), and the least gap in FTLE is #num(gaps.variational.at(duffing-grid)). That agrees with
+shrink line misses the turn by only #num(misses.variational.at(duffing-grid)), less than the segment's
+image strays, and the least gap in FTLE is #num(gaps.variational.at(duffing-grid)). That agrees with
 the paper, which puts the deviation down to errors in the singular vectors. But in so simple a flow an
 accurate gradient removes it, and the case for the method rests on the turbulence, where it does not.
 #source("duffing_turn", "duffing_repulsion")
 
 #picture("fig_4_1_duffing_lcs", "4.1")[
-  Duffing's repelling LCS over the FTLE, by both methods. Panels (a) to (c) use differences along the
-  grid, and show the paper's deviation. Panel (d) is (c) again with the equation of variations.
+  Duffing's repelling LCS over the FTLE, by both methods. Panels (a), (b) and (d) use differences along
+  the grid, and show the paper's deviation. Panel (c) is (b) again with the equation of variations.
 ]
 #picture("fig_4_2_duffing_repulsion", "4.2")[
   (a) The FTLE along the two curves of Figure 4.1(a). (b) A blob of diameter #duffing.blob_diameter,
@@ -149,10 +156,11 @@ accurate gradient removes it, and the case for the method rests on the turbulenc
 == Turbulence: which curve is wrong?
 
 Figure 4.3 shows both families in the turbulence, and Figure 4.4 lays the advected shrink lines over
-the repelling one. In theory they coincide. As in the paper, some do and most do not: at
+the repelling one. In theory they coincide. As the paper says, they do in some places and not in others. At
 $t = #middle$, #percent(discrepancy.share.follow) of the shrink lines keep within a cell of their
 segment's image for most of their length, and #percent(discrepancy.share.miss) miss it somewhere by
-more than #seeding.length. But a disagreement does not say which side is in error. #source("discrepancy")
+more than #seeding.length. These shares, like our other statistics, are for #discrepancy.lines of the
+#main.sample.of seeds, spread from the strongest to the weakest. But a disagreement does not say which side is in error. #source("discrepancy")
 
 #picture("fig_4_3_turbulence_lcs", "4.3")[
   Attracting (blue) and repelling (red) LCS in two-dimensional turbulence, from #main.sample.of seeds.
@@ -166,30 +174,40 @@ more than #seeding.length. But a disagreement does not say which side is in erro
 
 To decide, we take the shrink lines' errors away. If the paper is right, they come from interpolating
 $xi_1$ between nodes, and a better shrink line will move onto the segment's image. If the segment is
-wrong, the shrink line will settle somewhere else. For #main.sample.seeds seeds, spread from the
-strongest to the weakest, we computed the inner half of each line from grids of #coarsest to #finest
+wrong, the shrink line will settle somewhere else. For #main.sample.seeds seeds we computed the inner half of each line from grids of #coarsest to #finest
 nodes. We then dropped the grid, and gave each evaluation of $xi_1$ a trajectory of its own. Nothing
 in these lines depends on $theta_1$, or on backward advection.
 
 They converge onto the segments' images (Figure A). At $t = #middle$ the median distance is
 #num(distance.at(coarsest)) on the coarsest grid, #num(distance.at(own-grid)) on that of our figures
 and #num(distance.at(finest)) on the finest. With no grid it is #num(distance.none), which includes
-what error remains in the shrink line. The segments are thus some
-#num(distance.at(own-grid) / distance.none, digits: 1) times as accurate as the shrink lines from the same
-grid. The test could have failed: if a segment starts from a seed that is a tenth of a cell aside,
-the distance stays at #num(main.control.distance.median.none). #source("main")
+what error remains in the shrink line: a gain of some
+#num(distance.at(own-grid) / distance.none, digits: 1) times. If a segment starts from a seed that is a
+tenth of a cell aside, the distance stays at #num(main.control.distance.median.none). So the shrink
+lines are at fault, and the segments lie on the very lines that those approximate. #source("main")
+
+This test has two limits. A true shrink line shrinks, so the points compared lie a median of only
+#num(main.at("from the seed").median) from the seed, on images that are #num(cost.length.segments) long.
+For the rest of their length we need the paper's identity that a shrink line at $t_1$ is a backward
+stretch line at $t_2$. We computed those lines with no grid too, and the segments' whole images lie a
+median of #num(main.at("whole curves")) from theirs. And the test hardly sees a segment's direction:
+turned by 45°, the segments still come within #num(main.turned.near) of the shrink lines. The accuracy
+comes from advecting backward through the right point, and $theta_1$ mainly decides how much of the
+curve one gets. #source("main", "cost")
+#holds(main.turned.near < 3 * distance.none, "turned segments do nearly as well")
 
 #picture("main", "A")[
   The test of the main claim. (a) Advected shrink lines of the median seed, over the image of its
   segment. (b) Their distance from that image, as median and quartiles. The control's segments start a
-  tenth of a cell aside. (c) The median angle to the exact shrink direction.
+  tenth of a cell aside. (c) The median angle to the exact shrink lines.
 ]
 
 #let angles = main.at("angle by time").values().at(1)
 #holds(angles.at("random segments") < 1 and main.control.angle.segments < 1, "wrong segments align")
-The angle to the exact shrink direction tells the same story, with #num(angles.segments)° for the
-segments and #num(angles.at("shrink lines"))° for the shrink lines. It is much weaker evidence,
-however, because backward advection aligns almost any curve. Segments laid at random places and in
+One can also ask at what angle a curve crosses the exact shrink line through each of its points, with
+both tangents carried by $D F$. The medians are #num(angles.segments)° for the
+segments and #num(angles.at("shrink lines"))° for the shrink lines. That is much weaker evidence,
+because backward advection aligns almost any curve. Segments laid at random places and in
 random directions come within #num(angles.at("random segments"))°, and so does our control. #source("main")
 
 == Why the shrink lines fail
@@ -207,23 +225,30 @@ same seed. Most of the red in Figure 4.4(b) therefore draws the wrong family.
 #let least = calc.min(..segments.agreement.values().map(row => calc.min(row.near, row.covered)))
 The method's two other ingredients also hold. A straight segment covers at least #percent(least) of
 the image of an equally long stretch line, in both families. And in a compressible flow the two
-families need seeds of their own: in our example these lie #num(compressible.apart) cells apart.
+families need seeds of their own: in our example they lie half a period apart.
 #source("segments", "compressible")
+#holds(calc.abs(compressible.apart - 32) < 1, "the seeds lie half of 64 nodes apart")
 
 == Cost at equal accuracy
 
-We count evaluations of the velocity, for both families at $t = #middle$ (Figure B). The scheme with
-two runs is as accurate as the paper's method, which needs #percent(method-cost / two-runs-cost) of its
-evaluations: one grid in place of two, and little for the curves. Shrink lines from a grid are not in
-this race. Their error falls only as the spacing to the power #num(cost.extrapolated.order), so at
-#num(cost.evaluations.values().last() / method-cost) times the method's cost they are still
-#num(distance.at(finest) / distance.none, digits: 1) times less accurate. By extrapolation they would need some
-#num(cost.extrapolated.nodes, digits: 1) nodes each way, and
-#num(cost.extrapolated.evaluations / method-cost, digits: 1) times the evaluations. Our shrink lines with no
-grid do match the method, at only #num(cost.at("without grid") / method-cost) times its cost. But a
-true shrink line shrinks: at $t = #middle$ these are #num(cost.length.at("shrink lines")) long, where
-the segments' images are #num(cost.length.segments). #source("cost")
-#holds(cost.error.at("two runs") < 2 * distance.none, "the scheme with two runs is as accurate")
+#let (method-error, two-runs-error, ..) = cost.error.values()
+#let (gridless, whole) = (cost.at("without grid"), cost.at("stretch lines"))
+We count evaluations of the velocity, for both families at $t = #middle$, and measure errors against
+those backward stretch lines with no grid (Figure B). The scheme with two runs has an error of
+#num(two-runs-error), and the paper's method one of #num(method-error) for
+#percent(method-cost / two-runs-cost) of the evaluations. That is one grid in place of two, since we gave
+both the same seeds and equally short curves, which cost little. Advecting stretch lines ten times as
+long as the segments takes #num(whole.evaluations) times the work of the segments, but also gives
+#num(whole.length) times their length. #source("cost")
+#holds(shrink_lines.length / 2 == 10 * seeding.length, "whole lines are ten segments long")
+
+Shrink lines from a grid cannot compete. Their error falls only as the spacing to the power
+#num(cost.extrapolated.order), so at #num(cost.evaluations.values().last() / method-cost) times the
+method's cost it is still #num(cost.error.values().last() / method-error, digits: 1) times as large. If that
+law held, they would draw level at some #num(cost.extrapolated.nodes, digits: 1) nodes each way. Our shrink
+lines with no grid do far better, with an error of #num(gridless.error) at
+#num(gridless.evaluations / method-cost) times the method's cost. But that is for the length and the step
+that we chose, and gives curves only #num(cost.length.at("shrink lines")) long. #source("cost")
 
 #picture("cost", "B")[The error of the repelling curves at $t = #middle$, against the cost of each scheme.]
 
@@ -268,7 +293,7 @@ lines by far, but no longer match the stretch lines of an accurate backward run.
 
 The first addition is a test of the central claim that could have failed, and with it a size for the
 gain. The second is an explanation of two things that the text alone does not let one reproduce, the
-229 seeds and the deviation in Duffing's oscillator. One numerical choice accounts for both:
+229 seeds and the deviation in Duffing's oscillator. One choice of numerics accounts for both:
 differences along the grid, with the filter of the cited code. It leaves #span(across(flows, "seeds"))
 seeds in those #flows.len() flows. And of the four gradient methods, each tried on #misses.grid.len() grids,
 differences alone make the shrink line stray while the segment stays on the loop. #source("sensitivity", "duffing_turn")
@@ -277,28 +302,33 @@ differences alone make the shrink line stray while the segment stays on the loop
 })
 #holds(misses.keys().filter(method => strays(method) != ()) == ("grid",), "one method strays")
 
-That the authors worked so is an inference, and two things weaken it. Other readings of the filter,
-for which we know no source, also match: filtering once more at $t_2$ leaves
-#num(seeds.readings.at("filtered again at t₂").grid) seeds. And although the cited code takes $sigma_2$
-from differences along the grid by default, it takes the singular vectors from an auxiliary grid, with
-which we see no deviation. #source("seeds")
+That the authors worked so is an inference, and there is evidence against it. The cited code has a
+second stage, which the paper does not mention and which would leave only
+#num(seeds.readings.at("the cited code's two stages").grid) seeds. Readings of the filter with no source
+also match: filtering once more at $t_2$ leaves #num(seeds.readings.at("filtered again at t₂").grid). That
+code takes $sigma_2$ from differences along the grid by default, but the singular vectors from an
+auxiliary grid, with which we see no deviation. And with differences our turbulence shows less
+agreement between the two kinds of curve than the paper reports. #source("seeds", "sensitivity")
 
 == Where the method stops
 
 #let (along, random) = (reach.sigma2, reach.control.sigma2)
 #holds(along.at("0.3") > 3 * random.at("0.3"), "a curve stands out at an arc length of 0.3")
 #holds(along.at("1") < 2 * random.at("1"), "a curve hardly stands out at an arc length of 1")
-*A curve is an outstanding LCS only near its seed.* The seed is a maximum of $sigma_2$, but nothing
+*A curve is an exceptional LCS only near its seed.* The seed is a maximum of $sigma_2$, but nothing
 holds the rest of the curve to a ridge (Figure C). At $t = #middle$ the median of $sigma_2$ is
 #num(along.at("0")) at the seeds, #num(along.at("0.1")) at an arc length of 0.1, and
 #num(along.at("whole curves")) along the drawn curves, about
 #num(along.at("0") / along.at("whole curves"), digits: 1) times less than at the seeds. That is still well
 above the #num(reach.background) of a typical tracer. But any curve that has grown long has been
-stretched, so the fair comparison is with random segments. At an arc length of 0.3 the method's curves
-lead these by #num(along.at("0.3")) to #num(random.at("0.3")). At 1 the lead is all but gone, with
-#num(along.at("1")) to #num(random.at("1")) for the few that grow so far. The curves of Figure 4.3 are
-#num(reach.length) long on average. A few tenths on each side of the seed are an exceptional LCS, and
-the rest is an accurate shrink line that repels strongly, but no more than many others. #source("reach")
+stretched, so we also compare with random segments. At an arc length of 0.3 the method's curves lead
+these by #num(along.at("0.3")) to #num(random.at("0.3")). Only
+#percent(reach.control.points.at("1") / reach.control.points.at("0")) of the random ones reach an arc
+length of 1, but those come close, with #num(random.at("1")) to #num(along.at("1")), and the handful that
+reach 3 are ahead. The curves of Figure 4.3 are about #num(reach.length, digits: 1) long. So a few tenths on
+each side of the seed are an exceptional LCS. The rest is an accurate shrink line that repels strongly,
+but about as strongly as any other curve that stretches so far. #source("reach")
+#holds(random.at("3") > along.at("3") and reach.control.points.at("3") < 12, "a handful are ahead")
 
 #picture("reach", "C")[
   (a) The stretching along the repelling curves at $t = #middle$, and (b) how often it is larger there
@@ -314,8 +344,8 @@ far narrower than a cell it is not. #source("instability")
 
 #let (.., modes, most-modes) = data.studies.convergence.series.resolution
 *Figure 4.3 is one sample of the flow's LCS.* The flow is chaotic, and a finer grid of tracers finds
-other seeds. Between #modes.value² and #most-modes.value² modes, a repelling curve lies a median of
-#num(modes.unrefined.repelling.median) from its nearest counterpart. Each curve is accurate for the
+other seeds. In a like run with fewer tracers, going from #modes.value² to #most-modes.value² modes leaves
+a repelling curve a median of #num(modes.unrefined.repelling.median) from that of the nearest seed. Each curve is accurate for the
 velocity that it was given, and no more can be asked of the method. #source("convergence")
 
 The command `./run snakemake --cores all` rebuilds the flow, the figures, the verdicts and this article.
@@ -326,6 +356,8 @@ The runs in other flows are stored results, which the target `studies` renews.
 #pagebreak(weak: true)
 = Appendix: the verdicts
 
+_Reproduced_ means that the criterion holds in the set-up described above, _conditional_ that it holds
+only if we depart from the paper's words, and _calibrated_ that a parameter was fitted to make it hold.
 Every control is rejected. `docs/audit.md` gives each criterion and all its numbers, and
 `scripts/paper/claims` has one file for each entry.
 
