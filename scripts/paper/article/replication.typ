@@ -37,8 +37,8 @@ A replication of Karrasch, Farazmand and Haller @paper by the hyperlcs project. 
 #panel[
   *Conclusion.* The paper proposes to follow a repelling Lagrangian coherent structure by advecting a
   short segment backward in time from a point of strongest stretching, its _seed_. Earlier work
-  advected a whole curve forward. We wrote the method anew, and find it both more accurate and
-  cheaper. The paper shows that the two kinds of curve disagree in turbulence, and infers which is
+  advected a whole curve forward. We wrote the method anew, and find it more accurate, and at equal
+  accuracy cheaper. The paper shows that the two kinds of curve disagree in turbulence, and infers which is
   wrong. We test that inference. As the earlier curve's own errors are removed, it shrinks to a short
   piece round the seed, and its distance from the new curve falls from #num(distance.at(own-grid)) to
   #num(distance.none), in a box of side $2 pi$. Of eleven claims, seven are reproduced with an accurate
@@ -166,11 +166,6 @@ more than #seeding.length. These shares, like our other statistics, are for #dis
   Attracting (blue) and repelling (red) LCS in two-dimensional turbulence, from #main.sample.of seeds.
   The curves in (b) grow forward from the segments in (a), and backward from those in (c).
 ]
-#picture("fig_4_4_turbulence_shrink_lines", "4.4")[
-  (a) Shrink lines through the same seeds. (b) Their forward images (red) over the segments' backward
-  images (grey). The close-ups darken the pair of one seed: (c) that with the median discrepancy, and
-  (d) that which agrees over the longest stretch.
-]
 
 To decide, we take the shrink lines' errors away. If the paper is right, they come from interpolating
 $xi_1$ between nodes, and a better shrink line will move onto the segment's image. If the segment is
@@ -210,6 +205,12 @@ segments and #num(angles.at("shrink lines"))° for the shrink lines. That is muc
 because backward advection aligns almost any curve. Segments laid at random places and in
 random directions come within #num(angles.at("random segments"))°, and so does our control. #source("main")
 
+#picture("fig_4_4_turbulence_shrink_lines", "4.4")[
+  (a) Shrink lines through the same seeds. (b) Their forward images (red) over the segments' backward
+  images (grey). The close-ups darken the pair of one seed: (c) that with the median discrepancy, and
+  (d) that which agrees over the longest stretch.
+]
+
 == Why the shrink lines fail
 
 The paper blames the instability of Figure 1.1. At Duffing's saddle an error of shape indeed grows at
@@ -245,7 +246,7 @@ long as the segments takes #num(whole.evaluations) times the work of the segment
 Shrink lines from a grid cannot compete. Their error falls only as the spacing to the power
 #num(cost.extrapolated.order), so at #num(cost.evaluations.values().last() / method-cost) times the
 method's cost it is still #num(cost.error.values().last() / method-error, digits: 1) times as large. If that
-law held, they would draw level at some #num(cost.extrapolated.nodes, digits: 1) nodes each way. Our shrink
+law held, they would draw level at some #num(cost.extrapolated.nodes) nodes each way. Our shrink
 lines with no grid do far better, with an error of #num(gridless.error) at
 #num(gridless.evaluations / method-cost) times the method's cost. But that is for the length and the step
 that we chose, and gives curves only #num(cost.length.at("shrink lines")) long. #source("cost")
@@ -274,18 +275,25 @@ equation of variations. #source("maxima", "seeds")
   "the amplitude changes the pile-up, the agreement and the counts",
 )
 #holds(
-  blurred.map(changed) == (("cost", "discrepancy", "segments", "reach"), ("cost", "segments", "reach")),
-  "blurred gradients change the accuracy, the agreement, the segments' cover and the reach",
+  blurred.map(changed) == (("discrepancy", "segments", "reach"), ("segments", "reach")),
+  "blurred gradients change the agreement, the segments' cover and the reach",
 )
+#holds(runs.all(run => run.verdicts.cost == "reproduced"), "the saving holds in every run")
 Since the flow is ours, we repeated every test of the turbulence in #(runs.len() - 1) more runs. The
-main claim holds in all. In the #flows.len() flows that differ only in their random
-numbers or their law of forcing, no verdict changes. There the shrink lines' distance is
+main claim and the saving hold in all. In the #flows.len() flows that differ only in their random
+numbers or their law of forcing, the shrink lines' distance is
 #span(across(flows, "distance on the grid")) on the grid, and at most
-#num(calc.max(..across(flows, "distance with none"))) with none. Other amplitudes spoil the counts, as they should. At half the amplitude the errors have too
-little time to pile up, and at twice the amplitude hardly any shrink line follows its segment. Nor does
-any with differences along the grid. That method and Gaussian kernels blur the ridges of $sigma_2$, so
-that seeds fall beside them and the segments' directions are poor. The segments still beat the shrink
-lines by far, but no longer match the stretch lines of an accurate backward run. #source("sensitivity")
+#num(calc.max(..across(flows, "distance with none"))) with none. No verdict changes there, though the share
+of shrink lines that follow their segment falls as low as
+#percent(calc.min(..across(flows, "follow"))), which is just our threshold. #source("sensitivity")
+#holds(calc.min(..across(flows, "follow")) == 0.05, "the least agreement is just the threshold")
+
+Larger changes do overturn lesser claims. Another amplitude spoils the count of maxima. At half the
+amplitude the errors have too little time to pile up, and there are too few seeds. At twice the
+amplitude, or with differences along the grid, hardly any shrink line follows its segment. Differences
+and Gaussian kernels also blur the ridges of $sigma_2$. Seeds then fall beside the ridges, so that the
+curves repel hardly more near their seeds than further along, and segments cover too little of their stretch
+lines. #source("sensitivity")
 
 = Discussion
 
@@ -324,7 +332,7 @@ above the #num(reach.background) of a typical tracer. But any curve that has gro
 stretched, so we also compare with random segments. At an arc length of 0.3 the method's curves lead
 these by #num(along.at("0.3")) to #num(random.at("0.3")). Only
 #percent(reach.control.points.at("1") / reach.control.points.at("0")) of the random ones reach an arc
-length of 1, but those come close, with #num(random.at("1")) to #num(along.at("1")), and the handful that
+length of 1, but those come close, with #num(random.at("1")) against #num(along.at("1")), and the handful that
 reach 3 are ahead. The curves of Figure 4.3 are about #num(reach.length, digits: 1) long. So a few tenths on
 each side of the seed are an exceptional LCS. The rest is an accurate shrink line that repels strongly,
 but about as strongly as any other curve that stretches so far. #source("reach")
@@ -344,7 +352,7 @@ far narrower than a cell it is not. #source("instability")
 
 #let (.., modes, most-modes) = data.studies.convergence.series.resolution
 *Figure 4.3 is one sample of the flow's LCS.* The flow is chaotic, and a finer grid of tracers finds
-other seeds. In a like run with fewer tracers, going from #modes.value² to #most-modes.value² modes leaves
+other seeds. In a similar run with fewer tracers, going from #modes.value² to #most-modes.value² modes leaves
 a repelling curve a median of #num(modes.unrefined.repelling.median) from that of the nearest seed. Each curve is accurate for the
 velocity that it was given, and no more can be asked of the method. #source("convergence")
 

@@ -68,13 +68,13 @@ for name in topics.STUDIES:
         members = sorted({path for *_, files in runs for path in files.values()})
     except InputError as error:
         # Settings that suit the figures but not a study must stop that study alone.
-        runs, jobs, members = [], [], [lambda w, message=f"Error: {error}": sys.exit(message)]
+        runs, jobs, members = [], [], lambda w, message=f"Error: {error}": sys.exit(message)
     snapshots = [PAPER.snapshots] if name == "settled" else []
     cache = snapshot_cache_mb(PAPER.name) if snapshots else 0
     scripts = [topics.script_of(name), *(CLAIM_SCRIPTS if name == "sensitivity" else [])]
     figure, caption = FIGURES / f"studies/{name}.png", MEMBERS / f"{name}.caption.rst"
     # A new clone has the committed result already, so a file that it lacks is asked for too.
-    STUDY_OUTPUTS += [*members, figure, caption, MEMBERS / f"{name}.done"]
+    STUDY_OUTPUTS += [members, figure, caption, MEMBERS / f"{name}.done"]
 
     rule:
         name:
