@@ -29,7 +29,8 @@ fail, and is no evidence for the paper. What the paper derives by linear algebra
 left to the tests.
 
 No criterion was fixed in advance. Each was written from the paper's words, knowing first
-measurements. What was chosen for the result that it gives is marked *Chosen*.
+measurements. What was chosen for the result that it gives is marked † above, and stands in its
+entry under *Chosen*.
 
 A verdict covers one set-up and one turbulent flow. The numbers under *Sensitivity* decide nothing,
 and the [studies](studies.md) apply the criteria to other flows.
@@ -60,7 +61,8 @@ rests on a time), `rule` and `script`.
 def audit_page(audit: Result, changes: Sequence[str], path: Path, figures: Path) -> str:
     entries = audit["claims"]
     rows = (
-        [f"[{e['id']}](#{e['id']})", e["statement"], verdict_in_words(e), e["summary"]]
+        [f"[{e['id']}](#{e['id']})", e["statement"]]
+        + [verdict_in_words(e) + (" †" if e["revised"] else ""), e["summary"]]
         for e in entries
     )
     meanings = (
