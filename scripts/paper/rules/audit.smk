@@ -6,27 +6,6 @@ AUDIT_FIGURES = [FIGURES / f"audit/{name}.png" for name in topics.DRAWN_CLAIMS]
 AUDIT_CAPTIONS = [AUDIT_PARTS / f"{name}.caption.rst" for name in topics.DRAWN_CLAIMS]
 CLAIM_SCRIPTS = list(map(topics.script_of, topics.CLAIMS))
 ON_THE_TURBULENCE = ("accuracy", "turbulence")
-
-
-def measured(case):
-    return {name: str(case.folder / f"audit/{name}.json") for name in ON_THE_TURBULENCE}
-
-
-def claims_of(experiment):
-    return [name for name, own in topics.CLAIMS.items() if own == experiment]
-
-
-def experiment_code(experiment):
-    claims = map(topics.script_of, claims_of(experiment))
-    return code("audit/measure.py", f"experiments/{experiment}.py", *claims)
-
-
-def audit_mb(wildcards):
-    case = CASES[wildcards.case]
-    grid = min(case.tracers["grid"], config["audit"]["largest_grid"])
-    return costs.analysis_mb(case) + costs.solver_mb(PAPER) + 900e-6 * grid**2
-
-
 MEASURED = [*measured(PAPER).values(), AUDIT_PARTS / "closed_forms.json"]
 DEFAULT_OUTPUTS += [*MEASURED, AUDIT, *AUDIT_FIGURES, *AUDIT_CAPTIONS]
 DEFAULT_OUTPUTS += [DOCS / "audit.md", AUDIT_PARTS / "controls.txt"]

@@ -23,7 +23,7 @@ from paper.cases import Cases
 from paper.config import checked
 from paper.imports import source_files
 from paper.other_settings import REFERENCE, other_settings, own_folder
-from paper.studies.plan import cache_mb, study_settings
+from paper.studies.plan import cache_mb, convergence_runs, sensitivity_runs, study_settings
 
 SCHEMA = yaml.safe_load((SOURCES / "paper" / "config.schema.yaml").read_text(encoding="utf-8"))
 
@@ -107,6 +107,45 @@ def memory_mb(arrays_mb=0, case=None):
 
 def snapshot_cache_mb(case):
     return cache_mb(CASES[case], config["studies"]["snapshot_cache_mb"])
+
+
+def measured(case):
+    return {name: str(case.folder / f"audit/{name}.json") for name in ON_THE_TURBULENCE}
+
+
+def claims_of(experiment):
+    return [name for name, own in topics.CLAIMS.items() if own == experiment]
+
+
+def experiment_code(experiment):
+    claims = map(topics.script_of, claims_of(experiment))
+    return code("audit/measure.py", f"experiments/{experiment}.py", *claims)
+
+
+def audit_mb(wildcards):
+    case = CASES[wildcards.case]
+    grid = min(case.tracers["grid"], config["audit"]["largest_grid"])
+    return costs.analysis_mb(case) + costs.solver_mb(PAPER) + 900e-6 * grid**2
+
+
+def grown(case):
+    names = ("refined", "unrefined", "samples")
+    return {name: str(MEMBERS / case.name / f"{name}.nc") for name in names}
+
+
+def compared(name):
+    """A study's runs as (setting, value, files), and the logs' names of the jobs behind them."""
+    if name == "convergence":
+        plan, files, steps = convergence_runs, grown, ["curves"]
+    elif name == "sensitivity":
+        plan, files, steps = sensitivity_runs, measured, [f"audit_{e}" for e in ON_THE_TURBULENCE]
+    else:
+        return [], []
+    series = plan(CASES, STUDY_SETTINGS[name]["tried"])
+    runs = [(key, value, case) for key, own in series.items() for value, case in own.items()]
+    jobs = {f"{Path(case.snapshots).parent.relative_to(DATA)}/simulate" for *_, case in runs}
+    jobs |= {f"{case.name}/{step}" for *_, case in runs for step in ("field", *steps)}
+    return [(key, value, files(case)) for key, value, case in runs], sorted(jobs)
 
 
 def solver_threads(wildcards):

@@ -1,34 +1,12 @@
 # The target `studies`. Each has a rule that measures it, and one that draws it. Those that compare
 # runs of the turbulence get them from the rules of turbulence.smk and audit.smk.
 
-from paper.studies.plan import convergence_runs, sensitivity_runs
-
 STUDY_DATA = DATA / "studies"
 MEMBERS = STUDY_DATA / "members"
 STUDIES_PAGE = DOCS / "studies.md"
 STUDY_RESULTS = [STUDY_DATA / f"{name}.json" for name in topics.STUDIES]
 STUDY_OUTPUTS += [*STUDY_RESULTS, STUDIES_PAGE]
 DEFAULT_OUTPUTS += [STUDIES_PAGE, MEMBERS / "stale.txt"]
-
-
-def grown(case):
-    names = ("refined", "unrefined", "samples")
-    return {name: str(MEMBERS / case.name / f"{name}.nc") for name in names}
-
-
-def compared(name):
-    """A study's runs as (setting, value, files), and the logs' names of the jobs behind them."""
-    if name == "convergence":
-        plan, files, steps = convergence_runs, grown, ["curves"]
-    elif name == "sensitivity":
-        plan, files, steps = sensitivity_runs, measured, [f"audit_{e}" for e in ON_THE_TURBULENCE]
-    else:
-        return [], []
-    series = plan(CASES, STUDY_SETTINGS[name]["tried"])
-    runs = [(key, value, case) for key, own in series.items() for value, case in own.items()]
-    jobs = {f"{Path(case.snapshots).parent.relative_to(DATA)}/simulate" for *_, case in runs}
-    jobs |= {f"{case.name}/{step}" for *_, case in runs for step in ("field", *steps)}
-    return [(key, value, files(case)) for key, value, case in runs], sorted(jobs)
 
 
 rule study_curves:
