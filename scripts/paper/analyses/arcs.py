@@ -35,6 +35,15 @@ def at_labels(line: MaterialLine, labels: np.ndarray, derivative: int = 0) -> np
     return CubicSpline(known, line.points[distinct], extrapolate=False)(labels, derivative)
 
 
+def points_and_tangents(
+    lines: Sequence[MaterialLine], labels: Sequence[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """At each line's own labels, end to end."""
+    pairs = list(zip(lines, labels, strict=True))
+    points = np.concatenate([at_labels(line, own) for line, own in pairs])
+    return points, np.concatenate([at_labels(line, own, 1) for line, own in pairs])
+
+
 def labels_by_length(lines: Sequence[MaterialLine], count: int) -> list[np.ndarray]:
     """For each line, its share of `count` labels that lie evenly along all the lines together."""
     ends = np.cumsum([0, *map(length, lines)])

@@ -28,12 +28,11 @@
 
 #let panel(body) = block(width: 100%, inset: 9pt, fill: luma(244), radius: 2pt, body)
 
-#let picture(file, name, caption, placement: none) = figure(
+#let picture(file, name, caption) = figure(
   image(file + ".png", width: 100%),
   caption: [*Figure #name.* #caption],
   numbering: none,
   gap: 0.4em,
-  placement: placement,
 )
 
 // Every entry of the audit, with the rule that measures it.
@@ -90,4 +89,4 @@
   let (low, high) = (calc.ceil(100 * share - 0.5001), calc.floor(100 * share + 0.5001))
   [#if calc.even(low) { low } else { high }%]
 }
-#let span(values, form: num) = [#form(calc.min(..values)) to #form(calc.max(..values))]
+#let span(values) = [#num(calc.min(..values)) to #num(calc.max(..values))]

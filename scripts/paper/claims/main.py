@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import hyperlcs as hl
 from hyperlcs.lcs.method import Family
 from hyperlcs.space.matrices import apply
-from paper.analyses.arcs import at_labels, degrees_between, labels_by_length, seed_of
+from paper.analyses.arcs import degrees_between, labels_by_length, points_and_tangents, seed_of
 from paper.analyses.pairs import distances_from
 from paper.drawings import style
 from paper.experiments.accuracy import NO_GRID, Experiment, size_of
@@ -81,10 +81,7 @@ def _angle(e: Experiment, lines: Lines, labels: list, start: float, time: float)
 
     DF carries the tangents. Those of a spline through the advected points are far less accurate.
     """
-    points, tangents = (
-        np.concatenate([at_labels(*pair, order) for pair in zip(lines, labels, strict=True)])
-        for order in (0, 1)
-    )
+    points, tangents = points_and_tangents(lines, labels)
     moved = carried(e.flow, points, start, time, e.run.tolerance)
     exact, _ = shrink_direction(e.flow, e.run, moved.positions, time)
     return float(np.median(degrees_between(apply(moved.gradients, tangents), exact)))

@@ -6,7 +6,7 @@ The seed is a maximum of σ₂, but nothing holds the rest of the curve to a rid
 import numpy as np
 from matplotlib.figure import Figure
 
-from paper.analyses.arcs import arc_lengths, at_labels, labels_by_length, length, rotated
+from paper.analyses.arcs import arc_lengths, labels_by_length, length, points_and_tangents, rotated
 from paper.drawings import style
 from paper.experiments.pointwise import shrink_direction
 from paper.experiments.turbulence import Experiment, Lines
@@ -42,10 +42,7 @@ def _labels_at(curves: Lines, arc: float) -> list[np.ndarray]:
 
 def _repulsion(e: Experiment, curves: Lines, labels: list[np.ndarray]) -> tuple[float, float]:
     """The median σ₂, and the share of the points at which it is larger than a cell to each side."""
-    points, tangents = (
-        np.concatenate([at_labels(*pair, order) for pair in zip(curves, labels, strict=True)])
-        for order in (0, 1)
-    )
+    points, tangents = points_and_tangents(curves, labels)
     if not len(points):
         return np.nan, np.nan
     aside = e.cell * rotated(tangents, 90) / np.linalg.norm(tangents, axis=1, keepdims=True)
