@@ -25,7 +25,8 @@ NEIGHBOURS_REACH = {"grid": 2, "gaussian": 3}
 """The methods that use neighbouring tracers of the grid, and how many nodes away those lie."""
 MIN_SIGMA = 1.5
 """The default of `min_sigma`. A few per cent of noise in a uniform stream stretch by up to 1.3."""
-STOP, NO_SLIP = "stop", "no-slip"
+COASTS = STOP, NO_SLIP, EXTEND = "stop", "no-slip", "extend"
+PAST, CENTRED, FUTURE = "past", "centred", "future"
 DEFAULT_LIMIT = 4
 """The widest gap that `fill_gaps=True` fills, in nodes or snapshots."""
 NOTHING_IS_MISSING = Option("missing", math.nan)
@@ -120,7 +121,7 @@ def checked_memory(memory: Any, name: Part = _MEMORY) -> int:
 
 
 def checked_coast(coast: Any) -> str:
-    return one_of(coast, Option("coast"), (STOP, NO_SLIP))
+    return one_of(coast, Option("coast"), COASTS)
 
 
 def checked_limit(fill_gaps: Any) -> int:
@@ -273,9 +274,14 @@ class ReadOptions(Options):
     )
     coast: str = option(
         None,
-        "no-slip brings the velocity to zero at land; by default a tracer stops beside it",
+        "extend continues the velocity into the land, and no-slip brings it to zero there; "
+        "by default a tracer stops beside land",
         default=STOP,
-        choices=(STOP, NO_SLIP),
+        choices=COASTS,
+    )
+    smooth: float | str | None = option(
+        "LENGTH",
+        "filter out noise with a Gaussian of this standard deviation, such as 0.6mm",
     )
     fill_gaps: bool | int = option(
         "NODES",
@@ -417,6 +423,13 @@ class LcsOptions(RankOptions):
 class MapOptions(RankOptions, StepOptions):
     """The keywords of `lcs_map`."""
 
+    window: str = option(
+        None,
+        "past ends on the date, for attracting curves; future starts on it, for repelling ones "
+        "(default: centred, for both)",
+        default=CENTRED,
+        choices=(PAST, CENTRED, FUTURE),
+    )
     min_rate: float | None = option(
         "RATE",
         "with --duration 0: drop slower curves; per day for dated data "
@@ -435,6 +448,8 @@ class MapOptions(RankOptions, StepOptions):
         if duration and self.min_rate is not None:
             remedy = Message("Use ", Option("min_sigma"), ".")
             raise InputError(Option("min_rate"), " applies only to a duration of 0. ", remedy)
+        if self.window != CENTRED and not duration:
+            raise InputError(Option("window"), " needs a duration. One instant has no window.")
         unfit = [name for name in ("min_sigma", "search", "tolerance") if name in self.chosen]
         if unfit and not duration:
             raise InputError(

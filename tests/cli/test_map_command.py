@@ -12,6 +12,7 @@ from PIL import Image
 
 import hyperlcs as hl
 from hyperlcs.cli import main
+from hyperlcs.plot.compositions import map_layers
 from hyperlcs.tracers import grids
 from velocity_files import ocean, saved
 
@@ -161,7 +162,7 @@ def test_the_legend_gives_the_scale_of_widths_and_covers_nothing(gyre_map):
     assert ax.get_title("left") == "LCS at t = 4, for the window from 0 to 8"
     assert ax.collections[0].get_clim() == (0, 0.5) and not drawn(ax, "unsearched")
 
-    curves = gyre_map.at(4)
+    curves = map_layers(gyre_map, ftle=None).curves
     sigmas = [curve.sigma for curve in curves.attracting + curves.repelling]
     widths = [w for name in ("attracting", "repelling") for w in drawn(ax, name)[0].get_linewidth()]
     scale = {
@@ -169,9 +170,8 @@ def test_the_legend_gives_the_scale_of_widths_and_covers_nothing(gyre_map):
         for label, handle in legend_of(ax).items()
         if "σ" in label
     }
-    ends = [np.argmin(sigmas), np.argmax(sigmas)]
-    assert list(scale) == pytest.approx(np.take(sigmas, ends), rel=0.05)
-    assert list(scale.values()) == pytest.approx(np.take(widths, ends))
+    assert list(scale) == pytest.approx([min(sigmas), max(sigmas)], rel=0.05)
+    assert list(scale.values()) == pytest.approx([min(widths), max(widths)])
 
 
 @pytest.mark.parametrize(("way", "end"), [("backward", 0), ("forward", 8)])
@@ -180,8 +180,8 @@ def test_the_ftle_under_the_curves_starts_on_their_date(gyre_map, way, end):
     image = ax.collections[0]
     corners = np.asarray(image.get_coordinates())
     x, y = ((edges[1:] + edges[:-1])[1:-1] / 2 for edges in (corners[0, :, 0], corners[:, 0, 1]))
-    expected = hl.deformation_field(gyre_map.flow, x, y, 4, end)["ftle"].values
-    assert np.allclose(image.get_array()[1:-1, 1:-1], expected, atol=1e-4)
+    expected = hl.deformation_field(gyre_map.flow, x, y, 4, end, method="grid")["ftle"].values
+    assert np.allclose(image.get_array()[2:-2, 2:-2], expected[1:-1, 1:-1], atol=1e-4)
     assert image.colorbar.ax.get_ylabel() == f"{way} FTLE over 4"
 
 

@@ -89,7 +89,7 @@ def test_a_map_has_the_vortices_of_its_date_wherever_they_start(monkeypatch):
     monkeypatch.setattr("hyperlcs.vortices.in_region._RIM", 20)  # the eddy is found, and left out
     ahead = np.array([[13.5, 14], [1.4, 1.9]])
     elsewhere = survey(flow, Box(ahead), lcs.run.t1, lcs.run.t2, "variational", 1e-6)
-    assert len(vortices_in(flow, elsewhere)) == 0
+    assert len(vortices_in(flow, elsewhere, elsewhere.middle_time)) == 0
     with pytest.raises(hl.InputError, match="what find_vortices returns"):
         hl.plot.lcs_map(lcs, ax=ax, ftle=None, vortices="yes")
 

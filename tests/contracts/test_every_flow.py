@@ -19,11 +19,11 @@ POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (600, 2))
 TIMES = np.linspace(0, 3, 16)
 
 
-def round_an_island():
+def round_an_island(**options):
     t, y, x = np.meshgrid(TIMES, turn(40), turn(32), indexing="ij")
     u, v = lopsided(t, x, y)
     u[:, 20:23, 15:18] = np.nan
-    return hl.flows.from_arrays(TIMES, turn(32), turn(40), u, v, coast="no-slip")
+    return hl.flows.from_arrays(TIMES, turn(32), turn(40), u, v, **options)
 
 
 def bent():
@@ -36,7 +36,9 @@ FLOWS = {
     "formula": hl.flows.double_gyre,
     "function": lambda: flow_of(lopsided),
     "arrays": lambda: sampled(lopsided, TIMES, turn(32), turn(40), periodic=True),
-    "coast": round_an_island,
+    "coast": lambda: round_an_island(coast="no-slip"),
+    "extended and smoothed": lambda: round_an_island(coast="extend", smooth=0.2),
+    "sum": lambda: FLOWS["arrays"]() - 0.5 * FLOWS["coast"]() + flow_of(lopsided),
     "sphere": lambda: hl.open_flow(ocean()),
     "bent": bent,
     "snapshots": lambda: hl.open_flow(SAMPLES / "v1/snapshots.nc"),

@@ -26,6 +26,7 @@ from hyperlcs.store import parts
 from paper import advect_series, gather_parts
 from places import SAMPLES
 from processes import exit_code_of
+from velocity_files import ocean, saved
 from workflows import write_currents
 
 STORED = SAMPLES / "series-v1" / "series.nc"
@@ -370,3 +371,15 @@ def test_an_fsle_series_says_when_triplets_stay_together(tmp_path, capsys):
     assert "Most triplets did not separate" in "".join(capsys.readouterr())
     assert main([*words, "0.0103"]) == 0
     assert "Most triplets" not in "".join(capsys.readouterr())
+
+
+def test_the_mean_is_drawn_with_the_share_of_windows_that_had_a_value(tmp_path):
+    path, out = saved(ocean(), tmp_path), tmp_path / "series.nc"
+    flags = f"--duration 2d --every 1d --grid 30 --mean --plot {tmp_path}/mean.png -o {out}"
+    assert main(["ftle", str(path), *flags.split()]) == 0
+    series = hl.load(out)
+    figure = hl.plot.series(series, mean=True, figure=Figure())
+    mean, share = (ax.collections[0].get_array().filled(np.nan) for ax in figure.axes[:2])
+    np.testing.assert_allclose(mean, series["ftle"].mean("time"))
+    np.testing.assert_allclose(np.nan_to_num(share), 100 * series["ftle"].notnull().mean("time"))
+    assert ((share > 0) & (share < 100)).any()

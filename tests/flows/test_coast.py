@@ -63,7 +63,7 @@ def test_the_gradient_is_that_of_the_velocity_and_is_continuous():
 
 @pytest.mark.parametrize("coast", ["free-slip", "No-Slip", True, None, ["stop"]])
 def test_an_unknown_coast_is_refused(coast):
-    with pytest.raises(InputError, match='coast must be "stop" or "no-slip"'):
+    with pytest.raises(InputError, match='coast must be "stop", "no-slip" or "extend"'):
         current(random_land(0), coast)
 
 

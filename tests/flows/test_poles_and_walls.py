@@ -206,12 +206,36 @@ def test_tracers_leave_through_an_opening_in_the_rim():
     assert (paths["status"] == 1).all() and (paths["end_x"] > 23e3).all()
 
 
-@pytest.mark.parametrize("coast", ["stop", "no-slip"])
+@pytest.mark.parametrize("coast", ["stop", "no-slip", "extend"])
 @pytest.mark.parametrize("model", [as_roms, as_mitgcm])
 def test_no_tracer_passes_a_dam(model, coast):
     paths = released(model(*basin(2, two_gyres), dam=13), coast, 2500, 23500)
     has_crossed = (paths["x"] > 13e3).any("time") & (paths["x"] < 13e3).any("time")
     assert not has_crossed.any() and (paths["status"] == 0).mean() > 0.4
+
+
+@pytest.mark.parametrize(("model", "turn"), [(as_roms, 1), (as_roms, np.exp(0.5j)), (as_mitgcm, 1)])
+def test_an_extended_coast_keeps_the_water_of_a_closed_basin(model, turn):
+    data = model(*basin(3, western_current), turn=turn)
+    stopped, extended = (released(data, coast, 3050, 24950, turn) for coast in ("stop", "extend"))
+    assert (stopped["status"] != 0).mean() > 0.1 and not extended["status"].any()
+
+
+@pytest.mark.parametrize("turn", [1, np.exp(0.5j)])
+def test_a_breakwater_of_one_face_is_not_extended(turn):
+    """Its two cells look like a bump of the coast, which would be."""
+    mask, u, v = basin(4, lambda x, y: -2200 * y)
+    data = as_roms(mask, u, v, turn=turn)
+    data["mask_u"][4, 14] = 0
+    start = turn * (12e3 + 1j * np.array([4.2e3, 4.6e3, 7e3]))
+    points = np.column_stack([start.real, start.imag])
+    paths = hl.trajectories(opened(data, coast="extend"), points, ["2020-01-01", "2020-01-02"])
+    assert paths["status"].values.tolist() == [2, 2, 0]
+
+
+def test_a_sum_crosses_the_poles():
+    flow = opened(globe(*REANALYSIS, 0.5)) + 0.25 * opened(globe(*ODD, 2))
+    assert_follows_the_winds(flow, np.array([-89, -80, 70, 88, 89.9]))
 
 
 def test_a_short_dam_is_no_gap_to_fill():

@@ -141,7 +141,7 @@ def test_water_that_leaves_the_data_in_either_half_is_unsearched():
 def test_the_backdrop_runs_from_the_date_over_half_of_the_duration(backward, end):
     flow = steady(saddle)
     run = survey(flow, Box([-1, 1, -0.02, 0.02]), 9.9, 10.1, "variational", 1e-6)
-    field = backdrop(flow, run, backward)
+    field = backdrop(flow, run, 10, backward)
     assert (float(field.t1), float(field.t2)) == pytest.approx((10, end))
     assert float(field.ftle.max()) == pytest.approx(1, rel=1e-3)
 

@@ -90,15 +90,16 @@ def run_page(page, chosen=None):
                 # Padded, so that a traceback shows the page's own lines.
                 exec(compile("\n" * (line - 1) + text, page, "exec"), variables)
         elif kind == "hyperlcs":
-            _run_command(shlex.split(text, comments=True)[1:])
+            _run_command(shlex.split(text, comments=True)[1:], re.findall("'(.*?)'", text))
         elif kind == "snakemake":
             _dry_run(shlex.split(text, comments=True)[2:])
         else:
             _try_config(text)
 
 
-def _run_command(words):
-    arguments = [name for word in words for name in sorted(glob.glob(word)) or [word]]
+def _run_command(words, quoted):
+    matches = {word: sorted(glob.glob(word)) for word in words if word not in quoted}
+    arguments = [name for word in words for name in matches.get(word) or [word]]
     try:
         status = main(arguments)
     except SystemExit as stop:
@@ -132,6 +133,7 @@ def write_data(folder):
         folder / "currents", "2002-01-01", np.arange(12, 38.1, 0.5), np.arange(-45, -28.9, 0.5)
     )
     _write_days(folder / "altimetry", "2006-11-24", np.arange(-8, 10.1), np.arange(-38, -23.9))
+    _write_coast_and_wind(folder)
     _write_insight_frames(folder / "piv")
     _write_roms_run(folder / "roms")
 
@@ -157,6 +159,24 @@ def _write_days(folder, first, lon, lat):
         snapshot.v[0] = -0.2 * np.sin(y) * np.cos(x) + 0.03 * np.cos(0.3 * x)
         is_sea = (month.lon < lon[-4]) | (month.lat < lat[-4])
         snapshot.where(is_sea).to_netcdf(folder / f"{date}.nc")
+
+
+def _write_coast_and_wind(folder):
+    """Twelve days of eddies along a coast, and a wind on a coarser grid every six hours."""
+    sea = ocean(np.arange(16, 34, 0.25), np.arange(-40, -31, 0.25), np.arange(12.0))
+    day = (sea.time - sea.time[0]) / np.timedelta64(1, "D")
+    offshore = 0.3 * np.sin(0.9 * sea.lon) - 33.8 - sea.lat
+    psi = 0.2 * np.tanh(offshore) * (1 + np.sin(1.2 * sea.lon + 0.1 * day) * np.sin(1.3 * offshore))
+    for name, part in (("u", psi.differentiate("lat")), ("v", -psi.differentiate("lon"))):
+        sea[name].values[:] = part.where(offshore > 0).transpose(*sea[name].dims)
+    wind = ocean(np.arange(0.0, 60), np.arange(-60.0, -10), np.arange(0, 12, 0.25))
+    wind["u"].values[:], wind["v"].values[:] = 10 * wind["u"] - 4, 5 * wind["v"]
+    for name, data in (("coastal", sea), ("wind", wind)):
+        (folder / name).mkdir()
+        data.to_netcdf(folder / name / "2002-01.nc")
+    (folder / "sightings.csv").write_text(
+        "name,lon,lat,time\nraft,25.2,-34.4,2002-01-08T06:00\nslick,26.5,-34.6,2002-01-09T14:30\n"
+    )
 
 
 def _write_insight_frames(folder):

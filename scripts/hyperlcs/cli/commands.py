@@ -192,7 +192,7 @@ def flags_of(command: Command) -> Iterator[tuple[str, list[str], dict[str, Any]]
 
     A flag that is left out is absent from the result, and so takes the option's default.
     """
-    groups: list[type[options.Options]] = [*command.groups, options.ReadOptions]
+    groups: list[type[options.Options]] = [*command.groups, options.ReadOptions, flags.SumFlags]
     for group in groups:
         for field in dataclasses.fields(group):
             flag = {**field.metadata["flag"], "dest": field.name, "default": argparse.SUPPRESS}

@@ -10,7 +10,7 @@ from hyperlcs.fields.series import Window
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.find import LCS
-from hyperlcs.options import NO_SLIP
+from hyperlcs.options import EXTEND, NO_SLIP, STOP
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.vortices.result import VortexBoundaries, Vortices
@@ -47,8 +47,9 @@ def interval(clock: Clock, window: Window) -> None:
 
 def gaps(flow: Flow) -> None:
     """After a run with `--fill-gaps`, how much was filled in the snapshots that it used."""
-    if isinstance(flow, SnapshotFlow) and flow.gaps:
-        report.note(flow.gaps.note())
+    for _, part in flow.parts:
+        if isinstance(part, SnapshotFlow) and part.gaps:
+            report.note(part.gaps.note())
 
 
 def remedies(source: Source, margin: str | None, left: float, stranded: float) -> list[Message]:
@@ -60,10 +61,18 @@ def remedies(source: Source, margin: str | None, left: float, stranded: float) -
     if not source.data or left + stranded < _MANY:
         return []
     found = []
-    if stranded >= _WORTH_NAMING and source.options.coast != NO_SLIP:
-        edge = "land or a mask" if source.geometry.is_on_earth else "a mask"
-        effect = f" brings the velocity to zero at {edge}, so that fewer tracers strand."
-        found.append(Message(Option("coast", NO_SLIP), effect))
+    if stranded >= _WORTH_NAMING and source.options.coast == STOP:
+        edge = "the land" if source.geometry.is_on_earth else "a mask"
+        effect = f" continues the velocity into {edge}, so that fewer tracers strand. "
+        wall = " brings it to zero there, as at a wall."
+        found.append(Message(Option("coast", EXTEND), effect, Option("coast", NO_SLIP), wall))
+    if stranded >= _WORTH_NAMING and source.adds_files:
+        found.append(
+            Message(
+                "Tracers also stop at any land in the files of --plus. To extend the velocity "
+                "there too, add the parts in Python."
+            )
+        )
     if stranded >= _WORTH_NAMING and not source.options.fill_gaps:
         cause = "If tracers stop at rejected vectors or short outages, "
         found.append(Message(cause, Option("fill_gaps", True), " fills those."))

@@ -6,9 +6,11 @@ import math
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from hyperlcs import plot
 from hyperlcs.cli import describe, report
@@ -18,13 +20,12 @@ from hyperlcs.cli.pipeline import Job
 from hyperlcs.cli.tally import Distribution, Tally
 from hyperlcs.errors import InputError, Message
 from hyperlcs.fields.parts import FieldTask
-from hyperlcs.fields.quantity import Quantity
+from hyperlcs.fields.quantity import Quantity, grid_of
 from hyperlcs.fields.series import Window, checked_windows, possible_starts, regular_starts
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.outages import crossed
 from hyperlcs.plot.film import Film
-from hyperlcs.plot.series_maps import series_page
-from hyperlcs.read.reach import with_margin
+from hyperlcs.plot.series_maps import mean_page, series_page
 from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.space.clock import within
 from hyperlcs.space.grid import EVERYWHERE, TracerGrid
@@ -84,6 +85,8 @@ def run_field(
     outputs, every = job.outputs, job[SeriesFlags].every
     if every and not outputs.names:
         raise InputError("A series needs an output: give -o series.nc, --plot or --animate.")
+    if job[SeriesFlags].mean and not outputs.plot:
+        raise InputError("--mean is a picture: give --plot too.")
     task = plan(job, quantity, rim, as_series=every is not None)
     if not every and not outputs.results:
         check_memory(
@@ -96,15 +99,32 @@ def run_field(
         outputs.write(parts)
         if not (outputs.plot or outputs.animate):
             return
+        style = {"flow": task.flow, **job.colours}
         with parts.whole(next(iter(outputs.results), None)) as whole:
-            shown, style = thinned(task, whole), {"flow": task.flow, **job.colours}
+            shown = thinned(task, whole)
             if every:
-                outputs.draw(lambda: series_page(shown, **style))
-                outputs.film(functools.partial(plot.animate_series, shown, **style))
+                _draw_series(job, task, shown, style)
             else:
                 outputs.draw(
                     lambda: page_of_field(summary(task).symbol, shown, {"cmap": "viridis"} | style)
                 )
+
+
+def _draw_series(job: Job, task: FieldTask, series: xr.Dataset, style: dict[str, Any]) -> None:
+    outputs, is_mean = job.outputs, job[SeriesFlags].mean
+    if is_mean:
+        outputs.draw(lambda: mean_page(series, **style))
+    with ExitStack() as stack:
+        if (other := task.quantity.for_pictures) and (outputs.animate or not is_mean):
+            grid = grid_of(series)
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            with report.progress("picture") as progress:
+                again = replace(task, quantity=other, grid=grid)
+                parts = stack.enter_context(finished_parts(again, f"{folder}/picture", progress))
+            series = stack.enter_context(parts.whole())
+        if not is_mean:
+            outputs.draw(lambda: series_page(series, **style))
+        outputs.film(functools.partial(plot.animate_series, series, **style))
 
 
 def plan(
@@ -129,8 +149,9 @@ def plan(
         return tracer_grid(flow, box, flags.grid, in_bands=in_bands)
 
     if source.data and region and rim and flags.margin is None:
-        cropped = source.data.flow(region)
-        starts = with_margin(source.data, region, rim(cropped, grid_in(cropped)))
+        source.check_covers(region)
+        cropped = source.cropped(region)
+        starts = region.with_margin(rim(cropped, grid_in(cropped)), source.geometry)
     flow = source.flow(starts, flags.margin, windows)
     budget = memory_budget(source.options.memory) if in_bands else math.inf
     return FieldTask(quantity, flow, grid_in(flow), windows, duration, budget)
@@ -139,7 +160,7 @@ def plan(
 def _windows(job: Job) -> tuple[list[Window], float]:
     """The run that the other flags describe is one of them. Also returns their signed duration."""
     flags, series, source = job[IntervalFlags], job[SeriesFlags], job.source
-    clock, time_range, (t1, t2) = source.clock, source.opened.time_range, source.interval(flags)
+    clock, time_range, (t1, t2) = source.clock, source.time_range, source.interval(flags)
     duration = t2 - t1
     if flags.duration is not None:
         duration = math.copysign(clock.duration(flags.duration), duration)
@@ -152,7 +173,7 @@ def _windows(job: Job) -> tuple[list[Window], float]:
             raise InputError("This flow has no last time: give the last start with --until.")
     starts = regular_starts(clock, t1, series.every, until)
     windows = checked_windows(clock, time_range, starts, duration)
-    whole = [window for window in windows if not crossed(source.opened.outages, *window)]
+    whole = [window for window in windows if not crossed(source.terms.outages, *window)]
     if 0 < len(whole) < len(windows):
         report.note(f"{len(windows) - len(whole)} windows reach into an outage, and are left out.")
     if series.animate:
@@ -172,7 +193,8 @@ def computed(job: Job, summary: Summary, copies: int = 1) -> Iterator[FinishedPa
     @functools.lru_cache(maxsize=1)  # of a single part, the first snapshots are then read only once
     def afloat(index: int) -> np.ndarray:
         window, rows = task.part(index)
-        return task.flow.has_velocity(window.t1, task.grid.points(rows))
+        flow, points = task.flow, task.grid.points(rows)
+        return flow.has_velocity(window.t1, points) & ~flow.is_land(window.t1, points)
 
     with ExitStack() as stack:
         names = job.outputs.names or [f"{stack.enter_context(tempfile.TemporaryDirectory())}/field"]

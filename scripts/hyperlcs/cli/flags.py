@@ -1,13 +1,46 @@
 """The flags that only the command has. Those that it shares with Python are in `options`."""
 
+import argparse
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from hyperlcs.checks import whole_number
 from hyperlcs.errors import InputError
 from hyperlcs.options import Options, option
 
 DEFAULT_COUNT = 200
+
+
+class _AppendTerm(argparse.Action):
+    """It reads the factor at once: the files of an unquoted pattern would end in another error."""
+
+    def __call__(self, parser: Any, given: Any, words: Any, flag: str | None = None) -> None:
+        try:
+            factor = float(words[1])
+        except ValueError:
+            factor = math.nan
+        if not math.isfinite(factor):
+            parser.error(
+                f"{flag} takes a source and a number, not {words[1]!r}. Put a pattern in quotes, "
+                f"as in {flag} 'wind/*.nc' 0.02"
+            )
+        setattr(given, self.dest, [*getattr(given, self.dest, ()), (words[0], factor)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SumFlags(Options):
+    title = "reading the files"
+
+    plus: Sequence[tuple[str, float]] = option(
+        ("SOURCE", "FACTOR"),
+        "add so many times the velocity in other files, such as 'wind/*.nc' 0.02, or another pair "
+        "in the same files, such as vsdx 1; may be repeated",
+        default=(),
+        action=_AppendTerm,
+        nargs=2,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,11 +122,12 @@ class SeriesFlags(FilmFlags):
 
     every: str | None = option("SPAN", "repeat the run with starts this far apart, such as 1d")
     until: str | None = option("TIME", "the last start (default: as far as the data allow)")
+    mean: bool = option(None, "draw the windows' mean, and the share that had a value", False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("until", "animate"):
-            if self.every is None and getattr(self, name) is not None:
+        for name in ("until", "animate", "mean"):
+            if self.every is None and getattr(self, name) not in (None, False):
                 raise InputError(f"--{name} belongs to a series: give --every too, such as 1d.")
 
 
@@ -111,15 +145,16 @@ class CurveFlags(Options):
 class MapFlags(Options):
     title = "the map"
 
-    date: str | None = option("TIME", "a date or number (default: the middle of the data)")
-    duration: str | None = option(
-        "SPAN", "of the window round the date, such as 30d or 0.5s; 0 for one instant"
+    date: str | None = option(
+        "TIME", "a date or number (default: the data's middle; under --window, their end or start)"
     )
+    duration: str | None = option("SPAN", "of the window, such as 30d or 0.5s; 0 for one instant")
     ftle: str = option(
         None,
-        "what lies under the curves (default: backward, whose ridges attract)",
-        default="backward",
-        choices=("backward", "forward", "none"),
+        "what lies under the curves (default: backward, whose ridges attract; forward under a "
+        "future window)",
+        default="auto",
+        choices=("auto", "backward", "forward", "none"),
     )
     vortices: bool = option(None, "also find vortices; -o NAME adds NAME-vortices", False)
 

@@ -1,5 +1,7 @@
 """`hyperlcs inspect`."""
 
+import math
+
 import numpy as np
 
 from hyperlcs.cli import report
@@ -10,12 +12,24 @@ from hyperlcs.read.data import VelocityData
 
 
 def run(job: Job) -> None:
-    if isinstance(opened := job.source.opened, VelocityData):
-        _describe_data(opened)
-        for note in opened.notes:
-            report.line("note", note)
+    source, (_, *added) = job.source, job.source.terms.each
+    _describe(source.opened)
+    for term in added:
+        report.line("plus", f"{term.factor:g} times the following")
+        _describe(term.part)
+    if added:
+        flow = source.cropped(None)
+        times = " to ".join(map(flow.clock.text, filter(math.isfinite, flow.time_range)))
+        report.line("sum", f"{flow.extent}; {times or 'any time'}")
+    for note in source.notes:
+        report.line("note", note)
+
+
+def _describe(part: VelocityData | Flow) -> None:
+    if isinstance(part, VelocityData):
+        _describe_data(part)
     else:
-        _describe_flow(opened)
+        _describe_flow(part)
 
 
 def _describe_data(found: VelocityData) -> None:

@@ -18,8 +18,9 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import FAMILIES, Curves
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.instant import InstantCurves
-from hyperlcs.lcs.map import checked_window, lcs_map
+from hyperlcs.lcs.map import lcs_map
 from hyperlcs.lcs.map_fields import backdrop, unsearched
+from hyperlcs.lcs.map_window import WINDOWS
 from hyperlcs.options import MapOptions, StepOptions
 from hyperlcs.plot.compositions import map_layers
 from hyperlcs.plot.lcs_maps import map_page
@@ -49,22 +50,22 @@ _CAUSES = {
 
 def run(job: Job) -> None:
     flags, options, source = job[MapFlags], job[MapOptions], job.source
-    request = "Give --duration, the length of the window round the date, or 0 for one instant."
+    request = "Give --duration, the length of the window, or 0 for one instant."
     clock, duration = source.clock, source.duration(flags.duration, request)
     _check_flags(job, duration)
-    middle, window = _date_and_window(job, duration)
-    flow, region = _flow_and_region(job, middle, window)
+    reading, window = _date_and_window(job, duration)
+    flow, region = _flow_and_region(job, reading, window)
 
     source.describe()
-    date, (first, last) = clock.label(middle), map(clock.text, window)
-    report.line("date", clock.text(middle))
+    date, (first, last) = clock.label(reading), map(clock.text, window)
+    report.line("date", clock.text(reading))
     span = f"{first} to {last}: {clock.span_text(duration)}"
     report.line("window", span if duration else "none: the structures of that instant")
     report.line("region", region)
     if source.data and job[RegionFlags].region:
         report.line("data read", flow.extent)
 
-    probes = _Probes(job, flow, region, middle, window) if duration else None
+    probes = _Probes(job, flow, region, reading, window) if duration else None
     with report.progress("curves") as progress:
         lcs = lcs_map(flow, region, date, window.t2 - window.t1, progress=progress, **vars(options))
     if probes:
@@ -78,12 +79,12 @@ def run(job: Job) -> None:
     vortices = None
     if flags.vortices:
         with report.progress("vortices") as progress:
-            vortices = vortices_in(flow, lcs.run, progress)
+            vortices = vortices_in(flow, lcs.run, reading, progress)
         describe.vortices(vortices, vortices.at(date), " in the region")
         job.outputs.write(vortices, [vortices.at(date)], "vortices")
 
     def page() -> Page:
-        ftle = _backdrop(flow, lcs.run, flags.ftle)
+        ftle = _backdrop(flow, lcs.run, reading, WINDOWS[options.window].checked_ftle(flags.ftle))
         layers = map_layers(lcs, flow, ftle, False if vortices is None else vortices)
         return map_page(layers, **job.colours)
 
@@ -93,6 +94,7 @@ def run(job: Job) -> None:
 def _check_flags(job: Job, duration: float) -> None:
     flags = job[MapFlags]
     job[MapOptions].check_against(duration)
+    WINDOWS[job[MapOptions].window].checked_ftle(flags.ftle)
     if flags.vortices and not duration:
         raise InputError("With --duration 0, leave out --vortices: they need a window of time.")
     if flags.vortices:
@@ -104,32 +106,33 @@ def _check_flags(job: Job, duration: float) -> None:
 
 
 def _date_and_window(job: Job, duration: float) -> tuple[float, Window]:
-    source, date = job.source, job[MapFlags].date
-    clock, (first, last) = source.clock, source.opened.time_range
+    source, date, window = job.source, job[MapFlags].date, WINDOWS[job[MapOptions].window]
+    clock, (first, last), share = source.clock, source.time_range, window.share_before
     if date is None and math.isfinite(last - first):
-        date = clock.label((first + last) / 2)
+        date = clock.label((1 - share) * first + share * last)
     elif date is None:
         # Steady data are mapped at their one time. A formula's window starts at 0, as in `lcs`.
-        date = clock.label(duration / 2 if source.steady_time is None else source.steady_time)
+        date = clock.label(share * duration if source.steady_time is None else source.steady_time)
     if not duration:
-        middle = source.reading(date)
-        return middle, Window(middle, middle)
-    return clock.number(date), Window(*checked_window(clock, (first, last), date, duration))
+        reading = source.reading(date)
+        return reading, Window(reading, reading)
+    t1, t2 = window.interval(clock, (first, last), date, duration)
+    return (1 - share) * t1 + share * t2, Window(t1, t2)
 
 
-def _flow_and_region(job: Job, middle: float, window: Window) -> tuple[Flow, Box]:
+def _flow_and_region(job: Job, reading: float, window: Window) -> tuple[Flow, Box]:
     """The flow holds where the region's water comes from, and where it goes."""
     source, flags, grid = job.source, job[RegionFlags], job[MapOptions].grid
     starts = region = source.region(flags)
     has_vortices = job[MapFlags].vortices
     if source.data and region and flags.margin is None and window.t1 == window.t2:
         # No water moves, but curves run on beyond the region, and splines are poor at an edge.
-        source.data.grid.crop(region)  # refuses a region that is outside the data
-        flow = source.data.flow(region.widened(_ROUND_AN_INSTANT * region.sides))
+        source.check_covers(region)
+        flow = source.cropped(region.widened(_ROUND_AN_INSTANT * region.sides))
     else:
         if region and has_vortices and flags.margin is None:  # one may reach far beyond the frame
             starts = region.widened(region.sides)
-        flow = source.flow(starts, flags.margin, [Window(middle, end) for end in window])
+        flow = source.flow(starts, flags.margin, [Window(reading, end) for end in window])
     box = checked_box(flow, region)
     if grid is not None:
         tracer_grid(flow, box, grid)
@@ -138,20 +141,20 @@ def _flow_and_region(job: Job, middle: float, window: Window) -> tuple[Flow, Box
     return flow, box
 
 
-def _backdrop(flow: Flow, run: Run, way: str) -> str | xr.Dataset:
+def _backdrop(flow: Flow, run: Run, date: float, way: str) -> str | xr.Dataset:
     if way == "none" or not run.duration:
         return way
     with report.progress("FTLE") as progress:
-        field = backdrop(flow, run, way == "backward", progress)
-    half = flow.clock.span_text(run.duration / 2)
-    report.line("FTLE", f"{half} {way} from the date, on {grid_of(field)}")
+        field = backdrop(flow, run, date, way == "backward", progress)
+    span = flow.clock.span_text(Run.of(field).duration)
+    report.line("FTLE", f"{span} {way} from the date, on {grid_of(field)}")
     return field
 
 
 def _describe_curves(lcs: LCS, both: Curves, options: MapOptions) -> None:
     origin = "" if options.min_sigma is not None else ", by default; --min-sigma sets it"
     report.line("threshold", f"sigma of at least {lcs.attrs['min_sigma']:.3g}{origin}")
-    for family in FAMILIES:
+    for family in WINDOWS[options.window].families:
         sigmas = [curve.sigma for curve in getattr(both, family)]
         text = f"{len(sigmas)} curve{'' if len(sigmas) == 1 else 's'}"
         if sigmas:
@@ -187,9 +190,9 @@ class _Probes:
     It is cheap, so a map that is bound to be empty is refused before the search starts.
     """
 
-    def __init__(self, job: Job, flow: Flow, region: Box, middle: float, window: Window) -> None:
+    def __init__(self, job: Job, flow: Flow, region: Box, reading: float, window: Window) -> None:
         nodes = tracer_grid(flow, region, None, _COARSER).points()
-        self._flow, self._points = flow, nodes[flow.has_velocity(middle, nodes)]
+        self._flow, self._date, self._points = flow, reading, nodes[flow.is_water(reading, nodes)]
         if not len(self._points):
             problem = (
                 "The whole region is land or a gap on that date, or beyond the data. "
@@ -198,7 +201,7 @@ class _Probes:
             raise describe.refusal(problem, describe.remedies(job.source, None, left=0, stranded=1))
         tolerance = job[StepOptions].tolerance
         fates = {
-            way: Sweep(flow, middle, end, tolerance).run(Tracers.at(self._points)).status
+            way: Sweep(flow, reading, end, tolerance).run(Tracers.at(self._points)).status
             for way, end in zip(("backward", "forward"), window, strict=True)
         }
         both, self._causes = np.array(list(fates.values())), _causes(fates)
@@ -213,7 +216,7 @@ class _Probes:
             raise describe.refusal(problem, self._remedies)
 
     def describe(self, lcs: LCS) -> None:
-        share = unsearched(self._flow, lcs, self._points, lcs.run.middle_time).mean()
+        share = unsearched(self._flow, lcs, self._points, self._date).mean()
         fluid = "the water" if lcs.geometry.is_on_earth else "the fluid"
         text = f"{report.share(share) if share else 'none'} of {fluid}"
         report.line("unsearched", f"{text}: {self._causes}" if share and self._causes else text)

@@ -8,6 +8,7 @@ import xarray as xr
 from hyperlcs import plot
 from hyperlcs.cli import report
 from hyperlcs.cli.pipeline import Job
+from hyperlcs.fields.deformation import with_unbroken_ridges
 from hyperlcs.fields.parts import FieldTask
 from hyperlcs.plot.maps import cells_of
 from hyperlcs.plot.page import Page, at_time, set_title
@@ -23,7 +24,7 @@ def thinned(task: FieldTask, whole: xr.Dataset) -> xr.Dataset:
     along_y, along_x = task.strides
     if task.strides != (1, 1):
         report.note(f"The picture shows one tracer in every {along_x} x {along_y}.")
-    return whole.thin(y=along_y, x=along_x)
+    return with_unbroken_ridges(whole.thin(y=along_y, x=along_x))
 
 
 def page_of_field(symbol: str, field: xr.Dataset, style: Mapping[str, Any]) -> Page:

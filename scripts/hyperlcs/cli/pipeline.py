@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from hyperlcs.cli import report
 from hyperlcs.cli.commands import Command
-from hyperlcs.cli.flags import ColourFlags, FilmFlags, MapFlags, OutputFlags
+from hyperlcs.cli.flags import ColourFlags, FilmFlags, MapFlags, OutputFlags, SumFlags
 from hyperlcs.cli.outputs import Outputs
 from hyperlcs.cli.source import Source
 from hyperlcs.errors import IncompleteError, InputError, Option
@@ -22,7 +22,7 @@ class Job:
 
     def __init__(self, command: Command, given: Mapping[str, Any]) -> None:
         self.command, self._given = command, given
-        self.source = Source(given["source"], self[ReadOptions])
+        self.source = Source(given["source"], self[ReadOptions], self[SumFlags].plus)
         flags = self[OutputFlags]
         self.outputs = Outputs(flags.output, flags.plot, self[FilmFlags].animate, given)
 

@@ -203,7 +203,7 @@ def _describe(paths: xr.Dataset, job: Job) -> None:
     if at_once.all():
         raise InputError(
             "No tracer starts where the velocity is known. Check the points and --start. "
-            "Close to land, --coast no-slip may help."
+            "Close to land, --coast extend may help."
         )
     left, stranded = (np.mean(status[~at_once] == s) for s in (Status.LEFT_DOMAIN, Status.MET_LAND))
     for remedy in describe.remedies(job.source, job[MarginFlags].margin, left, stranded):

@@ -17,7 +17,6 @@ from hyperlcs.options import DeformationOptions
 from hyperlcs.plot import axes
 from hyperlcs.plot.vortex_boundaries import view_of
 from hyperlcs.space.grid import TracerGrid
-from hyperlcs.tracers.grids import cells_in
 from hyperlcs.vortices.find import find_vortices
 from hyperlcs.vortices.result import VortexBoundaries
 
@@ -52,7 +51,7 @@ def run(job: Job) -> None:
 
 def check_size(flow: Flow) -> None:
     """Refuse to search, unasked, all of data as large as a global ocean's."""
-    if flow.extent and (cells := cells_in(flow, flow.extent)) > _MOST_CELLS:
+    if flow.extent and (cells := flow.cells_in(flow.extent)) > _MOST_CELLS:
         raise InputError(
             f"The data have {cells:,.0f} cells, which can hold thousands of vortices, and each "
             "takes seconds. Choose a part with --region, or give --grid to search them all."

@@ -8,7 +8,11 @@ of the field from t₁ to t₂, and whatever compares neighbours must leave it o
 import numpy as np
 import xarray as xr
 
+from hyperlcs.fields.quantity import grid_of
+from hyperlcs.options import NEIGHBOURS_REACH
+from hyperlcs.tracers.gradients import sigma2_along_grid
 from hyperlcs.tracers.kinds import RATE, TIME, Kind, Variable
+from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.sweep import Status
 
 _STOPS = (Status.LEFT_DOMAIN, Status.MET_LAND)
@@ -67,3 +71,17 @@ def without_stopped(field: xr.Dataset) -> xr.Dataset:
         if name != "status" and array.dims[:2] == ("y", "x"):
             plain[name] = array.where(arrived).assign_attrs(array.attrs)
     return plain
+
+
+def with_unbroken_ridges(field: xr.Dataset) -> xr.Dataset:
+    """For a picture: a deformation field with the FTLE of differences along the grid.
+
+    A ridge is often thinner than a cell. The exact gradient at the nodes then hits and misses it
+    in turn, while the distance between two neighbours shows any ridge that runs between them.
+    """
+    if DEFORMATION.lacking(field) or field.attrs["method"] in NEIGHBOURS_REACH:
+        return field
+    ftle, ends = field["ftle"], without_stopped(field)["position"].values
+    with np.errstate(divide="ignore"):  # between tracers that have merged
+        differenced = np.log(sigma2_along_grid(grid_of(field), ends)) / Run.of(field).duration
+    return field.assign(ftle=ftle.where(~np.isfinite(ftle + differenced), differenced))

@@ -20,6 +20,8 @@ from hyperlcs.flows.compiling import fingerprint
 from hyperlcs.flows.function import FunctionFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.flows.stencils import stencil
+from hyperlcs.flows.sums import SumFlow
+from hyperlcs.flows.terms import Term
 from hyperlcs.kernels import patches
 
 _TIMES_SAMPLED = 8
@@ -30,22 +32,31 @@ class PartKeys:
 
     def __init__(self, task: FieldTask) -> None:
         flow, self._task = task.flow, task
-        self._snapshots: dict[int, str] = {}
+        self._snapshots: dict[tuple[Flow, int], str] = {}
         self._settings = _hash(
             (task.quantity, task.series_duration),
             (flow.geometry.to_attrs(), flow.clock, flow.incompressible),
-            (flow.extent, flow.bounds, flow.length_scale),
+            (flow.extent, flow.bounds, flow.length_scale, flow.recipe),
             *(axis.nodes for axis in task.grid.axes),
-            *_definition(flow),
+            *(fact for _, own in flow.parts for fact in _definition(own)),
         )
 
     def of(self, index: int) -> str:
         flow, part = self._task.flow, self._task.part(index)
-        if isinstance(flow, SnapshotFlow):
-            return _hash(self._settings, part, *self._snapshots_in(flow, part.window))
-        # A function may read the state of an object, which only its values reveal.
-        points, times = self._task.grid.points(part.rows), np.linspace(*part.window, _TIMES_SAMPLED)
-        return _hash(self._settings, part, *(_hash(flow.sample(t, points)) for t in times))
+        hashes: list[str] = []
+        terms = flow.terms if isinstance(flow, SumFlow) else [Term(1.0, flow)]
+        for term in terms:
+            if isinstance(term.part, SnapshotFlow):
+                hashes += self._snapshots_in(
+                    term.part, Window(*np.multiply(term.pace, part.window))
+                )
+        if not all(isinstance(term.part, SnapshotFlow) for term in terms):
+            # A function may read the state of an object, which only its values reveal.
+            points = self._task.grid.points(part.rows)
+            hashes += [
+                _hash(flow.sample(t, points)) for t in np.linspace(*part.window, _TIMES_SAMPLED)
+            ]
+        return _hash(self._settings, part, *hashes)
 
     def _snapshots_in(self, flow: SnapshotFlow, window: Window) -> Iterator[str]:
         """The hashes of the snapshots that the window uses. Each is found once."""
@@ -55,9 +66,9 @@ class PartKeys:
             ends[1] -= 1
         for interval in range(ends[0], ends[1] + 1):
             used, _ = stencil(times, interval)
-            if not self._snapshots.keys() >= set(used):
+            if any((flow, index) not in self._snapshots for index in used):
                 self._hash_snapshots(flow, interval, used)
-            yield from (self._snapshots[index] for index in used)
+            yield from (self._snapshots[flow, index] for index in used)
 
     def _hash_snapshots(self, flow: SnapshotFlow, interval: int, used: list[int]) -> None:
         start = flow.times[interval]
@@ -65,8 +76,8 @@ class PartKeys:
             table = step.velocity.table.reshape(-1, math.prod(flow.cache.splines.shape))
             slots = step.velocity.window[patches.SLOTS : patches.WEIGHTS]
             for index, slot in zip(used, slots, strict=False):
-                if index not in self._snapshots:
-                    self._snapshots[index] = _hash(float(flow.times[index]), table[int(slot)])
+                if (flow, index) not in self._snapshots:
+                    self._snapshots[flow, index] = _hash(float(flow.times[index]), table[int(slot)])
 
 
 def _definition(flow: Flow) -> list[Any]:

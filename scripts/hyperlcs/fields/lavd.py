@@ -56,7 +56,7 @@ class Lavd(Quantity):
         whole = _integrate(quadrature, sweep, points, lambda k: report(2 * k), until_a_loss=True)
         if np.isnan(whole.integral).any():
             # The mean must always be over the same fluid, so start again with those that arrive.
-            plain = Sweep(flow, sweep.t1, sweep.t2, sweep.tolerance, progress=report)
+            plain = Sweep(flow, sweep.t1, sweep.t2, sweep.tolerance, progress=report, releases=True)
             status = plain.run(Tracers.at(points)).status
             quadrature = Quadrature(sweep, vorticity, areas[status == Status.OK])
             survivors = points[status == Status.OK]

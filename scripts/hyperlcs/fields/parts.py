@@ -19,7 +19,6 @@ from hyperlcs.errors import InputError
 from hyperlcs.fields.quantity import Quantity, Values
 from hyperlcs.fields.series import Window, as_series
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import TracerGrid
@@ -140,11 +139,8 @@ class FieldTask:
 
     def share_snapshots(self) -> None:
         """Let the parts and the survey prepare each snapshot only once. Call it before any runs."""
-        if isinstance(self.flow, SnapshotFlow) and self.part_count > 1:
-            earlier, later = np.sort(self.windows, axis=1).T
-            times = self.flow.times
-            fullest = np.argmax(times.searchsorted(later) - times.searchsorted(earlier, "right"))
-            self.flow.cache.keep(earlier[fullest], later[fullest])
+        if self.part_count > 1:
+            self.flow.keep(np.sort(self.windows, axis=1))
         expect_survey(self.flow, *self.windows[0])
 
     def values(
@@ -154,7 +150,9 @@ class FieldTask:
         (t1, t2), rows = self.part(index)
         report = part_of(progress, index, self.part_count)
         tolerance = self.quantity.tolerance
-        sweep = Sweep(self.flow, t1, t2, tolerance, progress=report, checkpoint=checkpoint)
+        sweep = Sweep(
+            self.flow, t1, t2, tolerance, progress=report, checkpoint=checkpoint, releases=True
+        )
         values = self.quantity(sweep, self.grid, rows)
         return {name: values[name] for name in self._names if name in values}
 

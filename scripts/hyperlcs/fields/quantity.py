@@ -33,6 +33,11 @@ class Quantity(StepOptions, ABC):
         """The rows of neighbours that a band needs on each side; None if it needs them all."""
         return 0
 
+    @property
+    def for_pictures(self) -> "Quantity | None":
+        """Another method, if this one's series cannot be drawn well from its stored values."""
+        return None
+
     def attributes(self, grid: TracerGrid) -> dict[str, Any]:
         """Its method and settings on `grid`, which it may refuse."""
         return {"method": self.kind.main}

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError, Option
+from hyperlcs.fields.deformation import stopped_early
 from hyperlcs.space.clock import Clock, clock_from_attrs, within
 from hyperlcs.tracers.kinds import DATE, RUN_ATTRIBUTES, Kind, Variable
 
@@ -52,6 +53,18 @@ def field_at(series: xr.Dataset, index: int) -> xr.Dataset:
     clock = clock_from_attrs(series.attrs)
     interval = [clock.number(field[name].values) for name in ("time", "t2")]
     return field.assign_attrs(interval=np.array(interval))
+
+
+def mean_of(series: xr.Dataset) -> xr.Dataset:
+    """On (y, x): the `mean` of the whole windows that have a value, and their `share` of all."""
+    total, count = np.zeros((2, series.sizes["y"], series.sizes["x"]))
+    for index in range(series.sizes["time"]):  # one at a time, since the series may be huge
+        field = field_at(series, index)
+        values = field[series.attrs["quantity"]].values
+        has_value = np.isfinite(values) & ~stopped_early(field)
+        total, count = total + np.where(has_value, values, 0), count + has_value
+    mean, share = total / np.where(count, count, np.nan), count / series.sizes["time"]
+    return xr.Dataset({"mean": (DIMS[1:], mean), "share": (DIMS[1:], share)})
 
 
 def is_series(result: Any) -> bool:

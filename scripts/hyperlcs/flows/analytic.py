@@ -14,6 +14,12 @@ from hyperlcs.kernels.equations import Velocity
 from hyperlcs.space.geometry import Periods, Plane
 from hyperlcs.space.grid import Box
 
+_NAMES = {
+    formulas.DUFFING: "duffing",
+    formulas.DOUBLE_GYRE: "double_gyre",
+    formulas.DRIFTING_CELLS: "drifting_cells",
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FormulaFlow(Flow):
@@ -22,6 +28,10 @@ class FormulaFlow(Flow):
     formula: int
     parameters: tuple[float, ...]
 
+    @property
+    def name(self) -> str:
+        return f"{_NAMES[self.formula]}({', '.join(map(repr, self.parameters))})"
+
     def sampler(self, t1: float, t2: float) -> Sampler:
         kernel = formulas.formula_velocity().address
         return _FormulaSampler(self, kernel, (self.formula, *self.parameters))
@@ -29,6 +39,10 @@ class FormulaFlow(Flow):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BickleyJet(Flow):
+    @property
+    def name(self) -> str:
+        return "bickley_jet()"
+
     def sampler(self, t1: float, t2: float) -> Sampler:
         return _FormulaSampler(self, formulas.bickley_velocity().address, ())
 

@@ -1,9 +1,11 @@
 """What the rest of the library knows about a velocity field, and how a run evaluates it."""
 
+import functools
 import math
 import weakref
 from abc import ABC, abstractmethod
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 from hyperlcs.errors import InputError
 from hyperlcs.flows.outages import Outages
 from hyperlcs.kernels import equations
+from hyperlcs.kernels.coast import ON_LAND
 from hyperlcs.kernels.equations import UNLIMITED, Reach, Velocity
 from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, within
@@ -22,12 +25,19 @@ from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
 NO_DATA = np.zeros(1)
 """For an argument that a velocity kernel does not read."""
 
+RECIPE = ("coast", "smooth", "flow_parts")
+"""The attributes that `Flow.recipe` may have."""
+
 
 class StepData(NamedTuple):
     """The velocity during one base step, and how far a step may go in it."""
 
     velocity: Velocity
     reach: Reach = UNLIMITED
+
+
+View = Callable[[StepData], StepData]
+"""Gives the same velocity in other coordinates, or with further limits."""
 
 
 class Sampler(ABC):
@@ -41,14 +51,26 @@ class Sampler(ABC):
     """Whether the flow may have jumps or narrow features that nothing tells the stepper of."""
     has_failed = False
     """Whether the velocity was NaN during the last base step because of an exception."""
+    lock_order = 0
+    """Identifies what `during` locks, if anything."""
 
     def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
         """The ends of the base steps: the longest that a tracer may take from `t1` to `t2`."""
         return np.linspace(t1, t2, fewest_steps + 1)
 
+    def breaks(self, earlier: float, later: float, fewest_steps: int) -> np.ndarray:
+        """The times at which a base step must end, whatever else is added to the flow."""
+        return np.array([earlier, later])
+
     @abstractmethod
     def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
         """The velocity for one base step. It is valid only inside the `with` block."""
+
+    @contextmanager
+    def seen(self, start: float, end: float, view: View) -> Iterator[StepData]:
+        """`during`, through `view`."""
+        with self.during(start, end) as data:
+            yield view(data)
 
     def raise_failure(self) -> None:
         """Raise the exception behind `has_failed`."""
@@ -64,6 +86,14 @@ class Sampler(ABC):
         return result.reshape(*points.shape[:-1], 6)
 
 
+def subdivided(knots: np.ndarray, fewest_steps: int, is_forward: bool) -> np.ndarray:
+    """Base times that include these ascending `knots`, with about `fewest_steps` or more."""
+    parts = np.ceil(np.diff(knots) / np.ptp(knots) * fewest_steps / 1.5).astype(int)
+    pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
+    times = np.concatenate([*pieces, knots[-1:]])
+    return times if is_forward else times[::-1]
+
+
 # The cost of the runs in each flow. It is no part of the flow, so a copy starts from zero.
 _EVALUATIONS: "weakref.WeakKeyDictionary[Flow, int]" = weakref.WeakKeyDictionary()
 
@@ -73,7 +103,7 @@ class Flow(ABC):
     """A two-dimensional velocity field v(x, t). Make one with `hl.flows` or `hl.open_flow`.
 
     A flow is immutable. It can be pickled, copied, shared between threads, and sampled inside the
-    function of another flow.
+    function of another flow. Flows can be added and scaled, as in `currents + 0.02 * wind`.
     """
 
     geometry: Geometry = Plane()
@@ -89,6 +119,40 @@ class Flow(ABC):
 
     That of a user's function may depend on time: see `length_scale_over`.
     """
+
+    __array_ufunc__ = None  # so that NumPy leaves `np.float64(0.02) * wind` to the flow
+
+    def __add__(self, other: "Flow") -> "Flow":
+        if not isinstance(other, Flow):
+            raise InputError(f"Only a flow can be added to a flow, not {other!r:.40}.")
+        return _sum_of((1, self), (1, other))
+
+    def __radd__(self, other: Any) -> "Flow":
+        return self if isinstance(other, int) and not other else self + other  # `sum` starts at 0
+
+    def __mul__(self, factor: float) -> "Flow":
+        return _sum_of((factor, self))
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Flow":
+        return -1 * self
+
+    def __sub__(self, other: "Flow") -> "Flow":
+        return self + -other
+
+    def __truediv__(self, divisor: float) -> "Flow":
+        return self * (1 / divisor)
+
+    @property
+    def parts(self) -> list[tuple[float, "Flow"]]:
+        """The flows of which it is the sum, each after its factor."""
+        return [(1.0, self)]
+
+    @property
+    def name(self) -> str:
+        """For messages, and for the record of a sum."""
+        return type(self).__name__
 
     def velocity(self, t: Any, points: ArrayLike) -> np.ndarray:
         """The rate of change of the coordinates at one time.
@@ -115,7 +179,8 @@ class Flow(ABC):
         """
         points = as_points(points)
         self.check_longitudes(points[..., 0])
-        return self.sample(self.time(t), points)[..., :2]
+        t = self.time(t)
+        return np.where(self.is_land(t, points)[..., None], np.nan, self.sample(t, points)[..., :2])
 
     def check_longitudes(self, x: np.ndarray) -> None:
         """Refuse longitudes that lie outside the data only because they are off by 360°."""
@@ -147,6 +212,53 @@ class Flow(ABC):
         """Which of `points` (..., 2) have a velocity at the reading `t`."""
         return np.isfinite(self.sample(t, points)[..., 0])
 
+    @property
+    def coasts(self) -> tuple[str, ...]:
+        """The values of the option `coast` that it was made with, other than the default."""
+        return ()
+
+    def cells_inland(self, t: float, points: np.ndarray) -> np.ndarray:
+        """Where the velocity is extended into land: the cells to the nearest wet node, up to 1."""
+        return np.zeros(points.shape[:-1])
+
+    def is_inland(self, t: float, points: np.ndarray) -> np.ndarray:
+        """Which points lie behind an extended coast. It is drawn halfway to the land nodes."""
+        return self.cells_inland(t, points) > 0.5
+
+    def is_land(self, t: float, points: np.ndarray) -> np.ndarray:
+        """Which lie behind it wherever it runs between the nodes. No tracer is released there."""
+        return self.cells_inland(t, points) > 1 - ON_LAND
+
+    def is_water(self, t: float, points: np.ndarray) -> np.ndarray:
+        """Which points a map shows as water."""
+        return self.has_velocity(t, points) & ~self.is_inland(t, points)
+
+    @property
+    def typical_cell(self) -> float:
+        """The side of a cell of the data, in coordinates; 0 for a formula."""
+        return 0.0
+
+    def cell_at(self, points: np.ndarray) -> np.ndarray:
+        """The sides (n, 2) of the data's cells at `points` (n, 2); 0 for a formula."""
+        return np.zeros_like(points)
+
+    def cells_in(self, box: Box) -> float:
+        """How many cells of a user's data would fill `box`; 0 for another kind of flow."""
+        return 0.0
+
+    def keep(self, intervals: np.ndarray) -> None:
+        """Make room for the snapshots of any of `intervals` (n, 2), which several runs cross."""
+        return
+
+    def expect_samples(self, earlier: float, later: float, count: int) -> None:
+        """Prepare for samples at `count` times of an interval that a run crosses too."""
+        return
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        """What was done to the data, as attributes for a result."""
+        return {}
+
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
         """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y, as (..., 6), at `points` (..., 2).
 
@@ -171,6 +283,12 @@ class Flow(ABC):
     def evaluations(self) -> int:
         """How often the runs in this flow have evaluated the velocity at a point."""
         return _EVALUATIONS.get(self, 0)
+
+
+def _sum_of(*weighted: tuple[Any, Flow]) -> Flow:
+    from hyperlcs.flows.sums import sum_of
+
+    return sum_of(weighted)
 
 
 def count_evaluations(flow: Flow, count: int) -> None:

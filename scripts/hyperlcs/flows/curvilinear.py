@@ -17,10 +17,13 @@ from hyperlcs.flows.curvilinear_map import (
     with_inverse_map,
 )
 from hyperlcs.flows.curvilinear_rounding import without_rounding
+from hyperlcs.flows.extension import ExtendedSnapshots
+from hyperlcs.flows.smoothing import smoothed
 from hyperlcs.flows.snapshots import Origin, SnapshotFlow
 from hyperlcs.kernels import curvilinear, equations
 from hyperlcs.kernels.indices import POLE
 from hyperlcs.kernels.ordering import BINS
+from hyperlcs.options import EXTEND, STOP
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import KM_PER_DEGREE, Geometry
 from hyperlcs.space.grid import Box
@@ -53,7 +56,7 @@ class CurvilinearFlow(SnapshotFlow):
         How many of the last rows are copies of other nodes, from beyond a tripolar fold.
     west : float, optional
         The flow's longitudes start at or above it. By default they follow those given.
-    coast : {"stop", "no-slip"}
+    coast, dams, smooth
         As for `GriddedFlow`.
     precision : float
         The step to which the positions were rounded, in the geometry's unit of length. No node is
@@ -78,7 +81,9 @@ class CurvilinearFlow(SnapshotFlow):
         wraps: bool = False,
         overlap_rows: int = 0,
         west: float | None = None,
-        coast: str = "stop",
+        coast: str = STOP,
+        dams: np.ndarray | bool = False,
+        smooth: float | str | None = None,
         precision: float = 0.0,
         origin: Origin | None = None,
     ) -> None:
@@ -90,6 +95,9 @@ class CurvilinearFlow(SnapshotFlow):
         splines = CurvilinearSplines(
             x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast, precision
         )
+        read = smoothed(read, x, y, geometry, splines.is_periodic, smooth)
+        if coast == EXTEND:
+            read = ExtendedSnapshots(read, splines.is_periodic, splines.is_unsound | dams)
         super().__init__(
             times,
             read,
@@ -103,7 +111,10 @@ class CurvilinearFlow(SnapshotFlow):
     def covers(self, points: np.ndarray) -> np.ndarray:
         return super().covers(points) & np.isfinite(self._splines.indices(points)[..., 0])
 
-    def cells_in(self, box: np.ndarray) -> float:
+    def node_indices(self, points: np.ndarray) -> np.ndarray:
+        return self._splines.indices(points)[..., :2]
+
+    def cells_in(self, box: Box) -> float:
         """How many of the grid's cells in `box` would fill it, or 0 if it holds next to none."""
         fractions = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         axes = (low + fractions * (high - low) for low, high in box)
@@ -149,6 +160,8 @@ class CurvilinearSplines(BicubicSplines):
             nodes = (90 - pole * y) * np.exp(1j * np.radians(x))
         is_sound = sound_cells(nodes, is_wet)
         is_real = corners_of(is_sound)
+        self.is_unsound = corners_of(~is_sound)[:, :columns]
+        """The nodes of the cells that have no proper place, and so must stay land."""
         y_range = (float(y[is_real].min()), float(y[is_real].max()))
         if geometry.is_geographic:
             x, x_range = _one_branch(x, is_real, bool(period), west)

@@ -121,6 +121,10 @@ class FunctionFlow(Flow):
     max_step: float
     compilation: _Compilation = field(default_factory=_Compilation)
 
+    @property
+    def name(self) -> str:
+        return f"the function {getattr(self.function, '__name__', type(self.function).__name__)}"
+
     def sampler(self, t1: float, t2: float) -> Sampler:
         return _FunctionSampler(self, t1, t2)
 
@@ -153,6 +157,9 @@ class _FunctionSampler(Sampler):
         inner = np.arange(1, count)
         fractions = (inner + _UNEVENNESS * (inner * _GOLDEN_RATIO % 1 - 0.5)) / count
         return np.concatenate([[t1], t1 + fractions * (t2 - t1), [t2]])
+
+    def breaks(self, earlier: float, later: float, fewest_steps: int) -> np.ndarray:
+        return self.base_times(earlier, later, fewest_steps)
 
     def raise_failure(self) -> None:
         """Compiled code cannot pass an exception on, so Python repeats the call that raised it."""

@@ -13,12 +13,15 @@ from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
+from hyperlcs.flows.extension import ExtendedSnapshots
 from hyperlcs.flows.polar import PolarSplines
+from hyperlcs.flows.smoothing import smoothed
 from hyperlcs.flows.snapshots import Origin, SnapshotFlow
-from hyperlcs.options import STOP
+from hyperlcs.options import EXTEND, STOP
 from hyperlcs.space.arrays import float_array, monotonic_axis
 from hyperlcs.space.clock import Clock, dated_axis
 from hyperlcs.space.geometry import Geometry, Plane
+from hyperlcs.space.grid import Box
 
 _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
 
@@ -26,7 +29,8 @@ _MOST_REPEATED_NODES = 9  # an end point, and halos of four nodes at both ends
 class GriddedFlow(SnapshotFlow):
     """Bicubic splines through the valid nodes.
 
-    A cell that touches a missing node is land, unless `coast` is "no-slip": see `kernels.coast`.
+    A cell that touches a missing node is land, unless `coast` is "no-slip" or "extend": see
+    `kernels.coast` and `extension`. Nodes that are `dams` (y, x) are never extended.
 
     `times`, `x` and `y` ascend, and a periodic axis does not repeat its first node. `read(k)` gives
     snapshot k's (u, v), each (y, x), in coordinate units per unit of the clock; NaN is missing.
@@ -45,6 +49,8 @@ class GriddedFlow(SnapshotFlow):
         clock: Clock = Flow.clock,
         incompressible: bool = False,
         coast: str = STOP,
+        dams: np.ndarray | bool = False,
+        smooth: float | str | None = None,
         is_complete: bool = False,
         is_polar: bool = False,
         origin: Origin | None = None,
@@ -52,9 +58,11 @@ class GriddedFlow(SnapshotFlow):
         grid = (np.array(x, float), np.array(y, float), geometry.periods, coast)
         is_compact = is_complete and CompactSplines(*grid).suit_the_grid
         splines = PolarSplines if is_polar else CompactSplines if is_compact else BicubicSplines
+        wraps = bool(geometry.periods[0]), bool(geometry.periods[1])
+        read = smoothed(read, grid[0], grid[1][:, None], geometry, wraps, smooth)
         super().__init__(
             times,
-            read,
+            ExtendedSnapshots(read, wraps, dams) if coast == EXTEND else read,
             splines(*grid),
             geometry=geometry,
             clock=clock,
@@ -71,6 +79,21 @@ class GriddedFlow(SnapshotFlow):
     def y(self) -> np.ndarray:
         """The nodes of the data along y."""
         return self._nodes(1)
+
+    def cells_in(self, box: Box) -> float:
+        return (box.sides / [np.diff(axis).mean() for axis in (self.x, self.y)]).prod()
+
+    def node_indices(self, points: np.ndarray) -> np.ndarray:
+        indices = []
+        for axis, (nodes, period) in enumerate(
+            zip((self.x, self.y), self.geometry.periods, strict=True)
+        ):
+            places = points[..., axis]
+            if period:
+                places = nodes[0] + (places - nodes[0]) % period
+                nodes = np.append(nodes, nodes[0] + period)
+            indices.append(np.interp(places, nodes, np.arange(len(nodes))))
+        return np.where(self.covers(points)[..., None], np.stack(indices, axis=-1), np.nan)
 
     def _nodes(self, axis: int) -> np.ndarray:
         edges, (low, high) = self.cache.splines.edges[axis], self.cache.splines.extent[axis]
@@ -98,6 +121,7 @@ def from_arrays(
     incompressible: bool = False,
     fill_gaps: bool | int = False,
     coast: str = STOP,
+    smooth: float | None = None,
 ) -> Flow:
     """A flow on the plane from velocities on a rectilinear grid.
 
@@ -121,9 +145,12 @@ def from_arrays(
         Fill rejected vectors and short outages from their neighbours in space and time. A number
         is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
         throughout stay land. After a run, `flow.gaps` says how much was filled and left.
-    coast : {"stop", "no-slip"}, default "stop"
-        Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
-        land nodes. Beside a node that is wet in one snapshot and dry in the next, it is lost still.
+    coast : {"stop", "extend", "no-slip"}, default "stop"
+        Whether a tracer is lost in a cell that touches land; or the velocity is continued smoothly
+        into the land; or it falls to zero at the land nodes.
+    smooth : float, optional
+        Filter noise with a Gaussian of this standard deviation, in the axes' unit. Gaps and land
+        stay as they are, and no value is carried across land.
 
     Returns
     -------
@@ -133,7 +160,7 @@ def from_arrays(
     ------
     InputError
         If an axis is not monotonic, the shapes disagree, no velocity is valid, a period does not
-        fit its axis, or `fill_gaps` or `coast` has an unknown value.
+        fit its axis, or `fill_gaps`, `coast` or `smooth` has an unknown value.
     """
     times, clock = np.atleast_1d(np.asarray(t)), Clock()
     if times.dtype.kind == "m":
@@ -169,6 +196,7 @@ def from_arrays(
         clock=clock,
         incompressible=bool(incompressible),
         coast=coast,
+        smooth=smooth,
         is_complete=all(map(_is_known_complete, fields)),
     )
     flow.cache.allow(None, at_once=True)  # whoever holds the arrays has room for their splines

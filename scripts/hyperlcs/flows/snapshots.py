@@ -13,15 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperlcs.flows.base import Flow, Sampler, StepData
+from hyperlcs.flows.base import Flow, Sampler, StepData, subdivided
+from hyperlcs.flows.extension import ExtendedSnapshots, cells_inland
 from hyperlcs.flows.gaps import FilledSnapshots, GapReport
 from hyperlcs.flows.outages import Outages, check_no_outage
 from hyperlcs.flows.rings import Ring, ScratchRing
+from hyperlcs.flows.smoothing import SmoothedSnapshots
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.ordering import BINS
 from hyperlcs.kernels.reach import MoveLimits
+from hyperlcs.options import EXTEND, STOP
 from hyperlcs.runtime.memory import bytes_for_splines
 from hyperlcs.runtime.scratch import scratch_room
 from hyperlcs.runtime.threads import run_all, thread_count
@@ -44,7 +47,7 @@ _MOST_UNEVEN = 1.5  # the ratio of the intervals between snapshots that one base
 class Splines(ABC):
     """How a snapshot is interpolated in space."""
 
-    coast = "stop"
+    coast = STOP
 
     def __init__(
         self, edges: tuple[np.ndarray, np.ndarray], periods: Periods, shape: tuple[int, int]
@@ -171,6 +174,14 @@ class SnapshotCache:
             ring.use(known[1])
             yield known[0]
 
+    def land_at(self, t: float) -> np.ndarray:
+        """The nodes that lack data at either end of the interval. Its snapshots are extended."""
+        assert isinstance(self._read, ExtendedSnapshots)
+        times = self._time_list
+        ends = max(bisect.bisect_right(times, t) - 1, 0), bisect.bisect_left(times[:-1], t)
+        with self._lock:
+            return np.logical_or(*map(self._read.land, ends))
+
     def _intervals(self, earlier: float, later: float) -> tuple[int, int]:
         times, last_interval = self._time_list, max(len(self._time_list) - 2, 0)
         first = min(max(bisect.bisect_right(times, earlier) - 1, 0), last_interval)
@@ -251,6 +262,8 @@ class Origin(NamedTuple):
     """
     corrections: tuple[str, ...] = ()
     """How they misread these files."""
+    name: str = "arrays"
+    """Of the variables and their files."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -262,6 +275,7 @@ class SnapshotFlow(Flow):
     cache: SnapshotCache
     filling: FilledSnapshots | None
     """The reader of the snapshots, if it fills their gaps."""
+    smoothing: SmoothedSnapshots | None
     origin: Origin
 
     def __init__(
@@ -289,12 +303,51 @@ class SnapshotFlow(Flow):
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "origin", origin or Origin())
         object.__setattr__(self, "cache", SnapshotCache(times, read, splines, self.bounds))
-        object.__setattr__(self, "filling", read if isinstance(read, FilledSnapshots) else None)
+        object.__setattr__(self, "filling", _stage(read, FilledSnapshots))
+        object.__setattr__(self, "smoothing", _stage(read, SmoothedSnapshots))
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
 
     @property
     def coast(self) -> str:
-        """Either "stop" or "no-slip"."""
+        """The value of that option."""
         return self.cache.splines.coast
+
+    @property
+    def coasts(self) -> tuple[str, ...]:
+        return () if self.coast == STOP else (self.coast,)
+
+    def cells_inland(self, t: float, points: np.ndarray) -> np.ndarray:
+        if self.coast != EXTEND:
+            return super().cells_inland(t, points)
+        is_periodic = self.cache.splines.is_periodic
+        return cells_inland(self.cache.land_at(t), self.node_indices(points), is_periodic)
+
+    def node_indices(self, points: np.ndarray) -> np.ndarray:
+        """The fractional column and row (..., 2) of `points` in a snapshot; NaN beyond it."""
+        raise NotImplementedError
+
+    @property
+    def typical_cell(self) -> float:
+        return self.cache.splines.typical_cell
+
+    def cell_at(self, points: np.ndarray) -> np.ndarray:
+        return self.cache.splines.cell_at(points)
+
+    def keep(self, intervals: np.ndarray) -> None:
+        earlier, later = intervals.T
+        counts = self.times.searchsorted(later) - self.times.searchsorted(earlier, "right")
+        self.cache.keep(*intervals[counts.argmax()])
+
+    def expect_samples(self, earlier: float, later: float, count: int) -> None:
+        self.cache.expect_samples(earlier, later, count)
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        coast: dict[str, Any] = {} if self.coast == STOP else {"coast": self.coast}
+        return coast | ({"smooth": self.smoothing.width} if self.smoothing else {})
 
     @property
     def gaps(self) -> GapReport | None:
@@ -310,17 +363,29 @@ class SnapshotFlow(Flow):
         return _SnapshotSampler(self, self.cache.span(min(t1, t2), max(t1, t2)))
 
 
+def _stage(read: Any, kind: type) -> Any:
+    """The reader of this kind in a chain of readers, each round its `inner` one; or None."""
+    while read is not None and not isinstance(read, kind):
+        read = getattr(read, "inner", None)
+    return read
+
+
 class _SnapshotSampler(Sampler):
     def __init__(self, flow: SnapshotFlow, span: int) -> None:
         self._cache, self._span, self.length_scale = flow.cache, span, flow.length_scale
-        self.tiling = flow.cache.splines.tiling
+        self.tiling, self.lock_order = flow.cache.splines.tiling, id(flow.cache)
 
     def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
+        if len(self._cache.times) == 1:
+            return super().base_times(t1, t2, fewest_steps)
+        knots = self.breaks(min(t1, t2), max(t1, t2), fewest_steps)
+        return subdivided(knots, fewest_steps, is_forward=t1 < t2)
+
+    def breaks(self, earlier: float, later: float, fewest_steps: int) -> np.ndarray:
         """Base steps end on snapshots, where the interpolant in time has its kinks."""
         snapshot_times = self._cache.times
         if len(snapshot_times) == 1:
-            return super().base_times(t1, t2, fewest_steps)
-        earlier, later = min(t1, t2), max(t1, t2)
+            return super().breaks(earlier, later, fewest_steps)
         inside = snapshot_times[(snapshot_times > earlier) & (snapshot_times < later)]
         stride = min(max((len(inside) + 1) // fewest_steps, 1), self._cache.most_intervals)
         ends_a_step = np.arange(1, len(inside) + 1) % stride == 0
@@ -329,11 +394,7 @@ class _SnapshotSampler(Sampler):
         ratios = intervals[1:] / intervals[:-1]
         is_uneven = np.maximum(ratios, 1 / ratios) > _MOST_UNEVEN
         ends_a_step |= np.isin(inside, snapshot_times[1:-1][is_uneven])
-        knots = np.concatenate([[earlier], inside[ends_a_step], [later]])
-        parts = np.ceil(np.diff(knots) / (later - earlier) * fewest_steps / 1.5).astype(int)
-        pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
-        times = np.concatenate([*pieces, [later]])
-        return times if t1 < t2 else times[::-1]
+        return np.concatenate([[earlier], inside[ends_a_step], [later]])
 
     def during(self, start: float, end: float) -> AbstractContextManager[StepData]:
         return self._cache.holding(min(start, end), max(start, end), self._span)

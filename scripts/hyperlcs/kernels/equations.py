@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperlcs.kernels.jit import BLOCK, ROW, SCRATCH, entry_point, inner
+from hyperlcs.kernels.jit import BLOCK, ROW, WORK_SPACE, entry_point, inner
 from hyperlcs.kernels.simd import LANES, call_address, fma, load, store
 from hyperlcs.kernels.state import ABSENT, Layout
 
@@ -100,7 +100,7 @@ def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
     """The velocity and its gradient at `points` (n, axis): u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y."""
     d = points.shape[1]
     result = np.empty((len(points), d + d * d))
-    work = np.zeros((d, ROW)), np.zeros((d + d * d, ROW)), np.zeros(SCRATCH)
+    work = np.zeros((d, ROW)), np.zeros((d + d * d, ROW)), np.zeros(WORK_SPACE)
     _sample(velocity, t, points, work, result)
     return result
 

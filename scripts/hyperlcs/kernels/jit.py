@@ -27,6 +27,9 @@ SPARE_ROWS = 11
 SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""
 
+WORK_SPACE = SCRATCH + 10 * ROW
+"""What is set aside for it. The further rows are for a sum of flows."""
+
 POLAR_ROWS = SCRATCH - 2 * ROW
 """Where the last two spare rows start. They are kept for the kernels of a pole's chart."""
 

@@ -16,7 +16,7 @@ from hyperlcs.kernels.equations import IF_SMOOTH, SHARE, Reach
 from hyperlcs.kernels.jit import ROW, Pointer, inner, kernel_getter
 from hyperlcs.kernels.simd import call_address
 
-_SIGNATURE = types.void(types.int64, types.int64, *[types.CPointer(types.float64)] * 9)
+SIGNATURE = types.void(types.int64, types.int64, *[types.CPointer(types.float64)] * 9)
 # Places in the header. Each of the first eight is that of a pair: for x and y, or low and high.
 _CORNER, _PER_UNIT, _PERIODIC, _TILES, _LONGEST, _LOW, _HIGH, _CAPS = range(0, 16, 2)
 INDICES, _SHORTEST, _BESIDE_LAND, _NEAR_GAPS = range(16, 20)
@@ -133,4 +133,4 @@ def _reach_of_a_grid(
             out[SHARE * ROW + i] = math.nan
 
 
-_reach = kernel_getter(_reach_of_a_grid, _SIGNATURE, link_once=True)
+_reach = kernel_getter(_reach_of_a_grid, SIGNATURE, link_once=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperlcs.kernels.jit import ROW, SCRATCH
+from hyperlcs.kernels.jit import ROW, WORK_SPACE
 from hyperlcs.kernels.simd import LANES
 
 ABSENT = -1
@@ -112,5 +112,5 @@ def new_work(layout: Layout) -> Work:
         excess=_aligned_zeros(ROW),
         slopes=rows[5:],
         field=_aligned_zeros(len(layout.axes) * (1 + len(layout.axes)), ROW),
-        scratch=_aligned_zeros(SCRATCH),
+        scratch=_aligned_zeros(WORK_SPACE),
     )

@@ -155,6 +155,7 @@ def as_curves(
             line.labels,
             line.trimmed,
             line.left_domain,
+            inland=line.inland,
             seed=seeds.start[i].copy(),
             sigma=float(sigmas[i]),
             rate=float(np.log(sigmas[i]) / seeding.run.duration),

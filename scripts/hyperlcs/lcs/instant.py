@@ -129,7 +129,7 @@ def instantaneous_lcs(
     grid, t = checked_grid(flow, x, y, shortest=3), flow.time(t)
     check_memory(grid.size * _BYTES_PER_NODE, f"A grid of {grid}", "Use a coarser one.")
     nodes, geometry = grid.points(), flow.geometry
-    if not flow.has_velocity(t, nodes).any():
+    if not flow.is_water(t, nodes).any():
         raise InputError(
             f"No node of the grid has a velocity at {flow.clock.text(t)}: all are on land, in a "
             "gap or beyond the data. Check the region and the time."

@@ -15,17 +15,17 @@ import numpy as np
 
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.families import FAMILIES, Seeding, Settings
 from hyperlcs.lcs.find import LCS, too_weak
 from hyperlcs.lcs.instant import InstantCurves, instantaneous_lcs
-from hyperlcs.lcs.map_curves import Scales, Thresholds, choose
+from hyperlcs.lcs.map_curves import REASONS, Scales, Thresholds, choose
 from hyperlcs.lcs.map_seeds import NodeTrajectories, find_seeds
+from hyperlcs.lcs.map_window import WINDOWS
 from hyperlcs.lcs.method import extremum_of, extremum_to_search
+from hyperlcs.lcs.refinement import Selection
 from hyperlcs.lcs.strain import StrainField
 from hyperlcs.options import DEFAULT_TOLERANCE, MIN_SIGMA, MapOptions
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.clock import Clock
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.consistency import check_function
 from hyperlcs.tracers.grids import checked_box, tracer_grid
@@ -42,6 +42,7 @@ def lcs_map(
     time: Any,
     duration: Any,
     *,
+    window: str = MapOptions.window,
     min_sigma: float | None = None,
     min_rate: float | None = None,
     search: bool = MapOptions.search,
@@ -63,10 +64,13 @@ def lcs_map(
     region : ((x0, x1), (y0, y1)), (x0, x1, y0, y1) or None
         None is the flow's whole extent.
     time : number or date
-        The middle of the interval.
+        The map's date: the middle of the interval, or with `window` its end or its start.
     duration : number or text such as "30d"
         The whole length of the interval. With 0, the result is that of `instantaneous_lcs`, and
         `min_sigma`, `search` and `tolerance` must be left as they are.
+    window : {"centred", "past", "future"}
+        "past" gives the attracting curves of the interval that ends at `time`, so it suits the last
+        date of the data. "future" gives the repelling curves of the interval that starts then.
     min_sigma : float, optional
         Keep only the curves that repel or attract by at least this factor at their seeds. By
         default it is the factor that a quarter of the region's water reaches, but at least 1.5. A
@@ -89,9 +93,9 @@ def lcs_map(
     Returns
     -------
     LCS, or Curves for a duration of 0
-        Its curves at `time` are stored already. Its `attrs` hold `map_region`, `min_sigma`, and
-        for each family the seeds that were dropped, as in `attracting_dropped_stub`; the other
-        reasons are `weak`, `shear` and `duplicate`.
+        Its curves at `time` are stored already. Its `attrs` hold `map_region`, `map_window`,
+        `min_sigma`, and for each family the seeds that were dropped, as in
+        `attracting_dropped_stub`; the other reasons are `weak`, `shear` and `duplicate`.
 
     Raises
     ------
@@ -104,23 +108,25 @@ def lcs_map(
     options.check_against(flow.clock.duration(duration))
     if flow.clock.duration(duration) == 0:
         return _instant_map(flow, checked_box(flow, region), time, options, progress)
-    t1, t2 = checked_window(flow.clock, flow.time_range, time, duration)
+    side = WINDOWS[options.window]
+    t1, t2 = side.interval(flow.clock, flow.time_range, time, duration)
     box, min_sigma = checked_box(flow, region), options.min_sigma
     tracers = tracer_grid(flow, box, options.grid, _FINER_FOR_SEEDS)
     run = survey(flow, box, t1, t2, "variational", options.tolerance)
-    for end in (t1, t2):
-        check_function(flow, tracers.points(), run.middle_time, end, run.tolerance, "Smooth it.")
-    through = NodeTrajectories.traced(flow, run, tracers, part_of(progress, 0, 4))
+    date = side.date(run)
+    for end in sorted({t1, t2} - {date}):
+        check_function(flow, tracers.points(), date, end, run.tolerance, "Smooth it.")
+    through = NodeTrajectories.traced(flow, run, side, tracers, part_of(progress, 0, 4))
     if not through.is_searched.any():
         raise InputError(
-            f"No water that is in the region at {flow.clock.text(run.middle_time)} stays within "
+            f"No water that is in the region at {flow.clock.text(date)} stays within "
             f"the data from {flow.clock.text(t1)} to {flow.clock.text(t2)}. Give a shorter ",
             Option("duration"),
             " or another ",
             Option("region"),
             ".",
         )
-    extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
+    extrema = sorted({extremum_to_search(name, run) for name in side.families})
     usual = max(min(through.level(one, _WEAKER_THAN_A_SEED) for one in extrema), MIN_SIGMA)
     min_sigma = usual if min_sigma is None else min_sigma
     scales = Scales.of(flow, run)
@@ -129,12 +135,14 @@ def lcs_map(
         flow, run, through, floors, scales.width, options.search, part_of(progress, 1, 4)
     )
 
-    attrs: dict[str, Any] = {"map_region": np.ravel(box)}
-    selections, reaches = {}, {}
-    for done, name in enumerate(FAMILIES):
+    attrs: dict[str, Any] = {"map_region": np.ravel(box), "map_window": side.name}
+    attrs |= {f"{name}_dropped_{reason}": 0 for name in FAMILIES for reason in REASONS}
+    selections = dict.fromkeys(FAMILIES, Selection.on_grid(through.nodes[:0]))
+    reaches = dict.fromkeys(FAMILIES, np.zeros((0, 2)))
+    for done, name in enumerate(side.families, start=len(FAMILIES) - len(side.families)):
         offered = found[extremum_to_search(name, run)]
         thresholds = Thresholds.of(through, name, min_sigma, usual)
-        choice = choose(flow, run, name, offered, scales, thresholds, options.max_seeds)
+        choice = choose(flow, run, date, name, offered, scales, thresholds, options.max_seeds)
         selections[name], reaches[name] = choice.selection, choice.reaches
         if not len(choice.selection.seeds):
             strongest = through.level(extremum_of(name, run), 1.0)
@@ -153,7 +161,7 @@ def lcs_map(
         min_sigma=min_sigma,
     )
     lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
-    lcs.at(time)
+    lcs.at(flow.clock.label(date))
     return lcs
 
 
@@ -171,9 +179,8 @@ def _why_none(
 
 _FINER_FOR_CORES = 2.0
 _WEAKER_THAN_A_CORE = 0.9  # the share of the water that is below the default `min_rate`
-# Two cores count as one within this share of the region's mean side, or of the size of the data's
-# features if that is less. Features span eight cells, so the second is two cells.
-_RADIUS_OF_REGION, _RADIUS_OF_FEATURE = 1 / 20, 1 / 4
+# Two cores count as one within this share of the region's mean side, or so many cells if less.
+_RADIUS_OF_REGION, _RADIUS_IN_CELLS = 1 / 20, 2
 
 
 def _instant_map(
@@ -190,8 +197,8 @@ def _instant_map(
         min_rate = max(float(min(levels)), 0.0)
     per_unit = flow.geometry.scales(box.centre)
     radius = _RADIUS_OF_REGION * float(np.sqrt(box.true_sides(flow.geometry).prod()))
-    if isinstance(flow, SnapshotFlow):
-        radius = min(radius, _RADIUS_OF_FEATURE * flow.length_scale * per_unit.max())
+    if flow.typical_cell:
+        radius = min(radius, _RADIUS_IN_CELLS * flow.typical_cell * per_unit.max())
     curves = instantaneous_lcs(
         flow,
         grid.x,
@@ -203,35 +210,3 @@ def _instant_map(
         progress=progress,
     )
     return replace(curves, attrs={**curves.attrs, "map_region": np.ravel(box)})
-
-
-def checked_window(
-    clock: Clock, time_range: tuple[float, float], time: Any, duration: Any
-) -> tuple[float, float]:
-    """The readings t1 and t2 of the interval whose middle is `time`, which the data must cover."""
-    (first, last), span, middle = time_range, clock.duration(duration), clock.number(time)
-    if not 0 < span < math.inf:
-        raise InputError(
-            Option("duration"), f" must be more than zero, not {duration}; or 0 for one instant."
-        )
-    if not math.isfinite(middle):
-        raise InputError(f"A time must be finite, not {time}.")
-    t1, t2 = middle - span / 2, middle + span / 2
-    if not t1 < middle < t2:
-        raise InputError(Option("duration"), f" is {duration}, which is lost in rounding.")
-    slack = 1e-9 * span + 4 * math.ulp(middle)
-    if t1 >= first - slack and t2 <= last + slack:
-        return max(t1, first), min(t2, last)
-
-    problem = (
-        f"A map of {clock.text(middle)} needs data from {clock.text(t1)} to {clock.text(t2)}, "
-        f"but they run from {clock.text(first)} to {clock.text(last)}. "
-    )
-    if span > last - first + slack:
-        longest = f"{last - first:.10g} {clock.unit or ''}".strip()
-        remedy = f" of at most {longest}, which fits {clock.text((first + last) / 2)}."
-        raise InputError(problem, "Give a ", Option("duration"), remedy)
-    earliest, latest = clock.text(first + span / 2), clock.text(last - span / 2)
-    what = "dates" if clock.epoch else "times"
-    remedy = f", the {what} from {earliest} to {latest} fit."
-    raise InputError(problem, "With this ", Option("duration"), remedy)

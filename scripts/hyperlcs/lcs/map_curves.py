@@ -16,16 +16,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.lcs.extrema import Seeds
 from hyperlcs.lcs.map_seeds import Candidates, NodeTrajectories
 from hyperlcs.lcs.method import Family, extremum_of
 from hyperlcs.lcs.refinement import Selection
-from hyperlcs.lcs.shear import is_shear
+from hyperlcs.lcs.shear import at_middle_time, is_shear
 from hyperlcs.lcs.uncertainty import laid_points, normal_growth
 from hyperlcs.options import MIN_SIGMA
-from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.matrices import product
+from hyperlcs.space.polylines import neighbour_tree
 from hyperlcs.tracers.curves import Resolution, checked_resolution
 from hyperlcs.tracers.gradients import variational
 from hyperlcs.tracers.run import Run
@@ -43,6 +42,7 @@ class Grown(NamedTuple):
     attraction: np.ndarray
     """At each point, the factor by which normal distances have shrunk since the curve was laid."""
     labels: np.ndarray
+    is_inland: np.ndarray
 
     def part(self, first: int, last: int) -> "Grown":
         return Grown(*(values[first : last + 1] for values in self))
@@ -52,7 +52,7 @@ class Grown(NamedTuple):
         return int(np.searchsorted(self.labels, 0))
 
 
-def grown(family: Family, factor: float, longest: float) -> list[Grown]:
+def grown(family: Family, date: float, factor: float, longest: float) -> list[Grown]:
     """Of each curve, the part that attracts by `factor`. No reach exceeds `longest`."""
     if not len(family.seeds):
         return []
@@ -60,22 +60,29 @@ def grown(family: Family, factor: float, longest: float) -> list[Grown]:
     side = longest * np.geomspace(_NEAREST_PROBE, 1, _PROBES)
     probes = np.concatenate([-side[::-1], [0.0], side])
     bounds = []
-    for attraction in _attraction(family, [probes] * len(family.seeds)):
+    for attraction in _attraction(family, date, [probes] * len(family.seeds)):
         first, last = _span(attraction >= factor, _PROBES)
         bounds.append(np.abs(probes.take([first - 1, last + 1], mode="clip")))
 
-    (lines,) = replace(family, length=np.array(bounds)).at([family.run.middle_time])
+    (lines,) = replace(family, length=np.array(bounds)).at([date])
     samples = [_sample(line.labels) for line in lines]
-    sampled = _attraction(family, [c.labels[rows] for c, rows in zip(lines, samples, strict=True)])
+    sampled = _attraction(
+        family, date, [c.labels[rows] for c, rows in zip(lines, samples, strict=True)]
+    )
     attractions = [
         np.interp(np.arange(len(line)), rows, values) if len(line) else values
         for line, rows, values in zip(lines, samples, sampled, strict=True)
     ]
-    whole = [Grown(c.points, a, c.labels) for c, a in zip(lines, attractions, strict=True)]
+    whole = [
+        Grown(c.points, a, c.labels, np.isnan(c.afloat[:, 0]))
+        for c, a in zip(lines, attractions, strict=True)
+    ]
     return [line.part(*_span(line.attraction >= factor, line.seed)) for line in whole]
 
 
-def without_shear_tails(family: Family, lines: list[Grown], marked: float) -> list[Grown]:
+def without_shear_tails(
+    family: Family, date: float, lines: list[Grown], marked: float
+) -> list[Grown]:
     """End each curve where it winds into shear, beyond its last point that attracts by `marked`."""
     if not lines:
         return []
@@ -87,7 +94,8 @@ def without_shear_tails(family: Family, lines: list[Grown], marked: float) -> li
         )
     ends = np.concatenate(tails)
     points = np.concatenate([line.points for line in lines])
-    ends[ends.copy()] = is_shear(family.flow, family.run, points[ends])
+    middle = at_middle_time(family.flow, family.run, points[ends], date)
+    ends[ends.copy()] = is_shear(family.flow, family.run, middle)
     parts = np.split(ends, np.cumsum(list(map(len, tails)))[:-1])
     return [line.part(*_span(~end, line.seed)) for line, end in zip(lines, parts, strict=True)]
 
@@ -99,13 +107,13 @@ def _sample(labels: np.ndarray) -> np.ndarray:
     return rows[is_due | (rows == 0) | (rows == len(labels) - 1)]
 
 
-def _attraction(family: Family, labels: list[np.ndarray]) -> list[np.ndarray]:
+def _attraction(family: Family, date: float, labels: list[np.ndarray]) -> list[np.ndarray]:
     """By the map's date. It is 0 for a point that the rest of the interval leaves no attraction."""
     flow, run, (placed, other_end) = family.flow, family.run, family.interval
     start, tangents = laid_points(family, labels)
     to_date, onward = (
         Sweep(flow, *half, run.tolerance, fewest_steps=8).run
-        for half in ((placed, run.middle_time), (run.middle_time, other_end))
+        for half in ((placed, date), (date, other_end))
     )
     first = variational(flow, start, to_date)
     second = variational(flow, run.walls.clip(first.position), onward)
@@ -126,9 +134,8 @@ def _span(passes: np.ndarray, seed: int) -> tuple[int, int]:
     return min(first, seed), max(last, seed)
 
 
-# Two curves count as one within this share of the region's mean side, or of the size of the data's
-# features if that is less. Features span eight cells, so the second is a third of a cell.
-_WIDTH_OF_REGION, _WIDTH_OF_FEATURE = 1 / 100, 1 / 24
+# Two curves count as one within this share of the region's mean side, or so many cells if less.
+_WIDTH_OF_REGION, _WIDTH_IN_CELLS = 1 / 100, 1 / 3
 # Rates of attraction are judged against the one that this share of the water does not reach.
 _WEAKER_THAN_A_RIDGE = 0.95
 # As shares of that rate: where a curve ends, and what it must keep up over its shortest length.
@@ -149,8 +156,8 @@ class Scales:
         per_unit = run.geometry.scales(run.region.centre)
         sides = run.region.true_sides(run.geometry)
         width, diagonal = _WIDTH_OF_REGION * math.sqrt(sides.prod()), math.hypot(*sides)
-        if isinstance(flow, SnapshotFlow):
-            width = min(width, _WIDTH_OF_FEATURE * flow.length_scale * per_unit.max())
+        if flow.typical_cell:
+            width = min(width, _WIDTH_IN_CELLS * flow.typical_cell * per_unit.max())
         resolution = checked_resolution(run.geometry, diagonal, min(diagonal / 500, width), None)
         return cls(width, diagonal, resolution)
 
@@ -162,7 +169,7 @@ class Thresholds(NamedTuple):
     """Over the whole interval."""
     ends: float
     marked: float
-    """This and `ends` are over the half of the interval between a curve's laying and the date."""
+    """This and `ends` are over the part of the interval between a curve's laying and the date."""
 
     @classmethod
     def of(
@@ -186,6 +193,7 @@ class Choice(NamedTuple):
 def choose(
     flow: Flow,
     run: Run,
+    date: float,
     family: str,
     found: Candidates,
     scales: Scales,
@@ -204,12 +212,12 @@ def choose(
 
     tried = np.flatnonzero(verdicts == "")
     candidates = Family(flow, run, extremum, seeds[tried], 0.0, scales.resolution)
-    lines = grown(candidates, thresholds.ends, scales.diagonal)
+    lines = grown(candidates, date, thresholds.ends, scales.diagonal)
     # Finding the tails costs much, so it waits until the duplicates that do not depend on them go.
     verdicts[tried] = _pruned(lines, run, thresholds.marked, scales.width, wholly=False)
     left = np.flatnonzero(verdicts == "")
     lines = [lines[i] for i in np.searchsorted(tried, left)]
-    lines = without_shear_tails(candidates, lines, thresholds.marked)
+    lines = without_shear_tails(candidates, date, lines, thresholds.marked)
     verdicts[left] = _pruned(lines, run, thresholds.marked, scales.width, wholly=True)
 
     kept = np.flatnonzero(verdicts == "")[:max_seeds]
@@ -223,9 +231,9 @@ def choose(
 def _meets_an_edge(flow: Flow, seeds: Seeds) -> np.ndarray:
     """Which trajectories start or end within a cell of the edge of gridded data."""
     is_near = np.zeros(len(seeds), bool)
-    if isinstance(flow, SnapshotFlow):
+    if flow.typical_cell:
         for places in (seeds.start, seeds.end):
-            steps = flow.cache.splines.cell_at(places)[:, None] * [[1, 0], [-1, 0], [0, 1], [0, -1]]
+            steps = flow.cell_at(places)[:, None] * [[1, 0], [-1, 0], [0, 1], [0, -1]]
             is_near |= ~np.all(flow.covers(places[:, None] + steps), axis=1)
     return is_near
 
@@ -245,8 +253,6 @@ def _pruned(
     that is shorter than a few times `width`. Of a duplicate, as little is farther than `width` from
     the stronger lines that are kept: from all of them if `wholly`, or else from what counts.
     """
-    from scipy.spatial import KDTree
-
     geometry, found, shortest = run.geometry, np.full(len(lines), "", object), _SHORTEST * width
     shown = [_chords_in_region(line, run, marked) for line in lines]
     found[[lengths.sum() < shortest for _, lengths in shown]] = "stub"
@@ -254,7 +260,7 @@ def _pruned(
         return found
     places, lengths = map(np.concatenate, zip(*shown, strict=True))
     ends = np.cumsum([0, *(len(part) for _, part in shown)])
-    tree = KDTree(places, boxsize=_box_size(geometry))
+    tree = neighbour_tree(places, geometry.embedded_periods)
     is_new = np.ones(len(places), bool)
     for i in np.flatnonzero(found == ""):
         own = slice(ends[i], ends[i + 1])
@@ -268,19 +274,11 @@ def _pruned(
 
 
 def _chords_in_region(line: Grown, run: Run, marked: float) -> tuple[np.ndarray, np.ndarray]:
-    """The embedded starts of the line's chords in the region, and the true lengths that count."""
+    """The embedded starts of the line's chords in the region's water; the lengths that count."""
     embedded, is_inside = (
         run.geometry.embed(line.points),
         run.region.contains(line.points[:-1], run.geometry.periods),
     )
+    is_inside &= ~line.is_inland[:-1]
     lengths = np.linalg.norm(np.diff(embedded, axis=0), axis=1) * (line.attraction[:-1] >= marked)
-    places = embedded[:-1][is_inside]
-    for axis, period in enumerate(run.geometry.embedded_periods):
-        if period:  # twice, since the remainder of a tiny negative number rounds to the period
-            places[:, axis] = places[:, axis] % period % period
-    return places, lengths[is_inside]
-
-
-def _box_size(geometry: Geometry) -> list[float] | None:
-    periods = geometry.embedded_periods
-    return [period or 0.0 for period in periods] if any(periods) else None
+    return embedded[:-1][is_inside], lengths[is_inside]

@@ -19,7 +19,7 @@ _FINER_FOR_BACKDROP, _FINER_FOR_SHADING = 5.0, 3.0
 
 
 def backdrop(
-    flow: Flow, run: Run, is_backward: bool, progress: Progress | None = None
+    flow: Flow, run: Run, date: float, is_backward: bool, progress: Progress | None = None
 ) -> xr.Dataset:
     """The deformation field from the date of a map's `run`, fine enough to show smooth ridges.
 
@@ -27,9 +27,10 @@ def backdrop(
     end, they mark repelling ones.
     """
     grid = tracer_grid(flow, run.region, None, _FINER_FOR_BACKDROP)
-    half = map(run.clock.label, (run.middle_time, run.t1 if is_backward else run.t2))
-    quantity = Deformation(tolerance=run.tolerance)
-    return FieldTask.single(quantity, flow, grid.x, grid.y, *half).whole(progress)
+    span = map(run.clock.label, (date, run.t1 if is_backward else run.t2))
+    # The exact gradient would sample ridges that are thinner than a cell, and draw them dotted.
+    quantity = Deformation(method="grid", tolerance=run.tolerance)
+    return FieldTask.single(quantity, flow, grid.x, grid.y, *span).whole(progress)
 
 
 def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray:
@@ -38,7 +39,7 @@ def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray
     That fluid leaves the data, or meets land or a gap, at some time of the interval; or it starts
     outside the tracer grid of `find_lcs`. It is False on land and outside the data.
     """
-    run, is_water = lcs.run, flow.has_velocity(t, points)
+    run, is_water = lcs.run, flow.is_water(t, points)
     stays = is_water.copy()
     for end in (run.t1, run.t2):
         ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(points[stays])).positions
@@ -61,5 +62,5 @@ def unsearched_layer(lcs: LCS, flow: Flow, region: Box, t: float) -> xr.DataArra
     if not (is_unsearched := unsearched(flow, lcs, grid.points(), t)).any():
         return None
     # The shading runs on under the land, so that no blank seam is left along the coast.
-    is_shaded = is_unsearched | ~flow.has_velocity(t, grid.points())
+    is_shaded = is_unsearched | ~flow.is_water(t, grid.points())
     return xr.DataArray(is_shaded, {"y": grid.y, "x": grid.x}, ("y", "x"))

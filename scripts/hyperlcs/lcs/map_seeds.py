@@ -9,8 +9,10 @@ import numpy as np
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
 from hyperlcs.lcs.families import FAMILIES
+from hyperlcs.lcs.map_window import MapWindow
 from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refine
 from hyperlcs.lcs.search import SAME_SUMMIT, are_close, joined, searched_selections
+from hyperlcs.lcs.shear import at_middle_time
 from hyperlcs.lcs.uncertainty import seeds_near
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import Box, TracerGrid
@@ -24,21 +26,28 @@ _BAND_TRACERS = 2**15
 
 @dataclass(frozen=True)
 class NodeTrajectories:
-    """The trajectories through the nodes of a grid at the middle time, row by row."""
+    """The trajectories through the nodes of a grid on a map's date, row by row."""
 
+    window: MapWindow
     grid: TracerGrid
     nodes: Seeds
-    """Their singular values are NaN where a trajectory is lost in either half of the interval."""
+    """Their singular values are NaN where a trajectory is lost at any time of the interval.
+
+    Their `middle` is left to `find_seeds`.
+    """
     attraction: dict[str, np.ndarray]
-    """For each family, σ₂ from the middle time to the time at which its segments are laid."""
+    """For each family, σ₂ from the date to the time at which its segments are laid."""
 
     @classmethod
-    def traced(cls, flow: Flow, run: Run, grid: TracerGrid, progress: Progress | None) -> Self:
+    def traced(
+        cls, flow: Flow, run: Run, window: MapWindow, grid: TracerGrid, progress: Progress | None
+    ) -> Self:
         landscape = Landscape(flow, run, "sigma2", run.region)
-        middle, parts, halves = grid.points().reshape(-1, 2), [], []
-        bands = np.array_split(middle, -(-len(middle) // _BAND_TRACERS))
+        points, date, parts, halves = grid.points().reshape(-1, 2), window.date(run), [], []
+        afloat = np.where(flow.is_inland(date, points)[:, None], np.nan, points)
+        bands = np.array_split(afloat, -(-len(points) // _BAND_TRACERS))
         for done, band in enumerate(bands):
-            back, on = landscape.trace(band)
+            back, on = landscape.trace(band, time=date)
             svd = landscape.deformation(band, back, on)
             parts.append(
                 (back.positions, on.positions, svd.xi2, svd.theta1, svd.sigma1, svd.sigma2)
@@ -47,10 +56,10 @@ class NodeTrajectories:
             if report := part_of(progress, done, len(bands)):
                 report(1, 1)
         start, end, xi2, theta1, sigma1, sigma2 = map(np.concatenate, zip(*parts, strict=True))
-        on_wall = np.zeros(len(middle), bool)
-        nodes = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, middle, middle)
+        on_wall, middle = np.zeros(len(points), bool), np.full_like(points, np.nan)
+        nodes = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, points, middle)
         attraction = dict(zip(FAMILIES, np.concatenate(halves, axis=1), strict=True))
-        return cls(grid, nodes, attraction)
+        return cls(window, grid, nodes, attraction)
 
     @property
     def is_searched(self) -> np.ndarray:
@@ -112,7 +121,7 @@ def find_seeds(
     A ridge may rise until its water leaves the data, or be level. Its curve is as real as any
     other, so the highest point that the climb reached is a seed too.
     """
-    region = through.search_region
+    region, window = through.search_region, through.window
     # Refinement and the search take the run's region for the place where the water starts.
     origin = replace(run, region=region.replaced(through.grid.is_closed, run.region))
     landscapes = [Landscape(flow, origin, extremum, region) for extremum in floors]
@@ -120,7 +129,8 @@ def find_seeds(
     for done, landscape in enumerate(landscapes):
         peaks = through.peaks(landscape.extremum, noise=100 * run.tolerance)
         peaks = peaks[peaks.strength(landscape.extremum) >= floors[landscape.extremum]]
-        peaks = peaks[radius_filter(peaks.middle, radius, run.geometry)]
+        peaks = peaks[radius_filter(peaks.node, radius, run.geometry)]
+        peaks = replace(peaks, middle=at_middle_time(flow, run, peaks.node, window.date(run)))
         report = part_of(progress, done, len(landscapes) + 1)
         seeds, outcomes = refine(landscape, peaks, report, most_steps=_MOST_STEPS)
         climbed.append(Selection(seeds[np.isfinite(seeds.xi2[:, 0])], peaks.node, outcomes))
@@ -130,26 +140,29 @@ def find_seeds(
         report = part_of(progress, len(landscapes), len(landscapes) + 1)
         searched = [*searched_selections(landscapes, summits, radius, report)]
     return {
-        landscape.extremum: _candidates(landscape, run, ours, theirs, radius)
+        landscape.extremum: _candidates(landscape, run, window, ours, theirs, radius)
         for landscape, ours, theirs in zip(landscapes, climbed, searched, strict=True)
     }
 
 
 def _candidates(
-    landscape: Landscape, run: Run, climbed: Selection, searched: Selection | None, radius: float
+    landscape: Landscape,
+    run: Run,
+    window: MapWindow,
+    climbed: Selection,
+    searched: Selection | None,
+    radius: float,
 ) -> Candidates:
     """Each seed once, strongest first, as the periodic image that is nearest to the region."""
     seeds = climbed.seeds
     if searched is not None:  # the search also meets water that never enters the region
-        seeds = joined(
-            [
-                seeds,
-                searched.seeds[run.region.contains(searched.seeds.middle, run.geometry.periods)],
-            ]
-        )
+        is_inside = run.region.contains(window.on_date(searched.seeds), run.geometry.periods)
+        seeds = joined([seeds, searched.seeds[is_inside]])
     seeds = seeds[np.argsort(-seeds.strength(landscape.extremum), kind="stable")]
     seeds = seeds[radius_filter(seeds.middle, _SAME_SEED * radius, run.geometry)]
-    seeds = seeds_near(seeds, run.region.centre, run.geometry)
+    seeds = seeds_near(
+        seeds, run.region.centre + seeds.middle - window.on_date(seeds), run.geometry
+    )
     if searched is None:
         return Candidates(climbed._replace(seeds=seeds), None)
     is_settled = are_close(landscape, seeds, searched.seeds[: searched.settled], SAME_SUMMIT)

@@ -13,7 +13,7 @@ additions to the paper, and nothing here depends on them.
 import functools
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -130,6 +130,11 @@ class Deformation(DeformationOptions, Quantity):
     @property
     def halo(self) -> int:
         return NEIGHBOURS_REACH.get(self.method, 0)
+
+    @property
+    def for_pictures(self) -> Quantity | None:
+        """A series lacks the positions that `with_unbroken_ridges` needs."""
+        return None if self.halo or self.lost == "stop" else replace(self, method="grid")
 
     def attributes(self, grid: TracerGrid) -> dict[str, Any]:
         if self.halo and min(grid.shape) < 3:

@@ -86,10 +86,16 @@ class Landscape:
     def length_scale(self) -> float:
         return self.flow.length_scale_over(self.run.t1, self.run.t2)
 
-    def trace(self, middle: np.ndarray, cluster: int = 1) -> tuple[Tracers, Tracers]:
-        """The halves of the trajectories through `middle`: back to t1, and on to t2."""
+    def trace(
+        self, middle: np.ndarray, cluster: int = 1, time: float | None = None
+    ) -> tuple[Tracers, Tracers]:
+        """The halves of the trajectories through `middle`: back to t1, and on to t2.
+
+        Those points may be of another `time` than the middle one.
+        """
+        time = self.run.middle_time if time is None else time
         back, on = (
-            Sweep(self.flow, self.run.middle_time, end, self.run.tolerance, fewest_steps=8).run(
+            Sweep(self.flow, time, end, self.run.tolerance, fewest_steps=8).run(
                 Tracers.at(
                     middle, gradient=True, area=not self.flow.incompressible, cluster=cluster
                 )

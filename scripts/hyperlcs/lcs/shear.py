@@ -14,12 +14,20 @@ from hyperlcs.lcs.refinement import Landscape
 from hyperlcs.tracers.gradients import variational
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import stretching
-from hyperlcs.tracers.sweep import Sweep
+from hyperlcs.tracers.sweep import Sweep, Tracers
 
 _PARTS = 4
 # Shear lies between these shares of the excess that a steady saddle of the same strength has.
 _SHEAR_FROM, _SHEAR_TO = -0.5, 0.1
 _TELLING_STRAIN = 2.0  # the sum of (s - 1/s) / 2 over the parts
+
+
+def at_middle_time(flow: Flow, run: Run, points: np.ndarray, t: float) -> np.ndarray:
+    """Where the water that is at `points` (n, 2) at the reading `t` is halfway through the run."""
+    if t == run.middle_time:
+        return points
+    sweep = Sweep(flow, t, run.middle_time, run.tolerance, fewest_steps=8)
+    return run.walls.clip(sweep.run(Tracers.at(points)).positions)
 
 
 def is_shear(flow: Flow, run: Run, middle: np.ndarray) -> np.ndarray:

@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.space.grid import Box, TracerGrid, mesh
 from hyperlcs.space.matrices import apply, inverse, product
 
 _FRAME_STEP = 0.5  # km; the differences of the frame then err by about 1e-9 of it
-_CELL_OF_A_FEATURE = 1 / 8
 _BAND_POINTS = 2**16
 _NOISE_POINTS = 2000
 # The strain that errors alone can give, as shares of the velocity gradient. Splines through data
@@ -37,16 +35,14 @@ class StrainField:
 
     def __init__(self, flow: Flow, t: float) -> None:
         self.geometry, self._t, self._sampler = flow.geometry, t, flow.sampler(t, t)
-        is_data = isinstance(flow, SnapshotFlow)
-        self._noise = _NOISE_OF_DATA if is_data else _NOISE_OF_A_FORMULA
-        self.data_cell = _CELL_OF_A_FEATURE * flow.length_scale if is_data else 0.0
-        """The typical cell of the data, in coordinates; 0 for a formula."""
+        self._noise = _NOISE_OF_DATA if flow.typical_cell else _NOISE_OF_A_FORMULA
+        self._flow, self.data_cell = flow, flow.typical_cell
 
     def at(self, points: np.ndarray, family: str) -> Strain:
         """The strain at `points` (..., 2)."""
         flat = points.reshape(-1, 2)
         gradient = np.full((len(flat), 2, 2), np.nan)
-        known = np.flatnonzero(np.isfinite(flat).all(axis=1))
+        known = np.flatnonzero(np.isfinite(flat).all(axis=1) & ~self._flow.is_inland(self._t, flat))
         for start in range(0, len(known), _BAND_POINTS):
             band = known[start : start + _BAND_POINTS]
             gradient[band] = self._true_gradient(flat[band])

@@ -10,7 +10,6 @@ import numpy as np
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.curvilinear import CurvilinearFlow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.projected_charts import ProjectedChart, is_cartopy
 from hyperlcs.space.geometry import Geometry
@@ -84,8 +83,8 @@ def land_label(geometry: Geometry) -> str:
 
 
 def is_land(flow: Flow, t: float, points: np.ndarray) -> np.ndarray:
-    """Which points lie within the data's outline but have no velocity at `t`."""
-    return flow.covers(points) & ~flow.has_velocity(t, points)
+    """Which points lie within the data's outline but are no water at `t`."""
+    return flow.covers(points) & ~flow.is_water(t, points)
 
 
 def is_outside(flow: Flow, points: np.ndarray) -> np.ndarray:
@@ -95,7 +94,8 @@ def is_outside(flow: Flow, points: np.ndarray) -> np.ndarray:
 
 def ground_colours(flow: Flow | None) -> list[str]:
     """The colours that `draw_land` may use, for the palette of a film."""
-    return [LAND, OUTSIDE] if isinstance(flow, CurvilinearFlow) else [LAND]
+    is_bent = flow and any(isinstance(part, CurvilinearFlow) for _, part in flow.parts)
+    return [LAND, OUTSIDE] if is_bent else [LAND]
 
 
 def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
@@ -136,11 +136,11 @@ def frames_with_new_land(ax: "Axes", flow: Flow, times: Sequence[float]) -> set[
 
     Holes in PIV move, and tidal flats fall dry. The legend names them even if they come late.
     """
-    if not isinstance(flow, SnapshotFlow) or all(flow.geometry.periods):
+    if not flow.typical_cell or all(flow.geometry.periods):
         return set()
     points = mesh(*(np.linspace(*ends, _CHANGE_SAMPLES) for ends in (ax.get_xlim(), ax.get_ylim())))
     points = points[flow.covers(points)]
-    masks = (~flow.has_velocity(t, points) for t in times)
+    masks = (~flow.is_water(t, points) for t in times)
     changes = {k for k, (old, new) in enumerate(pairwise(masks), start=1) if (old != new).any()}
     if changes:
         add_swatch(ax, LAND, land_label(flow.geometry))

@@ -16,6 +16,8 @@ from hyperlcs.lcs.blobs import BYTES_PER_BLOB, blob_tracers
 from hyperlcs.lcs.find import LCS
 from hyperlcs.lcs.instant import InstantCurves
 from hyperlcs.lcs.map_fields import backdrop, rate_backdrop, unsearched_layer
+from hyperlcs.lcs.map_trimming import trimmed
+from hyperlcs.lcs.map_window import window_of
 from hyperlcs.plot import colours, lines, tracks
 from hyperlcs.plot.film import Film
 from hyperlcs.plot.lcs_maps import Layers, draw_map
@@ -44,7 +46,7 @@ def lcs_map(
     *,
     flow: Flow | None = None,
     ax: "Axes | None" = None,
-    ftle: str | xr.Dataset | None = "backward",
+    ftle: str | xr.Dataset | None = "auto",
     vortices: bool | Vortices = False,
     vmin: float | None = None,
     vmax: float | None = None,
@@ -56,6 +58,7 @@ def lcs_map(
 
     A curve's width grows with the logarithm of its σ. Water that could not be followed through
     the whole window is hatched, since a lack of curves there does not mean that it is calm.
+    One line marks one front: what runs beside a stronger curve, or lies in a vortex, is not drawn.
 
     Parameters
     ----------
@@ -66,9 +69,10 @@ def lcs_map(
         By default that of `lcs`. It is needed if `lcs` was loaded without it.
     ax : matplotlib Axes, optional
         By default pyplot's current axes.
-    ftle : {"backward", "forward", "none"}, None or xarray.Dataset
+    ftle : {"auto", "backward", "forward", "none"}, None or xarray.Dataset
         What lies under the curves. It is computed from the date to the start of the window, or
-        to its end. A `deformation_field` that starts on the date is drawn as it is.
+        to its end; "auto" is backward unless the window is "future". A `deformation_field` that
+        starts on the date is drawn as it is.
     vortices : bool or Vortices
         True finds and draws the closed λ-lines of the map's window. What `find_vortices` returned
         for an interval that holds the date is drawn on that date.
@@ -98,32 +102,42 @@ def lcs_map(
 def map_layers(
     lcs: LCS | InstantCurves,
     flow: Flow | None = None,
-    ftle: Any = "backward",
+    ftle: Any = "auto",
     vortices: Any = False,
 ) -> Layers:
     """Compute what the picture of a map needs. The options are those of `lcs_map`."""
     flow, run = _checked_flow(lcs, flow), lcs.run
-    region, date = Box(lcs.attrs.get("map_region", run.region)), run.middle_time
+    region, window = Box(lcs.attrs.get("map_region", run.region)), window_of(lcs.attrs)
+    date = window.date(run)
     if not isinstance(ftle, xr.Dataset) or not run.duration:
-        ftle = one_of("none" if ftle is None else ftle, Option("ftle"), (*_RATES, "none"))
-    under = _ftle_under(run, flow, ftle) if run.duration else _rate_under(run, flow, region, ftle)
+        ftle = one_of("none" if ftle is None else ftle, Option("ftle"), ("auto", *_RATES, "none"))
+        ftle = window.checked_ftle(ftle)
+    if isinstance(lcs, InstantCurves):
+        under, shading = _rate_under(run, flow, region, ftle), None
+    else:
+        under, shading = (
+            _ftle_under(run, date, flow, ftle),
+            unsearched_layer(lcs, flow, region, date),
+        )
     curves = lcs.copy(flow).at(run.clock.label(date))
-    shading = unsearched_layer(lcs, flow, region, date) if isinstance(lcs, LCS) else None
-    return Layers(curves, flow, region, under, shading, _vortices_on_the_date(run, flow, vortices))
+    boundaries = _vortices_on_the_date(run, date, flow, vortices)
+    if isinstance(lcs, LCS):
+        curves = trimmed(lcs, curves, flow, [vortex.points for vortex in boundaries or ()])
+    return Layers(curves, window, flow, region, under, shading, boundaries)
 
 
-def _ftle_under(run: Run, flow: Flow, ftle: str | xr.Dataset) -> xr.DataArray | None:
+def _ftle_under(run: Run, date: float, flow: Flow, ftle: str | xr.Dataset) -> xr.DataArray | None:
     if isinstance(ftle, str):
         if ftle == "none":
             return None
-        ftle = backdrop(flow, run, is_backward=ftle == "backward")
+        ftle = backdrop(flow, run, date, is_backward=ftle == "backward")
     check_field(ftle, DEFORMATION)
     own, unit = Run.of(ftle), ftle["ftle"].attrs.get("units")
     start = run.clock.number(own.clock.label(own.t1))
-    if abs(start - run.middle_time) > 1e-6 * run.duration:
+    if abs(start - date) > 1e-6 * run.duration:
         raise InputError(
             f"This FTLE is a map of {run.clock.text(start)}, and the curves are of "
-            f"{run.clock.text(run.middle_time)}. Give a field that starts then."
+            f"{run.clock.text(date)}. Give a field that starts then."
         )
     way = "forward" if own.is_forward else "backward"
     label = f"{way} FTLE over {own.clock.span_text(own.duration)}"
@@ -153,11 +167,13 @@ def _checked_flow(lcs: LCS | InstantCurves, flow: Flow | None) -> Flow:
     return flow
 
 
-def _vortices_on_the_date(run: Run, flow: Flow, vortices: Any) -> VortexBoundaries | None:
+def _vortices_on_the_date(
+    run: Run, date: float, flow: Flow, vortices: Any
+) -> VortexBoundaries | None:
     if vortices is True and run.duration == 0:
         raise InputError("A map of one instant has no window in which to test vortices.")
     if isinstance(vortices, bool):
-        vortices = vortices_in(flow, run) if vortices else None
+        vortices = vortices_in(flow, run, date) if vortices else None
     if vortices is None:
         return None
     if not isinstance(vortices, Vortices):
@@ -166,7 +182,7 @@ def _vortices_on_the_date(run: Run, flow: Flow, vortices: Any) -> VortexBoundari
             f" must be True, False or what find_vortices returns, not a {type(vortices).__name__}.",
         )
     check_same_flow(flow, vortices.run, "This set of vortices")
-    return vortices.copy(flow).at(run.clock.label(run.middle_time))
+    return vortices.copy(flow).at(run.clock.label(date))
 
 
 def animate(

@@ -1,13 +1,15 @@
 """The map of one date, in layers: the FTLE, the water that was not searched, land and the LCS."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.families import Curve, Curves
+from hyperlcs.lcs.families import FAMILIES, Curve, Curves
 from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.map_window import MapWindow
 from hyperlcs.plot import axes, colours, lines, vortex_boundaries
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.page import Page, set_title
@@ -31,6 +33,7 @@ class Layers(NamedTuple):
     """All that the map of one date shows."""
 
     curves: Curves
+    window: MapWindow
     flow: Flow
     region: Box
     under: xr.DataArray | None
@@ -42,21 +45,22 @@ class Layers(NamedTuple):
 def draw_map(ax: "Axes | None", layers: Layers, colorbar: bool = True, **scale: Any) -> "Axes":
     """`scale` may hold vmin, vmax and cmap."""
     curves, flow, run = layers.curves, layers.flow, layers.curves.run
+    date = layers.window.date(run)
     chart = axes.prepare(ax, flow.geometry)
     chart.show(layers.region)
     if layers.under is not None:
         _draw_rates(chart, layers.under, colorbar, **scale)
-    draw_by_strength(chart.ax, curves)
+    draw_by_strength(chart.ax, curves, layers.window.families)
     if layers.vortices is not None:
         vortex_boundaries.vortices(layers.vortices, ax=chart.ax, legend=False)
-    axes.draw_land(chart.ax, flow, run.middle_time)
+    axes.draw_land(chart.ax, flow, date)
     if layers.unsearched is not None:
         shade_unsearched(chart, layers.unsearched)
     cores = [curve.seed for curve in curves.attracting + curves.repelling]
     if cores and isinstance(curves, InstantCurves):
         style = {"color": "0.1", "markersize": 2.4, "markeredgewidth": 0, "zorder": 3}
         chart.marks(np.array(cores), "o", label="core", gid="cores", **style)
-    set_title(chart.ax, _title(run))
+    set_title(chart.ax, _title(run, layers.window))
     return chart.ax
 
 
@@ -84,17 +88,17 @@ def _draw_rates(
         )
 
 
-def draw_by_strength(ax: "Axes", curves: Curves) -> None:
-    """Both families, and entries for the legend that give the scale of their widths."""
+def draw_by_strength(ax: "Axes", curves: Curves, listed: Sequence[str] = FAMILIES) -> None:
+    """Both families. The legend gets those `listed`, and the scale of their widths."""
     earlier = len(ax.collections)
     lines.curves(curves, ax=ax, legend=False, width_by_strength=True, linewidth=_WIDEST)
     families = [drawn for drawn in ax.collections[earlier:] if drawn.get_label() in lines.COLOURS]
     for drawn in families:
         # The legend would otherwise give each family the width of its first curve.
-        ax.plot(
-            [], [], color=lines.COLOURS[str(drawn.get_label())], lw=1.5, label=drawn.get_label()
-        )
-        drawn.set(label=f"_{drawn.get_label()}", gid=drawn.get_label(), capstyle="round")
+        name = str(drawn.get_label())
+        if name in listed:
+            ax.plot([], [], color=lines.COLOURS[name], lw=1.5, label=name)
+        drawn.set(label=f"_{name}", gid=name, capstyle="round")
     if every := sorted(curves.attracting + curves.repelling, key=lambda curve: curve.rate):
         widths = np.concatenate([drawn.get_linewidth() for drawn in families if drawn.get_paths()])
         weakest, strongest = (_strength(curve, curves) for curve in (every[0], every[-1]))
@@ -127,13 +131,14 @@ def shade_unsearched(chart: Chart, is_shaded: xr.DataArray) -> None:
     chart.ax.fill([], [], label=UNSEARCHED, linewidth=0.5, **style)
 
 
-def _title(run: Run) -> str:
-    date, first, last = map(run.clock.text, (run.middle_time, run.earlier, run.later))
+def _title(run: Run, window: MapWindow) -> str:
+    date, first, last = map(run.clock.text, (window.date(run), run.earlier, run.later))
     if not run.duration:
         return f"Instantaneous structures {'on' if run.clock.epoch else 'at t ='} {date}"
-    when = f"LCS on {date}," if run.clock.epoch else f"LCS at t = {date},"
-    window = f"for the window from {first} to {last}"
-    return ("\n" if len(when + window) > _LONGEST_LINE else " ").join([when, window])
+    what = "LCS" if window.families == FAMILIES else f"{window.families[0].capitalize()} LCS"
+    when = f"{what} on {date}," if run.clock.epoch else f"{what} at t = {date},"
+    span = f"for the window from {first} to {last}"
+    return ("\n" if len(when + span) > _LONGEST_LINE else " ").join([when, span])
 
 
 def map_page(layers: Layers, **scale: Any) -> Page:

@@ -154,7 +154,10 @@ def _polylines(curves: Any) -> list[np.ndarray]:
     items = list(curves)
     if any(isinstance(item, Curves | Lines) for item in items):
         raise InputError(f"These are the curves of several times. {advice}")
-    lines = [float_array(item, "A curve") for item in items]
+    lines = [
+        item.afloat if isinstance(item, MaterialLine) else float_array(item, "A curve")
+        for item in items
+    ]
     for line in lines:
         if line.ndim != 2 or line.shape[1] != 2:
             raise InputError(f"Cannot draw a curve of shape {line.shape}. {advice}")
@@ -178,7 +181,7 @@ def write_film(
             axes.add_swatch(chart.ax, BLOB, "tracers")
             chart.marks(tracers[index], "o", color=BLOB, markersize=3, mew=0, zorder=1.8)
         for name, colour in COLOURS.items():
-            chart.lines(getattr(frames[index], name), color=colour, label=name, lw=0.8)
+            chart.lines(_polylines(getattr(frames[index], name)), color=colour, label=name, lw=0.8)
 
     inks, times = [*COLOURS.values(), BLOB], [frame.reading for frame in frames]
     film.write(page, draw, frames[0].clock, times, inks=inks, flow=flow, progress=progress)

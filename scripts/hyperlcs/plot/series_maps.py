@@ -9,7 +9,7 @@ import xarray as xr
 from hyperlcs.checks import whole_number
 from hyperlcs.errors import InputError
 from hyperlcs.fields.deformation import keeps_stopped, stopped_early
-from hyperlcs.fields.series import checked_series, field_at
+from hyperlcs.fields.series import checked_series, field_at, mean_of
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.plot import axes, colours, film, maps
@@ -32,13 +32,14 @@ def series(
     series: xr.Dataset,
     *,
     panels: int = 6,
+    mean: bool = False,
     figure: "Figure | None" = None,
     flow: Flow | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
     cmap: "str | Colormap" = "viridis",
 ) -> "Figure":
-    """Draw some windows of a series, evenly spread from its first to its last.
+    """Draw some windows of a series, evenly spread from its first to its last; or their mean.
 
     Parameters
     ----------
@@ -46,6 +47,9 @@ def series(
         From `ftle_series` or `load`.
     panels : int
         The most windows to draw.
+    mean : bool
+        Draw the mean over the windows that have a value at each place, beside their share. A
+        tracer that `lost="stop"` stopped early has none, since its time is shorter.
     figure : matplotlib Figure, optional
         An empty one, whose size and layout are set. By default a new one of pyplot.
     flow : Flow, optional
@@ -68,7 +72,10 @@ def series(
         whole_number(panels, "panels")
         checked_series(series)
         figure = pyplot.figure()
-    page = series_page(series, panels, figure, flow=flow, vmin=vmin, vmax=vmax, cmap=cmap)
+    style: dict[str, Any] = {"flow": flow, "vmin": vmin, "vmax": vmax, "cmap": cmap}
+    page = (
+        mean_page(series, figure, **style) if mean else series_page(series, panels, figure, **style)
+    )
     page.show_legend()
     return figure
 
@@ -86,6 +93,47 @@ def series_page(
         set_title(ax, titles[index])
     painter.add_colour_bar(page)
     return page
+
+
+def mean_page(
+    series: xr.Dataset, figure: "Figure | None" = None, flow: Flow | None = None, **scale: Any
+) -> Page:
+    """A mean over few windows is that of other dates, so the share of them is drawn too."""
+    series = _drawable(series)
+    means, (geometry, clock) = mean_of(series), setting_of(series)
+    page = Page(cells_of(series), geometry, 2, has_colour_bars=True, figure=figure)
+    first = series.isel(time=0).drop_vars(list(series.data_vars))  # for its axes and its land
+    first.attrs = geometry.to_attrs()
+    start, end = (clock.text(clock.number(series["time"].values[k])) for k in (0, -1))
+    share = 100 * means["share"].where(means["share"] > 0)
+    panels: tuple[tuple[xr.DataArray, dict[str, Any], str, str], ...] = (
+        (
+            means["mean"],
+            {"cmap": "viridis"} | scale,
+            _label(series),
+            f"Mean of {series.sizes['time']} windows",
+        ),
+        (share, {"cmap": "Blues", "vmin": 0, "vmax": 100}, "share (%)", "Windows with a value"),
+    )
+    for ax, (values, style, label, title) in zip(page.panels, panels, strict=True):
+        maps.field(first.assign(value=values), ax=ax, flow=flow, legend=False, **style)
+        page.figure.axes[-1].set_ylabel(axes.literal(label))  # that of the colour bar
+        set_title(ax, f"{title},\nstarting from {start} to {end}")
+    return page
+
+
+def _drawable(result: Any) -> xr.Dataset:
+    series = checked_series(result)
+    if min(series.sizes["x"], series.sizes["y"]) < 2:
+        raise InputError("A map needs a series of at least 2 × 2 tracers.")
+    return series
+
+
+def _label(series: xr.Dataset) -> str:
+    name, duration = series.attrs["quantity"], series.attrs["window"]
+    label = f"{'Forward' if duration > 0 else 'Backward'} {field_kind(series).symbol(name)}"
+    label += f" ({unit})" if (unit := series[name].attrs.get("units")) else ""
+    return f"{label}, T = {setting_of(series)[1].span_text(abs(duration))}"
 
 
 def animate_series(
@@ -152,9 +200,7 @@ class _Painter:
         colours.check_colours(vmin, vmax, cmap)
         if flow is not None:
             check_flow(flow)
-        self._series, self._flow = checked_series(result), flow
-        if min(result.sizes["x"], result.sizes["y"]) < 2:
-            raise InputError("A map needs a series of at least 2 × 2 tracers.")
+        self._series, self._flow = _drawable(result), flow
         self._name, self.cmap = result.attrs["quantity"], colormaps.get_cmap(cmap)
         self.geometry, self.clock = setting_of(result)
         self.view = cells_of(result)
@@ -201,15 +247,10 @@ class _Painter:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
 
-        duration, unit = self._series.attrs["window"], self._series[self._name].attrs.get("units")
-        symbol = field_kind(self._series).symbol(self._name)
-        label = f"{'Forward' if duration > 0 else 'Backward'} {symbol}"
-        label += f" ({unit})" if unit else ""
-        label += f", T = {self.clock.span_text(abs(duration))}"
         page.figure.colorbar(
             ScalarMappable(Normalize(*self._limits), self.cmap),
             ax=page.panels if len(page.panels) > 1 else page.panels[0],
             shrink=min(1.5 / page.rows, 1),
-            label=axes.literal(label),
+            label=axes.literal(_label(self._series)),
             extend=colours.cut_ends(self._extremes, *self._limits),
         )

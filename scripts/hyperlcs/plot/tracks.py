@@ -172,7 +172,8 @@ class Scene:
                 self._mark(self.ends[has_fate & self.is_lost[:, index]], marker, LOST, words)
 
     def draw_curves(self, curves: Curves, label: str) -> Any:
-        return self.chart.lines(curves.attracting, color=COLOURS["attracting"], label=label)
+        lines = [curve.afloat for curve in curves.attracting]
+        return self.chart.lines(lines, color=COLOURS["attracting"], label=label)
 
     def _mark(self, points: np.ndarray, marker: str, colour: str, label: str, **style: Any) -> Any:
         size = (2.5 if self.is_crowded else 5) * (1 if marker == "o" else 1.4)

@@ -51,6 +51,7 @@ def open_flow(
     grid_file: Any = None,
     fill_gaps: bool | int = False,
     coast: str = ReadOptions.coast,
+    smooth: float | str | None = None,
     memory: float | str | None = None,
 ) -> Flow:
     """The flow in NetCDF, MATLAB, `.npz` or column-text files, or in an `xarray.Dataset`.
@@ -103,9 +104,12 @@ def open_flow(
         Fill rejected vectors and short outages from their neighbours in space and time. A number
         is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
         throughout stay land. After a run, `flow.gaps` says how much was filled and left.
-    coast : {"stop", "no-slip"}, default "stop"
-        Whether a tracer is lost in a cell that touches land, or the velocity falls to zero at the
-        land nodes.
+    coast : {"stop", "extend", "no-slip"}, default "stop"
+        Whether a tracer is lost in a cell that touches land; or the velocity is continued smoothly
+        into the land; or it falls to zero at the land nodes.
+    smooth : float or str, optional
+        Filter noise with a Gaussian whose standard deviation is this true length, such as
+        `"0.6mm"`. Gaps and land stay as they are, and no value is carried across land.
     memory : float or str, optional
         The memory budget, in bytes or as text such as `"2GB"`. Snapshots that may be needed again
         fill up to half of it, and then go to scratch files. By default it is half of the memory
@@ -134,6 +138,12 @@ def open_flow(
     if isinstance(flow, SnapshotFlow) and flow.filling:
         warnings.warn(HyperlcsWarning(flow.filling.opening_note()), stacklevel=2)
     return flow
+
+
+def variables_in(source: Any, options: ReadOptions) -> list[str]:
+    """The names of the variables in the files."""
+    files = open_files(source, options, Log())
+    return list(dict.fromkeys(str(name) for file in files for name in file.variables))
 
 
 def open_data(source: Any, options: ReadOptions) -> VelocityData | Flow:

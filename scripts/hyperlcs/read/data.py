@@ -14,8 +14,10 @@ from hyperlcs.flows.curvilinear import CurvilinearFlow
 from hyperlcs.flows.gaps import Mask, Read, fill_gaps
 from hyperlcs.flows.gridded import GriddedFlow
 from hyperlcs.flows.outages import find_outages
+from hyperlcs.flows.smoothing import checked_width
 from hyperlcs.flows.snapshots import Origin, SnapshotFlow
-from hyperlcs.options import NOTHING_IS_MISSING, ReadOptions
+from hyperlcs.kernels.smoothing import REACH
+from hyperlcs.options import EXTEND, NOTHING_IS_MISSING, ReadOptions
 from hyperlcs.read import families, v_direction
 from hyperlcs.read.families.run import Run
 from hyperlcs.read.land import has_still_patches
@@ -30,6 +32,7 @@ from hyperlcs.read.series import with_velocity
 from hyperlcs.read.variables import label, listing
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.grid import checked_region
 
 Grid = Axes | Curvilinear
 _LONG_STEP = 1.9  # times the usual one
@@ -67,6 +70,13 @@ class VelocityData:
             return -np.inf, np.inf
         return float(self.times[0]), float(self.times[-1])
 
+    @property
+    def name(self) -> str:
+        """Of the two variables and their files."""
+        pair = " and ".join(self.dataset[kind].attrs["name"] for kind in "uv")
+        ends = dict.fromkeys([next(iter(self.files)), next(reversed(self.files))])
+        return f"{pair} in {' to '.join(ends)}"
+
     @functools.cached_property
     def outages(self) -> tuple[tuple[float, float], ...]:
         """The steps in time that no run may cross."""
@@ -80,7 +90,9 @@ class VelocityData:
         """The flow in `region`, or everywhere."""
         as_released = replace(self, grid=self.former_grid)
         former = functools.partial(as_released._flow, region, Origin(self.outages))
-        return self._with_rim._flow(region, Origin(self.outages, former, self.corrections))
+        return self._with_rim._flow(
+            region, Origin(self.outages, former, self.corrections, self.name)
+        )
 
     @functools.cached_property
     def _with_rim(self) -> "VelocityData":
@@ -88,9 +100,11 @@ class VelocityData:
 
     def _flow(self, region: Any, origin: Origin) -> SnapshotFlow:
         grid, options = self.grid, self.options
-        reader = self.reader(nodes := grid.crop(region))
+        reader = self.reader(nodes := grid.crop(self._with_room_to_smooth(region)))
         how: dict[str, Any] = {"clock": self.clock, "coast": options.coast, "origin": origin}
-        how["incompressible"] = options.incompressible
+        how |= {"incompressible": options.incompressible, "smooth": options.smooth}
+        if options.coast == EXTEND and nodes.lattice.is_staggered:
+            how["dams"] = _dams(reader)
         snapshots = self.times, reader.x, reader.y, self._filled(reader)
         flow: SnapshotFlow
         if isinstance(nodes, Window) and isinstance(grid, Curvilinear):
@@ -102,6 +116,13 @@ class VelocityData:
             flow = GriddedFlow(*snapshots, geometry=geometry, is_polar=grid.is_polar, **how)
         flow.cache.allow(options.memory)
         return flow
+
+    def _with_room_to_smooth(self, region: Any) -> Any:
+        """So that the velocity in a region does not depend on where the data were cut."""
+        if region is None or not (width := checked_width(self.options.smooth, self.geometry)):
+            return region
+        self.grid.crop(region)  # refuses a region that is outside the data
+        return checked_region(region, self.geometry).with_margin(REACH * width, self.geometry)
 
     def _filled(self, reader: Reader) -> Read:
         if not self.options.fill_gaps:
@@ -118,6 +139,13 @@ class VelocityData:
         # An empty snapshot may now be filled. If it is not, the report on the gaps counts it.
         quiet = replace(reader, warns_if_empty=False)
         return fill_gaps(quiet, self.times, x, y, periods, self.options.fill_gaps, mask)
+
+
+def _dams(reader: Reader) -> np.ndarray:
+    """The wet cells that count as land, since a closed face lies between them."""
+    own = replace(reader, warns_if_empty=False)
+    nodes = replace(own.nodes, lattice=replace(own.nodes.lattice, is_blank=True))
+    return np.isnan(own(0)[0]) & ~np.isnan(replace(own, nodes=nodes)(0)[0])
 
 
 def interpret(

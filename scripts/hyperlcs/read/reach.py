@@ -5,46 +5,62 @@ from collections.abc import Sequence
 import numpy as np
 
 from hyperlcs.flows.stencils import stencil
+from hyperlcs.flows.terms import Term
 from hyperlcs.read.data import VelocityData
-from hyperlcs.space.grid import Box, mesh
+from hyperlcs.space.grid import Box
 
 _SAFETY = 1.25  # for speeds between the nodes and between the snapshots
 _HEADROOM = 1.1  # over the fastest current so far, so that the region is seldom widened
 
 
-def within_reach(data: VelocityData, region: Box, intervals: Sequence[tuple[float, float]]) -> Box:
-    """`region`, widened by as far as tracers can get in any one of `intervals`.
+def within_reach(
+    terms: Sequence[Term[VelocityData]], region: Box, intervals: Sequence[tuple[float, float]]
+) -> Box:
+    """`region`, widened by as far as the sum of `terms` can carry tracers in one of `intervals`.
 
     Every snapshot that enters the interpolation is examined, since a storm may come in any. When
     the region grows, the present interval's snapshots are examined again, in the wider one.
     """
-    box, fastest = region, np.zeros(2)
-    examined: set[int] = set()
-    grid = data.grid.crop(box)
-    read = data.reader(grid).rates
+    box, parts = region, [_Speeds(term, region) for term in terms]
     duration = max(abs(t2 - t1) for t1, t2 in intervals)
     for interval in intervals:
-        snapshots = _snapshots_in(data.times, min(interval), max(interval))
-        while waiting := sorted(snapshots - examined):
-            if grid.shape == data.grid.shape:
+        while any(part.waiting(interval) for part in parts):
+            if all(part.is_whole for part in parts):
                 return box
-            rates = [[np.nanmax(np.abs(part), initial=0) for part in read(k)] for k in waiting]
-            examined.update(waiting)
-            found = np.max(rates, axis=0)
-            fastest = np.where(found > fastest, _HEADROOM * found, fastest)
-            box = region.widened(_SAFETY * duration * fastest)
-            if (wider := data.grid.crop(box)).shape != grid.shape:
-                grid, read, examined = wider, data.reader(wider).rates, set()
+            box = region.widened(_SAFETY * duration * sum(part.examine(interval) for part in parts))
+            for part in parts:
+                part.crop(box)
     return box
+
+
+class _Speeds:
+    """The fastest rates of x and y that one term has shown so far, in the sum's units."""
+
+    def __init__(self, term: Term[VelocityData], region: Box) -> None:
+        self._term, self._data, self._fastest = term, term.part, np.zeros(2)
+        self._shape: tuple[int, ...] = ()
+        self.crop(region)
+
+    def crop(self, box: Box) -> None:
+        if (grid := self._data.grid.crop(self._term.box_in_part(box))).shape != self._shape:
+            self._shape, self._read = grid.shape, self._data.reader(grid).rates
+            self._examined: set[int] = set()
+            self.is_whole = grid.shape == self._data.grid.shape
+
+    def waiting(self, interval: tuple[float, float]) -> set[int]:
+        earlier, later = sorted(self._term.pace * t for t in interval)
+        return _snapshots_in(self._data.times, earlier, later) - self._examined
+
+    def examine(self, interval: tuple[float, float]) -> np.ndarray:
+        term, waiting = self._term, sorted(self.waiting(interval))
+        rates = [[np.nanmax(np.abs(part), initial=0) for part in self._read(k)] for k in waiting]
+        found = np.max([(0, 0), *rates], axis=0) * abs(term.factor) * term.pace / term.scale
+        self._examined.update(waiting)
+        self._fastest = np.where(found > self._fastest, _HEADROOM * found, self._fastest)
+        return self._fastest
 
 
 def _snapshots_in(times: np.ndarray, earlier: float, later: float) -> set[int]:
     ends = times.searchsorted(earlier, "right") - 1, times.searchsorted(later) - 1
     used = [k for end in np.clip(ends, 0, max(len(times) - 2, 0)) for k in stencil(times, end)[0]]
     return set(range(min(used), max(used) + 1))
-
-
-def with_margin(data: VelocityData, region: Box, margin: float) -> Box:
-    """`region`, widened by at least the true length `margin`."""
-    scales = data.geometry.scales(mesh(*np.array(region))).min(axis=(0, 1))
-    return region.widened(margin / scales)

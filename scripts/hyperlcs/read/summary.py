@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from hyperlcs.flows.smoothing import checked_width
 from hyperlcs.options import GRID
 from hyperlcs.read.data import VelocityData
 from hyperlcs.read.nodes.axes import Axes
@@ -41,7 +42,10 @@ def understood(files: Sequence[xr.Dataset], found: VelocityData | None) -> dict[
 
 def velocity(found: VelocityData) -> str:
     """What a run says of the velocity that it uses."""
-    return "; ".join([_components(found), *_model_and_level(found).values()])
+    facts = [_components(found), *_model_and_level(found).values()]
+    if width := checked_width(found.options.smooth, found.geometry):
+        facts.append(f"smoothed over {width:g} {found.geometry.length_unit or ''}".strip())
+    return "; ".join(facts)
 
 
 def _is_plain(found: VelocityData) -> bool:

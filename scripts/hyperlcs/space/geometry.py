@@ -245,6 +245,12 @@ class Projected(_Earth):
             raise InputError("The axes of a map projection cannot be periodic.")
         return self
 
+    def is_like(self, other: "Projected") -> bool:
+        """Whether both are the same map, however they spell it, and in whatever unit of length."""
+        points = np.array([[0.0, 0.0], [5e5, 1e6], [-1e6, 4e6]])  # in metres
+        ours, theirs = (own.embed(points / own._axis_metres) for own in (self, other))
+        return bool(np.isfinite(ours).any()) and np.allclose(ours, theirs, 0, 1e-3, equal_nan=True)
+
     def describe(self) -> str:
         crs = self.crs if len(self.crs) < 100 else self.crs[:97] + "..."
         return f"map {crs}; axes in {self.axis_unit}, lengths in true km"

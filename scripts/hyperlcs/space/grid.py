@@ -71,6 +71,10 @@ class Box(tuple[tuple[float, float], ...]):
     def widened(self, by: np.ndarray | float) -> Self:
         return self.between(self.low - by, self.high + by)
 
+    def with_margin(self, margin: float, geometry: Geometry) -> Self:
+        """The box, widened by at least this true length."""
+        return self.widened(margin / geometry.scales(mesh(*np.array(self))).min(axis=(0, 1)))
+
     def up_to_a_period(self, periods: Sequence[float | None], low: np.ndarray) -> Self:
         """Along an axis on which the box spans a period or more, just the one from `low`."""
         spans = np.array([period or math.inf for period in periods])

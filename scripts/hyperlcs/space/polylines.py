@@ -48,6 +48,18 @@ def _cut(points: np.ndarray, axis: int, low: float, period: float) -> list[np.nd
     return [piece - cell * period * np.eye(2)[axis] for cell, piece in pieces]
 
 
+def neighbour_tree(places: np.ndarray, periods: Sequence[float | None]) -> Any:
+    """SciPy's `KDTree` of embedded places, which finds neighbours across any periodic edge."""
+    from scipy.spatial import KDTree
+
+    if not any(periods):
+        return KDTree(places)
+    # Twice, since the remainder of a tiny negative number rounds to the period.
+    corner = np.zeros(len(periods))
+    wrapped = wrap_points(wrap_points(places, corner, periods), corner, periods)
+    return KDTree(wrapped, boxsize=[period or 0.0 for period in periods])
+
+
 _CANDIDATES = 8  # nearest vertices to try: in a tight fold the nearest may be on another branch
 _STEPS = 5
 

@@ -44,7 +44,9 @@ def _per_curve(long_name: str, unit: str | None = None, **more: Any) -> Variable
 
 
 def _line(row: Mapping[str, Any]) -> MaterialLine:
-    return MaterialLine(row["points"], row["label"], bool(row["trimmed"]), bool(row["left_domain"]))
+    inland = row["inland"].astype(bool) if "inland" in row else None
+    ends = bool(row["trimmed"]), bool(row["left_domain"])
+    return MaterialLine(row["points"], row["label"], *ends, inland=inland)
 
 
 def _by_family(rows: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
@@ -92,6 +94,9 @@ def _pack_lcs(lcs: LCS) -> xr.Dataset:
     for family, chosen in lcs.seeding.selections.items():
         seeds |= {f"{family}_{name}": getattr(chosen.seeds, name) for name in _SEED_LONG_NAMES}
         seeds |= {f"{family}_climb_node": chosen.nodes, f"{family}_climb_outcome": chosen.outcomes}
+    every = [curve for curves in lcs.stored.values() for _, curve in curves.rows()]
+    if every and all(curve.inland is not None for curve in every):
+        seeds["inland"] = np.concatenate([np.asarray(curve.inland) for curve in every])
     has_uncertainty = [curves.has_uncertainty for curves in lcs.stored.values()]
     return ragged(
         lcs, HYPERBOLIC, label=lambda curve: curve.labels, has_uncertainty=has_uncertainty, **seeds
@@ -124,7 +129,7 @@ def _unpack_lcs(ds: xr.Dataset, run: Run, flow: Flow | None) -> LCS:
 
 HYPERBOLIC = CurvesKind(
     "lcs",
-    2,
+    3,
     "curves",
     {
         **LAYOUT,
@@ -139,6 +144,7 @@ HYPERBOLIC = CurvesKind(
         "on_wall": _per_curve("on wall", dtype=np.int8, need="derived"),
         "label": Variable("distance from the seed when laid", LENGTH, dims=POINT),
         "repulsion": Variable("growth of normal distances in forward time", dims=POINT),
+        "inland": Variable("behind an extended coast", dims=POINT, dtype=np.int8, need="optional"),
         **_seed_variables("attracting"),
         **_seed_variables("repelling"),
     },

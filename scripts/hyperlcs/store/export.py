@@ -48,6 +48,7 @@ _BEFORE_A_FORMULA = re.compile(r"^(?=[\t\r])|(?:^|(?<=[;|\t\r\n]))(?=[\s\"]*[=+\
 
 class Feature(NamedTuple):
     points: np.ndarray
+    """Those that are NaN are left out, and part a line."""
     properties: dict[str, Any]
     """A property that is an array is a place. It is written as one for each coordinate."""
     per_point: Mapping[str, Sequence[Any]] = MappingProxyType({})
@@ -131,7 +132,12 @@ def _curves(result: Any) -> Table:
                 properties |= {name: _plain(getattr(curve, name, None)) for name in names}
                 factors = getattr(curve, "repulsion", None)
                 along = {} if factors is None else {"repulsion": list(map(_plain, factors))}
-                yield Feature(curve.points, properties, along)
+                if getattr(curve, "inland", None) is None:
+                    yield Feature(curve.points, properties, along)
+                else:
+                    yield Feature(
+                        curve.afloat, properties, along | {"piece": _pieces(curve.inland)}
+                    )
 
     if are_vortices:
         after = [*(f"centre_{axis}" for axis in _axes(geometry)), *_OF_A_VORTEX]
@@ -140,8 +146,15 @@ def _curves(result: Any) -> Table:
     # Instantaneous structures have no σ, so a file that holds any also gives rates.
     has_rates = any(isinstance(frame, InstantCurves) for frame in frames)
     names = [*_OF_A_CURVE, "rate"] if has_rates else _OF_A_CURVE
-    columns = ["time", "family", "rank"], ["repulsion", *names]
-    return Table(geometry, 1, features(names), _lines, columns)
+    curves = (curve for frame in frames for _, curve in frame.rows())
+    is_clipped = any(curve.inland is not None for curve in curves)
+    columns = ["time", "family", "rank"], ["repulsion", *names, *["piece"] * is_clipped]
+    return Table(geometry, 2 if is_clipped else 1, features(names), _lines, columns)
+
+
+def _pieces(is_inland: np.ndarray) -> list[int]:
+    """For each point, the number of its stretch between two parts that the coast hides, from 0."""
+    return (np.cumsum(np.diff(is_inland, prepend=True) & ~is_inland) - 1).tolist()
 
 
 def _tracks(result: Any) -> Table:
@@ -205,7 +218,7 @@ def _write_csv(table: Table, file: TextIO) -> None:
         places = np.hstack([points, geometry.lonlat(points)]) if geometry.is_projected else points
         along = {**per_point, **dict(zip(axes, places.T.tolist(), strict=True))}
         columns = [along.get(name, itertools.repeat(cells.get(name))) for name in names]
-        writer.writerows(zip(*columns, strict=False))
+        writer.writerows(itertools.compress(zip(*columns, strict=False), ~np.isnan(points[:, 0])))
 
 
 def _axes(geometry: Geometry) -> list[str]:
@@ -242,7 +255,8 @@ def _write_geojson(table: Table, file: TextIO) -> None:
 
 def _lines(lonlat: np.ndarray, _: Mapping[str, Any]) -> dict[str, Any] | None:
     """Pieces with longitudes in [-180, 180], each ending on the meridian that it crosses."""
-    unbroken = np.column_stack([np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]])
+    unbroken, is_known = lonlat.copy(), ~np.isnan(lonlat[:, 0])
+    unbroken[is_known, 0] = np.unwrap(lonlat[is_known, 0], period=360)
     pieces = wrap_curve(unbroken, np.array([-180.0, -90.0]), (360.0, None))
     parts = [piece.round(DECIMALS).tolist() for piece in pieces if np.ptp(piece, axis=0).any()]
     return {"type": "MultiLineString", "coordinates": parts} if parts else None

@@ -16,7 +16,7 @@ from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.base import Flow
 from hyperlcs.kernels import polylines
-from hyperlcs.options import DEFAULT_TOLERANCE
+from hyperlcs.options import DEFAULT_TOLERANCE, EXTEND
 from hyperlcs.runtime.memory import check_memory, memory_limit
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.runtime.threads import run_each, thread_count
@@ -53,6 +53,17 @@ class MaterialLine:
     """It reached the limit on length or points, and only the part round the seed is kept."""
     left_domain: bool = False
     """It met land or the edge of the data, and only the piece with the seed is kept."""
+    inland: np.ndarray | None = field(default=None, repr=False, kw_only=True)
+    """With `coast="extend"`, which points lie behind the coast."""
+
+    @property
+    def afloat(self) -> np.ndarray:
+        """The points, with NaN for those behind the coast."""
+        return (
+            self.points
+            if self.inland is None
+            else np.where(self.inland[:, None], np.nan, self.points)
+        )
 
     def __array__(self, dtype: type | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.points, dtype=dtype, copy=copy)
@@ -137,7 +148,18 @@ def advect_curves(
         results.update(zip(due, images, strict=True))
         if progress is not None:
             progress(k + 1, total)
-    return [results[i] for i in np.arange(len(wanted))]
+    return [
+        with_coast(flow, t, results[i]) for i, t in zip(np.arange(len(wanted)), times, strict=True)
+    ]
+
+
+def with_coast(flow: Flow, t: float, lines: list[MaterialLine]) -> list[MaterialLine]:
+    """The `lines` of the reading `t`, which know what an extended coast hides of them."""
+    if EXTEND not in flow.coasts:
+        return lines
+    inland = flow.is_inland(t, np.concatenate([line.points for line in lines]))
+    parts = np.split(inland, np.cumsum(list(map(len, lines))))
+    return [replace(line, inland=part) for line, part in zip(lines, parts, strict=False)]
 
 
 class _Moved(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 from hyperlcs.flows.base import Flow
 from hyperlcs.options import NEIGHBOURS_REACH
 from hyperlcs.space.geometry import KM_PER_DEGREE
-from hyperlcs.space.grid import TracerGrid, mesh
+from hyperlcs.space.grid import Axis, TracerGrid, mesh
+from hyperlcs.space.matrices import inverse
 from hyperlcs.tracers.sweep import Status, Tracers
 
 AUXILIARY_OFFSET = 1e-6
@@ -72,24 +73,38 @@ def from_neighbours(
     flow: Flow, grid: TracerGrid, rows: slice, integrate: Integrator, method: str
 ) -> FlowMap:
     """(ii) and (iv): DF from neighbouring tracers of the grid. Lost tracers are left out."""
-    (x, y), margin = grid.axes, NEIGHBOURS_REACH[method]
-    differentiate = _differences if method == "grid" else _gaussian
-    (column_indices, xs), (row_indices, ys) = x.padded(margin), y.padded(margin, rows)
+    y, margin = grid.axes[1], NEIGHBOURS_REACH[method]
+    row_indices, ys = y.padded(margin, rows)
     advected_rows, row_indices = np.unique(row_indices, return_inverse=True)
-    start = mesh(x.nodes, y.nodes[advected_rows])
+    start = mesh(grid.x, y.nodes[advected_rows])
     tracers = integrate(Tracers.at(start.reshape(-1, 2), area=not flow.incompressible))
     whole = _flow_map(flow, tracers, np.zeros((*start.shape, 2)), start.shape[:-1])
     # Unlike the end point, the displacement is periodic. Round a pole, only places in space are.
     values = flow.geometry.embed(whole.position) if flow.poles else whole.position - start
-    values = values[np.ix_(row_indices, column_indices)]
-    values[np.isnan(mesh(xs, ys)).any(axis=-1)] = np.nan
-    own, slopes = (
-        FlowMap(*(part[row_indices[margin:-margin]] for part in whole)),
-        differentiate(values, xs, ys),
-    )
+    slopes = _slopes(values[row_indices], grid.axes[0], ys, method)
+    own = FlowMap(*(part[row_indices[margin:-margin]] for part in whole))
     return own._replace(
         gradient=_in_degrees(slopes, own.position) if flow.poles else np.eye(2) + slopes
     )
+
+
+def sigma2_along_grid(grid: TracerGrid, ends: np.ndarray) -> np.ndarray:
+    """σ₂ by method (ii), from the tracers' final positions (y, x, 2) alone."""
+    geometry, start = grid.geometry, grid.points()
+    rows, ys = grid.axes[1].padded(NEIGHBOURS_REACH["grid"])
+    values = geometry.embed(ends) if geometry.is_on_earth else ends - start
+    slopes = _slopes(values[rows], grid.axes[0], ys, "grid")
+    slopes = slopes @ inverse(geometry.frame(start)) if geometry.is_on_earth else np.eye(2) + slopes
+    (a, b), (_, d) = np.moveaxis(slopes.swapaxes(-1, -2) @ slopes, (-2, -1), (0, 1))
+    return np.sqrt((a + d) / 2 + np.hypot((a - d) / 2, b))
+
+
+def _slopes(values: np.ndarray, x: Axis, ys: np.ndarray, method: str) -> np.ndarray:
+    """The gradient of `values` (row, column, n), whose rows are those of the padded axis `ys`."""
+    columns, xs = x.padded(NEIGHBOURS_REACH[method])
+    values = values[:, columns]
+    values[np.isnan(mesh(xs, ys)).any(axis=-1)] = np.nan
+    return (_differences if method == "grid" else _gaussian)(values, xs, ys)
 
 
 def _in_degrees(vectors: np.ndarray, places: np.ndarray) -> np.ndarray:

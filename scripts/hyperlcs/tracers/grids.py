@@ -10,9 +10,6 @@ from numpy.typing import ArrayLike
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Message, Option
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.flows.curvilinear import CurvilinearFlow
-from hyperlcs.flows.gridded import GriddedFlow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.space.arrays import monotonic_axis
 from hyperlcs.space.grid import Box, TracerGrid, checked_region
@@ -90,19 +87,10 @@ def _check_fits(counts: np.ndarray, in_bands: bool) -> None:
         check_memory(counts.prod() * BYTES_PER_TRACER, f"A {grid}", reason, remedy)
 
 
-def cells_in(flow: Flow, box: Box) -> float:
-    """How many cells of gridded velocities would fill `box`; 0 for another kind of flow."""
-    if isinstance(flow, CurvilinearFlow):
-        return flow.cells_in(np.array(box))
-    if isinstance(flow, GriddedFlow):
-        return (box.sides / [np.diff(axis).mean() for axis in (flow.x, flow.y)]).prod()
-    return 0.0
-
-
 def _usual_count(flow: Flow, box: Box) -> float:
-    if not isinstance(flow, CurvilinearFlow | GriddedFlow):
-        return _MOST_TRACERS if isinstance(flow, SnapshotFlow) else _TRACERS_FOR_A_FORMULA
-    return min(max(_TRACERS_PER_CELL**2 * cells_in(flow, box), _FEWEST_TRACERS), _MOST_TRACERS)
+    if not (cells := flow.cells_in(box)):
+        return _MOST_TRACERS if flow.typical_cell else _TRACERS_FOR_A_FORMULA
+    return min(max(_TRACERS_PER_CELL**2 * cells, _FEWEST_TRACERS), _MOST_TRACERS)
 
 
 def checked_box(flow: Flow, region: Any) -> Box:

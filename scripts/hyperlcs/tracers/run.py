@@ -5,17 +5,17 @@ The survey is a few velocity samples, which identify a flow and locate its walls
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import RECIPE, Flow
 from hyperlcs.flows.outages import crossed
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.options import NO_SLIP
+from hyperlcs.options import COASTS
 from hyperlcs.space.clock import Clock, clock_from_attrs, within
 from hyperlcs.space.geometry import Geometry, geometry_from_attrs
 from hyperlcs.space.grid import EVERYWHERE, Box
@@ -39,6 +39,8 @@ class Run:
     incompressible: bool
     flow_signature: np.ndarray
     """Sums of sampled velocities, which tell this flow from another."""
+    recipe: Mapping[str, Any] = field(default_factory=dict)
+    """That of the flow."""
 
     @property
     def is_forward(self) -> bool:
@@ -83,6 +85,7 @@ class Run:
             clock=clock_from_attrs(attrs),
             incompressible=bool(attrs["incompressible"]),
             flow_signature=np.array(attrs["flow_signature"], float),
+            recipe={name: attrs[name] for name in RECIPE if name in attrs},
         )
 
     def to_attrs(self) -> dict[str, Any]:
@@ -97,6 +100,7 @@ class Run:
             "region": np.ravel(self.region),
             "walls": np.ravel(self.walls),
             "flow_signature": self.flow_signature.copy(),
+            **self.recipe,
         }
 
 
@@ -148,13 +152,13 @@ def survey(flow: Flow, region: Box, t1: float, t2: float, method: str, tolerance
         clock=flow.clock,
         incompressible=bool(flow.incompressible),
         flow_signature=_signature(flow, samples[:, :_INNER_POINTS]),
+        recipe=flow.recipe,
     )
 
 
 def expect_survey(flow: Flow, t1: float, t2: float) -> None:
     """Let a run and its survey share their splines. Call it before whichever comes first."""
-    if isinstance(flow, SnapshotFlow):
-        flow.cache.expect_samples(min(t1, t2), max(t1, t2), _TIMES)
+    flow.expect_samples(min(t1, t2), max(t1, t2), _TIMES)
 
 
 def check_same_flow(flow: Flow, run: Run, what: str) -> None:
@@ -171,7 +175,7 @@ def check_same_flow(flow: Flow, run: Run, what: str) -> None:
     else:
         found, stored = _signature(flow, _samples(flow, points, run.t1, run.t2)), run.flow_signature
         if len(found) != len(stored):
-            difference = "only one of the two has a no-slip coast"
+            difference = "only one of the two has a no-slip coast, or an extended one"
         # Loose enough for another CPU, or for the same data cropped elsewhere.
         elif np.allclose(found, stored, rtol=0, atol=1e-6 * np.abs(stored).max()):
             return
@@ -212,6 +216,5 @@ def _signature(flow: Flow, samples: np.ndarray) -> np.ndarray:
     """For each time, two weighted sums of u and of v: short enough for a file's header."""
     weights = 1 + _scatter(Box([(0, 1), (0, 1)]), samples.shape[1]).T
     sums = np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()
-    # The samples may all miss the coast, so a no-slip one is marked by a further number.
-    is_no_slip = isinstance(flow, SnapshotFlow) and flow.coast == NO_SLIP
-    return np.append(sums, 0.0) if is_no_slip else sums
+    # The samples may all miss the coast, so its kind is marked by further numbers.
+    return np.append(sums, np.zeros(sum(map(COASTS.index, flow.coasts))))

@@ -13,7 +13,7 @@ from hyperlcs.flows.base import Flow, StepData, count_evaluations
 from hyperlcs.kernels import ordering, state, stepper
 from hyperlcs.kernels.jit import BLOCK
 from hyperlcs.kernels.state import Step, Work, new_work
-from hyperlcs.options import checked_tolerance
+from hyperlcs.options import EXTEND, checked_tolerance
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.runtime.threads import run_each, thread_count
 from hyperlcs.tracers.poles import CAP, PolarChart, short_of_poles
@@ -90,6 +90,12 @@ class Tracers:
         for whole, part in zip(self.arrays[1:], some.arrays[1:], strict=True):
             whole[clusters] = part
 
+    def strand_on_land(self, flow: Flow, t: float) -> None:
+        """Stop those that are released behind a coast, where the velocity is only an extension."""
+        if EXTEND in flow.coasts:
+            stops = flow.is_land(t, self.places) & (self.fates == state.MOVING)
+            self.fates[stops], self.stop_times[stops] = state.NO_VELOCITY, t
+
     @property
     def is_lost(self) -> np.ndarray:
         return (self.fates != state.MOVING) & np.logical_not(self.is_kept)
@@ -131,6 +137,7 @@ class Sweep:
     """One run from `t1` to `t2`, in base steps.
 
     The base steps depend on no tracer, so a tracer's result does not depend on the others.
+    A sweep `releases` its tracers at `t1` unless they come from another, and so may be inland.
     """
 
     def __init__(
@@ -143,10 +150,11 @@ class Sweep:
         *,
         progress: Progress | None = None,
         checkpoint: Checkpoint | None = None,
+        releases: bool = False,
     ) -> None:
         self.flow, self.tolerance = flow, checked_tolerance(tolerance)
         self.t1, self.t2, self.duration = float(t1), float(t2), abs(t2 - t1)
-        self.progress, self._checkpoint = progress, checkpoint
+        self.progress, self._checkpoint, self._releases = progress, checkpoint, releases
         self._sampler = flow.sampler(t1, t2)
         self.length_scale = self._sampler.length_scale
         self.is_user_function = self._sampler.is_user_function
@@ -178,6 +186,8 @@ class Sweep:
         self, start: float, end: float, tracers: Tracers, output_times: np.ndarray = _NO_TIMES
     ) -> np.ndarray:
         """`advance` across any part of a base step."""
+        if self._releases and start == self.t1:
+            tracers.strand_on_land(self.flow, start)
         if not (poles := self.flow.poles):
             return self._cross(start, end, tracers, output_times)
         before = copy.deepcopy(tracers)
@@ -212,7 +222,8 @@ class Sweep:
         order = self._order(tracers)
         if not len(order):
             return outputs
-        with self._sampler.during(start, end) as data:
+        view = functools.partial(seen_as, self.flow) if seen_as else lambda data: data
+        with self._sampler.seen(start, end, view) as data:
             step = Step(
                 start=start,
                 end=end,
@@ -222,9 +233,8 @@ class Sweep:
                 layout=tracers.layout,
                 cluster=tracers.cluster,
             )
-            kernels = tuple(seen_as(self.flow, data) if seen_as else data)
             advance = functools.partial(
-                stepper.advance, kernels, step, tracers.arrays, order, fractions, outputs
+                stepper.advance, tuple(data), step, tracers.arrays, order, fractions, outputs
             )
             blocks = -(-len(order) // (BLOCK // tracers.cluster))
             count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))

@@ -101,6 +101,10 @@ def follow(
         for entry in np.unique(entries[direction * (end - entries) > 0]).tolist():
             chosen = entries == entry
             some = tracers.of_some(chosen)
+            if (is_new := released[chosen] == entry).any():
+                new = some.of_some(is_new)
+                new.strand_on_land(flow, entry)
+                some.put(is_new, new)
             due = slice(*np.searchsorted(direction * times, direction * np.r_[entry, end], "right"))
             places = sweep.cross(entry, end, some, times[due])
             places[times[due] == end] = some.positions  # free of the interpolant's rounding
@@ -136,6 +140,7 @@ def follow(
             "tolerance": sweep.tolerance,
             **flow.geometry.to_attrs(),
             **flow.clock.to_attrs(),
+            **flow.recipe,
         },
     )
     if names is not None:
@@ -279,7 +284,7 @@ def advect(
     check_flow(flow)
     start = as_points(points)
     flow.check_longitudes(start[..., 0])
-    sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance, progress=progress)
+    sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance, progress=progress, releases=True)
     end = sweep.run(Tracers.at(start.reshape(-1, 2))).positions.reshape(start.shape)
     if sweep.is_user_function and sweep.duration:
         check_steps(sweep, start, end)

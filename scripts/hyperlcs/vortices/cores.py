@@ -8,7 +8,6 @@ import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import Flow
-from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.space.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, Geometry
 from hyperlcs.space.grid import EVERYWHERE, Box, TracerGrid
@@ -77,7 +76,7 @@ def find_cores(flow: Flow, run: Run, grid: TracerGrid) -> list[Core]:
 
 def _sizes(flow: Flow, places: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cells (n, 2) of the data, or else of the tracer grid, and the least radius resolved."""
-    cells = flow.cache.splines.cell_at(places) if isinstance(flow, SnapshotFlow) else steps
+    cells = flow.cell_at(places) if flow.typical_cell else steps
     lengths = cells * flow.geometry.scales(places)
     # Meridians converge, but the cells in latitude still limit what the data resolve.
     return cells, lengths[:, 1] if flow.geometry.is_geographic else lengths.min(axis=1)
@@ -85,7 +84,7 @@ def _sizes(flow: Flow, places: np.ndarray, steps: np.ndarray) -> tuple[np.ndarra
 
 def _resolving(flow: Flow, grid: TracerGrid) -> TracerGrid:
     """Even axes over the same region, at least as fine as these and as the data."""
-    cell = flow.cache.splines.typical_cell if isinstance(flow, SnapshotFlow) else math.inf
+    cell = flow.typical_cell or math.inf
     gaps = [round(axis.span / min(axis.spacing, cell / _TRACERS_A_CELL)) for axis in grid.axes]
     check_memory(
         math.prod(gaps) * BYTES_PER_TRACER,

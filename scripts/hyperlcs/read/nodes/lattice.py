@@ -48,6 +48,7 @@ class Lattice:
     zero_is_land: bool = False  # in patches
     rim: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # the rows and columns of `with_rim`
     is_former: bool = False  # whether to read as 0.2 did: no poles, no dams, and any zero as land
+    is_blank: bool = False  # whether to read only the land, with zeros in the water and at dams
 
     @property
     def has_masks(self) -> bool:
@@ -82,6 +83,8 @@ class Lattice:
         np.copyto(velocity, np.nan, where=is_land if self.is_staggered else is_dry)
         if not self.all_is_real:
             land.refuse_fill_values(velocity, self.files[k])
+        if self.is_blank:
+            u, v = np.zeros_like(u), np.zeros_like(v)
         if self.is_staggered:
             velocity = self._centred(u, v, is_dry, rows, columns)
             np.copyto(velocity, np.nan, where=np.isnan(velocity).any(axis=0))
