@@ -117,7 +117,7 @@ def _date_and_window(job: Job, duration: float) -> tuple[float, Window]:
         reading = source.reading(date)
         return reading, Window(reading, reading)
     t1, t2 = window.interval(clock, (first, last), date, duration)
-    return (1 - share) * t1 + share * t2, Window(t1, t2)
+    return min(max(clock.number(date), t1), t2), Window(t1, t2)
 
 
 def _flow_and_region(job: Job, reading: float, window: Window) -> tuple[Flow, Box]:

@@ -161,7 +161,7 @@ def lcs_map(
         min_sigma=min_sigma,
     )
     lcs = LCS(flow, Seeding(run, settings, selections, reaches), attrs)
-    lcs.at(flow.clock.label(date))
+    lcs.at(time)
     return lcs
 
 
