@@ -162,6 +162,9 @@ def test_curves_are_clipped_at_the_coast_but_stored_whole(tmp_path):
         assert {(row["piece"], row["format_version"]) for row in rows} == {("0", "2"), ("1", "2")}
         exported = np.array([[row["x"], row["y"]] for row in rows], float)
         assert not flow.is_inland(4, exported).any()
+    wide = hl.deformation_field(flow, np.linspace(20, 30, 51), np.linspace(27, 33, 61), 0, 0.5)
+    (line,) = hl.shrink_lines(flow, wide, [[29, 29]], 4)
+    assert line.inland.any() and (line.inland == flow.is_inland(0, line.points)).all()
     ax = hl.plot.curves(lcs.at(4), ax=Figure().add_subplot())
     pieces = ax.collections[0].get_segments()
     assert len(pieces) == 2 and (np.concatenate(pieces) == curve.points[~curve.inland]).all()

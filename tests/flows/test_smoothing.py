@@ -8,6 +8,7 @@ import hyperlcs as hl
 import model_files
 from hyperlcs.cli import main
 from hyperlcs.space.grid import mesh
+from sphere_reference import east_and_north
 from velocity_files import KM_PER_DEGREE, ocean, opened, saved
 
 AXIS = 0.5 * np.arange(48)
@@ -57,6 +58,25 @@ def test_on_the_sphere_the_width_is_a_true_length():
     np.testing.assert_allclose(
         cut, opened(data, smooth=60).velocity(data.time[0], points), rtol=1e-6
     )
+
+
+def test_a_uniform_wind_over_a_pole_stays_as_it_is():
+    def rotation(t, r):
+        return np.cross([0.1, 0, 0], r)
+
+    data = ocean(np.arange(0.0, 360), np.arange(-89.5, 90), np.zeros(1))
+    speeds = east_and_north(rotation, 0, *np.meshgrid(data["lon"], data["lat"]))
+    data["u"].values[:], data["v"].values[:] = speeds
+    points, t = mesh([0, 100, 230], [80, 88, 89.7, -89]), data.time[0]
+    smooth, plain = (opened(data, smooth=width).velocity(t, points) for width in (100, 0))
+    np.testing.assert_allclose(smooth, plain, rtol=2e-3, atol=1e-6)
+
+
+def test_a_small_island_parts_two_currents_too():
+    u = np.sign(X - 10) * np.arange(1.0, 4)[:, None, None]
+    u[:, 18:26, 20] = np.nan
+    flow = hl.flows.from_arrays(range(3), AXIS, AXIS, u, u, smooth=0.4)
+    np.testing.assert_allclose(flow.smoothing(0)[0][21:23, [19, 21]], [[-1, 1]] * 2, atol=1e-6)
 
 
 def test_a_models_grid_is_smoothed_too():

@@ -96,6 +96,18 @@ def test_it_exists_where_all_its_parts_do_and_steps_over_no_land():
     np.testing.assert_allclose(paths["end_x"], [39.9, 80, 90], atol=0.05)
 
 
+def test_nothing_may_carry_tracers_through_a_no_slip_coast():
+    axis, open_sea = np.arange(20.0), np.ones((20, 20))
+    walled = np.where(axis == 10, np.nan, open_sea)
+    currents, drift, wind = (
+        hl.flows.from_arrays([0], axis, axis, u, 0 * u, coast="no-slip")
+        for u in (walled, walled / 2, open_sea)
+    )
+    assert not hl.advect(currents + drift, [[5, 5]], 0, 8)[0, 0] > 10
+    with pytest.raises(hl.InputError, match='through the no-slip coast.*coast="extend"'):
+        currents + wind
+
+
 def test_a_models_grid_and_a_steady_part_can_be_added():
     data, *meshes = model_files.roms().values()
     model = opened(data, grid_file=meshes, select="surface")
@@ -194,11 +206,21 @@ def test_each_kind_of_result_records_the_parts(files, command):
     assert len(json.loads(xr.load_dataset("result.nc").attrs["flow_parts"])) == 3
 
 
+def test_a_pair_may_lack_the_level_of_the_currents(tmp_path):
+    deep = ocean().expand_dims(depth=[0.0, 50.0])
+    path = saved(deep.assign(vsdx=ocean()["v"], vsdy=ocean()["u"]), tmp_path)
+    assert (
+        run(f"track {path} --u u --select depth=0 --plus vsdx 1 --point 15 -36 --duration 1d") == 0
+    )
+
+
 def test_the_command_says_what_is_wrong_with_a_part(files, capsys):
     assert run(f"inspect {PLUS}") == 0
     assert "sum         x = -30 to 29.75" in capsys.readouterr().out
     ocean().drop_attrs().to_netcdf("bare.nc")
+    ocean(days=[0, 0.1, 0.2, 0.3, 3, 3.1, 3.2]).to_netcdf("broken.nc")
     for flags, words in [
+        ("--plus broken.nc 1 --fill-gaps 99", "--plus broken.nc has no snapshot between"),
         ("--plus vsd 1", "Nor is it one of the variables"),
         ("--plus wind0.nc wind1.nc 0.02", "in quotes"),
         ("--plus bare.nc 1", "in Python"),

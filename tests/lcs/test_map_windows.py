@@ -82,7 +82,7 @@ def test_one_line_marks_one_front(maps):
         lines = [shown(curve) for curve in curves]
         return min(KDTree(a).query(b)[0].min() for k, a in enumerate(lines) for b in lines[:k])
 
-    drawn = trimmed(lcs, lcs.at(10), lcs.flow, []).attracting
+    drawn = trimmed(lcs.at(10), lcs.flow, []).attracting
     assert closest(whole) < 0.1 * cell and closest(drawn) >= 0.4 * cell
     assert drawn[0].sigma == whole[0].sigma and np.isfinite(np.concatenate(whole)).all()
     everything = np.concatenate(whole)
@@ -92,9 +92,9 @@ def test_one_line_marks_one_front(maps):
 
 def test_what_lies_in_a_vortex_is_not_drawn(maps):
     lcs = maps["past"]
-    strongest = shown(trimmed(lcs, lcs.at(10), lcs.flow, []).attracting[0])
+    strongest = shown(trimmed(lcs.at(10), lcs.flow, []).attracting[0])
     vortex = shapely.Point(strongest[len(strongest) // 2]).buffer(0.15)
-    drawn = trimmed(lcs, lcs.at(10), lcs.flow, [np.array(vortex.exterior.coords)]).attracting
+    drawn = trimmed(lcs.at(10), lcs.flow, [np.array(vortex.exterior.coords)]).attracting
     assert drawn and not shapely.contains_xy(vortex, *np.concatenate(drawn).T).any()
 
 

@@ -63,10 +63,11 @@ def remedies(source: Source, margin: str | None, left: float, stranded: float) -
     found = []
     if stranded >= _WORTH_NAMING and source.options.coast == STOP:
         edge = "the land" if source.geometry.is_on_earth else "a mask"
-        effect = f" continues the velocity into {edge}, so that fewer tracers strand. "
-        wall = " brings it to zero there, as at a wall."
-        found.append(Message(Option("coast", EXTEND), effect, Option("coast", NO_SLIP), wall))
-    if stranded >= _WORTH_NAMING and source.adds_files:
+        effect = f" continues the velocity into {edge}, so that fewer tracers strand."
+        wall = Message(" ", Option("coast", NO_SLIP), " brings it to zero there, as at a wall.")
+        is_sum = len(source.terms.each) > 1
+        found.append(Message(Option("coast", EXTEND), effect, "" if is_sum else wall))
+    if stranded >= _WORTH_NAMING and source.adds_land:
         found.append(
             Message(
                 "Tracers also stop at any land in the files of --plus. To extend the velocity "

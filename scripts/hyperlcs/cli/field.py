@@ -25,7 +25,7 @@ from hyperlcs.fields.series import Window, checked_windows, possible_starts, reg
 from hyperlcs.flows.base import Flow
 from hyperlcs.flows.outages import crossed
 from hyperlcs.plot.film import Film
-from hyperlcs.plot.series_maps import mean_page, series_page
+from hyperlcs.plot.series_maps import drawn_windows, mean_page, series_page
 from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.space.clock import within
 from hyperlcs.space.grid import EVERYWHERE, TracerGrid
@@ -116,10 +116,12 @@ def _draw_series(job: Job, task: FieldTask, series: xr.Dataset, style: dict[str,
         outputs.draw(lambda: mean_page(series, **style))
     with ExitStack() as stack:
         if (other := task.quantity.for_pictures) and (outputs.animate or not is_mean):
-            grid = grid_of(series)
+            windows = task.windows
+            if not outputs.animate:
+                windows = [windows[k] for k in drawn_windows(len(windows))]
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             with report.progress("picture") as progress:
-                again = replace(task, quantity=other, grid=grid)
+                again = replace(task, quantity=other, grid=grid_of(series), windows=windows)
                 parts = stack.enter_context(finished_parts(again, f"{folder}/picture", progress))
             series = stack.enter_context(parts.whole())
         if not is_mean:
@@ -194,7 +196,7 @@ def computed(job: Job, summary: Summary, copies: int = 1) -> Iterator[FinishedPa
     def afloat(index: int) -> np.ndarray:
         window, rows = task.part(index)
         flow, points = task.flow, task.grid.points(rows)
-        return flow.has_velocity(window.t1, points) & ~flow.is_land(window.t1, points)
+        return flow.has_velocity(window.t1, points) & ~flow.is_deep_inland(window.t1, points)
 
     with ExitStack() as stack:
         names = job.outputs.names or [f"{stack.enter_context(tempfile.TemporaryDirectory())}/field"]

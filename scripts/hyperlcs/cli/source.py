@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hyperlcs import flows
 from hyperlcs.checks import positive
 from hyperlcs.cli import report
@@ -16,6 +18,7 @@ from hyperlcs.cli.flags import IntervalFlags, RegionFlags
 from hyperlcs.errors import InputError, Option, Part
 from hyperlcs.fields.series import Window
 from hyperlcs.flows.base import Flow
+from hyperlcs.flows.outages import crossed
 from hyperlcs.flows.sums import sum_of
 from hyperlcs.flows.terms import Terms, aligned
 from hyperlcs.options import ReadOptions, checked_memory
@@ -57,11 +60,15 @@ class Source:
         return [*find_files(self._words), *(find_files(meshes) if meshes else ()), *added]
 
     @cached_property
+    def _variables(self) -> dict[str, set[Any]]:
+        return (
+            variables_in(self._words, self.options) if self._plus and not self.is_built_in else {}
+        )
+
+    @cached_property
     def _others(self) -> dict[str, "Source"]:
         """The words of --plus that name no variable of these files."""
-        names = (
-            variables_in(self._words, self.options) if self._plus and not self.is_built_in else []
-        )
+        names = self._variables
         found = {}
         for word in (word for word, _ in self._plus if word not in names):
             try:
@@ -72,8 +79,10 @@ class Source:
         return found
 
     @property
-    def adds_files(self) -> bool:
-        return bool(self._others)
+    def adds_land(self) -> bool:
+        """Whether the other files of --plus lack values, to which no flag applies."""
+        others = filter(None, (source.data for source in self._others.values()))
+        return any(np.isnan(data.grid.sample().velocity(0)).any() for data in others)
 
     @property
     def _shared(self) -> ReadOptions:
@@ -103,13 +112,21 @@ class Source:
         try:
             if word in self._others:
                 return self._others[word].opened
-            return open_data(self._words, replace(self._shared, u=word, v=None))
+            return open_data(self._words, self._options_for_pair(word))
         except InputError as error:
             # Any option that it names is one for Python, since the flags are the first source's.
             remedy = (
                 " --plus takes no options of its own: add hl.open_flow(...) of each part in Python."
             )
             raise InputError(f"--plus {word}: {error}", remedy if error.options() else "") from None
+
+    def _options_for_pair(self, name: str) -> ReadOptions:
+        """Without the levels that it lacks, as a drift at the surface lacks the currents' depth."""
+        known = self._variables
+        lacking = set().union(*known.values()) - known[name]
+        levels = self.options.select.items()
+        select = {key: level for key, level in levels if not known.get(key, {key}) & lacking}
+        return replace(self._shared, u=name, v=None, select=select)
 
     @property
     def data(self) -> VelocityData | None:
@@ -174,6 +191,15 @@ class Source:
 
     def flow(self, starts: Box | None, margin: str | None, windows: Sequence[Window]) -> Flow:
         """The flow as far as tracers from `starts` can get in any of `windows`, or to `margin`."""
+        for word, other in self._others.items():
+            pace = next(term.pace for term in self.terms.each if term.part is other.opened)
+            for t1, t2 in windows:
+                if outage := crossed(other.opened.outages, pace * t1, pace * t2):
+                    raise InputError(
+                        f"--plus {word} has no snapshot between "
+                        f"{' and '.join(map(other.clock.text, outage))}. Keep the run to one side, "
+                        "or add hl.open_flow(..., fill_gaps=) of it in Python."
+                    )
         terms: Any = self.terms.each
         if starts is None or not all(isinstance(term.part, VelocityData) for term in terms):
             return self.cropped(None)
@@ -210,6 +236,8 @@ class Source:
             report.line("plus", f"{term.factor:g} times {term.part.name}")
         for note in self.notes:
             report.note(note)
+        if self.options.incompressible and self._others:
+            report.note("--incompressible does not hold for the files of --plus, nor for the sum.")
 
     @property
     def notes(self) -> list[Part]:

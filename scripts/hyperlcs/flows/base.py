@@ -2,6 +2,7 @@
 
 import functools
 import math
+import numbers
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -123,15 +124,13 @@ class Flow(ABC):
     __array_ufunc__ = None  # so that NumPy leaves `np.float64(0.02) * wind` to the flow
 
     def __add__(self, other: "Flow") -> "Flow":
-        if not isinstance(other, Flow):
-            raise InputError(f"Only a flow can be added to a flow, not {other!r:.40}.")
         return _sum_of((1, self), (1, other))
 
     def __radd__(self, other: Any) -> "Flow":
         return self if isinstance(other, int) and not other else self + other  # `sum` starts at 0
 
     def __mul__(self, factor: float) -> "Flow":
-        return _sum_of((factor, self))
+        return _sum_of((factor[()] if isinstance(factor, np.ndarray) else factor, self))
 
     __rmul__ = __mul__
 
@@ -139,10 +138,12 @@ class Flow(ABC):
         return -1 * self
 
     def __sub__(self, other: "Flow") -> "Flow":
-        return self + -other
+        return _sum_of((1, self), (-1, other))
 
     def __truediv__(self, divisor: float) -> "Flow":
-        return self * (1 / divisor)
+        if not isinstance(divisor, numbers.Real) or not divisor:
+            raise InputError(f"A flow can be divided only by a number other than 0: {divisor!r}.")
+        return self * (1 / float(divisor))
 
     @property
     def parts(self) -> list[tuple[float, "Flow"]]:
@@ -180,7 +181,9 @@ class Flow(ABC):
         points = as_points(points)
         self.check_longitudes(points[..., 0])
         t = self.time(t)
-        return np.where(self.is_land(t, points)[..., None], np.nan, self.sample(t, points)[..., :2])
+        return np.where(
+            self.is_deep_inland(t, points)[..., None], np.nan, self.sample(t, points)[..., :2]
+        )
 
     def check_longitudes(self, x: np.ndarray) -> None:
         """Refuse longitudes that lie outside the data only because they are off by 360°."""
@@ -225,7 +228,7 @@ class Flow(ABC):
         """Which points lie behind an extended coast. It is drawn halfway to the land nodes."""
         return self.cells_inland(t, points) > 0.5
 
-    def is_land(self, t: float, points: np.ndarray) -> np.ndarray:
+    def is_deep_inland(self, t: float, points: np.ndarray) -> np.ndarray:
         """Which lie behind it wherever it runs between the nodes. No tracer is released there."""
         return self.cells_inland(t, points) > 1 - ON_LAND
 

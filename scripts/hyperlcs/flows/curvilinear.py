@@ -95,7 +95,7 @@ class CurvilinearFlow(SnapshotFlow):
         splines = CurvilinearSplines(
             x, y, np.isfinite(u + v), geometry, wraps, overlap_rows, west, coast, precision
         )
-        read = smoothed(read, x, y, geometry, splines.is_periodic, smooth)
+        read = smoothed(read, len(times), (x, y), geometry, splines.is_periodic, smooth)
         if coast == EXTEND:
             read = ExtendedSnapshots(read, splines.is_periodic, splines.is_unsound | dams)
         super().__init__(

@@ -59,7 +59,7 @@ class GriddedFlow(SnapshotFlow):
         is_compact = is_complete and CompactSplines(*grid).suit_the_grid
         splines = PolarSplines if is_polar else CompactSplines if is_compact else BicubicSplines
         wraps = bool(geometry.periods[0]), bool(geometry.periods[1])
-        read = smoothed(read, grid[0], grid[1][:, None], geometry, wraps, smooth)
+        read = smoothed(read, len(times), grid[:2], geometry, wraps, smooth)
         super().__init__(
             times,
             ExtendedSnapshots(read, wraps, dams) if coast == EXTEND else read,

@@ -1,5 +1,6 @@
 """Filters the noise out of measured velocities, as the snapshots are read. Arrays are (y, x)."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.extension import IsPeriodic
-from hyperlcs.flows.gaps import Read, large_holes
+from hyperlcs.flows.gaps import FilledSnapshots, Read, find_land, large_holes, sampled_snapshots
 from hyperlcs.kernels.smoothing import smooth_rows
 from hyperlcs.options import DEFAULT_LIMIT
-from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.geometry import Geometry, east_and_north
+from hyperlcs.space.grid import mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +23,47 @@ class SmoothedSnapshots:
     inner: Read
     width: float
     """The Gaussian's standard deviation, as a true length."""
+    count: int
+    """Of the snapshots."""
     steps: tuple[np.ndarray, np.ndarray]
     """From each node to the next, in widths: along x on (y, x), and along y on (x, y)."""
     is_periodic: IsPeriodic
+    directions: np.ndarray | None
+    """On the sphere, the vectors in space (y, x, 2, 3) of a unit of u and of v.
+
+    East and north turn from node to node, all the way round a pole, so they are not averaged.
+    """
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        velocity = np.stack(self.inner(k), axis=-1, dtype=float)
-        is_missing = ~np.isfinite(velocity.sum(axis=-1))
-        velocity[is_missing] = np.nan
-        # Land parts two currents, however thin it is. A rejected vector does not.
-        is_wall = is_missing & large_holes(is_missing, DEFAULT_LIMIT, with_diagonals=True)
+        velocity, directions = self._measured(k), self.directions
+        is_wall = self._walls(np.isnan(velocity[..., 0]))
+        if directions is not None:
+            velocity = np.einsum("yxc,yxcs->yxs", velocity, directions)
         for steps, wraps in zip(self.steps, self.is_periodic, strict=True):
-            smoothed = np.empty_like(velocity)
-            smooth_rows(velocity, steps, is_wall, wraps, smoothed)
+            smoothed = np.where(np.isnan(velocity), np.nan, 0.0)
+            smooth_rows(velocity, steps, is_wall, wraps, np.empty((steps.shape[1], 3)), smoothed)
             velocity, is_wall = smoothed.swapaxes(0, 1).copy(), is_wall.T.copy()
+        if directions is not None:
+            velocity = np.einsum("yxs,yxcs->yxc", velocity, directions) / (directions**2).sum(-1)
         return velocity[..., 0], velocity[..., 1]
+
+    def _measured(self, k: int) -> np.ndarray:
+        velocity = np.stack(self.inner(k), axis=-1, dtype=float)
+        velocity[~np.isfinite(velocity.sum(axis=-1))] = np.nan
+        return velocity
+
+    def _walls(self, is_missing: np.ndarray) -> np.ndarray:
+        """Land parts two currents, however thin it is. A rejected vector does not."""
+        if isinstance(self.inner, FilledSnapshots) or not is_missing.any():
+            return is_missing
+        return is_missing & (
+            self._land | large_holes(is_missing, DEFAULT_LIMIT, with_diagonals=True)
+        )
+
+    @functools.cached_property
+    def _land(self) -> np.ndarray:
+        sample = map(self._measured, sampled_snapshots(self.count))
+        return find_land(sample, DEFAULT_LIMIT, is_masked=False).nodes
 
 
 def checked_width(smooth: Any, geometry: Geometry) -> float:
@@ -48,12 +76,26 @@ def checked_width(smooth: Any, geometry: Geometry) -> float:
 
 
 def smoothed(
-    read: Read, x: np.ndarray, y: np.ndarray, geometry: Geometry, wraps: IsPeriodic, smooth: Any
+    read: Read,
+    count: int,
+    nodes: tuple[np.ndarray, np.ndarray],
+    geometry: Geometry,
+    wraps: IsPeriodic,
+    smooth: Any,
 ) -> Read:
-    """`read`, filtered if the option `smooth` asks for it. `x` and `y` broadcast to the nodes."""
+    """`read`, filtered if the option `smooth` asks for it.
+
+    `nodes` are x and y: as axes, if u and v are their rates; else on (y, x), for true speeds.
+    """
     if not (width := checked_width(smooth, geometry)):
         return read
-    places = geometry.embed(np.stack(np.broadcast_arrays(x, y), axis=-1))
+    are_axes = nodes[0].ndim == 1
+    points = mesh(*nodes) if are_axes else np.stack(nodes, axis=-1)
+    places, directions = geometry.embed(points), None
+    if geometry.is_geographic:
+        directions = east_and_north(points)
+        if are_axes:
+            directions *= geometry.scales(points)[..., None]
     along_x, along_y = (
         _steps(rows, is_closed, geometry) / width
         for rows, is_closed in zip((places, places.swapaxes(0, 1)), wraps, strict=True)
@@ -65,7 +107,7 @@ def smoothed(
             f" is {width:g}{unit}, and the data are only {longest * width:.3g}{unit} across. "
             "Check its unit: about two cells are usual.",
         )
-    return SmoothedSnapshots(read, width, (along_x, along_y), wraps)
+    return SmoothedSnapshots(read, width, count, (along_x, along_y), wraps, directions)
 
 
 def _steps(rows: np.ndarray, wraps: bool, geometry: Geometry) -> np.ndarray:

@@ -174,13 +174,18 @@ class SnapshotCache:
             ring.use(known[1])
             yield known[0]
 
-    def land_at(self, t: float) -> np.ndarray:
-        """The nodes that lack data at either end of the interval. Its snapshots are extended."""
-        assert isinstance(self._read, ExtendedSnapshots)
+    def missing(self, index: int) -> np.ndarray:
+        """The nodes (y, x) at which a snapshot of u and v lacks data."""
+        with self._lock:
+            if isinstance(self._read, ExtendedSnapshots):
+                return self._read.land(index)
+            return ~np.isfinite(np.add(*self._read(index)))
+
+    def missing_at(self, t: float) -> np.ndarray:
+        """The nodes that lack data at either end of the interval that holds `t`."""
         times = self._time_list
         ends = max(bisect.bisect_right(times, t) - 1, 0), bisect.bisect_left(times[:-1], t)
-        with self._lock:
-            return np.logical_or(*map(self._read.land, ends))
+        return np.logical_or(*map(self.missing, ends))
 
     def _intervals(self, earlier: float, later: float) -> tuple[int, int]:
         times, last_interval = self._time_list, max(len(self._time_list) - 2, 0)
@@ -323,7 +328,16 @@ class SnapshotFlow(Flow):
         if self.coast != EXTEND:
             return super().cells_inland(t, points)
         is_periodic = self.cache.splines.is_periodic
-        return cells_inland(self.cache.land_at(t), self.node_indices(points), is_periodic)
+        return cells_inland(self.cache.missing_at(t), self.node_indices(points), is_periodic)
+
+    def shares_its_coast_with(self, other: Flow) -> bool:
+        """Whether both have the same land on the same grid, and treat it alike."""
+        if not isinstance(other, SnapshotFlow) or (other.coast, other.extent) != (
+            self.coast,
+            self.extent,
+        ):
+            return False
+        return np.array_equal(other.cache.missing(0), self.cache.missing(0))
 
     def node_indices(self, points: np.ndarray) -> np.ndarray:
         """The fractional column and row (..., 2) of `points` in a snapshot; NaN beyond it."""

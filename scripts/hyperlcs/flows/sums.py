@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from hyperlcs.errors import InputError
+from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.base import NO_DATA, Flow, Sampler, StepData, View, subdivided
 from hyperlcs.flows.outages import Outages
+from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.flows.terms import Term, aligned
 from hyperlcs.kernels import sums
 from hyperlcs.kernels.equations import Reach, Velocity
+from hyperlcs.options import EXTEND, NO_SLIP
 from hyperlcs.space.grid import EVERYWHERE, Box
 
 _SAME_TIME = 1e-9  # of the run
@@ -24,10 +26,13 @@ _SAME_TIME = 1e-9  # of the run
 
 def sum_of(weighted: Sequence[tuple[Any, Flow]]) -> Flow:
     """The sum of these flows, each times its factor, in the units of the first."""
-    for factor, _ in weighted:
+    for factor, flow in weighted:
+        if not isinstance(flow, Flow):
+            raise InputError(f"Only a flow can be added to a flow, not {flow!r:.40}.")
         if not isinstance(factor, numbers.Real) or not math.isfinite(factor):
             raise InputError(f"A flow's factor must be a finite number, not {factor!r}.")
     found = aligned([(float(a) * b, part) for a, flow in weighted for b, part in flow.parts])
+    _check_walls([term.part for term in found.each])
     terms = _on_one_branch(found.each) if found.geometry.is_geographic else found.each
     periods = [_shared_period(terms, axis) for axis in (0, 1)]
     bounds = _overlap([term.box_in_sum(term.part.bounds) for term in terms])
@@ -46,6 +51,20 @@ def sum_of(weighted: Sequence[tuple[Any, Flow]]) -> Flow:
         bounds=bounds,
         length_scale=min(term.part.length_scale / term.scale for term in gridded),
     )
+
+
+def _check_walls(parts: Sequence[Flow]) -> None:
+    """A no-slip coast holds tracers back only because the velocity vanishes on it."""
+    for own in (part for part in parts if NO_SLIP in part.coasts):
+        assert isinstance(own, SnapshotFlow)
+        for other in parts if own.cache.missing(0).any() else ():
+            if not own.shares_its_coast_with(other):
+                raise InputError(
+                    f"Cannot add {other.name} to {own.name}: it would carry tracers through the "
+                    "no-slip coast, at which it does not vanish. Use ",
+                    Option("coast", EXTEND),
+                    ".",
+                )
 
 
 def _on_one_branch(terms: Sequence[Term[Flow]]) -> tuple[Term[Flow], ...]:

@@ -18,38 +18,57 @@ def _length(before: float, after: float) -> float:
     return min((before + after) / 2, 2 * min(before, after))
 
 
+@inner
+def _neighbours(
+    i: int, row: np.ndarray, steps: np.ndarray, is_wall: np.ndarray, wraps: bool, found: np.ndarray
+) -> int:
+    """List the node, offset and weight of each value that counts at node `i`; return how many."""
+    nodes, count = len(steps), 0
+    for way in (1, -1):
+        k, offset = i, 0.0
+        farthest = (nodes - 1) // 2 if wraps else (nodes - 1 - i if way > 0 else i)
+        for taken in range(farthest + 1):
+            if is_wall[k] or not abs(offset) <= REACH:
+                break
+            before, after = steps[k - 1], steps[k]
+            if (taken or way > 0) and not math.isnan(row[k, 0]):
+                found[count, 0], found[count, 1] = k, offset
+                found[count, 2] = math.exp(-offset * offset / 2) * _length(before, after)
+                count += 1
+            offset += after if way > 0 else -before
+            k = (k + way) % nodes
+    return count
+
+
 @entry_point
 def smooth_rows(
-    values: np.ndarray, steps: np.ndarray, is_wall: np.ndarray, wraps: bool, out: np.ndarray
+    values: np.ndarray,
+    steps: np.ndarray,
+    is_wall: np.ndarray,
+    wraps: bool,
+    found: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """Fill `out` (row, node, 2) from the line that fits `values` best, with Gaussian weights.
+    """Add to `out` (row, node, component) the line that fits `values` best, by Gaussian weights.
 
     In open water that is the weighted mean. Beside land or an edge the mean would flatten every
     gradient, and so invent strain. `steps` (row, node) lead to the next node, in standard
     deviations. No weight passes a node that `is_wall`, and other missing ones are passed over.
+    `found` (node, 3) is work space.
     """
-    rows, count = steps.shape
-    for j in range(rows):
-        for i in range(count):
-            total = first = second = u = v = u_moment = v_moment = 0.0
-            for way in (1, -1):
-                k, offset = i, 0.0
-                farthest = (count - 1) // 2 if wraps else (count - 1 - i if way > 0 else i)
-                for taken in range(farthest + 1):
-                    if is_wall[j, k] or not abs(offset) <= REACH:
-                        break
-                    before, after = steps[j, k - 1], steps[j, k]
-                    if (taken or way > 0) and not math.isnan(values[j, k, 0]):
-                        weight = math.exp(-offset * offset / 2) * _length(before, after)
-                        total, first = total + weight, first + weight * offset
-                        second += weight * offset * offset
-                        u, v = u + weight * values[j, k, 0], v + weight * values[j, k, 1]
-                        u_moment += weight * offset * values[j, k, 0]
-                        v_moment += weight * offset * values[j, k, 1]
-                    offset += after if way > 0 else -before
-                    k = (k + way) % count
+    for j in range(len(values)):
+        for i in range(values.shape[1]):
+            if math.isnan(values[j, i, 0]):
+                continue
+            count = _neighbours(i, values[j], steps[j], is_wall[j], wraps, found)
+            total = first = second = 0.0
+            for n in range(count):
+                offset, weight = found[n, 1], found[n, 2]
+                total, first = total + weight, first + weight * offset
+                second += weight * offset * offset
             mean = first / total
             lever = mean / (second / total - mean * mean + _LEAST_SPREAD)
-            missing = 0 * values[j, i, 0]  # NaN stays NaN
-            out[j, i, 0] = (u - lever * (u_moment - mean * u)) / total + missing
-            out[j, i, 1] = (v - lever * (v_moment - mean * v)) / total + missing
+            for n in range(count):
+                share = found[n, 2] * (1 - lever * (found[n, 1] - mean)) / total
+                for component in range(values.shape[2]):
+                    out[j, i, component] += share * values[j, int(found[n, 0]), component]

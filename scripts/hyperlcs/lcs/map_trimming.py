@@ -12,25 +12,24 @@ import shapely
 
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import FAMILIES, Curve, Curves
-from hyperlcs.lcs.find import LCS
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import Box
 from hyperlcs.space.polylines import neighbour_tree, wrap_points
 
-# Lines are one front within so many cells of the data, but no more than this share of the region's
-# mean side. Half a cell would uncover ridges.
-_IN_CELLS, _OF_REGION = 0.4, 1 / 50
+# Lines are one front within so many cells of the data; half a cell would uncover ridges. That
+# distance is kept between these shares of the region's mean side, for the eye.
+_IN_CELLS, _OF_REGION = 0.4, (1 / 80, 1 / 50)
 _SMOOTHED_CELL = 2  # standard deviations: a filter leaves little that needs a finer grid
 _FOLD, _SHORTEST = 2, 4  # times that distance: along a curve before it meets itself; and of a piece
 
 
-def trimmed(lcs: LCS, curves: Curves, flow: Flow, vortices: Sequence[np.ndarray]) -> Curves:
+def trimmed(curves: Curves, flow: Flow, vortices: Sequence[np.ndarray]) -> Curves:
     """`curves`, with NaN for the points that a stronger line or one of these loops stands for."""
-    region, geometry = lcs.run.region, lcs.geometry
+    region, geometry = curves.run.region, curves.geometry
     cell = flow.typical_cell * math.sqrt(geometry.scales(region.centre).prod())
-    cell = max(cell, _SMOOTHED_CELL * flow.parts[0][1].recipe.get("smooth", 0))
+    cell = max(cell, _SMOOTHED_CELL * min(part.recipe.get("smooth", 0) for _, part in flow.parts))
     side = math.sqrt(region.true_sides(geometry).prod())
-    distance = max(min(_IN_CELLS * cell, _OF_REGION * side), lcs.radius)
+    distance = float(np.clip(_IN_CELLS * cell, *np.multiply(side, _OF_REGION)))
     view = region.with_margin(_SHORTEST * distance, geometry)
     attracting, repelling = (
         tuple(_one_line_a_front(getattr(curves, family), geometry, view, distance, vortices))

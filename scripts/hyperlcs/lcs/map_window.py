@@ -73,7 +73,7 @@ class MapWindow:
             fitting = f"from {clock.text(first + before)} to {clock.text(last - after)}"
             what = "dates" if clock.epoch else "times"
             remedy = Message("With this ", Option("duration"), f", the {what} {fitting} fit.")
-        if self.name == CENTRED and starts_too_soon != ends_too_late:
+        if self.name == CENTRED and starts_too_soon != ends_too_late and first <= date <= last:
             other = WINDOWS[PAST if ends_too_late else FUTURE]
             side = "up to" if ends_too_late else "from"
             effect = f" draws the {other.families[0]} curves, and needs data only {side} the date."

@@ -30,6 +30,7 @@ from hyperlcs.tracers.curves import (
     check_times_fit,
     checked_resolution,
     material_line,
+    with_coast,
 )
 from hyperlcs.tracers.line_fields import is_smooth, step_along
 from hyperlcs.tracers.moving import Frame, MovingCurves
@@ -197,7 +198,9 @@ def _lines(
             f"{diagonal:g}. Check its unit."
         )
     seeds = _checked_points(flow, field, points)
-    lines = tuple(tensor_lines(flow, field, _VECTORS[family], seeds, length))
+    lines = tuple(
+        with_coast(flow, run.t1, tensor_lines(flow, field, _VECTORS[family], seeds, length))
+    )
     if stuck := sum(len(line) == 1 for line in lines):
         message = (
             f"{stuck} of the {len(lines)} {family} lines are a single point: the direction there "

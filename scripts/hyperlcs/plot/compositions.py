@@ -122,7 +122,7 @@ def map_layers(
     curves = lcs.copy(flow).at(run.clock.label(date))
     boundaries = _vortices_on_the_date(run, date, flow, vortices)
     if isinstance(lcs, LCS):
-        curves = trimmed(lcs, curves, flow, [vortex.points for vortex in boundaries or ()])
+        curves = trimmed(curves, flow, [vortex.points for vortex in boundaries or ()])
     return Layers(curves, window, flow, region, under, shading, boundaries)
 
 

@@ -80,13 +80,22 @@ def series(
     return figure
 
 
+def drawn_windows(count: int, panels: int = 6) -> list[int]:
+    """Which of so many windows get a panel."""
+    return (
+        np.linspace(0, count - 1, min(whole_number(panels, "panels"), count))
+        .round()
+        .astype(int)
+        .tolist()
+    )
+
+
 def series_page(
     series: xr.Dataset, panels: int = 6, figure: "Figure | None" = None, **style: Any
 ) -> Page:
     painter = _Painter(series, **style)
-    count = min(whole_number(panels, "panels"), len(painter.starts))
-    shown = np.linspace(0, len(painter.starts) - 1, count).round().astype(int)
-    page = Page(painter.view, painter.geometry, count, shares_colour_bar=True, figure=figure)
+    shown = drawn_windows(len(painter.starts), panels)
+    page = Page(painter.view, painter.geometry, len(shown), shares_colour_bar=True, figure=figure)
     titles = film.titles(painter.clock, painter.starts)
     for ax, index in zip(page.panels, shown, strict=True):
         painter.draw(ax, index)

@@ -140,10 +140,10 @@ def open_flow(
     return flow
 
 
-def variables_in(source: Any, options: ReadOptions) -> list[str]:
-    """The names of the variables in the files."""
+def variables_in(source: Any, options: ReadOptions) -> dict[str, set[Any]]:
+    """The dimensions of each variable in the files, by its name."""
     files = open_files(source, options, Log())
-    return list(dict.fromkeys(str(name) for file in files for name in file.variables))
+    return {str(name): set(own.dims) for file in files for name, own in file.variables.items()}
 
 
 def open_data(source: Any, options: ReadOptions) -> VelocityData | Flow:

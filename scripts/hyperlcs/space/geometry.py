@@ -275,9 +275,7 @@ class Projected(_Earth):
         return _matrix(x_scale, skew, 0 * x_scale, y_scale)
 
     def compass_frame(self, points: ArrayLike) -> Array:
-        lon, lat = np.moveaxis(np.radians(self.geodetic(points)), -1, 0)
-        east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
-        north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
+        east, north = np.moveaxis(east_and_north(self.geodetic(points)), -2, 0)
         tangents = self._tangents(points)
         return _matrix(*(_dot(unit, tangent) for unit in (east, north) for tangent in tangents))
 
@@ -325,6 +323,14 @@ def geometry_from_attrs(attrs: Mapping[str, Any]) -> Geometry:
             return Projected(attrs["crs"], attrs["axis_unit"])
         case other:
             raise StoredFileError(f"Unknown geometry {other!r}: a newer hyperlcs may read it.")
+
+
+def east_and_north(lonlat: Array) -> Array:
+    """The unit vectors in space (..., 2, 3) at these longitudes and latitudes."""
+    lon, lat = np.moveaxis(np.radians(lonlat), -1, 0)
+    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
+    north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
+    return np.stack([east, north], axis=-2)
 
 
 def _on_ellipsoid(lonlat: Array, major: float, minor: float) -> Array:

@@ -147,9 +147,9 @@ def _curves(result: Any) -> Table:
     has_rates = any(isinstance(frame, InstantCurves) for frame in frames)
     names = [*_OF_A_CURVE, "rate"] if has_rates else _OF_A_CURVE
     curves = (curve for frame in frames for _, curve in frame.rows())
-    is_clipped = any(curve.inland is not None for curve in curves)
-    columns = ["time", "family", "rank"], ["repulsion", *names, *["piece"] * is_clipped]
-    return Table(geometry, 2 if is_clipped else 1, features(names), _lines, columns)
+    version, added = (2, ["piece"]) if any(c.inland is not None for c in curves) else (1, [])
+    columns = ["time", "family", "rank"], ["repulsion", *names, *added]
+    return Table(geometry, version, features(names), _lines, columns)
 
 
 def _pieces(is_inland: np.ndarray) -> list[int]:

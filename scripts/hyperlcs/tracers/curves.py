@@ -155,7 +155,7 @@ def advect_curves(
 
 def with_coast(flow: Flow, t: float, lines: list[MaterialLine]) -> list[MaterialLine]:
     """The `lines` of the reading `t`, which know what an extended coast hides of them."""
-    if EXTEND not in flow.coasts:
+    if EXTEND not in flow.coasts or not lines:
         return lines
     inland = flow.is_inland(t, np.concatenate([line.points for line in lines]))
     parts = np.split(inland, np.cumsum(list(map(len, lines))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperlcs.flows.base import Flow
 from hyperlcs.options import NEIGHBOURS_REACH
-from hyperlcs.space.geometry import KM_PER_DEGREE
+from hyperlcs.space.geometry import KM_PER_DEGREE, east_and_north
 from hyperlcs.space.grid import Axis, TracerGrid, mesh
 from hyperlcs.space.matrices import inverse
 from hyperlcs.tracers.sweep import Status, Tracers
@@ -109,10 +109,9 @@ def _slopes(values: np.ndarray, x: Axis, ys: np.ndarray, method: str) -> np.ndar
 
 def _in_degrees(vectors: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Vectors in space (..., 3, 2) at `places` on the sphere, as changes of their coordinates."""
-    lon, lat = np.moveaxis(np.radians(places), -1, 0)
-    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1) / np.cos(lat)[..., None]
-    north = np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)], -1)
-    return np.stack([east, north], axis=-2) @ vectors / KM_PER_DEGREE
+    per_degree = east_and_north(places)
+    per_degree[..., 0, :] /= np.cos(np.radians(places[..., 1:]))
+    return per_degree @ vectors / KM_PER_DEGREE
 
 
 def _shifted(array: np.ndarray, margin: int, *shifts: int) -> np.ndarray:

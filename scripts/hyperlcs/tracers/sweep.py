@@ -93,7 +93,7 @@ class Tracers:
     def strand_on_land(self, flow: Flow, t: float) -> None:
         """Stop those that are released behind a coast, where the velocity is only an extension."""
         if EXTEND in flow.coasts:
-            stops = flow.is_land(t, self.places) & (self.fates == state.MOVING)
+            stops = flow.is_deep_inland(t, self.places) & (self.fates == state.MOVING)
             self.fates[stops], self.stop_times[stops] = state.NO_VELOCITY, t
 
     @property
