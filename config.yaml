@@ -87,10 +87,10 @@ films: # under the target `studies`. All is chosen here.
 
 gallery: # the target `gallery`: pictures for the README and the manual, as the command draws them. All is chosen here.
   map:
-    duration: 16 # round the middle of the snapshots: short, to bound the cost
+    duration: 30 # round the middle of the snapshots. Over half of that, the fronts are still broad bands
     region: [0, 2.7, -0.6, 1.2] # a few eddies, and the saddles between them
     grid: 150 # tracers along the longer side
-    max_seeds: 30 # the strongest of each family: more would hide the FTLE
+    max_seeds: 45 # the strongest of each family: more would hide the FTLE
   tools: # the pictures of docs/guide.md: the arguments of `hyperlcs` for each
     ftle: ftle bickley-jet --duration 10 --grid 500
     fsle: fsle bickley-jet --duration 10 --grid 400 --final-separation 1.5

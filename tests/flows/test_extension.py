@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 import hyperlcs as hl
+from hyperlcs.cli import main
 from hyperlcs.flows.extension import ExtendedSnapshots
 from hyperlcs.space.grid import mesh
 from places import SAMPLES
 from references import scipy_flow_map
-from velocity_files import opened, real_data
+from velocity_files import ocean, opened, real_data, saved
 
 BASINS = {
     "disc": lambda x, y: (1 - (x - 0.013) ** 2 - (y + 0.021) ** 2) / 2,
@@ -181,6 +182,15 @@ def test_a_result_knows_which_coast_it_had(tmp_path):
     for other in flows[1:]:
         with pytest.raises(hl.InputError, match="coast"):
             hl.load(tmp_path / "field.nc", flow=other)
+
+
+def test_a_map_names_it_where_much_is_hatched(tmp_path, capsys):
+    data = ocean()
+    words = ["map", str(saved(data.where(data["lat"] < -34), tmp_path)), "--duration", "4d"]
+    words += ["--region", "12", "18", "-35.5", "-34", "--grid", "12", "--no-search"]
+    for coast, is_named in (("stop", True), ("extend", False)):
+        assert main([*words, "--coast", coast]) == 0
+        assert ("--coast extend" in capsys.readouterr().err) == is_named
 
 
 def test_off_south_africa_little_is_lost_and_the_hidden_front_is_found(tmp_path):

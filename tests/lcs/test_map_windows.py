@@ -1,5 +1,7 @@
 """A map whose window ends or starts on its date, and what a map's picture leaves out."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -88,6 +90,28 @@ def test_one_line_marks_one_front(maps):
     everything = np.concatenate(whole)
     distances = KDTree(np.concatenate(list(map(shown, drawn)))).query(everything)[0]
     assert np.mean(distances[lcs.run.region.contains(everything)] <= 0.4 * cell) > 0.9
+
+
+def test_a_short_curve_that_stands_alone_is_drawn(maps):
+    lcs = maps["past"]
+    curves = lcs.at(10)
+    inside = np.flatnonzero(lcs.run.region.contains(curves.attracting[0].points))[:3]
+    short = replace(
+        curves.attracting[0],
+        **{n: getattr(curves.attracting[0], n)[inside] for n in ("points", "labels")},
+    )
+    (drawn,) = trimmed(replace(curves, attracting=(short,)), lcs.flow, []).attracting
+    assert (drawn.points == short.points).all()
+
+
+@pytest.mark.parametrize(("window", "seed"), [("past", (np.pi, 0)), ("future", (0, 0))])
+def test_a_periodic_compressible_flow_has_its_known_extrema(window, seed):
+    family, _, end = SIDES[window]
+    date = 1.5 * bool(end)
+    lcs = hl.lcs_map(hl.flows.drifting_cells(), (-2, 5, -2, 2), date, 1.5, window=window, grid=30)
+    strongest = getattr(lcs.at(date), family)[0]
+    assert strongest.sigma == pytest.approx(np.exp(4.5), rel=1e-4)
+    assert strongest.seed == pytest.approx(seed, abs=1e-3)
 
 
 def test_what_lies_in_a_vortex_is_not_drawn(maps):

@@ -332,12 +332,11 @@ class SnapshotFlow(Flow):
 
     def shares_its_coast_with(self, other: Flow) -> bool:
         """Whether both have the same land on the same grid, and treat it alike."""
-        if not isinstance(other, SnapshotFlow) or (other.coast, other.extent) != (
-            self.coast,
-            self.extent,
-        ):
-            return False
-        return np.array_equal(other.cache.missing(0), self.cache.missing(0))
+        return (
+            isinstance(other, SnapshotFlow)
+            and (other.coast, other.extent) == (self.coast, self.extent)
+            and np.array_equal(other.cache.missing(0), self.cache.missing(0))
+        )
 
     def node_indices(self, points: np.ndarray) -> np.ndarray:
         """The fractional column and row (..., 2) of `points` in a snapshot; NaN beyond it."""

@@ -20,7 +20,9 @@ from hyperlcs.space.polylines import neighbour_tree, wrap_points
 # distance is kept between these shares of the region's mean side, for the eye.
 _IN_CELLS, _OF_REGION = 0.4, (1 / 80, 1 / 50)
 _SMOOTHED_CELL = 2  # standard deviations: a filter leaves little that needs a finer grid
-_FOLD, _SHORTEST = 2, 4  # times that distance: along a curve before it meets itself; and of a piece
+# In multiples of that distance: how far along itself a curve must run to count as another line; and
+# the shortest piece that is drawn, which is longer if it never gets so far apart from the others.
+_FOLD, _SHORTEST, _SHORTEST_BESIDE, _APART = 2, 4, 12, 1.5
 
 
 def trimmed(curves: Curves, flow: Flow, vortices: Sequence[np.ndarray]) -> Curves:
@@ -30,7 +32,7 @@ def trimmed(curves: Curves, flow: Flow, vortices: Sequence[np.ndarray]) -> Curve
     cell = max(cell, _SMOOTHED_CELL * min(part.recipe.get("smooth", 0) for _, part in flow.parts))
     side = math.sqrt(region.true_sides(geometry).prod())
     distance = float(np.clip(_IN_CELLS * cell, *np.multiply(side, _OF_REGION)))
-    view = region.with_margin(_SHORTEST * distance, geometry)
+    view = region.with_margin(_SHORTEST_BESIDE * distance, geometry)
     attracting, repelling = (
         tuple(_one_line_a_front(getattr(curves, family), geometry, view, distance, vortices))
         for family in FAMILIES
@@ -50,30 +52,37 @@ def _one_line_a_front(
         return
     points = np.concatenate([curve.afloat for curve in curves])
     is_shown = view.contains(points, geometry.periods)
+    is_in_view = is_shown.copy()
     for loop in vortices:
         x, y = wrap_points(points, loop.min(axis=0), geometry.periods).T
         is_shown &= ~shapely.contains_xy(shapely.Polygon(loop), x, y)
     places = geometry.embed(np.concatenate([curve.points for curve in curves]))
     arcs = np.cumsum(np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1))
     tree, reach = neighbour_tree(places, geometry.embedded_periods), geometry.chord(distance)
-    ends = np.cumsum([0, *map(len, curves)])
+    ends, is_apart = np.cumsum([0, *map(len, curves)]), np.ones(len(points), bool)
     for curve, first, last in zip(curves, ends, ends[1:], strict=False):
         for i in first + np.argsort(np.abs(curve.labels)):  # outward from the seed
             if is_shown[i]:
                 near = np.array(tree.query_ball_point(places[i], reach), int)
                 is_own = (near >= first) & (near < last)
                 is_shown[near[is_own & (np.abs(arcs[near] - arcs[i]) > _FOLD * distance)]] = False
-        own = _without_short_runs(is_shown[first:last], arcs[first:last], _SHORTEST * distance)
-        for near in tree.query_ball_point(places[first:last][own], reach):
-            is_shown[near] = False
+        mine = slice(first, last)
+        own = is_in_view[mine]
+        if not (is_shown[mine] & is_apart[mine])[
+            own
+        ].all():  # a curve that stands alone may be short
+            own = _telling_pieces(is_shown[mine], is_apart[mine], arcs[mine] / distance)
+        for flags, radius in ((is_shown, reach), (is_apart, _APART * reach)):
+            for near in tree.query_ball_point(places[mine][own], radius):
+                flags[near] = False
         if own.any():
             yield replace(curve, points=np.where(own[:, None], curve.points, np.nan))
 
 
-def _without_short_runs(is_shown: np.ndarray, arcs: np.ndarray, shortest: float) -> np.ndarray:
-    is_kept = is_shown.copy()
-    for start, stop in np.flatnonzero(np.diff(is_shown, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+def _telling_pieces(is_shown: np.ndarray, is_apart: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    """Without the dashes that are left of a line which wavers round the limit."""
+    is_kept, edges = is_shown.copy(), np.flatnonzero(np.diff(is_shown, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2):
+        shortest = _SHORTEST if is_apart[start:stop].any() else _SHORTEST_BESIDE
         is_kept[start:stop] = arcs[stop - 1] - arcs[start] >= shortest
     return is_kept

@@ -19,7 +19,7 @@ rule gallery_map:
     resources:
         cache_mb=snapshot_cache_mb(PAPER.name),
         mem_mb=memory_mb(snapshot_cache_mb(PAPER.name) + 900, PAPER.name),
-        runtime=minutes(2 * costs.tile_seconds(PAPER)),
+        runtime=minutes(8 * costs.tile_seconds(PAPER)),
     params:
         settings=config["gallery"]["map"],
     script:
