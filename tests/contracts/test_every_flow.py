@@ -38,7 +38,7 @@ FLOWS = {
     "arrays": lambda: sampled(lopsided, TIMES, turn(32), turn(40), periodic=True),
     "coast": lambda: round_an_island(coast="no-slip"),
     "extended and smoothed": lambda: round_an_island(coast="extend", smooth=0.2),
-    "sum": lambda: FLOWS["arrays"]() - 0.5 * FLOWS["coast"]() + flow_of(lopsided),
+    "sum": lambda: FLOWS["arrays"]() - 0.5 * round_an_island(coast="extend") + flow_of(lopsided),
     "sphere": lambda: hl.open_flow(ocean()),
     "bent": bent,
     "snapshots": lambda: hl.open_flow(SAMPLES / "v1/snapshots.nc"),

@@ -78,7 +78,7 @@ def test_the_picture_of_a_grid_in_bands_is_an_even_sample(run, monkeypatch):
     monkeypatch.setattr(hl.plot, "field", lambda field, **_: drawn.append(field.compute()))
     printed = run(f"ftle {RUN} {TINY} -o out.nc --plot out.png")
     assert any("one tracer in every 3 x 3" in line for line in printed)
-    xr.testing.assert_equal(drawn[0]["ftle"], hl.load("out.nc")["ftle"][::3, ::3])
+    xr.testing.assert_equal(drawn[0]["position"], hl.load("out.nc")["position"][::3, ::3])
 
 
 @pytest.mark.parametrize("command", ["ftle", "lcs --no-refine"])
