@@ -147,8 +147,7 @@ class Source:
     @property
     def steady_time(self) -> float | None:
         """That of the only snapshot, if there is just one."""
-        data = self.data
-        return float(data.times[0]) if data and len(data.times) == 1 else None
+        return float(self.data.times[0]) if self.data and len(self.data.times) == 1 else None
 
     def reading(self, time: Any) -> float:
         return within(self.clock, time, *self.time_range, "the data, which run")

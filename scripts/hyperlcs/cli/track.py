@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from hyperlcs import plot, units
+from hyperlcs import plot
 from hyperlcs.checks import positive
 from hyperlcs.cli import describe, report
 from hyperlcs.cli.flags import DEFAULT_COUNT, IntervalFlags, MarginFlags, TrackFlags
@@ -165,7 +165,7 @@ def output_times(
 
 
 def _round_step(clock: Clock, longest: float) -> float:
-    if units.seconds(units.time_unit(clock.unit or "") or ""):
+    if clock.seconds:
         spans = [clock.duration(span) for span in _ROUND_SPANS]
         if spans[0] <= longest <= spans[-1]:
             return max(span for span in spans if span <= longest)

@@ -4,13 +4,12 @@ The values at the first land nodes are those with the least second differences: 
 continuation of the water's. Land that a tracer could then cross is left out. All arrays are (y, x).
 """
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy  # its parts load on first use, so that a command starts sooner
 
-from hyperlcs.flows.gaps import Read
+from hyperlcs.flows.gaps import Read, as_vectors
 
 # In nodes. Only land that holds a disc of this radius gets more than one row, since further ones
 # would let tracers cut through a cape, or through the flank of an island.
@@ -38,15 +37,13 @@ class ExtendedSnapshots:
     def __init__(self, inner: Read, is_periodic: IsPeriodic, is_closed: Any = False) -> None:
         self.inner, self._is_periodic, self._is_closed = inner, is_periodic, is_closed
         self._continuation: _Continuation | None = None
-        self.land = functools.lru_cache(maxsize=4)(self._read_land)
-        """The nodes that snapshot `k` lacks."""
 
     def __reduce__(self) -> tuple:
         return type(self), (self.inner, self._is_periodic, self._is_closed)
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        velocity = np.stack(self.inner(k), axis=-1, dtype=float)
-        is_land, known = ~np.isfinite(velocity.sum(axis=-1)), self._continuation
+        velocity = as_vectors(self.inner(k))
+        is_land, known = np.isnan(velocity[..., 0]), self._continuation
         if known is None or not np.array_equal(known.is_land, is_land):  # a shore may fall dry
             is_extended = nodes_to_extend(is_land, self._is_periodic, self._is_closed)
             known = self._continuation = _continuation(is_land, is_extended, self._is_periodic)
@@ -54,9 +51,6 @@ class ExtendedSnapshots:
             nodes = velocity.reshape(-1, 2)
             nodes[known.targets] = known.factors.solve(known.coupling @ nodes[known.sources])
         return velocity[..., 0], velocity[..., 1]
-
-    def _read_land(self, k: int) -> np.ndarray:
-        return ~np.isfinite(np.add(*self.inner(k)))
 
 
 def nodes_to_extend(is_land: np.ndarray, is_periodic: IsPeriodic, is_closed: Any) -> np.ndarray:
@@ -79,10 +73,14 @@ def nodes_to_extend(is_land: np.ndarray, is_periodic: IsPeriodic, is_closed: Any
     return is_land & is_open[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
+def _modes(is_periodic: IsPeriodic) -> Any:
+    """NumPy's, for an index beyond the rows and for one beyond the columns."""
+    return tuple("wrap" if wraps else "clip" for wraps in is_periodic[::-1])
+
+
 def _padded(nodes: np.ndarray, is_periodic: IsPeriodic) -> np.ndarray:
     """Beyond an edge of the data, land and water are taken to go on."""
-    modes: list[Any] = ["wrap" if wraps else "clip" for wraps in is_periodic[::-1]]
-    for axis, mode in enumerate(modes):
+    for axis, mode in enumerate(_modes(is_periodic)):
         nodes = nodes.take(np.arange(-_MARGIN, nodes.shape[axis] + _MARGIN), axis, mode=mode)
     return nodes
 
@@ -121,13 +119,12 @@ def _continuation(
     if not (targets := np.flatnonzero(is_extended)).size:
         return _Continuation(is_land, targets)
     is_known, shape = (~is_land | is_extended).ravel(), is_land.shape
-    modes: Any = tuple("wrap" if wraps else "clip" for wraps in is_periodic[::-1])
     near = np.argwhere(scipy.ndimage.maximum_filter(is_extended, 3, mode="wrap"))
     blocks = []
     for offsets, weights in _DIFFERENCES:
         places = near[:, None] + offsets
         is_inside = ((places >= 0) & (places < shape)) | is_periodic[::-1]
-        nodes = np.ravel_multi_index(tuple(np.moveaxis(places, -1, 0)), shape, modes)
+        nodes = np.ravel_multi_index(tuple(np.moveaxis(places, -1, 0)), shape, _modes(is_periodic))
         nodes = nodes[is_inside.all(axis=(1, 2)) & is_known[nodes].all(axis=1)]
         entries = np.tile(weights, len(nodes)), nodes.ravel()
         starts = len(offsets) * np.arange(len(nodes) + 1)
@@ -146,11 +143,10 @@ def cells_inland(is_land: np.ndarray, places: np.ndarray, is_periodic: IsPeriodi
     """
     is_known = np.isfinite(places).all(axis=-1)
     places = np.where(is_known[..., None], places, 0)
-    modes: Any = tuple("wrap" if wraps else "clip" for wraps in is_periodic[::-1])
     distance = is_known.astype(float)
     for corner in np.ndindex(2, 2):
         node = np.floor(places).astype(int) + corner
-        at = np.ravel_multi_index((node[..., 1], node[..., 0]), is_land.shape, modes)
+        at = np.ravel_multi_index((node[..., 1], node[..., 0]), is_land.shape, _modes(is_periodic))
         own = np.abs(places - node).max(axis=-1)
         distance = np.where(is_land.take(at), distance, np.minimum(distance, own))
     return distance

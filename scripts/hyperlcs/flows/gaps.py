@@ -222,6 +222,13 @@ Read = Callable[[int], tuple[np.ndarray, np.ndarray]]
 _Nodes = tuple[np.ndarray, ...]  # rows and columns
 
 
+def as_vectors(snapshot: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """A new array (y, x, 2) of u and v, in which both are NaN where either is missing."""
+    velocity = np.stack(snapshot, axis=-1, dtype=float)
+    velocity[~np.isfinite(velocity).all(axis=-1)] = np.nan
+    return velocity
+
+
 @dataclass(frozen=True, kw_only=True)
 class GapReport:
     """Counts of vectors, summed over the snapshots that a flow has used so far."""
@@ -334,9 +341,7 @@ class FilledSnapshots:
         return indices, axis[indices] + turns * (period or 0.0), slice(margin, margin + len(axis))
 
     def _read_measured(self, k: int) -> np.ndarray:
-        velocity = np.stack(self._read(k), axis=-1, dtype=float)[np.ix_(*self._indices)]
-        velocity[~np.isfinite(velocity).all(axis=-1)] = np.nan
-        return velocity
+        return as_vectors(self._read(k))[np.ix_(*self._indices)]
 
     def _missing(self, k: int) -> np.ndarray:
         return np.isnan(self._measured(k)[..., 0])

@@ -9,7 +9,14 @@ import numpy as np
 from hyperlcs.checks import positive
 from hyperlcs.errors import InputError, Option
 from hyperlcs.flows.extension import IsPeriodic
-from hyperlcs.flows.gaps import FilledSnapshots, Read, find_land, large_holes, sampled_snapshots
+from hyperlcs.flows.gaps import (
+    FilledSnapshots,
+    Read,
+    as_vectors,
+    find_land,
+    large_holes,
+    sampled_snapshots,
+)
 from hyperlcs.kernels.smoothing import smooth_rows
 from hyperlcs.options import DEFAULT_LIMIT
 from hyperlcs.space.geometry import Geometry, east_and_north
@@ -35,7 +42,7 @@ class SmoothedSnapshots:
     """
 
     def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        velocity, directions = self._measured(k), self.directions
+        velocity, directions = as_vectors(self.inner(k)), self.directions
         is_wall = self._walls(np.isnan(velocity[..., 0]))
         if directions is not None:
             velocity = np.einsum("yxc,yxcs->yxs", velocity, directions)
@@ -47,11 +54,6 @@ class SmoothedSnapshots:
             velocity = np.einsum("yxs,yxcs->yxc", velocity, directions) / (directions**2).sum(-1)
         return velocity[..., 0], velocity[..., 1]
 
-    def _measured(self, k: int) -> np.ndarray:
-        velocity = np.stack(self.inner(k), axis=-1, dtype=float)
-        velocity[~np.isfinite(velocity.sum(axis=-1))] = np.nan
-        return velocity
-
     def _walls(self, is_missing: np.ndarray) -> np.ndarray:
         """Land parts two currents, however thin it is. A rejected vector does not."""
         if isinstance(self.inner, FilledSnapshots) or not is_missing.any():
@@ -62,7 +64,7 @@ class SmoothedSnapshots:
 
     @functools.cached_property
     def _land(self) -> np.ndarray:
-        sample = map(self._measured, sampled_snapshots(self.count))
+        sample = (as_vectors(self.inner(k)) for k in sampled_snapshots(self.count))
         return find_land(sample, DEFAULT_LIMIT, is_masked=False).nodes
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hyperlcs.flows.base import Flow, Sampler, StepData, subdivided
 from hyperlcs.flows.extension import ExtendedSnapshots, cells_inland
-from hyperlcs.flows.gaps import FilledSnapshots, GapReport
+from hyperlcs.flows.gaps import FilledSnapshots, GapReport, as_vectors
 from hyperlcs.flows.outages import Outages, check_no_outage
 from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.smoothing import SmoothedSnapshots
@@ -122,6 +122,7 @@ class SnapshotCache:
         self._slot_bytes = 8 * math.prod(splines.shape)
         self.most_intervals = _MOST_INTERVALS if self._slot_bytes < _LARGE_SNAPSHOT_BYTES else 1
         self._time_list: list[float] = times.tolist()  # bisect is far quicker than searchsorted
+        self._missing = functools.lru_cache(maxsize=4)(functools.partial(_missing_nodes, read))
         self._lock = threading.RLock()
         self._ring: Ring | None = None
         self._process = os.getpid()
@@ -177,9 +178,7 @@ class SnapshotCache:
     def missing(self, index: int) -> np.ndarray:
         """The nodes (y, x) at which a snapshot of u and v lacks data."""
         with self._lock:
-            if isinstance(self._read, ExtendedSnapshots):
-                return self._read.land(index)
-            return ~np.isfinite(np.add(*self._read(index)))
+            return self._missing(index)
 
     def missing_at(self, t: float) -> np.ndarray:
         """The nodes that lack data at either end of the interval that holds `t`."""
@@ -374,6 +373,12 @@ class SnapshotFlow(Flow):
     def sampler(self, t1: float, t2: float) -> Sampler:
         check_no_outage(self.outages, self.clock, t1, t2)
         return _SnapshotSampler(self, self.cache.span(min(t1, t2), max(t1, t2)))
+
+
+def _missing_nodes(read: Any, index: int) -> np.ndarray:
+    while isinstance(read, ExtendedSnapshots | SmoothedSnapshots):  # neither moves the coast
+        read = read.inner
+    return np.isnan(as_vectors(read(index))[..., 0])
 
 
 def _stage(read: Any, kind: type) -> Any:

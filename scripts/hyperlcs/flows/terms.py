@@ -132,8 +132,7 @@ def _pace(first: Summand, other: Summand) -> float:
             raise _misfit(first, other, cause)
     if ours.unit == theirs.unit:
         return 1.0
-    sizes = [units.seconds(units.time_unit(clock.unit or "") or "") for clock in (ours, theirs)]
-    if sizes[0] and sizes[1]:
-        return sizes[0] / sizes[1]
+    if ours.seconds and theirs.seconds:
+        return ours.seconds / theirs.seconds
     own, wanted = (clock.unit or "none" for clock in (theirs, ours))
     raise _misfit(first, other, f"its unit of time is {own}, and not {wanted}. Give both a unit.")

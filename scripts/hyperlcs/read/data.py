@@ -29,7 +29,7 @@ from hyperlcs.read.nodes.orientation import oriented
 from hyperlcs.read.rates import Scaling, find_scaling
 from hyperlcs.read.reader import Reader, make_reader
 from hyperlcs.read.series import with_velocity
-from hyperlcs.read.variables import label, listing
+from hyperlcs.read.variables import first_to_last, label, listing
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import checked_region
@@ -74,8 +74,7 @@ class VelocityData:
     def name(self) -> str:
         """Of the two variables and their files."""
         pair = " and ".join(self.dataset[kind].attrs["name"] for kind in "uv")
-        ends = dict.fromkeys([next(iter(self.files)), next(reversed(self.files))])
-        return f"{pair} in {' to '.join(ends)}"
+        return f"{pair} in {first_to_last(self.files)}"
 
     @functools.cached_property
     def outages(self) -> tuple[tuple[float, float], ...]:

@@ -11,7 +11,7 @@ from hyperlcs.read.data import VelocityData
 from hyperlcs.read.nodes.axes import Axes
 from hyperlcs.read.nodes.axis import Axis
 from hyperlcs.read.nodes.orientation import staggering
-from hyperlcs.read.variables import is_unnamed, label, listing, rank
+from hyperlcs.read.variables import first_to_last, is_unnamed, label, listing, rank
 from hyperlcs.space.clock import Clock
 
 _CHOSEN = ("velocity", "level")  # the facts that an open question may change
@@ -91,7 +91,7 @@ def times(clock: Clock, times: np.ndarray) -> str:
 
 
 def _files(formats: dict[str, str]) -> str:
-    names = " to ".join(dict.fromkeys([next(iter(formats)), next(reversed(formats))]))
+    names = first_to_last(formats)
     return f"{len(formats)}, {' and '.join(dict.fromkeys(formats.values()))}: {names}"
 
 

@@ -139,6 +139,12 @@ def check_named(holder: str, names: Collection[Any], name: str, option: str) -> 
         raise InputError(problem, Option(option), f". It has {listing(names)}.")
 
 
+def first_to_last(names: Iterable[str]) -> str:
+    """Such as "a.nc to z.nc", or the only name."""
+    ordered = list(names)
+    return " to ".join(dict.fromkeys([ordered[0], ordered[-1]]))
+
+
 def listing(items: Iterable[Any], limit: int = 20) -> str:
     """The items as text for a message, shortened if there are more than `limit`."""
     words = [f"{item:g}" if isinstance(item, float | np.floating) else str(item) for item in items]

@@ -31,6 +31,11 @@ class Clock:
         """The unit of FTLE."""
         return f"1/{self.unit}" if self.unit else None
 
+    @property
+    def seconds(self) -> float | None:
+        """The size of its unit; None for plain numbers and frames."""
+        return units.seconds(units.time_unit(self.unit or "") or "")
+
     def number(self, time: Any) -> float:
         """The reading of this clock at `time`: a date if it is dated, else a number."""
         time = _scalar(time)
@@ -102,8 +107,7 @@ class Clock:
 
     @property
     def _microseconds(self) -> float:
-        size = units.seconds(units.time_unit(self.unit or "") or "")
-        if size is None:
+        if (size := self.seconds) is None:
             raise InputError(f"A dated clock needs a unit such as 'day', not {self.unit!r}.")
         return size * 1e6
 

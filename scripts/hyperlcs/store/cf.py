@@ -120,7 +120,7 @@ def _unknown_units(geometry: Geometry, clock: Clock) -> list[str]:
     length, unknown = geometry.length_unit, []
     if length and not units.metres(units.length_unit(length) or units.PIXEL):
         unknown.append(length)
-    if clock.unit and not units.seconds(units.time_unit(clock.unit) or ""):
+    if clock.unit and not clock.seconds:
         unknown += [clock.unit, f"{clock.rate_unit}"]
     return unknown
 

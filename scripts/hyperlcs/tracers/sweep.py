@@ -90,10 +90,10 @@ class Tracers:
         for whole, part in zip(self.arrays[1:], some.arrays[1:], strict=True):
             whole[clusters] = part
 
-    def strand_on_land(self, flow: Flow, t: float) -> None:
-        """Stop those that are released behind a coast, where the velocity is only an extension."""
+    def strand_on_land(self, flow: Flow, t: float, is_new: np.ndarray | bool = True) -> None:
+        """Stop the new clusters that lie behind a coast, where the velocity is an extension."""
         if EXTEND in flow.coasts:
-            stops = flow.is_deep_inland(t, self.places) & (self.fates == state.MOVING)
+            stops = is_new & flow.is_deep_inland(t, self.places) & (self.fates == state.MOVING)
             self.fates[stops], self.stop_times[stops] = state.NO_VELOCITY, t
 
     @property

@@ -101,10 +101,7 @@ def follow(
         for entry in np.unique(entries[direction * (end - entries) > 0]).tolist():
             chosen = entries == entry
             some = tracers.of_some(chosen)
-            if (is_new := released[chosen] == entry).any():
-                new = some.of_some(is_new)
-                new.strand_on_land(flow, entry)
-                some.put(is_new, new)
+            some.strand_on_land(flow, entry, is_new=released[chosen] == entry)
             due = slice(*np.searchsorted(direction * times, direction * np.r_[entry, end], "right"))
             places = sweep.cross(entry, end, some, times[due])
             places[times[due] == end] = some.positions  # free of the interpolant's rounding

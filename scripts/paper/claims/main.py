@@ -29,7 +29,7 @@ _SHARES = (0.25, 0.5, 0.75)
 
 def measure(e: Experiment, cells_aside: float = 0) -> Measured:
     family = _moved_aside(e, cells_aside * e.cell) if cells_aside else e.backward
-    curves, time = e.at_middle(family), e.run.middle_time
+    curves, time = e.at_middle(family) if cells_aside else e.repelling, e.run.middle_time
     distances = {grid: e.distances(grid, curves) for grid in e.by_grid}
     return {
         "distance": {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -98,8 +98,12 @@ class Experiment(turbulence.Experiment):
             for line, exact in zip(self.by_grid[grid], self.by_grid[NO_GRID], strict=True)
         ]
 
-    def images(self, grid: str, time: float) -> list[np.ndarray]:
-        """The shrink lines' material points, advected forward."""
+    @cached_property
+    def images(self) -> Callable[[str, float], list[np.ndarray]]:
+        """For a grid and a time: the shrink lines' material points, advected forward."""
+        return cache(self._images)
+
+    def _images(self, grid: str, time: float) -> list[np.ndarray]:
         points = list(map(at_labels, self.by_grid[grid], self.labels(grid)))
         tolerance = self.run.tolerance
         moved = hl.advect(self.flow, np.concatenate(points), self.run.t1, time, tolerance=tolerance)
