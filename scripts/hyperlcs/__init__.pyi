@@ -18,6 +18,8 @@ from .lcs.instant import instantaneous_lcs as instantaneous_lcs
 from .lcs.map import lcs_map as lcs_map
 from .lcs.method import backward_quantities as backward_quantities
 from .lcs.method import deformation_field as deformation_field
+from .lcs.surfaces import Surface as Surface
+from .lcs.surfaces import Surfaces as Surfaces
 from .lcs.tensorlines import Lines as Lines
 from .lcs.tensorlines import shrink_lines as shrink_lines
 from .lcs.tensorlines import stretch_lines as stretch_lines

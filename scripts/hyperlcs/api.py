@@ -44,7 +44,7 @@ def trajectories(
     Parameters
     ----------
     flow : Flow
-    points : array_like of shape (n, 2), or the path of a CSV or GeoJSON file
+    points : array_like of shape (n, 2) or (n, 3), or the path of a CSV or GeoJSON file
         An array is in the flow's coordinates. A file's longitudes and latitudes are WGS 84, and
         are converted to those coordinates.
     times : sequence of numbers or dates
@@ -67,7 +67,8 @@ def trajectories(
         `x` and `y` on (trajectory, time), which are NaN before a tracer's release and once it is
         lost, and are not wrapped on a periodic domain; on the sphere also `lon` and `lat`. For each
         trajectory, `start_time`, `start_x` and `start_y` give its release, `status` its fate, and
-        `end_time`, `end_x` and `end_y` when and where it stranded, left or finished.
+        `end_time`, `end_x` and `end_y` when and where it stranded, left or finished. In a volume
+        each `y` has a `z` beside it.
 
     Raises
     ------
@@ -82,7 +83,7 @@ def trajectories(
         start = in_convention(listed.points, flow.geometry, flow.extent)
         names = listed.names if names is None else names
     else:
-        start = as_points(points).reshape(-1, 2)
+        start = as_points(points, flow.dimensions).reshape(-1, flow.dimensions)
         flow.check_longitudes(start[:, 0])
     check_points(start, flow.geometry)
     if names is not None:
@@ -121,6 +122,7 @@ def stream_deformation_field(
     t2: Any,
     path: PathLike,
     *,
+    z: ArrayLike | None = None,
     method: str = DeformationOptions.method,
     tolerance: float = DEFAULT_TOLERANCE,
     lost: str = DeformationOptions.lost,
@@ -131,7 +133,7 @@ def stream_deformation_field(
 
     Parameters
     ----------
-    flow, x, y, t1, t2, method, tolerance, lost, progress
+    flow, x, y, t1, t2, z, method, tolerance, lost, progress
         As in `deformation_field`.
     path : str or path
         A NetCDF file, which is written whole or not at all. Finished bands wait in the folder
@@ -151,7 +153,8 @@ def stream_deformation_field(
         If `deformation_field` refuses an argument, or the file does not fit on the disk.
     """
     quantity, budget = Deformation.of(locals()), memory_budget(memory)
-    return _streamed(FieldTask.single(quantity, flow, x, y, t1, t2, budget=budget), path, progress)
+    task = FieldTask.single(quantity, flow, x, y, t1, t2, z=z, budget=budget)
+    return _streamed(task, path, progress)
 
 
 def stream_fsle(
@@ -198,6 +201,7 @@ def ftle_series(
     starts: Iterable[Any],
     duration: Any,
     *,
+    z: ArrayLike | None = None,
     method: str = DeformationOptions.method,
     tolerance: float = DEFAULT_TOLERANCE,
     lost: str = DeformationOptions.lost,
@@ -219,7 +223,7 @@ def ftle_series(
     duration : number, text such as "14d", or timedelta
         Of every window. A negative one goes backward. A number is in the flow's unit of time,
         which is days for dated data.
-    method, tolerance, lost
+    z, method, tolerance, lost
         As in `deformation_field`.
     path : str or path, optional
         A NetCDF file to write. Finished windows go to the folder `path` + ".checkpoint" and leave
@@ -242,7 +246,7 @@ def ftle_series(
         If any window reaches outside the data, `starts` are out of order, an axis or an option is
         refused by `deformation_field`, or the series does not fit into memory or on the disk.
     """
-    quantity, grid = Deformation.of(locals()), checked_grid(flow, x, y)
+    quantity, grid = Deformation.of(locals()), checked_grid(flow, x, y, z)
     span = flow.clock.duration(duration)
     windows = checked_windows(flow.clock, flow.time_range, starts, span)
     for window in windows:

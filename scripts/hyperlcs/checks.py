@@ -8,20 +8,22 @@ from typing import Any
 from hyperlcs.errors import InputError, Option, Part
 
 
-def periodic_pair(periodic: Any) -> tuple[Any, Any]:
-    """What `periodic` says of x and of y. It names the axes, or is one value or a pair."""
+def periodic_axes(periodic: Any, dimensions: int) -> tuple[Any, ...]:
+    """What `periodic` says of each axis. It names axes, or is one value for all, or one each."""
+    axes = "xyz"[:dimensions]
     if isinstance(periodic, str):
-        if periodic in ("x", "y", "xy"):
-            return "x" in periodic, "y" in periodic
+        if periodic and periodic == "".join(name for name in axes if name in periodic):
+            return tuple(name in periodic for name in axes)
     elif not isinstance(periodic, Iterable):
-        return periodic, periodic
+        return (periodic,) * dimensions
     else:
-        pair = list(periodic)
-        if len(pair) == 2 and not any(isinstance(item, str) for item in pair):
-            return pair[0], pair[1]
+        each = tuple(periodic)
+        if len(each) == dimensions and not any(isinstance(item, str) for item in each):
+            return each
     raise InputError(
         Option("periodic"),
-        f' must be "x", "y", "xy", True, False or a pair for x and y, not {periodic!r}.',
+        f' must name axes, as "x" or "{axes}" do, or be True, False or a value for each of '
+        f"{', '.join(axes)}; not {periodic!r}.",
     )
 
 

@@ -9,14 +9,14 @@ import functools
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import humanfriendly
 
-from hyperlcs.checks import one_of, periodic_pair, positive, whole_number
+from hyperlcs.checks import one_of, periodic_axes, positive, whole_number
 from hyperlcs.errors import InputError, Message, Option, Part
 
 DEFAULT_TOLERANCE, TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-6, 1e-13, 1e-2
@@ -184,6 +184,13 @@ def _selection(value: Any, _: Option) -> dict[str, Any]:
     return chosen
 
 
+def _periodic(value: Any, _: Option) -> tuple[Any, ...]:
+    """For x, y and z. The files are not open yet, and a plane has no use for the last."""
+    if isinstance(value, Sized) and not isinstance(value, str) and len(value) == 2:
+        return *periodic_axes(value, 2), False
+    return periodic_axes(value, 3)
+
+
 def _markers(value: Any, _: Option) -> tuple[float, ...]:
     is_several = isinstance(value, Iterable) and not isinstance(value, str)
     try:
@@ -215,6 +222,7 @@ class ReadOptions(Options):
 
     u: str | None = _variable("the velocity's first component; often enough alone")
     v: str | None = _variable("its second component")
+    w: str | None = _variable("its third component, in a volume")
     x: str | None = _variable("the x axis or longitude")
     y: str | None = _variable("the y axis or latitude")
     time: str | None = _variable("the times")
@@ -259,12 +267,11 @@ class ReadOptions(Options):
     v_direction: str | None = option(
         None, "whether v points along y, or against it as in some PIV", choices=("y", "-y")
     )
-    periodic: tuple[bool, bool] = option(
-        None,
-        "a plane's periodic axes",
-        default=(False, False),
-        check=lambda value, _: periodic_pair(value),
-        choices=("x", "y", "xy"),
+    periodic: tuple[bool, ...] = option(
+        "AXES",
+        "the periodic axes of a plane or a volume, such as x, xy or xyz",
+        default=(False, False, False),
+        check=_periodic,
     )
     incompressible: bool = option(
         None,
@@ -398,17 +405,21 @@ class LcsOptions(RankOptions):
     radius: float | str | None = option(
         "LENGTH",
         "minimum distance between seeds, such as 50km "
-        "(default: 1/20 of the region's side, but at least 3 tracer spacings)",
+        "(default: 1/20 of the region's side, 1/6 in a volume, but at least 3 tracer spacings)",
     )
     length: float | str | None = option(
-        "LENGTH", "of the initial line segment at each seed (default: half the radius)"
+        "LENGTH",
+        "of the initial line segment at each seed (default: half the radius), or in a volume "
+        "the diameter of its disc (default: the radius)",
     )
     spacing: float | str | None = option(
         "LENGTH",
-        "maximum distance between a curve's points (default: 1/500 of the region's diagonal)",
+        "maximum distance between a curve's points "
+        "(default: 1/500 of the region's diagonal, and 1/50 on a surface)",
     )
     max_length: float | str | None = option(
-        "LENGTH", "longer curves are trimmed (default: 4 diagonals of the region)"
+        "LENGTH",
+        "longer curves and wider surfaces are trimmed (default: 4 diagonals of the region)",
     )
     seed_filter: str = option(
         None,

@@ -14,8 +14,10 @@ from hyperlcs.space.geometry import Projected, Sphere
 from places import SAMPLES
 from references import flow_of, lopsided, sampled, turn
 from velocity_files import ocean
+from volumes import abc, sampled_volume
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (600, 2))
+IN_SPACE = np.random.default_rng(0).uniform(0.1, 0.9, (600, 3))
 TIMES = np.linspace(0, 3, 16)
 
 
@@ -42,6 +44,8 @@ FLOWS = {
     "sphere": lambda: hl.open_flow(ocean()),
     "bent": bent,
     "snapshots": lambda: hl.open_flow(SAMPLES / "v1/snapshots.nc"),
+    "formula of a volume": lambda: hl.flows.abc(eps=0.5),
+    "arrays of a volume": lambda: sampled_volume(abc, TIMES, *[turn(12)] * 3, periodic=True),
 }
 
 
@@ -50,7 +54,8 @@ def interval(flow):
 
 
 def points_in(flow):
-    return POINTS if flow.extent is None else flow.extent.low + POINTS * flow.extent.sides
+    points = POINTS if flow.dimensions == 2 else IN_SPACE
+    return points if flow.extent is None else flow.extent.low + points * flow.extent.sides
 
 
 @pytest.mark.parametrize("kind", FLOWS)
@@ -76,9 +81,10 @@ def test_a_tracer_does_not_depend_on_the_others(kind):
 def test_the_gradient_is_that_of_the_velocity(kind):
     flow = FLOWS[kind]()
     points, t, h = points_in(flow), np.mean([*map(flow.time, interval(flow))]), 1e-5
-    ahead, behind = (flow.sample(t, points[:, None] + sign * h * np.eye(2)) for sign in (1, -1))
-    differences = ((ahead - behind)[..., :2] / (2 * h)).swapaxes(1, 2).reshape(-1, 4)
-    errors = np.abs(flow.sample(t, points)[:, 2:] - differences)
+    d = flow.dimensions
+    ahead, behind = (flow.sample(t, points[:, None] + sign * h * np.eye(d)) for sign in (1, -1))
+    differences = ((ahead - behind)[..., :d] / (2 * h)).swapaxes(1, 2).reshape(-1, d * d)
+    errors = np.abs(flow.sample(t, points)[:, d:] - differences)
     assert np.isfinite(errors).mean() > 0.3
     assert np.nanmax(errors) < 1e-4 * np.nanmax(np.abs(differences))
 

@@ -3,6 +3,7 @@
 import csv
 import functools
 import json
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -19,8 +20,11 @@ WRITTEN = {kind.name: kind for kind in KINDS if kind.name != "deformation_tile"}
 FLOW, X, Y = hl.flows.double_gyre(), np.linspace(0, 2, 21), np.linspace(0, 1, 11)
 
 
-def lcs():
-    found = hl.find_lcs(FLOW, made("deformation_field"), search=False, max_seeds=2)
+ABC, CUBE = hl.flows.abc(), np.linspace(0, 6, 7)
+
+
+def lcs(flow=FLOW, field="deformation_field", **options):
+    found = hl.find_lcs(flow, made(field), search=False, max_seeds=2, **options)
     found.at([1, 4])
     return found
 
@@ -31,6 +35,10 @@ MAKERS = {
     "vortices": lambda: hl.load(SAMPLES / "vortices-v2/vortices.nc"),  # finding one takes seconds
     "series": lambda: hl.ftle_series(FLOW, X, Y, [0, 1], 2),
     "trajectories": lambda: hl.trajectories(FLOW, [[0.3, 0.4], [1.2, 0.1]], [0, 1, 2]),
+    "volume_deformation_field": lambda: hl.deformation_field(ABC, CUBE, CUBE, 0, 4, z=CUBE[:6]),
+    "volume_series": lambda: hl.ftle_series(ABC, CUBE, CUBE, [0, 1], 2, z=CUBE[:3]),
+    "volume_trajectories": lambda: hl.trajectories(ABC, [[1, 2, 3], [0, 4, 1]], [0, 1, 2]),
+    "lcs_surfaces": lambda: lcs(ABC, "volume_deformation_field", max_length=2, length=1),
 }
 
 
@@ -52,6 +60,9 @@ def samples():
 
 
 def exported(result, path):
+    if isinstance(result, hl.LCS) and result.geometry.dimensions == 3:
+        hl.export(result, path.with_suffix(".vtu"))
+        return [array.text for array in ElementTree.parse(path.with_suffix(".vtu")).iter()]
     hl.export(result, path)
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
@@ -79,7 +90,7 @@ def test_each_version_has_a_sample_that_opens_and_is_saved_again(kind, tmp_path)
         hl.load(tmp_path / "again.nc")
 
 
-@pytest.mark.parametrize("name", WRITTEN)
+@pytest.mark.parametrize("name", [name for name in WRITTEN if name != "lcs_surfaces"])
 def test_curves_and_tracks_are_exported_and_fields_are_not(name, tmp_path):
     if WRITTEN[name].shape in ("grid", "series"):
         with pytest.raises(hl.InputError, match="hl.save"):
@@ -96,10 +107,14 @@ def test_it_is_drawn(name):
     result, figure, shape = made(name), Figure(), WRITTEN[name].shape
     if shape == "series":
         hl.plot.series(result, figure=figure)
+    elif name == "lcs_surfaces":
+        hl.plot.surfaces(result.at(1), ax=figure.add_subplot(projection="3d"))
+    elif name == "volume_trajectories":
+        hl.plot.trajectories(result, ax=figure.add_subplot(projection="3d"))
     elif shape == "curves":
         draw = hl.plot.vortices if name == "vortices" else hl.plot.curves
         draw(result.at(result.times[0]), ax=figure.add_subplot())
     else:
         draw = hl.plot.field if shape == "grid" else hl.plot.trajectories
         draw(result, ax=figure.add_subplot())
-    assert figure.axes[0].collections
+    assert figure.axes[0].collections or figure.axes[0].lines

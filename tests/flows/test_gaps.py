@@ -28,7 +28,7 @@ def rejected(share=0.05, seed=0, shape=SHAPE):
 
 def reader(missing, limit=True, t=T, x=X, y=Y, periods=(None, None)):
     u, v = np.where(missing, np.nan, gyre(t, x, y))
-    return fill_gaps(lambda k: (u[k], v[k]), t, x, y, periods, limit)
+    return fill_gaps(lambda k: (u[k], v[k]), t, (x, y), periods, limit)
 
 
 def errors(missing, limit=True, t=T, x=X, y=Y):
@@ -69,7 +69,7 @@ def test_the_error_falls_with_a_high_power_of_the_spacing_on_uneven_axes():
 def test_noise_is_not_magnified():
     missing, noise = rejected(0.1), np.random.default_rng(1).normal(size=SHAPE)
     u = np.where(missing, np.nan, noise)
-    read = fill_gaps(lambda k: (u[k], 0 * u[k]), T, X, Y, (None, None), True)
+    read = fill_gaps(lambda k: (u[k], 0 * u[k]), T, (X, Y), (None, None), True)
     assert np.nanstd(np.array([read(k)[0] for k in range(len(T))])[missing]) < 1
 
 
@@ -153,7 +153,7 @@ def test_a_gap_on_a_periodic_seam_is_filled_from_both_sides():
     u = np.tile(np.sin(x), (1, 12, 1)) * np.ones((8, 1, 1))
     u[:3, :6, :3] = np.nan
     for period, is_filled in ((2 * np.pi, True), (None, False)):
-        read = fill_gaps(lambda k: (u[k], u[k]), T[:8], x, Y[:12], (period, None), True)
+        read = fill_gaps(lambda k: (u[k], u[k]), T[:8], (x, Y[:12]), (period, None), True)
         assert np.allclose(read(0)[0], np.sin(x), atol=1e-4) == is_filled
 
 
@@ -175,7 +175,7 @@ def test_a_long_series_is_read_only_nearby_and_in_flat_memory():
         return np.where(rejected(seed=k, shape=u.shape), np.nan, u), v
 
     def peak(count):
-        filled = fill_gaps(read, np.arange(count), X, Y, (None, None), True)
+        filled = fill_gaps(read, np.arange(count), (X, Y), (None, None), True)
         tracemalloc.start()
         for k in range(count):
             filled(k)
@@ -183,7 +183,7 @@ def test_a_long_series_is_read_only_nearby_and_in_flat_memory():
         tracemalloc.stop()
         return most
 
-    fill_gaps(read, np.arange(10_000), X, Y, (None, None), True)(5000)
+    fill_gaps(read, np.arange(10_000), (X, Y), (None, None), True)(5000)
     assert len(asked) < 30
     assert peak(150) < 1.3 * peak(15)
 

@@ -21,7 +21,7 @@ FLAGS = build_parser()._subparsers._group_actions[0].choices["inspect"]._actions
 READING = {f.dest: f for f in FLAGS if f.option_strings and f.dest not in ("help", "plus")}
 # For the flags whose value is more than one word of text or one of their choices.
 SAMPLES = {"select": ["depth=0", "member=a"], "missing": ["nan", "-999"], "coast": ["no-slip"]}
-SAMPLES["memory"] = ["2GB"]
+SAMPLES |= {"memory": ["2GB"], "periodic": ["xz"]}
 
 
 def options_from(monkeypatch, call):

@@ -53,7 +53,7 @@ def test_tracers_pass_the_gaps_and_come_to_rest_before_the_wall():
 
 def test_the_same_holds_on_a_bent_grid():
     i, j = np.meshgrid(AXIS, AXIS)
-    read = fill_gaps(lambda k: (U[k], 0 * U[k]), T, AXIS, AXIS, (None, None), True)
+    read = fill_gaps(lambda k: (U[k], 0 * U[k]), T, (AXIS, AXIS), (None, None), True)
     flow = CurvilinearFlow(T, i + np.sin(j / 6), j, read, geometry=Plane(), coast="no-slip")
     end = hl.advect(flow, np.column_stack([np.full(19, 2.0), AXIS[1:] - 0.5]), 0, 15)
     to_wall = 12 + np.sin(end[:, 1] / 6) - end[:, 0]

@@ -42,7 +42,7 @@ def opened(ds, **options):
 def node_error(data, current, region=None):
     """The error in m/s at each node; NaN on land."""
     read = data.reader(data.grid.crop(region))
-    return np.hypot(*(np.array(read(0)) / 86.4 - current(read.x, read.y)))
+    return np.hypot(*(np.array(read(0)) / 86.4 - current(*read.places)))
 
 
 def test_stencils_are_exact_for_cubics_up_to_a_gap():

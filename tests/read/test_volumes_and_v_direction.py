@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.io import savemat
 
 from hyperlcs.cli import main
 from hyperlcs.errors import InputError
-from velocity_files import opened, real_data
+from velocity_files import opened, real_data, written
 
 X, Y, Z = np.linspace(0, 0.06, 25), np.linspace(0, 0.04, 17), np.array([0, 0.001, 0.002, 0.003])
 
@@ -21,27 +20,6 @@ def frame(formula, **axes):
     grids = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
     parts = zip("uv", formula(**grids), strict=True)
     return xr.Dataset({name: (tuple(axes), part, {"units": "m/s"}) for name, part in parts}, coords)
-
-
-def written(data, path):
-    table = data.to_dataframe().reset_index()
-    table.columns = [f"{name} [{data[name].units}]" for name in table]
-    arrays = {name: data[name].values for name in data.variables}
-    match path.suffix:
-        case ".nc":
-            data.to_netcdf(path)
-        case ".npz":
-            np.savez(path, **arrays)
-        case ".mat":
-            savemat(path, arrays)
-        case ".csv":
-            table.to_csv(path, index=False)
-        case ".dat":
-            sizes = (f"{key}={n}" for key, n in zip("IJK", data.u.shape[::-1], strict=False))
-            titles = ", ".join(f'"{title}"' for title in table)
-            rows = table.to_csv(sep=" ", index=False, header=False)
-            path.write_text(f"VARIABLES = {titles}\nZONE {', '.join(sizes)}, F=POINT\n{rows}")
-    return path
 
 
 def assert_has_eddies(flow, k=80):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.io import savemat
 
 from hyperlcs.errors import HyperlcsWarning
 from hyperlcs.read import open_flow
@@ -83,3 +84,30 @@ def real_data(name):
     if not folder.is_dir():
         pytest.skip(f"other people's data, which is not part of the project: {name}")
     return folder
+
+
+def written(data, path):
+    """A Dataset whose variables have units, in the format of this suffix."""
+    table = data.to_dataframe().reset_index()
+    table.columns = [f"{name} [{data[name].units}]" for name in table]
+    arrays = {name: data[name].values for name in data.variables}
+    match path.suffix:
+        case ".nc":
+            data.to_netcdf(path)
+        case ".npz":
+            np.savez(path, **arrays)
+        case ".mat":
+            savemat(path, arrays)
+        case ".csv":
+            table.to_csv(path, index=False)
+        case ".dat":
+            sizes = (
+                f"{key}={n}"
+                for key, n in zip(
+                    "IJK", max((own.shape for own in data.values()), key=len)[::-1], strict=False
+                )
+            )
+            titles = ", ".join(f'"{title}"' for title in table)
+            rows = table.to_csv(sep=" ", index=False, header=False)
+            path.write_text(f"VARIABLES = {titles}\nZONE {', '.join(sizes)}, F=POINT\n{rows}")
+    return path

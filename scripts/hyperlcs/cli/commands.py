@@ -4,7 +4,9 @@ import argparse
 import dataclasses
 import functools
 import re
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
 from hyperlcs import options
@@ -18,8 +20,10 @@ BUILT_IN = {
     "double-gyre": ("double_gyre", 15.0),
     "drifting-cells": ("drifting_cells", 1.0),
     "bickley-jet": ("bickley_jet", 40.0),
+    "abc": ("abc", 6.0),
 }
 _NETCDF, _ANY_FORMAT = (".nc",), (".nc", ".geojson", ".json", ".csv")
+_IN_A_VOLUME = {"--region": ("X0", "X1", "Y0", "Y1", "Z0", "Z1"), "--point": ("X", "Y", "Z")}
 _ON_A_GRID = (flags.IntervalFlags, flags.GridFlags)
 _DRAWN = (flags.OutputFlags, flags.ColourFlags)
 
@@ -77,9 +81,10 @@ COMMANDS = (
             *_DRAWN,
             flags.FilmFlags,
         ),
-        _ANY_FORMAT,
+        (*_ANY_FORMAT, ".vtu"),
         [
             "hyperlcs lcs double-gyre --plot lcs.png",
+            "hyperlcs lcs abc --plot abc.png -o abc.vtu",
             "hyperlcs lcs currents/*.nc --start 2002-01-05 --duration 14d --at 2002-01-12 \\\n"
             "      -o lcs.nc -o lcs.geojson --plot lcs.png",
             "hyperlcs lcs piv/*.vec --frame-interval 10ms --duration 40ms --animate lcs.gif",
@@ -141,8 +146,19 @@ COMMANDS = (
 
 def parse(argv: Sequence[str] | None) -> tuple[Command, dict[str, Any]]:
     """The command, and the flags that were given."""
-    given = vars(build_parser().parse_args(argv))
+    words = list(sys.argv[1:] if argv is None else argv)
+    given = vars(build_parser(_dimensions_in(words)).parse_args(words))
     return next(row for row in COMMANDS if row.name == given["command"]), given
+
+
+def _dimensions_in(words: list[str]) -> int:
+    """3 if a flag is followed by a volume's count of numbers. SOURCE may come after a plane's."""
+    for at, word in enumerate(words):
+        if names := _IN_A_VOLUME.get(word):
+            with suppress(ValueError):
+                if len(list(map(float, words[at + 1 :][: len(names)]))) == len(names):
+                    return 3
+    return 2
 
 
 class _Parser(argparse.ArgumentParser):
@@ -157,10 +173,10 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"hyperlcs: error: {message}. See `{self.prog} --help`.\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(dimensions: int = 2) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hyperlcs",
-        description="Hyperbolic Lagrangian coherent structures (LCS) of two-dimensional flows.",
+        description="Hyperbolic Lagrangian coherent structures (LCS), in two and three dimensions.",
         epilog=_examples([example for row in COMMANDS for example in row.examples]),
     )
     parser.add_argument("--version", action="version", version=f"hyperlcs {__version__}")
@@ -183,6 +199,8 @@ def build_parser() -> argparse.ArgumentParser:
         )
         sections = functools.cache(command.add_argument_group)
         for title, names, flag in flags_of(row):
+            if dimensions == 3 and (values := _IN_A_VOLUME.get(names[0])):
+                flag |= {"metavar": values, "nargs": len(values)}
             sections(title).add_argument(*names, **flag)
     return parser
 

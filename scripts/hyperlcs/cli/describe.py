@@ -39,6 +39,11 @@ def length(geometry: Geometry, value: float) -> str:
     return f"{float(f'{value:.3g}'):g} {geometry.length_unit or ''}".strip()
 
 
+def members(geometry: Geometry) -> str:
+    """What a family of LCS is made of."""
+    return "curves" if geometry.dimensions == 2 else "surfaces"
+
+
 def interval(clock: Clock, window: Window) -> None:
     t1, t2 = window
     span, way = clock.span_text(abs(t2 - t1)), "forward" if t2 > t1 else "backward"
@@ -61,7 +66,8 @@ def remedies(source: Source, margin: str | None, left: float, stranded: float) -
     if not source.data or left + stranded < _MANY:
         return []
     found = []
-    if stranded >= _WORTH_NAMING and source.options.coast == STOP:
+    has_coast = source.geometry.dimensions == 2
+    if stranded >= _WORTH_NAMING and source.options.coast == STOP and has_coast:
         edge = "the land" if source.geometry.is_on_earth else "a mask"
         effect = f" continues the velocity into {edge}, so that fewer tracers strand."
         wall = Message(" ", Option("coast", NO_SLIP), " brings it to zero there, as at a wall.")
@@ -93,11 +99,11 @@ def settled(lcs: LCS) -> None:
     if not any(map(len, lcs.seeds.values())):
         return
     if not counts:
-        text = "unknown: no search was made, so stronger curves may be missing"
+        text = f"unknown: no search was made, so stronger {members(lcs.geometry)} may be missing"
     elif not any(counts.values()):
         text = (
-            "none: two independent searches agree on too few curves, so the ranking is "
-            "only a sample. A shorter interval or a smaller region settles sooner"
+            f"none: two independent searches agree on too few {members(lcs.geometry)}, so the "
+            "ranking is only a sample. A shorter interval or a smaller region settles sooner"
         )
     else:
         ranks = " and ".join(f"{count} {family}" for family, count in counts.items())

@@ -30,7 +30,7 @@ from hyperlcs.runtime.memory import check_memory, memory_budget
 from hyperlcs.space.clock import within
 from hyperlcs.space.grid import EVERYWHERE, TracerGrid
 from hyperlcs.store.parts import FinishedParts, check_parts_fit, finished_parts
-from hyperlcs.tracers.grids import BYTES_PER_TRACER, tracer_grid
+from hyperlcs.tracers.grids import bytes_per_tracer, tracer_grid
 from hyperlcs.tracers.sweep import Status
 
 _LOSSES = {
@@ -48,7 +48,7 @@ class Summary:
     """What is said of a quantity. One that has more to say overrides these."""
 
     def __init__(self, task: FieldTask) -> None:
-        self.task, self.kind = task, task.quantity.kind
+        self.task, self.kind = task, task.kind
         self.symbol = self.kind.symbol(self.kind.main)
 
     def settings(self) -> None:
@@ -90,7 +90,7 @@ def run_field(
     task = plan(job, quantity, rim, as_series=every is not None)
     if not every and not outputs.results:
         check_memory(
-            task.grid.size * BYTES_PER_TRACER,
+            task.grid.size * bytes_per_tracer(task.flow.dimensions),
             f"A grid of {task.grid}",
             "Give -o, to write it in bands, or use a coarser --grid or a smaller --region.",
         )
@@ -115,7 +115,8 @@ def _draw_series(job: Job, task: FieldTask, series: xr.Dataset, style: dict[str,
     if is_mean:
         outputs.draw(lambda: mean_page(series, **style))
     with ExitStack() as stack:
-        if (other := task.quantity.for_pictures) and (outputs.animate or not is_mean):
+        other = task.quantity.for_pictures if task.flow.dimensions == 2 else None
+        if other and (outputs.animate or not is_mean):
             windows = task.windows
             if not outputs.animate:
                 windows = [windows[k] for k in drawn_windows(len(windows))]
@@ -237,8 +238,9 @@ def _describe_task(job: Job, task: FieldTask) -> None:
     report.line("region", grid.box)
     if job.source.data and job[RegionFlags].region:
         report.line("data read", task.flow.extent)
-    dx, dy = grid.true_size()[1]
-    cell = f"{float(f'{dx:.3g}'):g} x {describe.length(grid.geometry, dy)}"
+    *others, last = grid.true_size()[1]
+    cell = "".join(f"{float(f'{side:.3g}'):g} x " for side in others)
+    cell += describe.length(grid.geometry, last)
     report.line("grid", f"{grid}, {cell} apart")
 
 

@@ -73,7 +73,8 @@ class MarginFlags(Options):
 class RegionFlags(MarginFlags):
     region: Sequence[float] | None = option(
         ("X0", "X1", "Y0", "Y1"),
-        "where the tracers are (default: everywhere); 170 -170 crosses the date line",
+        "where the tracers are (default: everywhere); 170 -170 crosses the date line; "
+        "a volume needs Z0 Z1 too",
         nargs=4,
         type=float,
     )
@@ -83,8 +84,8 @@ class RegionFlags(MarginFlags):
 class GridFlags(RegionFlags):
     grid: str | None = option(
         "SIZE",
-        "tracers: 400x200, 400 along the longer side, or a spacing such as 5km "
-        "(default: 3 x 3 for each cell of the data, 10,000 to 250,000 in all)",
+        "tracers: 400x200, 60x60x30, 400 along the longest side, or a spacing such as 5km "
+        "(default: 3 along each side of a cell of the data, 10,000 to 250,000 in all)",
     )
 
 
@@ -184,7 +185,7 @@ class TrackFlags(Options):
 
     point: Sequence[Sequence[float]] = option(
         ("X", "Y"),
-        "a release in the data's coordinates, longitude first; may be repeated",
+        "a release in the data's coordinates, longitude first, with Z in a volume; may be repeated",
         default=(),
         action="append",
         nargs=2,

@@ -37,7 +37,7 @@ def _describe_data(found: VelocityData) -> None:
         report.line(title, text)
 
     shown = dict.fromkeys([0, len(found.times) - 1])
-    speeds = np.array([np.hypot(*found.grid.sample().velocity(k)) for k in shown])
+    speeds = np.array([np.hypot.reduce(found.grid.sample().velocity(k)) for k in shown])
     where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
     gone = np.isnan(speeds)
     land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
@@ -54,8 +54,9 @@ def _describe_flow(known: Flow) -> None:
     report.line("geometry", known.geometry.describe())
     report.line("region", known.extent)
     if any(known.geometry.periods):
-        named = zip("xy", known.geometry.periods, strict=True)
+        named = zip(known.geometry.axes, known.geometry.periods, strict=True)
         report.line("periods", " and ".join(f"{size:g} in {axis}" for axis, size in named if size))
     times = getattr(known, "times", None)
     report.line("time", "any" if times is None else summary.times(known.clock, times))
-    report.line("areas", "are preserved (incompressible)" if known.incompressible else "may change")
+    sizes = "areas" if known.dimensions == 2 else "volumes"
+    report.line(sizes, "are preserved (incompressible)" if known.incompressible else "may change")

@@ -11,14 +11,16 @@ from hyperlcs.cli.flags import CurveFlags
 from hyperlcs.cli.ftle import FtleSummary
 from hyperlcs.cli.pages import page_of_frames
 from hyperlcs.cli.pipeline import Job
-from hyperlcs.lcs.families import FAMILIES, Curves
+from hyperlcs.lcs.families import FAMILIES, Families
 from hyperlcs.lcs.find import LCS, find_lcs, settings_on
 from hyperlcs.lcs.map_fields import unsearched_layer
 from hyperlcs.lcs.method import Deformation
 from hyperlcs.options import LcsOptions
 from hyperlcs.plot import axes
 from hyperlcs.plot.lcs_maps import draw_by_strength, shade_unsearched
+from hyperlcs.plot.volumes import SHOWN
 from hyperlcs.runtime.memory import check_memory
+from hyperlcs.space.geometry import check_planar
 
 _BYTES_FOR_DOMINANCE = 200  # for each tracer, at most
 _FRAMES = 61
@@ -36,6 +38,8 @@ def run(job: Job) -> None:
     task = field.plan(job, job[Deformation])
     flow, times = task.flow, field.times_in(task, flags.at, [sum(task.windows[0]) / 2])
     settings_on(task.grid, options)  # refuses a length before the long run of the grid
+    if flags.uncertainty:
+        check_planar(flow.geometry, "The estimate of errors")
     if options.seed_filter == "dominant":
         check_memory(
             task.grid.size * _BYTES_FOR_DOMINANCE,
@@ -47,14 +51,17 @@ def run(job: Job) -> None:
         with report.progress("seeds") as progress:
             lcs = find_lcs(flow, deformation, progress=progress, **vars(options))
         _describe_seeds(lcs)
-        with report.progress("curves") as progress:
+        with report.progress(describe.members(flow.geometry)) as progress:
             frames = lcs.at(times, uncertainty=flags.uncertainty, progress=progress)
         for curves in frames:
             _describe_curves(curves)
         outputs.write(lcs, frames)
         view = lcs.run.region
 
-        def draw(ax: Any, curves: Curves, has_field: bool) -> str:
+        def draw(ax: Any, curves: Any, has_field: bool) -> str:
+            if flow.dimensions == 3:
+                plot.surfaces(curves, ax=ax, count=options.max_seeds or SHOWN, legend=False)
+                return "LCS"
             draw_by_strength(ax, curves)
             axes.draw_land(ax, flow, curves.reading)
             # A field itself shows which tracers were lost.
@@ -70,7 +77,8 @@ def run(job: Job) -> None:
 
 def _describe_seeds(lcs: LCS) -> None:
     radius, length = (describe.length(lcs.geometry, value) for value in (lcs.radius, lcs.length))
-    report.line("seeds", f"radius {radius}, segment length {length}")
+    size = "segment length" if lcs.geometry.dimensions == 2 else "disc diameter"
+    report.line("seeds", f"radius {radius}, {size} {length}")
     for family in FAMILIES:
         counts = {name: len(nodes) for name, nodes in lcs.climbs[family].items()}
         text = f"{len(lcs.seeds[family])} seeds"
@@ -78,6 +86,8 @@ def _describe_seeds(lcs: LCS) -> None:
             text += f", {walls} on a wall"
         if searched := np.isnan(lcs.seeds[family].node[:, 0]).sum():
             text += f", {searched} found by the search"
+        if filaments := lcs.filaments[family]:
+            text += f", and {filaments} dropped that would collapse to a filament"
         dropped = [f"{counts[name]} {words}" for name, words in _DROPPED.items() if counts[name]]
         if dropped:
             text += (
@@ -87,18 +97,18 @@ def _describe_seeds(lcs: LCS) -> None:
     describe.settled(lcs)
 
 
-def _describe_curves(both: Curves) -> None:
+def _describe_curves(both: Families) -> None:
     every = both.attracting + both.repelling
     cut, trimmed = sum(c.left_domain for c in every), sum(c.trimmed for c in every)
     time = both.clock.text(both.reading)
     report.line(
-        "curves",
+        describe.members(both.geometry),
         describe.in_terms_of(
             both.geometry,
             f"{len(every)} at {time}: {cut} cut at land or an edge, {trimmed} trimmed",
         ),
     )
-    errors = np.array([c.error for c in every if c.error is not None])
+    errors = np.array([c.error for c in every if getattr(c, "error", None) is not None])
     if (known := errors[np.isfinite(errors)]).size:
         median, top = (
             describe.length(both.geometry, value) for value in (np.median(known), known.max())

@@ -58,10 +58,10 @@ class Outputs:
         if self.animate:
             Film(self.animate)  # refuses MP4 without ffmpeg
 
-    def check_formats(self, geometry: Geometry) -> None:
+    def check_formats(self, geometry: Geometry, are_surfaces: bool) -> None:
         for name in self.results:
             if _suffix(name) != ".nc":
-                export.check_export(geometry, name)
+                export.check_export(geometry, name, are_surfaces)
 
     def beside(self, word: str) -> list[str]:
         """The files for a second result: each of the first's, with `word` added to its name."""

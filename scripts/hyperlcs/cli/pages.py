@@ -12,6 +12,7 @@ from hyperlcs.fields.deformation import with_unbroken_ridges
 from hyperlcs.fields.parts import FieldTask
 from hyperlcs.plot.maps import cells_of
 from hyperlcs.plot.page import Page, at_time, set_title
+from hyperlcs.plot.slices import as_plane
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.moving import Frame
 from hyperlcs.tracers.run import Run
@@ -21,10 +22,9 @@ _MOST_PANELS = 12
 
 def thinned(task: FieldTask, whole: xr.Dataset) -> xr.Dataset:
     """What a picture shows of a field or a series that may be very large."""
-    along_y, along_x = task.strides
-    if task.strides != (1, 1):
-        report.note(f"The picture shows one tracer in every {along_x} x {along_y}.")
-    return with_unbroken_ridges(whole.thin(y=along_y, x=along_x))
+    if max(strides := task.strides.values()) > 1:
+        report.note(f"The picture shows one tracer in every {' x '.join(map(str, strides))}.")
+    return as_plane(with_unbroken_ridges(whole.thin(task.strides)))
 
 
 def page_of_field(symbol: str, field: xr.Dataset, style: Mapping[str, Any]) -> Page:
@@ -51,8 +51,10 @@ def page_of_frames(
     if len(frames) > _MOST_PANELS:
         report.note(f"The map shows the first {_MOST_PANELS} times.")
     run, frames = Run.of(field), frames[:_MOST_PANELS]
-    at_start = [frame.time == run.clock.label(run.t1) for frame in frames]
-    if job.colours and not any(at_start):
+    at_start = [frame.time == run.clock.label(run.t1) and len(view) == 2 for frame in frames]
+    if job.colours and len(view) == 3:
+        report.note("The picture of surfaces has no field to colour.")
+    elif job.colours and not any(at_start):
         report.note(
             "The map has no field to colour: it lies only under the curves of the start. "
             f"Add --at '{run.clock.text(run.t1)}'."

@@ -7,14 +7,17 @@ from typing import Any, TypeVar
 
 from hyperlcs.cli import report
 from hyperlcs.cli.commands import Command
-from hyperlcs.cli.flags import ColourFlags, FilmFlags, MapFlags, OutputFlags, SumFlags
+from hyperlcs.cli.flags import ColourFlags, FilmFlags, MapFlags, OutputFlags, SeriesFlags, SumFlags
 from hyperlcs.cli.outputs import Outputs
 from hyperlcs.cli.source import Source
 from hyperlcs.errors import IncompleteError, InputError, Option
 from hyperlcs.options import Options, ReadOptions
 from hyperlcs.plot.colours import check_colours
+from hyperlcs.space.geometry import check_planar
 
 Group = TypeVar("Group", bound=Options)
+
+_PLANAR = {"map": "The map of LCS", "fsle": "The FSLE", "vortices": "A vortex's boundary"}
 
 
 class Job:
@@ -50,12 +53,17 @@ def run(command: Command, given: Mapping[str, Any]) -> None:
             raise InputError(flag, " sets the colours of a map: give ", remedy, " too.")
     job.check(job.outputs)
     try:
-        job.outputs.check_formats(job.source.geometry)
+        geometry = job.source.geometry
     except IncompleteError as error:
         if command.groups and not given.keys() & {"duration", "end"}:
             need = "Give --duration." if MapFlags in command.groups else "Give --duration or --end."
             raise IncompleteError.of([*error.needs, need], error.understood) from None
         raise
+    if command.name in _PLANAR:
+        check_planar(geometry, _PLANAR[command.name])
+    if job.outputs.animate and SeriesFlags not in command.groups:
+        check_planar(geometry, "The film of --animate")
+    job.outputs.check_formats(geometry, geometry.dimensions == 3 and ".vtu" in command.suffixes)
     importlib.import_module(f"hyperlcs.cli.{command.name}").run(job)
     if command.suffixes and not job.outputs.names:
         report.note("Nothing was written: give -o or --plot.")

@@ -27,8 +27,8 @@ from hyperlcs.read.nodes.curvilinear import Curvilinear
 from hyperlcs.read.points import check_points, read_points
 from hyperlcs.space import places
 from hyperlcs.space.clock import Clock
-from hyperlcs.space.geometry import Geometry
-from hyperlcs.space.grid import EVERYWHERE, Box
+from hyperlcs.space.geometry import Geometry, check_planar
+from hyperlcs.space.grid import Box
 from hyperlcs.tracers.grids import tracer_grid
 from hyperlcs.tracers.kinds import setting_of
 from hyperlcs.tracers.sweep import Status
@@ -76,7 +76,7 @@ def run(job: Job) -> None:
     outputs.write(paths)
 
     lcs = None
-    if flags.curves and (outputs.plot or outputs.animate):
+    if flags.curves and flow.dimensions == 2 and (outputs.plot or outputs.animate):
         try:
             flow, lcs = _attracting_curves(job, view_of(paths, flow), window)
         except InputError as error:
@@ -94,6 +94,11 @@ def _check_flags(job: Job) -> None:
         check_room(flags.count * len(flags.disc), 2, _TOO_LARGE)
     if flags.grid is not None and not (flags.curves and (job.outputs.plot or job.outputs.animate)):
         raise InputError("--grid applies only to the curves of --plot or --animate.")
+    geometry = job.source.geometry
+    if flags.disc or flags.grid is not None:
+        check_planar(geometry, "A --disc" if flags.disc else "The --grid of curves")
+    if any(len(point) != geometry.dimensions for point in flags.point):
+        raise InputError(f"In this flow --point takes {' '.join(geometry.axes.upper())}.")
     if job[MarginFlags].margin is not None and not job.source.data:
         raise InputError("--margin applies only to velocity data.")
 
@@ -126,10 +131,10 @@ def _release(
     check_points(given, geometry)
     points = places.in_convention(given, geometry, extent)
     is_periodic = [bool(period) for period in geometry.periods]
-    if extent and not extent.replaced(is_periodic, EVERYWHERE).contains(points).any():
+    if extent and not extent.unbounded_along(is_periodic).contains(points).any():
+        first = ", ".join(f"{name} = {at:g}" for name, at in zip("xyz", points[0], strict=False))
         raise InputError(
-            f"Every point is outside the data, which span {extent}. "
-            f"The first is at x = {points[0, 0]:g}, y = {points[0, 1]:g}."
+            f"Every point is outside the data, which span {extent}. The first is at {first}."
         )
     if geometry.is_geographic:
         if geometry.periods[0]:

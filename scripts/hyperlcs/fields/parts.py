@@ -18,11 +18,12 @@ from numpy.typing import ArrayLike
 from hyperlcs.errors import InputError
 from hyperlcs.fields.quantity import Quantity, Values
 from hyperlcs.fields.series import Window, as_series
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress, part_of
 from hyperlcs.space.grid import TracerGrid
-from hyperlcs.tracers.grids import BYTES_PER_TRACER, checked_grid
+from hyperlcs.tracers.grids import bytes_per_tracer, checked_grid
+from hyperlcs.tracers.kinds import Kind
 from hyperlcs.tracers.run import expect_survey, survey
 from hyperlcs.tracers.sweep import Checkpoint, Sweep
 
@@ -58,10 +59,13 @@ class FieldTask:
         y: ArrayLike,
         t1: Any,
         t2: Any,
+        z: ArrayLike | None = None,
         **how: Any,
     ) -> Self:
         """The field of a user's axes and times."""
-        grid = checked_grid(flow, x, y)
+        check_flow(flow)
+        quantity.kind_in(flow.geometry)  # refuses a volume before a third axis is asked for
+        grid = checked_grid(flow, x, y, z)
         window = Window(flow.time(t1), flow.time(t2))
         if window.t1 == window.t2:
             both = flow.clock.text(window.t1)
@@ -69,24 +73,33 @@ class FieldTask:
         return cls(quantity, flow, grid, [window], **how)
 
     def __post_init__(self) -> None:
-        self.quantity.attributes(self.grid)  # refuses a grid that does not suit it
-        width, height = len(self.grid.x), self.band_height
+        _ = self.kind, self.quantity.attributes(self.grid)  # they refuse a grid that does not suit
+        counts = [*self.grid.shape[:0:-1], self.band_height]
         check_memory(
-            width * height * BYTES_PER_TRACER,
-            f"A grid of {width} × {height} tracers",
+            math.prod(counts) * bytes_per_tracer(len(counts)),
+            f"A grid of {' × '.join(map(str, counts))} tracers",
             "Use a coarser grid or a smaller region. The FTLE and the FSLE can also go to a file "
             "in bands of rows, as with stream_deformation_field.",
         )
 
     @property
+    def kind(self) -> Kind:
+        """That of the field of one window."""
+        return self.quantity.kind_in(self.grid.geometry)
+
+    @property
     def rows(self) -> range:
-        return range(len(self.grid.y))[self.tile or slice(None)]
+        return range(self.grid.shape[0])[self.tile or slice(None)]
+
+    @property
+    def row_size(self) -> int:
+        return math.prod(self.grid.shape[1:])
 
     @cached_property
     def band_height(self) -> int:
         """That of the fewest bands that fit into the tracers' half of the budget, or one row."""
         height, halo = len(self.rows), self.quantity.halo
-        affordable = self.budget / (2 * BYTES_PER_TRACER * len(self.grid.x))
+        affordable = self.budget / (2 * bytes_per_tracer(self.flow.dimensions) * self.row_size)
         if halo is None or affordable >= height:
             return height
         return math.ceil(height / math.ceil(height / max(int(affordable) - 2 * halo, 1)))
@@ -107,28 +120,29 @@ class FieldTask:
     @property
     def sizes(self) -> dict[str, int]:
         """Of the result, along the dimensions that the parts divide."""
-        rows = {"y": len(self.rows)}
+        rows = {self.grid.dims[0]: len(self.rows)}
         return rows if self.series_duration is None else {"time": len(self.windows), **rows}
 
     @property
     def result_bytes(self) -> int:
         """At most, since some variables are optional."""
-        variables = (self.quantity.kind.variables[name] for name in self._names)
+        variables = (self.kind.variables[name] for name in self._names)
         per_tracer = sum(
             np.dtype(own.dtype).itemsize * (len(self.grid.axes) if "component" in own.dims else 1)
             for own in variables
         )
-        return per_tracer * len(self.grid.x) * math.prod(self.sizes.values())
+        return per_tracer * self.row_size * math.prod(self.sizes.values())
 
     @property
-    def strides(self) -> tuple[int, int]:
-        """Along y and x, between the tracers of a sample that stands for the grid in a picture."""
-        if self.band_count == 1:
-            return 1, 1
-        (height, width), (fewest, most) = self.grid.shape, _SAMPLE_TRACERS
-        count = min(max(width * self.band_height, fewest), most)
-        stride = math.ceil(math.sqrt(self.grid.size / count))
-        return max(min(stride, height // 3), 1), max(min(stride, width // 3), 1)
+    def strides(self) -> dict[str, int]:
+        """For each axis, between the tracers of a sample that stands for the grid in a picture."""
+        grid, (fewest, most) = self.grid, _SAMPLE_TRACERS
+        count = min(max(self.row_size * self.band_height, fewest), most)
+        stride = (
+            1 if self.band_count == 1 else math.ceil((grid.size / count) ** (1 / len(grid.axes)))
+        )
+        sizes = zip(grid.geometry.axes, grid.shape[::-1], strict=True)
+        return {name: max(min(stride, size // 3), 1) for name, size in sizes}
 
     @cached_property
     def attrs(self) -> dict[str, Any]:
@@ -158,11 +172,11 @@ class FieldTask:
 
     def labelled(self, index: int, values: Values) -> xr.Dataset:
         """One part as a field of its own, or as a series of one window."""
-        (window, rows), kind = self.part(index), self.quantity.kind
-        x_attrs, y_attrs = self.flow.geometry.axis_attrs()
+        (window, rows), kind = self.part(index), self.kind
+        axes = zip(kind.axes, self.grid.nodes(rows), self.flow.geometry.axis_attrs(), strict=True)
         field = xr.Dataset(
             {name: (kind.variables[name].dims, array) for name, array in values.items()},
-            {"x": ("x", self.grid.x, x_attrs), "y": ("y", self.grid.y[rows], y_attrs)},
+            {name: (name, nodes, attrs) for name, nodes, attrs in axes},
             copy.deepcopy(self.attrs),
         )
         t1, t2 = map(self.flow.clock.label, window)
@@ -200,10 +214,10 @@ class FieldTask:
     @property
     def _names(self) -> list[str]:
         """A series keeps no more than a map of it needs."""
-        kind = self.quantity.kind
+        kind = self.kind
         if self.series_duration is not None:
             return [*kind.measures, "status"]
-        return [name for name in kind.variables if name not in ("x", "y")]
+        return [name for name in kind.variables if name not in kind.dims]
 
 
 def placed(
@@ -211,10 +225,11 @@ def placed(
 ) -> Iterator[tuple[xr.Dataset, dict[str, slice]]]:
     """Each part of a result of these `sizes`, with its place in that. They must come in order."""
     window = row = 0
+    [along] = sizes.keys() - {"time"}
     for part in parts:
-        windows, rows = part.sizes.get("time", 1), part.sizes["y"]
-        yield part, {"time": slice(window, window + windows), "y": slice(row, row + rows)}
-        if (row := row + rows) == sizes["y"]:
+        windows, rows = part.sizes.get("time", 1), part.sizes[along]
+        yield part, {"time": slice(window, window + windows), along: slice(row, row + rows)}
+        if (row := row + rows) == sizes[along]:
             window, row = window + windows, 0
     assert (window, row) == (sizes.get("time", 1), 0), "some parts are missing"
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from hyperlcs.errors import InputError
 from hyperlcs.options import StepOptions
-from hyperlcs.space.geometry import geometry_from_attrs
+from hyperlcs.space.geometry import Geometry, check_planar, geometry_from_attrs
 from hyperlcs.space.grid import TracerGrid
 from hyperlcs.tracers.kinds import Kind
 from hyperlcs.tracers.sweep import Sweep
@@ -23,6 +23,11 @@ class Quantity(StepOptions, ABC):
     """Its fields are its options. No tracer's value may depend on the rows that are asked for."""
 
     kind: ClassVar[Kind]
+
+    def kind_in(self, geometry: Geometry) -> Kind:
+        """That of its results. Unless it says otherwise, a quantity refuses a volume."""
+        check_planar(geometry, f"The {self.kind.variables[self.kind.main].long_name}")
+        return self.kind
 
     @abstractmethod
     def __call__(self, sweep: Sweep, grid: TracerGrid, rows: slice) -> Values:
@@ -43,20 +48,21 @@ class Quantity(StepOptions, ABC):
         return {"method": self.kind.main}
 
     def label(self, field: xr.Dataset) -> None:
-        self.kind.describe(field)
+        self.kind_in(geometry_from_attrs(field.attrs)).describe(field)
 
 
 def check_field(field: Any, kind: Kind) -> None:
     is_whole = isinstance(field, xr.Dataset) and not kind.lacking(field)
-    if not is_whole or field[kind.main].dims != ("y", "x"):
+    if not is_whole or field[kind.main].dims != kind.dims:
         raise InputError(
-            f"Expected a {kind.name} as hyperlcs returns it: a Dataset on (y, x), with all its "
-            "variables and attributes."
+            f"Expected a {kind.name} as hyperlcs returns it: a Dataset on "
+            f"({', '.join(kind.dims)}), with all its variables and attributes."
         )
 
 
 def grid_of(field: xr.Dataset) -> TracerGrid:
-    return TracerGrid.of(geometry_from_attrs(field.attrs), field["x"].values, field["y"].values)
+    geometry = geometry_from_attrs(field.attrs)
+    return TracerGrid.of(geometry, *(field[name].values for name in geometry.axes))
 
 
 def own_attrs(field: xr.Dataset) -> dict[str, Any]:

@@ -9,9 +9,7 @@ import xarray as xr
 from hyperlcs.errors import InputError, Option
 from hyperlcs.fields.deformation import stopped_early
 from hyperlcs.space.clock import Clock, clock_from_attrs, within
-from hyperlcs.tracers.kinds import DATE, RUN_ATTRIBUTES, Kind, Variable
-
-DIMS = ("time", "y", "x")
+from hyperlcs.tracers.kinds import DATE, RUN_ATTRIBUTES, Kind, Variable, is_volume
 
 SERIES = Kind(
     "series",
@@ -32,6 +30,8 @@ SERIES = Kind(
     ),
 )
 """It also has a `status`, and the variable that its attribute `quantity` names, such as `ftle`."""
+
+VOLUME_SERIES = SERIES.in_volume()
 
 WINDOW_ATTRIBUTES = ("signature_interval", "flow_signature", "walls")
 """These describe a series' first window. All its other attributes hold for every window."""
@@ -57,14 +57,19 @@ def field_at(series: xr.Dataset, index: int) -> xr.Dataset:
 
 def mean_of(series: xr.Dataset) -> xr.Dataset:
     """On (y, x): the `mean` of the whole windows that have a value, and their `share` of all."""
-    total, count = np.zeros((2, series.sizes["y"], series.sizes["x"]))
+    total, count = np.zeros((2, *series["status"].shape[1:]))
     for index in range(series.sizes["time"]):  # one at a time, since the series may be huge
         field = field_at(series, index)
         values = field[series.attrs["quantity"]].values
         has_value = np.isfinite(values) & ~stopped_early(field)
         total, count = total + np.where(has_value, values, 0), count + has_value
     mean, share = total / np.where(count, count, np.nan), count / series.sizes["time"]
-    return xr.Dataset({"mean": (DIMS[1:], mean), "share": (DIMS[1:], share)})
+    dims = series["status"].dims[1:]
+    return xr.Dataset({"mean": (dims, mean), "share": (dims, share)})
+
+
+def series_kind(series: xr.Dataset) -> Kind:
+    return VOLUME_SERIES if is_volume(series) else SERIES
 
 
 def is_series(result: Any) -> bool:
@@ -74,12 +79,12 @@ def is_series(result: Any) -> bool:
 def checked_series(result: Any) -> xr.Dataset:
     """A series, or some of its windows. A single one gets its time axis back."""
     if is_series(result):
-        names = [result.attrs["quantity"], "status"]
-        if {*names, *DIMS, "t2"} <= set(result.variables):
+        names, dims = [result.attrs["quantity"], "status"], ("time", *series_kind(result).dims)
+        if {*names, *dims, "t2"} <= set(result.variables):
             if result["time"].ndim == 0:
                 result = result.expand_dims("time")
                 result = result.assign_coords(t2=result["t2"].variable.set_dims("time"))
-            if all(result[name].dims == DIMS and result[name].size for name in names):
+            if all(result[name].dims == dims and result[name].size for name in names):
                 return result
     raise InputError(
         "Expected a series, as ftle_series returns it: at least one window on (time, y, x), with "

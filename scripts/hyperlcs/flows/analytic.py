@@ -14,37 +14,30 @@ from hyperlcs.kernels.equations import Velocity
 from hyperlcs.space.geometry import Periods, Plane
 from hyperlcs.space.grid import Box
 
-_NAMES = {
-    formulas.DUFFING: "duffing",
-    formulas.DOUBLE_GYRE: "double_gyre",
-    formulas.DRIFTING_CELLS: "drifting_cells",
+_FORMULAS = {
+    "duffing": (formulas.formula_velocity, [formulas.DUFFING]),
+    "double_gyre": (formulas.formula_velocity, [formulas.DOUBLE_GYRE]),
+    "drifting_cells": (formulas.formula_velocity, [formulas.DRIFTING_CELLS]),
+    "bickley_jet": (formulas.bickley_velocity, []),
+    "abc": (formulas.abc_velocity, []),
 }
+"""Each flow's kernel, and the constants that it reads before the parameters."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FormulaFlow(Flow):
     """One of the flows of `kernels.formulas`, with its parameters."""
 
-    formula: int
+    formula: str
     parameters: tuple[float, ...]
 
     @property
     def name(self) -> str:
-        return f"{_NAMES[self.formula]}({', '.join(map(repr, self.parameters))})"
+        return f"{self.formula}({', '.join(map(repr, self.parameters))})"
 
     def sampler(self, t1: float, t2: float) -> Sampler:
-        kernel = formulas.formula_velocity().address
-        return _FormulaSampler(self, kernel, (self.formula, *self.parameters))
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BickleyJet(Flow):
-    @property
-    def name(self) -> str:
-        return "bickley_jet()"
-
-    def sampler(self, t1: float, t2: float) -> Sampler:
-        return _FormulaSampler(self, formulas.bickley_velocity().address, ())
+        kernel, first = _FORMULAS[self.formula]
+        return _FormulaSampler(self, kernel().address, (*first, *self.parameters))
 
 
 class _FormulaSampler(Sampler):
@@ -57,7 +50,7 @@ class _FormulaSampler(Sampler):
 
 
 def _formula_flow(
-    formula: int,
+    formula: str,
     extent: Sequence[tuple[float, float]],
     *,
     parameters: tuple[float, ...] = (),
@@ -72,6 +65,7 @@ def _formula_flow(
         geometry=Plane(periods),
         incompressible=incompressible,
         extent=Box(extent),
+        bounds=Box.everywhere(len(extent)),
         length_scale=(extent[1][1] - extent[1][0]) / 8,
     )
 
@@ -84,7 +78,7 @@ def duffing() -> Flow:
     Flow
         Steady, incompressible and without units. It is usually shown on [-4, 4] × [-4, 4].
     """
-    return _formula_flow(formulas.DUFFING, ((-4.0, 4.0), (-4.0, 4.0)), incompressible=True)
+    return _formula_flow("duffing", ((-4.0, 4.0), (-4.0, 4.0)), incompressible=True)
 
 
 def double_gyre(A: float = 0.1, eps: float = 0.25, omega: float = 0.2 * math.pi) -> Flow:
@@ -113,9 +107,7 @@ def double_gyre(A: float = 0.1, eps: float = 0.25, omega: float = 0.2 * math.pi)
         If a parameter is not finite.
     """
     extent = ((0.0, 2.0), (0.0, 1.0))
-    return _formula_flow(
-        formulas.DOUBLE_GYRE, extent, parameters=(A, eps, omega), incompressible=True
-    )
+    return _formula_flow("double_gyre", extent, parameters=(A, eps, omega), incompressible=True)
 
 
 def drifting_cells() -> Flow:
@@ -132,9 +124,7 @@ def drifting_cells() -> Flow:
     """
     period = 2 * math.pi
     extent = ((0.0, period), (0.0, period))
-    return _formula_flow(
-        formulas.DRIFTING_CELLS, extent, periods=(period, period), incompressible=False
-    )
+    return _formula_flow("drifting_cells", extent, periods=(period, period), incompressible=False)
 
 
 def bickley_jet() -> Flow:
@@ -150,9 +140,47 @@ def bickley_jet() -> Flow:
         Incompressible, with the period 6.371π in x, and usually shown for y from -3 to 3. It takes
         bare numbers, which stand for thousands of kilometres and for days.
     """
-    return BickleyJet(
-        geometry=Plane((formulas.BICKLEY_PERIOD, None)),
+    period = formulas.BICKLEY_PERIOD
+    extent = ((0.0, period), (-3.0, 3.0))
+    return _formula_flow("bickley_jet", extent, periods=(period, None), incompressible=True)
+
+
+def abc(
+    A: float = math.sqrt(3),
+    B: float = math.sqrt(2),
+    C: float = 1.0,
+    eps: float = 0.0,
+    omega: float = math.pi,
+) -> Flow:
+    """The Arnold–Beltrami–Childress flow, in three dimensions.
+
+    u = a sin z + C cos y, v = B sin x + a cos z and w = C sin y + B cos x, where
+    a = A + eps sin(omega t).
+
+    Parameters
+    ----------
+    A, B, C : float
+        With the default ones, six vortex tubes run through a chaotic region.
+    eps : float
+        The amplitude with which A varies; 0 gives a steady flow.
+    omega : float
+        Its angular frequency.
+
+    Returns
+    -------
+    Flow
+        Incompressible, without units, and with the period 2π in x, y and z.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not finite.
+    """
+    period = 2 * math.pi
+    return _formula_flow(
+        "abc",
+        [(0.0, period)] * 3,
+        parameters=(A, B, C, eps, omega),
+        periods=(period,) * 3,
         incompressible=True,
-        extent=Box([(0.0, formulas.BICKLEY_PERIOD), (-3.0, 3.0)]),
-        length_scale=0.75,
     )

@@ -20,7 +20,7 @@ from hyperlcs.kernels.coast import ON_LAND
 from hyperlcs.kernels.equations import UNLIMITED, Reach, Velocity
 from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, within
-from hyperlcs.space.geometry import Geometry, Plane
+from hyperlcs.space.geometry import Geometry, Plane, check_planar
 from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
 
 NO_DATA = np.zeros(1)
@@ -47,7 +47,7 @@ class Sampler(ABC):
     length_scale: float
     """The size of the flow's features during the run, in coordinates."""
     tiling: np.ndarray | None = None
-    """If tracers should be sorted by place: a corner, and the bins per unit of x and of y."""
+    """If tracers should be sorted by place: a corner, and the bins per unit of each axis."""
     is_user_function = False
     """Whether the flow may have jumps or narrow features that nothing tells the stepper of."""
     has_failed = False
@@ -78,13 +78,14 @@ class Sampler(ABC):
         raise NotImplementedError
 
     def sample(self, t: float, points: np.ndarray) -> np.ndarray:
-        """The velocity and its gradient, as (..., 6), at `points` (..., 2)."""
+        """As `Flow.sample`."""
+        d = points.shape[-1]
         with self.during(t, t) as data:
-            result = equations.sample(data.velocity, float(t), points.reshape(-1, 2).copy())
+            result = equations.sample(data.velocity, float(t), points.reshape(-1, d).copy())
         # On the edge of a function's domain, only the differences for its gradient fail.
-        if self.has_failed and np.isnan(result[:, :2]).any():
+        if self.has_failed and np.isnan(result[:, :d]).any():
             self.raise_failure()
-        return result.reshape(*points.shape[:-1], 6)
+        return result.reshape(*points.shape[:-1], d + d * d)
 
 
 def subdivided(knots: np.ndarray, fewest_steps: int, is_forward: bool) -> np.ndarray:
@@ -101,7 +102,7 @@ _EVALUATIONS: "weakref.WeakKeyDictionary[Flow, int]" = weakref.WeakKeyDictionary
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Flow(ABC):
-    """A two-dimensional velocity field v(x, t). Make one with `hl.flows` or `hl.open_flow`.
+    """A velocity field v(x, t) in two or three dimensions, from `hl.flows` or `hl.open_flow`.
 
     A flow is immutable. It can be pickled, copied, shared between threads, and sampled inside the
     function of another flow. Flows can be added and scaled, as in `currents + 0.02 * wind`.
@@ -114,7 +115,7 @@ class Flow(ABC):
     extent: Box | None = None
     """The region of the data, or the region in which a built-in flow is usually shown."""
     bounds: Box = EVERYWHERE
-    """Beyond these limits of x and y the velocity is unknown."""
+    """Beyond these limits the velocity is unknown."""
     length_scale: float = 1.0
     """The size of the flow's features, in coordinates, to within a factor of ten.
 
@@ -146,6 +147,10 @@ class Flow(ABC):
         return self * (1 / float(divisor))
 
     @property
+    def dimensions(self) -> int:
+        return self.geometry.dimensions
+
+    @property
     def parts(self) -> list[tuple[float, "Flow"]]:
         """The flows of which it is the sum, each after its factor."""
         return [(1.0, self)]
@@ -162,12 +167,12 @@ class Flow(ABC):
         ----------
         t : float or date
             The time; a date if the flow is dated.
-        points : array_like, shape (n, 2)
-            Positions (x, y), or (longitude, latitude) in degrees on the sphere.
+        points : array_like, shape (n, 2) or (n, 3)
+            Positions (x, y) or (x, y, z), or (longitude, latitude) in degrees on the sphere.
 
         Returns
         -------
-        ndarray, shape (n, 2)
+        ndarray, of the same shape
             (dx/dt, dy/dt) in units of the coordinates per unit of the flow's clock, and NaN on
             land or outside the data. For dated data on the sphere that is degrees a day, not m/s;
             on a map it is units of the map's axes a day.
@@ -178,12 +183,11 @@ class Flow(ABC):
             If `t` lies outside the data, `points` has another shape, or its longitudes follow
             another convention than the data's.
         """
-        points = as_points(points)
+        points = as_points(points, self.dimensions)
         self.check_longitudes(points[..., 0])
         t = self.time(t)
-        return np.where(
-            self.is_deep_inland(t, points)[..., None], np.nan, self.sample(t, points)[..., :2]
-        )
+        velocity = self.sample(t, points)[..., : self.dimensions]
+        return np.where(self.is_deep_inland(t, points)[..., None], np.nan, velocity)
 
     def check_longitudes(self, x: np.ndarray) -> None:
         """Refuse longitudes that lie outside the data only because they are off by 360°."""
@@ -265,9 +269,9 @@ class Flow(ABC):
     def sample(self, t: float, points: ArrayLike) -> np.ndarray:
         """u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y, as (..., 6), at `points` (..., 2).
 
-        `t` is a reading of the flow's clock, as `time` returns it.
+        In a volume they are twelve. `t` is a reading of the flow's clock, as `time` returns it.
         """
-        return self.sampler(t, t).sample(t, as_points(points))
+        return self.sampler(t, t).sample(t, as_points(points, self.dimensions))
 
     def time(self, time: Any) -> float:
         """A user's time as a reading of the clock, which must lie within the data."""
@@ -298,9 +302,12 @@ def count_evaluations(flow: Flow, count: int) -> None:
     _EVALUATIONS[flow] = flow.evaluations + count
 
 
-def check_flow(flow: Any) -> None:
+def check_flow(flow: Any, planar: str | None = None) -> None:
+    """`planar` names what the flow is wanted for, if that is defined only in two dimensions."""
     if not isinstance(flow, Flow):
         raise InputError(
             f"Expected a flow, not a {type(flow).__name__}: make one with hl.flows.from_function, "
             "hl.flows.from_arrays or hl.open_flow."
         )
+    if planar:
+        check_planar(flow.geometry, planar)

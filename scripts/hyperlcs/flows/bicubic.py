@@ -14,7 +14,7 @@ from hyperlcs.kernels.splines import fit_bicubic
 from hyperlcs.options import NO_SLIP, STOP, checked_coast
 from hyperlcs.space.geometry import Periods
 
-_WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding
+WRAP_MARGIN = 28  # nodes; beyond them, a cubic spline's end conditions matter less than rounding
 
 
 class _GridSplines(Splines):
@@ -24,11 +24,11 @@ class _GridSplines(Splines):
         self, x: np.ndarray, y: np.ndarray, periods: Periods, coast: str, shape: tuple[int, int]
     ) -> None:
         x_period, y_period = periods
-        super().__init__((_closed(x, x_period), _closed(y, y_period)), periods, shape)
+        super().__init__((closed(x, x_period), closed(y, y_period)), periods, shape)
         self.coast = checked_coast(coast)
         self.constants[patches.IS_NO_SLIP] = coast == NO_SLIP
         self._x, self._y = x, y
-        self._padded = (_wrapped(x, x_period), _wrapped(y, y_period))
+        self._padded = (wrapped(x, x_period), wrapped(y, y_period))
         self._tile_axes = (self._tile_axis(0), self._tile_axis(1))
         self._near_gaps = limit_near_gaps(*self._tile_axes)
 
@@ -61,7 +61,7 @@ class _GridSplines(Splines):
         return u, v
 
     def _without_margins(self, padded: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-        left, top = (_WRAP_MARGIN * is_periodic for is_periodic in self.is_periodic)
+        left, top = (WRAP_MARGIN * is_periodic for is_periodic in self.is_periodic)
         return padded[top : top + shape[0], left : left + shape[1]]
 
 
@@ -123,12 +123,12 @@ def _compact_columns(nodes: int) -> int:
     return nodes + 2 + LANES // NODE_SIZE - 1
 
 
-def _closed(axis: np.ndarray, period: float | None) -> np.ndarray:
+def closed(axis: np.ndarray, period: float | None) -> np.ndarray:
     return axis if period is None else np.append(axis, axis[0] + period)
 
 
-def _wrapped(axis: np.ndarray, period: float | None) -> tuple[np.ndarray, np.ndarray]:
+def wrapped(axis: np.ndarray, period: float | None) -> tuple[np.ndarray, np.ndarray]:
     """Indices into `axis` and their coordinates, continued past both ends if it is periodic."""
-    margin = 0 if period is None else _WRAP_MARGIN
+    margin = 0 if period is None else WRAP_MARGIN
     turns, indices = np.divmod(np.arange(-margin, len(axis) + margin), len(axis))
     return indices, axis[indices] + turns * (period or 0.0)

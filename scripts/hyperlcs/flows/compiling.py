@@ -67,22 +67,35 @@ def fingerprint(value: Any, names: tuple[str, ...] = (), seen: tuple[int, ...] =
     return tuple(fingerprint(part, names, seen) for part in parts)
 
 
-def compile_function(function: Callable, args: tuple) -> Any:
-    """A numba function of (t, x, y); it fails when first used if `function` can't be compiled."""
+def compile_function(function: Callable, args: tuple, dimensions: int) -> Any:
+    """A numba function from a time and a tuple of coordinates to a tuple of floats.
+
+    It fails when first used if `function` can't be compiled.
+    """
     if isinstance(function, functools.partial):
-        function, args = _without_partial(function, args)
+        function, args = _without_partial(function, args, dimensions)
     helpers: dict[int, Any] = {}
     inner, frozen = _rebuilt(function, helpers), tuple(_rebuilt(arg, helpers) for arg in args)
     if not is_jitted(inner):
         raise TypeError(f"a {type(function).__name__} is not a plain function")
-    return numba.njit(lambda t, x, y: inner(t, x, y, *frozen), forceinline=True)
+
+    # The components may come in any kind of sequence, and only unpacking reads them all.
+    def two(t: float, point: tuple) -> tuple:
+        u, v = inner(t, *(point + frozen))
+        return float(u), float(v)
+
+    def three(t: float, point: tuple) -> tuple:
+        u, v, w = inner(t, *(point + frozen))
+        return float(u), float(v), float(w)
+
+    return numba.njit(two if dimensions == 2 else three, forceinline=True)
 
 
-def _without_partial(function: functools.partial, args: tuple) -> tuple[Callable, tuple]:
-    inner, leading = function.func, function.args
-    bound = inspect.signature(inner).bind(*leading, 0.0, 0.0, 0.0, *args, **function.keywords)
+def _without_partial(function: functools.partial, args: tuple, d: int) -> tuple[Callable, tuple]:
+    inner, leading, own = function.func, function.args, (0.0,) * (1 + d)
+    bound = inspect.signature(inner).bind(*leading, *own, *args, **function.keywords)
     bound.apply_defaults()
-    return lambda t, x, y, *rest: inner(*leading, t, x, y, *rest), bound.args[len(leading) + 3 :]
+    return lambda *rest: inner(*(leading + rest)), bound.args[len(leading + own) :]
 
 
 @functools.cache

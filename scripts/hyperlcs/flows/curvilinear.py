@@ -28,7 +28,7 @@ from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import KM_PER_DEGREE, Geometry
 from hyperlcs.space.grid import Box
 
-Snapshot = tuple[np.ndarray, np.ndarray]
+Snapshot = tuple[np.ndarray, ...]
 
 _POLAR_LATITUDE = 60  # a grid that reaches beyond it is charted round the pole
 _CELLS_TO_FAR_POLE = 1.5
@@ -203,7 +203,7 @@ class CurvilinearSplines(BicubicSplines):
             south, north = max(south, -highest), min(north, highest)
         self.extent = Box([x_range, (south, north)])
         spans = self.extent.sides
-        self.tiling = np.array([x_range[0], south, *(BINS / spans)])
+        self.tiling = np.array([x_range[0], south, *(BINS[2] / spans)])
 
     def cell_at(self, points: np.ndarray) -> np.ndarray:
         return 1 / np.linalg.norm(self.indices(points)[:, 2:].reshape(-1, 2, 2), axis=1)

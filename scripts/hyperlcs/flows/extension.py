@@ -27,7 +27,7 @@ _DIFFERENCES = (
     *(([(0, 0), other], [_FAINT, -_FAINT]) for other in ((0, 1), (1, 0), (1, 1), (1, -1))),
 )
 
-IsPeriodic = tuple[bool, bool]
+IsPeriodic = tuple[bool, ...]
 """Along x and y."""
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.cpython.unsafe import tuple as tuples
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError
@@ -19,6 +20,7 @@ from hyperlcs.flows.compiling import compile_function, fingerprint
 from hyperlcs.kernels.equations import Velocity
 from hyperlcs.kernels.jit import ROW, VELOCITY_SIGNATURE, Pointer
 from hyperlcs.space.geometry import Plane
+from hyperlcs.space.grid import Box
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _UNEVENNESS = 0.3  # of the base steps' ends, in steps
@@ -29,12 +31,13 @@ def from_function(
     f: Callable[..., Any],
     *,
     args: tuple = (),
-    periodic: tuple[float | None, float | None] | None = None,
+    dimensions: int = 2,
+    periodic: tuple[float | None, ...] | None = None,
     incompressible: bool = False,
     length_scale: float | None = None,
     max_step: float | None = None,
 ) -> Flow:
-    """A flow on the plane from a Python function.
+    """A flow on the plane, or in a volume, from a Python function.
 
     `f` is compiled if numba can, and again whenever a value that it refers to has changed.
     Otherwise it runs through NumPy, with a warning. It needs no Jacobian: the velocity gradient
@@ -47,10 +50,12 @@ def from_function(
         where the flow is undefined.
     args : tuple
         Further arguments of `f`.
-    periodic : (float or None, float or None), optional
-        The periods of x and y, with None for an axis that has none.
+    dimensions : {2, 3}
+        With 3, `f(t, x, y, z, *args)` returns (u, v, w).
+    periodic : tuple of float or None, optional
+        The period of each axis, with None for one that has none.
     incompressible : bool
-        Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
+        Declares that ∇·v = 0. In the plane the two families of LCS then share their seeds.
     length_scale : float, optional
         The size of the flow's features, which sets the step of the differences. By default it is
         found by probing `f` round the origin. Give it if the features are tiny compared with their
@@ -74,14 +79,18 @@ def from_function(
     """
     if not callable(f):
         raise InputError(f"f must be a function f(t, x, y) -> (u, v), not a {type(f).__name__}.")
-    pair: Any = periodic or (None, None)
-    if np.ndim(pair) != 1 or len(pair) != 2 or any(period is True for period in pair):
-        raise InputError(f"periodic must give the periods, as (Lx, Ly) or (Lx, None), not {pair}.")
-    x_period, y_period = (positive(period, "A period") if period else None for period in pair)
+    if dimensions not in (2, 3):
+        raise InputError(f"dimensions must be 2 or 3, not {dimensions!r}.")
+    given: Any = periodic or (None,) * int(dimensions)
+    if np.ndim(given) != 1 or len(given) != dimensions or any(period is True for period in given):
+        form = "(Lx, Ly) or (Lx, None)" if dimensions == 2 else "(Lx, Ly, Lz) or (Lx, Ly, None)"
+        raise InputError(f"periodic must give the periods, as {form}, not {given}.")
+    periods = tuple(positive(period, "A period") if period else None for period in given)
     return FunctionFlow(
         function=f,
         args=tuple(args) if isinstance(args, tuple | list) else (args,),
-        geometry=Plane((x_period, y_period)),
+        geometry=Plane(periods),
+        bounds=Box.everywhere(len(periods)),
         incompressible=bool(incompressible),
         length_scale=1.0 if length_scale is None else positive(length_scale, "length_scale"),
         has_given_scale=length_scale is not None,
@@ -102,13 +111,13 @@ class _Compilation:
     def __reduce__(self) -> tuple:
         return type(self), ()
 
-    def kernel(self, function: Callable[..., Any], args: tuple, t: float) -> Any:
+    def kernel(self, flow: "FunctionFlow", t: float) -> Any:
         """The kernel for the function's present globals, or None if numba cannot compile it."""
         with self._lock:
-            current = fingerprint((function, args))
+            current = fingerprint((flow.function, flow.args))
             if current != self._fingerprint:
-                _check_result(function, args, t)
-                self._kernel, self.takes_arrays = _compile_or_warn(function, args), None
+                _check_result(flow, t)
+                self._kernel, self.takes_arrays = _compile_or_warn(flow), None
                 self._fingerprint = current
             return self._kernel
 
@@ -135,10 +144,10 @@ class _FunctionSampler(Sampler):
     def __init__(self, flow: FunctionFlow, t1: float, t2: float) -> None:
         self._flow, self._compilation = flow, flow.compilation
         self._constants = np.zeros(CONSTANTS)
-        self._compiled = flow.compilation.kernel(flow.function, flow.args, t1)
+        self._compiled = flow.compilation.kernel(flow, t1)
         self._python = None
         if self._compiled is None:
-            self._python = PythonKernel(flow.function, flow.args, flow.compilation.takes_arrays)
+            self._python = PythonKernel(flow)
         self.length_scale = flow.length_scale
         if not flow.has_given_scale:
             scales = [period / (2 * math.pi) for period in flow.geometry.periods if period]
@@ -163,11 +172,11 @@ class _FunctionSampler(Sampler):
 
     def raise_failure(self) -> None:
         """Compiled code cannot pass an exception on, so Python repeats the call that raised it."""
-        t, x, y = self._constants[FAILED_AT:]
-        place = f"t = {t:g}, x = {x:g}, y = {y:g}"
+        at = dict(zip(f"t{self._flow.geometry.axes}", self._constants[FAILED_AT:], strict=False))
+        place = ", ".join(f"{name} = {value:g}" for name, value in at.items())
         try:
             with np.errstate(all="ignore"):
-                self._flow.function(t, x, y, *self._flow.args)
+                self._flow.function(*at.values(), *self._flow.args)
         except Exception as error:
             error.add_note(f"In the velocity function, at {place}. Return NaN where it is unknown.")
             raise
@@ -191,15 +200,16 @@ class _FunctionSampler(Sampler):
 
     def _probe_scale(self, t: float) -> float | None:
         """The radius of the smallest disc round the origin on which v is clearly not linear."""
-        radii, disc = 2.0 ** np.arange(-30, 31), _sunflower(12)
+        d = self._flow.dimensions
+        radii, disc = 2.0 ** np.arange(-30, 31), _sunflower(12)[:, :d]
         points = np.multiply.outer(radii, disc)
         velocities = np.full(points.shape, np.nan)
         try:
-            velocities[:] = self.sample(t, points)[..., :2]
+            velocities[:] = self.sample(t, points)[..., :d]
         except Exception:  # the function may be defined on some of the discs only
             for on_disc, own_points in zip(velocities, points, strict=True):
                 with suppress(Exception):
-                    on_disc[:] = self.sample(t, own_points)[..., :2]
+                    on_disc[:] = self.sample(t, own_points)[..., :d]
         linear = np.column_stack([np.ones(len(disc)), disc])
         misfit = np.eye(len(disc)) - linear @ np.linalg.pinv(linear)
         with np.errstate(all="ignore"):
@@ -211,21 +221,25 @@ class _FunctionSampler(Sampler):
         return float(radii[is_curved.argmax()])
 
 
-def _check_result(function: Callable[..., Any], args: tuple, t: float) -> None:
+def _check_result(flow: FunctionFlow, t: float) -> None:
+    d, call = flow.dimensions, f"f(t, {', '.join(flow.geometry.axes)}"
+    hint = " A function of x, y and z needs dimensions=3." if d == 2 else ""
     try:
         with np.errstate(all="ignore"):
-            result = function(t, np.float64(0.31), np.float64(0.57), *args)
+            result = flow.function(t, *np.array([0.31, 0.57, 0.43])[:d], *flow.args)
     except (ArithmeticError, ValueError, IndexError):
         return  # the point may simply lie outside the function's domain
     except TypeError as error:
-        raise InputError(f"Cannot call f(t, x, y, *args): {error}") from error
-    if not hasattr(result, "__len__") or len(result) != 2:
-        raise InputError(f"f(t, x, y) must return the pair (u, v), not {result!r}.")
+        raise InputError(f"Cannot call {call}, *args): {error}.{hint}") from error
+    if not hasattr(result, "__len__") or len(result) != d:
+        wanted = "the pair (u, v)" if d == 2 else "(u, v, w)"
+        raise InputError(f"{call}) must return {wanted}, not {result!r}.{hint}")
 
 
-def _compile_or_warn(function: Callable[..., Any], args: tuple) -> Any:
+def _compile_or_warn(flow: FunctionFlow) -> Any:
     try:
-        return compiled_kernel(compile_function(function, args))
+        function = compile_function(flow.function, flow.args, flow.dimensions)
+        return compiled_kernel(function, flow.dimensions)
     except Exception as error:  # numba fails in many ways, and the remedy is always the same
         lines = [line for line in str(error).splitlines() if line.strip()]
         reason = next((line for line in lines if not line.startswith("Failed in")), repr(error))
@@ -239,9 +253,10 @@ def _compile_or_warn(function: Callable[..., Any], args: tuple) -> Any:
 
 
 def _sunflower(count: int) -> np.ndarray:
-    """Points that fill the unit disc evenly."""
+    """Points (count, 3) whose x and y fill the unit disc evenly, and which lie in no plane."""
     k = np.arange(1, count + 1)
-    return np.sqrt(k / count)[:, None] * np.column_stack([np.cos(2.4 * k), np.sin(2.4 * k)])
+    directions = np.column_stack([np.cos(2.4 * k), np.sin(2.4 * k), np.sin(1.3 * k)])
+    return np.sqrt(k / count)[:, None] * directions
 
 
 DIFFERENCE_STEP = 1e-5
@@ -250,8 +265,8 @@ DIFFERENCE_STEP = 1e-5
 It loses about 1e-11 to truncation, and as much to rounding.
 """
 
-STEP, FAILED, FAILED_AT, CONSTANTS = 0, 1, 2, 5
-"""A kernel's constants: that step, and where it writes 1 and (t, x, y) if the function raises."""
+STEP, FAILED, FAILED_AT, CONSTANTS = 0, 1, 2, 6
+"""A kernel's constants: that step, and room for 1, the time and the place of an exception."""
 
 # Far from the origin the step grows, or the rounding of x itself would dominate.
 _STEP_PER_COORDINATE = 1e-8
@@ -261,19 +276,37 @@ _CALLBACK = ctypes.CFUNCTYPE(
 )
 
 
-def compiled_kernel(function: Any) -> Any:
-    """A C function of `VELOCITY_SIGNATURE` that calls the numba function of (t, x, y)."""
+def compiled_kernel(function: Any, d: int) -> Any:
+    """A C function of `VELOCITY_SIGNATURE` that calls what `compile_function` gave."""
+    unknown = (math.nan,) * d
+    tuple_setitem: Any = tuples.tuple_setitem
 
     @numba.njit(error_model="numpy", forceinline=True)
-    def velocity(t: float, x: float, y: float, constants: Pointer) -> tuple[float, float]:
+    def velocity(t: float, point: tuple, constants: Pointer) -> tuple:
         try:
-            u, v = function(t, x, y)
+            return function(t, point)
         except Exception:
-            if math.isfinite(x + y):  # later stages of a step that met NaN are NaN themselves
-                constants[FAILED] = 1
-                constants[FAILED_AT], constants[FAILED_AT + 1], constants[FAILED_AT + 2] = t, x, y
-            return math.nan, math.nan
-        return float(u), float(v)
+            if math.isfinite(sum(point)):  # later stages of a step that met NaN are NaN themselves
+                constants[FAILED], constants[FAILED_AT] = 1, t
+                for axis in range(d):
+                    constants[FAILED_AT + 1 + axis] = point[axis]
+            return unknown
+
+    @numba.njit(forceinline=True)
+    def place(points: Pointer, i: int) -> tuple:
+        point, size = unknown, 0.0
+        for axis in range(d):
+            point = tuple_setitem(point, axis, points[axis * ROW + i])
+            size += abs(points[axis * ROW + i])
+        return point, size
+
+    @numba.njit(error_model="numpy", forceinline=True)
+    def differentiate(t: float, point: tuple, axis: int, h: float, i: int, arrays: tuple) -> None:
+        (out, constants), high, low = arrays, point[axis] + h, point[axis] - h
+        ahead = velocity(t, tuple_setitem(point, axis, high), constants)
+        behind = velocity(t, tuple_setitem(point, axis, low), constants)
+        for k in range(d):
+            out[(d + k * d + axis) * ROW + i] = (ahead[k] - behind[k]) / (high - low)
 
     @numba.cfunc(VELOCITY_SIGNATURE, error_model="numpy")
     def kernel(
@@ -288,21 +321,18 @@ def compiled_kernel(function: Any) -> Any:
         scratch: Pointer,
     ) -> None:
         for i in range(n):
-            out[i], out[ROW + i] = velocity(t, points[i], points[ROW + i], constants)
+            found = velocity(t, place(points, i)[0], constants)
+            for axis in range(d):
+                out[axis * ROW + i] = found[axis]
+        step = constants[STEP]
         for i in range(n if gradient else 0):
-            x, y = points[i], points[ROW + i]
-            h = constants[STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
-            east, west = velocity(t, x + h, y, constants), velocity(t, x - h, y, constants)
-            north, south = velocity(t, x, y + h, constants), velocity(t, x, y - h, constants)
-            dx, dy = (x + h) - (x - h), (y + h) - (y - h)
-            out[2 * ROW + i], out[3 * ROW + i] = (
-                (east[0] - west[0]) / dx,
-                (north[0] - south[0]) / dy,
-            )
-            out[4 * ROW + i], out[5 * ROW + i] = (
-                (east[1] - west[1]) / dx,
-                (north[1] - south[1]) / dy,
-            )
+            point, size = place(points, i)
+            h = step + _STEP_PER_COORDINATE * size
+            # Written out, since a loop here would keep that over the tracers from being vectorised.
+            differentiate(t, point, 0, h, i, (out, constants))
+            differentiate(t, point, 1, h, i, (out, constants))
+            if d == 3:
+                differentiate(t, point, 2, h, i, (out, constants))
 
     return kernel
 
@@ -313,50 +343,50 @@ class PythonKernel:
     An exception cannot pass through compiled code, so it is kept in `failure` for the run to raise.
     """
 
-    def __init__(
-        self, function: Callable[..., Any], args: tuple, takes_arrays: bool | None
-    ) -> None:
-        self._function, self._args = function, args
-        self.takes_arrays = takes_arrays
+    def __init__(self, flow: FunctionFlow) -> None:
+        self._function, self._args, self._dimensions = flow.function, flow.args, flow.dimensions
+        self.takes_arrays = flow.compilation.takes_arrays
         """Whether the function gives the same on arrays as on single points; None if not known."""
         self.failure: BaseException | None = None
         self._callback = _CALLBACK(self._evaluate)
         self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 
     def _evaluate(self, t: float, n: int, gradient: int, *pointers: Any) -> None:
-        points = np.ctypeslib.as_array(pointers[0], (2, ROW))[:, :n]
-        out = np.ctypeslib.as_array(pointers[1], (6 if gradient else 2, ROW))[:, :n]
+        d = self._dimensions
+        points = np.ctypeslib.as_array(pointers[0], (d, ROW))[:, :n]
+        out = np.ctypeslib.as_array(pointers[1], (d + d * d if gradient else d, ROW))[:, :n]
         out[:] = np.nan
         known = np.flatnonzero(np.isfinite(points).all(axis=0))
         if self.failure is not None or not known.size:
             return
         try:
-            x, y = points[:, known]
+            points = points[:, known]
             if not gradient:
-                out[:, known] = self._call(t, x, y)
+                out[:, known] = self._call(t, points)
                 return
-            h = pointers[2][STEP] + _STEP_PER_COORDINATE * (abs(x) + abs(y))
-            xs, ys = np.array([x, x + h, x - h, x, x]), np.array([y, y, y, y + h, y - h])
-            w = self._call(t, xs.ravel(), ys.ravel()).reshape(2, 5, -1)
-            out[:2, known] = w[:, 0]
-            out[2::2, known] = (w[:, 1] - w[:, 2]) / (xs[1] - xs[2])
-            out[3::2, known] = (w[:, 3] - w[:, 4]) / (ys[3] - ys[4])
+            h = pointers[2][STEP] + _STEP_PER_COORDINATE * np.abs(points).sum(axis=0)
+            cross = np.hstack([np.zeros((d, 1)), np.eye(d), -np.eye(d)])
+            around = points[:, None] + cross[..., None] * h  # (axis, point of the cross, tracer)
+            found = self._call(t, around.reshape(d, -1)).reshape(around.shape)
+            rises, runs = (own[:, 1 : 1 + d] - own[:, 1 + d :] for own in (found, around))
+            out[:d, known] = found[:, 0]
+            out[d:, known] = (rises / runs.diagonal().T).reshape(d * d, -1)
         except BaseException as error:
             self.failure = error
 
-    def _call(self, t: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The velocities (2, n), from one call on arrays if the function is known to allow it."""
+    def _call(self, t: float, points: np.ndarray) -> np.ndarray:
+        """The velocities (axis, n), from one call on arrays if the function allows that."""
 
         def together() -> np.ndarray:
-            u, v = self._function(t, x.copy(), y.copy(), *self._args)
-            return np.array([np.broadcast_to(u, x.shape), np.broadcast_to(v, x.shape)], float)
+            parts = self._function(t, *points.copy(), *self._args)
+            return np.array([np.broadcast_to(part, points[0].shape) for part in parts], float)
 
         with np.errstate(all="ignore"):
             if self.takes_arrays:
                 return together()
-            singly = [self._function(t, a, b, *self._args) for a, b in zip(x, y, strict=True)]
+            singly = [self._function(t, *point, *self._args) for point in points.T]
             result = np.array([np.hstack(pair) for pair in singly], float).T
-            if self.takes_arrays is None and np.ptp(x) > 0 and np.nan_to_num(result).any():
+            if self.takes_arrays is None and np.ptp(points[0]) > 0 and np.nan_to_num(result).any():
                 try:
                     self.takes_arrays = np.allclose(together(), result, 1e-9, 0, equal_nan=True)
                 except Exception:

@@ -1,13 +1,13 @@
 """Fills rejected vectors and short outages as the snapshots are read, and leaves land and masks.
 
-A filled value comes from the valid vectors on a line through the gap, along x, y or time, within a
-few nodes and snapshots of it. So it does not depend on the order of reading, and only those few
-snapshots are held in memory. All arrays are (y, x).
+A filled value comes from the valid vectors on a line through the gap, along an axis or time, within
+a few nodes and snapshots of it. So it does not depend on the order of reading, and only those few
+snapshots are held in memory. Arrays are (y, x), with z before those in a volume.
 """
 
 import functools
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -25,7 +25,6 @@ _NEARLY_ALWAYS = 0.9  # of the snapshots; a mask may let a stray vector through
 _NEGLIGIBLE_CHANCE = 1e-6  # that a node is rejected in every snapshot
 _FEW_SNAPSHOTS, _LINGERING_CHANCE = 6, 1e-4  # the same, judged by how rejections persist
 _LONGEST_CLUSTER = 8  # nodes; vectors that are rejected at random seldom form a longer chain
-_WITH_DIAGONALS = np.ones((3, 3), bool)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -81,10 +80,12 @@ def _rejections_linger(missing: list[np.ndarray], limit: int) -> bool:
 
 
 def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -> np.ndarray:
-    """The holes that are somewhere wider than `limit` both ways, or are as long as a wall."""
-    labels, count = scipy.ndimage.label(missing, _WITH_DIAGONALS if with_diagonals else None)
+    """The holes that are somewhere wider than `limit` every way, or are as long as a wall."""
+    all_around = np.ones((3,) * missing.ndim, bool)
+    labels, count = scipy.ndimage.label(missing, all_around if with_diagonals else None)
     is_large = np.zeros(count + 1, bool)
-    is_large[labels[_in_long_run(missing, limit) & _in_long_run(missing.T, limit).T]] = True
+    is_wide = np.all([_in_long_run(missing, dim, limit) for dim in range(missing.ndim)], axis=0)
+    is_large[labels[is_wide]] = True
     for places in np.nonzero(missing):
         low, high = np.full(count + 1, max(missing.shape)), np.zeros(count + 1, int)
         np.minimum.at(low, labels[missing], places)
@@ -93,8 +94,10 @@ def large_holes(missing: np.ndarray, limit: int, with_diagonals: bool = False) -
     return is_large[labels]
 
 
-def _in_long_run(missing: np.ndarray, limit: int) -> np.ndarray:
-    runs, _ = scipy.ndimage.label(missing, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+def _in_long_run(missing: np.ndarray, dim: int, limit: int) -> np.ndarray:
+    in_line = np.zeros((3,) * missing.ndim, bool)
+    in_line[tuple(slice(None) if other == dim else 1 for other in range(missing.ndim))] = True
+    runs, _ = scipy.ndimage.label(missing, in_line)
     return missing & (np.bincount(runs.ravel()) > limit)[runs]
 
 
@@ -167,7 +170,7 @@ def along_lines(
     lines = np.flatnonzero(is_narrow)[:, None]
     nodes = np.argsort(rank[is_narrow], axis=1, kind="stable")[:, :MOST_NODES]
     places = np.where(np.isfinite(rank[lines, nodes]), offsets[lines, nodes], np.nan)
-    estimate = Estimate(np.full((len(offsets), 2), np.nan), np.full(len(offsets), np.inf))
+    estimate = Estimate(np.full(values[:, 0].shape, np.nan), np.full(len(offsets), np.inf))
     terms = _newton_terms(places, values[lines, nodes])
     estimate.velocity[is_narrow], estimate.error[is_narrow] = _summed(terms, sides[is_narrow])
     return estimate
@@ -218,12 +221,12 @@ def _summed(terms: np.ndarray, sides: np.ndarray) -> Estimate:
 
 _GAPS_AT_ONCE = 2**14
 
-Read = Callable[[int], tuple[np.ndarray, np.ndarray]]
+Read = Callable[[int], tuple[np.ndarray, ...]]
 _Nodes = tuple[np.ndarray, ...]  # rows and columns
 
 
-def as_vectors(snapshot: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """A new array (y, x, 2) of u and v, in which both are NaN where either is missing."""
+def as_vectors(snapshot: tuple[np.ndarray, ...]) -> np.ndarray:
+    """A new array (y, x, component), in which all components are NaN where any is missing."""
     velocity = np.stack(snapshot, axis=-1, dtype=float)
     velocity[~np.isfinite(velocity).all(axis=-1)] = np.nan
     return velocity
@@ -271,18 +274,17 @@ class FilledSnapshots:
         self,
         read: Read,
         times: np.ndarray,
-        x: np.ndarray,
-        y: np.ndarray,
+        axes: Sequence[np.ndarray],
         periods: Periods,
         limit: int,
         mask: Mask = None,
     ) -> None:
-        self._arguments, self._mask = (read, times, x, y, periods, limit), mask
+        self._arguments, self._mask = (read, times, axes, periods, limit), mask
         self._read, self._times, self.limit = read, np.asarray(times, float), limit
-        self._reach = min(limit, max(len(times), len(x), len(y))) + MOST_NODES // 2
+        self._reach = min(limit, max(len(times), *map(len, axes))) + MOST_NODES // 2
         # A periodic axis is continued past its ends, so that a gap on the seam is like any other.
         self._indices, self._axes, self._inside = zip(
-            *map(self._continued, (y, x), periods[::-1]), strict=True
+            *map(self._continued, axes[::-1], periods[::-1]), strict=True
         )
         held = functools.lru_cache(maxsize=2 * self._reach + 2)
         self._measured, self._large = held(self._read_measured), held(self._find_large)
@@ -291,7 +293,7 @@ class FilledSnapshots:
     def __reduce__(self) -> tuple:
         return type(self), (*self._arguments, self._mask)
 
-    def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, k: int) -> tuple[np.ndarray, ...]:
         velocity = self._measured(k).copy()
         missing = np.isnan(velocity[..., 0])
         is_dry = self._mask == "moving" and not missing.all()
@@ -301,7 +303,7 @@ class FilledSnapshots:
         velocity, missing, land = (a[self._inside] for a in (velocity, missing, land))
         left = np.isnan(velocity[..., 0])
         self._counts[k] = [part.sum() for part in (~missing, missing & ~left, left & ~land, land)]
-        return velocity[..., 0], velocity[..., 1]
+        return tuple(np.moveaxis(velocity, -1, 0))
 
     @functools.cached_property
     def land(self) -> Land:
@@ -394,40 +396,39 @@ class FilledSnapshots:
         deepest, estimates = (self.limit + 1) // 2, []
         for dimension, axis in enumerate(self._axes):
             line, is_beyond = self._line(nodes[dimension], len(axis))
-            at = (nodes[0][:, None], line) if dimension else (line, nodes[1][:, None])
+            at = tuple(line if dim == dimension else own[:, None] for dim, own in enumerate(nodes))
             offsets, is_closed = axis[line] - axis[nodes[dimension], None], is_beyond | masks[at]
             estimates.append(along_lines(offsets, velocity[at], is_closed, self.limit, deepest))
         return estimates
 
 
 def _in_parts(chosen: np.ndarray) -> list[_Nodes]:
-    rows, columns = np.nonzero(chosen)
-    parts = (slice(start, start + _GAPS_AT_ONCE) for start in range(0, len(rows), _GAPS_AT_ONCE))
-    return [(rows[part], columns[part]) for part in parts]
+    nodes = np.nonzero(chosen)
+    starts = range(0, len(nodes[0]), _GAPS_AT_ONCE)
+    return [tuple(own[start : start + _GAPS_AT_ONCE] for own in nodes) for start in starts]
 
 
 def fill_gaps(
     read: Read,
     times: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
+    axes: Sequence[np.ndarray],
     periods: Periods,
     limit: bool | int,
     mask: Mask = None,
 ) -> Read:
     """`read`, with its gaps filled. Nothing is read until a snapshot is asked for.
 
-    A missing vector is filled if its gap is at most `limit` wide along x, y or time. Land, which is
+    A missing vector is filled if its gap is at most `limit` wide along an axis or time. Land,
     missing in nearly all of twelve snapshots, is left, and so is a larger hole that lasts longer.
 
     Parameters
     ----------
     read : callable
         `read(k)` gives (u, v) of snapshot k, each (y, x), with NaN where they are missing.
-    times, x, y : ndarray
-        The ascending axes. Those of a curvilinear grid are its indices.
-    periods : pair of float or None
-        Of x and y.
+    times, axes : ndarray, and one for each axis
+        They ascend, and x comes first. The axes of a curvilinear grid are its indices.
+    periods : tuple of float or None
+        Of those axes.
     limit : bool or int
         In nodes or snapshots. True means `DEFAULT_LIMIT`.
     mask : {"fixed", "moving"}, optional
@@ -444,4 +445,4 @@ def fill_gaps(
         If `limit` is neither a bool nor a positive whole number.
     """
     widest = checked_limit(limit)
-    return FilledSnapshots(read, times, x, y, periods, widest, mask) if widest else read
+    return FilledSnapshots(read, times, axes, periods, widest, mask) if widest else read

@@ -1,14 +1,13 @@
-"""A flow given by u and v on a rectilinear grid."""
+"""A flow given by its components on a rectilinear grid."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperlcs.checks import periodic_pair, positive
+from hyperlcs.checks import periodic_axes, positive
 from hyperlcs.errors import HyperlcsWarning, InputError
 from hyperlcs.flows import gaps
 from hyperlcs.flows.base import Flow
@@ -16,7 +15,8 @@ from hyperlcs.flows.bicubic import BicubicSplines, CompactSplines
 from hyperlcs.flows.extension import ExtendedSnapshots
 from hyperlcs.flows.polar import PolarSplines
 from hyperlcs.flows.smoothing import smoothed
-from hyperlcs.flows.snapshots import Origin, SnapshotFlow
+from hyperlcs.flows.snapshots import Origin, SnapshotFlow, Splines
+from hyperlcs.flows.tricubic import TricubicSplines
 from hyperlcs.options import EXTEND, STOP
 from hyperlcs.space.arrays import float_array, monotonic_axis
 from hyperlcs.space.clock import Clock, dated_axis
@@ -36,6 +36,7 @@ class GriddedFlow(SnapshotFlow):
     snapshot k's (u, v), each (y, x), in coordinate units per unit of the clock; NaN is missing.
     `is_complete` promises that no node ever is, which allows a faster form of the same splines.
     `is_polar` is for longitudes and latitudes that come near a pole: see `PolarSplines`.
+    With `z` the splines are tricubic, and a snapshot is (u, v, w), each (z, y, x).
     """
 
     def __init__(
@@ -43,8 +44,9 @@ class GriddedFlow(SnapshotFlow):
         times: np.ndarray,
         x: np.ndarray,
         y: np.ndarray,
-        read: Callable[[int], tuple[np.ndarray, np.ndarray]],
+        read: gaps.Read,
         *,
+        z: np.ndarray | None = None,
         geometry: Geometry = Flow.geometry,
         clock: Clock = Flow.clock,
         incompressible: bool = False,
@@ -55,15 +57,21 @@ class GriddedFlow(SnapshotFlow):
         is_polar: bool = False,
         origin: Origin | None = None,
     ) -> None:
-        grid = (np.array(x, float), np.array(y, float), geometry.periods, coast)
-        is_compact = is_complete and CompactSplines(*grid).suit_the_grid
-        splines = PolarSplines if is_polar else CompactSplines if is_compact else BicubicSplines
-        wraps = bool(geometry.periods[0]), bool(geometry.periods[1])
-        read = smoothed(read, len(times), grid[:2], geometry, wraps, smooth)
+        axes = tuple(np.array(axis, float) for axis in (x, y, z) if axis is not None)
+        splines: Splines
+        if z is None:
+            grid = (axes[0], axes[1], geometry.periods, coast)
+            is_compact = is_complete and CompactSplines(*grid).suit_the_grid
+            form = PolarSplines if is_polar else CompactSplines if is_compact else BicubicSplines
+            splines = form(*grid)
+        else:
+            splines = TricubicSplines(axes, geometry.periods, coast)
+        wraps = tuple(map(bool, geometry.periods))
+        read = smoothed(read, len(times), axes, geometry, wraps, smooth)
         super().__init__(
             times,
             ExtendedSnapshots(read, wraps, dams) if coast == EXTEND else read,
-            splines(*grid),
+            splines,
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
@@ -81,7 +89,7 @@ class GriddedFlow(SnapshotFlow):
         return self._nodes(1)
 
     def cells_in(self, box: Box) -> float:
-        return (box.sides / [np.diff(axis).mean() for axis in (self.x, self.y)]).prod()
+        return (box.sides / [np.diff(self._nodes(k)).mean() for k in range(len(box))]).prod()
 
     def node_indices(self, points: np.ndarray) -> np.ndarray:
         indices = []
@@ -103,11 +111,10 @@ class GriddedFlow(SnapshotFlow):
 
 @dataclass(frozen=True, eq=False)
 class _ArraySnapshots:
-    u: np.ndarray
-    v: np.ndarray
+    components: list[np.ndarray]
 
-    def __call__(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        return self.u[index], self.v[index]
+    def __call__(self, index: int) -> tuple[np.ndarray, ...]:
+        return tuple(part[index] for part in self.components)
 
 
 def from_arrays(
@@ -117,15 +124,17 @@ def from_arrays(
     u: ArrayLike,
     v: ArrayLike,
     *,
-    periodic: bool | str | tuple[bool | float | None, bool | float | None] = False,
+    z: ArrayLike | None = None,
+    w: ArrayLike | None = None,
+    periodic: bool | str | tuple[bool | float | None, ...] = False,
     incompressible: bool = False,
     fill_gaps: bool | int = False,
     coast: str = STOP,
     smooth: float | None = None,
 ) -> Flow:
-    """A flow on the plane from velocities on a rectilinear grid.
+    """A flow on the plane, or in a volume, from velocities on a rectilinear grid.
 
-    The velocity is interpolated by bicubic splines in space, and through six snapshots in time.
+    The velocity is interpolated by cubic splines in space, and through six snapshots in time.
 
     Parameters
     ----------
@@ -136,18 +145,20 @@ def from_arrays(
     u, v : array_like, shape (nt, ny, nx)
         In the axes' unit per unit of `t`, or per day if `t` holds dates. NaN or a mask marks land.
         The arrays are copied, unless they are memory maps.
-    periodic : bool, {"x", "y", "xy"} or pair
-        True for both axes, their names, or for each of x and y True, False or its period. The
+    z, w : array_like, optional
+        The third axis and component of a volume. All components are then (nt, nz, ny, nx).
+    periodic : bool, str or tuple
+        True for all axes, their names as in "xy", or for each True, False or its period. The
         period is otherwise nx·dx, or the axis's span if the last node repeats the first's data.
     incompressible : bool
-        Declares that ∇·v = 0, so that σ₁ = 1/σ₂ and the two families of LCS share their seeds.
+        Declares that ∇·v = 0. In the plane the two families of LCS then share their seeds.
     fill_gaps : bool or int, default False
         Fill rejected vectors and short outages from their neighbours in space and time. A number
         is the widest gap to fill, in nodes or snapshots, and True means 4. Nodes that are missing
         throughout stay land. After a run, `flow.gaps` says how much was filled and left.
     coast : {"stop", "extend", "no-slip"}, default "stop"
         Whether a tracer is lost in a cell that touches land; or the velocity is continued smoothly
-        into the land; or it falls to zero at the land nodes.
+        into the land; or it falls to zero at the land nodes. A volume has only "stop".
     smooth : float, optional
         Filter noise with a Gaussian of this standard deviation, in the axes' unit. Gaps and land
         stay as they are, and no value is carried across land.
@@ -167,37 +178,46 @@ def from_arrays(
         raise InputError("t holds time spans: give dates, or numbers in the velocities' own unit.")
     if times.dtype.kind in "MOUS":
         clock, times = dated_axis(times)
-    axes = [monotonic_axis(times, "t"), monotonic_axis(y, "y", 2), monotonic_axis(x, "x", 2)]
+    if (z is None) != (w is None):
+        raise InputError("A volume needs both z and w. Give the other too, or neither.")
+    given = {"y": y, "x": x} if z is None else {"z": z, "y": y, "x": x}
+    d = len(given)
+    axes = [
+        monotonic_axis(times, "t"),
+        *(monotonic_axis(axis, name, 2) for name, axis in given.items()),
+    ]
     shape = tuple(map(len, axes))
-    fields = [_checked_field(part, name, shape) for part, name in ((u, "u"), (v, "v"))]
-    if not any(np.isfinite(a + b).any() for a, b in zip(*fields, strict=True)):
+    fields = [_checked_field(*own, shape) for own in zip((u, v, w), "uvw"[:d], strict=False)]
+    if not any(np.isfinite(sum(parts)).any() for parts in zip(*fields, strict=True)):
         raise InputError("u and v hold no valid velocity: every node is NaN or masked.")
     for dimension, axis in enumerate(axes):
         if axis[0] > axis[-1]:
             axes[dimension], fields = axis[::-1], [np.flip(part, dimension) for part in fields]
 
-    pair = periodic_pair(periodic)
     periods = []
-    for dimension, name, requested in ((2, "x", pair[0]), (1, "y", pair[1])):
+    for dimension, name, requested in zip(
+        range(d, 0, -1), "xyz", periodic_axes(periodic, d), strict=False
+    ):
         period, count = find_period(requested, name, axes[dimension], fields, dimension)
         kept = (slice(None),) * dimension + (slice(count),)
         axes[dimension], fields = axes[dimension][:count], [part[kept] for part in fields]
         periods.append(period)
-    geometry, (times, y, x) = Plane((periods[0], periods[1])), axes
-    read = gaps.fill_gaps(_ArraySnapshots(*fields), times, x, y, geometry.periods, fill_gaps)
+    geometry, times, nodes = Plane(tuple(periods)), axes[0], axes[:0:-1]
+    read = gaps.fill_gaps(_ArraySnapshots(fields), times, nodes, geometry.periods, fill_gaps)
     if isinstance(read, gaps.FilledSnapshots) and read.land.may_lack_islands:
         warnings.warn(gaps.ISLANDS_NOTE, HyperlcsWarning, stacklevel=2)
     flow = GriddedFlow(
         times,
-        x,
-        y,
+        nodes[0],
+        nodes[1],
         read,
+        z=nodes[2] if d == 3 else None,
         geometry=geometry,
         clock=clock,
         incompressible=bool(incompressible),
         coast=coast,
         smooth=smooth,
-        is_complete=all(map(_is_known_complete, fields)),
+        is_complete=d == 2 and all(map(_is_known_complete, fields)),
     )
     flow.cache.allow(None, at_once=True)  # whoever holds the arrays has room for their splines
     return flow
@@ -208,7 +228,7 @@ def _is_known_complete(field: np.ndarray) -> bool:
     return not isinstance(field, np.memmap) and all(np.isfinite(part).all() for part in field)
 
 
-def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.ndarray:
+def _checked_field(values: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
     if isinstance(values, np.memmap):  # too large to copy, and read one snapshot at a time
         field: np.ndarray = values
     else:  # a copy: later edits would otherwise reach only the snapshots not yet read
@@ -216,8 +236,9 @@ def _checked_field(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.n
     if shape[0] == 1 and field.shape == shape[1:]:
         return field[None]
     if field.shape != shape:
+        dims = "t, y, x" if len(shape) == 3 else "t, z, y, x"
         raise InputError(
-            f"{name} has the shape {field.shape}, but the axes need (t, y, x) = {shape}."
+            f"{name} has the shape {field.shape}, but the axes need ({dims}) = {shape}."
         )
     return field
 
@@ -261,5 +282,5 @@ def find_period(
     if repeats_after:
         return repeats_after, count
     if np.ptp(steps) > 1e-3 * steps.mean():
-        raise InputError(f"{name} is uneven, so its period is unknown: give periodic=(Lx, Ly).")
+        raise InputError(f"{name} is uneven, so its period is unknown: give it in periodic.")
     return span * len(axis) / (len(axis) - 1), len(axis)

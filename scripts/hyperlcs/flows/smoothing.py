@@ -25,15 +25,15 @@ from hyperlcs.space.grid import mesh
 
 @dataclass(frozen=True, eq=False)
 class SmoothedSnapshots:
-    """A reader of snapshots, round another. It filters along the grid's rows, then its columns."""
+    """A reader of snapshots, round another. It filters along each axis of the grid in turn."""
 
     inner: Read
     width: float
     """The Gaussian's standard deviation, as a true length."""
     count: int
     """Of the snapshots."""
-    steps: tuple[np.ndarray, np.ndarray]
-    """From each node to the next, in widths: along x on (y, x), and along y on (x, y)."""
+    steps: tuple[np.ndarray, ...]
+    """For each axis, from each node to the next, in widths, on the `_lines` along it."""
     is_periodic: IsPeriodic
     directions: np.ndarray | None
     """On the sphere, the vectors in space (y, x, 2, 3) of a unit of u and of v.
@@ -41,18 +41,19 @@ class SmoothedSnapshots:
     East and north turn from node to node, all the way round a pole, so they are not averaged.
     """
 
-    def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, k: int) -> tuple[np.ndarray, ...]:
         velocity, directions = as_vectors(self.inner(k)), self.directions
         is_wall = self._walls(np.isnan(velocity[..., 0]))
         if directions is not None:
             velocity = np.einsum("yxc,yxcs->yxs", velocity, directions)
-        for steps, wraps in zip(self.steps, self.is_periodic, strict=True):
-            smoothed = np.where(np.isnan(velocity), np.nan, 0.0)
-            smooth_rows(velocity, steps, is_wall, wraps, np.empty((steps.shape[1], 3)), smoothed)
-            velocity, is_wall = smoothed.swapaxes(0, 1).copy(), is_wall.T.copy()
+        for dim, steps, wraps in zip(_dims(is_wall), self.steps, self.is_periodic, strict=True):
+            lines, walls = _lines(velocity, dim), _lines(is_wall[..., None], dim)[..., 0]
+            smoothed = np.where(np.isnan(lines), np.nan, 0.0)
+            smooth_rows(lines, steps, walls, wraps, np.empty((steps.shape[1], 3)), smoothed)
+            velocity = np.moveaxis(smoothed.reshape(np.moveaxis(velocity, dim, -2).shape), -2, dim)
         if directions is not None:
             velocity = np.einsum("yxs,yxcs->yxc", velocity, directions) / (directions**2).sum(-1)
-        return velocity[..., 0], velocity[..., 1]
+        return tuple(np.moveaxis(velocity, -1, 0))
 
     def _walls(self, is_missing: np.ndarray) -> np.ndarray:
         """Land parts two currents, however thin it is. A rejected vector does not."""
@@ -80,7 +81,7 @@ def checked_width(smooth: Any, geometry: Geometry) -> float:
 def smoothed(
     read: Read,
     count: int,
-    nodes: tuple[np.ndarray, np.ndarray],
+    nodes: tuple[np.ndarray, ...],
     geometry: Geometry,
     wraps: IsPeriodic,
     smooth: Any,
@@ -98,18 +99,29 @@ def smoothed(
         directions = east_and_north(points)
         if are_axes:
             directions *= geometry.scales(points)[..., None]
-    along_x, along_y = (
-        _steps(rows, is_closed, geometry) / width
-        for rows, is_closed in zip((places, places.swapaxes(0, 1)), wraps, strict=True)
+    steps = tuple(
+        _steps(_lines(places, dim), is_closed, geometry) / width
+        for dim, is_closed in zip(_dims(places[..., 0]), wraps, strict=True)
     )
-    if (longest := max(np.median(own.sum(axis=1)) for own in (along_x, along_y))) < 1:
+    if (longest := max(np.median(own.sum(axis=1)) for own in steps)) < 1:
         unit = f" {geometry.length_unit}" if geometry.length_unit else ""
         raise InputError(
             Option("smooth"),
             f" is {width:g}{unit}, and the data are only {longest * width:.3g}{unit} across. "
             "Check its unit: about two cells are usual.",
         )
-    return SmoothedSnapshots(read, width, count, (along_x, along_y), wraps, directions)
+    return SmoothedSnapshots(read, width, count, steps, wraps, directions)
+
+
+def _dims(scalars: np.ndarray) -> range:
+    """The dimensions of an array on the grid, that of x first."""
+    return range(scalars.ndim)[::-1]
+
+
+def _lines(vectors: np.ndarray, dim: int) -> np.ndarray:
+    """(line, node, component): the grid's lines along one dimension."""
+    along = np.ascontiguousarray(np.moveaxis(vectors, dim, -2))
+    return along.reshape(-1, *along.shape[-2:])
 
 
 def _steps(rows: np.ndarray, wraps: bool, geometry: Geometry) -> np.ndarray:

@@ -21,7 +21,7 @@ from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.smoothing import SmoothedSnapshots
 from hyperlcs.flows.stencils import stencil
 from hyperlcs.kernels import patches
-from hyperlcs.kernels.equations import Velocity
+from hyperlcs.kernels.equations import Reach, Velocity
 from hyperlcs.kernels.ordering import BINS
 from hyperlcs.kernels.reach import MoveLimits
 from hyperlcs.options import EXTEND, STOP
@@ -30,7 +30,7 @@ from hyperlcs.runtime.scratch import scratch_room
 from hyperlcs.runtime.threads import run_all, thread_count
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry, Periods
-from hyperlcs.space.grid import EVERYWHERE, UNBOUNDED, Box
+from hyperlcs.space.grid import UNBOUNDED, Box
 
 _FIRST_BYTES = 32 * 2**20
 
@@ -50,30 +50,29 @@ class Splines(ABC):
     coast = STOP
 
     def __init__(
-        self, edges: tuple[np.ndarray, np.ndarray], periods: Periods, shape: tuple[int, int]
+        self, edges: tuple[np.ndarray, ...], periods: Periods, shape: tuple[int, int]
     ) -> None:
         self.edges = edges
-        """Of the cells, in x and in y. On a periodic axis they span the period."""
+        """Of the cells, along each axis. On a periodic axis they span the period."""
         self.shape = shape
         """Of one snapshot's coefficients."""
         self.constants = _describe_grid(edges, periods, shape)
         self.mean_cell = np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in edges])
         self.narrowest_cell = tuple(float(np.diff(axis).min()) for axis in edges)
-        self.is_periodic = (periods[0] is not None, periods[1] is not None)
+        self.is_periodic = tuple(period is not None for period in periods)
         cells = np.array([len(axis) - 1 for axis in edges])
         self.tiles = np.clip(cells // _CELLS_A_TILE, 1, _MOST_TILES)
-        """The number of tiles along x and y, in the map of `kernels.features`."""
+        """The number of tiles along each axis, in the map of `kernels.features`."""
         self.tiles_per_unit = self.tiles / (cells * self.mean_cell)
-        x_range, y_range = ((float(axis[0]), float(axis[-1])) for axis in edges)
-        self.extent = Box([x_range, y_range])
+        self.extent = Box([axis[[0, -1]] for axis in edges])
         """Like `typical_cell` and `tiling`, it is in the flow's coordinates even on a bent grid."""
-        self.y_bounds = y_range
+        self.y_bounds = self.extent[1]
         """Of the velocity, which may go on beyond the last row as far as a pole."""
         self.typical_cell = float(self.mean_cell.min())
-        self.tiling = np.array([x_range[0], y_range[0], *(BINS / cells.max() / self.mean_cell)])
+        self.tiling = np.append(self.extent.low, BINS[len(edges)] / cells.max() / self.mean_cell)
 
     def cell_at(self, points: np.ndarray) -> np.ndarray:
-        """The size (n, 2) of the data's cells at `points` (n, 2), along the flow's x and y."""
+        """The size (n, axis) of the data's cells at `points` (n, axis), along the flow's axes."""
         sizes = []
         for edges, places, is_periodic in zip(self.edges, points.T, self.is_periodic, strict=True):
             period = np.ptp(edges) if is_periodic else None
@@ -85,6 +84,15 @@ class Splines(ABC):
         per_x, per_y = self.tiles_per_unit.tolist()
         corner, shortest = (float(x_edges[0]), float(y_edges[0])), float(in_tiles.min())
         return MoveLimits(in_tiles, corner, (per_x, per_y), self.is_periodic, shortest)
+
+    def reach(self, limits: np.ndarray, has_gaps: bool, bounds: Box) -> Reach:
+        """How far a step may go, given the least `limits` of the snapshots that it uses."""
+        dx, dy = self.narrowest_cell if has_gaps else (math.inf,) * 2
+        moves = self.move_limits(limits)._replace(
+            indices_address=self.indices_address(),
+            longest_move=(_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
+        )
+        return moves.reach(bounds)
 
     @abstractmethod
     def kernel_address(self) -> int:
@@ -246,13 +254,9 @@ class SnapshotCache:
     def _describe_step(self, ring: Ring, stencils: list, needed: list[int]) -> StepData:
         splines, slots = self.splines, np.array(needed) % len(ring)
         window = _describe_window(self.times, stencils, len(ring))
-        dx, dy = splines.narrowest_cell if ring.has_gaps[slots].any() else (math.inf,) * 2
-        limits = splines.move_limits(ring.limits[slots].min(axis=0))._replace(
-            indices_address=splines.indices_address(),
-            longest_move=(_LONGEST_MOVE * dx, _LONGEST_MOVE * dy),
-        )
+        limits, has_gaps = ring.limits[slots].min(axis=0), bool(ring.has_gaps[slots].any())
         velocity = Velocity(splines.kernel_address(), splines.constants, window, ring.table)
-        return StepData(velocity, limits.reach(self._bounds))
+        return StepData(velocity, splines.reach(limits, has_gaps, self._bounds))
 
 
 class Origin(NamedTuple):
@@ -294,14 +298,14 @@ class SnapshotFlow(Flow):
         origin: Origin | None = None,
     ) -> None:
         times = np.array(times, float)
-        bounds = Box([splines.extent[0], splines.y_bounds])
+        bounds = Box([splines.extent[0], splines.y_bounds, *splines.extent[2:]])
         super().__init__(
             geometry=geometry,
             clock=clock,
             incompressible=incompressible,
             time_range=(float(times[0]), float(times[-1])) if len(times) > 1 else UNBOUNDED,
             extent=splines.extent,
-            bounds=bounds.replaced([bool(period) for period in geometry.periods], EVERYWHERE),
+            bounds=bounds.unbounded_along([bool(period) for period in geometry.periods]),
             length_scale=_CELLS_A_FEATURE * splines.typical_cell,
         )
         object.__setattr__(self, "times", times)
@@ -431,17 +435,17 @@ def _describe_window(times: np.ndarray, stencils: list, slots: int) -> np.ndarra
 
 
 def _describe_grid(
-    edges: tuple[np.ndarray, np.ndarray], periods: tuple, slot_shape: tuple[int, int]
+    edges: tuple[np.ndarray, ...], periods: tuple, slot_shape: tuple[int, int]
 ) -> np.ndarray:
     """The `constants` of `kernels.patches`."""
-    header = np.zeros(patches.HEADER)
+    header = np.zeros(patches.HEADER if len(edges) == 2 else patches.VOLUME_HEADER)
     uneven_nodes: list[float] = []
     header[patches.ROW_STRIDE], header[patches.SLOT_STRIDE] = slot_shape[1], math.prod(slot_shape)
-    for at, axis, period in zip((patches.X_AXIS, patches.Y_AXIS), edges, periods, strict=True):
+    for at, axis, period in zip(patches.AXES, edges, periods, strict=False):
         span, cells = axis[-1] - axis[0], len(axis) - 1
         header[at + patches.ORIGIN], header[at + patches.SPAN] = axis[0], span
         header[at + patches.CELLS], header[at + patches.PERIODIC] = cells, period is not None
         if np.abs(axis - np.linspace(axis[0], axis[-1], cells + 1)).max() > 1e-9 * span / cells:
-            header[at + patches.NODES_AT] = patches.HEADER + len(uneven_nodes)
+            header[at + patches.NODES_AT] = len(header) + len(uneven_nodes)
             uneven_nodes += axis.tolist()
     return np.concatenate([header, uneven_nodes])

@@ -19,7 +19,7 @@ from hyperlcs.flows.terms import Term, aligned
 from hyperlcs.kernels import sums
 from hyperlcs.kernels.equations import Reach, Velocity
 from hyperlcs.options import EXTEND, NO_SLIP
-from hyperlcs.space.grid import EVERYWHERE, Box
+from hyperlcs.space.grid import Box
 
 _SAME_TIME = 1e-9  # of the run
 
@@ -34,7 +34,7 @@ def sum_of(weighted: Sequence[tuple[Any, Flow]]) -> Flow:
     found = aligned([(float(a) * b, part) for a, flow in weighted for b, part in flow.parts])
     _check_walls([term.part for term in found.each])
     terms = _on_one_branch(found.each) if found.geometry.is_geographic else found.each
-    periods = [_shared_period(terms, axis) for axis in (0, 1)]
+    periods = tuple(_shared_period(terms, axis) for axis in range(found.geometry.dimensions))
     bounds = _overlap([term.box_in_sum(term.part.bounds) for term in terms])
     if not (bounds.sides > 0).all():
         spans = "; ".join(f"{term.part.name}, {term.part.bounds}" for term in terms)
@@ -43,7 +43,7 @@ def sum_of(weighted: Sequence[tuple[Any, Flow]]) -> Flow:
     return SumFlow(
         terms=terms,
         all_outages=found.outages,
-        geometry=found.geometry.with_periods((periods[0], periods[1])),
+        geometry=found.geometry.with_periods(periods),
         clock=found.clock,
         incompressible=all(term.part.incompressible for term in terms),
         time_range=found.time_range,
@@ -85,7 +85,7 @@ def _shared_period(terms: Sequence[Term[Flow]], axis: int) -> float | None:
 
 
 def _overlap(boxes: Sequence[Box]) -> Box:
-    return functools.reduce(Box.within, boxes, EVERYWHERE)
+    return functools.reduce(Box.within, boxes)
 
 
 def _extent(terms: Sequence[Term[Flow]], bounds: Box) -> Box | None:
@@ -94,7 +94,7 @@ def _extent(terms: Sequence[Term[Flow]], bounds: Box) -> Box | None:
     if not known:
         return None
     limited = (
-        term.box_in_sum(extent).replaced(np.isinf(term.part.bounds.sides), EVERYWHERE)
+        term.box_in_sum(extent).unbounded_along(np.isinf(term.part.bounds.sides))
         for term, extent in known
     )
     shared, (first, own) = _overlap(list(limited)), known[0]
@@ -163,8 +163,10 @@ class _SumSampler(Sampler):
         self.length_scale = min(own.length_scale / term.scale for term, own in self._parts)
         if tiled := [(term, own.tiling) for term, own in self._parts if own.tiling is not None]:
             term, tiling = min(tiled, key=lambda pair: pair[0].part.typical_cell / pair[0].scale)
-            corner = (tiling[:2] - [term.shift, 0]) / term.scale
-            self.tiling = np.concatenate([corner, tiling[2:] * term.scale])
+            corner, bins = np.split(tiling, 2)
+            self.tiling = np.append(
+                term.box_in_sum(Box.between(corner, corner)).low, bins * term.scale
+            )
 
     def base_times(self, t1: float, t2: float, fewest_steps: int) -> np.ndarray:
         """Base steps end wherever those of any part must."""
@@ -200,7 +202,7 @@ class _SumSampler(Sampler):
 
 def _summed(parts: Sequence[tuple[Term[Flow], StepData]]) -> StepData:
     """The kernels of `kernels.sums`. They are valid while the arrays of `parts` live."""
-    constants = [float(len(parts))]
+    constants: list[float] = [len(parts), parts[0][0].part.dimensions]
     for term, (velocity, reach) in parts:
         constants += [term.factor, term.scale, term.shift, term.pace, reach.limits_moves]
         constants += [velocity.address, *(array.ctypes.data for array in velocity[1:])]

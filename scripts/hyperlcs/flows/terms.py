@@ -46,13 +46,17 @@ class Term(Generic[Part]):
     shift: float = 0.0
 
     def to_part(self, points: np.ndarray) -> np.ndarray:
-        return self.scale * points + [self.shift, 0]
+        return self.scale * points + self._shifts
 
     def box_in_part(self, box: Box) -> Box:
         return Box.between(self.to_part(box.low), self.to_part(box.high))
 
     def box_in_sum(self, box: Box) -> Box:
-        return Box((np.array(box) - [[self.shift], [0]]) / self.scale)
+        return Box((np.array(box) - self._shifts[:, None]) / self.scale)
+
+    @property
+    def _shifts(self) -> np.ndarray:
+        return self.shift * np.eye(self.part.geometry.dimensions)[0]
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,9 @@ def _misfit(first: Summand, other: Summand, cause: str) -> InputError:
 
 def _scale(first: Summand, other: Summand) -> float:
     """The other part's units of x in one of the first's."""
-    ours, theirs = (part.geometry.with_periods((None, None)) for part in (first, other))
+    if (d := first.geometry.dimensions) != other.geometry.dimensions:
+        raise _misfit(first, other, "only one of them has three dimensions.")
+    ours, theirs = (part.geometry.with_periods((None,) * d) for part in (first, other))
     if ours == theirs:
         return 1.0
     names: Sequence[str | None] = None, None

@@ -68,6 +68,15 @@ def _product(left: np.ndarray, row: int, right: np.ndarray, column: int, d: int,
 
 
 @inner
+def _turn_normal(field: np.ndarray, values: np.ndarray, first: int, axis: int, i: int) -> Any:
+    """A component of n' = -(∇v)ᵀ n, for the normal whose entries start at `first`."""
+    rate = load(field[3 + axis], i) * load(values[first], i)
+    for k in range(1, 3):
+        rate = fma(load(field[3 + 3 * k + axis], i), load(values[first + k], i), rate)
+    return -1.0 * rate
+
+
+@inner
 def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -> None:
     """x' = v, DF' = (∇v) DF and (log det DF)' = ∇·v, for the first `n` tracers of a block.
 
@@ -75,12 +84,12 @@ def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -
     for the velocity with its gradient and for the velocity kernel.
     """
     values, slope, field, scratch = arrays
-    needs_gradient = layout.gradient != ABSENT or layout.log_area != ABSENT
+    d = len(layout.axes)
+    needs_gradient = layout.width > d
     out = field if needs_gradient else slope
     _evaluate(velocity, t, n, needs_gradient, (values, out, scratch))
     if not needs_gradient:
         return
-    d = len(layout.axes)
     for i in range(0, n, LANES):
         for axis in range(d):
             store(slope[axis], i, load(field[axis], i))
@@ -94,10 +103,14 @@ def rates(velocity: Velocity, layout: Layout, t: float, n: int, arrays: tuple) -
             for k in range(1, d):
                 trace = trace + load(field[d + k * d + k], i)
             store(slope[layout.log_area], i, trace)
+        if d == 3 and layout.normals != ABSENT:
+            for first in range(layout.normals, layout.width, d):
+                for axis in range(d):
+                    store(slope[first + axis], i, _turn_normal(field, values, first, axis, i))
 
 
 def sample(velocity: Velocity, t: float, points: np.ndarray) -> np.ndarray:
-    """The velocity and its gradient at `points` (n, axis): u, v, ∂u/∂x, ∂u/∂y, ∂v/∂x and ∂v/∂y."""
+    """The velocity and its gradient at `points` (n, axis): u, v, then ∂u/∂x, ∂u/∂y and so on."""
     d = points.shape[1]
     result = np.empty((len(points), d + d * d))
     work = np.zeros((d, ROW)), np.zeros((d + d * d, ROW)), np.zeros(WORK_SPACE)

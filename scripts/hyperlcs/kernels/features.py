@@ -5,7 +5,8 @@ narrow jet fits between two stages. So each snapshot is searched for its feature
 limited near them, to a few times their width. A missing node counts as the narrowest feature.
 Elsewhere the error estimate alone decides.
 
-The limits are kept on a coarse map of equal tiles, and are measured in tiles.
+The limits are kept on a coarse map of equal tiles, and are measured in tiles. A volume has one
+limit throughout, in cells.
 """
 
 import math
@@ -17,7 +18,7 @@ from hyperlcs.kernels.jit import entry_point, inner
 
 # The stages of a step lie up to half its length apart. A feature that shows on every s-th node is
 # wider than 2s cells, so a move of 3s cells puts a stage on it.
-_MOVE_IN_STRIDES = 3
+MOVE_IN_STRIDES = 3
 # The fourth difference exceeds this fraction of the second for waves shorter than nine strides.
 _ROUGHNESS = 0.5
 # Of the speed. Weaker features are not told from the rounding of single-precision data.
@@ -52,6 +53,23 @@ def _is_rough(u: np.ndarray, v: np.ndarray, j: int, i: int, dj: int, di: int) ->
 
 
 @inner
+def narrowest_feature(line: np.ndarray, known: int) -> int:
+    """The least stride at which `line` (node, component) is rough, if that is below `known`."""
+    stride = 1
+    while stride < known and 4 * stride < len(line):
+        for i in range(2 * stride, len(line) - 2 * stride, stride):
+            fourth = allowed = 0.0
+            for component in range(3):
+                own, second = _differences(line, i, component, stride, 0)
+                fourth += own
+                allowed += _ROUGHNESS * second + _WEAKEST * abs(line[i, component])
+            if fourth > allowed:
+                return stride
+        stride *= 2
+    return known
+
+
+@inner
 def _spread(own: np.ndarray, is_periodic: bool, spread: np.ndarray) -> None:
     """Along a line of tiles, a move may always be as long as the way to a tile with a limit."""
     count = len(own)
@@ -75,14 +93,14 @@ def find_move_limits(
     for j in range(rows):
         for i in range(columns):
             if not math.isfinite(u[j, i] + v[j, i]):
-                limit = _MOVE_IN_STRIDES * max(x.cell[i], y.cell[j])
+                limit = MOVE_IN_STRIDES * max(x.cell[i], y.cell[j])
                 limits[y.tile[j], x.tile[i]] = min(limits[y.tile[j], x.tile[i]], limit)
     stride = 1
     while 4 * stride < max(rows, columns):
         for j in range(0, rows, stride):
             fits_in_y = 2 * stride <= j < rows - 2 * stride
             for i in range(0, columns, stride):
-                limit = _MOVE_IN_STRIDES * stride * min(x.cell[i], y.cell[j])
+                limit = MOVE_IN_STRIDES * stride * min(x.cell[i], y.cell[j])
                 if limit >= limits[y.tile[j], x.tile[i]]:
                     continue
                 fits_in_x = 2 * stride <= i < columns - 2 * stride
@@ -100,4 +118,4 @@ def find_move_limits(
 
 def limit_near_gaps(x: TileAxis, y: TileAxis) -> float:
     """The longest limit that `find_move_limits` sets for a missing node."""
-    return _MOVE_IN_STRIDES * float(max(x.cell.max(), y.cell.max()))
+    return MOVE_IN_STRIDES * float(max(x.cell.max(), y.cell.max()))

@@ -83,6 +83,41 @@ def formula_velocity(
         _fill_either(DRIFTING_CELLS, gradient, t, n, arrays)
 
 
+@inner
+def _fill_abc(gradient: bool, n: int, a: float, b: float, c: float, arrays: tuple) -> None:
+    points, out = arrays
+    for i in range(n):
+        sin_x, cos_x = sine_and_cosine(points[i])
+        sin_y, cos_y = sine_and_cosine(points[ROW + i])
+        sin_z, cos_z = sine_and_cosine(points[2 * ROW + i])
+        out[i], out[ROW + i] = a * sin_z + c * cos_y, b * sin_x + a * cos_z
+        out[2 * ROW + i] = c * sin_y + b * cos_x
+        if gradient:
+            out[3 * ROW + i], out[4 * ROW + i], out[5 * ROW + i] = 0.0, -c * sin_y, a * cos_z
+            out[6 * ROW + i], out[7 * ROW + i], out[8 * ROW + i] = b * cos_x, 0.0, -a * sin_z
+            out[9 * ROW + i], out[10 * ROW + i], out[11 * ROW + i] = -b * sin_x, c * cos_y, 0.0
+
+
+@formula_kernel
+def abc_velocity(
+    t: float,
+    n: int,
+    gradient: int,
+    points: Pointer,
+    out: Pointer,
+    constants: Pointer,
+    window: Pointer,
+    table: Pointer,
+    scratch: Pointer,
+) -> None:
+    """`constants` are A, B and C, then the amplitude and the frequency with which A varies."""
+    a = constants[0] + constants[3] * math.sin(constants[4] * t)
+    if gradient:
+        _fill_abc(True, n, a, constants[1], constants[2], (points, out))
+    else:
+        _fill_abc(False, n, a, constants[1], constants[2], (points, out))
+
+
 # The Bickley jet, in Mm and days
 
 _SPEED, _WIDTH, _EARTH_RADIUS = 5.413824, 1.770, 6.371

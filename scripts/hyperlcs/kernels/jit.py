@@ -27,7 +27,7 @@ SPARE_ROWS = 11
 SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""
 
-WORK_SPACE = SCRATCH + 10 * ROW
+WORK_SPACE = SCRATCH + 18 * ROW
 """What is set aside for it. The further rows are for a sum of flows."""
 
 POLAR_ROWS = SCRATCH - 2 * ROW
@@ -44,8 +44,8 @@ _DOUBLES = types.CPointer(types.float64)
 VELOCITY_SIGNATURE = types.void(types.float64, types.int64, types.int64, *[_DOUBLES] * 6)
 """kernel(t, n, gradient, points, out, constants, window, table, scratch).
 
-`points` has the rows x and y. The kernel fills `out` with the rows u and v and, if `gradient`,
-du/dx, du/dy, dv/dx and dv/dy. NaN means that the flow is not known there.
+`points` has a row for each axis. The kernel fills `out` with one for each component and, if
+`gradient`, with du/dx, du/dy, dv/dx and so on. NaN means that the flow is not known there.
 """
 
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))

@@ -3,7 +3,7 @@
 A spline coefficient is interpolated by the same operations whichever patch it falls in, so the
 grouping of the tracers affects the speed, but not the results.
 
-`constants` describes the grid: two axis records, the strides of `table`, the kind of coast, then
+`constants` describes the grid: the axis records, the strides of `table`, the kind of coast, then
 the nodes of uneven axes. `window` holds one interval record for each pair of snapshots that the
 step spans.
 """
@@ -19,6 +19,9 @@ from hyperlcs.kernels.simd import LANES, fma, load, store, unless_nan
 # An axis record. NODES_AT is where its nodes stand in `constants`, or 0 if they are evenly spaced.
 ORIGIN, SPAN, CELLS, PERIODIC, NODES_AT = range(5)
 X_AXIS, Y_AXIS, ROW_STRIDE, SLOT_STRIDE, IS_NO_SLIP, HEADER = 0, 5, 10, 11, 12, 13
+# A volume's header goes on with a third axis record, and with where each axis has its cubics.
+Z_AXIS, CUBICS_AT, VOLUME_HEADER = HEADER, HEADER + 5, HEADER + 8
+AXES = (X_AXIS, Y_AXIS, Z_AXIS)
 
 # An interval record: the times of its ends, the slots in `table` of the snapshots in use, and the
 # polynomials of `flows.stencils`. The last record has IS_LAST set.
@@ -114,7 +117,7 @@ def time_stencil(t: float, window: Pointer, constants: Pointer) -> tuple:
 
 
 @inner
-def _cell_range(scratch: Pointer, start: int, n: int) -> tuple:
+def cell_range(scratch: Pointer, start: int, n: int) -> tuple:
     low = high = np.int32(scratch[start])
     for i in range(start, start + n):
         cell = np.int32(scratch[i])
@@ -130,8 +133,8 @@ def choose_patch(scratch: Pointer, start: int, n: int, reach: int, node_size: in
     the patch's first column and row, its vectors per row, and its rows.
     """
     while True:
-        column, width = _cell_range(scratch, X_ROWS + CELL + start, n)
-        row, height = _cell_range(scratch, Y_ROWS + CELL + start, n)
+        column, width = cell_range(scratch, X_ROWS + CELL + start, n)
+        row, height = cell_range(scratch, Y_ROWS + CELL + start, n)
         vectors = ((width + reach) * node_size + LANES - 1) // LANES
         if n == 1 or vectors * (height + reach) <= 4 * n:  # SCRATCH has room for this much
             return n, column, row, vectors, height + reach
@@ -139,7 +142,7 @@ def choose_patch(scratch: Pointer, start: int, n: int, reach: int, node_size: in
 
 
 @inner
-def _blend(stencil: tuple, table: Pointer, at: int) -> Any:
+def blend_at(stencil: tuple, table: Pointer, at: int) -> Any:
     offsets, weights, elapsed = stencil
     before = load(table, offsets[0] + at)
     if elapsed == 0:  # at a snapshot, as three of a step's seven stages often are
@@ -172,7 +175,7 @@ def blend_patch(stencil: tuple, patch: tuple, reach: int, node_size: int, arrays
     for _ in range(rows):
         along = first
         for _ in range(vectors):
-            store(scratch, target, _blend(stencil, table, row * row_stride + along))
+            store(scratch, target, blend_at(stencil, table, row * row_stride + along))
             target, along = target + LANES, along + LANES
             if along >= row_size:
                 along -= row_size

@@ -30,7 +30,7 @@ class MoveLimits(NamedTuple):
     """(row, column)"""
     corner: tuple[float, float]
     tiles_per_unit: tuple[float, float]
-    is_periodic: tuple[bool, bool]
+    is_periodic: tuple[bool, ...]
     shortest: float
     """The least of `in_tiles`. A shorter move need not be looked up."""
     indices_address: int = 0

@@ -158,6 +158,29 @@ def pair_sums(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def halves(typing: Any, low: Any, high: Any) -> Any:
+    """The vector with one double in its first four lanes, and another in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = ir.Constant(ir.VectorType(_INT32, LANES), [0] * 4 + [LANES] * 4)
+        return builder.shuffle_vector(*[_as_vector(builder, value) for value in args], mask)
+
+    return _vector(types.float64, types.float64), generate
+
+
+@intrinsic
+def halves_sum(typing: Any, vector: Any) -> Any:
+    """The first four lanes plus the last four."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = builder.fadd(*(_pick(builder, args[0], range(at, at + 4)) for at in (0, 4)))
+        each = [builder.extract_element(sums, _INT32(i)) for i in range(4)]
+        return context.make_tuple(builder, signature.return_type, each)
+
+    return types.UniTuple(types.float64, 4)(_vector), generate
+
+
+@intrinsic
 def call_address(typing: Any, address: Any, arguments: Any) -> Any:
     """Call the void C function at `address`, passing arrays as pointers.
 

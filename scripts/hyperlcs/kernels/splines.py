@@ -23,7 +23,7 @@ def _end_row(near: float, far: float, run: int) -> tuple[float, float, float, fl
 
 
 @inner
-def _factorise(axis: np.ndarray, start: int, end: int, rows: np.ndarray) -> None:
+def factorise(axis: np.ndarray, start: int, end: int, rows: np.ndarray) -> None:
     """Eliminate the tridiagonal system of the nodes start..end-1, which no value enters.
 
     Row i becomes: work[i] = a * (y[j+1] - y[j]) + b * (y[j+2] - y[j+1]) - c * work[i-1], and then
@@ -46,7 +46,7 @@ def _factorise(axis: np.ndarray, start: int, end: int, rows: np.ndarray) -> None
 
 
 @inner
-def _solve(line: np.ndarray, start: int, end: int, rows: np.ndarray, lanes: int) -> None:
+def solve(line: np.ndarray, start: int, end: int, rows: np.ndarray, lanes: int) -> None:
     """Write the slopes of line[:, :lanes] to line[:, lanes : 2 * lanes]."""
     for i in range(start, end):
         j = max(start, min(i - 1, end - 3))
@@ -71,10 +71,10 @@ def _fit_line(
         while end < len(axis) and not math.isnan(line[end, 0]):
             end += 1
         if end - start == len(axis):
-            _solve(line, start, end, whole, lanes)
+            solve(line, start, end, whole, lanes)
         elif end - start > 1:
-            _factorise(axis, start, end, rows)
-            _solve(line, start, end, rows, lanes)
+            factorise(axis, start, end, rows)
+            solve(line, start, end, rows, lanes)
         elif end > start:  # a lone node, in a channel between two no-slip coasts, is a crest
             for m in range(lanes, 2 * lanes):
                 line[start, m] = 0.0
@@ -88,7 +88,7 @@ def fit_bicubic(
     """Fill `nodes` (y, x, 8) with u, v and their slopes in x, y and both; say if any is missing."""
     whole, rows = np.empty((max(len(x), len(y)), 4)), np.empty((max(len(x), len(y)), 4))
     has_gaps = False
-    _factorise(x, 0, len(x), whole)
+    factorise(x, 0, len(x), whole)
     for j in range(len(y)):
         for i in range(len(x)):
             if math.isfinite(u[j, i] + v[j, i]):
@@ -96,7 +96,7 @@ def fit_bicubic(
             else:
                 nodes[j, i, :], has_gaps = np.nan, True
         _fit_line(nodes[j], x, whole, rows, 2)
-    _factorise(y, 0, len(y), whole)
+    factorise(y, 0, len(y), whole)
     for i in range(len(x)):
         _fit_line(nodes[:, i], y, whole, rows, 4)
     return has_gaps

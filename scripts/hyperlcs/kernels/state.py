@@ -30,17 +30,28 @@ class Layout(NamedTuple):
     """The first of the entries of the deformation gradient DF, by rows."""
     log_area: int
     """log det DF, the integral of the divergence."""
+    normals: int
+    """In a volume, the first entry of some vectors that DF⁻ᵀ carries. They run on to `width`.
+
+    Each stays normal to a material plane, and grows as much as distances from that plane shrink.
+    """
     width: int
     """The number of columns."""
 
 
-def layout_with(dimensions: int, *, gradient: bool = False, log_area: bool = False) -> Layout:
-    """The layout of the position and of the quantities asked for."""
+def layout_with(
+    dimensions: int, *, gradient: bool = False, log_area: bool = False, normals: int = 0
+) -> Layout:
+    """The layout of the position and of the quantities asked for. `normals` is their number."""
     columns, width = {}, dimensions
-    wanted = ("gradient", gradient, dimensions**2), ("log_area", log_area, 1)
-    for name, is_wanted, size in wanted:
+    sizes = {
+        "gradient": gradient * dimensions**2,
+        "log_area": int(log_area),
+        "normals": normals * dimensions,
+    }
+    for name, size in sizes.items():
         columns[name] = ABSENT
-        if is_wanted:
+        if size:
             columns[name], width = width, width + size
     return Layout(tuple(range(dimensions)), **columns, width=width)
 

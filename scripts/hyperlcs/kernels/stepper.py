@@ -108,6 +108,9 @@ def _measure_excess(step: Step, part: float, n: int, work: Work) -> None:
             excess = excess + _sizes(error, d * d, at) / (tolerance * _sizes(new, d * d, at))
         if layout.log_area != ABSENT:
             excess = excess + _sizes(error, 1, layout.log_area * ROW + i) / tolerance
+        if d == 3 and layout.normals != ABSENT:
+            at, count = layout.normals * ROW + i, layout.width - layout.normals
+            excess = excess + _sizes(error, count, at) / (tolerance * _sizes(new, count, at))
         store(work.excess, i, excess)
 
 

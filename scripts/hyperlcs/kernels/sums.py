@@ -1,7 +1,7 @@
 """The velocity and the `Reach` of a sum of flows. Both call those of its parts, by address.
 
-Their `constants` are the number of parts, and a record for each. The parts may use all of
-`SCRATCH`, so these kernels work in the rows beyond it.
+Their `constants` are the number of parts, the dimension, and a record for each part. Those may use
+all of `SCRATCH`, so these kernels work in the rows beyond it.
 """
 
 import math
@@ -13,22 +13,24 @@ from hyperlcs.kernels.jit import ROW, SCRATCH, Pointer, inner, kernel_getter, ve
 from hyperlcs.kernels.reach import SIGNATURE
 from hyperlcs.kernels.simd import LANES, call_address, load, pointer_to, store
 
-# A record. The part's x is SCALE x + SHIFT, its y is SCALE y, and its time is PACE t. Then come the
-# addresses of its two kernels and of their arrays, which a double holds exactly.
+# A record. The part's x is SCALE x + SHIFT, its y and z have no shift, and its time is PACE t. Then
+# come the addresses of its two kernels and of their arrays, which a double holds exactly.
 FACTOR, SCALE, SHIFT, PACE, LIMITS_MOVES = range(5)
 VELOCITY, CONSTANTS, WINDOW, TABLE, REACH, HEADER, LIMITS, RECORD = range(5, 13)
 
-_STARTS, _ENDS, _OUT = SCRATCH, SCRATCH + 2 * ROW, SCRATCH + 4 * ROW  # rows of `scratch`
+_STARTS, _ENDS, _OUT = SCRATCH, SCRATCH + 3 * ROW, SCRATCH + 6 * ROW  # rows of `scratch`
+_PARTS, _DIMENSIONS, _RECORDS = range(3)
 
 
 @inner
-def _placed(n: int, points: Pointer, part: Pointer, room: Pointer) -> Pointer:
+def _placed(n: int, d: int, points: Pointer, part: Pointer, room: Pointer) -> Pointer:
     """The points in the part's coordinates. They are put into `room`, unless those are the same."""
     scale, shift = part[SCALE], part[SHIFT]
     if scale == 1 and shift == 0:
         return points
-    for i in range(n):
-        room[i], room[ROW + i] = scale * points[i] + shift, scale * points[ROW + i]
+    for axis in range(d):
+        for i in range(axis * ROW, axis * ROW + n):
+            room[i] = scale * points[i] + (0.0 if axis else shift)
     return room
 
 
@@ -50,13 +52,14 @@ def velocity_of_sum(
     scratch: Pointer,
 ) -> None:
     for_points, for_terms = pointer_to(scratch, _STARTS), pointer_to(scratch, _OUT)
-    for k in range(int(constants[0])):
-        part = pointer_to(constants, 1 + k * RECORD)
-        placed, own = _placed(n, points, part, for_points), for_terms if k else out
+    d = int(constants[_DIMENSIONS])
+    for k in range(int(constants[_PARTS])):
+        part = pointer_to(constants, _RECORDS + k * RECORD)
+        placed, own = _placed(n, d, points, part, for_points), for_terms if k else out
         numbers = np.float64(part[PACE] * t), np.int64(n), np.int64(gradient)
         call_address(np.int64(part[VELOCITY]), numbers + (placed, own) + _data(part, scratch))
-        for row in range(6 if gradient else 2):
-            factor = part[FACTOR] * part[PACE] / (part[SCALE] if row < 2 else 1.0)
+        for row in range(d + d * d if gradient else d):
+            factor = part[FACTOR] * part[PACE] / (part[SCALE] if row < d else 1.0)
             for i in range(row * ROW, row * ROW + n, LANES):
                 term = factor * load(own, i)
                 store(out, i, term + load(out, i) if k else term)
@@ -79,12 +82,13 @@ def _reach_of_sum(
     own = pointer_to(scratch, _OUT)
     for i in range(0 if is_probe else n):  # a probe's answer replaces its start
         out[SHARE * ROW + i] = out[IF_SMOOTH * ROW + i] = 0.0
-    for k in range(int(constants[0])):
-        part = pointer_to(constants, 1 + k * RECORD)
+    d = int(constants[_DIMENSIONS])
+    for k in range(int(constants[_PARTS])):
+        part = pointer_to(constants, _RECORDS + k * RECORD)
         if not (part[REACH] and (is_probe or part[LIMITS_MOVES])):
             continue
-        first = _placed(n, starts, part, pointer_to(scratch, _STARTS))
-        last = _placed(n, ends, part, pointer_to(scratch, _ENDS))
+        first = _placed(n, d, starts, part, pointer_to(scratch, _STARTS))
+        last = _placed(n, d, ends, part, pointer_to(scratch, _ENDS))
         own[SHARE * ROW] = 0.0
         moves = np.int64(n), np.int64(is_probe), first, last, own
         tiles = np.int64(part[HEADER]), np.int64(part[LIMITS])

@@ -1,8 +1,10 @@
 """Local extrema of the singular values on the tracer grid, and the two filters of step 3."""
 
 import itertools
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,10 +16,12 @@ from hyperlcs.space.geometry import Geometry, Plane
 from hyperlcs.space.grid import Axis, TracerGrid, mesh
 from hyperlcs.tracers.run import Run
 
-Extremum = Literal["sigma1", "sigma2"]
-"""Minima of σ₁, or maxima of σ₂."""
+Extremum = Literal["sigma1", "sigma2", "sigma3"]
+"""Minima of σ₁, or maxima of the largest singular value: σ₂ in the plane, and σ₃ in a volume."""
 
 _ROUNDING = 1e-9  # in log σ
+_LEVEL = 1e-3  # in log σ; along a ridge of a volume, nodes that differ by less are tied
+_FILAMENT = 0.75  # of the rate at which a disc gets thinner; see `DiscSeeds.are_filaments`
 _BAND_TRACERS = 2**19
 
 
@@ -39,6 +43,16 @@ class Seeds:
     middle: np.ndarray
     """Position at the middle time, if refined; otherwise NaN."""
 
+    @staticmethod
+    def of(values: Mapping[Any, np.ndarray]) -> "Seeds":
+        """Those of a plane or of a volume, from `values` that may hold further arrays."""
+        kind = Seeds.kind_in(values["start"].shape[1])
+        return kind(**{part.name: values[part.name] for part in fields(kind)})
+
+    @staticmethod
+    def kind_in(dimensions: int) -> "type[Seeds]":
+        return Seeds if dimensions == 2 else DiscSeeds
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -46,58 +60,111 @@ class Seeds:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     def strength(self, extremum: Extremum) -> np.ndarray:
-        return self.sigma2 if extremum == "sigma2" else 1 / self.sigma1
+        return 1 / self.sigma1 if extremum == "sigma1" else getattr(self, extremum)
+
+    def are_filaments(self, extremum: Extremum) -> np.ndarray:
+        """In the plane there are none."""
+        return np.zeros(len(self), bool)
 
 
-def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2") -> Seeds:
-    """The local maxima of σ₂ or minima of σ₁ among the grid's nodes, strongest first.
+@dataclass(frozen=True)
+class DiscSeeds(Seeds):
+    """Those of a volume, with the normals of their discs."""
 
-    All eight neighbours must be known, so no seed lies beside a lost tracer or on an open edge of
-    the grid. A node on a wall is compared with the neighbours that it has. A field that is
-    constant to within the integration error has no extrema.
+    xi1: np.ndarray
+    theta3: np.ndarray
+    sigma3: np.ndarray
+
+    def are_filaments(self, extremum: Extremum) -> np.ndarray:
+        """Whose disc gets narrower nearly as fast as it gets thinner, and so marks no surface."""
+        normal, across = (
+            height_of(getattr(self, extremum), extremum),
+            height_of(self.sigma2, extremum),
+        )
+        return across > normal - (1 - _FILAMENT) * np.abs(normal) - _ROUNDING
+
+
+def height_of(sigma: np.ndarray, extremum: Extremum) -> np.ndarray:
+    """±log σ, such that this kind of extremum is a maximum."""
+    return -np.log(sigma) if extremum == "sigma1" else np.log(sigma)
+
+
+def grid_extrema(field: xr.Dataset, extremum: Extremum = "sigma2", at_edges: bool = False) -> Seeds:
+    """The local maxima of σ₂ or σ₃, or minima of σ₁, among the grid's nodes, strongest first.
+
+    All neighbours must be known, so no seed lies beside a lost tracer or on an open edge of the
+    grid. With `at_edges` those come too, after all others. A node on a wall is compared with the
+    neighbours that it has. A field that is constant to within the integration error has no extrema.
     """
-    rows, columns = field["sigma2"].shape
-    step = -(-_BAND_TRACERS // columns)
+    rows, *others = field["sigma2"].shape
+    step = -(-_BAND_TRACERS // math.prod(others))
     bands = [_band_extrema(field, extremum, slice(at, at + step)) for at in range(0, rows, step)]
-    found, heights, limits = zip(*bands, strict=True)
-    seeds = Seeds(*(np.concatenate([getattr(s, p.name) for s in found]) for p in fields(Seeds)))
+    found, are_inside, limits = zip(*bands, strict=True)
+    seeds, is_inside = joined(found), np.concatenate(are_inside)
     if np.max(limits, axis=0).sum() < integration_noise(field):
         return seeds[:0]
-    return seeds[np.argsort(-np.concatenate(heights), kind="stable")]
+    order = np.lexsort([-height_of(getattr(seeds, extremum), extremum), ~is_inside])
+    return seeds[order if at_edges else order[: is_inside.sum()]]
 
 
 def _band_extrema(
     field: xr.Dataset, extremum: Extremum, band: slice
 ) -> tuple[Seeds, np.ndarray, list[float]]:
-    """Return the extrema in these rows, their heights, and the rows' largest ±height.
+    """Return the extrema in these rows, which of them have all neighbours, and the largest ±height.
 
-    The height is log σ₂ or -log σ₁. Of a lazily opened field, only these rows and their two
-    neighbours are read.
+    Of a lazily opened field, only these rows and their two neighbours are read.
     """
-    (x, y), (x_walls, y_walls) = grid_of(field).axes, np.array(Run.of(field).walls)
-    (columns, x_rim), (rows, y_rim) = _rim(x, x_walls, slice(None)), _rim(y, y_walls, band)
+    grid = grid_of(field)
+    d, axes, walls = len(grid.axes), grid.axes[::-1], np.array(Run.of(field).walls)[::-1]
+    parts = [band, *[slice(None)] * (d - 1)]
+    (rows, *others), rims = zip(*map(_rim, axes, walls, parts), strict=True)
     needed, rows = np.unique(rows, return_inverse=True)
-    sigma = without_stopped(field.isel(y=needed))[extremum].values[np.ix_(rows, columns)]
-    padded = np.log(sigma) * (1 if extremum == "sigma2" else -1) + x_rim + y_rim[:, None]
-    height, field = padded[1:-1, 1:-1], without_stopped(field.isel(y=band))
+    sigma = without_stopped(field.isel({grid.dims[0]: needed}))[extremum].values
+    padded = height_of(sigma[np.ix_(rows, *others)], extremum) + sum(np.ix_(*rims))
+    height, field = padded[(slice(1, -1),) * d], without_stopped(field.isel({grid.dims[0]: band}))
 
-    is_peak, lowest = np.isfinite(field["xi2"].values[..., 0]), height
-    for j, i in itertools.product(range(3), repeat=2):
-        other = padded[j : j + height.shape[0], i : i + height.shape[1]]
-        is_peak &= height > other if (j, i) < (1, 1) else height >= other  # a tie has one winner
-        lowest = np.minimum(lowest, np.where(np.isinf(other), np.inf, other))
-    is_peak &= height - lowest > _ROUNDING
-    is_peak[(y.distinct or len(y.nodes)) - band.start :] = False
-    is_peak[:, x.distinct or len(x.nodes) :] = False
+    # A volume's ridge may be level, and then its ties are all kept. In the plane one of them wins.
+    level = _LEVEL if d == 3 else 0.0
+    is_peak, is_inside, lowest = np.isfinite(height), np.ones(height.shape, bool), height
+    for shift in itertools.product(range(3), repeat=d):
+        other = padded[tuple(map(slice, shift, np.add(shift, height.shape)))]
+        is_peak &= ~(height <= other - level if shift < (1,) * d else height < other - level)
+        is_inside &= ~np.isnan(other)
+        lowest = np.fmin(lowest, np.where(np.isinf(other), np.inf, other))
+    is_peak &= height - lowest > _ROUNDING + level
+    for dim, (axis, part) in enumerate(zip(axes, parts, strict=True)):
+        np.moveaxis(is_peak, dim, 0)[(axis.distinct or len(axis.nodes)) - (part.start or 0) :] = (
+            False
+        )
+    if d == 2:  # a segment needs its direction
+        is_peak &= np.isfinite(field["xi2"].values[..., 0])
 
-    row, column = np.nonzero(is_peak)
-    start = np.column_stack([x.nodes[column], y.nodes[band][row]])
-    names = ("position", "xi2", "theta1", "sigma1", "sigma2")
-    end, xi2, theta1, sigma1, sigma2 = (field[name].values[row, column] for name in names)
-    on_wall = np.isinf(x_rim[column] + x_rim[column + 2] + y_rim[row] + y_rim[row + 2])
-    seeds = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, start * np.nan)
+    nodes = np.nonzero(is_peak)
+    is_at_wall = [
+        np.isinf(rim[at]) | np.isinf(rim[at + 2]) for rim, at in zip(rims, nodes, strict=True)
+    ]
     known = height[np.isfinite(height)]
-    return seeds, height[row, column], [(sign * known).max(initial=-np.inf) for sign in (1, -1)]
+    limits = [(sign * known).max(initial=-np.inf) for sign in (1, -1)]
+    return _seeds_at(field, nodes, np.any(is_at_wall, axis=0)), is_inside[nodes], limits
+
+
+def _seeds_at(field: xr.Dataset, nodes: tuple[np.ndarray, ...], on_wall: np.ndarray) -> Seeds:
+    start = np.column_stack(
+        [own[at] for own, at in zip(grid_of(field).nodes(), nodes[::-1], strict=True)]
+    )
+    names = {part.name for part in fields(Seeds.kind_in(len(nodes)))} & set(field.data_vars)
+    values = {name: field[name].values[nodes] for name in (*names, "position")}
+    places = {"start": start, "end": values["position"], "node": start, "middle": start * np.nan}
+    return Seeds.of(values | places | {"on_wall": on_wall})
+
+
+Rows = TypeVar("Rows")
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    """Concatenate dataclasses whose arrays have a row for each trajectory."""
+    kind: Any = type(parts[0])
+    return kind(*(np.concatenate([getattr(p, part.name) for p in parts]) for part in fields(kind)))
 
 
 def _rim(axis: Axis, walls: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
@@ -169,7 +236,7 @@ def dominant_nodes(field: xr.Dataset, extremum: Extremum, radius: float) -> Seed
     geometry = run.geometry if run.geometry.is_on_earth else run.geometry.with_periods((None, None))
     field = field.isel(x=slice(x_axis.distinct), y=slice(y_axis.distinct))
     x, y = field["x"].values, field["y"].values
-    height = np.log(field[extremum].values) * (1 if extremum == "sigma2" else -1)
+    height = height_of(field[extremum].values, extremum)
     is_known = np.isfinite(height)
     if not is_known.any() or np.ptp(height[is_known]) < integration_noise(field):
         is_known[:] = False
@@ -180,7 +247,11 @@ def dominant_nodes(field: xr.Dataset, extremum: Extremum, radius: float) -> Seed
     # The paper's filter is quick, and discards only nodes that this rule discards too.
     order = order[radius_filter(np.column_stack([x[columns], y[rows]])[order], radius, geometry)]
     kept = [i for i in order if _dominates(height, x, y, rows[i], columns[i], radius, geometry)]
-    return _seeds_at(field, rows[kept], columns[kept])
+    start = np.column_stack([x[columns[kept]], y[rows[kept]]])
+    cells, walls = grid_of(field).spacing[:, None], np.array(run.walls)
+    on_wall = (np.abs(start[:, :, None] - walls) < 0.75 * cells).any(axis=(1, 2))
+    seeds = _seeds_at(field, (rows[kept], columns[kept]), on_wall)
+    return seeds[np.isfinite(seeds.xi2[:, 0])]
 
 
 def _dominates(
@@ -202,13 +273,3 @@ def _dominates(
     rows = np.flatnonzero(distances(x[[column]], y) <= 2 * reach)
     is_stronger = height[np.ix_(rows, columns)].ravel() > height[row, column]
     return not (is_stronger & (distances(x[columns], y[rows]) <= reach)).any()
-
-
-def _seeds_at(field: xr.Dataset, rows: np.ndarray, columns: np.ndarray) -> Seeds:
-    start = np.column_stack([field["x"].values[columns], field["y"].values[rows]])
-    names = ("position", "xi2", "theta1", "sigma1", "sigma2")
-    end, xi2, theta1, sigma1, sigma2 = (field[name].values[rows, columns] for name in names)
-    cells, walls = grid_of(field).spacing[:, None], np.array(Run.of(field).walls)
-    on_wall = (np.abs(start[:, :, None] - walls) < 0.75 * cells).any(axis=(1, 2))
-    seeds = Seeds(start, end, xi2, theta1, sigma1, sigma2, on_wall, start, start * np.nan)
-    return seeds[np.isfinite(xi2[:, 0])]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -40,17 +40,23 @@ class Curve(MaterialLine):
     in forward time. The line repels where it exceeds 1 and attracts where it is less."""
 
 
+Member = TypeVar("Member")
+
+
 @dataclass(frozen=True, eq=False)
-class Curves(Frame):
-    """Both families at one time, each strongest first."""
+class Families(Frame, Generic[Member]):
+    attracting: tuple[Member, ...] = field(repr=False)
+    repelling: tuple[Member, ...] = field(repr=False)
 
-    attracting: tuple[Curve, ...] = field(repr=False)
-    repelling: tuple[Curve, ...] = field(repr=False)
-
-    def rows(self) -> Iterator[tuple[dict[str, Any], Curve]]:
+    def rows(self) -> Iterator[tuple[dict[str, Any], Member]]:
         for family in FAMILIES:
-            for rank, curve in enumerate(getattr(self, family)):
-                yield {"family": family, "rank": rank}, curve
+            for rank, member in enumerate(getattr(self, family)):
+                yield {"family": family, "rank": rank}, member
+
+
+@dataclass(frozen=True, eq=False)
+class Curves(Families[Curve]):
+    """Both families at one time, each strongest first."""
 
     @property
     def has_uncertainty(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -10,17 +10,18 @@ import xarray as xr
 
 from hyperlcs.checks import positive
 from hyperlcs.errors import HyperlcsWarning, InputError, Message, Option
-from hyperlcs.fields.deformation import DEFORMATION
+from hyperlcs.fields.deformation import deformation_kind
 from hyperlcs.fields.quantity import check_field, grid_of, own_attrs
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.extrema import Extremum, Seeds
-from hyperlcs.lcs.families import FAMILIES, Curve, Curves, Seeding, Settings, grow_curves
+from hyperlcs.lcs.families import FAMILIES, Families, Seeding, Settings, grow_curves
 from hyperlcs.lcs.method import extremum_to_search, select_seeds
 from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refined_selection
 from hyperlcs.lcs.search import searched_selections
+from hyperlcs.lcs.surfaces import grow_surfaces
 from hyperlcs.options import MIN_SIGMA, LcsOptions
 from hyperlcs.runtime.progress import Progress, part_of
-from hyperlcs.space.geometry import Geometry
+from hyperlcs.space.geometry import Geometry, check_planar
 from hyperlcs.space.grid import TracerGrid
 from hyperlcs.tracers.consistency import check_function
 from hyperlcs.tracers.curves import (
@@ -31,9 +32,15 @@ from hyperlcs.tracers.curves import (
 from hyperlcs.tracers.moving import MovingCurves
 from hyperlcs.tracers.run import Run, check_same_flow
 
+# Defaults, by the dimension: the radii in a side of the grid, and the length in radii. A surface is
+# often no wider than its disc, so discs are large, and those along one crest meet.
+_RADII, _LENGTH = {2: 20, 3: 6}, {2: 0.5, 3: 1.0}
 
-class LCS(MovingCurves[Curves]):
+
+class LCS(MovingCurves[Any]):
     """The seeds of both families, and the curves asked for so far. Made by `find_lcs` or `load`.
+
+    In a volume the curves are surfaces, and the segments discs.
 
     Attributes
     ----------
@@ -54,11 +61,12 @@ class LCS(MovingCurves[Curves]):
         flow: Flow | None,
         seeding: Seeding,
         attrs: Mapping[Any, Any],
-        stored: Mapping[float, Curves] | None = None,
+        stored: Mapping[float, Families] | None = None,
     ) -> None:
         self.flow, self.seeding, self.run = flow, seeding, seeding.run
         settled = {f"{name}_settled": n for name, n in self.settled.items() if n is not None}
         self.attrs = {**attrs, **seeding.run.to_attrs(), **seeding.settings.to_attrs(), **settled}
+        self.attrs |= {f"{name}_filaments": n for name, n in self.filaments.items() if n}
         self.radius, self.length = seeding.settings.radius, seeding.settings.length
         self._frames = dict(stored or {})
 
@@ -82,6 +90,11 @@ class LCS(MovingCurves[Curves]):
         return {name: chosen.settled for name, chosen in self.seeding.selections.items()}
 
     @property
+    def filaments(self) -> dict[str, int]:
+        """For each family of a volume, the seeds dropped since their discs collapse to lines."""
+        return {name: chosen.filaments for name, chosen in self.seeding.selections.items()}
+
+    @property
     def climbs(self) -> dict[str, dict[str, np.ndarray]]:
         """For each family and each outcome of refinement, the grid nodes (n, 2) that had it.
 
@@ -101,7 +114,7 @@ class LCS(MovingCurves[Curves]):
         *,
         uncertainty: bool = ...,
         progress: Progress | None = ...,
-    ) -> list[Curves]: ...
+    ) -> list[Any]: ...
 
     @overload
     def at(self, time: Any, *, uncertainty: bool = ..., progress: Progress | None = ...) -> Any: ...
@@ -115,12 +128,13 @@ class LCS(MovingCurves[Curves]):
             Between t1 and t2. Any number of times takes one integration each way.
         uncertainty : bool
             Give each curve its `error` and its `repulsion`, for several times the cost.
+            Surfaces have none.
         progress : callable, optional
             Called with the work done and its total.
 
         Returns
         -------
-        Curves, or a list of them for a sequence of times
+        Curves or Surfaces, or a list of them for a sequence of times
 
         Raises
         ------
@@ -128,22 +142,31 @@ class LCS(MovingCurves[Curves]):
             If a time is outside the interval, or is not stored and the flow is absent or changed;
             or if the curves at so many times cannot fit in memory.
         """
+        if uncertainty:
+            check_planar(self.geometry, "The estimate of errors")
 
-        def grow(flow: Flow, times: list[float]) -> list[Curves]:
+        def grow(flow: Flow, times: list[float]) -> Sequence[Families]:
             self._check_room(flow, times, uncertainty)
-            return grow_curves(flow, self.seeding, times, uncertainty, progress)
+            return self._grown(flow, times, uncertainty, progress)
 
         return self._at(time, grow, lambda curves: not uncertainty or curves.has_uncertainty)
 
+    def _grown(
+        self, flow: Flow, times: list[float], uncertainty: bool, progress: Progress | None
+    ) -> Sequence[Families]:
+        if flow.dimensions == 3:
+            return grow_surfaces(flow, self.seeding, times, progress)
+        return grow_curves(flow, self.seeding, times, uncertainty, progress)
+
     def _check_room(self, flow: Flow, times: list[float], uncertainty: bool) -> None:
-        def lines_at(few: list[float]) -> list[tuple[Curve, ...]]:
+        def lines_at(few: list[float]) -> list[tuple]:
             return [
-                both.attracting + both.repelling for both in grow_curves(flow, self.seeding, few)
+                both.attracting + both.repelling for both in self._grown(flow, few, False, None)
             ]
 
         count, resolution = sum(map(len, self.seeds.values())), self.seeding.settings.resolution
         # Errors are measured against one family at a time, with twice the points.
-        check_times_fit(times, count, resolution, lines_at, copies=2 if uncertainty else 1)
+        check_times_fit(times, count, resolution, lines_at, 1 + uncertainty, flow.dimensions)
 
 
 def find_lcs(
@@ -164,6 +187,8 @@ def find_lcs(
     """Select the seeds of the attracting and the repelling LCS (step 3).
 
     Lengths are true lengths: numbers in the flow's unit (km on the Earth), or text such as "50km".
+    In a volume a disc takes the place of a segment, and grows into a surface. Seeds whose discs
+    would collapse to filaments are dropped, and `LCS.filaments` counts them.
 
     Parameters
     ----------
@@ -172,9 +197,10 @@ def find_lcs(
         A `deformation_field` of `flow`, of at least 3 × 3 tracers.
     radius : length, optional
         The least distance at t1 between two seeds of a family. By default a twentieth of the
-        grid's mean side, or three cells if that is more.
+        grid's mean side, or in a volume a sixth; but at least three cells.
     length : length, optional
-        Of the initial segments; by default half the radius.
+        Of the initial segments; by default half the radius. For discs it is their diameter, and by
+        default the radius.
     max_seeds : int, optional
         Keep only this many of each family, the strongest.
     min_sigma : float, optional
@@ -184,16 +210,18 @@ def find_lcs(
         "greedy" is the paper's description: strongest first, each seed discards the extrema within
         `radius`. "dominant" is the rule of LCS Tool, which the paper cites, and leaves fewer: a
         node is kept only if no node of the grid within `radius`, rounded to whole cells, is
-        stronger.
+        stronger. It is only for the plane.
     refine : bool
         Move the seeds from grid nodes to the true extrema. False gives the paper's algorithm.
     search : bool
         With `refine`, look for stronger extrema that the grid missed; `LCS.settled` then says how
         far the ranking can be relied on. False keeps only those that the grid's extrema lead to.
     spacing : length, optional
-        The largest gap between a curve's points; by default 1/500 of the grid's diagonal.
+        The largest gap between a curve's points; by default 1/500 of the grid's diagonal. The
+        longest edge of a surface is by default 1/50 of it.
     max_length : length, optional
-        A longer curve is trimmed round its seed; by default four diagonals.
+        A longer curve is trimmed round its seed; by default four diagonals. A surface reaches
+        half as far from its seed, measured along its edges.
     progress : callable, optional
         Called with the work done and its total.
 
@@ -209,9 +237,10 @@ def find_lcs(
     """
     options = LcsOptions.of(locals())
     check_flow(flow)
-    check_field(field, DEFORMATION)
+    check_field(field, deformation_kind(field))
     if min(field["sigma2"].shape) < 3:
-        raise InputError("Seeds need a tracer grid of at least 3 × 3 nodes.")
+        least = " × ".join("3" * field["sigma2"].ndim)
+        raise InputError(f"Seeds need a tracer grid of at least {least} nodes.")
     run, grid = Run.of(field), grid_of(field)
     settings = settings_on(grid, options)
     min_sigma = settings.min_sigma or 0.0
@@ -229,15 +258,17 @@ def find_lcs(
         selections[name] = found[extremum].strongest(extremum, options.max_seeds, min_sigma)
     _explain_missing_families(run, found, selections, min_sigma)
     most_seeds = max(len(chosen.seeds) for chosen in selections.values())
-    check_segments_fit(most_seeds, settings.length, settings.resolution.spacing)
+    check_segments_fit(most_seeds, settings.length, settings.resolution.spacing, flow.dimensions)
     return LCS(flow, Seeding(run, settings, selections), own_attrs(field))
 
 
 def settings_on(grid: TracerGrid, options: LcsOptions) -> Settings:
     """The options with their lengths checked, and with defaults from the tracer grid."""
     geometry, (sides, cell) = grid.geometry, grid.true_size()
+    if options.seed_filter == "dominant":
+        check_planar(geometry, "The dominant filter")
     radius = checked_radius(geometry, options.radius, sides, cell)
-    length = (radius or checked_radius(geometry, None, sides, cell)) / 2
+    length = (radius or checked_radius(geometry, None, sides, cell)) * _LENGTH[len(sides)]
     if options.length is not None:
         length = positive(geometry.length(options.length), Option("length"))
     diagonal = math.hypot(*sides)
@@ -248,7 +279,7 @@ def settings_on(grid: TracerGrid, options: LcsOptions) -> Settings:
             Option("max_length"),
             f", {resolution.max_length:g}. Shorten them, or raise that limit.",
         )
-    check_segments_fit(1, length, resolution.spacing)
+    check_segments_fit(1, length, resolution.spacing, len(sides))
     return Settings(
         radius=radius,
         length=length,
@@ -266,7 +297,8 @@ def checked_radius(
 ) -> float:
     """The user's, or else that for a grid with these true sides and cells."""
     if radius is None:
-        return max(math.sqrt(sides.prod()) / 20, 3 * float(cell.max()))
+        mean_side = float(sides.prod()) ** (1 / len(sides))
+        return max(mean_side / _RADII[len(sides)], 3 * float(cell.max()))
     return positive(geometry.length(radius), Option("radius"), or_zero=True)
 
 
@@ -277,7 +309,8 @@ def _select(
     run, radius = Run.of(field), settings.radius
     extrema = sorted({extremum_to_search(name, run) for name in FAMILIES})
     landscapes = [Landscape(flow, run, extremum, settings.search_region) for extremum in extrema]
-    nodes = [select_seeds(field, extremum, radius, settings.seed_filter) for extremum in extrema]
+    at_edges = settings.refined and flow.dimensions == 3  # a crest may rise all the way there
+    nodes = [select_seeds(field, own, radius, settings.seed_filter, at_edges) for own in extrema]
     if settings.search:
         dominant = settings.seed_filter == "dominant"
         found = searched_selections(landscapes, nodes, radius, progress, dominant=dominant)
@@ -291,10 +324,12 @@ def _select(
     return dict(zip(extrema, found, strict=True))
 
 
-def too_weak(family: str, strongest: float, min_sigma: float) -> HyperlcsWarning:
+def too_weak(
+    family: str, strongest: float, min_sigma: float, noun: str = "curve"
+) -> HyperlcsWarning:
     """Why there is no curve, if the `strongest` seed is below the threshold."""
     return HyperlcsWarning(
-        f"There is no {family} curve: the strongest stretching is by a factor of {strongest:.3g}, "
+        f"There is no {family} {noun}: the strongest stretching is by a factor of {strongest:.3g}, "
         f"and σ ≥ {min_sigma:.3g} is needed. Give a longer interval or, if the data are that "
         "exact, a lower ",
         Option("min_sigma"),
@@ -305,11 +340,17 @@ def too_weak(family: str, strongest: float, min_sigma: float) -> HyperlcsWarning
 def _explain_missing_families(
     run: Run, found: dict[Extremum, Selection], kept: dict[str, Selection], min_sigma: float
 ) -> None:
+    noun = "curve" if run.geometry.dimensions == 2 else "surface"
     for family in (name for name in FAMILIES if not len(kept[name].seeds)):
         extremum = extremum_to_search(family, run)
         seeds, outcomes = found[extremum].seeds, found[extremum].outcomes
-        if len(seeds):
-            warning = too_weak(family, seeds.strength(extremum).max(), min_sigma)
+        if count := kept[family].filaments:
+            warning = HyperlcsWarning(
+                f"There is no {family} surface: at all {count} seeds two directions act nearly "
+                "alike, so a disc would collapse to a filament."
+            )
+        elif len(seeds):
+            warning = too_weak(family, seeds.strength(extremum).max(), min_sigma, noun)
         elif len(outcomes):
             reasons = ", ".join(Outcome(code).name.lower() for code in np.unique(outcomes))
             warning = HyperlcsWarning(
@@ -319,6 +360,6 @@ def _explain_missing_families(
             )
         else:
             warning = HyperlcsWarning(
-                f"There is no {family} curve: the stretching has no extremum within the grid."
+                f"There is no {family} {noun}: the stretching has no extremum within the grid."
             )
         warnings.warn(warning, stacklevel=3)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperlcs.errors import InputError
-from hyperlcs.flows.base import Flow
+from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.extrema import radius_filter
 from hyperlcs.lcs.families import FAMILIES, Curve, Curves
 from hyperlcs.lcs.find import checked_radius
@@ -126,6 +126,7 @@ def instantaneous_lcs(
         If `t` is outside the data, no node has a velocity, or an axis or option is out of range.
     """
     least = MapOptions(max_seeds=max_seeds, min_rate=min_rate).min_rate or 0.0
+    check_flow(flow, "An instantaneous structure")
     grid, t = checked_grid(flow, x, y, shortest=3), flow.time(t)
     check_memory(grid.size * _BYTES_PER_NODE, f"A grid of {grid}", "Use a coarser one.")
     nodes, geometry = grid.points(), flow.geometry

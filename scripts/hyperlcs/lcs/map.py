@@ -104,7 +104,7 @@ def lcs_map(
         option is out of range.
     """
     options = MapOptions.of(locals())
-    check_flow(flow)
+    check_flow(flow, "The map of LCS")
     options.check_against(flow.clock.duration(duration))
     if flow.clock.duration(duration) == 0:
         return _instant_map(flow, checked_box(flow, region), time, options, progress)

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
+from hyperlcs.lcs.extrema import Extremum, Seeds, joined, radius_filter
 from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.lcs.map_window import MapWindow
 from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, refine
-from hyperlcs.lcs.search import SAME_SUMMIT, are_close, joined, searched_selections
+from hyperlcs.lcs.search import SAME_SUMMIT, are_close, searched_selections
 from hyperlcs.lcs.shear import at_middle_time
 from hyperlcs.lcs.uncertainty import seeds_near
 from hyperlcs.runtime.progress import Progress, part_of

@@ -7,7 +7,8 @@ Step 4, `Family`: advect short segments from those points, in the direction in w
 
 `deformation_field` runs steps 1 and 2, `find_lcs` step 3, and `LCS.at` step 4. Equation numbers
 are the paper's. Refined seeds (`refinement`) and error estimates (`uncertainty`) are
-additions to the paper, and nothing here depends on them.
+additions to the paper, and nothing here depends on them. In a volume steps 1 to 3 are the same,
+with σ₃ as the largest singular value, and step 4 is in `surfaces`.
 """
 
 import functools
@@ -21,7 +22,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hyperlcs.errors import HyperlcsWarning, InputError, Option
-from hyperlcs.fields.deformation import DEFORMATION, label_stopped, without_stopped
+from hyperlcs.fields.deformation import (
+    DEFORMATION,
+    VOLUME_DEFORMATION,
+    deformation_kind,
+    label_stopped,
+    without_stopped,
+)
 from hyperlcs.fields.parts import FieldTask
 from hyperlcs.fields.quantity import Quantity, Values, check_field, grid_of
 from hyperlcs.flows.base import Flow
@@ -35,12 +42,14 @@ from hyperlcs.lcs.extrema import (
 )
 from hyperlcs.options import DEFAULT_TOLERANCE, NEIGHBOURS_REACH, DeformationOptions
 from hyperlcs.runtime.progress import Progress
+from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import TracerGrid
 from hyperlcs.space.matrices import apply, inverse
 from hyperlcs.tracers import gradients
 from hyperlcs.tracers.consistency import check_flow_map
 from hyperlcs.tracers.curves import MaterialLine, Resolution, advect_curves, straight_segment
 from hyperlcs.tracers.gradients import FlowMap
+from hyperlcs.tracers.kinds import Kind
 from hyperlcs.tracers.run import Run
 from hyperlcs.tracers.svd import stretching_by_bands
 from hyperlcs.tracers.sweep import Status, Sweep
@@ -76,7 +85,8 @@ def singular_values(sweep: Sweep, x1: np.ndarray, mapped: FlowMap) -> Values:
     svd = stretching_by_bands(sweep.flow, x1, mapped, noise=max(sweep.tolerance, 1e-8))
     duration = np.abs(np.where(mapped.status == Status.OK, sweep.t2, mapped.stop_time) - sweep.t1)
     duration[np.isnan(mapped.position[..., 0])] = np.nan
-    return {"ftle": np.log(svd.sigma2) / duration, "duration": duration, **svd._asdict()}
+    largest = svd.values[f"sigma{sweep.flow.dimensions}"]
+    return {"ftle": np.log(largest) / duration, "duration": duration, **svd.values}
 
 
 def backward_quantities(field: xr.Dataset) -> xr.Dataset:
@@ -94,28 +104,26 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
         indexed by the tracer grid (y, x). They belong to the points `origin` (y, x, 2), where the
         tracers are at t2. `position` is where the tracers are at t1. A tracer that
         `lost="stop"` stopped early is nowhere at t2, so it has NaN here, as other lost ones do.
+        A volume has a third of each.
 
     Raises
     ------
     InputError
         If `field` is not a deformation field.
     """
-    check_field(field, DEFORMATION)
+    check_field(field, kind := deformation_kind(field))
     field = without_stopped(field)
     x1 = field["position"].copy(data=grid_of(field).points())
     backward = {
         "origin": field["position"],
         "position": x1,
         "ftle": -np.log(field["sigma1"]) / Run.of(field).duration,
-        # (2.5): the backward singular values are the reciprocals of the forward ones.
-        "sigma1": 1 / field["sigma2"],
-        "sigma2": 1 / field["sigma1"],
-        # (2.4): DF⁻¹ = Ξ Σ⁻¹ Θᵀ, so the left and right singular vectors change places.
-        "xi1": field["theta2"],
-        "xi2": field["theta1"],
-        "theta1": field["xi2"],
-        "theta2": field["xi1"],
     }
+    for k, opposite in enumerate(range(len(kind.axes), 0, -1), start=1):
+        # (2.5): the backward singular values are the reciprocals of the forward ones.
+        backward[f"sigma{k}"] = 1 / field[f"sigma{opposite}"]
+        # (2.4): DF⁻¹ = Ξ Σ⁻¹ Θᵀ, so the left and right singular vectors change places.
+        backward |= {f"xi{k}": field[f"theta{opposite}"], f"theta{k}": field[f"xi{opposite}"]}
     times = {"t1": field["t2"].values, "t2": field["t1"].values}
     return xr.Dataset(backward).drop_attrs().assign_coords(times)
 
@@ -126,6 +134,16 @@ def backward_quantities(field: xr.Dataset) -> xr.Dataset:
 @dataclass(frozen=True, kw_only=True)
 class Deformation(DeformationOptions, Quantity):
     kind = DEFORMATION
+
+    def kind_in(self, geometry: Geometry) -> Kind:
+        if geometry.dimensions == 2:
+            return DEFORMATION
+        if self.method != "variational":
+            raise InputError(
+                Option("method", self.method),
+                " is only for the plane: in a volume differences lose σ₁, so leave it out.",
+            )
+        return VOLUME_DEFORMATION
 
     @property
     def halo(self) -> int:
@@ -172,6 +190,7 @@ def deformation_field(
     t1: Any,
     t2: Any,
     *,
+    z: ArrayLike | None = None,
     method: str = DeformationOptions.method,
     tolerance: float = DEFAULT_TOLERANCE,
     lost: str = DeformationOptions.lost,
@@ -187,6 +206,8 @@ def deformation_field(
         The axes of the tracer grid, in the flow's coordinates: degrees on the sphere.
     t1, t2 : number or date
         The initial and final times. With t2 before t1 the run goes backward.
+    z : array_like, shape (nz,), optional
+        The third axis, which a flow in three dimensions needs. Its method is "variational".
     method : {"variational", "grid", "auxiliary", "gaussian"}
         How DF is found: from the equation of variations, finite differences along the grid,
         finite differences on a small cross round each tracer, or Gaussian kernels.
@@ -208,6 +229,7 @@ def deformation_field(
         unit singular vectors `xi1`, `xi2` at t1 and `theta1`, `theta2` at t2.
         With `lost="stop"`, also `duration` on (y, x): the time, always positive, for which each
         tracer moved. `status` then says why one stopped early. One that never moved stays NaN.
+        A volume is on (z, y, x), and adds `sigma3` ≥ `sigma2`, `xi3` and `theta3`.
 
     Raises
     ------
@@ -216,7 +238,7 @@ def deformation_field(
         range, `lost` does not suit `method`, or the grid does not fit into memory; for such
         a grid there is `stream_deformation_field`.
     """
-    return FieldTask.single(Deformation.of(locals()), flow, x, y, t1, t2).whole(progress)
+    return FieldTask.single(Deformation.of(locals()), flow, x, y, t1, t2, z).whole(progress)
 
 
 # Step 3: select seeding points for LCS
@@ -227,16 +249,23 @@ def extremum_of(family: str, run: Run) -> Extremum:
 
     The families are named in forward time, so a backward run exchanges the two.
     """
-    return "sigma1" if (family == "attracting") == run.is_forward else "sigma2"
+    if (family == "attracting") == run.is_forward:
+        return "sigma1"
+    return "sigma2" if run.geometry.dimensions == 2 else "sigma3"
 
 
 def extremum_to_search(family: str, run: Run) -> Extremum:
-    """In an incompressible flow σ₂ = 1/σ₁ (2.3), so the maxima of σ₂ seed both families."""
-    return "sigma2" if run.incompressible else extremum_of(family, run)
+    """In an incompressible plane flow σ₂ = 1/σ₁ (2.3), so the maxima of σ₂ seed both families."""
+    is_shared = run.incompressible and run.geometry.dimensions == 2
+    return "sigma2" if is_shared else extremum_of(family, run)
 
 
 def select_seeds(
-    field: xr.Dataset, extremum: Extremum, radius: float, seed_filter: str = "greedy"
+    field: xr.Dataset,
+    extremum: Extremum,
+    radius: float,
+    seed_filter: str = "greedy",
+    at_edges: bool = False,
 ) -> Seeds:
     """The points pᵢ: local extrema, strongest first, each discarding the others within `radius`.
 
@@ -244,7 +273,7 @@ def select_seeds(
     """
     if seed_filter == "dominant":
         return dominant_nodes(without_stopped(field), extremum, in_whole_cells(radius, field))
-    extrema = grid_extrema(field, extremum)
+    extrema = grid_extrema(field, extremum, at_edges)
     return extrema[radius_filter(extrema.start, radius, Run.of(field).geometry)]
 
 

@@ -6,17 +6,21 @@ two ends. In that metric a maximum is nearly isotropic and about one length scal
 trust-region Newton method reaches it in a few steps.
 
 The iteration for one seed is called a climb, and the local maximum that it finds a summit.
+
+In a volume the summits lie on crests: lines of trajectories, any of which would seed the same
+surface. So a crest that is level, or that rises out of the region, is climbed only from its sides.
 """
 
 import enum
 import functools
-from dataclasses import dataclass, replace
+import itertools
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from hyperlcs.flows.base import Flow
-from hyperlcs.lcs.extrema import Extremum, Seeds, radius_filter
+from hyperlcs.lcs.extrema import Extremum, Seeds, height_of, radius_filter
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.grid import Box
 from hyperlcs.space.matrices import apply, determinant, inverse, product
@@ -35,6 +39,8 @@ _SMALLEST_RADIUS = 1e-4
 _LONGEST_STEP, _STEPS_TO_DOUBLE_IT = 0.5, 16
 _FLAT = 1e-5  # a curvature of log σ below this, or below this fraction of the other, is noise
 _MOST_LOSSES = 5  # after this many trial steps that leave the data, the outcome is LEFT_DATA
+# In a volume a climb stops following its crest after so many losses, or at so short a step.
+_LOSSES_ALONG_CREST, _RADIUS_ALONG_CREST = 2, 3e-3
 
 
 class Outcome(enum.IntEnum):
@@ -51,14 +57,11 @@ class Outcome(enum.IntEnum):
 
 class Quadratic(NamedTuple):
     value: np.ndarray  # (n,)
-    gradient: np.ndarray  # (n, 2)
-    hessian: np.ndarray  # (n, 2, 2)
+    gradient: np.ndarray  # (n, axis)
+    hessian: np.ndarray  # (n, axis, axis)
 
     def gain(self, step: np.ndarray) -> np.ndarray:
         return ((self.gradient + self._bend(step) / 2) * step).sum(axis=1)
-
-    def curvature(self, direction: np.ndarray) -> np.ndarray:
-        return (self._bend(direction) * direction).sum(axis=1)
 
     def moved(self, step: np.ndarray) -> "Quadratic":
         """The same model, about another centre."""
@@ -66,13 +69,24 @@ class Quadratic(NamedTuple):
             self.value + self.gain(step), self.gradient + self._bend(step), self.hessian
         )
 
+    def within(self, frame: np.ndarray) -> "Quadratic":
+        """The model of the steps `frame` @ s."""
+        transposed = frame.swapaxes(1, 2)
+        hessian = product(transposed, product(self.hessian, frame))
+        return Quadratic(self.value, apply(transposed, self.gradient), hessian)
+
+    def principal(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The principal curvatures, ascending; the slopes along their axes; those, as columns."""
+        curvatures, axes = np.linalg.eigh(self.hessian)
+        return curvatures, (axes * self.gradient[:, :, None]).sum(axis=1), axes
+
     def _bend(self, step: np.ndarray) -> np.ndarray:
         return (self.hessian * step[:, None, :]).sum(axis=2)
 
 
 @dataclass(frozen=True)
 class Landscape:
-    """log σ₂, or -log σ₁, as a function of the position at the middle time."""
+    """log σ₂, log σ₃ or -log σ₁, as a function of the position at the middle time."""
 
     flow: Flow
     run: Run
@@ -106,26 +120,34 @@ class Landscape:
 
     def deformation(self, middle: np.ndarray, back: Tracers, on: Tracers) -> Stretching:
         """The SVD of DF from t1 to t2, given the two halves that `trace` returned."""
-        if self.flow.incompressible:  # true areas are kept, so those in coordinates are known
+        is_kept = self.flow.incompressible
+        log_area = np.zeros(len(middle)) if is_kept else on.log_areas - back.log_areas
+        to_middle, from_end, backward = back.inverse_gradients, on.inverse_gradients, None
+        if to_middle is not None and from_end is not None:
+            backward = product(back.gradients, from_end)
+        elif is_kept:  # true areas are kept, so those in coordinates are known
             frame = self.flow.geometry.frame
             area_back = determinant(frame(middle)) / determinant(frame(back.positions))
-            log_area = np.zeros(len(middle))
+            to_middle = inverse(back.gradients, area_back)
         else:
-            area_back, log_area = np.exp(back.log_areas), on.log_areas - back.log_areas
-        gradient = product(on.gradients, inverse(back.gradients, area_back))
-        flow_map = FlowMap(on.positions, gradient, log_area)
+            to_middle = inverse(back.gradients, np.exp(back.log_areas))
+        flow_map = FlowMap(
+            on.positions, product(on.gradients, to_middle), log_area, inverse=backward
+        )
         return stretching(self.flow, back.positions, flow_map)
 
     def height(self, svd: Stretching | Seeds) -> np.ndarray:
-        return np.log(svd.sigma2) if self.extremum == "sigma2" else -np.log(svd.sigma1)
+        return height_of(getattr(svd, self.extremum), self.extremum)
 
     def basis(self, back: Tracers, on: Tracers) -> np.ndarray:
-        """For each trajectory, two displacements at the middle time, as the columns of a matrix.
+        """For each trajectory, displacements at the middle time, as the columns of a matrix.
 
         Each moves the trajectory's positions at t1 and t2, taken together, by `length_scale`.
         """
         ends = np.concatenate([back.gradients, on.gradients], axis=1)[:: back.cluster]
-        _, sizes, directions = np.linalg.svd(np.where(np.isfinite(ends), ends, np.eye(4, 2)))
+        _, sizes, directions = np.linalg.svd(
+            np.where(np.isfinite(ends), ends, np.eye(*ends.shape[1:]))
+        )
         return self.length_scale * directions.swapaxes(1, 2) / sizes[:, None, :]
 
     def model(self, middle: np.ndarray, basis: np.ndarray) -> tuple[Quadratic, np.ndarray]:
@@ -133,22 +155,21 @@ class Landscape:
 
         Its value is NaN where the trajectory is lost, or starts outside the search region.
         """
-        offsets = self.stencil_size * apply(basis[:, None], STENCIL)
+        around = stencil(self.flow.dimensions)
+        offsets = self.stencil_size * apply(basis[:, None], around)
         reach = np.abs(offsets).max(axis=1)
         centre = np.clip(middle, self.run.walls.low + reach, self.run.walls.high - reach)
-        points = (centre[:, None] + offsets).reshape(-1, 2)
+        points = (centre[:, None] + offsets).reshape(-1, self.flow.dimensions)
         # The stencil's points take the same time steps, so their integration errors cancel.
-        back, on = self.trace(points, len(STENCIL))
+        back, on = self.trace(points, len(around))
         heights = self.height(self.deformation(points, back, on))
-        heights, start = heights.reshape(-1, len(STENCIL)), back.positions[:: len(STENCIL)]
+        heights, start = heights.reshape(-1, len(around)), back.positions[:: len(around)]
         low, high = self.search_region.low, self.search_region.high
         heights[((start < low) | (start > high)).any(axis=1)] = np.nan
         to_old = inverse(basis)
-        old = fit(heights, self.stencil_size).moved(apply(to_old, middle - centre))
+        old = fit(heights, self.flow.dimensions, self.stencil_size)
         better = self.basis(back, on)
-        change = product(to_old, better)
-        hessian = product(change.swapaxes(1, 2), product(old.hessian, change))
-        return Quadratic(old.value, apply(change.swapaxes(1, 2), old.gradient), hessian), better
+        return old.moved(apply(to_old, middle - centre)).within(product(to_old, better)), better
 
 
 def refine(
@@ -171,7 +192,7 @@ def refine(
     walls = np.transpose(landscape.run.walls)[:, None, :]
     at_wall = middle == walls
     outcomes[(outcomes == Outcome.SUMMIT) & at_wall.any(axis=(0, 2))] = Outcome.WALL
-    outcomes[np.isnan(svd.xi2[:, 0])] = Outcome.LEFT_DATA
+    outcomes[np.isnan(svd.xi2[:, 0] if svd.sigma3 is None else svd.sigma3)] = Outcome.LEFT_DATA
     start, end = (  # a wall is a material line; only rounding takes a trajectory off it
         np.where(at_wall.any(axis=0), middle, landscape.run.walls.clip(half.positions))
         for half in (back, on)
@@ -181,9 +202,8 @@ def refine(
             turns = np.floor((start[:, axis] - run.region.low[axis]) / period + 1e-6)
             for position in (start, middle, end):
                 position[:, axis] -= period * turns
-    vectors = {name: getattr(svd, name) for name in ("xi2", "theta1", "sigma1", "sigma2")}
-    on_wall = outcomes == Outcome.WALL
-    return replace(seeds, start=start, middle=middle, end=end, on_wall=on_wall, **vectors), outcomes
+    places = {"start": start, "middle": middle, "end": end, "on_wall": outcomes == Outcome.WALL}
+    return Seeds.of(vars(seeds) | svd.values | places), outcomes
 
 
 def _climb(
@@ -201,6 +221,9 @@ def _climb(
         if not len(active):
             break
         here = Quadratic(*(part[active] for part in model))
+        if landscape.flow.dimensions == 3:
+            is_held = (losses >= _LOSSES_ALONG_CREST) | (radius < _RADIUS_ALONG_CREST)
+            here = _off_the_crest(here, is_held[active] | (2 * count > MOST_STEPS))
         target, step, verdict = _propose(
             landscape, here, middle[active], basis[active], radius[active]
         )
@@ -231,6 +254,18 @@ def _climb(
     return middle, outcomes
 
 
+def _off_the_crest(model: Quadratic, is_held: np.ndarray) -> Quadratic:
+    """The model with a summit along its flattest direction, if that is level or `is_held`."""
+    curvatures, slopes, axes = model.principal()
+    rows, flattest = np.arange(len(axes)), np.abs(curvatures).argmin(axis=1)
+    curvature, slope, axis = (own[rows, ..., flattest] for own in (curvatures, slopes, axes))
+    steepest = 1 + np.abs(curvatures).max(axis=1)
+    is_level = np.maximum(np.abs(curvature), np.abs(slope)) < _FLAT * steepest
+    axis = axis * (is_held | is_level)[:, None]
+    bend = (steepest + curvature)[:, None, None] * axis[:, :, None] * axis[:, None]
+    return Quadratic(model.value, model.gradient - slope[:, None] * axis, model.hessian - bend)
+
+
 def _propose(
     landscape: Landscape,
     model: Quadratic,
@@ -256,18 +291,20 @@ def _propose(
     target, step = stopped_at_walls(free)
     is_blocked = np.linalg.norm(step - free, axis=1) > 0.1 * STENCIL_SIZE
     at_wall = (middle == low) | (middle == high)
-    curvatures, axes = np.linalg.eigh(model.hessian)
-    slopes = np.abs((axes * model.gradient[:, :, None]).sum(axis=1))
-    on_crest = slopes[:, 0] <= _LAST_STEP * np.abs(curvatures[:, 0])
-    curvature, slope = curvatures[:, 1], slopes[:, 1]
-    for axis in (0, 1):  # a step that a wall blocks may slide along it
-        direction = to_basis[:, :, axis] / np.linalg.norm(to_basis[:, :, axis], axis=1)[:, None]
-        slid_to, slide = stopped_at_walls(best_step_along(model, direction, radius))
+    curvatures, slopes, _ = model.principal()
+    on_crest = (np.abs(slopes) <= _LAST_STEP * np.abs(curvatures))[:, :-1].all(axis=1)
+    curvature, slope = curvatures[:, -1], np.abs(slopes[:, -1])
+    for along in _ways_along_walls(middle.shape[1]) if is_blocked.any() else ():
+        # A step that a wall blocks may slide along it.
+        frame = np.linalg.qr(to_basis[:, :, along])[0]
+        within = model.within(frame)
+        slid_to, slide = stopped_at_walls(apply(frame, best_step(within, radius)))
         slides = is_blocked & at_wall.any(axis=1) & (model.gain(slide) >= model.gain(step))
         target, step = np.where(slides[:, None], [slid_to, slide], [target, step])
-        along_wall = is_blocked & at_wall[:, 1 - axis]
-        curvature = np.where(along_wall, model.curvature(direction), curvature)
-        slope = np.where(along_wall, np.abs((model.gradient * direction).sum(axis=1)), slope)
+        along_wall = is_blocked & np.delete(at_wall, along, axis=1).all(axis=1)
+        own_curvatures, own_slopes, _ = within.principal()
+        curvature = np.where(along_wall, own_curvatures[:, -1], curvature)
+        slope = np.where(along_wall, np.abs(own_slopes[:, -1]), slope)
     size = np.linalg.norm(step, axis=1)
     in_corner = is_blocked & at_wall.all(axis=1) & (size < _LAST_STEP)
 
@@ -284,6 +321,12 @@ def _propose(
     return target, step, verdict
 
 
+def _ways_along_walls(dimensions: int) -> list[list[int]]:
+    """The axes that stay free on each kind of wall, and then on each edge where two meet."""
+    counts = range(dimensions - 1, 0, -1)
+    return [list(axes) for n in counts for axes in itertools.combinations(range(dimensions), n)]
+
+
 _SAME_TRAJECTORY = 1e-2  # seeds closer at t1 than this fraction of the length scale are one seed
 
 
@@ -298,17 +341,21 @@ class Selection(NamedTuple):
     """(n,): an `Outcome` for each of those nodes."""
     settled: int | None = None
     """How many of the first seeds can be relied on as the strongest; None if no search was made."""
+    filaments: int = 0
+    """How many seeds were dropped, since their discs would collapse to filaments."""
 
     @classmethod
     def on_grid(cls, seeds: Seeds) -> Self:
         """Seeds that were not refined."""
-        return cls(seeds, np.zeros((0, 2)), np.zeros(0, np.int8))
+        return cls(seeds, seeds.start[:0], np.zeros(0, np.int8))
 
     def strongest(self, extremum: Extremum, count: int | None, min_sigma: float | None) -> Self:
-        """At most `count` of the seeds, and none weaker than `min_sigma`."""
-        seeds = self.seeds[self.seeds.strength(extremum) >= (min_sigma or 0)][:count]
-        settled = None if self.settled is None else min(self.settled, len(seeds))
-        return self._replace(seeds=seeds, settled=settled)
+        """At most `count` of the seeds, and none weaker than `min_sigma`, and no filament."""
+        seeds = self.seeds[self.seeds.strength(extremum) >= (min_sigma or 0)]
+        is_kept = ~seeds.are_filaments(extremum)
+        seeds, filaments = seeds[is_kept][:count], self.filaments + int(np.sum(~is_kept))
+        settled = self.settled and min(int(is_kept[: self.settled].sum()), len(seeds))
+        return self._replace(seeds=seeds, settled=settled, filaments=filaments)
 
 
 def refined_selection(
@@ -341,30 +388,34 @@ def filtered(
     return refined[kept], outcomes
 
 
-STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]], float)
-"""Where to sample a function to get its gradient and Hessian to second order."""
+@functools.cache
+def stencil(dimensions: int) -> np.ndarray:
+    """Where to sample a function to get its gradient and Hessian to second order."""
+    axes = np.eye(dimensions)
+    ways = [*axes, *map(sum, itertools.combinations(axes, 2))]
+    return np.vstack([np.zeros(dimensions), np.kron(ways, [[1], [-1]])])
 
 
 # Trust-region steps, which maximise many quadratic models at once
 
 
-def fit(values: np.ndarray, h: float) -> Quadratic:
-    """The model from `values` (n, 7) at `h` * STENCIL."""
-    centre, east, west, north, south, ahead, behind = values.T
-    xx, yy = east + west - 2 * centre, north + south - 2 * centre
-    xy = (ahead + behind - 2 * centre - xx - yy) / 2
-    gradient = np.column_stack([east - west, north - south]) / (2 * h)
-    return Quadratic(centre, gradient, np.column_stack([xx, xy, xy, yy]).reshape(-1, 2, 2) / h**2)
+def fit(values: np.ndarray, d: int, h: float) -> Quadratic:
+    """The model from `values` (n, point) at `h` * `stencil(d)`."""
+    centre, ahead, behind = values[:, 0], values[:, 1::2], values[:, 2::2]
+    bends = ahead + behind - 2 * centre[:, None]
+    hessian = bends[:, :d, None] * np.eye(d)
+    for k, (i, j) in enumerate(itertools.combinations(range(d), 2), start=d):
+        hessian[:, i, j] = hessian[:, j, i] = (bends[:, k] - bends[:, i] - bends[:, j]) / 2
+    return Quadratic(centre, (ahead - behind)[:, :d] / (2 * h), hessian / h**2)
 
 
 def best_step(model: Quadratic, radius: np.ndarray) -> np.ndarray:
     """The step no longer than `radius` that gains most."""
-    curvatures, axes = np.linalg.eigh(model.hessian)
-    slopes = (axes * model.gradient[:, :, None]).sum(axis=1)
+    curvatures, slopes, axes = model.principal()
     # On a saddle, symmetry may leave no slope at all; either direction then ascends.
-    slopes[:, 1] = np.where(np.abs(slopes[:, 1]) < 1e-14, 1e-14, slopes[:, 1])
+    slopes[:, -1] = np.where(np.abs(slopes[:, -1]) < 1e-14, 1e-14, slopes[:, -1])
     # The step is slopes / (shift - curvatures), for the least shift that keeps it short enough.
-    depth = np.maximum(curvatures[:, 1:], 0) - curvatures
+    depth = np.maximum(curvatures[:, -1:], 0) - curvatures
     high = np.linalg.norm(slopes, axis=1) / radius
     low = high * 1e-30
     for _ in range(20):
@@ -372,11 +423,3 @@ def best_step(model: Quadratic, radius: np.ndarray) -> np.ndarray:
         too_long = np.linalg.norm(slopes / (depth + shift[:, None]), axis=1) > radius
         low, high = np.where(too_long, shift, low), np.where(too_long, high, shift)
     return (axes * (slopes / (depth + high[:, None]))[:, None, :]).sum(axis=2)
-
-
-def best_step_along(model: Quadratic, direction: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """The same, along a unit vector."""
-    slope, curvature = (model.gradient * direction).sum(axis=1), model.curvature(direction)
-    to_summit = np.abs(slope) / np.maximum(-curvature, 1e-200)
-    distance = np.where(curvature < 0, np.minimum(to_summit, radius), radius)
-    return np.copysign(distance, slope)[:, None] * direction

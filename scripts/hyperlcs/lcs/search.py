@@ -15,13 +15,21 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
 from hyperlcs.kernels.pairs import mark_close_pairs
-from hyperlcs.lcs.extrema import Seeds, radius_filter
-from hyperlcs.lcs.refinement import Landscape, Outcome, Selection, filtered, refine, same_trajectory
+from hyperlcs.lcs.extrema import Seeds, joined, radius_filter
+from hyperlcs.lcs.refinement import (
+    MOST_STEPS,
+    Landscape,
+    Outcome,
+    Selection,
+    filtered,
+    refine,
+    same_trajectory,
+)
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.tracers.sweep import Sweep, Tracers
 
@@ -41,9 +49,9 @@ class Trials:
 
     middle: np.ndarray
     ends: np.ndarray
-    """(n, 2, 2): the positions at t1 and at t2."""
+    """(n, 2, axis): the positions at t1 and at t2."""
     gradients: np.ndarray
-    """(n, 2, 2, 2): DF from the middle time to t1 and to t2."""
+    """(n, 2, axis, axis): DF from the middle time to t1 and to t2."""
     height: np.ndarray
     """NaN if the trajectory is lost."""
 
@@ -70,11 +78,10 @@ class Trials:
 
     def as_seeds(self) -> Seeds:
         """For `refine`, which needs only the positions. They come from no node of the grid."""
-        vector, number = np.full((len(self), 2), np.nan), np.full(len(self), np.nan)
-        on_wall = np.zeros(len(self), bool)
-        return Seeds(
-            self.start, self.end, vector, vector, number, number, on_wall, vector, self.middle
-        )
+        values = {"start": self.start, "middle": self.middle, "end": self.end}
+        values |= dict.fromkeys(("node", "xi1", "xi2", "theta1", "theta3"), self.start * np.nan)
+        values |= dict.fromkeys(("sigma1", "sigma2", "sigma3"), self.height * np.nan)
+        return Seeds.of(values | {"on_wall": np.zeros(len(self), bool)})
 
 
 @dataclass(frozen=True)
@@ -102,7 +109,7 @@ def scattered(landscape: Landscape, count: int, random: np.random.Generator) -> 
     region, sides = np.array(run.region), run.region.sides[:, None]
     rim = np.where(np.abs(region - run.walls) < _RIM * sides, _RIM * sides * [-1, 1], 0)
     low, high = (region + rim).T
-    points = random.uniform(low, high, (count, 2))
+    points = random.uniform(low, high, (count, len(low)))
     return Releases(run.walls.clip(points), np.full(count, run.t1))
 
 
@@ -113,13 +120,14 @@ def jumps(
 
     A jump follows the material line that shrinks toward the end that is kept. Its length
     spans all scales, so the new trajectory may part from the old at any time. Short jumps, which
-    reach the neighbouring summits of a ridge, are the most frequent.
+    reach the neighbouring summits of a ridge, are the most frequent. In a volume every other
+    one follows the middle singular vector, which often runs along a crest.
     """
     run, scale = landscape.run, landscape.length_scale
     rows = np.repeat(np.arange(len(parents)), count)
-    kept = np.arange(len(rows)) % 2
+    kept, way = np.arange(len(rows)) % 2, 1 + np.arange(len(rows)) // 2 % (len(run.region) - 1)
     at_end, sizes, at_middle = np.linalg.svd(parents.gradients)
-    shrinking = np.maximum(sizes[rows, kept, 1], 1e-16 * sizes[rows, kept, 0])
+    shrinking = np.maximum(sizes[rows, kept, way], 1e-16 * sizes[rows, kept, 0])
     shortest, longest = _SHORTEST_JUMP / sizes[rows, 1 - kept, 0], _LONGEST_JUMP / shrinking
     length = shortest * (longest / shortest) ** (random.random(len(rows)) ** 1.5)
     step = (scale * length * random.choice([-1, 1], len(rows)))[:, None]
@@ -128,8 +136,8 @@ def jumps(
     is_long = length > _STRAIGHT
     points = np.where(
         is_long[:, None],
-        parents.ends[rows, kept] + step * shrinking[:, None] * at_end[rows, kept, :, 1],
-        parents.middle[rows] + step * at_middle[rows, kept, 1],
+        parents.ends[rows, kept] + step * shrinking[:, None] * at_end[rows, kept, :, way],
+        parents.middle[rows] + step * at_middle[rows, kept, way],
     )
     return Releases(points, np.where(is_long, np.array([run.t1, run.t2])[kept], run.middle_time))
 
@@ -175,8 +183,9 @@ class Searcher:
 
     def __init__(self, landscape: Landscape, radius: float, budget: Budget, number: int) -> None:
         self.landscape, self.radius, self.budget = landscape, radius, budget
-        self._random = np.random.default_rng([int(landscape.extremum == "sigma2"), number])
-        self._trials = Trials.through(landscape, np.zeros((0, 2)))  # highest first
+        self._random = np.random.default_rng([int(landscape.extremum != "sigma1"), number])
+        nowhere = np.zeros((0, landscape.flow.dimensions))
+        self._trials = Trials.through(landscape, nowhere)  # highest first
         self._climbed = self._trials.as_seeds()  # where its climbs have started
         self.summits = self._trials.as_seeds()
         """Strongest first."""
@@ -269,6 +278,13 @@ class Searcher:
         self._climbed = joined([self._climbed, leaders[~is_old]])
         return leaders[~is_old]
 
+    def new_leader(self, unfinished: Seeds) -> Seeds:
+        """The highest of these climbs, if it is already above every summit that is known."""
+        heights = self.landscape.height(unfinished)
+        highest = np.argsort(-heights)[:1]
+        best = self.landscape.height(self.summits).max(initial=-np.inf)
+        return unfinished[highest[heights[highest] > best + _TIE]]
+
     def _are_unexplored(self, trials: Trials) -> np.ndarray:
         is_near = are_close(self.landscape, trials, self.summits, _SAME_SLOPE)
         is_below = trials.height[:, None] < self.landscape.height(self.summits) + 1e-3
@@ -282,8 +298,6 @@ def starts_in_grid(landscape: Landscape, start: np.ndarray) -> np.ndarray:
     slack = np.where(np.isinf(landscape.search_region.low), np.inf, 1e-6 * (high - low))
     return ((start >= low - slack) & (start <= high + slack)).all(axis=1)
 
-
-Rows = TypeVar("Rows")
 
 THROUGHOUT = ("start", "middle", "end")
 
@@ -341,12 +355,6 @@ def _are_within(
     is_within = np.empty((len(ours), len(theirs)), bool)
     mark_close_pairs(ours, theirs, box, float(reach), is_round, is_within)
     return is_within
-
-
-def joined(parts: Sequence[Rows]) -> Rows:
-    """Concatenate dataclasses whose arrays have a row for each trajectory."""
-    kind: Any = type(parts[0])
-    return kind(*(np.concatenate([getattr(p, part.name) for p in parts]) for part in fields(kind)))
 
 
 def shares(parts: Sequence[Any]) -> list[slice]:
@@ -482,11 +490,18 @@ class _Search:
         return joined([self.from_grid[:0], *theirs])
 
     def climb(self, starts: Sequence[Seeds]) -> None:
-        reached, outcomes = refine(self.landscape, joined(starts), most_steps=self.budget.steps)
+        unfinished = self._climb(starts, self.budget.steps)
+        if self.landscape.flow.dimensions == 3:  # a crest may take many more steps to follow
+            self._climb(list(map(Searcher.new_leader, self.searchers, unfinished)), MOST_STEPS)
+
+    def _climb(self, starts: Sequence[Seeds], steps: int) -> list[Seeds]:
+        """Returns where each searcher's unfinished climbs stand."""
+        reached, outcomes = refine(self.landscape, joined(starts), most_steps=steps)
         reached = replace(reached, node=np.full_like(reached.node, np.nan))
         is_summit = (outcomes <= Outcome.WALL) & starts_in_grid(self.landscape, reached.start)
         for searcher, rows in zip(self.searchers, shares(starts), strict=True):
             searcher.add_summits(reached[rows][is_summit[rows]])
+        return [reached[rows][outcomes[rows] == Outcome.UNFINISHED] for rows in shares(starts)]
 
     def result(self) -> Selection:
         selection = self._selection()

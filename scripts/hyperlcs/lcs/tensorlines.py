@@ -179,7 +179,7 @@ def stretch_lines(flow: Flow, field: xr.Dataset, points: ArrayLike, length: floa
 def _lines(
     family: str, flow: Flow, field: xr.Dataset, points: ArrayLike, length: float | str
 ) -> Lines:
-    check_flow(flow)
+    check_flow(flow, "A shrink or stretch line")
     if isinstance(field, xr.Dataset) and "origin" in field:
         raise InputError(
             "The backward quantities lie on no regular grid. For backward shrink or stretch lines, "

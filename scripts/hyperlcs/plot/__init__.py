@@ -5,6 +5,7 @@ from hyperlcs.plot.lines import curves
 from hyperlcs.plot.maps import field
 from hyperlcs.plot.series_maps import animate_series, series
 from hyperlcs.plot.tracks import trajectories
+from hyperlcs.plot.volumes import surfaces
 from hyperlcs.plot.vortex_boundaries import vortices
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "field",
     "lcs_map",
     "series",
+    "surfaces",
     "trajectories",
     "vortices",
 ]

@@ -65,8 +65,9 @@ def dress(ax: "Axes", geometry: Geometry) -> None:
     """Give the axes true proportions and, unless they have their own, labels with units."""
     if is_cartopy(ax):  # the projection has its own proportions, and x and y are not the flow's
         return
-    ax.set_aspect(geometry.aspect(sum(ax.get_ylim()) / 2))
-    for axis, attrs in zip((ax.xaxis, ax.yaxis), geometry.axis_attrs(), strict=True):
+    ax.set_aspect(geometry.aspect(sum(ax.get_ylim()) / 2) if geometry.dimensions == 2 else "equal")
+    for name, attrs in zip(geometry.axes, geometry.axis_attrs(), strict=True):
+        axis = getattr(ax, f"{name}axis")
         if axis.get_label_text():
             continue
         unit = attrs.get("units", "")

@@ -24,7 +24,9 @@ from hyperlcs.plot.lcs_maps import Layers, draw_map
 from hyperlcs.plot.legend import show_legend
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.runtime.progress import Progress, part_of
+from hyperlcs.space.geometry import check_planar
 from hyperlcs.space.grid import Box
+from hyperlcs.tracers.kinds import setting_of
 from hyperlcs.tracers.run import Run, check_same_flow
 from hyperlcs.tracers.trajectories import checked_trajectories
 from hyperlcs.vortices.in_region import vortices_in
@@ -221,6 +223,7 @@ def animate(
     """
     if not isinstance(lcs, LCS):
         raise InputError(f"animate needs what find_lcs returns, not a {type(lcs).__name__}.")
+    check_planar(lcs.geometry, "A film")
     if isinstance(times, str) or not np.iterable(times) or not (listed := list(times)):
         raise InputError("times must be a sequence with a time for each frame.")
     readings, flow = [lcs.run.reading(t, "the LCS's") for t in listed], lcs.flow
@@ -278,6 +281,7 @@ def animate_trajectories(
         be written.
     """
     paths = checked_trajectories(paths)
+    check_planar(setting_of(paths)[0], "A film")
     if lcs is not None and not isinstance(lcs, LCS):
         raise InputError(f"lcs must be what find_lcs returns, not a {type(lcs).__name__}.")
     if flow is not None:

@@ -10,6 +10,7 @@ from hyperlcs.checks import positive
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.families import Curve, Curves
+from hyperlcs.lcs.surfaces import Surfaces
 from hyperlcs.lcs.tensorlines import Lines
 from hyperlcs.plot import axes
 from hyperlcs.plot.charts import Chart
@@ -73,6 +74,8 @@ def curves(
     """
     if flow is not None:
         check_flow(flow)
+    if isinstance(curves, Surfaces):
+        raise InputError("These are the surfaces of a volume: draw them with plot.surfaces.")
     if isinstance(curves, MaterialLine):
         curves = [curves]
     if isinstance(curves, Iterator):

@@ -11,7 +11,7 @@ from hyperlcs.fields.deformation import keeps_stopped, stopped_early
 from hyperlcs.fields.fsle import never_separated
 from hyperlcs.fields.series import is_series
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.plot import axes, colours
+from hyperlcs.plot import axes, colours, slices
 from hyperlcs.plot.charts import Cells, cell_edges
 from hyperlcs.plot.legend import show_legend
 from hyperlcs.space.clock import clock_from_attrs
@@ -48,6 +48,8 @@ def field(
     **style: Any,
 ) -> "Axes":
     """Draw a scalar on (y, x). That of a deformation field is a map of the time t1.
+
+    Of a volume it draws a slice, such as `field.isel(y=0)`, or else the middle one across z.
 
     Tracers that `lost="stop"` stopped early are hatched. Their values are measured over shorter
     times, so the colour scale is that of the others, unless next to none are left.
@@ -86,6 +88,7 @@ def field(
     field, variable = _checked(field, variable)
     if flow is not None:
         check_flow(flow)
+        flow = flow if flow.dimensions == 2 else None
     x, y = field["x"].values, field["y"].values
     values = field[variable].transpose("y", "x").values
     values = values.astype(np.int8) if values.dtype == bool else values
@@ -107,6 +110,7 @@ def field(
     cells = chart.cells(x, y)
     image = cells.colour(values, vmin=vmin, vmax=vmax, cmap=cmap or light_greys(), **style)
     axes.dress(ax, geometry)
+    slices.label_axes(ax, field)
     if stopped.any():
         _hatch(cells, image, values, stopped)
     if together.any():
@@ -203,7 +207,7 @@ def _label(field: xr.Dataset, variable: str) -> str:
     if "interval" in field.attrs:
         first, last = map(clock_from_attrs(field.attrs).text, field.attrs["interval"])
         label += f", {first} to {last}"
-    return axes.literal(label)
+    return axes.literal(label + slices.where(field))
 
 
 def _geometry(field: xr.Dataset, flow: Flow | None) -> Geometry:
@@ -233,6 +237,7 @@ def _checked(field: Any, variable: str | None) -> tuple[xr.Dataset, str]:
             "plot.field draws an xarray Dataset, such as deformation_field returns, or a "
             f"DataArray; not a {type(field).__name__}."
         )
+    field = slices.as_plane(field)
     scalars = [
         str(name)
         for name, data in field.data_vars.items()

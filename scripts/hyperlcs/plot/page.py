@@ -41,7 +41,11 @@ class Page:
         """`inches` is the longer side of a single map. Several are each smaller."""
         from matplotlib.figure import Figure
 
-        shape = view.sides * [1, geometry.aspect(view.centre[1])]
+        is_flat = len(view) == 2
+        shape = view.sides * [1, geometry.aspect(view.centre[1])] if is_flat else np.ones(2)
+        limits: dict[str, Any] = {
+            f"{name}lim": ends for name, ends in zip("xyz", view, strict=False)
+        }
         width, height = inches * max(count**-0.5, 0.6) * shape / shape.max()
         columns = min(max(round(math.sqrt(1.5 * count * height / width)), 1), count)
         self.rows = math.ceil(count / columns)
@@ -55,7 +59,9 @@ class Page:
         self.figure.set_size_inches(*np.maximum(size, _SMALLEST))
         self.figure.set_layout_engine("compressed")
         self.panels: list[Axes] = [
-            self.figure.add_subplot(self.rows, columns, k + 1, xlim=view[0], ylim=view[1])
+            self.figure.add_subplot(
+                self.rows, columns, k + 1, projection=None if is_flat else "3d", **limits
+            )
             for k in range(count)
         ]
         for ax in self.panels:

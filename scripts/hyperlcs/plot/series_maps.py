@@ -12,7 +12,7 @@ from hyperlcs.fields.deformation import keeps_stopped, stopped_early
 from hyperlcs.fields.series import checked_series, field_at, mean_of
 from hyperlcs.files.atomic import PathLike
 from hyperlcs.flows.base import Flow, check_flow
-from hyperlcs.plot import axes, colours, film, maps
+from hyperlcs.plot import axes, colours, film, maps, slices
 from hyperlcs.plot.maps import cells_of
 from hyperlcs.plot.page import Page, set_title
 from hyperlcs.runtime.progress import Progress
@@ -132,7 +132,7 @@ def mean_page(
 
 
 def _drawable(result: Any) -> xr.Dataset:
-    series = checked_series(result)
+    series = slices.as_plane(checked_series(result))
     if min(series.sizes["x"], series.sizes["y"]) < 2:
         raise InputError("A map needs a series of at least 2 × 2 tracers.")
     return series
@@ -142,7 +142,7 @@ def _label(series: xr.Dataset) -> str:
     name, duration = series.attrs["quantity"], series.attrs["window"]
     label = f"{'Forward' if duration > 0 else 'Backward'} {field_kind(series).symbol(name)}"
     label += f" ({unit})" if (unit := series[name].attrs.get("units")) else ""
-    return f"{label}, T = {setting_of(series)[1].span_text(abs(duration))}"
+    return f"{label}, T = {setting_of(series)[1].span_text(abs(duration))}{slices.where(series)}"
 
 
 def animate_series(
@@ -211,8 +211,8 @@ class _Painter:
             check_flow(flow)
         self._series, self._flow = _drawable(result), flow
         self._name, self.cmap = result.attrs["quantity"], colormaps.get_cmap(cmap)
-        self.geometry, self.clock = setting_of(result)
-        self.view = cells_of(result)
+        self.geometry, self.clock = setting_of(self._series)
+        self.view = cells_of(self._series)
         self.starts = [self.clock.number(start) for start in self._series["time"].values]
 
         usual, self._extremes = self._sample_values()

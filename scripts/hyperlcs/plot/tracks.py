@@ -9,7 +9,7 @@ import xarray as xr
 from hyperlcs.errors import InputError
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.lcs.families import Curves
-from hyperlcs.plot import axes
+from hyperlcs.plot import axes, volumes
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.film import INCHES, Film
 from hyperlcs.plot.legend import show_legend
@@ -48,7 +48,7 @@ def trajectories(
         From `hl.trajectories`. Up to 20 tracers are labelled with their names.
     ax : matplotlib Axes, optional
         By default pyplot's current axes. Blank axes are fitted to the trajectories. Cartopy's may
-        have any projection.
+        have any projection. Those for a volume have three dimensions, and show only the starts.
     curves : Curves, optional
         From `lcs.at(time)`. The attracting ones are drawn.
     flow : Flow, optional
@@ -71,7 +71,13 @@ def trajectories(
         raise InputError(f"curves must be what lcs.at(time) returns, not {type(curves).__name__}.")
     if flow is not None:
         check_flow(flow)
-    chart = axes.prepare(ax, setting_of(paths)[0], style)
+    if (geometry := setting_of(paths)[0]).dimensions == 3:
+        look = {"color": TRACK, "linewidth": 0.6} | style
+        space = volumes.draw_tracks(ax, positions_of(paths), geometry, **look)
+        if legend:
+            show_legend(space)
+        return space
+    chart = axes.prepare(ax, geometry, style)
     if chart.is_blank:
         chart.show(view_of(paths, flow))
     scene = Scene(chart, paths, flow)
@@ -115,7 +121,7 @@ def view_of(paths: xr.Dataset, flow: Flow | None = None) -> Box:
     points = points[has_moved] if has_moved.any() else points
     low, high = np.nanmin(points, axis=(0, 1)), np.nanmax(points, axis=(0, 1))
     middle = (low + high) / 2
-    scales = np.array([1.0, geometry.aspect(middle[1])])
+    scales = np.array([1.0, geometry.aspect(middle[1]), 1.0])[: len(middle)]
     sides = (high - low) * scales
     longer = sides.max() or (flow.length_scale if flow else 1.0)
     spans = (np.maximum(sides, _NARROWEST * longer) + 2 * _MARGIN * longer) / scales

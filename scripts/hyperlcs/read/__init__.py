@@ -31,6 +31,7 @@ def open_flow(
     *,
     u: str | None = None,
     v: str | None = None,
+    w: str | None = None,
     x: str | None = None,
     y: str | None = None,
     time: str | None = None,
@@ -45,7 +46,7 @@ def open_flow(
     crs: str | None = None,
     components: str | None = None,
     v_direction: str | None = None,
-    periodic: bool | str | tuple[bool, bool] = False,
+    periodic: bool | str | tuple[bool, ...] = False,
     incompressible: bool = False,
     region: Sequence[Sequence[float]] | Sequence[float] | str | None = None,
     grid_file: Any = None,
@@ -60,11 +61,13 @@ def open_flow(
     say; an `InputError` then names them, with the choices. Each also takes the value of the
     command's flag of that name. What was assumed comes as a `HyperlcsWarning`.
 
+    Cartesian data with w and several z give a flow in three dimensions, unless a level is selected.
+
     Parameters
     ----------
     source : path, list of paths or xarray.Dataset
         A file, folder or pattern, a list of these in any order, or a dataset.
-    u, v, x, y, time : str, optional
+    u, v, w, x, y, time : str, optional
         The names of the variables or columns that hold the velocity, positions and times.
     dims : str, optional
         The order of the dimensions of MATLAB and `.npz` arrays, such as `"t,y,x"`.
@@ -91,11 +94,11 @@ def open_flow(
         On a map or a model's grid, whether u and v point along its axes, or east and north.
     v_direction : {"y", "-y"}, optional
         Whether v points toward rising y, or against it, as in PIV whose y runs down the image.
-    periodic : {"x", "y", "xy"}, bool or (bool, bool), default False
-        The periodic axes of a plane. True means both, and a pair is for (x, y).
+    periodic : str, bool or tuple of bool, default False
+        The periodic axes of a plane or a volume, such as "xy". True means all.
     incompressible : bool, default False
         Whether to treat the flow as divergence-free.
-    region : ((x0, x1), (y0, y1)) or (x0, x1, y0, y1), optional
+    region : ((x0, x1), (y0, y1)) or (x0, x1, y0, y1), and (z0, z1) in a volume, optional
         Read only this part, and 16 nodes around it. A tracer that goes further is lost, so leave
         room. The flow's longitudes follow the region's convention, 0 to 360 or -180 to 180.
     grid_file : path, list of paths or xarray.Dataset, optional

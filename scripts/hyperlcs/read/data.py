@@ -20,16 +20,19 @@ from hyperlcs.kernels.smoothing import REACH
 from hyperlcs.options import EXTEND, NOTHING_IS_MISSING, ReadOptions
 from hyperlcs.read import families, v_direction
 from hyperlcs.read.families.run import Run
+from hyperlcs.read.formats.fluidsim import IS_PERIODIC
 from hyperlcs.read.land import has_still_patches
 from hyperlcs.read.log import Log
 from hyperlcs.read.nodes import find_nodes
 from hyperlcs.read.nodes.axes import Axes
 from hyperlcs.read.nodes.curvilinear import Curvilinear, Window
 from hyperlcs.read.nodes.orientation import oriented
+from hyperlcs.read.nodes.volume import Volume
 from hyperlcs.read.rates import Scaling, find_scaling
 from hyperlcs.read.reader import Reader, make_reader
 from hyperlcs.read.series import with_velocity
 from hyperlcs.read.variables import first_to_last, label, listing
+from hyperlcs.read.vertical import find_vertical
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import checked_region
@@ -72,9 +75,14 @@ class VelocityData:
 
     @property
     def name(self) -> str:
-        """Of the two variables and their files."""
-        pair = " and ".join(self.dataset[kind].attrs["name"] for kind in "uv")
-        return f"{pair} in {first_to_last(self.files)}"
+        """Of the variables and their files."""
+        return f"{self.variables} in {first_to_last(self.files)}"
+
+    @property
+    def variables(self) -> str:
+        """The components' names, in words."""
+        *first, last = (self.dataset[kind].attrs["name"] for kind in "uvw" if kind in self.dataset)
+        return f"{', '.join(first)} and {last}"
 
     @functools.cached_property
     def outages(self) -> tuple[tuple[float, float], ...]:
@@ -87,6 +95,8 @@ class VelocityData:
 
     def flow(self, region: Any = None) -> Flow:
         """The flow in `region`, or everywhere."""
+        if isinstance(self.grid, Volume):  # 0.2 read none
+            return self._flow(region, Origin(self.outages, name=self.name))
         as_released = replace(self, grid=self.former_grid)
         former = functools.partial(as_released._flow, region, Origin(self.outages))
         return self._with_rim._flow(
@@ -104,14 +114,15 @@ class VelocityData:
         how |= {"incompressible": options.incompressible, "smooth": options.smooth}
         if options.coast == EXTEND and nodes.lattice.is_staggered:
             how["dams"] = _dams(reader)
-        snapshots = self.times, reader.x, reader.y, self._filled(reader)
+        x, y, *z = reader.places
+        snapshots = self.times, x, y, self._filled(reader)
         flow: SnapshotFlow
         if isinstance(nodes, Window) and isinstance(grid, Curvilinear):
             how |= {"wraps": nodes.wraps, "overlap_rows": nodes.overlap_rows, "west": nodes.west}
             geometry = grid.geometry_of(nodes)
             flow = CurvilinearFlow(*snapshots, geometry=geometry, precision=grid.precision, **how)
         elif isinstance(nodes, Axes) and isinstance(grid, Axes):
-            geometry = nodes.periodic_geometry
+            geometry, how["z"] = nodes.periodic_geometry, z[0] if z else None
             flow = GriddedFlow(*snapshots, geometry=geometry, is_polar=grid.is_polar, **how)
         flow.cache.allow(options.memory)
         return flow
@@ -127,17 +138,17 @@ class VelocityData:
         if not self.options.fill_gaps:
             return reader
         if isinstance(nodes := reader.nodes, Window):
-            y, x = map(np.arange, nodes.shape)
-            periods: Any = len(x) if nodes.wraps else None, None
+            axes = tuple(map(np.arange, nodes.shape[::-1]))
+            periods: Any = len(axes[0]) if nodes.wraps else None, None
         else:
-            x, y, periods = reader.x, reader.y, nodes.periodic_geometry.periods
+            axes, periods = reader.places, nodes.periodic_geometry.periods
         lattice = nodes.lattice
         mask: Mask = None
         if not lattice.is_former and (lattice.has_masks or self.dataset.attrs["dries"]):
             mask = "moving" if self.dataset.attrs["dries"] else "fixed"
         # An empty snapshot may now be filled. If it is not, the report on the gaps counts it.
         quiet = replace(reader, warns_if_empty=False)
-        return fill_gaps(quiet, self.times, x, y, periods, self.options.fill_gaps, mask)
+        return fill_gaps(quiet, self.times, axes, periods, self.options.fill_gaps, mask)
 
 
 def _dams(reader: Reader) -> np.ndarray:
@@ -152,14 +163,25 @@ def interpret(
 ) -> VelocityData:
     """The chain. Its result holds only if no question has gone to the log."""
     run, converted = families.convert(files, meshes, options, log)
-    data = oriented(with_velocity(converted, run), options, log)
+    if run.u.file.attrs.get(IS_PERIODIC):
+        options = replace(options, periodic=(True,) * 3)
+    vertical = find_vertical(run, converted)
+    data = oriented(with_velocity(converted, run, vertical), options, log)
     grid = find_nodes(data, options, log)
     scaling = find_scaling(data.attrs["speed"], grid.geometry, data.attrs["timeline"], options, log)
     scaling = replace(scaling, v_sign=-1 if options.v_direction == "-y" else 1)
     grid = replace(grid, geometry=scaling.geometry)  # the axes may have gained a unit
+    if vertical and isinstance(grid, Axes):
+        grid = Volume.over(grid, data, vertical)
+    elif options.periodic[2] and not all(options.periodic):
+        raise InputError(
+            Option("periodic"), " names z, but this flow is a plane, whose axes count as x and y."
+        )
     grid = _checked_values(grid, data, run)
     if isinstance(grid, Axes):
-        grid = grid.closed(options.periodic, log) if any(options.periodic) else grid
+        grid = (
+            grid.closed(options.periodic, log) if any(options.periodic[: len(grid.axes)]) else grid
+        )
         _note_axes(grid, log)
     former, lattice = grid, grid.lattice
     if nominal := data.attrs.get("former"):
@@ -193,10 +215,10 @@ def _checked_values(grid: Grid, data: xr.Dataset, run: Run) -> Grid:
     if first is None:
         return grid
     if isinstance(sample, Axes) and sample.lattice.is_pointwise and not options.v_direction:
-        x, y = sample.x.values, sample.y.values
+        axes = [axis.values for axis in sample.axes.values()]
         with log.questions.noted():
-            if v_direction.may_be_piv(run.u.file, grid.geometry, np.ptp(x)):
-                v_direction.check_v_direction(list(map(snapshot, chosen)), x, y)
+            if v_direction.may_be_piv(run.u.file, grid.geometry, np.ptp(axes[0])):
+                v_direction.check_v_direction(list(map(snapshot, chosen)), axes)
     # A model writes zeros on land. Where its mask says what that is, other zeros are still water.
     if (
         options.missing
@@ -236,7 +258,7 @@ def _all_missing(data: xr.Dataset, log: Log) -> InputError:
 def _note_axes(grid: Axes, log: Log) -> None:
     if grid.band:
         log.note(f"{grid.band.finding}. Only {grid.band}, where the axes hold, can be used.")
-    for name, axis in (("x", grid.x), ("y", grid.y)):
+    for name, axis in grid.axes.items():
         for low, high in (axis.values[hole - 1 : hole + 1] for hole in axis.holes[:1]):
             log.note(
                 f"There are no nodes from {name} = {low:g} to {high:g}. Such gaps count as land."

@@ -61,6 +61,7 @@ def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
 
 def has_still_patches(velocity: np.ndarray) -> bool:
     """Whether some whole cells, but not all, are exactly at rest."""
-    still = (velocity == 0).all(axis=0)
-    cells = still[1:, 1:] & still[1:, :-1] & still[:-1, 1:] & still[:-1, :-1]
+    cells = (velocity == 0).all(axis=0)
+    for dim in range(cells.ndim):
+        cells = np.delete(cells, 0, dim) & np.delete(cells, -1, dim)
     return bool(cells.any() and not cells.all())

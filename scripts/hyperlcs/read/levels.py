@@ -66,12 +66,18 @@ def level_coordinates(file: xr.Dataset, dim: str) -> list[Array]:
     return [*(own or [Array(np.arange(file.sizes[dim]), dims=dim, name=dim)]), *auxiliary]
 
 
+def is_selected(file: xr.Dataset, dim: str, options: ReadOptions) -> bool:
+    """Whether the user has named a value along this dimension."""
+    return _chosen(level_coordinates(file, dim), options) is not None
+
+
 def select_level(
     file: xr.Dataset,
     dim: str,
     options: ReadOptions,
     surface_is_last: bool | None,
     may_be_time: bool,
+    lacks_only_w: bool = False,
 ) -> Level:
     """The user selects by the value of a coordinate or, where there is none, by index from 0.
 
@@ -104,6 +110,7 @@ def select_level(
         example = values[nearest if surface is None else surface]
         choices = [Option("select", {coordinate.name: example}), Option("select", SURFACE)]
         what, one = ("is a volume, with", "a plane") if is_level else ("has", "one")
+        as_volume = Message(" For all of it, name the third component with ", Option("w"), ".")
         as_time = Message(" If these are times, add ", Option("time", dim), ".")
         raise InputError(
             f"{label(file)} {what} {size} values of {coordinate.name}: {listing(values)}. ",
@@ -111,6 +118,7 @@ def select_level(
                 f"Choose {one}, as in ", joined(" or ", choices[: 1 + (surface is not None)]), "."
             ),
             as_time if may_be_time and dim in file.variables and not is_level else "",
+            as_volume if lacks_only_w and is_level else "",
         )
     unit = units.length_unit(unit) or unit  # files spell it in several ways
     is_told = size > 1 or key or coordinate.name in file.variables

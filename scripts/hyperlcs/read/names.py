@@ -9,12 +9,13 @@ import xarray as xr
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option, together
 from hyperlcs.options import EAST_NORTH, GRID, ReadOptions
-from hyperlcs.read.coordinates import X, Y
+from hyperlcs.read.coordinates import X, Y, Z
 from hyperlcs.read.log import ask
 from hyperlcs.read.variables import (
     Array,
     attr,
     check_named,
+    is_unnamed,
     label,
     listing,
     names_in,
@@ -39,6 +40,9 @@ _PARTNERS = (
     ("^e(?=_?vel)", "n"),
     ("^ewct$", "nsct"),  # high-frequency radar
 )
+# And that of the third.
+_THIRDS = (("^u|(?<=[_. /])u|u$", "w"), ("^x|(?<=[_. /])x|x$", "z"), ("east", "up"))
+_VERTICAL = re.compile(r"(up|down)ward_(air|sea_water)_velocity")
 _LOOKS_LIKE_VELOCITY = re.compile(r"^u|[_ ]u$|^v_?x$|vel|cur|wind|zocrtx|^ewct$")
 _NO_VELOCITY = re.compile(
     r"(?<![a-z])(err|std|sigma|qc|variance|lon|lat)|^u_?(err|std)|mask|flag|quality"
@@ -82,6 +86,26 @@ def velocity_pair(files: Sequence[xr.Dataset], options: ReadOptions) -> tuple[st
     )
 
 
+def third_component(files: Sequence[xr.Dataset], u: str, options: ReadOptions) -> str | None:
+    """The name of w, if the files have one on as many dimensions as u."""
+    variables = {str(name): each for file in files for name, each in file.variables.items()}
+    if options.w is not None:
+        check_named("The data", variables, options.w, "w")
+        return options.w
+    own, names = variables[u], _partner_names(u, _THIRDS) - {u.lower()}
+    fields = {
+        name: each
+        for name, each in variables.items()
+        if rank(each) == rank(own) > 2 and units.speed_unit(unit_of(each) or "m/s")
+        if word(name) not in Z and (each.shape == own.shape or not is_unnamed(own))
+    }
+    found = [name for name in fields if name.lower() in names] or [
+        name for name, each in fields.items() if _VERTICAL.fullmatch(attr(each, "standard_name"))
+    ]
+    found = [name for name in found if name.islower() == u.islower()] or found
+    return found[0] if len(found) == 1 else None
+
+
 def likely_pairs(variables: Variables) -> list[tuple[str, str]]:
     """The pairs of components that may be a velocity."""
     ancillary = {
@@ -119,11 +143,11 @@ def _pairs(variables: Variables) -> Iterator[tuple[str, str]]:
         yield from ((u, v) for v in partners or [v for v in fields if fields[v] in by_meaning])
 
 
-def _partner_names(name: str) -> set[str]:
+def _partner_names(name: str, partners: Sequence[tuple[str, str]] = _PARTNERS) -> set[str]:
     name = name.lower()
     return {
         name[: match.start()] + match.expand(partner) + name[match.end() :]
-        for pattern, partner in _PARTNERS
+        for pattern, partner in partners
         for match in re.finditer(pattern, name)
     }
 

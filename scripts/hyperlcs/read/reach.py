@@ -34,10 +34,10 @@ def within_reach(
 
 
 class _Speeds:
-    """The fastest rates of x and y that one term has shown so far, in the sum's units."""
+    """The fastest rates along each axis that one term has shown so far, in the sum's units."""
 
     def __init__(self, term: Term[VelocityData], region: Box) -> None:
-        self._term, self._data, self._fastest = term, term.part, np.zeros(2)
+        self._term, self._data, self._fastest = term, term.part, np.zeros(len(region))
         self._shape: tuple[int, ...] = ()
         self.crop(region)
 
@@ -54,7 +54,8 @@ class _Speeds:
     def examine(self, interval: tuple[float, float]) -> np.ndarray:
         term, waiting = self._term, sorted(self.waiting(interval))
         rates = [[np.nanmax(np.abs(part), initial=0) for part in self._read(k)] for k in waiting]
-        found = np.max([(0, 0), *rates], axis=0) * abs(term.factor) * term.pace / term.scale
+        fastest = np.reshape(rates, (-1, len(self._fastest))).max(axis=0, initial=0)
+        found = fastest * abs(term.factor) * term.pace / term.scale
         self._examined.update(waiting)
         self._fastest = np.where(found > self._fastest, _HEADROOM * found, self._fastest)
         return self._fastest

@@ -1,5 +1,7 @@
 """What a flow calls for its snapshots. It holds no open file, so it can be pickled."""
 
+import functools
+import math
 import warnings
 from dataclasses import dataclass
 
@@ -13,43 +15,42 @@ from hyperlcs.read.rates import Scaling
 from hyperlcs.runtime.memory import check_memory
 from hyperlcs.space.geometry import Geometry
 
-_FLOW_BYTES_PER_NODE = 800  # spline coefficients of the ten or so snapshots that a flow holds
+_FLOW_BYTES_PER_NODE = {2: 800, 3: 500}  # the splines of the ten or so snapshots that a flow holds
 
 
 @dataclass(frozen=True, eq=False)
 class Reader:
-    """`reader(k)` is snapshot k at the nodes `x` and `y`, in the form that their flow takes.
+    """`reader(k)` is snapshot k at the nodes' `places`, in the form that their flow takes.
 
     On axes that is (dx/dt, dy/dt). On a curvilinear grid it is the true speeds east and north.
     """
 
     nodes: Axes | Window
-    x: np.ndarray
-    y: np.ndarray
-    matrices: np.ndarray  # (2, 2, ny or 1, nx or 1), which take the stored components there
+    places: tuple[np.ndarray, ...]  # x, y and any z
+    matrices: np.ndarray  # (axis, axis, ny or 1, nx or 1), which take the stored components there
     scaling: Scaling
     times: np.ndarray
     warns_if_empty: bool = True
 
-    def __call__(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        u, v = self.nodes.velocity(k)
-        if self.warns_if_empty and np.isnan(u).all():
+    def __call__(self, k: int) -> tuple[np.ndarray, ...]:
+        stored = self.nodes.velocity(k)
+        if self.warns_if_empty and np.isnan(stored[0]).all():
             time = self.scaling.clock.text(self.times[k])
             message = f"The snapshot at {time} has no velocity here. No tracer can pass it."
             warnings.warn(message, HyperlcsWarning, stacklevel=2)
-        (a, b), (c, d) = self.matrices
-        return self._with_holes(a * u + b * v), self._with_holes(c * u + d * v)
+        terms = (map(np.multiply, row, stored) for row in self.matrices)
+        return tuple(self._with_holes(functools.reduce(np.add, own)) for own in terms)
 
-    def rates(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+    def rates(self, k: int) -> tuple[np.ndarray, ...]:
         """(dx/dt, dy/dt) of snapshot `k`."""
         if isinstance(self.nodes, Axes):
             return self(k)
-        (east, north), scales = self(k), _scales(self.x, self.y, self.scaling.geometry)
+        (east, north), scales = self(k), _scales(self.places, self.scaling.geometry)
         return east / scales[0], north / scales[1]
 
     def _with_holes(self, rate: np.ndarray) -> np.ndarray:
         """Put a missing node in the middle of each gap in an axis, which makes the gap land."""
-        axes = (self.nodes.y, self.nodes.x) if isinstance(self.nodes, Axes) else ()
+        axes = reversed(self.nodes.axes.values()) if isinstance(self.nodes, Axes) else ()
         for dim, axis in enumerate(axes):
             rate = np.insert(rate, axis.holes, np.nan, dim) if axis.holes.size else rate
         return rate
@@ -59,27 +60,30 @@ def make_reader(
     grid: Axes | Curvilinear, nodes: Axes | Window, scaling: Scaling, times: np.ndarray
 ) -> Reader:
     """The reader for `nodes`, which are a part of `grid`, if a flow on them fits in memory."""
-    ny, nx = nodes.shape
+    d, size = len(nodes.shape), " x ".join(map(str, nodes.shape[::-1]))
     remedy = "Choose a part of it with the option ", Option("region"), "."
-    check_memory(nx * ny * _FLOW_BYTES_PER_NODE, f"A velocity grid of {nx} x {ny} nodes", *remedy)
+    check_memory(
+        math.prod(nodes.shape) * _FLOW_BYTES_PER_NODE[d],
+        f"A velocity grid of {size} nodes",
+        *remedy,
+    )
     if isinstance(nodes, Axes):
-        x, y = nodes.x.with_nodes_in_holes, nodes.y.with_nodes_in_holes
+        places = tuple(axis.with_nodes_in_holes for axis in nodes.axes.values())
         matrices = _to_rates(nodes, scaling)
     else:
         assert isinstance(grid, Curvilinear)
-        places = grid.places(nodes.rows, nodes.columns)
-        (x, y), matrices = grid.coordinates(places), grid.directions(places)
+        in_space = grid.places(nodes.rows, nodes.columns)
+        places, matrices = tuple(grid.coordinates(in_space)), grid.directions(in_space)
         if not scaling.true_lengths:
-            matrices = _scales(x, y, grid.geometry)[:, None] * matrices
+            matrices = _scales(places, grid.geometry)[:, None] * matrices
         matrices = scaling.factor * matrices
-    return Reader(
-        nodes, x, y, matrices * np.reshape((1, scaling.v_sign), (2, 1, 1)), scaling, times
-    )
+    signs = np.reshape((1, scaling.v_sign, 1)[:d], (d, 1, 1))
+    return Reader(nodes, places, matrices * signs, scaling, times)
 
 
 def _to_rates(nodes: Axes, scaling: Scaling) -> np.ndarray:
     if not scaling.true_lengths:
-        return (scaling.factor * np.eye(2))[:, :, None, None]
+        return (scaling.factor * np.eye(len(nodes.axes)))[:, :, None, None]
     geometry, x, y = scaling.geometry, nodes.x.values, nodes.y.values
     points = np.stack(np.meshgrid(x[:1] if geometry.is_geographic else x, y), -1)
     is_east = geometry.is_projected and nodes.lattice.direction == EAST_NORTH
@@ -88,7 +92,7 @@ def _to_rates(nodes: Axes, scaling: Scaling) -> np.ndarray:
     return scaling.factor * np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
-def _scales(x: np.ndarray, y: np.ndarray, geometry: Geometry) -> np.ndarray:
+def _scales(places: tuple[np.ndarray, ...], geometry: Geometry) -> np.ndarray:
     """The true lengths of a unit of x and of y, as (2, nj, ni)."""
-    frame = geometry.frame(np.stack([x, y], axis=-1))
+    frame = geometry.frame(np.stack(places, axis=-1))
     return np.array([frame[..., 0, 0], frame[..., 1, 1]])

@@ -1,8 +1,12 @@
-"""Joins the snapshots of all files, at one level, into the variables `u` and `v` of the grid."""
+"""Joins the snapshots of all files, at one level, into the variables `u` and `v` of the grid.
+
+A volume keeps its levels, on the dimensions `k_u` and so on, and gains `w`.
+"""
 
 import functools
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -24,7 +28,8 @@ from hyperlcs.read.storage import Storage
 from hyperlcs.read.times.coordinate import find_time
 from hyperlcs.read.times.numbering import frame_numbers
 from hyperlcs.read.times.order import Part, Timeline, find_timeline
-from hyperlcs.read.variables import Array, attr, dims_of, get, is_vertical, label, listing
+from hyperlcs.read.variables import Array, attr, dims_of, get, is_vertical, label, listing, unit_of
+from hyperlcs.read.vertical import Vertical, heights_of
 
 # ERA5 keeps final and preliminary data apart along this dimension. Each time is in one of them.
 _VERSIONS = "expver"
@@ -32,7 +37,18 @@ _MANY_INVALID = 0.02
 Levels = dict[str, Level]  # by dimension
 
 
-def with_velocity(grid: xr.Dataset, run: Run) -> xr.Dataset:
+class _Component(NamedTuple):
+    name: str  # "u", "v" or "w"
+    first: Field
+    kind: str  # of its points
+    z: Array | None = None  # its levels, in a volume
+
+    @property
+    def dims(self) -> list[str]:
+        return [f"k_{self.name}"] * (self.z is not None) + [f"j_{self.kind}", f"i_{self.kind}"]
+
+
+def with_velocity(grid: xr.Dataset, run: Run, vertical: Vertical | None = None) -> xr.Dataset:
     """`grid` with `u` and `v` on `time`, and `file`, which names each snapshot's.
 
     It gains the attributes `timeline`, `speed` (the velocity's unit) and `levels`.
@@ -40,24 +56,35 @@ def with_velocity(grid: xr.Dataset, run: Run) -> xr.Dataset:
     model, options = grid.attrs["model"], run.options
     has_masks = any(str(name).startswith("wet_") for name in grid.variables)
     flags = Flags(grid.attrs["geometry"].is_on_earth, has_masks, run.log)
-    parts, levels = {}, {}
-    for kind, first in (("u", run.u), ("v", run.v)):
+    parts: dict[str, list[Part]] = {}
+    levels: dict[str, list[Levels]] = {}
+    components = [_Component("u", run.u, "u"), _Component("v", run.v, "v")]
+    if vertical and run.w:
+        components = [own._replace(z=vertical.z) for own in components]
+        components.append(_Component("w", run.w, vertical.w_kind, vertical.of_w))
+    lacks_only_w = run.w is None and heights_of(run, grid) is not None
+    for own in components:
+        first, on_grid = own.first, Storage(run, grid, own.kind)
         fields = [Field(file, first.name) for file in run.files if first.name in file.variables]
-        on_grid = Storage(run, grid, kind)
-        found = [_part(run, grid, kind, field, on_grid(field), flags) for field in fields]
-        parts[kind], levels[kind] = [part for part, _ in found], [chosen for _, chosen in found]
+        found = [
+            _part(run, grid, own, field, on_grid(field), flags, lacks_only_w) for field in fields
+        ]
+        parts[own.name], levels[own.name] = map(list, zip(*found, strict=True))
     _check_levels(run, parts, levels)
     grid = masks_at_level(grid, run, {kind: each[0] for kind, each in levels.items()})
 
-    speed = find_speed([*parts["u"], *parts["v"]], model.units, options, run.log)
+    speed = find_speed(sum(parts.values(), []), model.units, options, run.log)
     how = {"per_frame": bool(speed and speed[1] == units.FRAME), "is_proleptic": model.is_proleptic}
-    timelines = {kind: find_timeline(parts[kind], options, run.log, **how) for kind in "uv"}
-    _check_paired(parts, timelines)
+    timelines = {kind: find_timeline(parts[kind], options, run.log, **how) for kind in parts}
+    for other in list(parts)[1:]:
+        _check_paired([parts["u"], parts[other]], timelines["u"], timelines[other])
     variables = {
         "file": xr.Variable("time", [label(parts["v"][k].file) for k in timelines["v"].files])
     }
-    for kind, (_, times, files, frames, _) in timelines.items():
-        plane = {dim: parts[kind][0].velocity.sizes[dim] for dim in (f"j_{kind}", f"i_{kind}")}
+    for own, (kind, (_, times, files, frames, _)) in zip(
+        components, timelines.items(), strict=True
+    ):
+        plane = {dim: parts[kind][0].velocity.sizes[dim] for dim in own.dims}
         velocities = [part.velocity for part in parts[kind]]
         read = functools.partial(_read, velocities, files, frames, tuple(plane))
         stored = parts[kind][0].stored
@@ -83,47 +110,73 @@ def _unweighted(velocity: np.ndarray, share: np.ndarray) -> np.ndarray:
 
 
 def _part(
-    run: Run, grid: xr.Dataset, kind: str, field: Field, order: dict, flags: Flags
+    run: Run,
+    grid: xr.Dataset,
+    own: _Component,
+    field: Field,
+    order: dict,
+    flags: Flags,
+    lacks_only_w: bool,
 ) -> tuple[Part, Levels]:
     """`order` has the file's dimensions j and i, each with the indices of the grid's nodes."""
     file, stored, model, options = field.file, field.array, grid.attrs["model"], run.options
     _check_values(field, options.units is None)
     time = find_time(file, stored, options.time or (model.time if model.time in file else None))
-    dims = [dim for dim in dims_of(stored) if dim not in order]
+    kept = [] if own.z is None else [_dim_of_levels(field, own.z, own.first)]
+    dims = [dim for dim in dims_of(stored) if dim not in (*order, *kept)]
     time_dim = time.dimension(dims, options)
     is_merged = _VERSIONS in dims and _VERSIONS not in options.select
     levels = {
         dim: Level(0) for dim in dims if dim != time_dim and not (is_merged and dim == _VERSIONS)
     }
-    if not any(is_vertical(dim, get(file, dim)) for dim in levels):
+    if not kept and not any(is_vertical(dim, get(file, dim)) for dim in levels):
         levels |= dict.fromkeys(scalar_levels(file, stored), Level(0))
     # Later files would only repeat the questions of the first that has any.
     for dim in () if run.log.questions else levels:
         with run.log.questions.noted():
-            levels[dim] = select_level(file, dim, options, model.surface_is_last, not time.parts)
+            levels[dim] = select_level(
+                file, dim, options, model.surface_is_last, not time.parts, lacks_only_w
+            )
     at = {dim: level.place for dim, level in levels.items() if dim in dims}
     window = middle([stored.sizes[dim] for dim in order], LARGEST_SAMPLE)
-    sample = functools.partial(block, at=at | dict(zip(order, window, strict=True)))
+    within = {dim: stored.sizes[dim] // 2 for dim in kept} | dict(zip(order, window, strict=True))
+    sample = functools.partial(block, at=at | within)
 
     velocity = stored.variable
     if not options.all_is_real and stored.size:
         velocity = flags.applied(file, stored, sample)
     if (packing := packing_of(stored)) and packing.limits_velocity:
-        if file is (run.u if kind == "u" else run.v).file and stored.size:
+        if file is own.first.file and stored.size:
             _note_valid_range(run, stored, sample(stored.variable))
         velocity = derived(packing.as_velocity, velocity)
-    wet = file.variables.get(model.drying["uv".index(kind)]) if model.drying else None
+    wet = file.variables.get(model.drying["uv".index(own.kind)]) if model.drying else None
     if wet is not None and set(wet.dims) <= set(velocity.dims):
         velocity = derived(where_positive, velocity, wet)
     velocity = velocity.isel(at | order)
     if is_merged:
         versions = (velocity.isel({_VERSIONS: k}) for k in range(stored.sizes[_VERSIONS]))
         velocity = derived(functools.partial(_merged, field.label), *versions)
-    names = dict(zip((*order, time_dim or ""), (f"j_{kind}", f"i_{kind}", "time"), strict=True))
+    names = dict(zip((*kept, *order, time_dim or ""), (*own.dims, "time"), strict=True))
     # The start and step of a forecast are part of its time, so files may differ in them.
     of_time = {dim for part in time.parts for dim in part.dims}
     levels = {dim: level for dim, level in levels.items() if level.key or dim not in of_time}
     return Part(file, stored, renamed(velocity, names), time.at(at)), levels
+
+
+def _dim_of_levels(field: Field, z: Array, first: Field) -> str:
+    """That of a volume, which must have the levels `z` in every file."""
+    own, dim = get(field.file, z.name), str(z.dims[0])
+    is_alike = (
+        own is not None and field.has(dim) and (own.size, unit_of(own)) == (z.size, unit_of(z))
+    )
+    if own is None or not (
+        is_alike and np.allclose(own.values.ravel(), z, 1e-6, 0, equal_nan=True)
+    ):
+        raise InputError(
+            f"{field.label} has other values of {z.name} than {first.label}. All snapshots of a "
+            "volume must share them."
+        )
+    return dim
 
 
 def _check_values(field: Field, may_be_packed: bool) -> None:
@@ -192,15 +245,14 @@ def _check_levels(run: Run, parts: dict[str, list[Part]], levels: dict[str, list
             )
 
 
-def _check_paired(parts: dict[str, list[Part]], timelines: dict[str, Timeline]) -> None:
-    """u and v may be in different files, but have the same times."""
-    u, v = timelines.values()
-    names = " and ".join(str(each[0].stored.name) for each in parts.values())
+def _check_paired(parts: list[list[Part]], u: Timeline, v: Timeline) -> None:
+    """Two components may be in different files, but have the same times."""
+    names = " and ".join(str(each[0].stored.name) for each in parts)
     if u.clock != v.clock or not np.array_equal(u.times, v.times):
         unpaired = np.setxor1d(u.times, v.times)
         example = f", such as {u.clock.text(unpaired[0])}," if unpaired.size else ""
         raise InputError(f"Some times{example} have only one of {names}. Is a file missing?")
-    labels = [[label(part.file) for part in each] for each in parts.values()]
-    are_numbered = not parts["u"][0].time.parts and labels[0] != labels[1]
+    labels = [[label(part.file) for part in each] for each in parts]
+    are_numbered = not parts[0][0].time.parts and labels[0] != labels[1]
     if are_numbered and sorted(frame_numbers(labels[0])) != sorted(frame_numbers(labels[1])):
         raise InputError(f"The files of {names} are numbered differently. Is a file missing?")

@@ -23,7 +23,7 @@ def facts(found: VelocityData) -> dict[str, str]:
     lines = {"files": _files(found.files), "velocity": _components(found)}
     lines |= _model_and_level(found) | {"geometry": grid.periodic_geometry.describe()}
     if isinstance(grid, Axes):
-        lines |= {"x": _axis(grid.names[0], grid.x), "y": _axis(grid.names[1], grid.y)}
+        lines |= dict(zip(grid.axes, map(_axis, grid.names, grid.axes.values()), strict=True))
     else:
         (nj, ni), topology = grid.shape, grid.lattice.topology
         joins = ", tripolar" if topology.fold else ", wrapping" if topology.period else ""
@@ -55,7 +55,7 @@ def _is_plain(found: VelocityData) -> bool:
 
 def _components(found: VelocityData) -> str:
     data, is_along = found.dataset, found.grid.lattice.direction == GRID
-    words = [" and ".join(data[kind].attrs["name"] for kind in "uv")]
+    words = [found.variables]
     if speed := data.attrs["speed"]:
         words.append(f"in {'/'.join(speed)}")
     if found.geometry.is_projected:
@@ -73,7 +73,9 @@ def _model_and_level(found: VelocityData) -> dict[str, str]:
         lines["model"] = f"{data.attrs['model'].name}, {shape} {staggering(data)}-grid"
     if levels := [level for level in data.attrs["levels"].values() if level.text]:
         lines["level"] = ", ".join(f"{level.name} = {level.text}" for level in levels)
-    if (title := "level" if any(level.is_vertical for level in levels) else "model") in lines:
+    if (
+        title := "level" if any(level.is_vertical for level in levels) else "model"
+    ) in lines and "w" not in data:
         lines[title] += "; vertical motion is left out"
     return lines
 

@@ -30,10 +30,13 @@ def may_be_piv(file: xr.Dataset, geometry: Geometry, width: float) -> bool:
     return not geometry.is_on_earth and (is_bare or has_flags or is_small)
 
 
-def check_v_direction(snapshots: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> None:
-    """Each snapshot is (2, ny, nx)."""
-    slopes = [(np.gradient(u, x, axis=1), np.gradient(v, y, axis=0)) for u, v in snapshots]
-    du_dx, dv_dy = (np.ravel(part) for part in zip(*slopes, strict=True))
+def check_v_direction(snapshots: Sequence[np.ndarray], axes: Sequence[np.ndarray]) -> None:
+    """Each snapshot is (2, ny, nx), or (3, nz, ny, nx). In a volume ∂w/∂z is added to ∂u/∂x."""
+    parts, y = zip(np.swapaxes(snapshots, 0, 1), axes, strict=True), axes[1]
+    slopes = [
+        np.gradient(part, nodes, axis=-1 - k).ravel() for k, (part, nodes) in enumerate(parts)
+    ]
+    du_dx, dv_dy = sum(slopes[::2]), slopes[1]
     is_known = np.isfinite(du_dx + dv_dy)
     if is_known.sum() < _FEWEST_NODES:
         return

@@ -33,8 +33,8 @@ def monotonic_axis(values: ArrayLike, name: str, shortest: int = 1) -> np.ndarra
     return axis
 
 
-def as_points(points: ArrayLike) -> np.ndarray:
+def as_points(points: ArrayLike, dimensions: int = 2) -> np.ndarray:
     array = float_array(points, "points")
-    if array.ndim == 0 or array.shape[-1] != 2:
-        raise InputError(f"points must have the shape (n, 2), not {array.shape}.")
+    if array.ndim == 0 or array.shape[-1] != dimensions:
+        raise InputError(f"points must have the shape (n, {dimensions}), not {array.shape}.")
     return array

@@ -1,4 +1,4 @@
-"""Where a flow lives: how its two coordinates relate to true lengths and angles."""
+"""Where a flow lives: how its coordinates relate to true lengths and angles."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,20 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, StoredFileError
+from hyperlcs.errors import InputError, Option, StoredFileError
 from hyperlcs.space import projections
 
 Array = NDArray[np.float64]
-Periods = tuple[float | None, float | None]
+Periods = tuple[float | None, ...]
+"""One for each axis, x first."""
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
 
 _HIGHEST_LATITUDE = 80  # nearer a pole, a map in true proportions would be a sliver
+_PERIODS = ("x_period", "y_period", "z_period")
 
 
 class Geometry(ABC):
-    """A metric on the coordinates (x, y), and their periods."""
+    """A metric on the coordinates, and their periods."""
 
     periods: Periods
     length_unit: str | None
@@ -34,6 +36,15 @@ class Geometry(ABC):
     """Whether x and y are themselves longitude and latitude."""
     is_projected: ClassVar[bool] = False
     """Whether x and y are the coordinates of a map projection."""
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.periods)
+
+    @property
+    def axes(self) -> str:
+        """Their names, a letter for each."""
+        return "xyz"[: self.dimensions]
 
     @abstractmethod
     def frame(self, points: ArrayLike) -> Array:
@@ -89,8 +100,8 @@ class Geometry(ABC):
         """The distance, after `embed`, of two points that lie `length` apart."""
 
     @abstractmethod
-    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """CF attributes of x and of y."""
+    def axis_attrs(self) -> tuple[dict[str, Any], ...]:
+        """CF attributes of each axis."""
 
     def point_attrs(self) -> list[dict[str, Any]]:
         """Those of the x and y of scattered points, which are no axes."""
@@ -128,13 +139,13 @@ class Geometry(ABC):
 
 @dataclass(frozen=True)
 class Plane(Geometry):
-    """Cartesian coordinates, both in `length_unit`."""
+    """Cartesian coordinates, all in `length_unit`. With three periods it is a volume."""
 
     periods: Periods = (None, None)
     length_unit: str | None = None
 
     def frame(self, points: ArrayLike) -> Array:
-        return np.eye(2) + _nan_where_unknown(points)[..., None, None]
+        return np.eye(self.dimensions) + _nan_where_unknown(points)[..., None, None]
 
     def embed(self, points: ArrayLike) -> Array:
         return np.asarray(points, dtype=float)
@@ -150,18 +161,24 @@ class Plane(Geometry):
         return replace(self, periods=periods)
 
     def describe(self) -> str:
-        return f"plane, in {self.length_unit}" if self.length_unit else "plane, without units"
+        return f"{self._name}, " + (
+            f"in {self.length_unit}" if self.length_unit else "without units"
+        )
 
     def chord(self, length: float) -> float:
         return length
 
-    def axis_attrs(self) -> tuple[dict[str, Any], dict[str, Any]]:
+    def axis_attrs(self) -> tuple[dict[str, Any], ...]:
         unit = {"units": self.length_unit} if self.length_unit else {}
-        return {"long_name": "x", "axis": "X", **unit}, {"long_name": "y", "axis": "Y", **unit}
+        return tuple({"long_name": name, "axis": name.upper(), **unit} for name in self.axes)
 
     def to_attrs(self) -> dict[str, Any]:
         unit = {"length_unit": self.length_unit} if self.length_unit else {}
-        return {"geometry": "plane", **_period_attrs(self.periods), **unit}
+        return {"geometry": self._name, **_period_attrs(self.periods), **unit}
+
+    @property
+    def _name(self) -> str:
+        return "plane" if self.dimensions == 2 else "volume"
 
 
 class _Earth(Geometry):
@@ -313,16 +330,29 @@ class Projected(_Earth):
 
 def geometry_from_attrs(attrs: Mapping[str, Any]) -> Geometry:
     """The inverse of `Geometry.to_attrs`."""
-    x_period, y_period = (float(attrs[k]) if k in attrs else None for k in ("x_period", "y_period"))
+    periods = tuple(float(attrs[k]) if k in attrs else None for k in _PERIODS)
     match attrs.get("geometry"):
         case "plane":
-            return Plane((x_period, y_period), attrs.get("length_unit"))
+            return Plane(periods[:2], attrs.get("length_unit"))
+        case "volume":
+            return Plane(periods, attrs.get("length_unit"))
         case "sphere":
-            return Sphere((x_period, y_period), attrs.get("crs"))
+            return Sphere(periods[:2], attrs.get("crs"))
         case "projected":
             return Projected(attrs["crs"], attrs["axis_unit"])
         case other:
             raise StoredFileError(f"Unknown geometry {other!r}: a newer hyperlcs may read it.")
+
+
+def check_planar(geometry: Geometry, what: str) -> None:
+    """Refuse a volume, for something that is defined only in two dimensions."""
+    if geometry.dimensions > 2:
+        raise InputError(
+            f"{what} is defined only in the plane, and this flow has three dimensions: open one "
+            "level of its files with ",
+            Option("select"),
+            ".",
+        )
 
 
 def east_and_north(lonlat: Array) -> Array:
@@ -355,5 +385,5 @@ def _nan_where_unknown(points: ArrayLike) -> Array:
 
 
 def _period_attrs(periods: Periods) -> dict[str, float]:
-    named = zip(("x_period", "y_period"), periods, strict=True)
+    named = zip(_PERIODS, periods, strict=False)
     return {name: float(period) for name, period in named if period is not None}

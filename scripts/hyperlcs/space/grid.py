@@ -27,6 +27,10 @@ class Box(tuple[tuple[float, float], ...]):
         return cls(np.column_stack([low, high]))
 
     @classmethod
+    def everywhere(cls, dimensions: int) -> Self:
+        return cls([UNBOUNDED] * dimensions)
+
+    @classmethod
     def around(cls, points: np.ndarray) -> Self:
         """The least box that holds `points` (n, axis)."""
         return cls.between(points.min(axis=0), points.max(axis=0))
@@ -73,7 +77,8 @@ class Box(tuple[tuple[float, float], ...]):
 
     def with_margin(self, margin: float, geometry: Geometry) -> Self:
         """The box, widened by at least this true length."""
-        return self.widened(margin / geometry.scales(mesh(*np.array(self))).min(axis=(0, 1)))
+        corners = mesh(*np.array(self)).reshape(-1, len(self))
+        return self.widened(margin / geometry.scales(corners).min(axis=0))
 
     def up_to_a_period(self, periods: Sequence[float | None], low: np.ndarray) -> Self:
         """Along an axis on which the box spans a period or more, just the one from `low`."""
@@ -85,22 +90,29 @@ class Box(tuple[tuple[float, float], ...]):
         """The box with the limits of `other` along the axes that this mask picks."""
         return type(self)(np.where(np.asarray(axes)[:, None], other, self))
 
+    def unbounded_along(self, axes: ArrayLike) -> Self:
+        return self.replaced(axes, self.everywhere(len(self)))
 
-EVERYWHERE = Box([UNBOUNDED, UNBOUNDED])
+
+EVERYWHERE = Box.everywhere(2)
 
 
 def checked_region(region: Any, geometry: Geometry) -> Box:
     """A user's region, as numbers or as text. On the sphere, 170 to -170 means 170 to 190."""
     limits = region.replace(",", " ").split() if isinstance(region, str) else region
+    axes = geometry.axes
     try:
-        x0, x1, y0, y1 = np.asarray(limits, dtype=float).reshape(4).tolist()
+        pairs = np.array(limits, dtype=float).reshape(len(axes), 2)
     except (TypeError, ValueError) as error:
-        raise InputError(f"A region is ((x0, x1), (y0, y1)), not {region!r}.") from error
-    if x1 < x0 and geometry.is_geographic:
-        x1 += 360
-    if not (x0 < x1 and y0 < y1 and np.isfinite([x0, x1, y0, y1]).all()):
-        raise InputError("A region is x0 x1 y0 y1, with x0 below x1 and y0 below y1.")
-    return Box([(x0, x1), (y0, y1)])
+        form = ", ".join(f"({name}0, {name}1)" for name in axes)
+        raise InputError(f"A region is ({form}) in this flow, not {region!r}.") from error
+    if pairs[0, 1] < pairs[0, 0] and geometry.is_geographic:
+        pairs[0, 1] += 360
+    if not ((pairs[:, 0] < pairs[:, 1]).all() and np.isfinite(pairs).all()):
+        form = " ".join(f"{name}0 {name}1" for name in axes)
+        order = " and ".join(f"{name}0 below {name}1" for name in axes)
+        raise InputError(f"A region is {form}, with {order}.")
+    return Box(pairs)
 
 
 @dataclass(frozen=True)
@@ -159,7 +171,10 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class TracerGrid:
-    """Tracers at the nodes of rectilinear axes. Arrays on it are on (y, x), so rows run along x."""
+    """Tracers at the nodes of rectilinear axes. Arrays on it are on (y, x), or on (z, y, x).
+
+    A *row* is one index of their first dimension: a line along x, or in a volume a whole level.
+    """
 
     geometry: Geometry
     axes: tuple[Axis, ...]
@@ -184,6 +199,11 @@ class TracerGrid:
         return tuple(len(axis.nodes) for axis in reversed(self.axes))
 
     @property
+    def dims(self) -> tuple[str, ...]:
+        """The names that go with `shape`."""
+        return tuple(self.geometry.axes[::-1])
+
+    @property
     def size(self) -> int:
         return math.prod(self.shape)
 
@@ -204,10 +224,14 @@ class TracerGrid:
         """Where a seed may lie: on the grid or within a cell of it, or anywhere if it is closed."""
         return self.box.widened(np.where(self.is_closed, np.inf, self.spacing))
 
-    def points(self, rows: slice = slice(None)) -> np.ndarray:
-        """(y, x, 2): the nodes of these rows."""
+    def nodes(self, rows: slice = slice(None)) -> list[np.ndarray]:
+        """Along each axis, those of these rows."""
         *others, last = (axis.nodes for axis in self.axes)
-        return mesh(*others, last[rows])
+        return [*others, last[rows]]
+
+    def points(self, rows: slice = slice(None)) -> np.ndarray:
+        """(y, x, axis): the nodes of these rows."""
+        return mesh(*self.nodes(rows))
 
     def true_size(self, at: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The sides of the grid and of a cell, as true lengths at a place or at the mean node."""

@@ -25,10 +25,10 @@ def as_cf(result: xr.Dataset, kind: Kind) -> tuple[xr.Dataset, Encoding]:
     """`result` for a file, and the encoding of its variables."""
     (geometry, clock), ds = setting_of(result), result.copy()
     for name, array in result.data_vars.items():
-        if array.dims == ("y", "x", "component"):
-            ds[name] = ds[name].transpose("component", "y", "x")
+        if array.dims == (*kind.dims, "component"):
+            ds[name] = ds[name].transpose("component", ...)
     if not geometry.is_on_earth:
-        for name in "xy":  # readers take an axis X or Y that has no standard name for degrees
+        for name in kind.axes:  # readers take an axis X or Y without a standard name for degrees
             ds[name].attrs.pop("axis", None)
     if mapping := geometry.grid_mapping():
         _add_map(ds, geometry, mapping)
@@ -69,7 +69,7 @@ def from_cf(stored: xr.Dataset, kind: Kind) -> xr.Dataset:
             ds[name] = xr.Variable((*variable.dims[1:], "component"), values, variable.attrs)
         elif variable.dtype.kind == "M":  # seconds in a float can miss a date by nanoseconds
             ds[name] = variable.copy(data=ds[name].dt.round("us").values)
-    for name, attrs in zip("xy", geometry.axis_attrs(), strict=True):
+    for name, attrs in zip(geometry.axes, geometry.axis_attrs(), strict=True):
         if name in ds.indexes:
             ds[name].attrs.update(attrs)
     return ds

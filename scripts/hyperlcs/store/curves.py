@@ -1,13 +1,13 @@
 """The kinds of curves: what each adds to the ragged layout, and how it is made from that again."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from hyperlcs.fields.deformation import DEFORMATION
+from hyperlcs.fields.deformation import DEFORMATION, VOLUME_DEFORMATION
 from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Seeds
 from hyperlcs.lcs.families import FAMILIES, Curves, Seeding, Settings, as_curves
@@ -23,8 +23,6 @@ from hyperlcs.vortices.result import LASTING, Vortex, Vortices
 _SEED_LONG_NAMES = {
     "start": "position at t1",
     "end": "position at t2",
-    **{name: DEFORMATION.variables[name].long_name for name in ("xi2", "theta1")},
-    **{name: DEFORMATION.variables[name].long_name for name in ("sigma1", "sigma2")},
     "on_wall": "on wall",
     "node": "grid node at which it was found",
     "middle": "position at the middle time",
@@ -49,7 +47,7 @@ def _line(row: Mapping[str, Any]) -> MaterialLine:
     return MaterialLine(row["points"], row["label"], *ends, inland=inland)
 
 
-def _by_family(rows: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+def by_family(rows: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     return {name: [row for row in rows if row["family"] == k] for k, name in enumerate(FAMILIES)}
 
 
@@ -63,37 +61,59 @@ _OF_A_LINE = {
 # LCS
 
 
-def _seed_variables(family: str) -> dict[str, Variable]:
-    seed, climb = f"{family}_seed", f"{family}_climb"
-    variables = {
-        f"{family}_{name}": Variable(
-            f"{family} seed: {long_name}",
-            dims=(seed,) if name in ("sigma1", "sigma2", "on_wall") else (seed, "component"),
-            dtype=bool if name == "on_wall" else float,
-        )
-        for name, long_name in _SEED_LONG_NAMES.items()
-    }
-    return variables | {
-        f"{climb}_node": Variable(
+def seed_variables(dimensions: int) -> dict[str, Variable]:
+    """The seeds of both families, and the record of their refinement."""
+    of_field, variables = (DEFORMATION if dimensions == 2 else VOLUME_DEFORMATION).variables, {}
+    for family in FAMILIES:
+        seed, climb = f"{family}_seed", f"{family}_climb"
+        for name in _parts_of_seeds(dimensions):
+            is_scalar = name.startswith(("sigma", "on_wall"))
+            variables[f"{family}_{name}"] = Variable(
+                f"{family} seed: {_SEED_LONG_NAMES.get(name) or of_field[name].long_name}",
+                dims=(seed,) if is_scalar else (seed, "component"),
+                dtype=bool if name == "on_wall" else float,
+            )
+        variables[f"{climb}_node"] = Variable(
             "grid node from which a refinement started", dims=(climb, "component")
-        ),
-        f"{climb}_outcome": Variable(
+        )
+        variables[f"{climb}_outcome"] = Variable(
             "outcome of a refinement", dims=(climb,), dtype=np.int8, flags=meanings(Outcome)
-        ),
-        f"{family}_reach": Variable(
-            f"{family} seed: length of its segment behind it and ahead of it",
-            LENGTH,
-            dims=(seed, "side"),
-            need="optional",
-        ),
+        )
+    return variables
+
+
+def _parts_of_seeds(dimensions: int) -> list[str]:
+    return [part.name for part in fields(Seeds.kind_in(dimensions))]
+
+
+def seed_arrays(lcs: LCS) -> dict[str, np.ndarray]:
+    """The values of `seed_variables`."""
+    arrays: dict[str, np.ndarray] = {}
+    for family, chosen in lcs.seeding.selections.items():
+        arrays |= {f"{family}_{name}": values for name, values in vars(chosen.seeds).items()}
+        arrays |= {f"{family}_climb_node": chosen.nodes, f"{family}_climb_outcome": chosen.outcomes}
+    return arrays
+
+
+def seeding_of(ds: xr.Dataset, run: Run) -> Seeding:
+    names = _parts_of_seeds(run.geometry.dimensions)
+    selections = {
+        family: Selection(
+            Seeds.of({name: ds[f"{family}_{name}"].values for name in names}),
+            ds[f"{family}_climb_node"].values,
+            ds[f"{family}_climb_outcome"].values,
+            int(ds.attrs[f"{family}_settled"]) if f"{family}_settled" in ds.attrs else None,
+            int(ds.attrs.get(f"{family}_filaments", 0)),
+        )
+        for family in FAMILIES
     }
+    reaches = {name: ds[f"{name}_reach"].values for name in FAMILIES if f"{name}_reach" in ds}
+    return Seeding(run, Settings.from_attrs(ds.attrs), selections, reaches)
 
 
 def _pack_lcs(lcs: LCS) -> xr.Dataset:
     seeds = {f"{family}_reach": reaches for family, reaches in lcs.seeding.reaches.items()}
-    for family, chosen in lcs.seeding.selections.items():
-        seeds |= {f"{family}_{name}": getattr(chosen.seeds, name) for name in _SEED_LONG_NAMES}
-        seeds |= {f"{family}_climb_node": chosen.nodes, f"{family}_climb_outcome": chosen.outcomes}
+    seeds |= seed_arrays(lcs)
     every = [curve for curves in lcs.stored.values() for _, curve in curves.rows()]
     if every and all(curve.inland is not None for curve in every):
         seeds["inland"] = np.concatenate([np.asarray(curve.inland) for curve in every])
@@ -104,23 +124,11 @@ def _pack_lcs(lcs: LCS) -> xr.Dataset:
 
 
 def _unpack_lcs(ds: xr.Dataset, run: Run, flow: Flow | None) -> LCS:
-    selections = {
-        family: Selection(
-            Seeds(**{name: ds[f"{family}_{name}"].values for name in _SEED_LONG_NAMES}),
-            ds[f"{family}_climb_node"].values,
-            ds[f"{family}_climb_outcome"].values,
-            int(ds.attrs[f"{family}_settled"]) if f"{family}_settled" in ds.attrs else None,
-        )
-        for family in FAMILIES
-    }
-    reaches = {name: ds[f"{name}_reach"].values for name in FAMILIES if f"{name}_reach" in ds}
-    seeding = Seeding(run, Settings.from_attrs(ds.attrs), selections, reaches)
-
-    times, stored = ds["clock_reading"].values.tolist(), {}
+    seeding, times, stored = seeding_of(ds, run), ds["clock_reading"].values.tolist(), {}
     frames = zip(times, ds["has_uncertainty"].values, rows_of(ds, len(times)), strict=True)
     for t, has_uncertainty, rows in frames:
         families = []
-        for name, own in _by_family(rows).items():
+        for name, own in by_family(rows).items():
             known = [[row[key] for row in own] for key in ("error", "repulsion") if has_uncertainty]
             families.append(as_curves(seeding, name, list(map(_line, own)), *known))
         stored[t] = Curves(run.clock.label(t), run, *families)
@@ -145,8 +153,16 @@ HYPERBOLIC = CurvesKind(
         "label": Variable("distance from the seed when laid", LENGTH, dims=POINT),
         "repulsion": Variable("growth of normal distances in forward time", dims=POINT),
         "inland": Variable("behind an extended coast", dims=POINT, dtype=np.int8, need="optional"),
-        **_seed_variables("attracting"),
-        **_seed_variables("repelling"),
+        **seed_variables(dimensions=2),
+        **{
+            f"{family}_reach": Variable(
+                f"{family} seed: length of its segment behind it and ahead of it",
+                LENGTH,
+                dims=(f"{family}_seed", "side"),
+                need="optional",
+            )
+            for family in FAMILIES
+        },
     },
     title="Hyperbolic Lagrangian coherent structures",
     attributes=(
@@ -170,7 +186,7 @@ def _pack_instant(curves: InstantCurves) -> xr.Dataset:
 def _unpack_instant(ds: xr.Dataset, run: Run, flow: Flow | None) -> InstantCurves:
     attracting, repelling = (
         tuple(instant_curve(_line(row), row["rate"], row["on_wall"]) for row in rows)
-        for rows in _by_family(rows_of(ds, 1)[0]).values()
+        for rows in by_family(rows_of(ds, 1)[0]).values()
     )
     names = [name for name in (*_INSTANT_SETTINGS, "map_region") if name in ds.attrs]
     attrs = {name: ds.attrs[name] for name in names}

@@ -33,12 +33,12 @@ def with_checksums(ds: xr.Dataset, kind: Kind, before: str | None = None) -> xr.
 def warn_if_edited(field: xr.Dataset, kind: Kind, path: PathLike) -> None:
     """Part of a field is still of use, unless it is part of each vector."""
     vectors = [name for name, variable in kind.variables.items() if "component" in variable.dims]
-    if vectors and field.sizes.get("component") != 2:
+    if vectors and field.sizes.get("component") != len(kind.axes):
         raise _refusal(path, "its vectors lack a component")
     if CHECKSUMS in field.attrs:
         symptom = _changes(field, kind)
     else:
-        axes = [field[name].values for name in "xy"]
+        axes = [field[name].values for name in kind.axes]
         extent = [limit(axis) for axis in axes for limit in (np.min, np.max) if axis.size]
         is_whole = np.array_equal(extent, field.attrs["region"])
         symptom = None if is_whole else "its axes do not span the region that was computed"
@@ -77,7 +77,9 @@ def _changes(ds: xr.Dataset, kind: Kind) -> str | None:
 
 def _checksums(ds: xr.Dataset, kind: Kind, before: Mapping[str, int]) -> dict[str, int]:
     sums = {
-        name: _checksum(ds[name].values, before.get(name, 0) if "y" in ds[name].dims else 0)
+        name: _checksum(
+            ds[name].values, before.get(name, 0) if kind.dims[0] in ds[name].dims else 0
+        )
         for name in kind.names("required", "optional")
         if name in ds.variables
     }

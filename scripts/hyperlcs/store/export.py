@@ -1,6 +1,6 @@
-"""Results for other programs, as GeoJSON or CSV. Both carry the version of their layout.
+"""Results for other programs, as GeoJSON, CSV or VTU. Each carries the version of its layout.
 
-Every result first becomes a `Table` of features, which either format can write.
+Every result but surfaces first becomes a `Table` of features, which GeoJSON and CSV can write.
 """
 
 import csv
@@ -21,11 +21,13 @@ from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import PathLike, atomic_path
 from hyperlcs.lcs.families import Curves
 from hyperlcs.lcs.instant import InstantCurves
+from hyperlcs.lcs.surfaces import Surfaces
 from hyperlcs.lcs.tensorlines import Lines
 from hyperlcs.space.clock import plain_time
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.polylines import wrap_curve
 from hyperlcs.store.replacing import check_replaceable
+from hyperlcs.store.surfaces import write_vtu
 from hyperlcs.tracers.kinds import setting_of
 from hyperlcs.tracers.moving import Frame, MovingCurves
 from hyperlcs.tracers.sweep import Status
@@ -38,7 +40,7 @@ from hyperlcs.tracers.trajectories import (
 from hyperlcs.vortices.result import VortexBoundaries
 
 GEOJSON = (".geojson", ".json")
-SUFFIXES = (*GEOJSON, ".csv")
+SUFFIXES, VTU = (*GEOJSON, ".csv"), ".vtu"
 _OF_A_CURVE = ("sigma", "error", "trimmed", "left_domain", "on_wall")
 _OF_A_VORTEX = ("area", "perimeter", "stretch", "sense", "level", "area_error")
 DECIMALS = 7  # of a degree: a centimetre
@@ -68,16 +70,19 @@ class Table(NamedTuple):
 
 
 def export(result: xr.Dataset | MovingCurves | Frame | Sequence[Frame], path: PathLike) -> None:
-    """Write curves, vortices or trajectories as GeoJSON or CSV. `load` cannot read them back.
+    """Write curves, vortices or trajectories as GeoJSON or CSV, or surfaces as VTU for ParaView.
+
+    `load` cannot read them back.
 
     Parameters
     ----------
-    result : LCS, Curves, Lines, a list of Curves and Lines, or what `trajectories` returns
+    result : LCS, Curves, Surfaces, Lines, a list of those, or what `trajectories` returns
         An LCS gives its curves at every time asked for so far. So do `Vortices`; what their `at`
         returns may be given too.
     path : str or path
         Ends in .geojson or .json for one feature per curve and time, in degrees of longitude and
-        latitude; or in .csv for one row per point, in the flow's coordinates.
+        latitude; or in .csv for one row per point, in the flow's coordinates; or, for
+        surfaces, in .vtu.
 
     Raises
     ------
@@ -85,7 +90,14 @@ def export(result: xr.Dataset | MovingCurves | Frame | Sequence[Frame], path: Pa
         If `result` holds no time or mixes geometries, the suffix is another, `path` cannot be
         written or could hold velocity data, or GeoJSON is asked of a flow on a plane.
     """
-    table = _tracks(result) if are_trajectories(result) else _curves(result)
+    frames = [] if are_trajectories(result) else _frames(result)
+    if frames and all(isinstance(frame, Surfaces) for frame in frames):
+        check_export(_geometry_of(frames), path, are_surfaces=True)
+        check_replaceable(path)
+        with atomic_path(path) as temporary:
+            write_vtu(frames, temporary)
+        return
+    table = _curves(frames) if frames else _tracks(result)
     check_export(table.geometry, path)
     check_replaceable(path)
     write = _write_geojson if Path(path).suffix.lower() in GEOJSON else _write_csv
@@ -93,12 +105,13 @@ def export(result: xr.Dataset | MovingCurves | Frame | Sequence[Frame], path: Pa
         write(table, file)
 
 
-def check_export(geometry: Geometry, path: PathLike) -> None:
-    """Refuse a file name whose format cannot hold curves of this geometry."""
+def check_export(geometry: Geometry, path: PathLike, are_surfaces: bool = False) -> None:
+    """Refuse a file name whose format cannot hold curves of this geometry, or surfaces."""
     suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
+    if suffix not in ([VTU] if are_surfaces else SUFFIXES):
+        endings = f"{VTU}, as surfaces need" if are_surfaces else ".geojson or .csv"
         raise InputError(
-            f"Cannot export to {path}: end its name in .geojson or .csv. hl.save writes NetCDF."
+            f"Cannot export to {path}: end its name in {endings}. hl.save writes NetCDF."
         )
     if suffix in GEOJSON and not geometry.is_on_earth:
         raise InputError("GeoJSON needs longitudes and latitudes, and this flow has none: use CSV.")
@@ -107,12 +120,22 @@ def check_export(geometry: Geometry, path: PathLike) -> None:
 # The results as tables
 
 
-def _curves(result: Any) -> Table:
+def _frames(result: Any) -> list[Any]:
     if isinstance(result, MovingCurves) and not isinstance(result, Frame):
         result = list(result.stored.values())
     frames = list(result) if isinstance(result, list | tuple) else [result]
     if not frames:
         raise InputError("There are no curves to export yet. Export lcs.at(time).")
+    return frames
+
+
+def _geometry_of(frames: Sequence[Frame]) -> Geometry:
+    if any(frame.geometry != frames[0].geometry for frame in frames):
+        raise InputError("These curves differ in geometry or units. Export them to separate files.")
+    return frames[0].geometry
+
+
+def _curves(frames: list[Any]) -> Table:
     are_vortices = all(isinstance(frame, VortexBoundaries) for frame in frames)
     for frame in frames:
         if not are_vortices and not isinstance(frame, Curves | Lines):
@@ -121,9 +144,7 @@ def _curves(result: Any) -> Table:
                 "trajectories, lcs.at, vortices.at, instantaneous_lcs, shrink_lines or "
                 "stretch_lines returned. A field needs hl.save."
             )
-    geometry = frames[0].geometry
-    if any(frame.geometry != geometry for frame in frames):
-        raise InputError("These curves differ in geometry or units. Export them to separate files.")
+    geometry = _geometry_of(frames)
 
     def features(names: Sequence[str]) -> Iterator[Feature]:
         for frame in frames:
@@ -222,7 +243,7 @@ def _write_csv(table: Table, file: TextIO) -> None:
 
 
 def _axes(geometry: Geometry) -> list[str]:
-    return ["lon", "lat"] if geometry.is_geographic else ["x", "y"]
+    return ["lon", "lat"] if geometry.is_geographic else list(geometry.axes)
 
 
 def as_text_cell(text: str) -> str:

@@ -28,6 +28,7 @@ from hyperlcs.files.netcdf import dump, format_attributes, netcdf_file, reading
 from hyperlcs.runtime.memory import check_disk
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.store import cf, edits
+from hyperlcs.store.kinds import kind_of
 from hyperlcs.store.replacing import check_replaceable
 from hyperlcs.store.results import open_field, settings_of, to_stored, write_result
 
@@ -135,16 +136,17 @@ def gather(files: Sequence[PathLike], path: PathLike) -> None:
     A tile has the attribute `tile`: its index, from 0, and the number of tiles.
     """
     coordinates: list[Any] = []
-    along, first = "y", None
+    first = None
     for index, file in enumerate(files):
         with open_field(file) as part:
-            along, across = ("time", "xy") if is_series(part) else ("y", "x")
+            dims = kind_of(part).dims
+            along, *across = ("time", *dims) if is_series(part) else dims
             details = json.loads(part.attrs["hyperlcs_provenance"])
             details = {key: details[key] for key in details.keys() - {"commit", "versions"}}
             shared = {k: v for k, v in own_attrs(part).items() if k not in _OF_ONE_PART}
             shared |= {name: part[name].values for name in across} | details
             coordinates.extend(part[along].values)
-        if along == "y" and list(part.attrs.get("tile", ())) != [index, len(files)]:
+        if along != "time" and list(part.attrs.get("tile", ())) != [index, len(files)]:
             raise StoredFileError(f"{file} is not tile {index + 1} of {len(files)}. Delete it.")
         identity = json.dumps(shared, sort_keys=True, default=lambda array: array.tolist())
         if identity != (first := first or identity):
@@ -152,7 +154,7 @@ def gather(files: Sequence[PathLike], path: PathLike) -> None:
     earlier, later = np.array(coordinates[:-1]), np.array(coordinates[1:])
     if len(earlier) and not ((earlier < later).all() or (earlier > later).all()):
         raise StoredFileError(f"The parts from {files[0]} on overlap in {along}. Delete them.")
-    sizes = {"y": part.sizes["y"], along: len(coordinates)}
+    sizes = {dims[0]: part.sizes[dims[0]], along: len(coordinates)}
     _write_joined(itertools.chain.from_iterable(map(_pieces, files)), sizes, path, **details)
 
 
@@ -160,9 +162,10 @@ def _pieces(file: PathLike) -> Iterator[xr.Dataset]:
     """A stored part, a few rows of one window at a time."""
     with open_field(file) as part:
         part.attrs = {key: value for key, value in own_attrs(part).items() if key != "tile"}
-        rows = max(_TRACERS_AT_ONCE // part.sizes["x"], 1)
-        for k, row in np.ndindex(part.sizes.get("time", 1), math.ceil(part.sizes["y"] / rows)):
-            where = {"time": slice(k, k + 1), "y": slice(row * rows, (row + 1) * rows)}
+        along, *across = kind_of(part).dims
+        rows = max(_TRACERS_AT_ONCE // math.prod(part.sizes[dim] for dim in across), 1)
+        for k, row in np.ndindex(part.sizes.get("time", 1), math.ceil(part.sizes[along] / rows)):
+            where = {"time": slice(k, k + 1), along: slice(row * rows, (row + 1) * rows)}
             with reading(file):
                 piece = part.isel(where, missing_dims="ignore").load()
             yield piece
@@ -179,25 +182,32 @@ def _write_joined(
             checksums = stored.attrs.get(edits.CHECKSUMS)
             if index == 0:
                 own = format_attributes(kind.name, kind.version, **settings_of(stored) | details)
-                _lay_out(stored.assign_attrs(own), encoding, sizes, temporary)
+                _lay_out(stored.assign_attrs(own), kind.dims, encoding, sizes, temporary)
             with netcdf_file(temporary, "a") as file:
                 _put(stored, encoding, place, file)
                 if checksums:
                     file.setncattr(edits.CHECKSUMS, checksums)
 
 
-def _lay_out(part: xr.Dataset, encoding: cf.Encoding, sizes: Mapping[str, int], path: Path) -> None:
+def _lay_out(
+    part: xr.Dataset,
+    grid_dims: Sequence[str],
+    encoding: cf.Encoding,
+    sizes: Mapping[str, int],
+    path: Path,
+) -> None:
     """One row is written as any result is, in memory, and lends its layout to the whole."""
+    along, *across = grid_dims
     with netcdf_file(f"{path}.row", "w", diskless=True) as row, netcdf_file(path, "w") as whole:
-        dump(part.isel(y=slice(1)), row, encoding)
+        dump(part.isel({along: slice(1)}), row, encoding)
         row.set_auto_maskandscale(False)
         whole.setncatts(row.__dict__)
         lengths = {name: len(dimension) for name, dimension in row.dimensions.items()} | {**sizes}
         for name, length in lengths.items():
             whole.createDimension(name, length)
         # A chunk is a few whole rows of one map, so that a band is read without the rest.
-        rows = min(max(_CHUNK_TRACERS // lengths["x"], 1), lengths["y"])
-        chunk = {"y": rows, "x": lengths["x"]}
+        chunk = {dim: lengths[dim] for dim in across}
+        chunk[along] = min(max(_CHUNK_TRACERS // math.prod(chunk.values()), 1), lengths[along])
         for name, source in row.variables.items():
             attrs, dims = dict(source.__dict__), source.dimensions
             target = whole.createVariable(

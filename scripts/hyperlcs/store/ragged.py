@@ -32,7 +32,7 @@ def ragged(result: MovingCurves, kind: Kind, **others: Any) -> xr.Dataset:
         for keys, curve in frame.rows()
     ]
     others |= {"clock_reading": list(frames)}
-    others |= {"x": lambda curve: curve.points[:, 0], "y": lambda curve: curve.points[:, 1]}
+    others |= {name: lambda curve, k=k: curve.points[:, k] for k, name in enumerate(kind.axes)}
 
     def values_of(name: str, variable: Variable) -> np.ndarray:
         own = others.get(name, lambda curve: getattr(curve, name))
@@ -57,9 +57,9 @@ def ragged(result: MovingCurves, kind: Kind, **others: Any) -> xr.Dataset:
     ds = xr.Dataset(variables, times, {**result.attrs, **result.run.to_attrs()})
     kind.describe(ds)
     ds["count"].attrs["sample_dimension"] = "point"
-    for name, attrs in zip("xy", result.geometry.point_attrs(), strict=True):
+    for name, attrs in zip(kind.axes, result.geometry.point_attrs(), strict=True):
         ds[name].attrs.update(attrs)
-    return ds.set_coords(variables.keys() & {"clock_reading", "x", "y"})
+    return ds.set_coords(variables.keys() & {"clock_reading", *kind.axes})
 
 
 def rows_of(ds: xr.Dataset, times: int) -> list[list[dict[Any, Any]]]:
@@ -69,7 +69,7 @@ def rows_of(ds: xr.Dataset, times: int) -> list[list[dict[Any, Any]]]:
         name: own.values for name, own in ds.variables.items() if own.dims == CURVE
     }
     per_point = {name: own.values for name, own in ds.variables.items() if own.dims == POINT}
-    per_point["points"] = np.column_stack([per_point["x"], per_point["y"]])
+    per_point["points"] = np.column_stack([per_point[name] for name in "xyz" if name in per_point])
     columns |= {name: np.split(values, ends) for name, values in per_point.items()}
     rows = [{name: column[i] for name, column in columns.items()} for i in range(len(ends))]
     return [rows[share_of(len(rows), index, times)] for index in range(times)]

@@ -14,6 +14,7 @@ _EXPORT_OR_PICTURE = re.compile(
     rb"""
     (\xef\xbb\xbf)?(time,family,rank|time,vortex|trajectory,name,time),[^\n]*,format_version\r?\n
     | \{\s*"type":\s*"FeatureCollection",\s*"hyperlcs_format_version"
+    | <\?xml[^>]*>\s*<VTKFile\shyperlcs_format_version=
     | \x89PNG | \xff\xd8\xff | %PDF- | GIF8[79]a
     | \x00...ftyp                                # MP4
     | (<[?!][^>]*>\s*)*<svg

@@ -15,12 +15,13 @@ from hyperlcs.files.netcdf import open_dataset, read_dataset, write_dataset
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.store import cf, edits
 from hyperlcs.store.curves import CurvesKind
+from hyperlcs.store.export import SUFFIXES, VTU
 from hyperlcs.store.kinds import KINDS, kind_of
 from hyperlcs.store.replacing import check_replaceable
 from hyperlcs.tracers.kinds import Kind, setting_of
 from hyperlcs.tracers.moving import MovingCurves
 from hyperlcs.tracers.run import Run, check_same_flow
-from hyperlcs.tracers.trajectories import checked_trajectories, describe_variables
+from hyperlcs.tracers.trajectories import TRAJECTORIES, checked_trajectories, describe_variables
 
 _KINDS = {kind.name: kind for kind in KINDS}
 _SETTINGS = (
@@ -39,7 +40,7 @@ _SETTINGS = (
     "separation",
     "final_separation",
 )
-_OTHER_FORMATS = (".csv", ".geojson", ".json", ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
+_OTHER_FORMATS = (*SUFFIXES, VTU, ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
 
 
 def save(result: xr.Dataset | MovingCurves, path: PathLike) -> None:
@@ -62,7 +63,7 @@ def save(result: xr.Dataset | MovingCurves, path: PathLike) -> None:
     if Path(path).suffix.lower() in _OTHER_FORMATS:
         raise InputError(
             f"save writes NetCDF: end the name in .nc, not {Path(path).suffix}. "
-            "hl.export writes GeoJSON and CSV."
+            "hl.export writes GeoJSON, CSV and VTU."
         )
     write_result(result, path)
 
@@ -139,7 +140,7 @@ def _versions(kinds: Iterable[Kind]) -> dict[str, int]:
 def _from_stored(stored: xr.Dataset, path: PathLike, flow: Flow | None) -> tuple[Kind, xr.Dataset]:
     """The Dataset as it was in memory. Its run must have been in `flow`, if that is given."""
     kind = _KINDS[stored.attrs["hyperlcs_format"]]
-    if kind.shape == "tracks" and stored.attrs["hyperlcs_format_version"] == 1:
+    if kind is TRAJECTORIES and stored.attrs["hyperlcs_format_version"] == 1:
         stored = _released_together(stored)
     missing = kind.lacking(stored)
     if kind.shape == "series" and not missing:

@@ -20,8 +20,9 @@ _CHECKED_TRACERS, _CHECK_BASE_STEPS, _CHECK_STEPS = 8, 7, 400
 
 
 def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy: Part) -> None:
-    """Refuse a variational DF (..., 2, 2) that is not how tracers beside `start` separate."""
-    start, gradient = start.reshape(-1, 2), gradient.reshape(-1, 2, 2)
+    """Refuse a variational DF that is not how tracers beside `start` separate."""
+    d = sweep.flow.dimensions
+    start, gradient = start.reshape(-1, d), gradient.reshape(-1, d, d)
     chosen = spread_sample(np.abs(gradient).max(axis=(1, 2)) < _LARGEST_STRETCHING, _TRACERS)
     offset = _OFFSET * sweep.length_scale
     peaks = np.zeros(len(chosen))
@@ -29,7 +30,7 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy
     def integrate(tracers: Tracers) -> Tracers:
         for k in range(len(sweep)):
             sweep.advance(k, tracers)
-            spread = np.ptp(tracers.positions.reshape(-1, tracers.cluster, 2), axis=1).max(axis=1)
+            spread = np.ptp(tracers.positions.reshape(-1, tracers.cluster, d), axis=1).max(axis=1)
             np.maximum(peaks, spread / (2 * offset), out=peaks)
         return tracers
 
@@ -43,10 +44,10 @@ def check_gradient(sweep: Sweep, start: np.ndarray, gradient: np.ndarray, remedy
     is_linear = peaks < _LARGEST_STRETCHING
     is_wrong = is_linear & (difference > max(_DISAGREEMENT, 100 * sweep.tolerance))
     if is_wrong.any():
-        x, y = start[chosen[is_wrong.argmax()]]
+        place = ", ".join(f"{value:g}" for value in start[chosen[is_wrong.argmax()]])
         raise InputError(
             f"For {is_wrong.sum()} of the {len(chosen)} tracers tried, such as the one from "
-            f"({x:g}, {y:g}), the equation of variations disagrees with how neighbouring tracers "
+            f"({place}), the equation of variations disagrees with how neighbouring tracers "
             "separate. It cannot follow a jump in the velocity function. ",
             remedy,
         )
@@ -57,7 +58,8 @@ def check_flow_map(sweep: Sweep, start: np.ndarray, mapped: FlowMap, is_variatio
     arrived = (mapped.status == Status.OK)[..., None]
     check_steps(sweep, start, np.where(arrived, mapped.position, np.nan))
     if is_variational:
-        remedy = Message("Smooth it, or use ", Option("method", "auxiliary"), ".")
+        other = Message(", or use ", Option("method", "auxiliary"))
+        remedy = Message("Smooth it", other if sweep.flow.dimensions == 2 else "", ".")
         check_gradient(sweep, start, np.where(arrived[..., None], mapped.gradient, np.nan), remedy)
 
 
@@ -67,7 +69,7 @@ def check_function(
     """Both checks of a user's function on some of `points`, for work that makes no field."""
     sweep = Sweep(flow, t1, t2, tolerance)
     if sweep.is_user_function:
-        start = points.reshape(-1, 2)
+        start = points.reshape(-1, flow.dimensions)
         start = start[spread_sample(np.ones(len(start), bool), _TRACERS)]
         tracers = sweep.run(Tracers.at(start, gradient=True))
         check_steps(sweep, start, tracers.positions)
@@ -85,7 +87,7 @@ def spread_sample(is_eligible: np.ndarray, count: int) -> np.ndarray:
 
 def check_steps(sweep: Sweep, start: np.ndarray, end: np.ndarray) -> None:
     """Repeat a few tracers in other, shorter steps, and refuse the run unless they agree."""
-    start, end = start.reshape(-1, 2), end.reshape(-1, 2)
+    start, end = (points.reshape(-1, sweep.flow.dimensions) for points in (start, end))
     chosen = spread_sample(np.isfinite(end[:, 0]), _CHECKED_TRACERS)
     t1, t2 = sweep.t1, sweep.t2
     other = Sweep(sweep.flow, t1, t2, sweep.tolerance, _CHECK_BASE_STEPS)

@@ -6,7 +6,7 @@ serves any number of them, and gives each the curve that it would get alone.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ from hyperlcs.space.places import near_longitude
 from hyperlcs.tracers.sweep import Sweep, Tracers
 
 _FEWEST_STEPS = 48
+_SPACINGS = {2: 500, 3: 50}  # by default, in the diagonal: for curves, and for surfaces
 _FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
 _FINEST_SPACING = 1e-13  # of the grid's diagonal
 _SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
@@ -34,7 +35,7 @@ _POINTS_A_THREAD = 2**14  # fewer are not worth waking one for
 
 @dataclass(frozen=True)
 class Resolution:
-    """How finely, and how far, a curve is followed. Lengths are true lengths."""
+    """How finely, and how far, a curve or a surface is followed. Lengths are true lengths."""
 
     spacing: float
     max_length: float = math.inf
@@ -76,13 +77,14 @@ def checked_resolution(
     geometry: Geometry, diagonal: float, spacing: float | str | None, max_length: float | str | None
 ) -> Resolution:
     """The user's options, with defaults from the `diagonal` of the tracer grid."""
-    spacing = diagonal / 500 if spacing is None else geometry.length(spacing)
+    usual = diagonal / _SPACINGS[geometry.dimensions]
+    spacing = usual if spacing is None else geometry.length(spacing)
     max_length = 4 * diagonal if max_length is None else geometry.length(max_length)
     if positive(spacing, Option("spacing")) < _FINEST_SPACING * diagonal:
         raise InputError(
             Option("spacing"),
             f" is {spacing:g}, which is lost in rounding on a grid whose diagonal is {diagonal:g}. "
-            f"The default is {diagonal / 500:.2g}.",
+            f"The default is {usual:.2g}.",
         )
     return Resolution(float(spacing), positive(max_length, Option("max_length")))
 
@@ -326,18 +328,18 @@ class _Bundle:
         self.old = replace(Tracers.at(points), levels=levels)
 
 
-_BYTES_PER_MOVING_POINT = 100  # NumPy alone takes about 70 at the peak of the first step
-_BYTES_PER_KEPT_POINT = 32
+_BYTES_PER_MOVING_POINT = {2: 100, 3: 1000}  # by the dimension, at the peak of the first step
+_BYTES_PER_KEPT_POINT = {2: 32, 3: 160}
 _BYTES_PER_KEPT_CURVE = 600
 _TRIAL_TIMES = 17
 _FEW_TIMES = 100  # for no more than these, a trial would add much to the cost
 
 
-def check_segments_fit(count: int, length: float, spacing: float) -> None:
-    """Refuse `count` initial segments that have too many points."""
-    points = count * length / spacing
+def check_segments_fit(count: int, length: float, spacing: float, dimensions: int = 2) -> None:
+    """Refuse `count` initial segments, or in a volume discs, that have too many points."""
+    points = count * (length / spacing if dimensions == 2 else 2 * (length / spacing) ** 2)
     check_memory(
-        points * _BYTES_PER_MOVING_POINT,
+        points * _BYTES_PER_MOVING_POINT[dimensions],
         Message("A ", Option("spacing"), f" of {spacing:g} gives {points:.2g} points, which"),
         "Give a larger ",
         Option("spacing"),
@@ -349,8 +351,9 @@ def check_times_fit(
     times: Sequence[float],
     count: int,
     resolution: Resolution,
-    lines_at: Callable[[list[float]], Sequence[Sequence[MaterialLine]]],
+    lines_at: Callable[[list[float]], Sequence[Sequence[Sized]]],
     copies: int = 1,
+    dimensions: int = 2,
 ) -> None:
     """Refuse to keep `count` curves at so many `times`, each time's `copies` times over.
 
@@ -359,7 +362,9 @@ def check_times_fit(
     """
 
     def needed(points_per_time: float) -> float:
-        per_time = points_per_time * _BYTES_PER_KEPT_POINT + count * _BYTES_PER_KEPT_CURVE
+        per_time = (
+            points_per_time * _BYTES_PER_KEPT_POINT[dimensions] + count * _BYTES_PER_KEPT_CURVE
+        )
         return copies * len(times) * per_time
 
     points = 0.0
@@ -371,7 +376,7 @@ def check_times_fit(
         points = sum(len(line) for lines in trial for line in lines) / _TRIAL_TIMES
     check_memory(
         needed(points),
-        f"Keeping {count} curves at {len(times)} times",
+        f"Keeping {count} {'curves' if dimensions == 2 else 'surfaces'} at {len(times)} times",
         "Ask for fewer times, or give a larger ",
         Option("spacing"),
         ".",

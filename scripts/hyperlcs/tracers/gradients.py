@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperlcs.flows.base import Flow
+from hyperlcs.kernels.singular import largest_singular
 from hyperlcs.options import NEIGHBOURS_REACH
 from hyperlcs.space.geometry import KM_PER_DEGREE, east_and_north
 from hyperlcs.space.grid import Axis, TracerGrid, mesh
@@ -32,41 +33,48 @@ class FlowMap(NamedTuple):
     log_area: np.ndarray  # (...): the integral of the divergence; unused if incompressible
     status: np.ndarray = np.array(Status.OK)
     stop_time: np.ndarray = np.array(np.nan)  # of a tracer that did not reach the end
+    inverse: np.ndarray | None = None  # DF⁻¹, in a volume
+
+    def rows(self, chosen: slice | np.ndarray) -> "FlowMap":
+        return FlowMap._make(part if part is None else part[chosen] for part in self)
 
 
 def _flow_map(flow: Flow, tracers: Tracers, gradient: np.ndarray, shape: tuple) -> FlowMap:
-    centres = slice(None, None, tracers.cluster)
+    centres, d = slice(None, None, tracers.cluster), flow.dimensions
+    inverses = tracers.inverse_gradients
     log_area = np.zeros(shape) if flow.incompressible else tracers.log_areas[centres]
     return FlowMap(
-        tracers.positions[centres].reshape(*shape, 2),
-        gradient.reshape(*shape, 2, 2),
+        tracers.positions[centres].reshape(*shape, d),
+        gradient.reshape(*shape, d, d),
         log_area.reshape(shape),
         tracers.status.reshape(shape),
         tracers.stop_times.reshape(shape),
+        None if inverses is None else inverses.reshape(*shape, d, d),
     )
 
 
 def variational(flow: Flow, start: np.ndarray, integrate: Integrator) -> FlowMap:
     """(i) Integrate the equation of variations along each trajectory."""
-    tracers = integrate(
-        Tracers.at(start.reshape(-1, 2), gradient=True, area=not flow.incompressible)
-    )
+    points = start.reshape(-1, flow.dimensions)
+    tracers = integrate(Tracers.at(points, gradient=True, area=not flow.incompressible))
     return _flow_map(flow, tracers, tracers.gradients, start.shape[:-1])
 
 
 def auxiliary(flow: Flow, start: np.ndarray, integrate: Integrator, offset: float) -> FlowMap:
-    """(iii) Central differences between four nearby points that take the tracer's time steps."""
-    cross = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-    centres = start.reshape(-1, 1, 2)
+    """(iii) Central differences between nearby points that take the tracer's time steps."""
+    d = flow.dimensions
+    cross = np.vstack([np.zeros(d), np.kron(np.eye(d), [[1], [-1]])])
+    centres = start.reshape(-1, 1, d)
     low, high = flow.bounds.low, flow.bounds.high
     # On the data's edge the difference becomes one-sided.
     points = centres + offset * cross
     points = np.clip(points, np.minimum(low, centres), np.maximum(high, centres))
-    tracers = integrate(Tracers.at(points.reshape(-1, 2), area=not flow.incompressible, cluster=5))
-    ends = tracers.positions.reshape(-1, 5, 2)
-    along_x = (ends[:, 1] - ends[:, 2]) / (points[:, 1, :1] - points[:, 2, :1])
-    along_y = (ends[:, 3] - ends[:, 4]) / (points[:, 3, 1:] - points[:, 4, 1:])
-    return _flow_map(flow, tracers, np.stack([along_x, along_y], axis=-1), start.shape[:-1])
+    area = not flow.incompressible
+    tracers = integrate(Tracers.at(points.reshape(-1, d), area=area, cluster=len(cross)))
+    ends = tracers.positions.reshape(points.shape)
+    rises, runs = (own[:, 1::2] - own[:, 2::2] for own in (ends, points))
+    gradient = rises.swapaxes(1, 2) / runs.diagonal(axis1=1, axis2=2)[:, None]
+    return _flow_map(flow, tracers, gradient, start.shape[:-1])
 
 
 def from_neighbours(
@@ -82,19 +90,28 @@ def from_neighbours(
     # Unlike the end point, the displacement is periodic. Round a pole, only places in space are.
     values = flow.geometry.embed(whole.position) if flow.poles else whole.position - start
     slopes = _slopes(values[row_indices], grid.axes[0], ys, method)
-    own = FlowMap(*(part[row_indices[margin:-margin]] for part in whole))
+    own = whole.rows(row_indices[margin:-margin])
     return own._replace(
         gradient=_in_degrees(slopes, own.position) if flow.poles else np.eye(2) + slopes
     )
 
 
-def sigma2_along_grid(grid: TracerGrid, ends: np.ndarray) -> np.ndarray:
-    """σ₂ by method (ii), from the tracers' final positions (y, x, 2) alone."""
+def stretching_along_grid(grid: TracerGrid, ends: np.ndarray) -> np.ndarray:
+    """The largest singular value by method (ii), from the tracers' final positions alone."""
     geometry, start = grid.geometry, grid.points()
-    rows, ys = grid.axes[1].padded(NEIGHBOURS_REACH["grid"])
-    values = geometry.embed(ends) if geometry.is_on_earth else ends - start
-    slopes = _slopes(values[rows], grid.axes[0], ys, "grid")
-    slopes = slopes @ inverse(geometry.frame(start)) if geometry.is_on_earth else np.eye(2) + slopes
+    values, columns = geometry.embed(ends) if geometry.is_on_earth else ends - start, []
+    for dim, axis in zip(reversed(range(len(grid.axes))), grid.axes, strict=True):
+        indices, nodes = axis.padded(NEIGHBOURS_REACH["grid"])
+        lines = np.moveaxis(values, dim, 0)[indices]
+        lines[np.isnan(nodes)] = np.nan
+        columns.append(np.moveaxis(_derivative(lines, nodes), 0, dim))
+    slopes = np.stack(columns, axis=-1)
+    if geometry.is_on_earth:
+        slopes = slopes @ inverse(geometry.frame(start))
+    else:
+        slopes += np.eye(geometry.dimensions)
+    if geometry.dimensions == 3:
+        return largest_singular(slopes)[0]
     (a, b), (_, d) = np.moveaxis(slopes.swapaxes(-1, -2) @ slopes, (-2, -1), (0, 1))
     return np.sqrt((a + d) / 2 + np.hypot((a - d) / 2, b))
 
@@ -128,7 +145,9 @@ def _differences(values: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray
 
 def _derivative(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     def chord(shift: int) -> tuple[np.ndarray, np.ndarray]:
-        run = (_shifted(nodes, 2, shift) - _shifted(nodes, 2, 0))[:, None, None]
+        run = (_shifted(nodes, 2, shift) - _shifted(nodes, 2, 0)).reshape(
+            -1, *[1] * (values.ndim - 1)
+        )
         return (_shifted(values, 2, shift) - _shifted(values, 2, 0)) / run, run
 
     result = np.full_like(_shifted(values, 2, 0), np.nan)

@@ -17,23 +17,35 @@ from hyperlcs.space.grid import Box, TracerGrid, checked_region
 _TRACERS_PER_CELL = 3  # along each axis
 _FEWEST_TRACERS, _MOST_TRACERS, _TRACERS_FOR_A_FORMULA = 10_000, 250_000, 40_000
 BYTES_PER_TRACER = 500
-"""Peak memory, by the costliest method."""
+"""Peak memory in the plane, by the costliest method."""
 
 
-def checked_grid(flow: Flow, x: ArrayLike, y: ArrayLike, shortest: int = 1) -> TracerGrid:
+def bytes_per_tracer(dimensions: int) -> int:
+    return BYTES_PER_TRACER * dimensions**2 // 4
+
+
+def checked_grid(
+    flow: Flow, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, shortest: int = 1
+) -> TracerGrid:
     """The grid with a user's axes, each of at least `shortest` nodes."""
     check_flow(flow)
-    x, y = monotonic_axis(x, "x", shortest).copy(), monotonic_axis(y, "y", shortest).copy()
-    flow.check_longitudes(x)
-    return TracerGrid.of(flow.geometry, x, y)
+    if z is None and flow.dimensions == 3:
+        raise InputError("This flow has three dimensions: give the tracers' third axis as z.")
+    if z is not None and flow.dimensions == 2:
+        raise InputError("This flow has two dimensions: leave out z.")
+    given = (x, y) if z is None else (x, y, z)
+    named = zip(given, flow.geometry.axes, strict=True)
+    axes = [monotonic_axis(axis, name, shortest).copy() for axis, name in named]
+    flow.check_longitudes(axes[0])
+    return TracerGrid.of(flow.geometry, *axes)
 
 
 def tracer_grid(
     flow: Flow, box: Box, size: Any = None, finer: float = 1.0, *, in_bands: bool = False
 ) -> TracerGrid:
-    """Tracers over `box`. Cells are square unless `size` gives both counts.
+    """Tracers over `box`. Cells are square unless `size` gives all counts.
 
-    `size` is a count along the longer side, two counts as in "300x200", or a spacing. Without it
+    `size` is a count along the longest side, counts as in "300x200", or a spacing. Without it
     the grid follows the data's cells, and has `finer` times the usual count along each axis.
     Unless it goes through `in_bands`, the whole grid must fit into memory.
     """
@@ -44,11 +56,15 @@ def tracer_grid(
     end_nodes = np.where(closed, 0, 1)  # an open axis has one node more than it has cells
     sides = spans * flow.geometry.scales(box.centre)
 
-    if size is not None and (both := re.fullmatch(r"(\d+)\s*[xX×,]\s*(\d+)", size)):
-        counts = np.array(both.groups(), float)
+    if size is not None and re.fullmatch(r"\d+(\s*[xX×,]\s*\d+)+", size):
+        counts = np.array(re.findall(r"\d+", size), float)
+        if len(counts) != len(box):
+            problem = f" gives {len(counts)} counts, and this flow has {len(box)} dimensions."
+            raise InputError(Option("grid", size), problem)
     else:
         if size is None:
-            step = math.sqrt(sides.prod() / min(finer**2 * _usual_count(flow, box), _MOST_TRACERS))
+            wanted = min(finer ** len(box) * _usual_count(flow, box), _MOST_TRACERS)
+            step = (sides.prod() / wanted) ** (1 / len(box))
         elif size.isdecimal():
             step = sides.max() / max(float(size) - end_nodes[sides.argmax()], 1)
         else:
@@ -78,19 +94,21 @@ def _as_text(size: Any) -> str | None:
 
 
 def _check_fits(counts: np.ndarray, in_bands: bool) -> None:
-    grid = f"grid of {counts[0]:.9g} x {counts[1]:.9g} tracers"
+    grid = f"grid of {' x '.join(f'{count:.9g}' for count in counts)} tracers"
+    each = bytes_per_tracer(len(counts))
     remedy = Message("Use a coarser ", Option("grid"), " or a smaller ", Option("region"), ".")
     if in_bands:
-        check_memory(counts.max() * BYTES_PER_TRACER, f"Even one side of a {grid}", remedy)
+        side = max(counts[:-1].prod(), counts[-1])
+        check_memory(side * each, f"Even one side of a {grid}", remedy)
     else:
         reason = "This computation needs it whole, and cannot go in bands. "
-        check_memory(counts.prod() * BYTES_PER_TRACER, f"A {grid}", reason, remedy)
+        check_memory(counts.prod() * each, f"A {grid}", reason, remedy)
 
 
 def _usual_count(flow: Flow, box: Box) -> float:
     if not (cells := flow.cells_in(box)):
-        return _MOST_TRACERS if flow.typical_cell else _TRACERS_FOR_A_FORMULA
-    return min(max(_TRACERS_PER_CELL**2 * cells, _FEWEST_TRACERS), _MOST_TRACERS)
+        return _MOST_TRACERS if flow.typical_cell or len(box) == 3 else _TRACERS_FOR_A_FORMULA
+    return min(max(_TRACERS_PER_CELL ** len(box) * cells, _FEWEST_TRACERS), _MOST_TRACERS)
 
 
 def checked_box(flow: Flow, region: Any) -> Box:

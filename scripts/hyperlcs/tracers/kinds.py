@@ -7,9 +7,10 @@ for users, and `store.kinds` is the table of all kinds.
 
 import dataclasses
 import enum
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -77,21 +78,52 @@ class Kind:
     name: str
     version: int
     """The one that is written."""
-    shape: Literal["grid", "series", "curves", "tracks"]
+    shape: Literal["grid", "series", "curves", "surfaces", "tracks"]
     variables: Mapping[str, Variable]
-    """The first is the one that a field is for. A field also has x, y and a `status`."""
+    """The first is the one that a field is for. A field also has its axes and a `status`."""
     _: dataclasses.KW_ONLY
     title: str | None = None
     attributes: tuple[str, ...] = RUN_ATTRIBUTES
     """Those that it must have."""
     newest_version: int = 0
     """That can be read, if that is not `version`."""
+    axes: str = "xy"
 
     def __post_init__(self) -> None:
         if self.shape == "grid":
-            axes = {name: Variable(name, dims=(name,)) for name in "xy"}
+            axes = {name: Variable(name, dims=(name,)) for name in self.axes}
             status = self.variables.get("status", status_variable())
             object.__setattr__(self, "variables", {**self.variables, "status": status, **axes})
+
+    def in_volume(self, **more: Variable) -> Self:
+        """The kind with z beside each y, and with `more` variables or other ones."""
+        variables = {}
+        for name, variable in {**self.variables, **more}.items():
+            dims = variable.dims
+            if dims[:2] == ("y", "x"):
+                variables[name] = dataclasses.replace(variable, dims=("z", *dims))
+                continue
+            variables[name] = variable
+            if name in ("y", "start_y", "end_y"):
+                long_name = re.sub(r"\by\b", "z", variable.long_name)
+                variables[f"{name[:-1]}z"] = Variable(
+                    long_name, dims=("z",) if dims == ("y",) else dims
+                )
+        title = self.title and self.title.replace("two-", "three-")
+        return dataclasses.replace(
+            self,
+            name=f"volume_{self.name}",
+            version=1,
+            newest_version=0,
+            variables=variables,
+            title=title,
+            axes="xyz",
+        )
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """Of a scalar on its grid. The parts of a field divide the first."""
+        return tuple(self.axes[::-1])
 
     @property
     def main(self) -> str:
@@ -115,10 +147,15 @@ class Kind:
         return missing + [name for name in self.attributes if name not in ds.attrs]
 
     def describe(self, ds: xr.Dataset) -> None:
-        """Give the variables of `ds` their CF attributes. Those of x and y are the geometry's."""
+        """Give the variables of `ds` their CF attributes. Those of the axes are the geometry's."""
         setting = setting_of(ds)
-        for name in self.variables.keys() & ds.variables.keys() - {"x", "y"}:
+        for name in self.variables.keys() & ds.variables.keys() - set(self.axes):
             ds.variables[name].attrs.update(self.variables[name].attrs(*setting))
+
+
+def is_volume(result: Any) -> bool:
+    """Whether a Dataset is of a flow in three dimensions, be it only a slice."""
+    return getattr(result, "attrs", {}).get("geometry") == "volume"
 
 
 def setting_of(result: xr.Dataset) -> tuple[Geometry, Clock]:

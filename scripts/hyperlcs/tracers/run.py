@@ -18,7 +18,7 @@ from hyperlcs.flows.snapshots import SnapshotFlow
 from hyperlcs.options import COASTS
 from hyperlcs.space.clock import Clock, clock_from_attrs, within
 from hyperlcs.space.geometry import Geometry, geometry_from_attrs
-from hyperlcs.space.grid import EVERYWHERE, Box
+from hyperlcs.space.grid import Box
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,6 +105,7 @@ class Run:
 
 
 _TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
+_IRRATIONAL = (0.7548776662466927, 0.5698402909980532, 0.4142135623730950)
 _ROUNDING = 1e-6  # of the region's side, by which the tracer grid may overshoot a wall
 _WALL_LEAK = 1e-6  # normal velocity over greatest speed; single precision alone gives 1e-7
 
@@ -116,18 +117,18 @@ def survey(flow: Flow, region: Box, t1: float, t2: float, method: str, tolerance
     flow's region or, if it has none, of the tracer grid. An edge that runs through the tracer grid
     does not count.
     """
-    box = np.array(flow.extent or region)
-    edges = np.empty((2, 2, _EDGE_POINTS, 2))
+    box, d = np.array(flow.extent or region), flow.dimensions
+    edges = np.empty((d, 2, _EDGE_POINTS, d))
     edges[:] = _scatter(Box(box), _EDGE_POINTS)
-    for axis in (0, 1):
+    for axis in range(d):
         edges[axis, :, :, axis] = box[axis, :, None]
-    points = np.concatenate([_scatter(region, _INNER_POINTS), edges.reshape(-1, 2)])
+    points = np.concatenate([_scatter(region, _INNER_POINTS), edges.reshape(-1, d)])
     samples = _samples(flow, points, t1, t2)
 
     speed = np.abs(np.nan_to_num(samples)).max()
     on_edges = samples[:, _INNER_POINTS:].reshape(_TIMES, *edges.shape)
-    walls = np.array(EVERYWHERE)
-    for axis, side in np.ndindex(2, 2):
+    walls = np.array(Box.everywhere(d))
+    for axis, side in np.ndindex(d, 2):
         leak = np.abs(on_edges[:, axis, side, :, axis])
         is_wall = np.isfinite(leak).any() and np.nanmax(leak) < _WALL_LEAK * speed
         if is_wall and flow.geometry.periods[axis] is None and box[axis, 0] < box[axis, 1]:
@@ -202,18 +203,18 @@ def _history(corrections: tuple[str, ...]) -> str:
 
 def _scatter(box: Box, count: int) -> np.ndarray:
     """Points that fill a box evenly, and share no symmetry with it."""
-    fractions = np.outer(np.arange(1, count + 1), [0.7548776662466927, 0.5698402909980532]) % 1
+    fractions = np.outer(np.arange(1, count + 1), _IRRATIONAL[: len(box)]) % 1
     return box.low + fractions * box.sides
 
 
 def _samples(flow: Flow, points: np.ndarray, t1: float, t2: float) -> np.ndarray:
     expect_survey(flow, t1, t2)
     times = t1 + (t2 - t1) * (np.arange(_TIMES) + 0.382) / _TIMES
-    return np.array([flow.sample(t, points)[:, :2] for t in times])
+    return np.array([flow.sample(t, points)[:, : flow.dimensions] for t in times])
 
 
 def _signature(flow: Flow, samples: np.ndarray) -> np.ndarray:
-    """For each time, two weighted sums of u and of v: short enough for a file's header."""
+    """For each time, two weighted sums of each component: short enough for a file's header."""
     weights = 1 + _scatter(Box([(0, 1), (0, 1)]), samples.shape[1]).T
     sums = np.einsum("wp,tpc->twc", weights, np.nan_to_num(samples)).ravel()
     # The samples may all miss the coast, so its kind is marked by further numbers.

@@ -61,15 +61,29 @@ class Tracers:
 
     @classmethod
     def at(
-        cls, points: np.ndarray, *, gradient: bool = False, area: bool = False, cluster: int = 1
+        cls,
+        points: np.ndarray,
+        *,
+        gradient: bool = False,
+        area: bool = False,
+        normals: np.ndarray | None = None,
+        cluster: int = 1,
     ) -> Self:
-        """Tracers at `points` (n, axis). With `gradient` they carry DF, with `area` log det DF."""
+        """Tracers at `points` (n, axis). With `gradient` they carry DF, with `area` log det DF.
+
+        In a volume they may carry `normals` (n, any, axis). With DF those are the columns of DF⁻ᵀ.
+        """
         d = points.shape[1]
-        layout = state.layout_with(d, gradient=gradient, log_area=area)
+        if gradient and d == 3:
+            normals = np.eye(d)[None]
+        count = 0 if normals is None else normals.shape[1]
+        layout = state.layout_with(d, gradient=gradient, log_area=area, normals=count)
         values = np.zeros((len(points), layout.width))
         values[:, :d] = points
         if gradient:
             values[:, layout.gradient : layout.gradient + d * d] = np.eye(d).ravel()
+        if normals is not None:
+            values[:, layout.normals :] = normals.reshape(-1, count * d)
         count = len(points) // cluster
         levels, fates = np.zeros(count, np.uint8), np.full(count, state.MOVING, np.uint8)
         return cls(layout, values, levels, fates, np.full(count, np.nan), cluster)
@@ -121,6 +135,18 @@ class Tracers:
         """DF (n, axis, axis), in coordinates; NaN for a tracer that was lost."""
         d = len(self.layout.axes)
         return self._columns(self.layout.gradient, d * d).reshape(-1, d, d)
+
+    @property
+    def normals(self) -> np.ndarray:
+        """(n, any, axis); NaN for a tracer that was lost."""
+        first, d = self.layout.normals, len(self.layout.axes)
+        count = (self.layout.width - first) // d
+        return self._columns(first, count * d).reshape(-1, count, d)
+
+    @property
+    def inverse_gradients(self) -> np.ndarray | None:
+        """DF⁻¹ (n, axis, axis) in a volume. In the plane it follows from DF and the area."""
+        return None if self.layout.normals == state.ABSENT else self.normals
 
     @property
     def log_areas(self) -> np.ndarray:

@@ -15,7 +15,7 @@ from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.arrays import as_points
 from hyperlcs.space.clock import Clock, clock_from_attrs, plain_time
 from hyperlcs.tracers.consistency import check_steps
-from hyperlcs.tracers.kinds import DATE, Kind, Variable, meanings, setting_of
+from hyperlcs.tracers.kinds import DATE, Kind, Variable, is_volume, meanings, setting_of
 from hyperlcs.tracers.sweep import Status, Sweep, Tracers
 
 FATES = (Status.OK, Status.LEFT_DOMAIN, Status.MET_LAND, Status.UNRESOLVED, Status.OVERFLOW)
@@ -50,6 +50,11 @@ TRAJECTORIES = Kind(
     title="Trajectories of tracers in a two-dimensional flow",
     attributes=("featureType", "geometry", "tolerance"),
 )
+VOLUME_TRAJECTORIES = TRAJECTORIES.in_volume()
+
+
+def kind_of_tracks(paths: xr.Dataset) -> Kind:
+    return VOLUME_TRAJECTORIES if is_volume(paths) else TRAJECTORIES
 
 
 def check_room(tracers: float, times: float, *remedy: Part) -> None:
@@ -86,10 +91,10 @@ def follow(
     tolerance: float,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The trajectories from `start` (n, 2) at `released` (n,). All times are readings."""
+    """The trajectories from `start` (n, axis) at `released` (n,). All times are readings."""
     sweep = Sweep(flow, times[0], times[-1], tolerance, progress=progress)
     tracers = Tracers.at(start)
-    positions = np.full((2, len(start), len(times)), np.nan)
+    positions = np.full((flow.dimensions, len(start), len(times)), np.nan)
     first, is_between = _first_outputs(times, released)
     released = np.where(is_between, released, times[first])
     positions[:, ~is_between, first[~is_between]] = start[~is_between].T
@@ -114,23 +119,20 @@ def follow(
             check_steps(own, start[released == t], tracers.positions[released == t])
 
     end_times = np.where(tracers.status == Status.OK, times[-1], tracers.stop_times)
-    dims = ("trajectory", "time")
+    dims, axes = ("trajectory", "time"), list(enumerate(flow.geometry.axes))
     paths = xr.Dataset(
         {
             "status": ("trajectory", tracers.status),
             "start_time": ("trajectory", _labels(flow.clock, released)),
-            "start_x": ("trajectory", start[:, 0].copy()),
-            "start_y": ("trajectory", start[:, 1].copy()),
+            **{f"start_{name}": ("trajectory", start[:, k].copy()) for k, name in axes},
             "end_time": ("trajectory", _labels(flow.clock, end_times)),
-            "end_x": ("trajectory", tracers.values[:, 0].copy()),
-            "end_y": ("trajectory", tracers.values[:, 1].copy()),
+            **{f"end_{name}": ("trajectory", tracers.values[:, k].copy()) for k, name in axes},
             "tracked": (dims, np.isfinite(positions[0]).astype(np.int8)),
         },
         {
             "trajectory": np.arange(len(start), dtype=np.int32),
             "time": _labels(flow.clock, times),
-            "x": (dims, positions[0]),
-            "y": (dims, positions[1]),
+            **{name: (dims, positions[k]) for k, name in axes},
         },
         {
             "featureType": "trajectory",
@@ -162,11 +164,11 @@ def describe_variables(paths: xr.Dataset) -> None:
             zip(("lon", "lat"), geometry.point_attrs(), strict=True)
         ):
             paths.coords[name] = paths["x"].dims, lonlat[..., axis], attrs
-    TRAJECTORIES.describe(paths)
+    kind_of_tracks(paths).describe(paths)
     paths["trajectory"].attrs["cf_role"] = "trajectory_id"
     if clock.epoch is not None:
         paths["time"].attrs["standard_name"] = "time"
-    for name, attrs in zip("xy", geometry.point_attrs(), strict=True):
+    for name, attrs in zip(geometry.axes, geometry.point_attrs(), strict=True):
         unit = {"units": attrs["units"]} if "units" in attrs else {}
         paths[name].attrs.update(attrs)
         paths[f"start_{name}"].attrs.update(unit, long_name=f"{attrs['long_name']} of release")
@@ -184,8 +186,9 @@ def checked_trajectories(paths: Any) -> xr.Dataset:
             "Expected the Dataset that hl.trajectories returns, with its attributes; "
             f"this {type(paths).__name__} is not one."
         )
-    for name in TRAJECTORIES.names("required"):
-        dims = set(TRAJECTORIES.variables[name].dims)
+    kind = kind_of_tracks(paths)
+    for name in kind.names("required"):
+        dims = set(kind.variables[name].dims)
         if name not in paths.variables or set(paths[name].dims) != dims or not paths[name].size:
             raise InputError(
                 f"These trajectories lack {name} on ({', '.join(sorted(dims))}). Keep every "
@@ -202,11 +205,11 @@ def readings_of(paths: xr.Dataset, name: str = "time") -> np.ndarray:
 
 
 def positions_of(paths: xr.Dataset) -> np.ndarray:
-    """(trajectory, time, 2), with a tracer's release and its end in place of the adjoining NaN.
+    """(trajectory, time, axis), with a tracer's release and its end in place of the adjoining NaN.
 
     A line through them then runs from where the tracer started to where it stranded or left.
     """
-    positions = np.stack([paths["x"].values, paths["y"].values], axis=-1)
+    positions = np.stack([paths[name].values for name in kind_of_tracks(paths).axes], axis=-1)
     times, counts = readings_of(paths), np.isfinite(positions[..., 0]).sum(axis=1)
     first, is_between = _first_outputs(times, readings_of(paths, "start_time"))
     is_between &= (first > 0) & (first < len(times))
@@ -218,8 +221,8 @@ def positions_of(paths: xr.Dataset) -> np.ndarray:
 
 
 def ends_of(paths: xr.Dataset, which: str = "end") -> np.ndarray:
-    """The positions (n, 2) at the "start" or the "end"."""
-    return np.column_stack([paths[f"{which}_x"].values, paths[f"{which}_y"].values])
+    """The positions (n, axis) at the "start" or the "end"."""
+    return np.column_stack([paths[f"{which}_{name}"].values for name in kind_of_tracks(paths).axes])
 
 
 def _labels(clock: Clock, readings: np.ndarray) -> np.ndarray:
@@ -258,7 +261,7 @@ def advect(
     Parameters
     ----------
     flow : Flow
-    points : array_like, shape (n, 2)
+    points : array_like, shape (n, 2) or (n, 3)
         Positions in the flow's coordinates: (longitude, latitude) in degrees on the sphere.
     t1, t2 : float or date
         The start and the end. With `t2` before `t1` the tracers are advected backward.
@@ -269,7 +272,7 @@ def advect(
 
     Returns
     -------
-    ndarray, shape (n, 2)
+    ndarray, of the same shape
         NaN for a tracer that meets land or leaves the data. On a periodic domain the positions are
         not wrapped.
 
@@ -279,10 +282,10 @@ def advect(
         If a time lies outside the data, or `points` or `tolerance` cannot be used.
     """
     check_flow(flow)
-    start = as_points(points)
+    start = as_points(points, flow.dimensions)
     flow.check_longitudes(start[..., 0])
     sweep = Sweep(flow, flow.time(t1), flow.time(t2), tolerance, progress=progress, releases=True)
-    end = sweep.run(Tracers.at(start.reshape(-1, 2))).positions.reshape(start.shape)
+    end = sweep.run(Tracers.at(start.reshape(-1, flow.dimensions))).positions.reshape(start.shape)
     if sweep.is_user_function and sweep.duration:
         check_steps(sweep, start, end)
     return end

@@ -49,7 +49,7 @@ def find_vortices(flow: Flow, field: xr.Dataset, *, progress: Progress | None = 
         has no value at any tracer; or if a vortex goes round a pole of a grid in longitude and
         latitude, or has no outer edge.
     """
-    check_flow(flow)
+    check_flow(flow, "A vortex's boundary")
     boundary = _kind_of_boundary(field)
     if min(field.sizes["x"], field.sizes["y"]) < 3:
         raise InputError("Vortices need a tracer grid of at least 3 × 3 nodes.")

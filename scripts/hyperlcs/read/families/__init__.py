@@ -16,7 +16,7 @@ from hyperlcs.read.families.placing import regridded_axes
 from hyperlcs.read.families.run import Field, Run
 from hyperlcs.read.formats.dimensions import with_dimensions
 from hyperlcs.read.log import REGRID, Log
-from hyperlcs.read.names import velocity_pair
+from hyperlcs.read.names import third_component, velocity_pair
 from hyperlcs.read.variables import attr, is_unnamed, label, listing, rank
 
 _MODELS = (roms, wrf, mitgcm, mom, pop, nemo, sgrid)
@@ -55,14 +55,15 @@ def convert(
 def _recognise(
     files: _Files, meshes: _Files, options: ReadOptions, log: Log
 ) -> tuple[ModuleType, Run]:
-    def run_of(u: str, v: str) -> Run:
-        holders = [file for file in files if u in file.variables or v in file.variables]
-        others = [file for file in files if not (u in file.variables or v in file.variables)]
+    def run_of(*names: str) -> Run:
+        """Of u and v, and perhaps w."""
+        holders = [file for file in files if any(name in file.variables for name in names)]
+        others = [file for file in files if not any(name in file.variables for name in names)]
         for k, file in enumerate(holders):
-            if any(is_unnamed(file.variables[name]) for name in (u, v) if name in file.variables):
-                holders[k] = with_dimensions(file, (u, v), options)
-        first = (Field(next(f for f in holders if name in f.variables), name) for name in (u, v))
-        return Run(next(first), next(first), holders, [*meshes, *others], options, log)
+            if any(is_unnamed(file.variables[name]) for name in names if name in file.variables):
+                holders[k] = with_dimensions(file, names, options)
+        u, v, *w = (Field(next(f for f in holders if name in f.variables), name) for name in names)
+        return Run(u, v, holders, [*meshes, *others], options, log, *w)
 
     def is_of(family: ModuleType, run: Run) -> bool:
         if not family.recognises(run):
@@ -87,7 +88,10 @@ def _recognise(
                     )
                 return family, run
     _refuse_unstructured(files[0], options)
-    run = run_of(*velocity_pair(files, options))
+    u, v = velocity_pair(files, options)
+    if (w := third_component(files, u, options)) in (u, v):
+        raise InputError("The option ", Option("w"), f" names {w!r}, which is another component.")
+    run = run_of(u, v, w) if w else run_of(u, v)
     for field in (run.u, run.v):
         if rank(field.array) < 2:
             shape = field.array.shape

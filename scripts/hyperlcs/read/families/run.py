@@ -115,6 +115,7 @@ class Run:
     meshes: Sequence[xr.Dataset]  # the others, with those that the user gave as such first
     options: ReadOptions
     log: Log
+    w: Field | None = None  # whether or not the run is a volume
 
     @property
     def sources(self) -> list[xr.Dataset]:

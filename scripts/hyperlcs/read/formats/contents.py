@@ -25,13 +25,13 @@ class Contents(NamedTuple):
 
 
 class Keep:
-    """`keep(load, *args)` calls `load(*args)`, and remembers the last three results.
+    """`keep(load, *args)` calls `load(*args)`, and remembers the last four results.
 
     It serves the formats that can only be read whole. A copy or a pickle of it starts empty.
     """
 
     def __init__(self) -> None:
-        self._cached_call = functools.lru_cache(maxsize=3)(operator.call)
+        self._cached_call = functools.lru_cache(maxsize=4)(operator.call)
 
     def __call__(self, load: Callable[..., Any], *args: Any) -> Any:
         return self._cached_call(load, *args)

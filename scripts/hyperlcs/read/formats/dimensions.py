@@ -78,14 +78,15 @@ def _order(file: xr.Dataset, velocity: Array, axes: _Axes, given: str | None) ->
     stated = f"{label(file)}: {velocity.name} has shape {shape}, its axes the lengths " + listing(
         f"{dim} = {axis.size}" for dim, axis in needed.items()
     )
+    levels = {dim: axis for dim, axis in axes.items() if dim not in ("x", "y", "t")}
     if given is not None:
-        dims = [_ALIASES.get(name.strip().lower(), name.strip()) for name in given.split(",")]
+        aliases = _ALIASES | {"z": next(iter(levels), "z")}
+        dims = [aliases.get(name.strip().lower(), name.strip()) for name in given.split(",")]
         sizes = dict(zip(dims, shape, strict=False))
         fits = all(sizes.get(dim) == axis.size for dim, axis in needed.items())
         if not (fits and len(dims) == len(sizes) == len(shape)):
             raise ask(f"{stated}. That doesn't fit", Option("dims", given))
         return dims
-    levels = {dim: axis for dim, axis in axes.items() if dim not in ("x", "y", "t")}
     tries = (list(_orders(file, shape, each, "t" in axes)) for each in (needed | levels, needed))
     if not (orders := next(filter(None, tries), None)):
         raise InputError(f"{stated}. They don't match; if the grid is staggered: {REGRID}")

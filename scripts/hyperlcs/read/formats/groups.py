@@ -51,7 +51,7 @@ def _several(label: str, homes: list[str], pairs: _Pairs, options: ReadOptions) 
 
 def _seen_from(home: str, variables: Variables, rivals: _Pairs, options: ReadOptions) -> Variables:
     """As in CF: a name is looked for in the group, then above it, and then in the other groups."""
-    spelled = (options.u, options.v, options.x, options.y, options.time)
+    spelled = (options.u, options.v, options.w, options.x, options.y, options.time)
     paths = {name.lstrip("/"): name for name in spelled if name and "/" in name}
     nearest_first = [(name, variables[path]) for path, name in paths.items() if path in variables]
     taken = set(map(posixpath.basename, paths))

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.files.netcdf import NETCDF, keeping_interrupts
+from hyperlcs.read.formats import fluidsim
 from hyperlcs.read.formats.contents import Contents, Opener
 from hyperlcs.read.formats.netcdf3 import check_length
 from hyperlcs.read.lazy import Index
@@ -24,7 +25,11 @@ def scan(opener: Opener) -> Contents:
     with reading(opener.path.name, FORMAT):
         check_length(opener.path)
         with NETCDF, keeping_interrupts(), netCDF4.Dataset(opener.path) as file:
-            return Contents(FORMAT, dict(_variables(opener, file)), vars(file))
+            variables, attrs = dict(_variables(opener, file)), vars(file)
+            if fluidsim.recognises(file):
+                variables = fluidsim.coordinates(file) | variables
+                attrs = attrs | {fluidsim.IS_PERIODIC: 1}
+            return Contents(FORMAT, variables, attrs)
 
 
 def _variables(opener: Opener, group: Any) -> Iterator[tuple[str, xr.Variable]]:

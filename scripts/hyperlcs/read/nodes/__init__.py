@@ -53,7 +53,7 @@ def find_nodes(data: xr.Dataset, options: ReadOptions, log: Log) -> Axes | Curvi
         return make_axes(
             places, lines, lattice, *_distinct_nodes(lattice, places), data.attrs.get("band")
         )
-    if any(options.periodic):
+    if any(options.periodic[:2]):
         raise ask("A curvilinear grid that wraps is recognised without", Option("periodic"))
 
     points, u_axis = in_space(places.x, places.y, places.geometry), 1
@@ -166,11 +166,11 @@ def _topology_of_lines(
     lattice: Lattice, places: Places, x: np.ndarray, options: ReadOptions
 ) -> Topology:
     """A periodic C-grid with as many faces as centres has its last face at the other end."""
-    if not any(options.periodic):
+    if not any(options.periodic[:2]):
         return Topology(find_period(in_space(x, 0 * x, places.geometry)[None]))
     values = lattice.u.read(len(lattice.files) - 1, slice(None), slice(None))
     periods: list[int | None] = []
-    for axis, is_periodic in enumerate(options.periodic[::-1]):
+    for axis, is_periodic in enumerate(options.periodic[1::-1]):
         count, lines = lattice.u.shape[axis], np.moveaxis(values, axis, 0)
         has_halo = np.array_equal(lines[:2], lines[-2:]) and not np.array_equal(lines[0], lines[1])
         is_short = is_periodic and count == lattice.v.shape[axis] and not has_halo

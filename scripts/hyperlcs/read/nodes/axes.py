@@ -1,7 +1,8 @@
 """Nodes on straight lines, in ascending order, and the part of them that a region needs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from hyperlcs.read.nodes.positions import Places
 from hyperlcs.read.nodes.stencils import REACH, midpoints
 from hyperlcs.read.variables import as_written
 from hyperlcs.space.geometry import Geometry
-from hyperlcs.space.grid import checked_region
+from hyperlcs.space.grid import Box, checked_region
 
 _POLAR_LATITUDE = 60
 
@@ -33,18 +34,28 @@ class Axes:
     geometry: Geometry
     x: Axis
     y: Axis
-    names: tuple[str, str]  # of the variables from which the axes were read
+    names: tuple[str, ...]  # of the variables from which the axes were read
     signs: tuple[int, ...]  # -1 where a component points against its coordinate
     band: Band | None  # set if the file has further rows, in which its axes are only nominal
 
+    largest_sample: ClassVar[int] = LARGEST_SAMPLE
+
     @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.y.values), len(self.x.values)
+    def axes(self) -> dict[str, Axis]:
+        return {"x": self.x, "y": self.y}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.values) for axis in reversed(self.axes.values()))
+
+    def _on(self, axes: Iterable[Axis]) -> "Axes":
+        named: dict[str, Any] = dict(zip(self.axes, axes, strict=True))
+        return replace(self, **named)
 
     @property
     def periodic_geometry(self) -> Geometry:
         """The geometry with the periods of these nodes. A cropped axis has none."""
-        return self.geometry.with_periods((self.x.period, self.y.period))
+        return self.geometry.with_periods(tuple(axis.period for axis in self.axes.values()))
 
     @property
     def is_polar(self) -> bool:
@@ -69,7 +80,7 @@ class Axes:
             raise self.band.refusal()
         if region is None:
             return self
-        (x0, x1), (y0, y1) = checked_region(region, self.geometry)
+        (x0, x1), (y0, y1), *heights = checked_region(region, self.geometry)
         x = self.x.covering(x0, x1, 360.0 if self.geometry.is_geographic else None)
         y = self.y.covering(y0, y1, None)
         if self.is_polar and self.x.period:
@@ -79,17 +90,16 @@ class Axes:
                 x, y = self.x, self.y.covering(min(y0, north - 1), max(y1, south + 1), None)
         if y is None and self.band:
             raise self.band.refusal()
-        if x is None or y is None:
-            raise InputError(
-                f"The region is outside the data, which spans x = {self.x.values[0]:g} to "
-                f"{self.x.values[-1]:g}, y = {self.y.values[0]:g} to {self.y.values[-1]:g}."
-            )
-        return replace(self, x=x, y=y)
+        found = [x, y, *(self.axes["z"].covering(*ends, None) for ends in heights)]
+        if None in found:
+            spans = Box([axis.values[[0, -1]] for axis in self.axes.values()])
+            raise InputError(f"The region is outside the data, which spans {spans}.")
+        return self._on(filter(None, found))
 
     def sample(self) -> "Axes":
         """The nodes at which values are checked: all of them, or the middle of a huge grid."""
-        rows, columns = middle(self.shape, LARGEST_SAMPLE)
-        return replace(self, x=self.x.part(columns), y=self.y.part(rows))
+        parts = middle(self.shape, self.largest_sample)[::-1]
+        return self._on(map(Axis.part, self.axes.values(), parts))
 
     def with_rim(self) -> "Axes":
         """See `Lattice.with_rim`."""
@@ -105,20 +115,19 @@ class Axes:
         )
         return replace(self, x=x, y=y, lattice=replace(lattice, rim=(rows, columns)))
 
-    def closed(self, periodic: tuple[bool, bool], log: Log) -> "Axes":
+    def closed(self, periodic: tuple[bool, ...], log: Log) -> "Axes":
         """With periods. The first snapshot shows whether a last node repeats the first."""
         if self.geometry.is_on_earth:
             remedy = " is for planes. A global grid is recognised without it."
             raise InputError("The option ", Option("periodic"), remedy)
         velocity, found = list(self.velocity(0)), []
-        for dim, name, axis, is_periodic in zip(
-            (1, 0), "xy", (self.x, self.y), periodic, strict=True
-        ):
+        dims = reversed(range(len(self.axes)))
+        for dim, (name, axis), is_periodic in zip(dims, self.axes.items(), periodic, strict=False):
             period, count = find_period(is_periodic, name, axis.values, velocity, dim)
             if period:
                 log.note(f"The period in {name} is taken as {period:g}.")
             found.append(replace(axis.part(np.s_[:count]), period=period))
-        return replace(self, x=found[0], y=found[1])
+        return self._on(found)
 
 
 def make_axes(

@@ -22,6 +22,7 @@ _HEADERS = {
     "lat": rf"(?:decimal ?)?(?:latitude|lat){_DEGREES}(?: ?(?P<note>n|s|north|south))?",
     "x": r"(?:x|easting)(?: (?P<note>\w+))?",
     "y": r"(?:y|northing)(?: (?P<note>\w+))?",
+    "z": r"z(?: (?P<note>\w+))?",
 }
 _HEMISPHERES = {"lon": {"E": 1, "W": -1}, "lat": {"N": 1, "S": -1}}
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:E[-+]?\d{1,2})?)\s*°?\s*([NSEW]?)")
@@ -42,10 +43,10 @@ class _Column(NamedTuple):
 def read_table(
     lines: list[str], geometry: Geometry
 ) -> tuple[np.ndarray, list[str], list[Entry], bool]:
-    """The points (n, 2), their names and times, which may be empty, and if they are in degrees."""
+    """The points (n, axis), their names and times, perhaps empty, and if they are in degrees."""
     header, rows = _header_and_rows(lines, geometry)
-    pair = _coordinates(header, geometry)
-    assert pair is not None
+    axes = _coordinates(header, geometry)
+    assert axes is not None
     width = max(place for place, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if any(cells[max(width, len(header)) :]):
@@ -55,20 +56,20 @@ def read_table(
             )
         cells += [""] * (width - len(cells))
     titles = list(map(words_of, header[:width]))
-    if rows and all(_is_unit(rows[0][1][column.place]) for column in pair):
-        pair = _with_units(header, rows[0], pair, geometry)
+    if rows and all(_is_unit(rows[0][1][column.place]) for column in axes):
+        axes = _with_units(header, rows[0], axes, geometry)
         titles = [
             title if title.endswith(unit) else f"{title} {unit}"
             for title, unit in zip(titles, map(words_of, rows[0][1]), strict=False)
         ]
         rows = rows[1:]
     _check_no_summary(rows)
-    points = np.column_stack([_values(column, rows, geometry) for column in pair])
+    points = np.column_stack([_values(column, rows, geometry) for column in axes])
     place = _name_column(header)
     names = [] if place is None else [cells[place] for _, cells in rows]
     timed = {title: titles.index(title) for title in time_titles(titles)}
     entries = [Entry(f"line {n}", {t: cells[at] for t, at in timed.items()}) for n, cells in rows]
-    return points, names, entries, pair[0].role == "lon"
+    return points, names, entries, axes[0].role == "lon"
 
 
 def _header_and_rows(lines: list[str], geometry: Geometry) -> tuple[list[str], list[Row]]:
@@ -81,10 +82,10 @@ def _header_and_rows(lines: list[str], geometry: Geometry) -> tuple[list[str], l
         if _coordinates(header, geometry):
             rows = _rows(lines[number:], separator, number + 1)[1:]
             return header, [row for row in rows if not _is_remark(row[1], cells)]
-    wanted = "lon and lat" if geometry.is_on_earth else "x and y"
+    wanted = ["lon", "lat"] if geometry.is_on_earth else list(geometry.axes)
     raise InputError(
-        f"No line names the columns {wanted}, so it is not known which is which. "
-        f"Add a header such as name,{wanted.replace(' and ', ',')}."
+        f"No line names the columns {', '.join(wanted[:-1])} and {wanted[-1]}, so it is not known "
+        f"which is which. Add a header such as name,{','.join(wanted)}."
     )
 
 
@@ -95,19 +96,19 @@ def _is_unit(cell: str) -> bool:
 
 
 def _with_units(
-    header: list[str], row: Row, pair: tuple[_Column, _Column], geometry: Geometry
-) -> tuple[_Column, _Column]:
+    header: list[str], row: Row, axes: tuple[_Column, ...], geometry: Geometry
+) -> tuple[_Column, ...]:
     """The coordinates, read as if each unit stood in its column's header."""
     line, cells = row
     joined = list(header)
-    for column in pair:
+    for column in axes:
         unit = words_of(cells[column.place])
-        if column.role in ("x", "y"):  # these headers take no hemisphere
+        if column.role not in _HEMISPHERES:  # these headers take no hemisphere
             unit = re.sub(r" (east|north|e|n)$", "", unit)
         if unit != column.note:
             joined[column.place] += f" {unit}"
     found = _coordinates(joined, geometry)
-    if found is None or found[0].place != pair[0].place:
+    if found is None or found[0].place != axes[0].place:
         raise InputError(f"The units in line {line} do not suit the header. Remove that line.")
     return found
 
@@ -145,19 +146,19 @@ def words_of(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", cell.lower()))
 
 
-def _coordinates(header: list[str], geometry: Geometry) -> tuple[_Column, _Column] | None:
+def _coordinates(header: list[str], geometry: Geometry) -> tuple[_Column, ...] | None:
     found: dict[str, list[_Column]] = {role: [] for role in _HEADERS}
     for place, cell in enumerate(header):
         for role, pattern in _HEADERS.items():
             if match := re.fullmatch(pattern, words_of(cell)):
                 found[role].append(_Column(role, place, match["note"] or ""))
-    pairs = [("lon", "lat"), ("x", "y")]
-    for first, second in pairs if geometry.is_on_earth else pairs[::-1]:
-        if found[first] and found[second]:
-            for role in (first, second):
+    choices = [("lon", "lat"), tuple(geometry.axes)]
+    for roles in choices if geometry.is_on_earth else choices[::-1]:
+        if all(found[role] for role in roles):
+            for role in roles:
                 if len(found[role]) > 1:
                     raise InputError(f"{len(found[role])} columns could be {role}. Keep one.")
-            return found[first][0], found[second][0]
+            return tuple(found[role][0] for role in roles)
     return None
 
 

@@ -1,0 +1,116 @@
+"""Nodes on three straight axes: a stack of planes, each of which is read as a plane is."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hyperlcs.errors import InputError
+from hyperlcs.read.lazy import block
+from hyperlcs.read.nodes.axes import Axes
+from hyperlcs.read.nodes.axis import Axis, plain_axis
+from hyperlcs.read.nodes.lattice import Stored
+from hyperlcs.read.variables import Array, as_written, unit_of
+from hyperlcs.read.vertical import Vertical
+
+_STENCIL = 4  # levels of a staggered w, from which it is interpolated
+
+
+@dataclass(frozen=True, eq=False)
+class Volume(Axes):
+    z: Axis
+    w: Stored
+    w_levels: np.ndarray
+    """(level, 1 or more): for each stored level of u, those of w that count there."""
+    w_weights: np.ndarray
+
+    largest_sample = 128
+
+    @classmethod
+    def over(cls, plane: Axes, data: xr.Dataset, vertical: Vertical) -> "Volume":
+        """z is converted to the unit of x and y."""
+        scale, x = 1.0, data[f"x_{vertical.w_kind}" if f"x_{vertical.w_kind}" in data else "x_c"]
+        if plane.geometry.length_unit and unit_of(vertical.z) not in ("", unit_of(x)):
+            scale = plane.geometry.convert(1.0, unit_of(vertical.z))
+        if not np.isfinite(vertical.z.values).all():
+            raise InputError(f"{vertical.z.name} has missing values. Every level needs a height.")
+        z, dims = plain_axis(vertical.z.values, str(vertical.z.name)), data["w"].dims[-2:]
+        w = Stored(
+            data["w"].shape[-2:],
+            plane.lattice.shift,
+            None,
+            data.variables["w"],
+            tuple(map(str, dims)),
+        )
+        levels, weights = _onto(vertical.z, vertical.of_w)
+        own: dict[str, Any] = vars(plane) | {"names": (*plane.names, str(vertical.z.name))}
+        own["geometry"] = plane.geometry.with_periods((None,) * 3)
+        z = replace(z, values=scale * z.values)
+        return cls(**own, z=z, w=w, w_levels=levels, w_weights=vertical.w_sign * weights)
+
+    @property
+    def axes(self) -> dict[str, Axis]:
+        return {"x": self.x, "y": self.y, "z": self.z}
+
+    def velocity(self, k: int) -> np.ndarray:
+        """Snapshot `k`, as (3, nz, ny, nx) in the stored unit."""
+        lattice, levels = self.lattice, self.z.indices
+        horizontal = self._planes(k, levels, lattice.u, lattice.v, markers=lattice.markers)
+        needed, at = np.unique(self.w_levels[levels], return_inverse=True)
+        # In w alone, zero marks nothing: it is what a wall has.
+        markers = tuple(filter(None, lattice.markers))
+        stored = self._planes(k, needed, self.w, self.w, markers=markers)[0]
+        columns = zip(self.w_weights[levels].T, at.reshape(len(levels), -1).T, strict=True)
+        w = sum(weights[:, None, None] * stored[own] for weights, own in columns)
+        velocity = np.concatenate([horizontal, [w]])
+        return np.where(np.isnan(velocity).any(axis=0), np.nan, velocity)
+
+    def _planes(self, k: int, levels: np.ndarray, *parts: Stored, markers: tuple) -> np.ndarray:
+        """(2, level, ny, nx). The lattice takes the levels of this snapshot for its times."""
+        low, high = int(levels.min()), int(levels.max()) + 1
+        stacks = {own: _Stack(**vars(own), load=_loader(own, k, slice(low, high))) for own in parts}
+        files, (u, v) = np.repeat(self.lattice.files[k], high - low), (stacks[own] for own in parts)
+        plane = replace(self, lattice=replace(self.lattice, u=u, v=v, files=files, markers=markers))
+        return np.stack([Axes.velocity(plane, level - low) for level in levels], axis=1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Stack(Stored):
+    """The levels of one snapshot."""
+
+    load: Callable[[range, range], np.ndarray]
+
+    def read(self, k: int, rows: slice, columns: slice) -> np.ndarray:
+        return self.load(range(self.shape[0])[rows], range(self.shape[1])[columns])[k].copy()
+
+
+def _loader(stored: Stored, k: int, levels: slice) -> Callable[[range, range], np.ndarray]:
+    """All levels are read at once, since each call opens the file, and a chunk may span them."""
+    assert stored.values is not None
+    values, dims = stored.values, stored.values.dims[1:2] + stored.dims
+
+    @functools.cache
+    def load(*nodes: range) -> np.ndarray:
+        parts = levels, *(slice(own.start, own.stop, own.step) for own in nodes)
+        return block(values, {"time": k, **dict(zip(dims, parts, strict=True))})
+
+    return load
+
+
+def _onto(z: Array, of_w: Array) -> tuple[np.ndarray, np.ndarray]:
+    """For each z, the nearest levels of w and their weights in Lagrange's polynomial."""
+    wanted, stored = as_written(z.values), as_written(of_w.values)
+    if np.array_equal(wanted, stored):
+        return np.arange(len(wanted))[:, None], np.ones((len(wanted), 1))
+    axis, count = plain_axis(of_w.values, str(of_w.name)), min(_STENCIL, len(stored))
+    first, second, *_ = np.diff(axis.values)[[0, -1]]
+    if not (wanted.min() > axis.values[0] - first and wanted.max() < axis.values[-1] + second):
+        raise InputError(f"The levels {of_w.name} of w do not span {z.name}. Select a plane.")
+    starts = np.clip(axis.values.searchsorted(wanted) - count // 2, 0, len(stored) - count)
+    near = starts[:, None] + np.arange(count)
+    offsets = axis.values[near] - wanted[:, None]
+    others = np.array([np.delete(offsets, k, axis=1) for k in range(count)]).swapaxes(0, 1)
+    return axis.indices[near], (others / (others - offsets[..., None])).prod(axis=-1)

@@ -1,0 +1,248 @@
+"""The LCS of a volume, against exact surfaces, the FTLE's ridges and the curves of a plane."""
+
+import base64
+import functools
+from collections import Counter
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy.spatial import KDTree
+
+import hyperlcs as hl
+from hyperlcs.cli import main
+from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.sweep import Sweep, Tracers
+from paper.extension import pendulum
+from references import turn
+from volumes import by_area, pendulum_flow, sampled_volume
+
+FAMILIES = ("attracting", "repelling")
+END = pendulum.INTERVAL[1]
+FAR_END = {"attracting": END, "repelling": 0}
+AXIS = np.linspace(-1.5, 1.5, 13)
+
+
+def lcs_of(flow, t1, t2, x=AXIS, y=AXIS, z=AXIS, **options):
+    return hl.find_lcs(flow, hl.deformation_field(flow, x, y, t1, t2, z=z), **options)
+
+
+@functools.cache
+def of_pendulum(t1=0, t2=END):
+    return lcs_of(pendulum_flow(), t1, t2, max_seeds=2, search=False)
+
+
+def errors(lcs, t, family):
+    surface = getattr(lcs.at(t), family)[0]
+    distances, normals = pendulum.distance_and_normal(t, surface.points, family)
+    sines = np.linalg.norm(np.cross(normals, surface.normals), axis=1)
+    return by_area(surface, distances), np.degrees(by_area(surface, sines))
+
+
+@pytest.mark.parametrize("interval", [(0, END), (END, 0)])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_strongest_surface_is_the_exact_one(family, interval):
+    lcs = of_pendulum(*interval)
+    assert errors(lcs, END / 2, family)[0] < 1e-2
+    distance, angle = errors(lcs, FAR_END[family], family)
+    assert distance < 1e-4 and angle < 0.1
+    assert getattr(lcs.at(END / 2), family)[0].area > 8 * lcs.length > 2
+
+
+def test_the_error_is_the_discs_own_times_the_contraction():
+    """So on a shorter interval it is larger: here 3e-2 at the middle time."""
+    lcs = of_pendulum(0, 4)
+    offset = errors(lcs, 0, "attracting")[0]
+    for t in (2, 4):
+        surface = lcs.at(t).attracting[0]
+        distances = pendulum.distance_and_normal(t, surface.points, "attracting")[0]
+        assert by_area(surface, distances / surface.contraction) == pytest.approx(offset, rel=0.3)
+
+
+def test_it_is_found_in_a_file_by_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    t, y = np.linspace(0, END, 34), np.linspace(-3.5, 3.5, 41)
+    x, z = turn(40) - np.pi, turn(36) - np.pi
+    u, v, w = pendulum.velocity(t[:, None, None, None], x, y[:, None], z[:, None, None])
+    np.savez("a.npz", t=t, x=x, y=y, z=z, u=u, v=v, w=w)
+    command = (
+        "lcs a.npz --periodic xz --region -1.5 1.5 -1.5 1.5 -1.5 1.5 --grid 12x13x11 --no-search "
+        f"--duration {END} --max-seeds 1 --at 0 {END / 2} {END} -o a.nc -o a.vtu --plot a.png"
+    )
+    assert main(command.split()) == 0
+    lcs = hl.load("a.nc")
+    for family in FAMILIES:
+        assert errors(lcs, END / 2, family)[0] < 1e-2
+        assert errors(lcs, FAR_END[family], family)[0] < 1e-4
+
+
+@pytest.mark.parametrize("t", [0, 1.23, END])
+def test_a_surface_is_one_oriented_sheet_of_short_edges(t):
+    lcs = of_pendulum()
+    for _, surface in lcs.at(t).rows():
+        edges = np.column_stack(
+            [surface.triangles.ravel(), surface.triangles[:, [1, 2, 0]].ravel()]
+        )
+        assert max(Counter(map(tuple, edges.tolist())).values()) == 1
+        assert set(surface.triangles.ravel()) == set(range(len(surface)))
+        assert (
+            np.linalg.norm(np.diff(surface.points[edges], axis=1), axis=2).max()
+            <= lcs.attrs["spacing"]
+        )
+        a, b, c = surface.points[surface.triangles.T]
+        upward = (np.cross(b - a, c - a) * surface.normals[surface.triangles[:, 0]]).sum(axis=1)
+        assert upward.sum() > 0.98 * 2 * surface.area
+        assert surface.contraction.max() <= 10 * surface.contraction[0]
+
+
+def test_the_first_point_is_the_seed_which_attracts_by_sigma():
+    lcs = of_pendulum()
+    surface = lcs.at(END).attracting[0]
+    assert surface.contraction[0] * surface.sigma == pytest.approx(1, rel=1e-2)
+    np.testing.assert_array_equal(lcs.at(0).attracting[0].points[0], surface.seed)
+    np.testing.assert_allclose(surface.points[0], lcs.seeds["attracting"].end[0], atol=1e-2)
+
+
+def test_a_surface_depends_on_neither_the_other_times_nor_the_other_seeds():
+    alone = lcs_of(pendulum_flow(), 0, END, max_seeds=1, search=False).at([0.4, 1.7, 3])[1]
+    among_others = of_pendulum().at(1.7)
+    for family in FAMILIES:
+        np.testing.assert_array_equal(
+            getattr(alone, family)[0].points, getattr(among_others, family)[0].points
+        )
+
+
+def test_max_length_trims_a_surface_round_its_seed():
+    surface = (
+        lcs_of(pendulum_flow(), 0, 4, max_seeds=1, search=False, max_length=2).at(4).attracting[0]
+    )
+    assert surface.trimmed
+    assert 0.85 < np.linalg.norm(surface.points - surface.points[0], axis=1).max() <= 1
+
+
+@pytest.mark.parametrize("eps", [0, 0.5])
+def test_the_surfaces_of_the_abc_flow_lie_on_ridges_of_the_ftle(eps):
+    """Across a surface, the stretching up to its disc's time is greatest within 0.03 of it."""
+    flow, offsets = hl.flows.abc(eps=eps), np.linspace(-0.15, 0.15, 31)
+    found = lcs_of(flow, 0, 6, turn(16), turn(16), turn(16), max_seeds=2).at(3)
+    for keys, surface in found.rows():
+        some = np.random.default_rng(0).choice(len(surface), 150)
+        points = surface.points[some, None] + offsets[:, None] * surface.normals[some, None]
+        sweep = Sweep(flow, 3, 0 if keys["family"] == "attracting" else 6, 1e-6)
+        gradients = sweep.run(Tracers.at(points.reshape(-1, 3), gradient=True)).gradients
+        stretching = np.linalg.norm(gradients, 2, axis=(1, 2)).reshape(len(some), -1)
+        assert np.mean(np.abs(offsets[stretching.argmax(axis=1)]) <= 0.03) > 0.95
+
+
+def test_the_search_finds_the_strongest_seed_that_a_coarse_grid_misses():
+    flow = hl.flows.abc(eps=0.5)
+    coarse, fine = (lcs_of(flow, 0, 6, *[turn(n)] * 3, search=n < 9, max_seeds=1) for n in (4, 32))
+    unsearched = lcs_of(flow, 0, 6, *[turn(4)] * 3, search=False, max_seeds=1)
+    strongest = fine.seeds["repelling"].sigma3[0]
+    assert (
+        coarse.seeds["repelling"].sigma3[0]
+        >= 0.999 * strongest
+        > unsearched.seeds["repelling"].sigma3[0]
+    )
+
+
+def duffing(t, x, y, z):
+    return y, 4 * x - x**3, 0
+
+
+def gyre(t, x, y, z):
+    a = 0.25 * np.sin(0.2 * np.pi * t)
+    f = np.pi * (a * x * x + (1 - 2 * a) * x)
+    u = -0.1 * np.pi * np.sin(f) * np.cos(np.pi * y)
+    return u, 0.1 * np.pi * np.cos(f) * np.sin(np.pi * y) * (2 * a * x + 1 - 2 * a), 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "plane", "x", "y", "duration"),
+    [
+        (duffing, hl.flows.duffing(), AXIS, AXIS, 2.5),
+        (gyre, hl.flows.double_gyre(), np.linspace(0, 2, 31), np.linspace(0, 1, 16), 10),
+    ],
+)
+def test_a_flow_without_z_gives_the_curves_of_the_plane_extruded(formula, plane, x, y, duration):
+    options, t = {"length": 0.2, "radius": 0.3, "max_seeds": 1}, duration / 2
+    curves = hl.find_lcs(plane, hl.deformation_field(plane, x, y, 0, duration), **options).at(t)
+    flow = hl.flows.from_function(formula, dimensions=3)
+    surfaces = lcs_of(flow, 0, duration, x, y, np.linspace(0, 1, 5), **options).at(t)
+    for family in FAMILIES:
+        (curve,), (surface,) = getattr(curves, family), getattr(surfaces, family)
+        assert surface.sigma == pytest.approx(curve.sigma, rel=1e-3)
+        assert by_area(surface, nearest_on_curve(surface.points[:, :2], curve.points)[0]) < 1e-3
+        height = 0.1 if surface.seed[2] in (0, 1) else 0.2  # with w = 0 those planes are walls
+        assert np.ptp(surface.points[:, 2]) == pytest.approx(height, rel=0.15)
+        # Only the surface is pruned where it attracts weakly.
+        assert np.mean(KDTree(surface.points[:, :2]).query(curve.points)[0] < 0.05) > 0.4
+
+
+def test_a_crest_that_rises_out_of_the_region_still_seeds_a_surface():
+    def rising(t, x, y, z):
+        return (2 + 0.3 * z) * y, (2 + 0.3 * z) * np.sin(x), 0.05 + 0 * z
+
+    wide = np.linspace(-6, 6, 49)
+    lcs = lcs_of(sampled_volume(rising, [0], wide, wide, wide[12:-12]), 0, 3, search=False)
+    x, y, _ = lcs.at(3).attracting[0].points.T
+    assert np.abs(y - 2 * np.sin(x / 2)).max() < 1e-3 and np.ptp(x) > 4
+
+
+def test_seeds_whose_discs_collapse_to_filaments_are_dropped_and_counted():
+    """Round the origin two directions contract alike, and one stretches."""
+
+    def jet(t, x, y, z):
+        return (
+            -0.5 * np.sin(x) * np.cos(z),
+            -0.5 * np.sin(y) * np.cos(z),
+            np.sin(z) * (np.cos(x) + np.cos(y)) / 2,
+        )
+
+    wide, near = np.linspace(-4, 4, 33), np.linspace(-0.6, 0.6, 7)
+    with pytest.warns(hl.HyperlcsWarning, match="no attracting surface.*filament"):
+        lcs = lcs_of(
+            sampled_volume(jet, [0], wide, wide, wide), 0, 2, near, near, near, search=False
+        )
+    assert lcs.filaments["attracting"] > 0 and lcs.at(1).attracting == ()
+    assert np.abs(lcs.at(1).repelling[0].points[:, 2]).max() < 1e-6
+
+
+def test_a_vtu_file_holds_every_triangle_with_its_family(tmp_path):
+    frame = of_pendulum().at(2)
+    for _ in range(2):  # it may replace itself
+        hl.export(frame, tmp_path / "a.vtu")
+    types, arrays = {"Float64": "<f8", "Int64": "<i8", "UInt8": "u1"}, {}
+    for array in ElementTree.parse(tmp_path / "a.vtu").iter("DataArray"):
+        data = base64.b64decode(array.text)
+        assert int.from_bytes(data[:8], "little") == len(data) - 8
+        arrays[array.get("Name")] = np.frombuffer(data[8:], types[array.get("type")])
+    corners = arrays["points"].reshape(-1, 3)[arrays["connectivity"].reshape(-1, 3)]
+    for keys, surface in frame.rows():
+        own = (arrays["family"] == FAMILIES.index(keys["family"])) & (
+            arrays["rank"] == keys["rank"]
+        )
+        np.testing.assert_array_equal(corners[own], surface.points[surface.triangles])
+        assert set(arrays["sigma"][own]) == {surface.sigma}
+    with pytest.raises(hl.InputError, match="vtu"):
+        hl.export(frame, tmp_path / "a.csv")
+
+
+def test_a_loaded_lcs_has_its_surfaces_and_grows_others(tmp_path):
+    lcs = of_pendulum().copy()
+    stored = lcs.at(2).repelling[1]
+    hl.save(lcs, tmp_path / "a.nc")
+    loaded = hl.load(tmp_path / "a.nc", flow=pendulum_flow())
+    for name, value in vars(stored).items():
+        np.testing.assert_array_equal(getattr(loaded.at(2).repelling[1], name), value)
+    np.testing.assert_array_equal(
+        loaded.at(0.77).attracting[0].points, lcs.at(0.77).attracting[0].points
+    )
+
+
+def test_the_picture_says_how_many_it_leaves_out():
+    ax = hl.plot.surfaces(of_pendulum().at(2), ax=Figure().add_subplot(projection="3d"), count=1)
+    assert "repelling, the strongest 1 of 2" in ax.get_legend_handles_labels()[1]
+    with pytest.raises(hl.InputError, match='projection="3d"'):
+        hl.plot.surfaces(of_pendulum().at(2), ax=Figure().add_subplot())
