@@ -19,7 +19,7 @@ include: "scripts/paper/rules/turbulence.smk"
 include: "scripts/paper/rules/figures.smk"
 # Each claim of the paper, measured and judged.
 include: "scripts/paper/rules/audit.smk"
-# Beyond the paper: films, and a compressible flow.
+# Beyond the paper: films, a compressible flow, and a surface in three dimensions.
 include: "scripts/paper/rules/extension.smk"
 # Pictures of what the command does.
 include: "scripts/paper/rules/gallery.smk"

@@ -20,6 +20,8 @@ manifest:
     comment: The verdicts, with their criteria and controls
   - file: figures/audit/main.png
     comment: The test of the main claim, which the paper does not have
+  - file: figures/extension/surface.png
+    comment: A surface in three dimensions, which goes beyond the paper
   - file: figures/fig_1_1_misplaced_manifold.png
     comment: Figure 1.1, a misplaced stable manifold advected forward
   - file: figures/fig_3_1_construction.png

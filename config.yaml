@@ -79,6 +79,10 @@ compressible: # beyond the paper, so every value is chosen here
   grid: 128 # tracers per side: smooth in the figure
   segment_length: 2 # long enough to see, though two of the four curves shrink
 
+surface: # beyond the paper, in three dimensions
+  duration: 5 # chosen after 4 gave an error of 0.02; the error falls as the stretching grows
+  grid: 24 # tracers per side: enough to find the strongest seed without a search
+
 films: # under the target `studies`. All is chosen here.
   curves: 24 # the strongest of each family: more would hide the blobs
   blobs: 6

@@ -27,6 +27,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "lavd": peers.lavd,
     "lambda_lines": own.lambda_lines,
     "series": peers.series,
+    "volumes": peers.volumes,
     "first_run": from_nothing.first_run,
     "rebuild": from_nothing.rebuild,
     "threads": own.threads,

@@ -40,6 +40,10 @@ class Grid(NamedTuple):
     def points(self) -> np.ndarray:
         return np.stack(np.meshgrid(self.x, self.y), axis=-1)
 
+    def cube(self) -> np.ndarray:
+        """Points (z, y, x, 3), where z has the values of x."""
+        return np.stack(np.meshgrid(self.x, self.y, self.x, indexing="ij")[::-1], axis=-1)
+
 
 GYRE = Grid(np.linspace(0, 2, 401), np.linspace(0, 1, 201), 16.0)
 CURVES = GYRE._replace(duration=10.0)
@@ -47,6 +51,7 @@ OCEAN = Grid(np.linspace(-4, 6, 301), np.linspace(-34, -28, 181), 30.0)
 RINGS = Grid(np.linspace(-4, 9, 585), np.linspace(-35, -28, 315), 90.0)
 WINDOW = Grid(np.linspace(0, 2, 201), np.linspace(0, 1, 101), 14.0)
 STARTS = np.arange(30.0)
+CUBE = Grid(*[np.linspace(0, 2 * np.pi, 64)] * 2, 6.0)
 
 
 def _box(tracers: int, duration: float) -> Grid:
@@ -84,6 +89,17 @@ def gyre_samples(count: int = 81) -> tuple[np.ndarray, ...]:
 
 def series_samples() -> tuple[np.ndarray, ...]:
     return gyre_samples(round((STARTS[-1] + WINDOW.duration) / 0.2) + 1)
+
+
+def abc_velocity(t: Any, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
+    a, b = np.sqrt(3), np.sqrt(2)
+    return a * np.sin(z) + np.cos(y), b * np.sin(x) + a * np.cos(z), np.sin(y) + b * np.cos(x)
+
+
+def abc_samples(halo: int = 0) -> tuple[np.ndarray, ...]:
+    """An axis of 64 nodes a period, with `halo` more at each end; u, v and w on (z, y, x)."""
+    axis = np.arange(-halo, 64 + halo) * np.pi / 32
+    return axis, *abc_velocity(0, *np.meshgrid(axis, axis, axis, indexing="ij")[::-1])
 
 
 def agulhas_samples() -> tuple[np.ndarray, ...]:

@@ -29,6 +29,8 @@ TITLES = RACES | {
     "lavd": "LAVD and its vortices",
     "series": "series of 30 windows",
     "c_grid": "trajectories, C-grid",
+    "abc_ftle": "3-D FTLE, ABC as a function",
+    "gridded_abc_ftle": "3-D FTLE, gridded ABC",
 }
 
 
@@ -51,6 +53,7 @@ class Match(NamedTuple):
 def races(measured: Section) -> Section:
     """Each measured task that has a peer and a ladder, by its key in `TITLES`."""
     found = measured | measured.get("flow_maps", {}) | measured.get("ftle", {})
+    found |= measured.get("volumes", {})
     return {name: found[name] for name in TITLES if name in found}
 
 
@@ -64,7 +67,7 @@ def matches(race: Section) -> list[Match]:
     ours = sorted((run for run in ours if math.isfinite(run.error)), key=lambda run: run.seconds)
     return [
         Match(theirs, next((run for run in ours if run.error <= theirs.error), None))
-        for theirs in runs(race.get("NumbaCS") or race["Parcels"])
+        for theirs in runs(race.get("NumbaCS") or race.get("pyFTLE") or race["Parcels"])
     ]
 
 

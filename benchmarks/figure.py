@@ -14,6 +14,7 @@ _LOOKS = {
     "regular grid": ("hyperlcs on a regular grid", "0.5", "v"),
     "NumbaCS": ("NumbaCS", "C1", "s"),
     "Parcels": ("Parcels", "C3", "D"),
+    "pyFTLE": ("pyFTLE", "C4", "P"),
 }
 
 

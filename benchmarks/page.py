@@ -46,6 +46,13 @@ def _races(measured: Section) -> Iterator[str]:
         rows.append([TITLES[name], peer, *runs, f"{ratios[0]:.1f}", f"{ratios[-1]:.1f}"])
     header = ["task", "peer", "its seconds", "its error", "our seconds", "our error"]
     yield table([*header, "speed-up, worst", "best"], rows)
+    if pyftle := found.get("abc_ftle", {}).get("pyFTLE"):
+        race = {"hyperlcs": found["abc_ftle"]["hyperlcs"], "pyFTLE": pyftle}
+        match = worst(race)
+        theirs = match.theirs
+        yield prose(f"""On the ABC function pyFTLE takes {number(theirs.seconds)} s for an error of
+        {number(theirs.error)}. At no larger error hyperlcs is at least {match.ratio:.0f} times as
+        fast.""")
     if lavd := measured.get("lavd"):
         counts = (f"{entrant['vortices'][-1]} in {tool}" for tool, entrant in lavd.items())
         yield f"At the tightest tolerance the LAVD's vortices number {' and '.join(counts)}."
@@ -67,6 +74,10 @@ def _commands(measured: Section) -> Iterator[str]:
     if "lines" in (rings := measured.get("lambda_lines", {})):
         work = f"the Agulhas field, then the λ-lines of its {rings['vortices']} vortices"
         rows.append([work, f"{number(rings['field'])}, then {number(rings['lines'])}", ""])
+    for name, run in measured.get("volumes", {}).get("surfaces", {}).items():
+        work = f"a 64³ field of the ABC flow's {name}, then seeds, then {run['count']} surfaces"
+        seconds = (number(run[stage]) for stage in ("field", "seeds", "growing"))
+        rows.append([work, ", then ".join(seconds), ""])
     for nodes, run in measured.get("grid_sizes", {}).items():
         work = f"`deformation_field` of the gridded gyre, {nodes}² tracers"
         rows.append([work, run["seconds"], round(run["peak_mb"])])

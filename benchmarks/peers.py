@@ -7,7 +7,16 @@ import numpy as np
 
 from benchmarks import cases, ocean
 from benchmarks.comparisons import RACES, WITH_A_GAP, Section
-from benchmarks.processes import PARCELS, PARCELS_PINS, PEERS, install, install_peers, work
+from benchmarks.processes import (
+    PARCELS,
+    PARCELS_PINS,
+    PEERS,
+    PYFTLE,
+    PYFTLE_PINS,
+    install,
+    install_peers,
+    work,
+)
 from paper.studies import reference
 
 LADDER = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
@@ -15,6 +24,9 @@ LADDER = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 
 PARCELS_HOURS: list[float] = [24, 12, 6, 3]
 """Its steps, for RK4 has no tolerance. The longest is the time between snapshots."""
+
+PYFTLE_STEPS = [0.4, 0.2, 0.1]
+"""Of its RK4."""
 
 _TIGHT = {"agulhas_ftle": 1e-12}
 _MODES = {"smooth": (cases.SMOOTH_MODES, cases.SMOOTH), "rough": (cases.ROUGH_MODES, cases.ROUGH)}
@@ -132,6 +144,19 @@ def c_grid() -> Section:
         "Parcels": _entrant(theirs, exact, PARCELS_HOURS),
         "regular grid": _entrant(ours["regular_grid"], exact),
     }
+
+
+def volumes() -> Section:
+    """The FTLE of the steady ABC flow, and what surfaces cost beside their field."""
+    install(PYFTLE, PYFTLE_PINS)
+    grid, names = cases.CUBE.timed().judged(), ["abc_ftle", "gridded_abc_ftle"]
+    points = grid.cube().reshape(-1, 3)
+    _, gradients = reference.linearised(cases.abc_velocity, points, 0, grid.duration)
+    exact, both = _ftle(gradients, grid.duration), _both("races", _races(names))
+    races = {name: {tool: _entrant(both[tool][name], exact) for tool in both} for name in names}
+    found = work("with_pyftle", "abc_ftle", {"steps": PYFTLE_STEPS}, PYFTLE)
+    races["abc_ftle"]["pyFTLE"] = _entrant(found, exact, PYFTLE_STEPS)
+    return races | {"surfaces": work("with_hyperlcs", "surfaces", {})}
 
 
 def curves() -> Section:

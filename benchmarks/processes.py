@@ -16,6 +16,7 @@ THREADS = 2
 
 PEERS, _PINS = ROOT / ".venv-peers", ROOT / "benchmarks/requirements.txt"
 PARCELS, PARCELS_PINS = ROOT / ".venv-parcels", ROOT / "benchmarks/requirements-parcels.txt"
+PYFTLE, PYFTLE_PINS = ROOT / ".venv-pyftle", ROOT / "benchmarks/requirements-pyftle.txt"
 _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import hyperlcs as hl
 from benchmarks import cases, ocean
-from benchmarks.cases import Grid
+from benchmarks.cases import JUDGED, Grid
 from benchmarks.workers.harness import Run, best_time, race, racing, serve
 
 
@@ -41,6 +41,42 @@ def ftle(flow: Any, own_grid: Grid) -> tuple[Run, Grid]:
         return hl.deformation_field(flow, grid.x, grid.y, t1, t2, tolerance=tolerance).ftle.values
 
     return run, own_grid
+
+
+def abc_function() -> Any:
+    return hl.flows.from_function(cases.abc_velocity, dimensions=3, incompressible=True)
+
+
+def sampled_abc() -> Any:
+    axis, u, v, w = cases.abc_samples()
+    options: Any = {"periodic": True, "incompressible": True}
+    return hl.flows.from_arrays([0], axis, axis, [u], [v], z=axis, w=[w], **options)
+
+
+def volume_ftle(flow: Any) -> tuple[Run, Grid]:
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        x, y, duration = grid
+        field = hl.deformation_field(flow, x, y, 0, duration, z=x, tolerance=tolerance)
+        return field.ftle.values[..., JUDGED]
+
+    return run, cases.CUBE
+
+
+def surfaces() -> Any:
+    """The field, and then five surfaces of each family at the middle time, by default."""
+
+    def timed(flow: Any, grid: Grid) -> dict[str, float]:
+        x, y, duration = grid
+        seconds, field = best_time(lambda: hl.deformation_field(flow, x, y, 0, duration, z=x))
+        seeding, lcs = best_time(lambda: hl.find_lcs(flow, field, max_seeds=5), 1)
+        growing, found = best_time(lambda: lcs.at(duration / 2), 1)
+        count = len(found.attracting + found.repelling)
+        return {"field": seconds, "seeds": seeding, "growing": growing, "count": count}
+
+    flows = {"formula": hl.flows.abc(eps=0.5), "samples": sampled_abc()}
+    for flow in flows.values():
+        timed(flow, cases.CUBE.judged()._replace(duration=2))  # which compiles
+    return {name: timed(flow, cases.CUBE.timed()) for name, flow in flows.items()}
 
 
 def series(method: str) -> tuple[Run, Grid]:
@@ -104,6 +140,8 @@ WORKS = {
     "agulhas_ftle": lambda: ftle(hl.open_flow(cases.AGULHAS, units="deg/day"), cases.OCEAN),
     "built_in": lambda: flow_map(hl.flows.double_gyre()),
     "function": lambda: flow_map(hl.flows.from_function(cases.gyre_velocity)),
+    "abc_ftle": lambda: volume_ftle(abc_function()),
+    "gridded_abc_ftle": lambda: volume_ftle(sampled_abc()),
     "series": lambda: series("variational"),
     "series_by_differences": lambda: series("grid"),
     "c_grid": lambda: flow_map(hl.open_flow(ocean.c_grid()), ocean.TRACERS),
@@ -111,4 +149,4 @@ WORKS = {
 }
 
 if __name__ == "__main__":
-    serve(racing(WORKS) | {"curves": curves, "lavd": lavd, "lambda_lines": lambda_lines})
+    serve(racing(WORKS) | {task.__name__: task for task in (curves, lavd, lambda_lines, surfaces)})

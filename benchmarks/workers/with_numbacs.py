@@ -6,11 +6,12 @@ from typing import Any
 
 import numba
 import numpy as np
+from interpolation import splines
 from numbacs import diagnostics, extraction, flows, integration, utils
 from numbalsoda import lsoda_sig
 
 from benchmarks import cases
-from benchmarks.cases import Grid
+from benchmarks.cases import JUDGED, Grid
 from benchmarks.workers.harness import Run, best_time, race, racing, serve
 
 _FORWARD = np.array([1.0])
@@ -70,6 +71,42 @@ def ftle(flow: tuple[int, np.ndarray], own_grid: Grid) -> tuple[Run, Grid]:
         return diagnostics.ftle_from_eig(values[:, :, 1], grid.duration).T
 
     return run, own_grid
+
+
+def sampled_abc() -> Any:
+    """NumbaCS has no gridded volumes, so this gives it the cubic splines that it uses in 2-D."""
+    axis, *parts = cases.abc_samples(halo=8)
+    grid = splines.UCGrid(*[(axis[0], axis[-1], len(axis))] * 3)
+    u, v, w = (splines.prefilter(grid, part.T.copy(), out=None, k=3) for part in parts)
+    coefficients = np.stack([u, v, w], axis=-1)
+
+    def velocity(t: float, x: float, y: float, z: float) -> Any:
+        point = np.array([x, y, z]) % (2 * np.pi)
+        return splines.eval_cubic(grid, coefficients, point)
+
+    return velocity
+
+
+def volume_ftle(function: Any) -> tuple[Run, Grid]:
+    """Its only FTLE of a volume is from differences along the grid."""
+    velocity = numba.njit(function)
+
+    @numba.cfunc(lsoda_sig)
+    def slope(t: float, point: Any, out: Any, parameters: Any) -> None:
+        out[0], out[1], out[2] = velocity(t, point[0], point[1], point[2])
+
+    def run(grid: Grid, tolerance: float) -> np.ndarray:
+        if len(grid.x) < 3:  # the run that compiles, under --quick; too few for its differences
+            grid = cases.CUBE.judged()
+        nodes = grid.cube().transpose(2, 1, 0, 3).copy()
+        ends = integration.flowmap_grid_ND(
+            slope.address, 0.0, grid.duration, nodes.ravel(), 3, _FORWARD, **_tolerances(tolerance)
+        )
+        spacing = np.full(3, grid.x[1] - grid.x[0])
+        ftle = diagnostics.ftle_grid_ND(ends, nodes, grid.duration, spacing)
+        return ftle.reshape(nodes.shape[:3]).T[..., JUDGED]
+
+    return run, cases.CUBE
 
 
 def series() -> tuple[Run, Grid]:
@@ -152,6 +189,8 @@ WORKS = {
     "agulhas_ftle": lambda: ftle(from_samples(cases.agulhas_samples), cases.OCEAN),
     "built_in": lambda: flow_map(flows.get_predefined_flow("double_gyre")[:2]),
     "function": lambda: flow_map(from_function()),
+    "abc_ftle": lambda: volume_ftle(cases.abc_velocity),
+    "gridded_abc_ftle": lambda: volume_ftle(sampled_abc()),
     "series": series,
 }
 

@@ -95,6 +95,12 @@ properties:
       grid: *grid
       segment_length: *positive
 
+  surface:
+    type: object
+    properties:
+      duration: *positive
+      grid: *grid
+
   films:
     type: object
     properties:

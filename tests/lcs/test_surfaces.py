@@ -12,14 +12,18 @@ from scipy.spatial import KDTree
 
 import hyperlcs as hl
 from hyperlcs.cli import main
+from hyperlcs.kernels.meshes import EdgeLimits, remesh
+from hyperlcs.space.grid import Box
 from hyperlcs.space.polylines import nearest_on_curve
+from hyperlcs.tracers.surfaces import flat_disc
 from hyperlcs.tracers.sweep import Sweep, Tracers
 from paper.extension import pendulum
+from paper.extension.pendulum import by_area
 from references import turn
-from volumes import by_area, pendulum_flow, sampled_volume
+from volumes import pendulum_flow, sampled_volume
 
 FAMILIES = ("attracting", "repelling")
-END = pendulum.INTERVAL[1]
+END = 5  # chosen for the bounds of 1e-2 and 1e-4, which 4 misses: see the test of the error's size
 FAR_END = {"attracting": END, "repelling": 0}
 AXIS = np.linspace(-1.5, 1.5, 13)
 
@@ -94,6 +98,18 @@ def test_a_surface_is_one_oriented_sheet_of_short_edges(t):
         upward = (np.cross(b - a, c - a) * surface.normals[surface.triangles[:, 0]]).sum(axis=1)
         assert upward.sum() > 0.98 * 2 * surface.area
         assert surface.contraction.max() <= 10 * surface.contraction[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_flip_doubles_an_edge_of_a_crumpled_sheet_with_holes(seed):
+    random, up = np.random.default_rng(seed), np.array([0.0, 0, 1])
+    disc = flat_disc(np.zeros(3), up, 2, 0.1, Box.everywhere(3))
+    triangles = disc.triangles[random.random(len(disc.triangles)) < 0.8]
+    for _ in range(20):
+        vertices = random.normal(size=(len(disc), 7))
+        before, (triangles, _) = triangles, remesh(vertices, triangles, EdgeLimits(1, 1, np.inf))
+        edges = np.column_stack([triangles.ravel(), triangles[:, [1, 2, 0]].ravel()])
+        assert len(np.unique(edges, axis=0)) == len(edges) and (triangles != before).any()
 
 
 def test_the_first_point_is_the_seed_which_attracts_by_sigma():

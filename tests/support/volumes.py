@@ -31,11 +31,3 @@ def sampled_volume(formula, t, x, y, z, **options):
 @functools.cache
 def pendulum_flow():
     return hl.flows.from_function(pendulum.velocity, dimensions=3, incompressible=True)
-
-
-def by_area(surface, values, share=0.95):
-    """The value below which this share of the surface lies. `values` are of its points."""
-    a, b, c = surface.points[surface.triangles.T]
-    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
-    weights = np.bincount(surface.triangles.ravel(), np.repeat(areas, 3))
-    return np.quantile(values, share, weights=weights, method="inverted_cdf")

@@ -16,18 +16,21 @@ from paper.other_settings import REFERENCE, committed_config
 from paper.results import AUDIT, read_result
 from workflows import snakemake
 
+SURFACE = {"backward_error": 0.00123, "forward_error": 3.456}
+
 
 @pytest.fixture(scope="module")
 def figures(tmp_path_factory):
     folder = tmp_path_factory.mktemp("figures")
-    for path in [*ROOT.glob("figures/fig_*.png"), *ROOT.glob("figures/audit/*.png")]:
+    patterns = "fig_*.png", "audit/*.png", "extension/*.png"
+    for path in (path for pattern in patterns for path in ROOT.glob(f"figures/{pattern}")):
         Image.new("RGB", (40, 10), "red").save(folder / path.name)
     return list(folder.iterdir())
 
 
 @pytest.fixture
 def data():
-    return build.article_data(read_result(REFERENCE, AUDIT), [])
+    return build.article_data(read_result(REFERENCE, AUDIT), SURFACE, [])
 
 
 def printed(data, figures):
@@ -43,6 +46,7 @@ def test_numbers_come_from_the_results_and_name_their_rule(data, figures):
     text = printed(data, figures)
     assert "falls from 0.043 to" in text.partition("The method")[0]
     assert all(words in text for words in ("1,234,567 maxima", "72% of the", "74% miss"))
+    assert "within 0.001 of the exact one" in text and "that distance is 3.5" in text
     assert all(f"{entry['rule']}: {name}" in text for name, entry in data["entries"].items())
 
 
@@ -60,14 +64,14 @@ def test_the_build_fails_if_a_study_contradicts_it_or_is_stale(data, figures, mo
     changed = committed_config() | {"shrink_lines": {"length": 7}}
     monkeypatch.setattr(build, "committed_config", lambda: changed)
     with pytest.raises(hl.InputError, match="sensitivity, which is stale"):
-        build.article_data(read_result(REFERENCE, AUDIT), [])
+        build.article_data(read_result(REFERENCE, AUDIT), SURFACE, [])
 
 
 def test_other_settings_get_no_prose_and_their_text_stays_text(figures):
     markup = '#panic("run") *bold* $x$ @paper [a] // b \\ _c_'
     audit = read_result(REFERENCE, AUDIT)
     audit["claims"][0] |= {"verdict": "not reproduced", "statement": markup}
-    text = printed(build.article_data(shown(audit, [markup]), [markup]), figures)
+    text = printed(build.article_data(shown(audit, [markup]), SURFACE, [markup]), figures)
     assert "other settings" in text[:50] and text.count(markup) == 2
     assert "not met" in text and "reproduced" not in text
 

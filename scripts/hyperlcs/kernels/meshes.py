@@ -86,18 +86,16 @@ def _find_twins(corners: np.ndarray, lists: tuple, twins: np.ndarray) -> None:
 
 
 @inner
-def _is_neighbour(corners: np.ndarray, twins: np.ndarray, start: int, other: int) -> bool:
-    """Whether the vertex at which the half-edge `start` begins has an edge to `other`."""
-    for clockwise in (True, False):
-        h = start
-        while h != _NONE:
-            after, before = _next(h), _next(_next(h))
-            if corners[after] == other or corners[before] == other:
-                return True
-            h = twins[h] if clockwise else twins[before]
-            h = _next(h) if clockwise and h != _NONE else h
-            if h == start:
-                return False
+def _surely_lacks(corners: np.ndarray, twins: np.ndarray, start: int, other: int) -> bool:
+    """Whether the vertex at which the half-edge `start` begins surely has no edge to `other`.
+
+    On the rim that is not known, for pruning may have left a vertex with several fans.
+    """
+    h = start
+    while corners[_next(h)] != other and twins[h] != _NONE:
+        h = _next(twins[h])
+        if h == start:
+            return True
     return False
 
 
@@ -125,7 +123,9 @@ def _flip_edges(
             _size(vertices, c, d, limits) < _WORTH_A_FLIP * _size(vertices, a, b, limits)
             and _faces_up(vertices, d, b, c)
             and _faces_up(vertices, c, a, d)
-            and not _is_neighbour(corners, twins, h_last, d)
+            and (
+                _surely_lacks(corners, twins, h_last, d) or _surely_lacks(corners, twins, g_last, c)
+            )
         ):
             corners[h], corners[g], beside_c, beside_d = d, c, twins[h_last], twins[g_last]
             _join(twins, h, beside_d)

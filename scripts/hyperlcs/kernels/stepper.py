@@ -225,6 +225,15 @@ def _span(now: int) -> tuple[float, float]:
 
 
 @inner
+def _copy_rows(n: int, values: tuple, slopes: tuple) -> None:
+    """From the first of each pair to the second. It pays where a whole block steps as one."""
+    for row in range(0, values[0].size, ROW):
+        for i in range(row, row + n, LANES):
+            store(values[1], i, load(values[0], i))
+            store(slopes[1], i, load(slopes[0], i))
+
+
+@inner
 def _choose(now: int, count: int, size: int, work: Work) -> int:
     """Copy the tracers that are due `now` to `old`, with their slopes; return their number."""
     due, clusters, chosen = work.due, work.clusters, work.chosen
@@ -235,6 +244,9 @@ def _choose(now: int, count: int, size: int, work: Work) -> int:
     for member in range(size):
         for k in range(found):
             chosen[np.uint64(k * size + member)] = np.int64(clusters[k]) * size + member
+    if found == count:
+        _copy_rows(found * size, (work.values, work.old), (work.slope, work.slopes[0]))
+        return found * size
     for column in range(len(work.old)):
         for i in range(found * size):
             work.old[column, i] = work.values[column, chosen[i]]
@@ -291,7 +303,13 @@ def _schedule(
 
 
 @inner
-def _keep_accepted(n: int, work: Work) -> None:
+def _keep_accepted(n: int, count: int, work: Work) -> None:
+    accepted = 0
+    for i in range(n):
+        accepted += work.excess[i] < 1
+    if accepted == count:
+        _copy_rows(n, (work.new, work.values), (work.slopes[6], work.slope))
+        return
     for column in range(len(work.old)):
         for i in range(n):
             if work.excess[i] < 1:
@@ -359,7 +377,7 @@ def _advance_block(
         judge_step(velocity, reach, step, _span(now)[1], n, work)
         _schedule(flow, step, now, n, members, state, work)
         _write_outputs(step, now, n, members, wanted, work)
-        _keep_accepted(n, work)
+        _keep_accepted(n, len(members) * step.cluster, work)
         evaluations += 6 * n
 
 

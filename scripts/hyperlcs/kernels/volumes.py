@@ -50,6 +50,8 @@ CUBICS = 4 * LANES
 coefficients, and in their derivatives."""
 
 _Z_ROWS = SCRATCH - SPARE_ROWS * ROW
+# The velocity has no use for the cells' widths, so their row holds one tracer's weights.
+_WY, _WZ, _LEVELS = (X_ROWS + WIDTH + k * LANES for k in range(3))
 _ROWS = (X_ROWS, Y_ROWS, _Z_ROWS)
 _MOST_VECTORS = (_Z_ROWS - PATCH) // LANES
 _VECTORS_A_TRACER = 24  # a box is worth blending up to this size; a single cell has 32
@@ -93,9 +95,8 @@ def _blend_box(stencil: tuple, first: tuple, size: tuple, arrays: tuple) -> None
 @inner
 def _weights(constants: Pointer, scratch: Pointer, axis: int, i: int) -> Any:
     """Those of a tracer's four coefficients along one axis, and then their derivatives."""
-    cells, cell = constants[AXES[axis] + CELLS], scratch[_ROWS[axis] + CELL + i]
-    cell += cells * ((cell < 0) - (cell >= cells))
-    at, s = int(constants[CUBICS_AT + axis] + CUBICS * cell), scratch[_ROWS[axis] + FRACTION + i]
+    at = int(constants[CUBICS_AT + axis] + CUBICS * _cell(constants, scratch, axis, i))
+    s = scratch[_ROWS[axis] + FRACTION + i]
     weights = load(constants, at + 3 * LANES)
     for power in range(2, -1, -1):
         weights = fma(weights, s, load(constants, at + power * LANES))
@@ -109,20 +110,28 @@ def _sum_of_four(weights: Any, first: int, a: Any, b: Any, c: Any, d: Any) -> An
 
 
 @inner
-def _along_y(wy: Any, scratch: Pointer, at: int, stride: int) -> tuple:
-    a, b = load(scratch, at), load(scratch, at + stride)
-    c, d = load(scratch, at + 2 * stride), load(scratch, at + 3 * stride)
-    return _sum_of_four(wy, 0, a, b, c, d), _sum_of_four(wy, REACH, a, b, c, d)
+def _along_y(scratch: Pointer, nodes: Pointer, at: int, stride: int) -> tuple:
+    node = load(nodes, at)
+    value, slope = scratch[_WY] * node, scratch[_WY + REACH] * node
+    for j in range(1, REACH):
+        node = load(nodes, at + j * stride)
+        value, slope = (
+            fma(scratch[_WY + j], node, value),
+            fma(scratch[_WY + REACH + j], node, slope),
+        )
+    return value, slope
 
 
 @inner
-def _across(wy: Any, wz: Any, scratch: Pointer, at: int, row: int, level: int) -> tuple:
+def _across(scratch: Pointer, nodes: Pointer, at: int, row: int, level: int, levels: int) -> tuple:
     """For two columns of nodes along x: the spline in y and z, and its slopes along those."""
-    (a, ay), (b, by) = _along_y(wy, scratch, at, row), _along_y(wy, scratch, at + level, row)
-    c, cy = _along_y(wy, scratch, at + 2 * level, row)
-    d, dy = _along_y(wy, scratch, at + 3 * level, row)
-    slope_y, slope_z = _sum_of_four(wz, 0, ay, by, cy, dy), _sum_of_four(wz, REACH, a, b, c, d)
-    return _sum_of_four(wz, 0, a, b, c, d), slope_y, slope_z
+    own, own_y = _along_y(scratch, nodes, at, row)
+    value, slope_y, slope_z = scratch[_WZ] * own, scratch[_WZ] * own_y, scratch[_WZ + REACH] * own
+    for k in range(1, levels):
+        own, own_y = _along_y(scratch, nodes, at + k * level, row)
+        value, slope_y = fma(scratch[_WZ + k], own, value), fma(scratch[_WZ + k], own_y, slope_y)
+        slope_z = fma(scratch[_WZ + REACH + k], own, slope_z)
+    return value, slope_y, slope_z
 
 
 @inner
@@ -132,20 +141,29 @@ def _put(total: Any, mark: float, out: Pointer, at: int, stride: int) -> None:
 
 
 @inner
-def _evaluate(
-    gradient: bool, start: int, run: int, first: tuple, size: tuple, arrays: tuple
-) -> None:
-    """The velocity of the run of tracers whose box has been blended."""
-    constants, scratch, out = arrays
-    row, level = size[0] * LANES, size[0] * LANES * size[1]
-    corner = PATCH - first[0] * NODE_SIZE - first[1] * row - first[2] * level
+def _cell(constants: Pointer, scratch: Pointer, axis: int, i: int) -> float:
+    """A tracer's cell on the table. `locate` may have put it in a neighbouring period."""
+    cells, cell = constants[AXES[axis] + CELLS], scratch[_ROWS[axis] + CELL + i]
+    return cell + cells * ((cell < 0) - (cell >= cells))
+
+
+@inner
+def _evaluate(gradient: bool, start: int, run: int, source: tuple, arrays: tuple) -> None:
+    """The velocity of a run of tracers.
+
+    `source` is the nodes, the place of cell 0 among them, and the strides of rows and levels.
+    """
+    (constants, scratch, out), (nodes, corner, row, level) = arrays, source
+    # A count that the compiler cannot see. Unrolled, the slopes overflow the registers: 20% slower.
+    levels = int(scratch[_LEVELS]) if gradient else REACH
     for i in range(start, start + run):
         cell = scratch[Y_ROWS + CELL + i] * row + scratch[_Z_ROWS + CELL + i] * level
         at = corner + int(cell + scratch[X_ROWS + CELL + i] * NODE_SIZE)
-        wx, mark = _weights(constants, scratch, 0, i), scratch[at + NODE_SIZE - 1]
-        wy, wz = _weights(constants, scratch, 1, i), _weights(constants, scratch, 2, i)
-        west = _across(wy, wz, scratch, at, row, level)
-        east = _across(wy, wz, scratch, at + LANES, row, level)
+        wx, mark = _weights(constants, scratch, 0, i), nodes[at + NODE_SIZE - 1]
+        store(scratch, _WY, _weights(constants, scratch, 1, i))
+        store(scratch, _WZ, _weights(constants, scratch, 2, i))
+        west = _across(scratch, nodes, at, row, level, levels)
+        east = _across(scratch, nodes, at + LANES, row, level, levels)
         near, far = _for_two_nodes(wx, 0), _for_two_nodes(wx, 2)
         _put(fma(near, west[0], far * east[0]), mark, out, i, ROW)
         if gradient:
@@ -176,13 +194,24 @@ def volume_velocity(
         locate(points, axis * ROW, n, constants, AXES[axis], scratch, _ROWS[axis])
     stencil = time_stencil(t, window, constants)
     start, run = 0, n
+    scratch[_LEVELS] = REACH
     while start < n:
-        run, first, size = _choose_box(scratch, start, min(2 * run, n - start))
-        _blend_box(stencil, first, size, (constants, table, scratch))
-        if gradient:
-            _evaluate(True, start, run, first, size, (constants, scratch, out))
+        if stencil[2] == 0:  # at a snapshot, or in a steady flow, there is nothing to blend
+            for axis in range(3):
+                for i in range(n):
+                    scratch[_ROWS[axis] + CELL + i] = _cell(constants, scratch, axis, i)
+            row, rows = int(constants[ROW_STRIDE]), int(constants[Y_AXIS + CELLS]) + REACH - 1
+            source = table, stencil[0][0], row, row * rows
         else:
-            _evaluate(False, start, run, first, size, (constants, scratch, out))
+            run, first, size = _choose_box(scratch, start, min(2 * run, n - start))
+            _blend_box(stencil, first, size, (constants, table, scratch))
+            row, level = size[0] * LANES, size[0] * LANES * size[1]
+            corner = PATCH - first[0] * NODE_SIZE - first[1] * row - first[2] * level
+            source = scratch, corner, row, level
+        if gradient:
+            _evaluate(True, start, run, source, (constants, scratch, out))
+        else:
+            _evaluate(False, start, run, source, (constants, scratch, out))
         start += run
 
 

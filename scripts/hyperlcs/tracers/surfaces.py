@@ -28,6 +28,7 @@ WEAKEST_ATTRACTION = 10.0
 _FEWEST_RINGS = 3
 _SAG, _SHORTEST_EDGE = 1 / 50, 1 / 32  # of the spacing
 _MOST_POINTS = 10**6
+_MOST_HALVINGS = 10  # within one step; across a crease or a tear they would never end
 _OVERGROWTH = 4  # times the limit on points, within one step
 
 
@@ -142,9 +143,12 @@ class _Sheet:
         parts = points.copy(), own.triangles, normals.copy(), np.exp(-shrinking[:, 0])
         return MaterialSurface(*parts, own.trimmed, own.left_domain)
 
-    def refine(self) -> np.ndarray:
+    def refine(self, may_split: bool) -> np.ndarray:
         """Returns the edges (n, 2) whose middles the triangles now need as further vertices."""
-        if len(self.vertices) > _OVERGROWTH * self.most_points:
+        if not may_split or len(self.vertices) > _OVERGROWTH * self.most_points:
+            corners = self.vertices[self.triangles, :NORMAL]
+            sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+            self.triangles = self.triangles[~(sides > self.resolution.spacing).any(axis=1)]
             return np.zeros((0, 2), int)
         limits = meshes.EdgeLimits(*self.resolution.spacing * np.array([1, _SAG, _SHORTEST_EDGE]))
         self.triangles, edges = meshes.remesh(self.vertices, self.triangles, limits)
@@ -192,14 +196,14 @@ def _crossed(
 
     def refined(pair: tuple[_Sheet, _Sheet]) -> bool:
         old, new = pair
-        if len(edges := new.refine()):
+        if len(edges := new.refine(may_split=halvings < _MOST_HALVINGS)):
             old.vertices = np.concatenate([old.vertices, _middles(old.vertices[edges.T], walls)])
             old.levels = np.concatenate([old.levels, old.levels[edges].max(axis=1)])
         else:
             new.prune()
         return bool(len(edges))
 
-    pairs = list(zip(before, after, strict=True))
+    pairs, halvings = list(zip(before, after, strict=True)), 0
     while pairs:
         rows = [
             (old.vertices[len(new.levels) :], old.levels[len(new.levels) :]) for old, new in pairs
@@ -213,6 +217,7 @@ def _crossed(
             new.vertices = np.concatenate([new.vertices, vertices])
             new.levels = np.concatenate([new.levels, levels])
         pairs = list(itertools.compress(pairs, run_each(refined, pairs)))
+        halvings += 1
     return after
 
 

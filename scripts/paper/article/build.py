@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,6 +12,7 @@ from PIL import Image
 
 from hyperlcs.errors import InputError
 from hyperlcs.files.atomic import atomic_path
+from paper.analyses.stored import read_figure_data
 from paper.audit.comparison import shown
 from paper.job import Job, run
 from paper.markdown import ROOT
@@ -23,12 +24,15 @@ from paper.studies.plan import study_settings
 _IMAGE_WIDTH, _COLOUR_STEP = 1700, 5
 
 
-def article_data(audit: Result, changes: Sequence[str]) -> dict[str, Any]:
+def article_data(
+    audit: Result, surface: Mapping[str, Any], changes: Sequence[str]
+) -> dict[str, Any]:
     """All that the text may use. The prose is about the paper's settings and their studies."""
     data = {
         "other_settings": changes,
         "settings": audit["provenance"]["settings"],
         "entries": {entry["id"]: entry for entry in audit["claims"]},
+        "surface": {way: float(surface[f"{way}_error"]) for way in ("backward", "forward")},
     }
     quoted = () if changes else ("sensitivity", "convergence")
     return data | {"studies": {name: _committed_study(name) for name in quoted}}
@@ -69,7 +73,8 @@ def _compact(path: Path) -> Image.Image:
 
 def main(job: Job) -> None:
     changes = job.params.other_settings
-    data = article_data(shown(read_result(job.input.audit, AUDIT), changes), changes)
+    audit = shown(read_result(job.input.audit, AUDIT), changes)
+    data = article_data(audit, read_figure_data(job.input.surface).arrays, changes)
     pdf = typeset(data, list(map(Path, job.input.figures)))
     with atomic_path(job.output.pdf) as temporary:
         temporary.write_bytes(pdf)

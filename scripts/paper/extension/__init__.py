@@ -1,1 +1,1 @@
-"""Pictures that go past the paper: films, and a compressible flow."""
+"""Pictures that go past the paper: films, a compressible flow, and a surface."""

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy import cos, sin
 
-INTERVAL = (0.0, 5.0)
 REGION = ((-1.5, 1.5),) * 3
 
 
@@ -56,3 +55,11 @@ def exact_points(t: float, X: np.ndarray, Z: np.ndarray, family: str) -> np.ndar
     y = (2 if family == "attracting" else -2) * sin(X / 2) + a * sin(Z - 0.5)
     z = Z + b * sin(X + 1)
     return np.stack([X + c * sin(y - z), y, z], axis=-1)
+
+
+def by_area(surface: Any, values: np.ndarray, share: float = 0.95) -> float:
+    """The value below which this share of the surface lies. `values` are of its points."""
+    a, b, c = surface.points[surface.triangles.T]
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
+    weights = np.bincount(surface.triangles.ravel(), np.repeat(areas, 3))
+    return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))

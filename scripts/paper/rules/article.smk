@@ -9,6 +9,7 @@ rule article:
     input:
         audit=AUDIT,
         controls=rules.check_controls.output.report,
+        surface=rules.surface.output[0],
         reference=PRESENT_REFERENCE,
         figures=[picture.image for picture in PICTURES] + AUDIT_FIGURES,
         # Written anew whenever the studies are. Naming their results would make every rebuild run them.

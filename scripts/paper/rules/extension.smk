@@ -8,7 +8,15 @@ PICTURES += [
         analysis="extension/compressible",
         data=DATA / "compressible.nc",
         category="Beyond the paper",
-    )
+    ),
+    Picture(
+        title="Three dimensions",
+        image=FIGURES / "extension/surface.png",
+        script="surface",
+        analysis="extension/surface",
+        data=DATA / "surface.nc",
+        category="Beyond the paper",
+    ),
 ]
 
 

@@ -33,12 +33,13 @@ rule figures:
         [file for picture in PICTURES for file in picture.files],
 
 
-# Sections 1, 3 and 4.1, and a compressible flow: each from its own section of the config.
+# Sections 1, 3 and 4.1, and two flows beyond the paper: each from its own section of the config.
 for name, analysis, tracers in [
     ("saddle", "analyses/saddle.py", 0),
     ("construction", "analyses/construction.py", config["construction"]["grid"] ** 2),
     ("duffing", "analyses/duffing.py", 2 * config["duffing"]["grid"] ** 2),
     ("compressible", "extension/compressible.py", config["compressible"]["grid"] ** 2),
+    ("surface", "extension/surface.py", 4 * config["surface"]["grid"] ** 3),
 ]:
 
     rule:

@@ -61,13 +61,13 @@ def flow_map(velocity: Velocity, points: np.ndarray, t1: float, t2: float) -> np
 def linearised(
     velocity: Velocity, points: np.ndarray, t1: float, t2: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The images (n, 2) and DF (n, 2, 2). Complex steps differentiate the velocity exactly."""
+    """The images (n, d) and DF (n, d, d). Complex steps differentiate the velocity exactly."""
 
     def slope(t: float, state: np.ndarray) -> np.ndarray:
         nudged = np.array(velocity(t, *(state[:, :1] + 1j * _COMPLEX_STEP * state[:, 1:])))
         return np.concatenate([nudged.real[:, :1], nudged.imag / _COMPLEX_STEP], axis=1)
 
-    identity = np.repeat(np.eye(2)[..., None], len(points), axis=2)
+    identity = np.repeat(np.eye(points.shape[1])[..., None], len(points), axis=2)
     end = _solve(slope, np.concatenate([points.T[:, None], identity], axis=1), t1, t2)
     return end[:, 0].T, end[:, 1:].transpose(2, 0, 1)
 
