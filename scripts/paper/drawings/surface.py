@@ -22,11 +22,11 @@ def draw(data: FigureData) -> Figure:
         ax.set_zticks([-1, 1])
         for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), "xyz", strict=True):
             axis.set_label_text(f"${name}$")
-            axis.labelpad, axis.pane.fill = -7, False
+            axis.labelpad, axis.pane.fill = -9, False
         ax.tick_params(pad=-3)
         ax.grid(False)
-        ax.view_init(elev=58, azim=-100)
-        ax.set_box_aspect((12, 8, 3.5), zoom=1.12)
+        ax.view_init(elev=48, azim=-100)
+        ax.set_box_aspect((12, 8, 3.5), zoom=1.02)
     for ax, way in zip(panels[1:], _WAYS, strict=True):
         points, triangles, distances = (
             data.arrays[f"{way}_{part}"] for part in ("points", "triangles", "distances")
