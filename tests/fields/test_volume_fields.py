@@ -115,6 +115,8 @@ def test_bands_tiles_and_series_give_the_bits_of_the_whole(lost, tmp_path):
 
     with hl.ftle_series(flow, X, Y, [0.2, 0], 0.6, path=tmp_path / "s.nc", **how) as series:
         np.testing.assert_array_equal(series.ftle.sel(time=0), whole.ftle)
+        hl.plot.series(series.isel(y=1), figure=(figure := Figure()))
+        assert figure.axes[0].get_ylabel() == "z"
 
 
 def test_an_interrupted_volume_resumes(tmp_path):

@@ -11,37 +11,19 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 import hyperlcs as hl
-from hyperlcs.cli import main
 from hyperlcs.kernels.meshes import EdgeLimits, remesh
 from hyperlcs.space.grid import Box
 from hyperlcs.space.polylines import nearest_on_curve
 from hyperlcs.tracers.surfaces import flat_disc
 from hyperlcs.tracers.sweep import Sweep, Tracers
-from paper.extension import pendulum
 from paper.extension.pendulum import by_area
 from references import turn
-from volumes import pendulum_flow, sampled_volume
-
-FAMILIES = ("attracting", "repelling")
-END = 5  # chosen for the bounds of 1e-2 and 1e-4, which 4 misses: see the test of the error's size
-FAR_END = {"attracting": END, "repelling": 0}
-AXIS = np.linspace(-1.5, 1.5, 13)
-
-
-def lcs_of(flow, t1, t2, x=AXIS, y=AXIS, z=AXIS, **options):
-    return hl.find_lcs(flow, hl.deformation_field(flow, x, y, t1, t2, z=z), **options)
+from volumes import AXIS, END, FAMILIES, FAR_END, errors, lcs_of, pendulum_flow, sampled_volume
 
 
 @functools.cache
 def of_pendulum(t1=0, t2=END):
     return lcs_of(pendulum_flow(), t1, t2, max_seeds=2, search=False)
-
-
-def errors(lcs, t, family):
-    surface = getattr(lcs.at(t), family)[0]
-    distances, normals = pendulum.distance_and_normal(t, surface.points, family)
-    sines = np.linalg.norm(np.cross(normals, surface.normals), axis=1)
-    return by_area(surface, distances), np.degrees(by_area(surface, sines))
 
 
 @pytest.mark.parametrize("interval", [(0, END), (END, 0)])
@@ -52,33 +34,6 @@ def test_the_strongest_surface_is_the_exact_one(family, interval):
     distance, angle = errors(lcs, FAR_END[family], family)
     assert distance < 1e-4 and angle < 0.1
     assert getattr(lcs.at(END / 2), family)[0].area > 8 * lcs.length > 2
-
-
-def test_the_error_is_the_discs_own_times_the_contraction():
-    """So on a shorter interval it is larger: here 3e-2 at the middle time."""
-    lcs = of_pendulum(0, 4)
-    offset = errors(lcs, 0, "attracting")[0]
-    for t in (2, 4):
-        surface = lcs.at(t).attracting[0]
-        distances = pendulum.distance_and_normal(t, surface.points, "attracting")[0]
-        assert by_area(surface, distances / surface.contraction) == pytest.approx(offset, rel=0.3)
-
-
-def test_it_is_found_in_a_file_by_the_command(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    t, y = np.linspace(0, END, 34), np.linspace(-3.5, 3.5, 41)
-    x, z = turn(40) - np.pi, turn(36) - np.pi
-    u, v, w = pendulum.velocity(t[:, None, None, None], x, y[:, None], z[:, None, None])
-    np.savez("a.npz", t=t, x=x, y=y, z=z, u=u, v=v, w=w)
-    command = (
-        "lcs a.npz --periodic xz --region -1.5 1.5 -1.5 1.5 -1.5 1.5 --grid 12x13x11 --no-search "
-        f"--duration {END} --max-seeds 1 --at 0 {END / 2} {END} -o a.nc -o a.vtu --plot a.png"
-    )
-    assert main(command.split()) == 0
-    lcs = hl.load("a.nc")
-    for family in FAMILIES:
-        assert errors(lcs, END / 2, family)[0] < 1e-2
-        assert errors(lcs, FAR_END[family], family)[0] < 1e-4
 
 
 @pytest.mark.parametrize("t", [0, 1.23, END])
@@ -151,18 +106,6 @@ def test_the_surfaces_of_the_abc_flow_lie_on_ridges_of_the_ftle(eps):
         assert np.mean(np.abs(offsets[stretching.argmax(axis=1)]) <= 0.03) > 0.95
 
 
-def test_the_search_finds_the_strongest_seed_that_a_coarse_grid_misses():
-    flow = hl.flows.abc(eps=0.5)
-    coarse, fine = (lcs_of(flow, 0, 6, *[turn(n)] * 3, search=n < 9, max_seeds=1) for n in (4, 32))
-    unsearched = lcs_of(flow, 0, 6, *[turn(4)] * 3, search=False, max_seeds=1)
-    strongest = fine.seeds["repelling"].sigma3[0]
-    assert (
-        coarse.seeds["repelling"].sigma3[0]
-        >= 0.999 * strongest
-        > unsearched.seeds["repelling"].sigma3[0]
-    )
-
-
 def duffing(t, x, y, z):
     return y, 4 * x - x**3, 0
 
@@ -182,7 +125,7 @@ def gyre(t, x, y, z):
     ],
 )
 def test_a_flow_without_z_gives_the_curves_of_the_plane_extruded(formula, plane, x, y, duration):
-    options, t = {"length": 0.2, "radius": 0.3, "max_seeds": 1}, duration / 2
+    options, t = {"length": 0.2, "radius": 0.3, "max_seeds": 1, "search": False}, duration / 2
     curves = hl.find_lcs(plane, hl.deformation_field(plane, x, y, 0, duration), **options).at(t)
     flow = hl.flows.from_function(formula, dimensions=3)
     surfaces = lcs_of(flow, 0, duration, x, y, np.linspace(0, 1, 5), **options).at(t)
@@ -194,6 +137,17 @@ def test_a_flow_without_z_gives_the_curves_of_the_plane_extruded(formula, plane,
         assert np.ptp(surface.points[:, 2]) == pytest.approx(height, rel=0.15)
         # Only the surface is pruned where it attracts weakly.
         assert np.mean(KDTree(surface.points[:, :2]).query(curve.points)[0] < 0.05) > 0.4
+
+
+def test_a_thin_layer_has_the_seeds_of_a_deep_one():
+    t, x, y = np.linspace(0, 10, 21), np.linspace(0, 2, 31), np.linspace(0, 1, 16)
+    deep, thin = (
+        lcs_of(sampled_volume(gyre, t, x, y, z), 0, 10, x, y, z, search=False, radius=0.3)
+        for z in (np.linspace(0, depth, 4) for depth in (0.2, 2e-4))
+    )
+    for family in FAMILIES:
+        strongest = deep.seeds[family].start[:3, :2]
+        np.testing.assert_allclose(thin.seeds[family].start[:3, :2], strongest, atol=1e-2)
 
 
 def test_a_crest_that_rises_out_of_the_region_still_seeds_a_surface():

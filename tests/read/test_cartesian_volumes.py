@@ -9,6 +9,7 @@ from scipy.io import savemat
 import hyperlcs as hl
 from hyperlcs.cli import main
 from hyperlcs.errors import InputError
+from hyperlcs.tracers.grids import tracer_grid
 from references import turn
 from velocity_files import opened, written
 from volumes import abc, components
@@ -118,11 +119,11 @@ def test_z_is_converted_to_the_unit_of_x():
 
 
 def test_an_upward_w_runs_against_a_depth():
-    data = volume().assign_coords(z=("z", -Z, METRES | {"positive": "down"}))
+    data = volume().assign_coords(z=("z", 2 - Z, METRES | {"positive": "down"}))
     with pytest.raises(InputError, match="which way w points"):
         opened(data)
     data["w"].attrs = SPEED | {"standard_name": "upward_sea_water_velocity"}
-    assert_is_abc(opened(data), points=POINTS * [1, 1, -1], signs=(1, 1, -1))
+    assert_is_abc(opened(data), points=POINTS * [1, 1, -1] + [0, 0, 2], signs=(1, 1, -1))
 
 
 def test_a_reversed_v_is_noticed_by_the_divergence_in_three_dimensions(tmp_path):
@@ -156,6 +157,58 @@ def test_a_selected_level_or_a_single_one_is_a_plane():
     for flow in planes:
         expected = np.transpose(abc(0.1, *POINTS.T[:2], Z[3])[:2])
         np.testing.assert_allclose(flow.velocity(0.1, POINTS[:, :2]), expected, atol=1e-4)
+
+
+def test_a_vertical_slice_has_w_as_its_second_component():
+    flow = opened(volume().isel(y=3, drop=True), u="u", v="w", y="z")
+    u, _, w = abc(0.1, 1.0, Y[3], 0.5)
+    np.testing.assert_allclose(flow.velocity(0.1, [1.0, 0.5]), [u, w], atol=1e-4)
+
+
+def _along_z(inside, outside):
+    data = volume()
+    is_inside = (data.x - 1) ** 2 + (data.y + 0.25) ** 2 < 0.4
+    w = xr.where(is_inside, inside, outside).broadcast_like(data.w).assign_attrs(SPEED)
+    return data.assign(u=xr.zeros_like(data.u), v=xr.zeros_like(data.v), w=w)
+
+
+def test_a_jet_along_z_is_neither_a_fill_value_nor_at_rest():
+    centre = [1, -0.25, 0.5]
+    assert opened(_along_z(20.0, 1.0)).velocity(0, centre)[2] == pytest.approx(20)
+    in_pipe, in_solid = opened(_along_z(0.4, 0.0), missing=0).velocity(0, [centre, [0.1, 0, 0.5]])
+    assert in_pipe[2] == pytest.approx(0.4) and np.isnan(in_solid).all()
+    with pytest.raises(InputError, match="-999 is far above"):
+        opened(_along_z(-999.0, 1.0))
+
+
+def test_displacements_have_a_third_component_too(tmp_path):
+    data = volume()
+    for name in "uvw":
+        data[name].attrs = METRES
+    assert_is_abc(opened(written(data, tmp_path / "a.csv"), pulse_interval="1s"))
+
+
+def test_a_depth_with_the_values_of_heights_is_refused():
+    data = volume().assign_coords(z=("z", Z - 2, METRES | {"positive": "down"}))
+    data["w"].attrs = SPEED | {"standard_name": "upward_sea_water_velocity"}
+    with pytest.raises(InputError, match="its values are negative"):
+        opened(data)
+
+
+def test_a_second_velocity_in_the_files_has_its_own_w(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    speeds = {"u": 0.1, "v": 0, "rise": 0.2, "us": 0.3, "vs": 0, "ws": 0.7}
+    volume()[["u"]].pipe(
+        lambda own: own.assign({name: xr.full_like(own.u, speed) for name, speed in speeds.items()})
+    ).to_netcdf("a.nc")
+    command = "track a.nc --u u --w rise --plus us 1 --point 1 0 0.5 --duration 0.2 -o b.nc"
+    assert main(command.split()) == 0
+    assert hl.load("b.nc").end_z.item() == pytest.approx(0.5 + 0.2 * (0.2 + 0.7))
+
+
+def test_the_default_grid_of_a_thin_layer_follows_its_cells():
+    flow = opened(volume(z=1e-4 * np.linspace(0, 1, 8)))
+    assert tracer_grid(flow, flow.extent).shape == (22, 31, 37)
 
 
 def _over_a_hill(data):

@@ -126,7 +126,7 @@ class Source:
         lacking = set().union(*known.values()) - known[name]
         levels = self.options.select.items()
         select = {key: level for key, level in levels if not known.get(key, {key}) & lacking}
-        return replace(self._shared, u=name, v=None, select=select)
+        return replace(self._shared, u=name, v=None, w=None, select=select)
 
     @property
     def data(self) -> VelocityData | None:

@@ -207,8 +207,8 @@ def _describe(paths: xr.Dataset, job: Job) -> None:
     report.line("tracers", f"{len(status)}: {describe.in_terms_of(geometry, fates)}")
     if at_once.all():
         raise InputError(
-            "No tracer starts where the velocity is known. Check the points and --start. "
-            "Close to land, --coast extend may help."
+            "No tracer starts where the velocity is known. Check the points and --start."
+            + (" Close to land, --coast extend may help." if geometry.dimensions == 2 else "")
         )
     left, stranded = (np.mean(status[~at_once] == s) for s in (Status.LEFT_DOMAIN, Status.MET_LAND))
     for remedy in describe.remedies(job.source, job[MarginFlags].margin, left, stranded):

@@ -77,13 +77,15 @@ def is_series(result: Any) -> bool:
 
 
 def checked_series(result: Any) -> xr.Dataset:
-    """A series, or some of its windows. A single one gets its time axis back."""
+    """A series, or some of its windows. A single one, or a volume's slice, gets its axis back."""
     if is_series(result):
         names, dims = [result.attrs["quantity"], "status"], ("time", *series_kind(result).dims)
         if {*names, *dims, "t2"} <= set(result.variables):
             if result["time"].ndim == 0:
                 result = result.expand_dims("time")
                 result = result.assign_coords(t2=result["t2"].variable.set_dims("time"))
+            if "z" in dims and (across := [name for name in "xyz" if result[name].ndim == 0]):
+                result = result.expand_dims(across).transpose(*dims, ...)
             if all(result[name].dims == dims and result[name].size for name in names):
                 return result
     raise InputError(

@@ -68,7 +68,8 @@ class Splines(ABC):
         """Like `typical_cell` and `tiling`, it is in the flow's coordinates even on a bent grid."""
         self.y_bounds = self.extent[1]
         """Of the velocity, which may go on beyond the last row as far as a pole."""
-        self.typical_cell = float(self.mean_cell.min())
+        # The finer of a plane's two. A volume's finest may belong to a thin layer, so the middle.
+        self.typical_cell = float(np.sort(self.mean_cell)[-2])
         self.tiling = np.append(self.extent.low, BINS[len(edges)] / cells.max() / self.mean_cell)
 
     def cell_at(self, points: np.ndarray) -> np.ndarray:

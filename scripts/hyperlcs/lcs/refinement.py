@@ -145,6 +145,9 @@ class Landscape:
         Each moves the trajectory's positions at t1 and t2, taken together, by `length_scale`.
         """
         ends = np.concatenate([back.gradients, on.gradients], axis=1)[:: back.cluster]
+        if self.flow.dimensions == 3:  # across a thin layer, by no more than its depth
+            sides = np.minimum(self.run.walls.sides, self.flow.bounds.sides)
+            ends = ends * np.tile(np.maximum(self.length_scale / sides, 1), 2)[:, None]
         _, sizes, directions = np.linalg.svd(
             np.where(np.isfinite(ends), ends, np.eye(*ends.shape[1:]))
         )

@@ -9,8 +9,6 @@ from hyperlcs.errors import InputError
 from hyperlcs.space.geometry import Plane, geometry_from_attrs
 from hyperlcs.tracers.kinds import is_volume
 
-_PERIODS = ("x_period", "y_period", "z_period")
-
 
 def as_plane(field: xr.Dataset) -> xr.Dataset:
     """The slice that was selected, or else the middle one across z. A plane's field stays as it is.
@@ -28,7 +26,7 @@ def as_plane(field: xr.Dataset) -> xr.Dataset:
     if len(shown) != 2:
         raise InputError("A map of a volume needs a slice, such as field.isel(y=0).")
     [across] = set("xyz") - set(shown)
-    attrs = {key: value for key, value in field.attrs.items() if key not in _PERIODS}
+    attrs = {key: value for key, value in field.attrs.items() if not key.endswith("_period")}
     attrs["slice_axes"] = "".join(shown)
     if across in field.coords:
         attrs["slice"] = (

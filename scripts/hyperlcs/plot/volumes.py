@@ -136,6 +136,8 @@ def _widen_view(ax: Any, points: np.ndarray) -> None:
     # A flat surface still needs a box.
     box = box.widened(np.maximum((box.sides.max() or 1) / 4 - box.sides, 0) / 2)
     ax.set(xlim=box[0], ylim=box[1], zlim=box[2])
+    for name, side in zip("xyz", box.sides, strict=True):  # a short axis has room for few labels
+        ax.locator_params(name, nbins=max(round(7 * side / box.sides.max()), 2))
 
 
 def _checked(given: Any) -> list[MaterialSurface]:

@@ -96,7 +96,8 @@ def third_component(files: Sequence[xr.Dataset], u: str, options: ReadOptions) -
     fields = {
         name: each
         for name, each in variables.items()
-        if rank(each) == rank(own) > 2 and units.speed_unit(unit_of(each) or "m/s")
+        if rank(each) == rank(own) > 2
+        if unit_of(each) == unit_of(own) or units.speed_unit(unit_of(each) or "m/s")
         if word(name) not in Z and (each.shape == own.shape or not is_unnamed(own))
     }
     found = [name for name in fields if name.lower() in names] or [

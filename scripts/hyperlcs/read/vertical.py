@@ -107,12 +107,18 @@ def _sign(w: Field, z: Array) -> int:
     is_up, is_down = (
         bool(re.search(rf"(?<![a-z]){way}(wards?)?(?![a-z])", said)) for way in ("up", "down")
     )
+    if _is_depth(z) and z.values.max() <= 0:
+        raise InputError(
+            f"{w.label}: {z.name} is said to count downward, but its values are negative, as those "
+            f'of heights below a surface are. If they are heights, give it positive = "up".'
+        )
     if is_up != is_down:
         return -1 if is_up == _is_depth(z) else 1
     if _is_depth(z):
         raise InputError(
             f"{w.label}: {z.name} counts downward, and nothing says which way {w.name} points. "
-            f'Give {w.name} the attribute positive = "up" or "down", or choose a plane with ',
+            f'Give {w.name} the attribute positive = "up" or "down"; or call the axis z, if '
+            f"{w.name} points along it; or choose a plane with ",
             Option("select", {z.name: z.values[0]}),
             ".",
         )

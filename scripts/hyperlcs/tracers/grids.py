@@ -43,7 +43,7 @@ def checked_grid(
 def tracer_grid(
     flow: Flow, box: Box, size: Any = None, finer: float = 1.0, *, in_bands: bool = False
 ) -> TracerGrid:
-    """Tracers over `box`. Cells are square unless `size` gives all counts.
+    """Tracers over `box`. Cells are square unless `size` gives all counts, or a volume's data do.
 
     `size` is a count along the longest side, counts as in "300x200", or a spacing. Without it
     the grid follows the data's cells, and has `finer` times the usual count along each axis.
@@ -64,7 +64,11 @@ def tracer_grid(
     else:
         if size is None:
             wanted = min(finer ** len(box) * _usual_count(flow, box), _MOST_TRACERS)
+            if len(box) == 3 and flow.cells_in(box):  # a layer's cells are far from cubes
+                sides = spans / flow.cell_at(box.centre[None])[0]
             step = (sides.prod() / wanted) ** (1 / len(box))
+            if len(box) == 3 and sides.min() < 3 * step:  # that axis gets 3 tracers nonetheless
+                step = (3 * sides.prod() / sides.min() / wanted) ** (1 / 2)
         elif size.isdecimal():
             step = sides.max() / max(float(size) - end_nodes[sides.argmax()], 1)
         else:

@@ -89,9 +89,9 @@ def _recognise(
                 return family, run
     _refuse_unstructured(files[0], options)
     u, v = velocity_pair(files, options)
-    if (w := third_component(files, u, options)) in (u, v):
+    if (w := third_component(files, u, options)) in (u, v) and options.w:
         raise InputError("The option ", Option("w"), f" names {w!r}, which is another component.")
-    run = run_of(u, v, w) if w else run_of(u, v)
+    run = run_of(u, v, w) if w and w not in (u, v) else run_of(u, v)  # v is w in a vertical slice
     for field in (run.u, run.v):
         if rank(field.array) < 2:
             shape = field.array.shape

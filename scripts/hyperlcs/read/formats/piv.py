@@ -48,14 +48,16 @@ def _davis(table: Table) -> None:
     """
     if header := _DAVIS_HEADER.search(table.preamble):
         _davis_titles(table, header[0])
-    u, v = (table.column(name, f"V{axis}", f"Velocity {name}") for name, axis in ("ux", "vy"))
+    u, v, w = (table.column(a, f"V{axis}", f"Velocity {a}") for a, axis in ("ux", "vy", "wz"))
     if u is None or v is None:
         return
-    for column in (column for column in (u, v) if length_unit(table.units[column])):
+    columns = [u, v] if w is None else [u, v, w]
+    for column in (column for column in columns if length_unit(table.units[column])):
         table.units[column] += "/frame"
     if table.column("isValid") is None:
-        is_zero = (table.numbers(u) == 0) & (table.numbers(v) == 0)
-        table.rejected = is_zero, "u = v = 0, as DaVis writes disabled ones,"
+        is_zero = np.all([table.numbers(column) == 0 for column in columns], axis=0)
+        names = " = ".join("uvw"[: len(columns)])
+        table.rejected = is_zero, f"{names} = 0, as DaVis writes disabled ones,"
 
 
 def _davis_titles(table: Table, header: str) -> None:

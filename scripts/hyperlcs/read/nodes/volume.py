@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs.errors import InputError
+from hyperlcs.read.land import refuse_fill_values
 from hyperlcs.read.lazy import block
 from hyperlcs.read.nodes.axes import Axes
 from hyperlcs.read.nodes.axis import Axis, plain_axis
@@ -58,22 +59,36 @@ class Volume(Axes):
     def velocity(self, k: int) -> np.ndarray:
         """Snapshot `k`, as (3, nz, ny, nx) in the stored unit."""
         lattice, levels = self.lattice, self.z.indices
-        horizontal = self._planes(k, levels, lattice.u, lattice.v, markers=lattice.markers)
+        horizontal = self._planes(k, levels, lattice.u, lattice.v, lattice.all_is_real)
         needed, at = np.unique(self.w_levels[levels], return_inverse=True)
-        # In w alone, zero marks nothing: it is what a wall has.
-        markers = tuple(filter(None, lattice.markers))
-        stored = self._planes(k, needed, self.w, self.w, markers=markers)[0]
+        stored = self._planes(k, needed, self.w, self.w, all_is_real=True)[0]
+        if not lattice.all_is_real:  # beside itself, any peak would pass for a fill value
+            refuse_fill_values(np.stack([stored, 0 * stored]), lattice.files[k])
         columns = zip(self.w_weights[levels].T, at.reshape(len(levels), -1).T, strict=True)
         w = sum(weights[:, None, None] * stored[own] for weights, own in columns)
         velocity = np.concatenate([horizontal, [w]])
-        return np.where(np.isnan(velocity).any(axis=0), np.nan, velocity)
+        is_missing = np.isnan(velocity).any(axis=0)
+        if 0 in lattice.markers:
+            is_missing |= (velocity == 0).all(axis=0)
+        return np.where(is_missing, np.nan, velocity)
 
-    def _planes(self, k: int, levels: np.ndarray, *parts: Stored, markers: tuple) -> np.ndarray:
+    def _planes(
+        self, k: int, levels: np.ndarray, u: Stored, v: Stored, all_is_real: bool
+    ) -> np.ndarray:
         """(2, level, ny, nx). The lattice takes the levels of this snapshot for its times."""
         low, high = int(levels.min()), int(levels.max()) + 1
-        stacks = {own: _Stack(**vars(own), load=_loader(own, k, slice(low, high))) for own in parts}
-        files, (u, v) = np.repeat(self.lattice.files[k], high - low), (stacks[own] for own in parts)
-        plane = replace(self, lattice=replace(self.lattice, u=u, v=v, files=files, markers=markers))
+        stacks = {
+            own: _Stack(**vars(own), load=_loader(own, k, slice(low, high))) for own in (u, v)
+        }
+        lattice = replace(
+            self.lattice,
+            u=stacks[u],
+            v=stacks[v],
+            files=np.repeat(self.lattice.files[k], high - low),
+            markers=tuple(filter(None, self.lattice.markers)),  # zero marks only in all three
+            all_is_real=all_is_real,
+        )
+        plane = replace(self, lattice=lattice)
         return np.stack([Axes.velocity(plane, level - low) for level in levels], axis=1)
 
 
