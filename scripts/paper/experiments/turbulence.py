@@ -150,7 +150,7 @@ class Experiment:
 
         grid = grid_of(field)
         flow_map = from_neighbours(self.flow, grid, slice(None), stored_run, method)
-        svd = stretching(self.flow, grid.points(), flow_map)._asdict()
+        svd = stretching(self.flow, grid.points(), flow_map).values
         svd["ftle"] = np.log(svd["sigma2"]) / self.run.duration
         changed = {name: field[name].copy(data=values) for name, values in svd.items()}
         return field.assign(changed).assign_attrs(method=method)
