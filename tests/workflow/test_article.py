@@ -16,7 +16,7 @@ from paper.other_settings import REFERENCE, committed_config
 from paper.results import AUDIT, read_result
 from workflows import snakemake
 
-SURFACE = {"backward_error": 0.00123, "forward_error": 3.456}
+SURFACE = {"backward_error": 0.00123, "forward_error": 3.456, "attracting_error": 0.02}
 
 
 @pytest.fixture(scope="module")

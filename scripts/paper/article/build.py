@@ -32,7 +32,7 @@ def article_data(
         "other_settings": changes,
         "settings": audit["provenance"]["settings"],
         "entries": {entry["id"]: entry for entry in audit["claims"]},
-        "surface": {way: float(surface[f"{way}_error"]) for way in ("backward", "forward")},
+        "surface": {name: float(surface[name]) for name in surface if name.endswith("_error")},
     }
     quoted = () if changes else ("sensitivity", "convergence")
     return data | {"studies": {name: _committed_study(name) for name in quoted}}

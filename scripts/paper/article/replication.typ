@@ -359,7 +359,7 @@ velocity that it was given, and no more can be asked of the method. #source("con
 = Beyond the paper: three dimensions
 
 #let surface = data.surface
-#holds(surface.forward > 100 * surface.backward, "the naive surface is over 100 times as far off")
+#holds(surface.forward_error > 100 * surface.backward_error, "the naive surface is over 100 times as far off")
 _This section is our own, and no part of the replication._ The paper ends by saying that its method
 extends to higher dimensions, and leaves that for elsewhere. In a volume an LCS is a surface, and $D F$
 has three singular values. We lay a disc normal to $xi_1$ at a minimum of $sigma_1$ and advect it
@@ -368,8 +368,9 @@ maximum of $sigma_3$, and advect it backward. The mesh is refined as it stretche
 attracts ten times less than at the seed.
 
 Figure D tries this on a flow whose surfaces are known exactly. At the middle time, 95% of the
-repelling surface, by area, lies within #num(surface.backward, digits: 1) of the exact one. For a disc
-that is advected forward from the same seed that distance is #num(surface.forward), because it has spread
+repelling surface, by area, lies within #num(surface.backward_error, digits: 1) of the exact one, and 95% of
+the attracting one within #num(surface.attracting_error, digits: 1). For a disc
+that is advected forward from the repelling seed that distance is #num(surface.forward_error), because it has spread
 along the attracting surface, as in Figure 1.1. What error remains is the disc's first distance from the
 exact surface, times the contraction since. So it depends on the interval, which we chose after a shorter
 one gave a larger error. #text(8pt, luma(100))[[surface]]

@@ -22,7 +22,7 @@ def draw(data: FigureData) -> Figure:
         ax.set_zticks([-1, 1])
         for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), "xyz", strict=True):
             axis.set_label_text(f"${name}$")
-            axis.labelpad, axis.pane.fill = -9, False
+            axis.labelpad, axis.pane.fill = -4 if name == "x" else -9, False
         ax.tick_params(pad=-3)
         ax.grid(False)
         ax.view_init(elev=48, azim=-100)
@@ -51,5 +51,6 @@ def caption(data: FigureData) -> str:
     of diameter {a["diameter"]:g}, laid at the image of the strongest seed and advected backward.
     By area, 95% of it lies within {a["backward_error"]:.1g} of the exact surface. Panel (c): a
     disc laid at the seed itself, normal to ξ₃, and advected forward. For it that distance is
-    {a["forward_error"]:.2g}. The seed is refined from {s["grid"]}³ tracers.
+    {a["forward_error"]:.2g}. The attracting surface, which is not shown, lies within
+    {a["attracting_error"]:.1g} of its own. The seed is refined from {s["grid"]}³ tracers.
     """

@@ -50,6 +50,9 @@ def main(job: Job) -> None:
         apart = distances(middle, surface.points)
         arrays |= {f"{name}_{part}": getattr(surface, part) for part in ("points", "triangles")}
         arrays |= {f"{name}_distances": apart, f"{name}_error": pendulum.by_area(surface, apart)}
+    other = lcs.at(middle).attracting[0]
+    apart = pendulum.distance_and_normal(middle, other.points, "attracting")[0]
+    arrays["attracting_error"] = pendulum.by_area(other, apart)
     write_figure_data(figure_data({}, arrays, settings), job.output[0])
 
 
