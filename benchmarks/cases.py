@@ -51,7 +51,7 @@ OCEAN = Grid(np.linspace(-4, 6, 301), np.linspace(-34, -28, 181), 30.0)
 RINGS = Grid(np.linspace(-4, 9, 585), np.linspace(-35, -28, 315), 90.0)
 WINDOW = Grid(np.linspace(0, 2, 201), np.linspace(0, 1, 101), 14.0)
 STARTS = np.arange(30.0)
-CUBE = Grid(*[np.linspace(0, 2 * np.pi, 64)] * 2, 6.0)
+CUBE = Grid(np.linspace(0, 2 * np.pi, 64), np.linspace(0, 2 * np.pi, 64), 6.0)
 
 
 def _box(tracers: int, duration: float) -> Grid:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
-Velocity = Callable[[Any, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Velocity = Callable[..., tuple[np.ndarray, ...]]
 
 ACCURACY = 1e-10
 """Of the advection: smaller errors cannot be told from those of the reference."""
