@@ -15,7 +15,6 @@ from hyperlcs.files.netcdf import open_dataset, read_dataset, write_dataset
 from hyperlcs.flows.base import Flow, check_flow
 from hyperlcs.store import cf, edits
 from hyperlcs.store.curves import CurvesKind
-from hyperlcs.store.export import SUFFIXES, VTU
 from hyperlcs.store.kinds import KINDS, kind_of
 from hyperlcs.store.replacing import check_replaceable
 from hyperlcs.tracers.kinds import Kind, setting_of
@@ -40,7 +39,18 @@ _SETTINGS = (
     "separation",
     "final_separation",
 )
-_OTHER_FORMATS = (*SUFFIXES, VTU, ".mat", ".npz", ".txt", ".vec", ".dat", ".png")
+_OTHER_FORMATS = (
+    ".geojson",
+    ".json",
+    ".csv",
+    ".vtu",
+    ".mat",
+    ".npz",
+    ".txt",
+    ".vec",
+    ".dat",
+    ".png",
+)
 
 
 def save(result: xr.Dataset | MovingCurves, path: PathLike) -> None:

@@ -78,6 +78,7 @@ CURVES = [
     "hyperlcs/lcs/families.py",
     "hyperlcs/tracers/curves.py",
     "hyperlcs/store/curves.py",
+    "hyperlcs/store/surfaces.py",
 ]
 
 
