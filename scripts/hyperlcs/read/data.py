@@ -179,9 +179,8 @@ def interpret(
         )
     grid = _checked_values(grid, data, run)
     if isinstance(grid, Axes):
-        grid = (
-            grid.closed(options.periodic, log) if any(options.periodic[: len(grid.axes)]) else grid
-        )
+        if any(options.periodic[: len(grid.axes)]):
+            grid = grid.closed(options.periodic, log)
         _note_axes(grid, log)
     former, lattice = grid, grid.lattice
     if nominal := data.attrs.get("former"):

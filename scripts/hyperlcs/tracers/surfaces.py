@@ -48,9 +48,13 @@ class MaterialSurface:
     """It met a gap or the edge of the data, and only the piece with the seed is kept."""
 
     @property
-    def area(self) -> float:
+    def triangle_areas(self) -> np.ndarray:
         a, b, c = self.points[self.triangles.T]
-        return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2)
+        return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+
+    @property
+    def area(self) -> float:
+        return float(self.triangle_areas.sum())
 
     def __len__(self) -> int:
         return len(self.points)

@@ -59,7 +59,5 @@ def exact_points(t: float, X: np.ndarray, Z: np.ndarray, family: str) -> np.ndar
 
 def by_area(surface: Any, values: np.ndarray, share: float = 0.95) -> float:
     """The value below which this share of the surface lies. `values` are of its points."""
-    a, b, c = surface.points[surface.triangles.T]
-    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
-    weights = np.bincount(surface.triangles.ravel(), np.repeat(areas, 3))
+    weights = np.bincount(surface.triangles.ravel(), np.repeat(surface.triangle_areas, 3))
     return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))

@@ -1,5 +1,7 @@
 """A repelling surface in three dimensions: by the paper's idea, advected forward, and exactly."""
 
+import functools
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -27,10 +29,15 @@ def advected_forward(flow: Flow, lcs: hl.LCS, t: float) -> MaterialSurface:
     return advect_surfaces(sweep, [disc], [t], resolution, walls)[0][0]
 
 
+@functools.cache
+def _sampled_sheet(t: float) -> KDTree:
+    X, Z = np.meshgrid(np.arange(-10, 10, 0.01), np.arange(-3, 3, 0.01))
+    return KDTree(pendulum.exact_points(t, X, Z, _FAMILY).reshape(-1, 3))
+
+
 def distances(t: float, points: np.ndarray) -> np.ndarray:
     near = pendulum.distance_and_normal(t, points, _FAMILY)[0]
-    X, Z = np.meshgrid(np.arange(-10, 10, 0.01), np.arange(-3, 3, 0.01))
-    far = KDTree(pendulum.exact_points(t, X, Z, _FAMILY).reshape(-1, 3)).query(points)[0]
+    far = _sampled_sheet(t).query(points)[0]
     return np.where(far < _NEAR, near, far)
 
 
