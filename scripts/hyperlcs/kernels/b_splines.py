@@ -12,24 +12,26 @@ from typing import Any
 import numpy as np
 
 from hyperlcs.kernels.jit import ROW, Pointer, entry_point, inner, velocity_kernel
-from hyperlcs.kernels.lookup import derivative, horner
+from hyperlcs.kernels.lookup import four, horner, weigh, with_slopes
 from hyperlcs.kernels.patches import (
     CELL,
     CELLS,
     FRACTION,
-    PATCH,
     PERIODIC,
+    PLACE,
+    SLOPES,
     SPAN,
     X_AXIS,
+    X_CUBIC,
     X_ROWS,
     Y_AXIS,
+    Y_CUBIC,
     Y_ROWS,
-    blend_patch,
-    choose_patch,
+    blend_run,
     locate,
-    time_stencil,
+    nodes_at,
 )
-from hyperlcs.kernels.simd import LANES, fma, lane, load, pair_sums
+from hyperlcs.kernels.simd import fma, lane, load, pair_sums, quarters
 
 REACH, NODE_SIZE = 4, 2
 
@@ -38,9 +40,8 @@ REACH, NODE_SIZE = 4, 2
 _INSIDE = np.array([[1.0, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 _FIRST = _INSIDE + np.outer(_INSIDE[:, 0], [0, -4, -1, 0])
 _LAST = _INSIDE + np.outer(_INSIDE[:, 3], [0, -1, -4, 0])
-_CUBICS = np.repeat([_INSIDE, _FIRST, _LAST], NODE_SIZE, axis=2)
-_SLOPES = np.array([derivative(cubics) for cubics in _CUBICS])
-_NO_ENDS = (np.nan, np.nan)
+_USUAL = with_slopes(_INSIDE)
+_AT_ENDS = np.array([with_slopes(_FIRST), with_slopes(_LAST)])
 
 
 @inner
@@ -87,51 +88,39 @@ def fit_b_splines(u: np.ndarray, v: np.ndarray, rows: np.ndarray, nodes: np.ndar
 
 
 @inner
-def _end_cells(constants: Pointer, axis: int) -> tuple[float, float]:
-    return _NO_ENDS if constants[axis + PERIODIC] else (0.0, constants[axis + CELLS] - 1)
+def _weigh_ends(n: int, arrays: tuple, axis: int, rows: int, cubic: int) -> None:
+    """Replace the weights of the tracers in the first and the last cell of a bounded axis."""
+    constants, scratch = arrays
+    last, count = constants[axis + CELLS] - 1, 0
+    for i in range(0 if constants[axis + PERIODIC] else n):
+        count += (scratch[rows + CELL + i] == 0) | (scratch[rows + CELL + i] == last)
+    for i in range(n if count else 0):
+        cell, s = scratch[rows + CELL + i], scratch[rows + FRACTION + i]
+        if cell == 0 or cell == last:
+            weights = horner(_AT_ENDS[int(cell == last)], s)
+            for k in range(2 * REACH):
+                scratch[cubic + k * ROW + i] = lane(weights, k)
 
 
 @inner
-def _kind(cell: float, end_cells: tuple[float, float]) -> int:
-    """Which of `_CUBICS` a cell has."""
-    return (cell == end_cells[0]) + 2 * (cell == end_cells[1])
-
-
-@inner
-def _along_y(weights: Any, scratch: Pointer, at: int, stride: int) -> Any:
-    total = lane(weights, 0) * load(scratch, at)
+def _along_y(weights: tuple, scratch: Pointer, at: int, stride: int) -> Any:
+    total = weights[0] * load(scratch, at)
     for j in range(1, REACH):
-        total = fma(lane(weights, NODE_SIZE * j), load(scratch, at + j * stride), total)
+        total = fma(weights[j], load(scratch, at + j * stride), total)
     return total
 
 
 @inner
-def _evaluate(start: int, patch: tuple, ends: tuple, gradient: int, arrays: tuple) -> None:
-    """The velocity of the run of tracers whose patch has been blended."""
-    constants, scratch, out = arrays
-    run, first_column, first_row, vectors, _ = patch
-    stride = vectors * LANES
-    corner = PATCH - first_row * stride - first_column * NODE_SIZE
-    per_dx = constants[X_AXIS + CELLS] / constants[X_AXIS + SPAN]
-    per_dy = constants[Y_AXIS + CELLS] / constants[Y_AXIS + SPAN]
-    for i in range(start, start + run):
-        column, row = scratch[X_ROWS + CELL + i], scratch[Y_ROWS + CELL + i]
-        sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
-        x_kind, y_kind = _kind(column, ends[0]), _kind(row, ends[1])
-        at = corner + int(row * stride + column * NODE_SIZE)
-        wx = horner(_CUBICS[x_kind], sx)
-        across = _along_y(horner(_CUBICS[y_kind], sy), scratch, at, stride)
-        out[i], out[ROW + i] = pair_sums(across * wx)
-        if gradient:
-            along_x = across * horner(_SLOPES[x_kind], sx)
-            along_y = _along_y(horner(_SLOPES[y_kind], sy), scratch, at, stride) * wx
-            out[2 * ROW + i], out[4 * ROW + i] = pair_sums(per_dx * along_x)
-            out[3 * ROW + i], out[5 * ROW + i] = pair_sums(per_dy * along_y)
-
-
-@inner
-def _may_hold_an_end(first: int, count: int, end_cells: tuple[float, float]) -> bool:
-    return first <= end_cells[0] or first + count - REACH >= end_cells[1]
+def _evaluate(i: int, stride: int, gradient: int, per_cell: tuple, arrays: tuple) -> None:
+    scratch, out = arrays
+    at, in_x = int(scratch[PLACE + i]), quarters(*four(scratch, X_CUBIC + i))
+    across = _along_y(four(scratch, Y_CUBIC + i), scratch, at, stride)
+    out[i], out[ROW + i] = pair_sums(across * in_x)
+    if gradient:
+        along_x = across * quarters(*four(scratch, X_CUBIC + SLOPES + i))
+        along_y = _along_y(four(scratch, Y_CUBIC + SLOPES + i), scratch, at, stride) * in_x
+        out[2 * ROW + i], out[4 * ROW + i] = pair_sums(per_cell[0] * along_x)
+        out[3 * ROW + i], out[5 * ROW + i] = pair_sums(per_cell[1] * along_y)
 
 
 @velocity_kernel
@@ -148,16 +137,15 @@ def b_spline_velocity(
 ) -> None:
     locate(points, 0, n, constants, X_AXIS, scratch, X_ROWS)
     locate(points, ROW, n, constants, Y_AXIS, scratch, Y_ROWS)
-    x_ends, y_ends = _end_cells(constants, X_AXIS), _end_cells(constants, Y_AXIS)
-    stencil = time_stencil(t, window, constants)
+    weigh(_USUAL, n, gradient, scratch)
+    _weigh_ends(n, (constants, scratch), X_AXIS, X_ROWS, X_CUBIC)
+    _weigh_ends(n, (constants, scratch), Y_AXIS, Y_ROWS, Y_CUBIC)
+    per_dx = constants[X_AXIS + CELLS] / constants[X_AXIS + SPAN]
+    per_dy = constants[Y_AXIS + CELLS] / constants[Y_AXIS + SPAN]
+    nodes = nodes_at(t, REACH, NODE_SIZE, False, (constants, window, table))
     start, run = 0, n
     while start < n:
-        patch = choose_patch(scratch, start, min(2 * run, n - start), REACH, NODE_SIZE)
-        blend_patch(stencil, patch, REACH, NODE_SIZE, (constants, table, scratch))
-        run, column, row, vectors, rows = patch
-        columns, arrays = vectors * LANES // NODE_SIZE, (constants, scratch, out)
-        if _may_hold_an_end(column, columns, x_ends) or _may_hold_an_end(row, rows, y_ends):
-            _evaluate(start, patch, (x_ends, y_ends), gradient, arrays)
-        else:  # the same arithmetic, but the polynomials can stay in registers
-            _evaluate(start, patch, (_NO_ENDS, _NO_ENDS), gradient, arrays)
+        run, stride = blend_run(nodes, start, min(2 * run, n - start), scratch)
+        for i in range(start, start + run):
+            _evaluate(i, stride, gradient, (per_dx, per_dy), (scratch, out))
         start += run

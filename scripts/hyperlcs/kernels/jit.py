@@ -24,7 +24,7 @@ ROW = BLOCK + 8
 SPARE_ROWS = 11
 """Rows at the end of the work space, which a spline lookup leaves to its callers."""
 
-SCRATCH = 6 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
+SCRATCH = 23 * ROW + 8 * (4 * BLOCK + 8) + SPARE_ROWS * ROW
 """Doubles of work space that a velocity kernel may use."""
 
 WORK_SPACE = SCRATCH + 18 * ROW

@@ -12,25 +12,31 @@ import numpy as np
 from hyperlcs.kernels.coast import COASTAL_CELL, close_diagonal, gather_coastal_cell
 from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
 from hyperlcs.kernels.patches import (
-    CELL,
     FRACTION,
     IS_NO_SLIP,
-    PATCH,
+    PLACE,
+    SLOPES,
     WIDTH,
     X_AXIS,
+    X_CUBIC,
     X_ROWS,
     Y_AXIS,
+    Y_CUBIC,
     Y_ROWS,
-    blend_patch,
-    choose_patch,
+    blend_run,
     locate,
-    time_stencil,
+    nodes_at,
 )
-from hyperlcs.kernels.simd import LANES, fma, lane, load, pair_sums
+from hyperlcs.kernels.simd import LANES, fma, halves, lane, load, pair_sums, quarters, store
 
 
 def derivative(powers: np.ndarray) -> np.ndarray:
     return powers[1:] * np.arange(1.0, len(powers))[:, None]
+
+
+def with_slopes(cubics: np.ndarray) -> np.ndarray:
+    """Four cubics (power, cubic), and their derivatives as four further columns."""
+    return np.hstack([cubics, np.pad(derivative(cubics), ((0, 1), (0, 0)))])
 
 
 # Polynomials in the place within a cell: a row for each power, a column for each lane.
@@ -46,22 +52,8 @@ _QUINTIC = (1 / 120) * np.array(
 )
 _QUINTIC_1 = derivative(_QUINTIC)
 _QUINTIC_2 = derivative(_QUINTIC_1)
-
-# A bicubic node is (u, v, u_x, v_x, u_y, v_y, u_xy, v_xy). Along each axis a lane is a value or a
-# slope, and takes that Hermite polynomial for the cell's near and far node.
-_X_SLOPES = np.array([0.0, 0, 1, 1, 0, 0, 1, 1])
-_Y_SLOPES = np.array([0.0, 0, 0, 0, 1, 1, 1, 1])
-
-
-def _hermite_tables(slopes: np.ndarray) -> tuple[np.ndarray, ...]:
-    near = np.outer([0, 1, -2, 1], slopes) + np.outer([1, 0, -3, 2], 1 - slopes)
-    far = np.outer([0, 0, -1, 1], slopes) + np.outer([0, 0, 3, -2], 1 - slopes)
-    return near, far, derivative(near), derivative(far)
-
-
-_X_NEAR, _X_FAR, _X_NEAR_1, _X_FAR_1 = _hermite_tables(_X_SLOPES)
-_Y_NEAR, _Y_FAR, _Y_NEAR_1, _Y_FAR_1 = _hermite_tables(_Y_SLOPES)
-_X_VALUES, _Y_VALUES = 1 - _X_SLOPES, 1 - _Y_SLOPES
+# For the value and the slope at a cell's near node, and for those at its far one.
+_HERMITE = with_slopes(np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]]))
 
 
 @inner
@@ -79,41 +71,84 @@ def _dot(a: Any, b: Any) -> float:
 
 
 @inner
-def _bicubic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out: Pointer) -> None:
-    sx, sy = scratch[X_ROWS + FRACTION + i], scratch[Y_ROWS + FRACTION + i]
-    dx, dy = scratch[X_ROWS + WIDTH + i], scratch[Y_ROWS + WIDTH + i]
-    scale = fma(load(_X_SLOPES, 0), dx, load(_X_VALUES, 0))
-    scale = scale * fma(load(_Y_SLOPES, 0), dy, load(_Y_VALUES, 0))
-    south_west, south_east = load(scratch, at), load(scratch, at + LANES)
-    north_west, north_east = load(scratch, at + stride), load(scratch, at + stride + LANES)
+def _weigh_axis(
+    cubics: np.ndarray, n: int, scratch: Pointer, rows: int, target: int, first: int
+) -> None:
+    for i in range(0, n, LANES):
+        s = load(scratch, rows + FRACTION + i)
+        for k in range(first, first + 4):
+            weight = fma(fma(cubics[3, k], s, cubics[2, k]), s, cubics[1, k])
+            store(scratch, target + k * ROW + i, fma(weight, s, cubics[0, k]))
 
-    near, far = horner(_Y_NEAR, sy), horner(_Y_FAR, sy)
-    west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
-    x_near, x_far = horner(_X_NEAR, sx), horner(_X_FAR, sx)
-    out[i], out[ROW + i] = pair_sums(scale * fma(west, x_near, east * x_far))
+
+@inner
+def weigh(cubics: np.ndarray, n: int, gradient: int, scratch: Pointer) -> None:
+    """Fill the rows of weights from a table `with_slopes`, for a vector of tracers at a time."""
+    _weigh_axis(cubics, n, scratch, X_ROWS, X_CUBIC, 0)
+    _weigh_axis(cubics, n, scratch, Y_ROWS, Y_CUBIC, 0)
     if gradient:
-        along_x = fma(west, horner(_X_NEAR_1, sx), east * horner(_X_FAR_1, sx))
+        _weigh_axis(cubics, n, scratch, X_ROWS, X_CUBIC, 4)
+        _weigh_axis(cubics, n, scratch, Y_ROWS, Y_CUBIC, 4)
+
+
+@inner
+def four(scratch: Pointer, at: int) -> tuple:
+    return scratch[at], scratch[at + ROW], scratch[at + 2 * ROW], scratch[at + 3 * ROW]
+
+
+@inner
+def _corners(nodes: Pointer, at: int, stride: int) -> tuple:
+    """South-west, south-east, north-west and north-east: (u, v, u_x, v_x, u_y, v_y, u_xy, v_xy)."""
+    north = at + stride
+    return load(nodes, at), load(nodes, at + LANES), load(nodes, north), load(nodes, north + LANES)
+
+
+@inner
+def _along_y(corners: tuple, weights: tuple) -> tuple:
+    """The cell's western and eastern side."""
+    south_west, south_east, north_west, north_east = corners
+    near, far = halves(weights[0], weights[1]), halves(weights[2], weights[3])
+    return fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
+
+
+@inner
+def _along_x(sides: tuple, weights: tuple) -> Any:
+    a, b, c, d = weights
+    return fma(sides[0], quarters(a, b, a, b), sides[1] * quarters(c, d, c, d))
+
+
+@inner
+def _bicubic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out: Pointer) -> None:
+    dx, dy = scratch[X_ROWS + WIDTH + i], scratch[Y_ROWS + WIDTH + i]
+    scale = quarters(1.0, dx, 1.0, dx) * halves(1.0, dy)
+    corners, in_x = _corners(scratch, at, stride), four(scratch, X_CUBIC + i)
+    sides = _along_y(corners, four(scratch, Y_CUBIC + i))
+    out[i], out[ROW + i] = pair_sums(scale * _along_x(sides, in_x))
+    if gradient:
+        along_x = _along_x(sides, four(scratch, X_CUBIC + SLOPES + i))
+        along_y = _along_x(_along_y(corners, four(scratch, Y_CUBIC + SLOPES + i)), in_x)
         out[2 * ROW + i], out[4 * ROW + i] = pair_sums(scale * along_x * (1 / dx))
-        near, far = horner(_Y_NEAR_1, sy), horner(_Y_FAR_1, sy)
-        west = fma(south_west, near, north_west * far)
-        east = fma(south_east, near, north_east * far)
-        along_y = fma(west, x_near, east * x_far)
         out[3 * ROW + i], out[5 * ROW + i] = pair_sums(scale * along_y * (1 / dy))
+
+
+@inner
+def _four_lanes(vector: Any, first: int) -> tuple:
+    return (
+        lane(vector, first),
+        lane(vector, first + 1),
+        lane(vector, first + 2),
+        lane(vector, first + 3),
+    )
 
 
 @inner
 def unit_bicubic(nodes: Pointer, at: int, stride: int, sx: float, sy: float) -> tuple:
     """Both values, their slopes in x and their slopes in y, in the unit cell that starts `at`."""
-    south_west, south_east = load(nodes, at), load(nodes, at + LANES)
-    north_west, north_east = load(nodes, at + stride), load(nodes, at + stride + LANES)
-    near, far = horner(_Y_NEAR, sy), horner(_Y_FAR, sy)
-    west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
-    x_near, x_far = horner(_X_NEAR, sx), horner(_X_FAR, sx)
-    values = pair_sums(fma(west, x_near, east * x_far))
-    along_x = pair_sums(fma(west, horner(_X_NEAR_1, sx), east * horner(_X_FAR_1, sx)))
-    near, far = horner(_Y_NEAR_1, sy), horner(_Y_FAR_1, sy)
-    west, east = fma(south_west, near, north_west * far), fma(south_east, near, north_east * far)
-    return values + along_x + pair_sums(fma(west, x_near, east * x_far))
+    corners, in_x, in_y = _corners(nodes, at, stride), horner(_HERMITE, sx), horner(_HERMITE, sy)
+    sides, rises = _along_y(corners, _four_lanes(in_y, 0)), _along_y(corners, _four_lanes(in_y, 4))
+    values = pair_sums(_along_x(sides, _four_lanes(in_x, 0)))
+    along_x = pair_sums(_along_x(sides, _four_lanes(in_x, 4)))
+    return values + along_x + pair_sums(_along_x(rises, _four_lanes(in_x, 0)))
 
 
 @inner
@@ -159,25 +194,22 @@ def look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) ->
     reach, node_size = (6, 1) if is_quintic else (2, LANES)
     locate(points, 0, n, constants, X_AXIS, scratch, X_ROWS)
     locate(points, ROW, n, constants, Y_AXIS, scratch, Y_ROWS)
-    stencil = time_stencil(t, window, constants)
+    if not is_quintic:
+        weigh(_HERMITE, n, gradient, scratch)
+    nodes = nodes_at(t, reach, node_size, not is_quintic, (constants, window, table))
     start, run = 0, n
     while start < n:
-        patch = choose_patch(scratch, start, min(2 * run, n - start), reach, node_size)
-        blend_patch(stencil, patch, reach, node_size, (constants, table, scratch))
-        run, column, row, vectors, _ = patch
-        stride = vectors * LANES
-        corner = PATCH - row * stride - column * node_size
+        run, stride = blend_run(nodes, start, min(2 * run, n - start), scratch)
         for i in range(start, start + run):
-            cell = scratch[Y_ROWS + CELL + i] * stride + scratch[X_ROWS + CELL + i] * node_size
             if is_quintic:
-                _quintic(i, corner + int(cell), stride, gradient, scratch, out)
+                _quintic(i, int(scratch[PLACE + i]), stride, gradient, scratch, out)
             else:
-                _bicubic(i, corner + int(cell), stride, gradient, scratch, out)
+                _bicubic(i, int(scratch[PLACE + i]), stride, gradient, scratch, out)
         if not is_quintic and constants[IS_NO_SLIP]:
             for i in range(start, start + run):
                 if math.isnan(out[i]):
-                    cell = scratch[Y_ROWS + CELL + i] * stride + scratch[X_ROWS + CELL + i] * LANES
-                    _beside_land(i, corner + int(cell), stride, gradient, stencil[0], arrays)
+                    at = int(scratch[PLACE + i])
+                    _beside_land(i, at, stride, gradient, nodes.stencil[0], arrays)
         start += run
 
 

@@ -9,12 +9,12 @@ step spans.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperlcs.kernels.jit import ROW, Pointer, inner
-from hyperlcs.kernels.simd import LANES, fma, load, store, unless_nan
+from hyperlcs.kernels.simd import LANES, fma, has_nan, load, store, unless_nan
 
 # An axis record. NODES_AT is where its nodes stand in `constants`, or 0 if they are evenly spaced.
 ORIGIN, SPAN, CELLS, PERIODIC, NODES_AT = range(5)
@@ -29,7 +29,13 @@ STENCIL = 6
 IS_LAST, TIMES, SLOTS, WEIGHTS, RECORD = 0, 1, 3, 3 + STENCIL, 3 + STENCIL + STENCIL**2
 
 # Rows of `scratch`: each tracer's cell, its place within the cell, and the cell's width.
-CELL, FRACTION, WIDTH, X_ROWS, Y_ROWS, PATCH = 0, ROW, 2 * ROW, 0, 3 * ROW, 6 * ROW
+CELL, FRACTION, WIDTH, X_ROWS, Y_ROWS = 0, ROW, 2 * ROW, 0, 3 * ROW
+# Then, for each axis, the weights of a cubic's four coefficients, and their derivatives.
+X_CUBIC, Y_CUBIC, SLOPES = 6 * ROW, 14 * ROW, 4 * ROW
+# Last, where in `scratch` each tracer's cell starts, and the coefficients that have been blended.
+PLACE, PATCH = 22 * ROW, 23 * ROW
+
+_SHORTEST_RUN = 16
 
 EDGE_SLACK = 1e-3
 """Cells by which a tracer may overshoot the edge, so that rounding loses none along a wall."""
@@ -126,23 +132,7 @@ def cell_range(scratch: Pointer, start: int, n: int) -> tuple:
 
 
 @inner
-def choose_patch(scratch: Pointer, start: int, n: int, reach: int, node_size: int) -> tuple:
-    """Shorten the run of `n` tracers until they share enough of a patch to make it worth blending.
-
-    A lookup reads `reach` nodes each way, of `node_size` doubles each. Returns the run's length,
-    the patch's first column and row, its vectors per row, and its rows.
-    """
-    while True:
-        column, width = cell_range(scratch, X_ROWS + CELL + start, n)
-        row, height = cell_range(scratch, Y_ROWS + CELL + start, n)
-        vectors = ((width + reach) * node_size + LANES - 1) // LANES
-        if n == 1 or vectors * (height + reach) <= 4 * n:  # SCRATCH has room for this much
-            return n, column, row, vectors, height + reach
-        n //= 2
-
-
-@inner
-def blend_at(stencil: tuple, table: Pointer, at: int) -> Any:
+def blend_at(stencil: tuple, table: Pointer, at: int, has_gaps: bool) -> Any:
     offsets, weights, elapsed = stencil
     before = load(table, offsets[0] + at)
     if elapsed == 0:  # at a snapshot, as three of a step's seven stages often are
@@ -153,8 +143,33 @@ def blend_at(stencil: tuple, table: Pointer, at: int) -> Any:
     blend = fma(weights[3], load(table, offsets[3] + at), blend)
     blend = fma(weights[4], load(table, offsets[4] + at), blend)
     blend = fma(weights[5], load(table, offsets[5] + at), blend)
+    if not (has_gaps and has_nan(blend)):
+        return blend
     # A gap in a more distant snapshot must not spread to this interval.
     return unless_nan(blend, fma(elapsed, after, (1 - elapsed) * before))
+
+
+class Nodes(NamedTuple):
+    """The spline coefficients at one time."""
+
+    stencil: tuple
+    table: Pointer
+    reach: int
+    """How many nodes a lookup reads each way."""
+    size: int
+    """The doubles of a node."""
+    has_gaps: bool
+    rows: int
+    row_size: int
+    row_stride: int
+
+
+@inner
+def nodes_at(t: float, reach: int, size: int, has_gaps: bool, data: tuple) -> Nodes:
+    constants, window, table = data
+    columns, rows = _nodes_along(constants, X_AXIS, reach), _nodes_along(constants, Y_AXIS, reach)
+    stencil, row_stride = time_stencil(t, window, constants), int(constants[ROW_STRIDE])
+    return Nodes(stencil, table, reach, size, has_gaps, rows, columns * size, row_stride)
 
 
 @inner
@@ -164,19 +179,64 @@ def _nodes_along(constants: Pointer, axis: int, reach: int) -> int:
 
 
 @inner
-def blend_patch(stencil: tuple, patch: tuple, reach: int, node_size: int, arrays: tuple) -> None:
-    """Write the patch's coefficients at the stencil's time to the scratch, from PATCH on."""
-    constants, table, scratch = arrays
-    _, column, row, vectors, rows = patch
-    row_size = _nodes_along(constants, X_AXIS, reach) * node_size
-    all_rows = _nodes_along(constants, Y_AXIS, reach)
-    row_stride, target = int(constants[ROW_STRIDE]), PATCH
-    first, row = (column * node_size) % row_size, row % all_rows
-    for _ in range(rows):
+def _vectors(nodes: Nodes, columns: int) -> int:
+    return (columns * nodes.size + LANES - 1) // LANES
+
+
+@inner
+def _wrapped(place: int, size: int) -> int:
+    return place if 0 <= place < size else place % size
+
+
+@inner
+def _blend(nodes: Nodes, corner: tuple, shape: tuple, scratch: Pointer, target: int) -> None:
+    """Write the patch that starts at a column and row, and has so many vectors and rows."""
+    first, row = _wrapped(corner[0] * nodes.size, nodes.row_size), _wrapped(corner[1], nodes.rows)
+    for _ in range(shape[1]):
         along = first
-        for _ in range(vectors):
-            store(scratch, target, blend_at(stencil, table, row * row_stride + along))
+        for _ in range(shape[0]):
+            at = row * nodes.row_stride + along
+            store(scratch, target, blend_at(nodes.stencil, nodes.table, at, nodes.has_gaps))
             target, along = target + LANES, along + LANES
-            if along >= row_size:
-                along -= row_size
-        row = row + 1 if row + 1 < all_rows else 0
+            if along >= nodes.row_size:
+                along -= nodes.row_size
+        row = row + 1 if row + 1 < nodes.rows else 0
+
+
+@inner
+def _blend_each_cell(nodes: Nodes, start: int, stop: int, scratch: Pointer) -> int:
+    """For tracers that lie far apart. Only those that follow each other in one cell share it."""
+    vectors, target, last = _vectors(nodes, nodes.reach), PATCH, (np.nan, np.nan)
+    size = nodes.reach * vectors * LANES
+    for i in range(start, stop):
+        cell = scratch[X_ROWS + CELL + i], scratch[Y_ROWS + CELL + i]
+        if cell != last:
+            _blend(nodes, (int(cell[0]), int(cell[1])), (vectors, nodes.reach), scratch, target)
+            target, last = target + size, cell
+        scratch[PLACE + i] = target - size
+    return vectors * LANES
+
+
+@inner
+def blend_run(nodes: Nodes, start: int, n: int, scratch: Pointer) -> tuple[int, int]:
+    """Blend what a run of at most `n` tracers needs, and fill in their `PLACE`.
+
+    The run is shortened until it shares enough of a patch. Returns its length, and the stride of
+    the coefficients' rows.
+    """
+    while True:
+        column, width = cell_range(scratch, X_ROWS + CELL + start, n)
+        row, height = cell_range(scratch, Y_ROWS + CELL + start, n)
+        vectors, rows = _vectors(nodes, width + nodes.reach), height + nodes.reach
+        if vectors * rows <= 2 * n:  # SCRATCH has room for this much
+            break
+        if n <= _SHORTEST_RUN:
+            return n, _blend_each_cell(nodes, start, start + n, scratch)
+        n //= 2
+    _blend(nodes, (column, row), (vectors, rows), scratch, PATCH)
+    stride = vectors * LANES
+    origin = PATCH - row * stride - column * nodes.size
+    for i in range(start, start + n):
+        cell = scratch[Y_ROWS + CELL + i] * stride + scratch[X_ROWS + CELL + i] * nodes.size
+        scratch[PLACE + i] = origin + cell
+    return n, stride

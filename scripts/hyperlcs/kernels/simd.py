@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from hyperlcs.kernels.jit import intrinsic
+from hyperlcs.kernels.jit import inner, intrinsic
 
 LANES = 8
 
@@ -158,14 +158,34 @@ def pair_sums(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def halves(typing: Any, low: Any, high: Any) -> Any:
-    """The vector with one double in its first four lanes, and another in the rest."""
+def quarters(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The vector (a, a, b, b, c, c, d, d)."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        mask = ir.Constant(ir.VectorType(_INT32, LANES), [0] * 4 + [LANES] * 4)
-        return builder.shuffle_vector(*[_as_vector(builder, value) for value in args], mask)
+        vector = _as_vector(builder, args[0])
+        for k in range(1, 4):
+            is_its = ir.Constant(
+                ir.VectorType(ir.IntType(1), LANES), [m // 2 == k for m in range(LANES)]
+            )
+            vector = builder.select(is_its, _as_vector(builder, args[k]), vector)
+        return vector
 
-    return _vector(types.float64, types.float64), generate
+    return _vector(*[types.float64] * 4), generate
+
+
+@inner
+def halves(low: float, high: float) -> Any:
+    return quarters(low, low, high, high)
+
+
+@intrinsic
+def has_nan(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        low, high = (_pick(builder, args[0], range(at, at + 4)) for at in (0, 4))
+        flags = builder.bitcast(builder.fcmp_unordered("uno", low, high), ir.IntType(4))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+    return types.boolean(_vector), generate
 
 
 @intrinsic

@@ -88,7 +88,8 @@ def _blend_box(stencil: tuple, first: tuple, size: tuple, arrays: tuple) -> None
         for j in range(first[1], first[1] + size[1]):
             row = (level + _wrapped(j, ny)) * row_stride
             for i in range(first[0], first[0] + 2 * size[0], 2):
-                store(scratch, target, blend_at(stencil, table, row + _wrapped(i, nx) * NODE_SIZE))
+                at = row + _wrapped(i, nx) * NODE_SIZE
+                store(scratch, target, blend_at(stencil, table, at, True))
                 target += LANES
 
 
