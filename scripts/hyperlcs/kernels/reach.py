@@ -77,12 +77,19 @@ def _tile(header: Pointer, axis: int, coordinate: float) -> int:
 
 
 @inner
+def _risks(header: Pointer, dx: float, dy: float) -> tuple:
+    """A move's length in tiles; whether it may jump land, cross a coast, or be limited at all."""
+    may_jump = (abs(dx) > header[_LONGEST]) | (abs(dy) > header[_LONGEST + 1])
+    move = max(abs(dx) * header[_PER_UNIT], abs(dy) * header[_PER_UNIT + 1])
+    may_cross = (header[_BESIDE_LAND] > 0) & (move > ON_LAND * header[_BESIDE_LAND])
+    return move, may_jump, may_cross, may_jump | may_cross | (2 * move > header[_SHORTEST])
+
+
+@inner
 def _judge(header: Pointer, limits: Pointer, x: float, y: float, dx: float, dy: float) -> tuple:
     """The two answers for the move (dx, dy) from (x, y), along the axes of the data."""
-    may_jump = abs(dx) > header[_LONGEST] or abs(dy) > header[_LONGEST + 1]
-    move = max(abs(dx) * header[_PER_UNIT], abs(dy) * header[_PER_UNIT + 1])
-    may_cross = header[_BESIDE_LAND] > 0 and move > ON_LAND * header[_BESIDE_LAND]
-    if not (may_jump or may_cross or 2 * move > header[_SHORTEST]):
+    move, may_jump, may_cross, is_risky = _risks(header, dx, dy)
+    if not is_risky:
         return 0.0, 0.0
     if not math.isfinite(x + y):
         return _TOO_FAR if may_jump else 0.0, 0.0
@@ -121,6 +128,13 @@ def _reach_of_a_grid(
 
     south, north = header[_CAPS], header[_CAPS + 1]
     has_caps = min(-south, north) < math.inf
+    if not (indices or has_caps):  # in smooth data no move is risky, and this loop is vectorised
+        risky = 0
+        for i in range(n):
+            risky += _risks(header, ends[i] - starts[i], ends[ROW + i] - starts[ROW + i])[3]
+            out[SHARE * ROW + i] = out[IF_SMOOTH * ROW + i] = 0.0
+        if not risky:
+            return
     for i in range(n):
         x, y = starts[i], starts[ROW + i]
         dx, dy = ends[i] - x, ends[ROW + i] - y

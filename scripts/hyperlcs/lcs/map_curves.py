@@ -27,12 +27,13 @@ from hyperlcs.space.matrices import product
 from hyperlcs.space.polylines import neighbour_tree
 from hyperlcs.tracers.curves import Resolution, checked_resolution
 from hyperlcs.tracers.gradients import variational
-from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.run import Run, draft_tolerance
 from hyperlcs.tracers.sweep import Sweep
 
 _PROBES = 32  # on each side of a seed
 _NEAREST_PROBE = 1e-4  # of the farthest
-_STRIDE = 4  # points of a curve; measuring the attraction at each would take most of a map's time
+_STRIDE = 2  # points of a curve, between those at which its attraction is measured
+_DRAFT_ANGLE = 0.6  # radians; a smaller one would insert points for the noise of a draft's steps
 
 
 class Grown(NamedTuple):
@@ -211,7 +212,10 @@ def choose(
     verdicts[is_faint & _meets_an_edge(flow, seeds)] = "weak"
 
     tried = np.flatnonzero(verdicts == "")
-    candidates = Family(flow, run, extremum, seeds[tried], 0.0, scales.resolution)
+    # Most candidates are dropped, so they are only drafted. The map computes the rest anew.
+    draft = replace(run, tolerance=draft_tolerance(flow, run))
+    coarse = replace(scales.resolution, spacing=scales.width, max_angle=_DRAFT_ANGLE)
+    candidates = Family(flow, draft, extremum, seeds[tried], 0.0, coarse)
     lines = grown(candidates, date, thresholds.ends, scales.diagonal)
     # Finding the tails costs much, so it waits until the duplicates that do not depend on them go.
     verdicts[tried] = _pruned(lines, run, thresholds.marked, scales.width, wholly=False)

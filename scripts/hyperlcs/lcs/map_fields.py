@@ -11,7 +11,7 @@ from hyperlcs.lcs.strain import StrainField
 from hyperlcs.runtime.progress import Progress
 from hyperlcs.space.grid import Box
 from hyperlcs.tracers.grids import tracer_grid
-from hyperlcs.tracers.run import Run
+from hyperlcs.tracers.run import Run, draft_tolerance
 from hyperlcs.tracers.sweep import Sweep, Tracers
 
 # The tracers along each axis, as multiples of the usual count.
@@ -29,7 +29,7 @@ def backdrop(
     grid = tracer_grid(flow, run.region, None, _FINER_FOR_BACKDROP)
     span = map(run.clock.label, (date, run.t1 if is_backward else run.t2))
     # The exact gradient would sample ridges that are thinner than a cell, and draw them dotted.
-    quantity = Deformation(method="grid", tolerance=run.tolerance)
+    quantity = Deformation(method="grid", tolerance=draft_tolerance(flow, run))
     return FieldTask.single(quantity, flow, grid.x, grid.y, *span).whole(progress)
 
 
@@ -40,9 +40,9 @@ def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray
     outside the tracer grid of `find_lcs`. It is False on land and outside the data.
     """
     run, is_water = lcs.run, flow.is_water(t, points)
-    stays = is_water.copy()
+    stays, tolerance = is_water.copy(), draft_tolerance(flow, run)
     for end in (run.t1, run.t2):
-        ends = Sweep(flow, t, end, run.tolerance, 8).run(Tracers.at(points[stays])).positions
+        ends = Sweep(flow, t, end, tolerance, 8).run(Tracers.at(points[stays])).positions
         is_kept = np.isfinite(ends[:, 0])
         if end == run.t1 and "map_region" not in lcs.attrs:
             is_kept = lcs.seeding.settings.search_region.contains(ends, run.geometry.periods)

@@ -107,6 +107,7 @@ class Run:
 _TIMES, _INNER_POINTS, _EDGE_POINTS = 8, 64, 16
 _IRRATIONAL = (0.7548776662466927, 0.5698402909980532, 0.4142135623730950)
 _ROUNDING = 1e-6  # of the region's side, by which the tracer grid may overshoot a wall
+_LOOSER, _LOOSEST_DRAFT = 100, 1e-4
 _WALL_LEAK = 1e-6  # normal velocity over greatest speed; single precision alone gives 1e-7
 
 
@@ -155,6 +156,16 @@ def survey(flow: Flow, region: Box, t1: float, t2: float, method: str, tolerance
         flow_signature=_signature(flow, samples[:, :_INNER_POINTS]),
         recipe=flow.recipe,
     )
+
+
+def draft_tolerance(flow: Flow, run: Run) -> float:
+    """For work that only selects or shades, which then takes a third of the steps.
+
+    In a user's function only the tolerance keeps a step from passing over a narrow jet.
+    """
+    if flow.sampler(run.t1, run.t2).is_user_function:
+        return run.tolerance
+    return max(min(_LOOSER * run.tolerance, _LOOSEST_DRAFT), run.tolerance)
 
 
 def expect_survey(flow: Flow, t1: float, t2: float) -> None:
