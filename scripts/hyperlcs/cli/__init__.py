@@ -44,8 +44,10 @@ def _take_over_process(received: list[int]) -> None:
             signal.signal(number, interrupt)
     # A short run mostly imports modules, and makes few reference cycles. Collecting garbage at
     # the usual rate, and once more on exit, would take a fifth of its time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    # Its matrices are tiny, and idle threads of the linear algebra would spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _run(command: Command, given: dict[str, Any]) -> int:

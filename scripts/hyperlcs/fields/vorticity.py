@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
+import scipy  # its parts load on first use, so that a command starts sooner
 
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import Box, mesh
@@ -23,7 +23,9 @@ class Vorticity:
         if geometry.is_projected and box.sides.all():
             x, y = (np.linspace(low, high, _TABLE_NODES) for low, high in box)
             factors = _factors(geometry, mesh(x, y))
-            self._table = RegularGridInterpolator((y, x), factors, bounds_error=False)
+            self._table = scipy.interpolate.RegularGridInterpolator(
+                (y, x), factors, bounds_error=False
+            )
 
     def __call__(self, points: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """ω (n,) at `points` (n, 2), where `Flow.sample` gave `samples` (n, 6)."""

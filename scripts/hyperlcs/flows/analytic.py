@@ -30,6 +30,7 @@ class FormulaFlow(Flow):
 
     formula: str
     parameters: tuple[float, ...]
+    is_known_everywhere = True
 
     @property
     def name(self) -> str:

@@ -1,6 +1,5 @@
 """What the rest of the library knows about a velocity field, and how a run evaluates it."""
 
-import functools
 import math
 import numbers
 import weakref
@@ -8,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,8 +90,9 @@ class Sampler(ABC):
 def subdivided(knots: np.ndarray, fewest_steps: int, is_forward: bool) -> np.ndarray:
     """Base times that include these ascending `knots`, with about `fewest_steps` or more."""
     parts = np.ceil(np.diff(knots) / np.ptp(knots) * fewest_steps / 1.5).astype(int)
-    pieces = map(functools.partial(np.linspace, endpoint=False), knots, knots[1:], parts)
-    times = np.concatenate([*pieces, knots[-1:]])
+    within = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+    starts, lengths = np.repeat([knots[:-1], np.diff(knots) / parts], parts, axis=1)
+    times = np.append(starts + within * lengths, knots[-1])
     return times if is_forward else times[::-1]
 
 
@@ -116,6 +116,8 @@ class Flow(ABC):
     """The region of the data, or the region in which a built-in flow is usually shown."""
     bounds: Box = EVERYWHERE
     """Beyond these limits the velocity is unknown."""
+    is_known_everywhere: ClassVar[bool] = False
+    """Whether it is certain to have no edge, land or gap, so that no tracer is lost."""
     length_scale: float = 1.0
     """The size of the flow's features, in coordinates, to within a factor of ten.
 

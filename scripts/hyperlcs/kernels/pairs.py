@@ -12,21 +12,24 @@ def mark_close_pairs(
     periods: np.ndarray,
     reach: float,
     is_round: bool,
+    sizes: np.ndarray,
     is_close: np.ndarray,
 ) -> None:
     """Fill `is_close` (ours, theirs). `reach` is along each axis, or a radius if `is_round`.
 
-    An axis without a period has 0 in `periods`.
+    `theirs` is (axis, point), and `sizes` is work space for each of those points. An axis without
+    a period has 0 in `periods`.
     """
+    limit = reach * reach if is_round else reach
     for i in range(len(ours)):
-        for j in range(len(theirs)):
-            squares, is_within = 0.0, True
-            for axis in range(len(periods)):
-                offset = ours[i, axis] - theirs[j, axis]
-                if periods[axis]:
-                    offset -= periods[axis] * np.rint(offset / periods[axis])
-                if not abs(offset) <= reach:
-                    is_within = False
-                    break
-                squares += offset * offset
-            is_close[i, j] = is_within and (not is_round or squares <= reach * reach)
+        for j in range(len(sizes)):
+            sizes[j] = 0.0
+        for axis in range(len(periods)):
+            own, period = ours[i, axis], periods[axis]
+            for j in range(len(sizes)):
+                offset = own - theirs[axis, j]
+                if period:
+                    offset -= period * np.rint(offset / period)
+                sizes[j] = sizes[j] + offset**2 if is_round else np.maximum(sizes[j], abs(offset))
+        for j in range(len(sizes)):
+            is_close[i, j] = sizes[j] <= limit

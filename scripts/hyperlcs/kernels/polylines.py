@@ -14,6 +14,7 @@ from hyperlcs.kernels.jit import entry_point, inner
 _STENCIL = 6
 # The largest ratio of neighbouring gaps in the label. Beyond it, interpolation would oscillate.
 _GRADING = 2.5
+_NARROWEST = 1e-300  # so that no label underflows to the seed's 0
 
 
 @inner
@@ -86,7 +87,7 @@ def mark_gaps_to_split(
                 i + 2 < end and width > _GRADING * (labels[i + 2] - labels[i + 1])
             )
             is_rough = gap > longest or ((corner_behind or corner_ahead) and gap > shortest)
-            split[i] = (is_rough or is_uneven) and width > 1e-13 * abs(labels[i])
+            split[i] = (is_rough or is_uneven) and width > max(1e-13 * abs(labels[i]), _NARROWEST)
             corner_behind = corner_ahead
 
 

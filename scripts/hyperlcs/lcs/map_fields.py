@@ -40,11 +40,14 @@ def unsearched(flow: Flow, lcs: LCS, points: np.ndarray, t: float) -> np.ndarray
     outside the tracer grid of `find_lcs`. It is False on land and outside the data.
     """
     run, is_water = lcs.run, flow.is_water(t, points)
+    is_map = "map_region" in lcs.attrs
+    if is_map and flow.is_known_everywhere:
+        return np.zeros_like(is_water)
     stays, tolerance = is_water.copy(), draft_tolerance(flow, run)
     for end in (run.t1, run.t2):
         ends = Sweep(flow, t, end, tolerance, 8).run(Tracers.at(points[stays])).positions
         is_kept = np.isfinite(ends[:, 0])
-        if end == run.t1 and "map_region" not in lcs.attrs:
+        if end == run.t1 and not is_map:
             is_kept = lcs.seeding.settings.search_region.contains(ends, run.geometry.periods)
         stays[stays.copy()] = is_kept
     return is_water & ~stays

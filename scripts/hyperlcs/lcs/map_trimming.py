@@ -3,6 +3,7 @@
 Several curves are drawn to one front, and run side by side along it, closer than the data resolve.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -58,25 +59,33 @@ def _one_line_a_front(
         is_shown &= ~shapely.contains_xy(shapely.Polygon(loop), x, y)
     places = geometry.embed(np.concatenate([curve.points for curve in curves]))
     arcs = np.cumsum(np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1))
-    tree, reach = neighbour_tree(places, geometry.embedded_periods), geometry.chord(distance)
+    periods, reach = geometry.embedded_periods, geometry.chord(distance)
     ends, is_apart = np.cumsum([0, *map(len, curves)]), np.ones(len(points), bool)
     for curve, first, last in zip(curves, ends, ends[1:], strict=False):
-        for i in first + np.argsort(np.abs(curve.labels)):  # outward from the seed
-            if is_shown[i]:
-                near = np.array(tree.query_ball_point(places[i], reach), int)
-                is_own = (near >= first) & (near < last)
-                is_shown[near[is_own & (np.abs(arcs[near] - arcs[i]) > _FOLD * distance)]] = False
         mine = slice(first, last)
+        pairs = neighbour_tree(places[mine], periods).query_pairs(reach, output_type="ndarray")
+        folds = pairs[np.ptp(arcs[mine][pairs], axis=1) > _FOLD * distance]
+        _hide_folds(is_shown[mine], folds, np.abs(curve.labels))
         own = is_in_view[mine]
-        if not (is_shown[mine] & is_apart[mine])[
-            own
-        ].all():  # a curve that stands alone may be short
+        stands_alone = (is_shown[mine] & is_apart[mine])[own].all()  # then it may be short
+        if not stands_alone:
             own = _telling_pieces(is_shown[mine], is_apart[mine], arcs[mine] / distance)
-        for flags, radius in ((is_shown, reach), (is_apart, _APART * reach)):
-            for near in tree.query_ball_point(places[mine][own], radius):
-                flags[near] = False
+        later = last + np.flatnonzero(is_shown[last:])
+        tree = neighbour_tree(places[mine][own], periods)
+        gaps, _ = tree.query(places[later], distance_upper_bound=_APART * reach)
+        is_shown[later[gaps <= reach]], is_apart[later[np.isfinite(gaps)]] = False, False
         if own.any():
             yield replace(curve, points=np.where(own[:, None], curve.points, np.nan))
+
+
+def _hide_folds(is_shown: np.ndarray, pairs: np.ndarray, from_seed: np.ndarray) -> None:
+    """Outward from the seed, each point that is shown hides those that are paired with it."""
+    points, others = np.vstack([pairs, pairs[:, ::-1]]).T
+    order = np.lexsort((points, from_seed[points]))
+    points, others = points[order], others[order]
+    for start, stop in itertools.pairwise(np.flatnonzero(np.diff(points, prepend=-1, append=-1))):
+        if is_shown[points[start]]:
+            is_shown[others[start:stop]] = False
 
 
 def _telling_pieces(is_shown: np.ndarray, is_apart: np.ndarray, arcs: np.ndarray) -> np.ndarray:

@@ -351,9 +351,9 @@ def _are_within(
     ours: np.ndarray, theirs: np.ndarray, reach: float, periods: Sequence[Any], is_round: bool
 ) -> np.ndarray:
     box = np.array([period or 0.0 for period in periods])
-    ours, theirs = (np.array(points, float, order="C") for points in (ours, theirs))
-    is_within = np.empty((len(ours), len(theirs)), bool)
-    mark_close_pairs(ours, theirs, box, float(reach), is_round, is_within)
+    is_within, sizes = np.empty((len(ours), len(theirs)), bool), np.empty(len(theirs))
+    ours, theirs = (np.array(points, float, order="C") for points in (ours, theirs.T))
+    mark_close_pairs(ours, theirs, box, float(reach), is_round, sizes, is_within)
     return is_within
 
 

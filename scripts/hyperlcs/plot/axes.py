@@ -109,6 +109,8 @@ def draw_land(ax: "Axes", flow: Flow, t: float, rim: Any = 0.0) -> None:
 
     for old in [image for image in ax.images if image.get_gid() in ("land", "outside")]:
         old.remove()
+    if flow.is_known_everywhere:
+        return
     view: Any = (*sorted(ax.get_xlim()), *sorted(ax.get_ylim()))
     fractions = (np.arange(_LAND_SAMPLES) + 0.5) / _LAND_SAMPLES
     points = mesh(*(a + fractions * (b - a) for a, b in (view[:2], view[2:])))

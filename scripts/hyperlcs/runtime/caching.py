@@ -13,6 +13,7 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 from hyperlcs.runtime.linking import LinkOnce
 
@@ -30,8 +31,10 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         code = None
+        # Numba would first import all that compiling needs, which takes longer than a short run.
+        rtsys.initialize(target_context)
         with suppress(OSError):
-            code = super().load_overload(sig, target_context)
+            code = self._load_overload(sig, target_context)
         if code is None:
             _announce("First use of this code: compiling it for this processor, once.")
         return code

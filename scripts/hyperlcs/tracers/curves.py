@@ -30,6 +30,7 @@ _SPACINGS = {2: 500, 3: 50}  # by default, in the diagonal: for curves, and for 
 _FEWEST_GAPS = 4  # on each side of a seed, so that the first insertions have a full stencil
 _FINEST_SPACING = 1e-13  # of the grid's diagonal
 _SHORTEST_GAP = 1 / 256  # of the spacing; a fold that is tighter still stays a corner
+_MOST_STRETCHING = 1e8  # in a base step; kept up over all of them, it would overflow
 _POINTS_A_THREAD = 2**14  # fewer are not worth waking one for
 
 
@@ -249,6 +250,7 @@ class _Bundle:
                 self.labels = moved.labels
                 continue
             after = self._gaps_to_split(embedded, moved.labels, spans)
+            after = after[~self._are_jumps(moved.start, embedded, after)]
             if not len(after):
                 break
             added = move(
@@ -289,6 +291,18 @@ class _Bundle:
             np.split(spans, spans[:, 0].searchsorted(borders)),
         )
         return np.flatnonzero(is_split)
+
+    def _are_jumps(self, starts: np.ndarray, ends: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Which gaps opened from next to nothing, so that halving them would never end.
+
+        The velocity jumps there, or the two tracers took different steps. `ends` are embedded.
+        """
+        pairs = np.array([after, after + 1])
+        before, now = (
+            np.linalg.norm(second - first, axis=1)
+            for first, second in (self.geometry.embed(starts[pairs]), ends[pairs])
+        )
+        return now > _MOST_STRETCHING * before
 
     def _inside(self, points: np.ndarray) -> np.ndarray:
         return points if self.walls == EVERYWHERE else self.walls.clip(points)

@@ -1,5 +1,6 @@
 """Trajectories, with or without the equation of variations (step 1 of the paper)."""
 
+import collections
 import copy
 import enum
 import functools
@@ -184,6 +185,7 @@ class Sweep:
         self._sampler = flow.sampler(t1, t2)
         self.length_scale = self._sampler.length_scale
         self.is_user_function = self._sampler.is_user_function
+        self._works: dict[state.Layout, list[Work]] = collections.defaultdict(list)
         self.lowest_level = 0
         """Every base step is halved at least so many times."""
         self.times = np.array([t1, t2])
@@ -263,15 +265,23 @@ class Sweep:
                 stepper.advance, tuple(data), step, tracers.arrays, order, fractions, outputs
             )
             blocks = -(-len(order) // (BLOCK // tracers.cluster))
-            count_evaluations(self.flow, _share_blocks(advance, blocks, tracers.layout))
+            count_evaluations(
+                self.flow, _share_blocks(advance, blocks, self._work_for(blocks, tracers.layout))
+            )
         # An exception in a trial step that was then shortened does not concern the trajectory.
         if self._sampler.has_failed and (tracers.fates[order] == state.NO_VELOCITY).any():
             self._sampler.raise_failure()
         return outputs
 
+    def _work_for(self, blocks: int, layout: state.Layout) -> list[Work]:
+        """Each thread's arrays. With few tracers, making them anew would cost as much as a step."""
+        works, threads = self._works[layout], min(thread_count(), blocks)
+        works += [new_work(layout) for _ in range(threads - len(works))]
+        return works[:threads]
+
     def _order(self, tracers: Tracers) -> np.ndarray:
-        """The clusters that still move, neighbours together if the flow is gridded."""
-        if self._sampler.tiling is None:
+        """The clusters that still move; on a grid, neighbours together if they fill many blocks."""
+        if self._sampler.tiling is None or len(tracers.values) <= BLOCK:
             return np.flatnonzero(tracers.fates == state.MOVING)
         return ordering.living_by_place(
             tracers.values, tracers.cluster, tracers.fates, self._sampler.tiling
@@ -302,12 +312,13 @@ class Sweep:
 
 
 def _share_blocks(
-    advance: Callable[[Work, np.ndarray], int], blocks: int, layout: state.Layout
+    advance: Callable[[Work, np.ndarray], int], blocks: int, works: list[Work]
 ) -> int:
     """Call the stepper on each thread until all blocks are taken; return the evaluations."""
+    blocks_taken = np.zeros(1, np.int64)
 
-    def take_blocks(blocks_taken: np.ndarray) -> int:
-        work, evaluations = new_work(layout), 0
+    def take_blocks(work: Work) -> int:
+        evaluations = 0
         try:
             while blocks_taken[0] < blocks:
                 evaluations += advance(work, blocks_taken)
@@ -316,4 +327,4 @@ def _share_blocks(
             raise
         return evaluations
 
-    return sum(run_each(take_blocks, [np.zeros(1, np.int64)] * min(thread_count(), blocks)))
+    return sum(run_each(take_blocks, works))
