@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from hyperlcs.cli import report
 from hyperlcs.cli.commands import Command
 from hyperlcs.cli.flags import ColourFlags, FilmFlags, MapFlags, OutputFlags, SeriesFlags, SumFlags
 from hyperlcs.cli.outputs import Outputs
+from hyperlcs.cli.second_process import compiling_ahead
 from hyperlcs.cli.source import Source
 from hyperlcs.errors import IncompleteError, InputError, Option
 from hyperlcs.options import Options, ReadOptions
@@ -64,6 +66,7 @@ def run(command: Command, given: Mapping[str, Any]) -> None:
     if job.outputs.animate and SeriesFlags not in command.groups:
         check_planar(geometry, "The film of --animate")
     job.outputs.check_formats(geometry, geometry.dimensions == 3 and ".vtu" in command.suffixes)
-    importlib.import_module(f"hyperlcs.cli.{command.name}").run(job)
+    with compiling_ahead(geometry.dimensions) if command.suffixes else nullcontext():
+        importlib.import_module(f"hyperlcs.cli.{command.name}").run(job)
     if command.suffixes and not job.outputs.names:
         report.note("Nothing was written: give -o or --plot.")

@@ -5,8 +5,8 @@ Numba's own `cache=True` raises if no folder can be written to, or if the disk i
 
 import functools
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
@@ -29,8 +29,13 @@ def _announce(message: str) -> None:
 class _OptionalCache(FunctionCache):
     """Code that cannot be read or saved is compiled again by the next process."""
 
+    wait: Callable[[], object] | None = None
+    """Returns once another process has saved the code, or has failed to."""
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        code = None
+        code, wait, self.wait = None, self.wait, None
+        if wait is not None:
+            wait()
         # Numba would first import all that compiling needs, which takes longer than a short run.
         rtsys.initialize(target_context)
         with suppress(OSError):
@@ -57,6 +62,26 @@ def _cache_for(function: Callable) -> Any:
         return _OptionalCache(function)
     except RuntimeError:  # numba found no folder that it can write to
         return _NoCache()
+
+
+def has_empty_cache(kernel: Any) -> bool:
+    """Whether `kernel` has yet to be compiled, and has a folder for its code."""
+    with suppress(OSError):
+        return (
+            isinstance(kernel._cache, _OptionalCache)
+            and not kernel._cache._cache_file._load_index()
+        )
+    return False
+
+
+@contextmanager
+def awaiting(kernel: Any, wait: Callable[[], object]) -> Iterator[None]:
+    """Call `wait` before `kernel` is first looked for on disk."""
+    kernel._cache.wait = wait
+    try:
+        yield
+    finally:
+        kernel._cache.wait = None
 
 
 def cached_njit(**options: Any) -> Callable[[Callable], Any]:
