@@ -175,7 +175,7 @@ def _parts(count: int) -> list[slice]:
 
 # The mean magnitude of a function on (-1, 1), from its values at Gauss's nodes
 
-_ORDER = 8
+_ORDER = 6
 NODES, _ = legendre.leggauss(_ORDER)
 TO_SERIES = np.linalg.inv(legendre.legvander(NODES, _ORDER - 1))
 """Turns the values at the nodes into the terms of a Legendre series."""

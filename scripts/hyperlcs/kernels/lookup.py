@@ -14,6 +14,7 @@ from hyperlcs.kernels.jit import ROW, Pointer, inner, velocity_kernel
 from hyperlcs.kernels.patches import (
     FRACTION,
     IS_NO_SLIP,
+    NODES_AT,
     PLACE,
     SLOPES,
     WIDTH,
@@ -118,17 +119,25 @@ def _along_x(sides: tuple, weights: tuple) -> Any:
 
 
 @inner
-def _bicubic(i: int, at: int, stride: int, gradient: int, scratch: Pointer, out: Pointer) -> None:
+def _cell_size(scratch: Pointer, i: int) -> tuple:
+    """What takes a node's values and slopes to the unit cell; and what takes slopes back."""
     dx, dy = scratch[X_ROWS + WIDTH + i], scratch[Y_ROWS + WIDTH + i]
-    scale = quarters(1.0, dx, 1.0, dx) * halves(1.0, dy)
+    return quarters(1.0, dx, dy, dx * dy), 1 / dx, 1 / dy
+
+
+@inner
+def _bicubic(
+    i: int, at: int, stride: int, size: tuple, gradient: int, scratch: Pointer, out: Pointer
+) -> None:
+    scale, per_x, per_y = size
     corners, in_x = _corners(scratch, at, stride), four(scratch, X_CUBIC + i)
     sides = _along_y(corners, four(scratch, Y_CUBIC + i))
     out[i], out[ROW + i] = pair_sums(scale * _along_x(sides, in_x))
     if gradient:
         along_x = _along_x(sides, four(scratch, X_CUBIC + SLOPES + i))
         along_y = _along_x(_along_y(corners, four(scratch, Y_CUBIC + SLOPES + i)), in_x)
-        out[2 * ROW + i], out[4 * ROW + i] = pair_sums(scale * along_x * (1 / dx))
-        out[3 * ROW + i], out[5 * ROW + i] = pair_sums(scale * along_y * (1 / dy))
+        out[2 * ROW + i], out[4 * ROW + i] = pair_sums(scale * along_x * per_x)
+        out[3 * ROW + i], out[5 * ROW + i] = pair_sums(scale * along_y * per_y)
 
 
 @inner
@@ -183,7 +192,7 @@ def _beside_land(
     _, out, constants, _, table, scratch = arrays
     land = gather_coastal_cell(i, at, stride, offsets, (constants, table, scratch))
     if land:
-        _bicubic(i, COASTAL_CELL, 2 * LANES, gradient, scratch, out)
+        _bicubic(i, COASTAL_CELL, 2 * LANES, _cell_size(scratch, i), gradient, scratch, out)
         close_diagonal(i, land, gradient, scratch, out)
 
 
@@ -197,14 +206,16 @@ def look_up(is_quintic: bool, t: float, n: int, gradient: int, arrays: tuple) ->
     if not is_quintic:
         weigh(_HERMITE, n, gradient, scratch)
     nodes = nodes_at(t, reach, node_size, not is_quintic, (constants, window, table))
-    start, run = 0, n
+    is_uneven = constants[X_AXIS + NODES_AT] + constants[Y_AXIS + NODES_AT] > 0
+    start, run, size = 0, n, _cell_size(scratch, 0)
     while start < n:
         run, stride = blend_run(nodes, start, min(2 * run, n - start), scratch)
         for i in range(start, start + run):
             if is_quintic:
                 _quintic(i, int(scratch[PLACE + i]), stride, gradient, scratch, out)
             else:
-                _bicubic(i, int(scratch[PLACE + i]), stride, gradient, scratch, out)
+                size = _cell_size(scratch, i) if is_uneven else size
+                _bicubic(i, int(scratch[PLACE + i]), stride, size, gradient, scratch, out)
         if not is_quintic and constants[IS_NO_SLIP]:
             for i in range(start, start + run):
                 if math.isnan(out[i]):
