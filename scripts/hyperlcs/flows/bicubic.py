@@ -119,8 +119,9 @@ class CompactSplines(_GridSplines):
 
 
 def _compact_columns(nodes: int) -> int:
-    """The nodes, the two outer coefficients, and room to read a whole vector from the last."""
-    return nodes + 2 + LANES // NODE_SIZE - 1
+    """The nodes, the two outer coefficients, and room to read from the last; in whole vectors."""
+    per_vector = LANES // NODE_SIZE
+    return (nodes + 2 * per_vector) // per_vector * per_vector
 
 
 def closed(axis: np.ndarray, period: float | None) -> np.ndarray:

@@ -191,16 +191,15 @@ def _wrapped(place: int, size: int) -> int:
 @inner
 def _blend(nodes: Nodes, corner: tuple, shape: tuple, scratch: Pointer, target: int) -> None:
     """Write the patch that starts at a column and row, and has so many vectors and rows."""
-    first, row = _wrapped(corner[0] * nodes.size, nodes.row_size), _wrapped(corner[1], nodes.rows)
-    for _ in range(shape[1]):
-        along = first
-        for _ in range(shape[0]):
-            at = row * nodes.row_stride + along
-            store(scratch, target, blend_at(nodes.stencil, nodes.table, at, nodes.has_gaps))
-            target, along = target + LANES, along + LANES
-            if along >= nodes.row_size:
-                along -= nodes.row_size
-        row = row + 1 if row + 1 < nodes.rows else 0
+    first, lowest = corner[0] * nodes.size, _wrapped(corner[1], nodes.rows)
+    for k in range(shape[0]):  # the longer loop is inside
+        along, row = _wrapped(first + k * LANES, nodes.row_size), lowest
+        for j in range(shape[1]):
+            blend = blend_at(
+                nodes.stencil, nodes.table, row * nodes.row_stride + along, nodes.has_gaps
+            )
+            store(scratch, target + (j * shape[0] + k) * LANES, blend)
+            row = row + 1 if row + 1 < nodes.rows else 0
 
 
 @inner
@@ -227,6 +226,8 @@ def blend_run(nodes: Nodes, start: int, n: int, scratch: Pointer) -> tuple[int, 
     while True:
         column, width = cell_range(scratch, X_ROWS + CELL + start, n)
         row, height = cell_range(scratch, Y_ROWS + CELL + start, n)
+        skew = column % (LANES // nodes.size)  # a load across two cache lines takes twice as long
+        column, width = column - skew, width + skew
         vectors, rows = _vectors(nodes, width + nodes.reach), height + nodes.reach
         if vectors * rows <= 2 * n:  # SCRATCH has room for this much
             break
