@@ -246,11 +246,11 @@ class TracerGrid:
 
     def peaks(self, heights: np.ndarray) -> np.ndarray:
         """Which nodes have a height that no neighbour exceeds. NaN is lower than any."""
-        from scipy.ndimage import maximum_filter
-
-        known = np.where(np.isnan(heights), -np.inf, heights)
-        modes = ["wrap" if is_closed else "nearest" for is_closed in self.is_closed[::-1]]
-        return heights == maximum_filter(known, 3, mode=modes)
+        highest = np.where(np.isnan(heights), -np.inf, heights)
+        for dim, is_closed in enumerate(self.is_closed[::-1]):
+            neighbours = np.arange(heights.shape[dim]) + np.array([[-1], [0], [1]])
+            highest = highest.take(neighbours, dim, mode="wrap" if is_closed else "clip").max(dim)
+        return heights == highest
 
 
 def mesh(*axes: np.ndarray) -> np.ndarray:

@@ -144,16 +144,20 @@ def _differences(values: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray
 
 
 def _derivative(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    def chord(shift: int) -> tuple[np.ndarray, np.ndarray]:
-        run = (_shifted(nodes, 2, shift) - _shifted(nodes, 2, 0)).reshape(
-            -1, *[1] * (values.ndim - 1)
-        )
-        return (_shifted(values, 2, shift) - _shifted(values, 2, 0)) / run, run
+    """Along the first axis, which has two nodes of padding at each end."""
 
-    result = np.full_like(_shifted(values, 2, 0), np.nan)
+    def chord(rows: np.ndarray, shift: int) -> tuple[np.ndarray, np.ndarray]:
+        run = (nodes[rows + 2 + shift] - nodes[rows + 2]).reshape(-1, *[1] * (values.ndim - 1))
+        return (values[rows + 2 + shift] - values[rows + 2]) / run, run
+
+    result = np.full(values[2:-2].shape, np.nan)
     for pair in ((-1, 1), (1, 2), (-1, -2)):
-        (slope_a, a), (slope_b, b) = map(chord, pair)
-        result = np.where(np.isnan(result), (slope_a * b - slope_b * a) / (b - a), result)
+        is_missing = np.isnan(result)
+        rows = np.flatnonzero(is_missing.reshape(len(result), -1).any(axis=1))
+        (slope_a, a), (slope_b, b) = (chord(rows, shift) for shift in pair)
+        result[rows] = np.where(
+            is_missing[rows], (slope_a * b - slope_b * a) / (b - a), result[rows]
+        )
     return result
 
 
