@@ -3,6 +3,7 @@
 import math
 
 from hyperlcs.kernels.jit import ROW, Pointer, formula_kernel, inner, velocity_kernel
+from hyperlcs.kernels.simd import whole_vectors
 from hyperlcs.kernels.trigonometry import sine_and_cosine
 
 DUFFING, DOUBLE_GYRE, DRIFTING_CELLS = range(3)
@@ -74,7 +75,7 @@ def formula_velocity(
 ) -> None:
     """`constants` holds the flow's number, then its parameters."""
     # Each choice gets a loop of its own, because one inside the loop stops it from vectorising.
-    arrays = (points, out, constants)
+    arrays, n = (points, out, constants), whole_vectors(n)
     if constants[0] == DUFFING:
         _fill_either(DUFFING, gradient, t, n, arrays)
     elif constants[0] == DOUBLE_GYRE:

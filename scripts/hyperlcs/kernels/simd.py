@@ -174,6 +174,12 @@ def quarters(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @inner
+def whole_vectors(count: int) -> int:
+    """Rounded up, so that a loop over a padded row has no slow remainder."""
+    return (count + LANES - 1) // LANES * LANES
+
+
+@inner
 def halves(low: float, high: float) -> Any:
     return quarters(low, low, high, high)
 

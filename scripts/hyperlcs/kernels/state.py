@@ -90,7 +90,6 @@ class Work(NamedTuple):
     attempts: np.ndarray
     clusters: np.ndarray  # the places in the block of the clusters that step now
     chosen: np.ndarray  # and those of their tracers
-    accepted: np.ndarray  # which of these keep their step
     old: np.ndarray  # (column, tracer)
     new: np.ndarray
     error: np.ndarray
@@ -118,7 +117,6 @@ def new_work(layout: Layout) -> Work:
         # Numba tests a signed index for being negative at every use.
         clusters=np.zeros(ROW, np.uint64),
         chosen=np.zeros(ROW, np.uint64),
-        accepted=np.zeros(ROW, np.uint64),
         old=rows[2],
         new=rows[3],
         error=rows[4],

@@ -310,15 +310,11 @@ def _keep_accepted(n: int, count: int, work: Work) -> None:
     if accepted == count:
         _copy_rows(n, (work.new, work.values), (work.slopes[6], work.slope))
         return
-    accepted = 0
-    for i in range(n):  # listed without a branch, which would be taken at random
-        work.accepted[np.uint64(accepted)] = i
-        accepted += work.excess[i] < 1
     for column in range(len(work.old)):
-        for k in range(accepted):
-            i = work.accepted[k]
-            work.values[column, work.chosen[i]] = work.new[column, i]
-            work.slope[column, work.chosen[i]] = work.slopes[6, column, i]
+        for i in range(n):
+            if work.excess[i] < 1:
+                work.values[column, work.chosen[i]] = work.new[column, i]
+                work.slope[column, work.chosen[i]] = work.slopes[6, column, i]
 
 
 @inner
