@@ -9,6 +9,9 @@ from scipy.io import savemat
 import hyperlcs as hl
 from hyperlcs.cli import main
 from hyperlcs.errors import InputError
+from hyperlcs.options import ReadOptions
+from hyperlcs.read import open_data
+from hyperlcs.read.nodes.volume import Volume
 from hyperlcs.tracers.grids import tracer_grid
 from references import turn
 from velocity_files import opened, written
@@ -290,3 +293,60 @@ def test_a_mistake_gets_one_line_at_once(command, words, tmp_path, monkeypatch, 
     assert main(command.split()) == 1
     [line] = capsys.readouterr().err.splitlines()
     assert words in line and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"z": ("z", np.arange(len(Z)))},
+        {"layer_thickness": ("z", np.gradient(Z), METRES)},
+        {"za": ("z", Z, {"units": "meters"})},
+    ],
+    ids=["indices", "thicknesses", "a copy"],
+)
+def test_heights_are_preferred_to_other_numbers_of_the_levels(others):
+    assert_is_abc(opened(volume().drop_vars("z").assign(others | {"zc": ("z", Z, METRES)})))
+
+
+def test_each_component_must_say_which_of_two_heights_is_its_own():
+    faces = Z + 0.03
+    data = volume().drop_vars("z").assign(zf=("z", faces, METRES), zc=("z", Z, METRES))
+    data.w.values = volume(z=faces).w.values
+    with pytest.raises(InputError, match="any of zf, zc could be the z of u"):
+        opened(data)
+    for name, own in zip("uvw", ("zc", "zc", "zf"), strict=True):
+        data[name].attrs = SPEED | {"coordinates": own}
+    assert_is_abc(opened(data))
+
+
+def test_a_bare_z_does_not_take_the_unit_of_x_unasked():
+    data = volume().assign_coords(z=Z)
+    with pytest.raises(InputError, match='z has no unit.*axis_units="m"'):
+        opened(data)
+    assert_is_abc(opened(data, axis_units="m"))
+
+
+def test_the_spelling_of_a_unit_does_not_matter():
+    data, meters = volume(), {"units": "meters"}
+    data = data.assign(w=data.w.rename(z="zw").assign_coords(zw=("zw", Z, meters)))
+    assert_is_abc(opened(data))
+    in_km = opened(volume().assign_coords(z=("z", Z, meters)), axis_units="km", units="km/s")
+    assert_is_abc(in_km)
+
+
+def test_a_file_that_is_no_volume_says_why():
+    land = DIMS[1:], np.zeros(volume().u.shape[1:], "i1"), {"standard_name": "land_binary_mask"}
+    with pytest.raises(InputError, match="Choose a plane.*remove the mask"):
+        opened(volume().assign(land=land))
+    with pytest.raises(InputError, match="Choose a plane.*a length as their coordinate"):
+        opened(volume().drop_vars("z"))
+
+
+def test_periods_are_found_without_reading_a_whole_snapshot(monkeypatch):
+    monkeypatch.setattr(Volume, "largest_sample", 5)
+    read, shapes = Volume.velocity, []
+    monkeypatch.setattr(Volume, "velocity", lambda own, k: shapes.append(own.shape) or read(own, k))
+    closed, open_ = np.linspace(0, 2 * np.pi, 13), np.arange(12) * np.pi / 6
+    data = open_data(volume(x=closed, y=open_, z=closed), ReadOptions(periodic=True))
+    assert data.grid.periodic_geometry.periods == pytest.approx([2 * np.pi] * 3)
+    assert max(map(np.prod, shapes)) == 13 * 5 * 5

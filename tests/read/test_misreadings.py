@@ -32,6 +32,22 @@ def test_a_marker_in_one_component_of_any_snapshot_is_refused(marker, day):
     assert np.isnan(flow.velocity(f"2002-01-0{day + 1}", [10.1, -39.9])).all()
 
 
+@pytest.mark.parametrize("has_land", [False, True])
+def test_a_snapshot_of_nothing_but_markers_is_refused(has_land):
+    ds = ocean()
+    ds.u[0] = ds.v[0] = -999
+    ds.u[:, :has_land] = np.nan
+    with pytest.raises(hl.InputError, match=r"missing=\[-999\];"):
+        opened(ds)
+
+
+@pytest.mark.parametrize("speed", [9, 1000])
+def test_a_uniform_stream_is_no_marker(speed):
+    ds = ocean()
+    ds.u[:] = ds.v[:] = speed
+    assert np.isfinite(opened(ds).velocity("2002-01-01", [10.1, -39.9])).all()
+
+
 def test_each_of_two_markers_must_be_declared():
     ds = ocean()
     ds.u[:, 0, 0], ds.v[:, 0, 1] = -9999, -999

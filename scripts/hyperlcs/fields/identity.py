@@ -19,7 +19,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.flows.compiling import fingerprint
 from hyperlcs.flows.function import FunctionFlow
 from hyperlcs.flows.snapshots import SnapshotFlow
-from hyperlcs.flows.stencils import stencil
+from hyperlcs.flows.stencils import intervals_in, stencil
 from hyperlcs.flows.sums import SumFlow
 from hyperlcs.flows.terms import Term
 from hyperlcs.kernels import patches
@@ -60,12 +60,9 @@ class PartKeys:
 
     def _snapshots_in(self, flow: SnapshotFlow, window: Window) -> Iterator[str]:
         """The hashes of the snapshots that the window uses. Each is found once."""
-        times, last_interval = flow.times, max(len(flow.times) - 2, 0)
-        ends = np.clip(times.searchsorted(sorted(window), "right") - 1, 0, last_interval)
-        if ends[1] > ends[0] and times[ends[1]] == max(window):
-            ends[1] -= 1
-        for interval in range(ends[0], ends[1] + 1):
-            used, _ = stencil(times, interval)
+        first, last = intervals_in(flow.times, *sorted(window))
+        for interval in range(first, last + 1):
+            used, _ = stencil(flow.times, interval)
             if any((flow, index) not in self._snapshots for index in used):
                 self._hash_snapshots(flow, interval, used)
             yield from (self._snapshots[flow, index] for index in used)

@@ -2,7 +2,7 @@
 
 import itertools
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,24 +13,45 @@ Outages = Sequence[tuple[float, float]]
 """The times of the snapshots before and after each."""
 
 _FAR_LONGER = 2.5  # so one missing snapshot is bridged, and two are an outage
-_LONGEST_RUN = 3  # long steps in a row, since stray snapshots may lie within an outage
+_LONGEST_AT_AN_END = 3  # long steps in a row; nothing beyond says that more are not the usual ones
 _STEPS_A_SIDE = 5  # their median keeps two short steps of jittery times from passing for usual
 
 
 def find_outages(times: np.ndarray, bridged: int, ratio: float = _FAR_LONGER) -> tuple:
     """The steps far longer than those on both sides, which lack more than `bridged` snapshots."""
     steps, found = np.diff(times).tolist(), set()
-    for start, count in itertools.product(range(len(steps)), range(1, _LONGEST_RUN + 1)):
-        stop = min(start + count, len(steps))
+    for start, stop in _long_runs(steps, ratio):
+        if stop - start > _LONGEST_AT_AN_END and not 0 < start < stop < len(steps):
+            continue
         before, run = steps[max(start - _STEPS_A_SIDE, 0) : start], steps[start:stop]
         after = steps[stop : stop + _STEPS_A_SIDE]
         if before or after:
             usual = max(*before[-1:], *after[:1], statistics.median_low(before + after))
             # As in a forecast, the step has changed if it repeats thrice, or twice at an end.
-            lasts = max(run) < 1.1 * min(run) and len(run) >= (3 if before and after else 2)
+            lasts = _repeats(run, 2 if len(run) == 2 and not (before and after) else 3)
             if min(run) > ratio * usual and not lasts:
                 found |= {k for k in range(start, stop) if round(steps[k] / usual) - 1 > bridged}
     return tuple((float(times[k]), float(times[k + 1])) for k in sorted(found))
+
+
+def _long_runs(steps: list[float], ratio: float) -> Iterator[tuple[int, int]]:
+    """The slices that start with a far longer step, and end before a far shorter one.
+
+    They may have several steps, since stray snapshots may lie within an outage.
+    """
+    padded = [0.0, *steps, 0.0]
+    starts: list[int] = []
+    for k, (before, step) in enumerate(itertools.pairwise(padded)):
+        if before > ratio * step:
+            yield from ((start, k) for start in starts)
+        starts = [start for start in starts if step > ratio * padded[start]]
+        if step > ratio * before:
+            starts.append(k)
+
+
+def _repeats(run: list[float], count: int) -> bool:
+    rows = (run[k : k + count] for k in range(len(run) - count + 1))
+    return any(max(row) < 1.1 * min(row) for row in rows)
 
 
 def crossed(outages: Outages, t1: float, t2: float) -> tuple[float, float] | None:

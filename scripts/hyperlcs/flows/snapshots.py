@@ -19,7 +19,7 @@ from hyperlcs.flows.gaps import FilledSnapshots, GapReport, as_vectors
 from hyperlcs.flows.outages import Outages, check_no_outage
 from hyperlcs.flows.rings import Ring, ScratchRing
 from hyperlcs.flows.smoothing import SmoothedSnapshots
-from hyperlcs.flows.stencils import stencil
+from hyperlcs.flows.stencils import intervals_in, stencil
 from hyperlcs.kernels import patches
 from hyperlcs.kernels.equations import Reach, Velocity
 from hyperlcs.kernels.ordering import BINS
@@ -150,7 +150,7 @@ class SnapshotCache:
 
     def span(self, earlier: float, later: float) -> int:
         """How many snapshots a run between two times may use; 0 for an instant."""
-        first, last = self._intervals(earlier, later)
+        first, last = intervals_in(self._time_list, earlier, later)
         return 0 if earlier == later else min(last - first + patches.STENCIL, len(self.times))
 
     def keep(self, earlier: float, later: float) -> None:
@@ -175,7 +175,7 @@ class SnapshotCache:
         `span` is that of the whole run. Other threads wait until the block ends, since they could
         evict these snapshots.
         """
-        intervals = self._intervals(earlier, later)
+        intervals = intervals_in(self._time_list, earlier, later)
         with self._lock:
             ring, known = self._own_ring(), self._steps.get(intervals)
             if known is None or ring.lacking(known[1]):
@@ -194,11 +194,6 @@ class SnapshotCache:
         times = self._time_list
         ends = max(bisect.bisect_right(times, t) - 1, 0), bisect.bisect_left(times[:-1], t)
         return np.logical_or(*map(self.missing, ends))
-
-    def _intervals(self, earlier: float, later: float) -> tuple[int, int]:
-        times, last_interval = self._time_list, max(len(self._time_list) - 2, 0)
-        first = min(max(bisect.bisect_right(times, earlier) - 1, 0), last_interval)
-        return first, min(max(bisect.bisect_left(times, later) - 1, first), last_interval)
 
     def _slots_in(self, size: int) -> int:
         fewest = self.most_intervals + patches.STENCIL - 1

@@ -6,12 +6,22 @@ not-a-knot cubic spline through the nearest six. Beside a gap in the times, only
 snapshots are used.
 """
 
+import bisect
+from typing import Any
+
 import numpy as np
 
 from hyperlcs.kernels.patches import STENCIL
 
 _MOST_AMPLIFICATION = 3.5  # of noise; evenly spaced snapshots stay well below it
 _POWERS = np.arange(STENCIL)
+
+
+def intervals_in(times: Any, earlier: float, later: float) -> tuple[int, int]:
+    """The first and the last interval between the snapshots' `times` that a span reaches into."""
+    last = max(len(times) - 2, 0)
+    first = min(max(bisect.bisect_right(times, earlier) - 1, 0), last)
+    return first, min(max(bisect.bisect_left(times, later) - 1, first), last)
 
 
 def stencil(times: np.ndarray, interval: int) -> tuple[list[int], np.ndarray]:

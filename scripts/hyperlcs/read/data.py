@@ -32,7 +32,7 @@ from hyperlcs.read.rates import Scaling, find_scaling
 from hyperlcs.read.reader import Reader, make_reader
 from hyperlcs.read.series import with_velocity
 from hyperlcs.read.variables import first_to_last, label, listing
-from hyperlcs.read.vertical import find_vertical
+from hyperlcs.read.vertical import Vertical, find_vertical
 from hyperlcs.space.clock import Clock
 from hyperlcs.space.geometry import Geometry
 from hyperlcs.space.grid import checked_region
@@ -171,8 +171,8 @@ def interpret(
     scaling = find_scaling(data.attrs["speed"], grid.geometry, data.attrs["timeline"], options, log)
     scaling = replace(scaling, v_sign=-1 if options.v_direction == "-y" else 1)
     grid = replace(grid, geometry=scaling.geometry)  # the axes may have gained a unit
-    if vertical and isinstance(grid, Axes):
-        grid = Volume.over(grid, data, vertical)
+    if isinstance(vertical, Vertical) and isinstance(grid, Axes):
+        grid = Volume.over(grid, data, vertical, is_told=options.axis_units is not None)
     elif options.periodic[2] and not all(options.periodic):
         raise InputError(
             Option("periodic"), " names z, but this flow is a plane, whose axes count as x and y."

@@ -13,6 +13,7 @@ from hyperlcs.options import NOTHING_IS_MISSING
 HUGE = 1e15
 LARGEST_SAMPLE = 1500  # nodes along an axis that are read to check a file's values
 _NINES = re.compile(r"9+(\.9+)?|10{3,}|3276[678]")
+_NO_SPEED = re.compile(r"99+(\.9+)?|10{6,}|3276[678]")  # even in a uniform stream
 _MOST_MARKERS, _LEAST_MARKER = 3, 9
 
 
@@ -40,9 +41,11 @@ def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
         return
     rest = np.nan_to_num(velocity).reshape(2, -1)
     suspects: list[float] = []
-    while rest.size and len(suspects) <= _MOST_MARKERS:
-        extreme = max(rest.max(), rest.min(), key=abs)
-        if suspects and 0 < 3 * abs(extreme) < abs(suspects[-1]):
+    while len(suspects) <= _MOST_MARKERS:
+        extreme = max(rest.max(initial=0), rest.min(initial=0), key=abs)
+        if suspects and (
+            3 * abs(extreme) < abs(suspects[-1]) if extreme else _looks_like(_NO_SPEED, suspects[0])
+        ):
             raise InputError(
                 f"{label}: the velocity {suspects[0]:.7g} is far above the others. If it marks "
                 "missing vectors, add ",
@@ -52,11 +55,15 @@ def refuse_fill_values(velocity: np.ndarray, label: str) -> None:
                 ".",
             )
         marked = rest == extreme
-        is_usual = _NINES.fullmatch(np.format_float_positional(np.float32(abs(extreme)), trim="-"))
+        is_usual = _looks_like(_NINES, extreme)
         if abs(extreme) < _LEAST_MARKER or not (is_usual or marked.all(axis=0).any()):
             return
         rest = rest[:, ~marked.any(axis=0)]
         suspects.append(float(extreme))
+
+
+def _looks_like(pattern: re.Pattern, value: float) -> bool:
+    return bool(pattern.fullmatch(np.format_float_positional(np.float32(abs(value)), trim="-")))
 
 
 def has_still_patches(velocity: np.ndarray) -> bool:

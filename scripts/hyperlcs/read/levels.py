@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, Message, Option, joined
+from hyperlcs.errors import InputError, Message, Option, Part, joined
 from hyperlcs.options import SURFACE, ReadOptions
 from hyperlcs.read.log import ask
 from hyperlcs.read.times.coordinate import is_dated, is_lead, lead_seconds
@@ -77,11 +77,12 @@ def select_level(
     options: ReadOptions,
     surface_is_last: bool | None,
     may_be_time: bool,
-    lacks_only_w: bool = False,
+    why_flat: Part = "",
 ) -> Level:
     """The user selects by the value of a coordinate or, where there is none, by index from 0.
 
     `surface_is_last` is the model's convention, for levels that don't say where the surface is.
+    `why_flat` says why the file cannot be read as a volume.
     """
     if not (size := file.sizes.get(dim, 1)):
         raise InputError(f"{label(file)} has no values of {dim}: it holds no velocity.")
@@ -110,7 +111,6 @@ def select_level(
         example = values[nearest if surface is None else surface]
         choices = [Option("select", {coordinate.name: example}), Option("select", SURFACE)]
         what, one = ("is a volume, with", "a plane") if is_level else ("has", "one")
-        as_volume = Message(" For all of it, name the third component with ", Option("w"), ".")
         as_time = Message(" If these are times, add ", Option("time", dim), ".")
         raise InputError(
             f"{label(file)} {what} {size} values of {coordinate.name}: {listing(values)}. ",
@@ -118,7 +118,7 @@ def select_level(
                 f"Choose {one}, as in ", joined(" or ", choices[: 1 + (surface is not None)]), "."
             ),
             as_time if may_be_time and dim in file.variables and not is_level else "",
-            as_volume if lacks_only_w and is_level else "",
+            why_flat if is_level else "",
         )
     unit = units.length_unit(unit) or unit  # files spell it in several ways
     is_told = size > 1 or key or coordinate.name in file.variables

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyperlcs.flows.stencils import stencil
+from hyperlcs.flows.stencils import intervals_in, stencil
 from hyperlcs.flows.terms import Term
 from hyperlcs.read.data import VelocityData
 from hyperlcs.space.grid import Box
@@ -62,6 +62,5 @@ class _Speeds:
 
 
 def _snapshots_in(times: np.ndarray, earlier: float, later: float) -> set[int]:
-    ends = times.searchsorted(earlier, "right") - 1, times.searchsorted(later) - 1
-    used = [k for end in np.clip(ends, 0, max(len(times) - 2, 0)) for k in stencil(times, end)[0]]
+    used = [k for end in intervals_in(times, earlier, later) for k in stencil(times, end)[0]]
     return set(range(min(used), max(used) + 1))

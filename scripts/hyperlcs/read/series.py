@@ -13,6 +13,7 @@ import xarray as xr
 
 from hyperlcs import units
 from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import Part as Words
 from hyperlcs.options import SURFACE
 from hyperlcs.read.families.cells import middle
 from hyperlcs.read.families.run import Field, Run
@@ -29,7 +30,7 @@ from hyperlcs.read.times.coordinate import find_time
 from hyperlcs.read.times.numbering import frame_numbers
 from hyperlcs.read.times.order import Part, Timeline, find_timeline
 from hyperlcs.read.variables import Array, attr, dims_of, get, is_vertical, label, listing, unit_of
-from hyperlcs.read.vertical import Vertical, heights_of
+from hyperlcs.read.vertical import Vertical
 
 # ERA5 keeps final and preliminary data apart along this dimension. Each time is in one of them.
 _VERSIONS = "expver"
@@ -48,7 +49,7 @@ class _Component(NamedTuple):
         return [f"k_{self.name}"] * (self.z is not None) + [f"j_{self.kind}", f"i_{self.kind}"]
 
 
-def with_velocity(grid: xr.Dataset, run: Run, vertical: Vertical | None = None) -> xr.Dataset:
+def with_velocity(grid: xr.Dataset, run: Run, vertical: Vertical | Words = "") -> xr.Dataset:
     """`grid` with `u` and `v` on `time`, and `file`, which names each snapshot's.
 
     It gains the attributes `timeline`, `speed` (the velocity's unit) and `levels`.
@@ -59,16 +60,14 @@ def with_velocity(grid: xr.Dataset, run: Run, vertical: Vertical | None = None) 
     parts: dict[str, list[Part]] = {}
     levels: dict[str, list[Levels]] = {}
     components = [_Component("u", run.u, "u"), _Component("v", run.v, "v")]
-    if vertical and run.w:
+    why_flat = "" if isinstance(vertical, Vertical) else vertical
+    if isinstance(vertical, Vertical) and run.w:
         components = [own._replace(z=vertical.z) for own in components]
         components.append(_Component("w", run.w, vertical.w_kind, vertical.of_w))
-    lacks_only_w = run.w is None and heights_of(run, grid) is not None
     for own in components:
         first, on_grid = own.first, Storage(run, grid, own.kind)
         fields = [Field(file, first.name) for file in run.files if first.name in file.variables]
-        found = [
-            _part(run, grid, own, field, on_grid(field), flags, lacks_only_w) for field in fields
-        ]
+        found = [_part(run, grid, own, field, on_grid(field), flags, why_flat) for field in fields]
         parts[own.name], levels[own.name] = map(list, zip(*found, strict=True))
     _check_levels(run, parts, levels)
     grid = masks_at_level(grid, run, {kind: each[0] for kind, each in levels.items()})
@@ -116,7 +115,7 @@ def _part(
     field: Field,
     order: dict,
     flags: Flags,
-    lacks_only_w: bool,
+    why_flat: Words,
 ) -> tuple[Part, Levels]:
     """`order` has the file's dimensions j and i, each with the indices of the grid's nodes."""
     file, stored, model, options = field.file, field.array, grid.attrs["model"], run.options
@@ -135,7 +134,7 @@ def _part(
     for dim in () if run.log.questions else levels:
         with run.log.questions.noted():
             levels[dim] = select_level(
-                file, dim, options, model.surface_is_last, not time.parts, lacks_only_w
+                file, dim, options, model.surface_is_last, not time.parts, why_flat
             )
     at = {dim: level.place for dim, level in levels.items() if dim in dims}
     window = middle([stored.sizes[dim] for dim in order], LARGEST_SAMPLE)

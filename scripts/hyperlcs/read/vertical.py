@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hyperlcs import units
-from hyperlcs.errors import InputError, Option
+from hyperlcs.errors import InputError, Message, Option, Part
 from hyperlcs.options import SURFACE
 from hyperlcs.read.coordinates import Z, as_axis, counts_nodes
 from hyperlcs.read.families.run import Field, Run
@@ -18,7 +18,9 @@ from hyperlcs.read.variables import (
     attr,
     is_vertical,
     lines_along,
+    listing,
     long_dims,
+    names_in,
     rank,
     unit_of,
     word,
@@ -40,45 +42,68 @@ class Vertical(NamedTuple):
     """-1 if w points against z."""
 
 
-def heights_of(run: Run, grid: xr.Dataset) -> Array | None:
-    """The z axis of u and v, if they fill a Cartesian box and no level is selected."""
-    is_flat = all(grid[name].ndim == 1 for name in map(str, grid) if name[:2] in ("x_", "y_"))
-    is_plain = grid.attrs["model"].name == "CF" and not grid.attrs["geometry"].is_on_earth
-    has_deep_mask = any(str(dim).startswith("level_") for dim in grid.dims)
-    if not (is_flat and is_plain) or has_deep_mask or run.options.select.get(SURFACE):
-        return None
-    z, of_v = (
-        _levels(run, own, grid.attrs["dims"][kind]) for own, kind in ((run.u, "u"), (run.v, "v"))
-    )
-    return z if z is not None and of_v is not None and np.array_equal(z, of_v) else None
-
-
-def find_vertical(run: Run, grid: xr.Dataset) -> Vertical | None:
-    """None if the run is a plane, or has to be cut to one."""
-    if run.w is None or (z := heights_of(run, grid)) is None:
-        return None
-    dims = grid.attrs["dims"]
+def find_vertical(run: Run, grid: xr.Dataset) -> Vertical | Part:
+    """If the run has to be cut to a plane, a sentence that says why."""
+    model, dims = grid.attrs["model"].name, grid.attrs["dims"]
+    is_bent = any(grid[name].ndim > 1 for name in map(str, grid) if name[:2] in ("x_", "y_"))
+    if is_bent or grid.attrs["geometry"].is_on_earth or run.options.select.get(SURFACE):
+        return ""
+    if model != "CF":
+        return f" The output of {model} is read a level at a time."
+    if any(str(dim).startswith("level_") for dim in grid.dims):
+        return " For all of it, store NaN where its mask marks land, and remove the mask."
+    z, of_v = _levels(run, run.u, dims["u"]), _levels(run, run.v, dims["v"])
+    if z is None or of_v is None or not np.array_equal(z, of_v):
+        return (
+            " For all of it, u and v need the same flat levels, with a length as their coordinate."
+        )
+    if run.w is None:
+        return Message(" For all of it, name the third component with ", Option("w"), ".")
     kind = "u" if dims["u"] == dims["v"] else "c"
-    if not run.w.has(*dims[kind]) or (of_w := _levels(run, run.w, dims[kind])) is None:
-        return None
-    if unit_of(of_w) != unit_of(z) or _is_depth(of_w) != _is_depth(z):
-        return None
+    of_w = _levels(run, run.w, dims[kind]) if run.w.has(*dims[kind]) else None
+    if of_w is None or _measure(of_w) != _measure(z):
+        return f" For all of it, {run.w.name} needs the same x and y, and levels like {z.name}."
     return Vertical(z, of_w, kind, _sign(run.w, z))
+
+
+def _measure(z: Array) -> tuple[str | None, bool]:
+    return units.length_unit(unit_of(z)), _is_depth(z)
 
 
 def _levels(run: Run, component: Field, plane: tuple[str, str]) -> Array | None:
     """Its one vertical axis, if that holds lengths and is the same everywhere."""
-    file, found = component.file, []
-    for dim in set(long_dims(component.array)) - set(plane):
-        if lines := [line for line in lines_along(file, dim) if _holds_heights(line)]:
-            found.append(lines[0])
-    if len(found) != 1 or is_selected(file, dim := str(found[0].dims[0]), run.options):
+    file, dims = component.file, set(long_dims(component.array)) - set(plane)
+    found = {dim: list(filter(_holds_heights, lines_along(file, dim))) for dim in dims}
+    dims = {dim for dim in dims if found[dim]}
+    if len(dims) != 1 or is_selected(file, dim := dims.pop(), run.options):
         return None
     for other in arrays(file, 4):
         is_position = word(other.name) in Z or attr(other, "standard_name") == "altitude"
         if is_position and dim in other.dims and rank(other) > 1 and as_axis(other) is None:
             return None
-    return found[0]
+    return _likeliest(found[dim], component) if run.w else found[dim][0]
+
+
+def _likeliest(lines: list[Array], component: Field) -> Array:
+    def preference(line: Array) -> tuple[bool, ...]:
+        return (
+            bool(unit_of(line)) or not counts_nodes(line),
+            line.dims == (line.name,),
+            bool(_HEIGHT.fullmatch(word(line.name)) or attr(line, "axis")),
+            line.name in names_in(component.array, "coordinates"),
+            word(line.name).endswith(f"_{word(component.name)[0]}"),  # as z_w is w's
+        )
+
+    first, *rest = (line for line in lines if preference(line) == max(map(preference, lines)))
+    if rivals := [line.name for line in rest if not np.array_equal(line, first)]:
+        raise InputError(
+            f"{component.label}: any of {listing([first.name, *rivals])} could be the z of "
+            f"{component.name}. Name only its own in its attribute coordinates, or choose a plane "
+            "with ",
+            Option("select", {first.name: first.values[0]}),
+            ".",
+        )
+    return first
 
 
 def _holds_heights(line: Array) -> bool:

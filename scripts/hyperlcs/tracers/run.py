@@ -209,7 +209,7 @@ def _history(corrections: tuple[str, ...]) -> str:
     """Why a stored result may not fit even the files from which it was computed."""
     if corrections:
         return f" Up to version 0.2, hyperlcs misread these files: it {', and '.join(corrections)}."
-    return " Up to version 0.2, hyperlcs misread some kinds of file: the changelog lists them."
+    return " If version 0.2 computed it, the changelog lists the kinds of file which that misread."
 
 
 def _scatter(box: Box, count: int) -> np.ndarray:

@@ -120,9 +120,11 @@ class Axes:
         if self.geometry.is_on_earth:
             remedy = " is for planes. A global grid is recognised without it."
             raise InputError("The option ", Option("periodic"), remedy)
-        velocity, found = list(self.velocity(0)), []
+        sampled, found = self.sample(), []
         dims = reversed(range(len(self.axes)))
         for dim, (name, axis), is_periodic in zip(dims, self.axes.items(), periodic, strict=False):
+            along = sampled._on((sampled.axes | {name: axis}).values())  # a volume may be huge
+            velocity = list(along.velocity(0)) if is_periodic else []
             period, count = find_period(is_periodic, name, axis.values, velocity, dim)
             if period:
                 log.note(f"The period in {name} is taken as {period:g}.")

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hyperlcs.errors import InputError
+from hyperlcs import units
+from hyperlcs.errors import InputError, Option
 from hyperlcs.read.land import refuse_fill_values
 from hyperlcs.read.lazy import block
 from hyperlcs.read.nodes.axes import Axes
@@ -31,11 +32,19 @@ class Volume(Axes):
     largest_sample = 128
 
     @classmethod
-    def over(cls, plane: Axes, data: xr.Dataset, vertical: Vertical) -> "Volume":
-        """z is converted to the unit of x and y."""
+    def over(cls, plane: Axes, data: xr.Dataset, vertical: Vertical, is_told: bool) -> "Volume":
+        """z is converted to the unit of x and y. If the user has told that, it holds for z too."""
         scale, x = 1.0, data[f"x_{vertical.w_kind}" if f"x_{vertical.w_kind}" in data else "x_c"]
-        if plane.geometry.length_unit and unit_of(vertical.z) not in ("", unit_of(x)):
-            scale = plane.geometry.convert(1.0, unit_of(vertical.z))
+        of_x, of_z = (units.length_unit(unit_of(axis)) for axis in (x, vertical.z))
+        if of_x and not of_z and not is_told:
+            raise InputError(
+                f"x is in {of_x}, but {vertical.z.name} has no unit. Give it the attribute units; "
+                "or, if all three axes have the same, add ",
+                Option("axis_units", of_x),
+                ".",
+            )
+        if plane.geometry.length_unit and of_z and of_z != of_x:
+            scale = plane.geometry.convert(1.0, of_z)
         if not np.isfinite(vertical.z.values).all():
             raise InputError(f"{vertical.z.name} has missing values. Every level needs a height.")
         z, dims = plain_axis(vertical.z.values, str(vertical.z.name)), data["w"].dims[-2:]
