@@ -36,6 +36,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "instructions": own.instructions,
     "solver": peers.solver,
     "curves": peers.curves,
+    "maps": peers.maps,
 }
 
 _QUICK_ROOT = ROOT / "runs/quick-benchmarks"

@@ -121,6 +121,15 @@ def _curves_and_solver(measured: Section) -> Iterator[str]:
         `hyperbolic_lcs`, with the settings of its own example, takes {number(theirs["seconds"])} s
         for {theirs["curves"]} repelling ones. It selects shrink lines, so the curves differ.
         """)
+    if maps := measured.get("maps"):
+        ours, theirs = maps["hyperlcs"], maps["NumbaCS"]["default"]
+        yield prose(f"""
+        A map of the gyre's samples over T = 16 takes {number(ours["default"]["seconds"])} s for
+        {ours["default"]["curves"]} curves, or {number(ours["no_search"]["seconds"])} s without the
+        search. NumbaCS's nearest equivalent, the ridges of the backward and the forward FTLE with
+        the settings of its example, takes {number(theirs["seconds"])} s for {theirs["curves"]}
+        ridges. Those are traced on the tracer grid, and are not material curves.
+        """)
     if solver := measured.get("solver"):
         yield prose("""
         Milliseconds for one RK4 step of the solver, on one thread. That of hyperlcs includes the

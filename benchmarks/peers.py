@@ -166,6 +166,15 @@ def curves() -> Section:
     }
 
 
+def maps() -> Section:
+    return {
+        tool: {
+            name: {"seconds": seconds, "curves": count} for name, (seconds, count) in runs.items()
+        }
+        for tool, runs in _both("maps", {}).items()
+    }
+
+
 def solver() -> Section:
     install_peers()
     steps = {}

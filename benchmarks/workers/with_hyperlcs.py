@@ -127,6 +127,18 @@ def curves() -> Any:
     return best_time(work)
 
 
+def maps() -> Any:
+    """Both families at the middle of the interval, with the search and without it."""
+    flow, duration = sampled_gyre(), cases.sized(cases.GYRE.duration, 8.0)
+
+    def work(search: bool) -> int:
+        found = hl.lcs_map(flow, None, duration / 2, duration, search=search).at(duration / 2)
+        return len(found.attracting + found.repelling)
+
+    work(True)
+    return {"default": best_time(lambda: work(True)), "no_search": best_time(lambda: work(False))}
+
+
 WORKS = {
     "gridded": lambda: flow_map(sampled_gyre()),
     "gridded_ftle": lambda: ftle(sampled_gyre(), cases.GYRE),
@@ -149,4 +161,5 @@ WORKS = {
 }
 
 if __name__ == "__main__":
-    serve(racing(WORKS) | {task.__name__: task for task in (curves, lavd, lambda_lines, surfaces)})
+    tasks = curves, maps, lavd, lambda_lines, surfaces
+    serve(racing(WORKS) | {task.__name__: task for task in tasks})

@@ -179,6 +179,23 @@ def curves() -> Any:
     return best_time(work)
 
 
+def maps() -> Any:
+    """The ridges of the backward and the forward FTLE, as in its example of the double gyre."""
+    (address, _), (x, y, duration) = from_samples(cases.gyre_samples), cases.GYRE.timed()
+
+    def ridges(way: float) -> int:
+        span = way * duration / 2
+        ends = integration.flowmap_grid_2D(address, duration / 2, span, x, y, way * _FORWARD)
+        values, vectors = diagnostics.C_eig_2D(ends, x[1] - x[0], y[1] - y[0])
+        ftle = diagnostics.ftle_from_eig(values[:, :, 1], span)
+        return len(
+            extraction.ftle_ordered_ridges(ftle, vectors[..., 1], x, y, 0.05, sdd_thresh=10.0)
+        )
+
+    ridges(1.0)
+    return {"default": best_time(lambda: ridges(-1.0) + ridges(1.0))}
+
+
 WORKS = {
     "gridded": lambda: flow_map(from_samples(cases.gyre_samples)),
     "gridded_ftle": lambda: ftle(from_samples(cases.gyre_samples), cases.GYRE),
@@ -195,4 +212,4 @@ WORKS = {
 }
 
 if __name__ == "__main__":
-    serve(racing(WORKS) | {"curves": curves, "lavd": lavd})
+    serve(racing(WORKS) | {"curves": curves, "maps": maps, "lavd": lavd})
