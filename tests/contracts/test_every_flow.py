@@ -78,6 +78,15 @@ def test_a_tracer_does_not_depend_on_the_others(kind):
 
 
 @pytest.mark.parametrize("kind", FLOWS)
+def test_a_crowd_and_a_lone_tracer_see_the_same_velocity(kind):
+    """A crowd shares a patch of the splines, and tracers that lie apart are looked up alone."""
+    flow = FLOWS[kind]()
+    apart, t = points_in(flow)[:40], np.mean([*map(flow.time, interval(flow))]) + 0.01
+    crowds = np.repeat(apart[:, None], 256, axis=1)
+    np.testing.assert_array_equal(flow.sample(t, crowds)[:, 0], flow.sample(t, apart))
+
+
+@pytest.mark.parametrize("kind", FLOWS)
 def test_the_gradient_is_that_of_the_velocity(kind):
     flow = FLOWS[kind]()
     points, t, h = points_in(flow), np.mean([*map(flow.time, interval(flow))]), 1e-5

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import hyperlcs as hl
+from hyperlcs.lcs import map_curves
 from hyperlcs.lcs.families import FAMILIES
 from hyperlcs.lcs.map_fields import backdrop, unsearched
 from hyperlcs.space.grid import Box, mesh
-from hyperlcs.tracers.run import survey
+from hyperlcs.tracers.run import draft_tolerance, survey
 from places import SHARED
 from ridge_coverage import coverage, share_near, strongest_ridges
 
@@ -35,6 +36,22 @@ def vortex(x, y):
 @pytest.fixture(scope="module")
 def gyres():
     return hl.lcs_map(hl.flows.double_gyre(), GYRES, 7.5, 6, grid=25, search=False)
+
+
+def test_drafts_choose_the_curves_that_full_accuracy_would(gyres, monkeypatch):
+    monkeypatch.setattr(map_curves, "draft_tolerance", lambda flow, run: run.tolerance)
+    monkeypatch.setattr(map_curves, "_DRAFT_ANGLE", 0.1)
+    exact = hl.lcs_map(hl.flows.double_gyre(), GYRES, 7.5, 6, grid=25, search=False).at(7.5)
+    for family in FAMILIES:
+        ours, theirs = (getattr(curves, family) for curves in (gyres.at(7.5), exact))
+        assert [curve.sigma for curve in ours] == [curve.sigma for curve in theirs]
+        assert list(map(len, ours)) == pytest.approx(list(map(len, theirs)), rel=0.05)
+
+
+def test_a_function_is_not_drafted_since_its_jets_could_be_stepped_over():
+    flows = hl.flows.from_function(lambda t, x, y: (np.sin(y), np.sin(x))), steady(saddle)
+    runs = [survey(flow, Box([(-1, 1), (-1, 1)]), 0, 1, "variational", 1e-6) for flow in flows]
+    assert list(map(draft_tolerance, flows, runs)) == pytest.approx([1e-6, 1e-4])
 
 
 def test_the_curves_cover_the_ridges_of_their_own_family_only():

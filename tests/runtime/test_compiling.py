@@ -44,6 +44,23 @@ def test_only_a_process_that_compiles_says_so_and_only_once(tmp_path):
     assert run("quadruple(2), double(0.5)") == ("8 1.0", 0)
 
 
+FIRST_RUN = """
+    import hyperlcs as hl
+    from hyperlcs.cli.second_process import compiling_ahead
+    from hyperlcs.kernels.stepper import advance
+
+    with compiling_ahead(2):
+        print(hl.advect(hl.flows.duffing(), [[2.0, 0.0]], 0, 1)[0, 0])
+    print(len(advance.stats.cache_hits), len(advance.stats.cache_misses))
+"""
+
+
+def test_the_first_run_takes_its_stepper_from_the_second_process(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "2"}
+    words = [sys.executable, "-c", textwrap.dedent(FIRST_RUN)]
+    assert subprocess.check_output(words, env=env, text=True).split() == ["2.0", "1", "0"]
+
+
 @pytest.mark.parametrize("knows_numba", [True, False])
 def test_a_callee_gets_machine_code_only_if_numba_has_changed(knows_numba, monkeypatch):
     if not knows_numba:

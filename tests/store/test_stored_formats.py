@@ -1,6 +1,7 @@
 """Files of version 1 still open, and serve for new times and new seeds."""
 
 import copy
+import re
 
 import numpy as np
 import pytest
@@ -116,3 +117,17 @@ def test_an_audit_serves_as_a_reference_with_its_own_tolerance_of_a_tenth(value,
 def test_measured_numbers(kind):
     measured = results.read_measured(STORED / f"{kind.replace(' ', '_')}.json", kind)
     np.testing.assert_equal(measured, {"values": [0.5, np.nan]})
+
+
+def words_and_numbers(path):
+    pieces = re.split(r"(-?\d+\.\d+(?:e[-+]?\d+)?)", path.read_text())
+    return pieces[::2], list(map(float, pieces[1::2]))
+
+
+@pytest.mark.parametrize(
+    "sample", sorted(SAMPLES.glob("exports/*.[cgv]*")), ids=lambda path: path.name
+)
+def test_an_export_keeps_the_layout_of_its_version(sample, tmp_path):
+    hl.export(hl.load(sample.with_suffix(".nc")), tmp_path / sample.name)
+    (words, numbers), (were, had) = map(words_and_numbers, (tmp_path / sample.name, sample))
+    assert words == were and numbers == pytest.approx(had, abs=1e-6)

@@ -64,6 +64,15 @@ def test_inserted_points_are_material_and_leave_no_gap_or_corner():
     assert np.abs(np.angle(chords[1:] / chords[:-1])).max() <= 0.1
 
 
+@pytest.mark.parametrize("at", [0.0, 0.3])
+def test_halving_a_gap_ends_where_the_curve_is_torn_at_its_seed(at):
+    flow = hl.flows.from_function(lambda t, x, y: (0.0, 1.0 if x > at else 0.0), length_scale=1)
+    line = material_line(flow, np.c_[at + np.arange(-4, 5) / 100, np.zeros(9)], 4)
+    [[torn]] = advect_curves(flow, [line], 0, 1, [0.02], Resolution(0.01))
+    assert len(torn) < 500 and (np.diff(torn.labels) > 0).all()
+    assert torn.points[[0, -1], 1] == pytest.approx([0, 0.02])
+
+
 def test_a_long_curve_is_trimmed_round_its_seed_and_says_so():
     (whole,), (trimmed,) = (duffing_lcs(max_length=n).at(0).repelling for n in (100, 5))
     assert trimmed.trimmed and not whole.trimmed
