@@ -48,6 +48,14 @@ def test_drafts_choose_the_curves_that_full_accuracy_would(gyres, monkeypatch):
         assert list(map(len, ours)) == pytest.approx(list(map(len, theirs)), rel=0.05)
 
 
+def test_a_climb_that_a_gap_stops_beside_its_ridge_seeds_no_curve():
+    def with_a_gap(x, y):
+        return np.where((np.abs(x) < 0.9) & (np.abs(y) < 0.15), np.nan, saddle(x, y))
+
+    with pytest.warns(hl.HyperlcsWarning, match="no attracting curve.*as weak"):
+        hl.lcs_map(steady(with_a_gap), (-0.8, 0.8, -0.8, 0.8), 5, 1, window="past", search=False)
+
+
 def test_a_function_is_not_drafted_since_its_jets_could_be_stepped_over():
     flows = hl.flows.from_function(lambda t, x, y: (np.sin(y), np.sin(x))), steady(saddle)
     runs = [survey(flow, Box([(-1, 1), (-1, 1)]), 0, 1, "variational", 1e-6) for flow in flows]

@@ -82,7 +82,8 @@ def remedies(source: Source, margin: str | None, left: float, stranded: float) -
         )
     if stranded >= _WORTH_NAMING and not source.options.fill_gaps:
         cause = "If tracers stop at rejected vectors or short outages, "
-        found.append(Message(cause, Option("fill_gaps", True), " fills those."))
+        place = len(found) if source.geometry.is_on_earth else 0  # the likelier cause comes first
+        found.insert(place, Message(cause, Option("fill_gaps", True), " fills those."))
     if left >= _WORTH_NAMING and margin is not None:  # the default margin is enough
         cause = "If tracers leave only the part that was read, give a larger "
         found.append(Message(cause, Option("margin"), "."))

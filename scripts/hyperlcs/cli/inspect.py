@@ -38,7 +38,7 @@ def _describe_data(found: VelocityData) -> None:
 
     shown = dict.fromkeys([0, len(found.times) - 1])
     speeds = np.array([np.hypot.reduce(found.grid.sample().velocity(k)) for k in shown])
-    where = "the first and last snapshot" if len(shown) > 1 else "the snapshot"
+    where = "both the first and the last snapshot" if len(shown) > 1 else "the snapshot"
     gone = np.isnan(speeds)
     land = f"{report.share(gone.all(axis=0).mean())} of the nodes are missing in {where}"
     if in_only_one := np.mean(gone[0] != gone[-1]):

@@ -81,7 +81,8 @@ def _describe_seeds(lcs: LCS) -> None:
     report.line("seeds", f"radius {radius}, {size} {length}")
     for family in FAMILIES:
         counts = {name: len(nodes) for name, nodes in lcs.climbs[family].items()}
-        text = f"{len(lcs.seeds[family])} seeds"
+        count = len(lcs.seeds[family])
+        text = f"{count} seed{'' if count == 1 else 's'}"
         if walls := lcs.seeds[family].on_wall.sum():
             text += f", {walls} on a wall"
         if searched := np.isnan(lcs.seeds[family].node[:, 0]).sum():

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -223,7 +224,8 @@ def _attracting_curves(job: Job, view: Box, window: Window) -> tuple[Flow, LCS]:
         field = FieldTask(job[Deformation], flow, grid, [window]).whole(progress)
     if field["ftle"].isnull().all():
         raise InputError("Every tracer of the grid that finds them was lost.")
-    with report.progress("seeds") as progress:
+    with report.progress("seeds") as progress, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "There is no")  # its advice names flags of `lcs`
         lcs = find_lcs(flow, field, progress=progress)
     if not (count := len(lcs.seeds["attracting"])):
         raise InputError("None was found in the region that the tracks cover.")

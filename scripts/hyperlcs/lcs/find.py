@@ -360,6 +360,7 @@ def _explain_missing_families(
             )
         else:
             warning = HyperlcsWarning(
-                f"There is no {family} {noun}: the stretching has no extremum within the grid."
+                f"There is no {family} {noun}: the stretching has no extremum within the grid, "
+                "away from any tracers that were lost."
             )
         warnings.warn(warning, stacklevel=3)

@@ -8,6 +8,7 @@ Shear narrows normal distances too, so a tail that winds into a vortex is cut of
 Stubs and duplicates of stronger curves add nothing to a map, and are dropped.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,11 +20,11 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.extrema import Seeds
 from hyperlcs.lcs.map_seeds import Candidates, NodeTrajectories
 from hyperlcs.lcs.method import Family, extremum_of
-from hyperlcs.lcs.refinement import Selection
+from hyperlcs.lcs.refinement import Landscape, Selection, fit
 from hyperlcs.lcs.shear import at_middle_time, is_shear
 from hyperlcs.lcs.uncertainty import laid_points, normal_growth
 from hyperlcs.options import MIN_SIGMA
-from hyperlcs.space.matrices import product
+from hyperlcs.space.matrices import apply, inverse, product
 from hyperlcs.space.polylines import neighbour_tree
 from hyperlcs.tracers.curves import Resolution, checked_resolution
 from hyperlcs.tracers.gradients import variational
@@ -32,6 +33,8 @@ from hyperlcs.tracers.sweep import Sweep
 
 _PROBES = 32  # on each side of a seed
 _NEAREST_PROBE = 1e-4  # of the farthest
+_ASIDE, _FAR_FROM_CREST = 1e-3, 2  # in widths: the step of differences across a curve, and a limit
+_LEVEL = 0.01  # a smaller rise of log σ over that limit is none
 _STRIDE = 2  # points of a curve, between those at which its attraction is measured
 _DRAFT_ANGLE = 0.6  # radians; a smaller one would insert points for the noise of a draft's steps
 
@@ -217,6 +220,9 @@ def choose(
     coarse = replace(scales.resolution, spacing=scales.width, max_angle=_DRAFT_ANGLE)
     candidates = Family(flow, draft, extremum, seeds[tried], 0.0, coarse)
     lines = grown(candidates, date, thresholds.ends, scales.diagonal)
+    is_flank = _are_on_flanks(candidates, lines, date, scales.width)
+    verdicts[tried[is_flank]], tried = "weak", tried[~is_flank]
+    lines = list(itertools.compress(lines, ~is_flank))
     # Finding the tails costs much, so it waits until the duplicates that do not depend on them go.
     verdicts[tried] = _pruned(lines, run, thresholds.marked, scales.width, wholly=False)
     left = np.flatnonzero(verdicts == "")
@@ -230,6 +236,28 @@ def choose(
     dropped = {reason: int((verdicts == reason).sum()) for reason in REASONS}
     selection = found.selection._replace(seeds=seeds[kept], settled=settled)
     return Choice(selection, np.abs(ends).reshape(-1, 2), dropped)
+
+
+def _are_on_flanks(family: Family, lines: list[Grown], date: float, width: float) -> np.ndarray:
+    """Which seeds lie beside a ridge, as where lost water stops a climb short of its crest."""
+    flow, run, is_flank = family.flow, family.run, np.zeros(len(lines), bool)
+    rows = [i for i, line in enumerate(lines) if len(line.points) > 1]
+    if not rows:
+        return is_flank
+    seeds = np.array([lines[i].points[lines[i].seed] for i in rows])
+    tangents = np.array([np.gradient(lines[i].points, axis=0)[lines[i].seed] for i in rows])
+    frame = run.geometry.frame(seeds)
+    normals = apply(frame, tangents)[:, ::-1] * [-1, 1]
+    steps = apply(inverse(frame), normals / np.linalg.norm(normals, axis=1, keepdims=True))
+    around = seeds[:, None] + _ASIDE * width * steps[:, None] * [[0], [1], [-1]]
+    landscape, points = Landscape(flow, run, family.extremum, run.region), around.reshape(-1, 2)
+    heights = landscape.height(landscape.deformation(points, *landscape.trace(points, 3, date)))
+    model = fit(heights.reshape(-1, 3), 1, _ASIDE / _FAR_FROM_CREST)
+    rise, bend = np.abs(model.gradient[:, 0]), np.abs(model.hessian[:, 0, 0])
+    # A steep rise belongs to a narrow ridge, whose crest is near even where it does not yet bend.
+    is_flank[rows] = (rise > bend) & (rise > _LEVEL) & (rise < 1)
+    is_flank[rows] &= run.walls.contains(around).all(axis=1)
+    return is_flank
 
 
 def _meets_an_edge(flow: Flow, seeds: Seeds) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The map of one date, in layers: the FTLE, the water that was not searched, land and the LCS."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,6 +11,7 @@ from hyperlcs.flows.base import Flow
 from hyperlcs.lcs.families import FAMILIES, Curve, Curves
 from hyperlcs.lcs.instant import InstantCurves
 from hyperlcs.lcs.map_window import MapWindow
+from hyperlcs.options import MIN_SIGMA
 from hyperlcs.plot import axes, colours, lines, vortex_boundaries
 from hyperlcs.plot.charts import Chart
 from hyperlcs.plot.page import Page, set_title
@@ -49,7 +51,8 @@ def draw_map(ax: "Axes | None", layers: Layers, colorbar: bool = True, **scale: 
     chart = axes.prepare(ax, flow.geometry)
     chart.show(layers.region)
     if layers.under is not None:
-        _draw_rates(chart, layers.under, colorbar, **scale)
+        faintest = math.log(MIN_SIGMA) / run.duration if run.duration else 0.0
+        _draw_rates(chart, layers.under, colorbar, faintest, **scale)
     draw_by_strength(chart.ax, curves, layers.window.families)
     if layers.vortices is not None:
         vortex_boundaries.vortices(layers.vortices, ax=chart.ax, legend=False)
@@ -68,6 +71,7 @@ def _draw_rates(
     chart: Chart,
     rates: xr.DataArray,
     colorbar: bool,
+    faintest: float,
     vmin: float | None = None,
     vmax: float | None = None,
     cmap: Any = None,
@@ -79,6 +83,8 @@ def _draw_rates(
     low, high = colours.limits(known, vmin, vmax)
     if vmin is None and high is not None and high > 0:
         low = 0.0  # so that white means no stretching
+    if vmax is None and high is not None:
+        high = max(high, faintest)  # so that noise is not drawn as ridges
     cmap = cmap or LinearSegmentedColormap.from_list("ridges", _GREYS)
     image = chart.cells(x, y).colour(values, vmin=low, vmax=high, cmap=cmap)
     if colorbar:

@@ -142,7 +142,7 @@ def _widths(groups: list[Any], widest: float) -> list[np.ndarray]:
     every = every[np.isfinite(every)]
     if not every.size or every.min() == every.max():
         return [np.full(len(group), widest) for group in groups]
-    ends = (every.min(), every.max())
+    ends = (min(every.min(), every.max() / 2), every.max())  # so that near equals look alike
     return [widest * np.interp(group, ends, (_THINNEST_SHARE, 1)) for group in strengths]
 
 
