@@ -51,7 +51,7 @@ def _races(measured: Section) -> Iterator[str]:
         match = worst(race)
         theirs = match.theirs
         yield prose(f"""On the ABC function pyFTLE takes {number(theirs.seconds)} s for an error of
-        {number(theirs.error)}. At no larger error hyperlcs is at least {match.ratio:.0f} times as
+        {number(theirs.error)}. At no larger error hyperlcs is at least {int(match.ratio)} times as
         fast.""")
     if lavd := measured.get("lavd"):
         counts = (f"{entrant['vortices'][-1]} in {tool}" for tool, entrant in lavd.items())

@@ -48,7 +48,7 @@ def test_the_readme_is_short_and_its_numbers_are_the_stored_ones():
         "Nine of the eleven claims",
         f"{timed['rebuild']['seconds'] / 60:.0f} minutes",
         f"{timed['rebuild']['peak_mb'] / 1000:.1f} GB of memory",
-        f"at least {min(ratios):.0f} times as fast",
+        f"at least {int(min(ratios))} times as fast",
     ]
     assert [phrase for phrase in phrases if phrase not in " ".join(readme.split())] == []
     assert len(readme.split()) < 1100
